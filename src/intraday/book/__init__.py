@@ -1,0 +1,1 @@
+"""The capacity chain: books, decisions, rights, restrictions and curtailment."""

@@ -1,0 +1,74 @@
+"""Operators' entries of NTC and schedule totals."""
+
+from typing import Literal
+
+from intraday.book.day import Book, BookEvent, Values
+from intraday.market.days import DeliveryDay
+from intraday.market.instants import Instant
+from intraday.market.refusals import Refusal, invalid
+from intraday.market.state import Entry, State
+
+ScheduleKind = Literal["long_term", "daily"]
+
+
+class NtcSet(BookEvent, tag="ntc_set"):
+    periods: list[int]
+    mw: list[int]
+    """One value for each of `periods`."""
+    zones: list[str]
+    """Whose value it is: one TSO's, or that agreed by both."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        terms = book.terms(self.direction)
+        for zone in self.zones:
+            values = terms.ntc_by_zone.setdefault(zone, [None] * book.delivery.count)
+            for period, mw in zip(self.periods, self.mw, strict=True):
+                values[period - 1] = mw
+        book.store_terms(self.direction, terms)
+        book.touch(self.direction, entry.seq)
+
+
+class SchedulesSet(BookEvent, tag="schedules_set"):
+    kind: ScheduleKind
+    periods: list[int]
+    mw: Values
+    """One value for each of `periods`; None withdraws the entry."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        terms = book.terms(self.direction)
+        values = terms.entered.setdefault(self.kind, [None] * book.delivery.count)
+        for period, mw in zip(self.periods, self.mw, strict=True):
+            values[period - 1] = mw
+        book.store_terms(self.direction, terms)
+        book.touch(self.direction, entry.seq, both=True)
+
+
+def spread(delivery: DeliveryDay, mw: int | list[int], periods: list[int] | None) -> dict[int, int]:
+    """MW by period, from one value, one per period of the day, or one per named period."""
+    chosen = delivery.checked(periods) if periods else list(delivery.periods)
+    if isinstance(mw, int):
+        return dict.fromkeys(chosen, mw)
+    if len(mw) == delivery.count:
+        return {period: mw[period - 1] for period in chosen}
+    if periods and len(mw) == len(periods):
+        return dict(sorted(zip(periods, mw, strict=True)))
+    wanted = f"{delivery.count}, one for each period of {delivery.day}"
+    if periods:
+        wanted += f", or {len(periods)}, one for each of `periods`"
+    raise invalid(f"`mw` has {len(mw)} values; send {wanted}, or a single number.")
+
+
+def changeable(delivery: DeliveryDay, periods: list[int] | None, now: Instant) -> list[int]:
+    """The named periods, or else the rest of the day. What has been delivered cannot be changed."""
+    remaining = delivery.undelivered(now)
+    chosen = delivery.checked(periods) if periods else list(remaining)
+    if not remaining:
+        raise Refusal("period_delivered", f"{delivery.day} has been delivered and cannot be changed.")
+    if chosen[0] not in remaining:
+        raise Refusal(
+            "period_delivered",
+            f"Period {chosen[0]} of {delivery.day} has been delivered; name periods from {remaining[0]} on.",
+        )
+    return chosen

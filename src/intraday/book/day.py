@@ -1,0 +1,166 @@
+"""The book of one border and day, and the IdATC formula.
+
+A book is one table with these keys:
+
+    terms:<direction>       Terms, written by commands
+    granted:<direction>     MW granted per period, written only by store/lua/decide.lua
+    restriction:<id>:<dir>  Allowance, created and deleted by commands, drawn down by the script
+    seq:<direction>         the journal position of the last change
+
+No command rewrites what the script writes, so neither has to wait for the other.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, ClassVar
+
+from msgspec import Struct
+
+from intraday.book.decisions import ACCEPTED, Decision
+from intraday.market.borders import Border, opposite
+from intraday.market.state import Event, State, Table
+
+Values = list[int | None]
+"""One value per period; None where there is none."""
+
+
+class Terms(Struct, tag="terms"):
+    ntc: Values
+    scheduled: list[int]
+    curtailed: list[int]
+    """Intraday MW granted and then curtailed."""
+    ntc_by_zone: dict[str, Values] = {}
+    entered: dict[str, Values] = {}
+    """Operators' schedule totals, for `long_term` and `daily`."""
+    confirmed: dict[str, list[int]] = {}
+    """The sums of the nominations matched here, likewise."""
+
+    def total(self, kind: str, index: int) -> int:
+        if kind in self.entered and (entered := self.entered[kind][index]) is not None:
+            return entered
+        return self.confirmed[kind][index] if kind in self.confirmed else 0
+
+    def recompute(self) -> None:
+        """Derive the two lists that the script reads."""
+        for index in range(len(self.ntc)):
+            values = (side[index] for side in self.ntc_by_zone.values())
+            self.ntc[index] = min((mw for mw in values if mw is not None), default=None)
+            self.scheduled[index] = self.total("long_term", index) + self.total("daily", index)
+
+
+class Allowance(Struct, tag="allowance"):
+    """What a restriction still lets through."""
+
+    direction: str
+    halt: bool
+    left: Values
+
+
+BOOKS: Table[Any] = Table.define("book", Terms | Allowance | list[int] | int)
+
+
+class Book:
+    def __init__(self, border: Border, day: date, documents: dict[str, Any]) -> None:
+        self.border = border
+        self.delivery = border.day(day)
+        self.documents = documents
+
+    @classmethod
+    def within(cls, state: State, day: date) -> "Book":
+        return cls(state.border, day, state[BOOKS.of(day)])
+
+    def seq(self, direction: str) -> int:
+        seq: int = self.documents.get(f"seq:{direction}", 0)
+        return seq
+
+    def terms(self, direction: str) -> Terms:
+        count = self.delivery.count
+        return self.documents.get(f"terms:{direction}") or Terms([None] * count, [0] * count, [0] * count)
+
+    def granted(self, direction: str) -> list[int]:
+        return self.documents.get(f"granted:{direction}") or [0] * self.delivery.count
+
+    def allocated(self, direction: str) -> list[int]:
+        """Intraday rights as they stand."""
+        curtailed = self.terms(direction).curtailed
+        return [mw - cut for mw, cut in zip(self.granted(direction), curtailed, strict=True)]
+
+    def allowances(self, direction: str) -> list[Allowance]:
+        return [d for d in self.documents.values() if type(d) is Allowance and d.direction == direction]
+
+    def balance(self, direction: str, periods: Iterable[int] | None = None) -> Values:
+        """The formula before its floor of zero. None where there is no NTC."""
+        other, netting = opposite(direction), self.border.intraday_netting
+        own, counter = self.terms(direction), self.terms(other)
+        granted, counter_granted = self.granted(direction), self.granted(other)
+
+        def formula(i: int) -> int | None:
+            if (ntc := own.ntc[i]) is None:
+                return None
+            netted = counter_granted[i] - counter.curtailed[i] if netting else 0
+            return ntc - own.scheduled[i] + counter.scheduled[i] - (granted[i] - own.curtailed[i]) + netted
+
+        return [formula(period - 1) for period in periods or self.delivery.periods]
+
+    def restricted_to(self, direction: str) -> Values:
+        """The tightest restriction's remainder."""
+        tightest: Values = [None] * self.delivery.count
+        for allowance in self.allowances(direction):
+            for index, left in enumerate(allowance.left):
+                if left is not None and ((known := tightest[index]) is None or left < known):
+                    tightest[index] = left
+        return tightest
+
+    def halted(self, direction: str) -> list[int]:
+        halts = [allowance for allowance in self.allowances(direction) if allowance.halt]
+        return [p for p in self.delivery.periods if any(halt.left[p - 1] is not None for halt in halts)]
+
+    def atc(self, direction: str) -> list[int]:
+        return [
+            max(0, (mw or 0) if limit is None else min(mw or 0, limit))
+            for mw, limit in zip(self.balance(direction), self.restricted_to(direction), strict=True)
+        ]
+
+    def overload(self, direction: str) -> list[int]:
+        return [max(0, -(mw or 0)) for mw in self.balance(direction)]
+
+    def store_terms(self, direction: str, terms: Terms) -> None:
+        terms.recompute()
+        self.documents[f"terms:{direction}"] = terms
+
+    def touch(self, direction: str, seq: int, *, both: bool = False) -> None:
+        self.documents[f"seq:{direction}"] = seq
+        if both:
+            self.documents[f"seq:{opposite(direction)}"] = seq
+
+    def take(self, direction: str, decisions: list[Decision]) -> None:
+        """Enter the grants among a direction's decisions, as the script did."""
+        grants = [decision for decision in decisions if decision.outcome == ACCEPTED]
+        if not grants:
+            return
+        taken = [0] * self.delivery.count
+        for grant in grants:
+            for period in grant.periods:
+                taken[period - 1] += grant.amount_mw
+        before = self.granted(direction)
+        self.documents[f"granted:{direction}"] = [mw + more for mw, more in zip(before, taken, strict=True)]
+        for allowance in self.allowances(direction):
+            allowance.left = [None if mw is None else mw - taken[i] for i, mw in enumerate(allowance.left)]
+        self.touch(direction, grants[-1].seq, both=self.border.intraday_netting)
+
+    def judge(self, direction: str, periods: list[int], mw: int, min_mw: int) -> tuple[str, int]:
+        """The outcome and amount that the rules give. Only the script decides; this checks and explains."""
+        balance, allowances = self.balance(direction, periods), self.allowances(direction)
+        if None in balance:
+            return "not_published", 0
+        limits = [(left, a.halt) for a in allowances for p in periods if (left := a.left[p - 1]) is not None]
+        if any(halt for _, halt in limits):
+            return "halted", 0
+        available = max(0, min([mw or 0 for mw in balance] + [left for left, _ in limits]))
+        return (ACCEPTED, min(mw, available)) if available >= min_mw else ("insufficient_atc", available)
+
+
+class BookEvent(Event):
+    resident: ClassVar[bool] = True
+    direction: str
+    day: date

@@ -1,0 +1,107 @@
+"""Restrictions: from now on, at most so many more MW in these periods. Zero is a halt."""
+
+from datetime import date
+from typing import ClassVar, Literal
+
+from msgspec import Struct
+
+from intraday.book.day import Allowance, Book, BookEvent, Values
+from intraday.market.access import Caller
+from intraday.market.instants import Stamp
+from intraday.market.state import Entry, Event, State, Table
+
+
+class Approval(Struct):
+    tso: str
+    author: str | None
+    at: Stamp
+
+
+class Restriction(Struct, kw_only=True):
+    id: str
+    directions: list[str]
+    day: date
+    periods: list[int]
+    mw: int
+    reason: str
+    status: Literal["active", "lifting", "lifted"] = "active"
+    placed_at: Stamp
+    author: str | None
+    approvals: list[Approval] = []
+    lifted_at: Stamp | None = None
+    lifted_by: str | None = None
+    agreement: str | None = None
+
+
+RESTRICTIONS: Table[Restriction] = Table.define("restrictions", Restriction)
+
+
+class RestrictionEvent(Event):
+    id: str
+    day: date
+
+
+class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
+    public: ClassVar[bool] = True
+    directions: list[str]
+    periods: list[int]
+    mw: int
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[RESTRICTIONS][self.id] = Restriction(
+            id=self.id,
+            directions=self.directions,
+            day=self.day,
+            periods=self.periods,
+            mw=self.mw,
+            reason=self.reason,
+            placed_at=entry.at,
+            author=entry.author,
+        )
+
+
+class LiftApproved(RestrictionEvent, tag="lift_approved"):
+    tso: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        restriction = state[RESTRICTIONS][self.id]
+        restriction.approvals.append(Approval(self.tso, entry.author, entry.at))
+        restriction.status = "lifting"
+
+
+class RestrictionLifted(RestrictionEvent, tag="restriction_lifted"):
+    public: ClassVar[bool] = True
+    agreement: str | None
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return () if reader.is_staff else ("agreement",)
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        restriction = state[RESTRICTIONS][self.id]
+        restriction.status, restriction.agreement = "lifted", self.agreement
+        restriction.lifted_at, restriction.lifted_by = entry.at, entry.author
+
+
+class BookRestricted(BookEvent, tag="book_restricted"):
+    """A restriction's effect on one direction."""
+
+    id: str
+    periods: list[int]
+    mw: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        left: Values = [self.mw if period in self.periods else None for period in book.delivery.periods]
+        allowance = Allowance(self.direction, self.mw == 0, left)
+        book.documents[f"restriction:{self.id}:{self.direction}"] = allowance
+        book.touch(self.direction, entry.seq)
+
+
+class BookReleased(BookEvent, tag="book_released"):
+    id: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        del book.documents[f"restriction:{self.id}:{self.direction}"]
+        book.touch(self.direction, entry.seq)

@@ -1,0 +1,1 @@
+"""The clock, and the windows in which things may happen."""

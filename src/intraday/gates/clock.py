@@ -1,0 +1,25 @@
+"""The platform's time. Nothing else asks for the time of day."""
+
+import time
+from collections.abc import Callable
+
+from intraday.market.instants import Instant
+
+
+class Clock:
+    """Real until `simulate` is called. It never runs backwards, so a closed gate stays closed."""
+
+    def __init__(self, system_time_ns: Callable[[], int] = time.time_ns) -> None:
+        self.simulated = False
+        self._system_time_ns = system_time_ns
+        self._latest: Instant = 0
+
+    def now(self) -> Instant:
+        if not self.simulated and (now := self._system_time_ns() // 1000) > self._latest:
+            self._latest = now
+        return self._latest
+
+    def simulate(self, now: Instant) -> None:
+        """Stand still at `now`."""
+        self.simulated = True
+        self._latest = now

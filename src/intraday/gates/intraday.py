@@ -1,0 +1,58 @@
+"""When intraday requests are taken. The opening and the closing instant are both inside the gate."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from functools import lru_cache
+
+from intraday.market.borders import Border
+from intraday.market.days import ONE_DAY, DeliveryDay, delivery_day
+from intraday.market.instants import MINUTE, Instant, at_local, day_of
+
+
+@dataclass(frozen=True, slots=True)
+class IntradayGate:
+    delivery: DeliveryDay
+    opens: Instant
+    first_closing: Instant
+
+    def closes(self, period: int) -> Instant:
+        return self.first_closing + (period - 1) * self.delivery.period_length
+
+    def objection(self, first_period: int, arrival: Instant) -> str | None:
+        if arrival < self.opens:
+            return "gate_not_open"
+        if arrival > self.closes(first_period):
+            return "gate_closed"
+        return None
+
+    def first_open_period(self, now: Instant) -> int | None:
+        closed = max(0, -((self.first_closing - now) // self.delivery.period_length))
+        return closed + 1 if now >= self.opens and closed < self.delivery.count else None
+
+    def next_change(self, now: Instant) -> Instant | None:
+        """The first instant at which `first_open_period` differs from now."""
+        if now < self.opens:
+            return self.opens
+        period = self.first_open_period(now)
+        return None if period is None else self.closes(period) + 1
+
+
+def intraday_gate(border: Border, day: date) -> IntradayGate:
+    return _gate(day, border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes)
+
+
+@lru_cache(maxsize=4096)
+def _gate(day: date, resolution_minutes: int, opens: str, lead_minutes: int) -> IntradayGate:
+    delivery = delivery_day(day, resolution_minutes)
+    opening = at_local(day - ONE_DAY, time.fromisoformat(opens))
+    return IntradayGate(delivery, opening, delivery.start - lead_minutes * MINUTE)
+
+
+def current_gates(border: Border, now: Instant) -> list[IntradayGate]:
+    """Today's gate and the next two: every gate that is open, and the next to open."""
+    today = day_of(now)
+    return [intraday_gate(border, today + ahead * ONE_DAY) for ahead in range(3)]
+
+
+def open_days(border: Border, now: Instant) -> list[date]:
+    return [gate.delivery.day for gate in current_gates(border, now) if gate.first_open_period(now)]

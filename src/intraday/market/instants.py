@@ -1,0 +1,61 @@
+"""Instants: whole microseconds for arithmetic, stamps for storing and showing."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from intraday.market.refusals import invalid, quoted
+
+Instant = int
+"""Microseconds since 1970."""
+
+Stamp = str
+"""RFC 3339 in UTC with six decimals. Stamps sort as their instants do."""
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+
+MARKET_ZONE = ZoneInfo("Europe/Belgrade")
+YEARS = range(2000, 2200)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def stamp(instant: Instant) -> Stamp:
+    return f"{_whole_seconds(instant // SECOND)}.{instant % SECOND:06d}Z"
+
+
+@lru_cache(maxsize=64)
+def _whole_seconds(seconds: int) -> str:
+    return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}"
+
+
+def from_datetime(moment: datetime) -> Instant:
+    if moment.year not in YEARS:
+        raise invalid(f"The year {moment.year} is out of range; use {YEARS[0]} to {YEARS[-1]}.")
+    return (moment - _EPOCH) // _MICROSECOND
+
+
+def parse_instant(text: str) -> Instant:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = None
+    if moment is None or moment.tzinfo is None:
+        raise invalid(f"{quoted(text)} is not an instant with an offset, such as 2027-01-14T17:00:00Z.")
+    return from_datetime(moment)
+
+
+def to_local(instant: Instant) -> datetime:
+    return (_EPOCH + instant * _MICROSECOND).astimezone(MARKET_ZONE)
+
+
+def at_local(day: date, clock_time: time) -> Instant:
+    """When Central European clocks show this time: the first time in October, an hour on in March's gap."""
+    return (datetime.combine(day, clock_time, MARKET_ZONE) - _EPOCH) // _MICROSECOND
+
+
+def day_of(instant: Instant) -> date:
+    return to_local(instant).date()

@@ -1,0 +1,98 @@
+"""Participants: what they are registered for, and their status over time."""
+
+from typing import ClassVar, Literal
+
+from msgspec import Struct
+
+from intraday.market.instants import Stamp
+from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Timeframe
+
+Status = Literal["active", "suspended", "excluded", "deregistered"]
+
+
+class StatusSpell(Struct):
+    status: Status
+    reason: str | None
+    starts: Stamp
+    until: Stamp | None
+    decided_at: Stamp
+    author: str | None
+
+
+class Participant(Struct):
+    eic: str
+    name: str
+    borders: list[str] | None
+    """None is every border, those added later too."""
+    timeframes: list[Timeframe]
+    registered_at: Stamp
+    changed_at: Stamp
+    history: list[StatusSpell]
+
+    def spell_at(self, now: Stamp) -> StatusSpell:
+        """The newest decision in force. When one runs out, the last other status before it returns."""
+        ended = set()
+        for spell in reversed(self.history):
+            if spell.until is not None and spell.until <= now:
+                ended.add(spell.status)
+            elif spell.starts <= now and spell.status not in ended:
+                return spell
+        return self.history[0]
+
+    def last_change(self, now: Stamp) -> Stamp:
+        turns = (turn for spell in self.history for turn in (spell.starts, spell.until))
+        return max(self.changed_at, *(turn if turn and turn <= now else "" for turn in turns))
+
+    def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
+        return (
+            (len(self.history) == 1 or self.spell_at(now).status == "active")
+            and timeframe in self.timeframes
+            and (self.borders is None or border in self.borders)
+        )
+
+
+PARTICIPANTS: Table[Participant] = Table.define("participants", Participant)
+
+
+class ParticipantEvent(Event):
+    resident: ClassVar[bool] = True
+    participant: str
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+
+class ParticipantRegistered(ParticipantEvent, tag="participant_registered"):
+    name: str
+    borders: list[str] | None
+    timeframes: list[Timeframe]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        spell = StatusSpell("active", None, entry.at, None, entry.at, entry.author)
+        state[PARTICIPANTS][self.participant] = Participant(
+            self.participant, self.name, self.borders, self.timeframes, entry.at, entry.at, [spell]
+        )
+
+
+class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
+    name: str
+    borders: list[str] | None
+    timeframes: list[Timeframe]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.name, known.borders, known.timeframes = self.name, self.borders, self.timeframes
+        known.changed_at = entry.at
+
+
+class StatusChanged(ParticipantEvent, tag="status_changed"):
+    status: Status
+    reason: str | None
+    starts: Stamp
+    until: Stamp | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.history.append(StatusSpell(self.status, self.reason, self.starts, self.until, entry.at, entry.author))
+        known.changed_at = entry.at

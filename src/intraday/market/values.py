@@ -1,0 +1,44 @@
+"""Field types shared by messages, configuration and stored documents.
+
+A description completes the sentence "<field> must be ...": `market.parsing` puts it in refusals.
+"""
+
+import base64
+import os
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+MAX_MW = 100_000
+
+Timeframe = Literal["yearly", "monthly", "daily", "intraday"]
+TIMEFRAMES: tuple[Timeframe, ...] = ("yearly", "monthly", "daily", "intraday")
+
+Mw = Annotated[int, Meta(ge=0, le=MAX_MW, description="whole MW from 0 to 100000")]
+PositiveMw = Annotated[int, Meta(ge=1, le=MAX_MW, description="whole MW from 1 to 100000")]
+Periods = Annotated[
+    list[int], Meta(min_length=1, max_length=100, description="a list of period numbers, counted from 1")
+]
+Day = Annotated[date, Meta(description="a day such as 2027-01-15")]
+Direction = Annotated[str, Meta(description="a direction such as MK-RS")]
+Moment = Annotated[datetime, Meta(tz=True, description="an instant such as 2027-01-14T17:00:00Z")]
+MessageId = Annotated[str, Meta(min_length=1, max_length=64, description="a string of 1 to 64 characters")]
+Name = Annotated[
+    str,
+    Meta(
+        max_length=200,
+        pattern=r"^(?=.*\S)[^\x00-\x1f\x7f-\x9f]+(?![\s\S])",
+        description="one line of 1 to 200 characters",
+    ),
+]
+Text = Annotated[str, Meta(max_length=2000, pattern=r"\S", description="a text of 1 to 2000 characters")]
+
+
+class Input(Struct, forbid_unknown_fields=True):
+    """Something a user sends. A field it does not know is an error."""
+
+
+def random_tag() -> str:
+    """Eight letters and digits (40 bits), to end a name that must never be given out twice."""
+    return base64.b32encode(os.urandom(5)).decode()

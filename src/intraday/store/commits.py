@@ -1,0 +1,56 @@
+"""What a journal is made of."""
+
+from typing import Any, NamedTuple
+
+DECISIONS, EVENTS = "decisions", "events"
+
+
+class Position(NamedTuple):
+    seq: int
+    tag: str
+
+
+START = Position(0, "")
+
+
+class Commit(NamedTuple):
+    """One atomic write: `size` decisions or events, numbered up to `seq`.
+
+    Its random `tag` and that of the commit before it chain the journal, so a rewind cannot go unnoticed.
+    """
+
+    seq: int
+    size: int
+    tag: str
+    previous: str
+    kind: str
+    body: bytes
+
+    @property
+    def follows(self) -> Position:
+        return Position(self.seq - self.size, self.previous)
+
+    @property
+    def position(self) -> Position:
+        return Position(self.seq, self.tag)
+
+
+def seq_of(entry: list[Any]) -> int:
+    """A stream entry's id is `<seq>-0`."""
+    return int(entry[0][:-2])
+
+
+def commit_of(entry: list[Any]) -> Commit:
+    kind, count, tag, previous, body = entry[1][1::2]
+    return Commit(seq_of(entry), int(count), tag.decode(), previous.decode(), kind.decode(), body)
+
+
+def position_of(head: list[bytes | None]) -> Position:
+    seq, tag = head
+    return Position(int(seq or 0), (tag or b"").decode())
+
+
+class TableChange(NamedTuple):
+    table: str
+    written: dict[str, bytes]
+    deleted: list[str]

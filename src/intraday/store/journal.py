@@ -1,0 +1,148 @@
+"""One journal in Redis, with the state that is derived from it."""
+
+from collections.abc import AsyncIterator, Callable, Sequence
+from datetime import date
+from typing import Any
+
+import msgspec
+from redis.asyncio.connection import AbstractConnection
+
+from intraday.market.values import random_tag
+from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
+from intraday.store.connection import Command, Lane, Script
+from intraday.store.keys import INDEX, TABLE, Keys
+
+RECEIPT_SECONDS = 24 * 3600
+
+_DECIDE, _COMMIT = Script("decide"), Script("commit")
+_PAGE = 64
+"""Commits per read. A commit of decisions is at most a few hundred kilobytes."""
+
+Documents = dict[str, bytes]
+
+
+class Journal:
+    def __init__(self, name: str, connect: Callable[[], AbstractConnection], timeout_seconds: float) -> None:
+        self.name = name
+        self.keys = Keys(name)
+        self.reads = Lane(connect, 8, timeout_seconds)
+        self._commands = Lane(connect, 1, timeout_seconds)
+        self._decisions = Lane(connect, 1, timeout_seconds)
+        self._following = Lane(connect, 1, timeout_seconds)
+        self._head: Command = ("HMGET", self.keys.head, "seq", "tag")
+
+    async def close(self) -> None:
+        for lane in (self.reads, self._commands, self._decisions, self._following):
+            await lane.close()
+
+    async def decide(self, requests: bytes, days: Sequence[date], netting: bool) -> Commit:
+        """Decide a batch. The body answers each request, so it repeats earlier decisions on known ids."""
+        keys, tag = [self.keys.head, self.keys.journal, self.keys.catalog], random_tag()
+        for day in days:
+            keys += self.keys.table(f"book:{day}"), self.keys.ids(day), self.keys.grants(day)
+            keys.append(self.keys.index(day))
+        arguments: Command = (requests, tag, int(netting), *map(str, days))
+        before, previous, count, answers = await self._decisions.run(_DECIDE, keys, arguments)
+        return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
+
+    async def begin(self, receipt_key: str) -> tuple[str, bytes | None]:
+        """The revision that a commit must still find, and the receipt of an earlier try, if any."""
+        revision, receipt = await self._commands.pipeline(
+            [("HGET", self.keys.head, "revision"), ("GET", self.keys.receipt(receipt_key))]
+        )
+        return (revision or b"").decode(), receipt
+
+    async def commit(
+        self,
+        revision: str,
+        body: bytes,
+        count: int,
+        changes: list[TableChange],
+        days: Sequence[date],
+        receipt_key: str,
+        receipt: bytes,
+    ) -> Commit | None:
+        """Append events and store their changes; None if another command has committed since `begin`."""
+        keys = [self.keys.head, self.keys.journal, self.keys.catalog, self.keys.receipt(receipt_key)]
+        keys += [self.keys.table(change.table) for change in changes] + [self.keys.index(day) for day in days]
+        tables = [
+            (TABLE + table, [text for key, doc in written.items() for text in (key, doc.decode())], deleted)
+            for table, written, deleted in changes
+        ]
+        plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
+        arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan)
+        before = await self._commands.run(_COMMIT, keys, arguments)
+        return before and Commit(before[0] + count, count, tag, before[1].decode(), EVENTS, body)
+
+    async def claim_receipt(self, receipt_key: str, receipt: bytes) -> bytes | None:
+        """Store a receipt unless there is one, which is then returned."""
+        key = self.keys.receipt(receipt_key)
+        earlier: bytes | None = await self.reads.call("SET", key, receipt, "NX", "GET", "EX", RECEIPT_SECONDS)
+        return earlier
+
+    async def check_writable(self) -> None:
+        """A replica, a full Redis and one that cannot save all answer reads, but cannot decide."""
+        await self._following.call("SET", self.keys.probe, "1")
+
+    async def head(self) -> Position:
+        return position_of(await self.reads.call(*self._head))
+
+    async def wait_for_commits(self, after: int, seconds: float) -> list[Commit]:
+        blocking = ("XREAD", "COUNT", _PAGE, "BLOCK", int(seconds * 1000), "STREAMS", self.keys.journal, after)
+        [streams] = await self._following.pipeline([blocking], extra_seconds=seconds)
+        return [commit_of(entry) for entry in streams[0][1]] if streams else []
+
+    async def commit_holding(self, seq: int) -> Commit | None:
+        entries = await self.reads.call("XRANGE", self.keys.journal, seq, "+", "COUNT", 1)
+        return commit_of(entries[0]) if entries else None
+
+    async def commits(self, after: int = 0, day: date | None = None) -> AsyncIterator[Commit]:
+        """The commits that hold anything later than `after`; with `day`, only those about that day."""
+        async for page in self._pages(self.keys.index(day) if day else self.keys.journal, after):
+            if day:
+                wanted = [("XRANGE", self.keys.journal, entry[0], entry[0]) for entry in page]
+                page = [entry for found in await self.reads.pipeline(wanted) for entry in found]
+            for entry in page:
+                yield commit_of(entry)
+
+    async def grants(self, day: date, after: int = 0) -> AsyncIterator[tuple[int, bytes]]:
+        """The day's accepted decisions: a commit's seq and a JSON array for each commit that had any."""
+        async for page in self._pages(self.keys.grants(day), after):
+            for entry in page:
+                yield seq_of(entry), entry[1][1]
+
+    async def indexed(self, day: date) -> list[int]:
+        return [seq_of(entry) async for page in self._pages(self.keys.index(day), 0) for entry in page]
+
+    async def _pages(self, key: str, after: int) -> AsyncIterator[list[Any]]:
+        while page := await self.reads.call("XRANGE", key, after + 1, "+", "COUNT", _PAGE):
+            yield page
+            if len(page) < _PAGE:
+                return
+            after = seq_of(page[-1])
+
+    async def decisions_on(self, day: date, ids: Sequence[str]) -> list[bytes | None]:
+        """Stored decisions by participant's EIC + request id."""
+        found: list[bytes | None] = await self.reads.call("HMGET", self.keys.ids(day), *ids)
+        return found
+
+    async def decision_count(self, day: date) -> tuple[Position, int]:
+        head, count = await self.reads.atomically([self._head, ("HLEN", self.keys.ids(day))])
+        return position_of(head), count
+
+    async def names(self, prefix: str, first: str = "") -> list[str]:
+        """What follows `prefix` in the names of this journal's keys, in order, from `first` on."""
+        low, high = f"[{prefix}{first}".encode(), f"[{prefix}".encode() + b"\xff"
+        found = await self.reads.call("ZRANGE", self.keys.catalog, low, high, "BYLEX")
+        return [name.decode().removeprefix(prefix) for name in found]
+
+    async def tables(self, names: Sequence[str]) -> tuple[Position, list[Documents]]:
+        """Whole tables, and the position at which they were read."""
+        wanted = [("HGETALL", self.keys.table(name)) for name in names]
+        head, *found = await self.reads.atomically([self._head, *wanted])
+        tables = [dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True)) for flat in found]
+        return position_of(head), tables
+
+    async def documents(self, table: str, keys: Sequence[str]) -> Documents:
+        found = await self.reads.call("HMGET", self.keys.table(table), *keys)
+        return {key: document for key, document in zip(keys, found, strict=True) if document is not None}

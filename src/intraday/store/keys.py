@@ -1,0 +1,32 @@
+"""The names of a journal's keys. They share a hash tag, so one border lives in one Cluster slot."""
+
+from datetime import date
+
+MARKET = "market"
+"""The journal of what belongs to no border: participants, access, notices and the clock."""
+
+TABLE, IDS, GRANTS, INDEX = "table:", "ids:", "grants:", "index:"
+
+
+class Keys:
+    def __init__(self, journal: str) -> None:
+        self.prefix = f"intraday:{{{journal}}}:"
+        self.head = self.prefix + "head"
+        self.journal = self.prefix + "journal"
+        self.catalog = self.prefix + "catalog"
+        self.probe = self.prefix + "probe"
+
+    def table(self, name: str) -> str:
+        return f"{self.prefix}{TABLE}{name}"
+
+    def ids(self, day: date) -> str:
+        return f"{self.prefix}{IDS}{day}"
+
+    def grants(self, day: date) -> str:
+        return f"{self.prefix}{GRANTS}{day}"
+
+    def index(self, day: date) -> str:
+        return f"{self.prefix}{INDEX}{day}"
+
+    def receipt(self, digest: str) -> str:
+        return f"{self.prefix}receipt:{digest}"

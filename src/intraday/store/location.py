@@ -1,0 +1,56 @@
+"""Where the data is: an outside Redis, or a directory for the embedded one."""
+
+import contextlib
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from intraday.market.refusals import not_found
+from intraday.store.connection import connector, describe_url
+from intraday.store.embedded import DirectoryInUse, embedded_store, holds_data, socket_url
+from intraday.store.journal import Journal
+
+
+class Store:
+    def __init__(self, url: str, timeout_seconds: float) -> None:
+        self._connect = connector(url)
+        self._timeout_seconds = timeout_seconds
+        self._journals: dict[str, Journal] = {}
+
+    def journal(self, name: str) -> Journal:
+        if name not in self._journals:
+            self._journals[name] = Journal(name, self._connect, self._timeout_seconds)
+        return self._journals[name]
+
+    async def aclose(self) -> None:
+        for journal in self._journals.values():
+            await journal.close()
+
+
+@dataclass(frozen=True)
+class Location:
+    directory: Path
+    redis_url: str | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return describe_url(self.redis_url) if self.redis_url else str(self.directory)
+
+    @contextlib.asynccontextmanager
+    async def occupy(self, timeout_seconds: float) -> AsyncIterator[Store]:
+        """Open the store to write to it. A data directory has one occupant at a time."""
+        async with contextlib.AsyncExitStack() as stack:
+            url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory))
+            yield await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds)))
+
+    @contextlib.asynccontextmanager
+    async def visit(self, timeout_seconds: float = 60) -> AsyncIterator[Store]:
+        """Open an existing store to read it, whether or not a server is running on it."""
+        if not self.redis_url and not holds_data(self.directory):
+            raise not_found(f"There is no store in {self.directory}; name one with --data-dir or --redis.")
+        async with contextlib.AsyncExitStack() as stack:
+            try:
+                store = await stack.enter_async_context(self.occupy(timeout_seconds))
+            except DirectoryInUse:
+                url = stack.enter_context(socket_url(self.directory))
+                store = await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds)))
+            yield store

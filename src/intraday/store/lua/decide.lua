@@ -1,0 +1,199 @@
+-- Decides a batch of intraday requests for one border, in order.
+--
+-- KEYS     head, journal, catalog, then for each day: book, ids, grants, index
+-- ARGV[1]  the requests: a JSON array of book.decisions.Request
+-- ARGV[2]  this commit's random tag
+-- ARGV[3]  "1" if the border nets intraday rights
+-- ARGV[4+] the days, in the order of their keys
+--
+-- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
+-- array with each request's decision, new or earlier.
+--
+-- Redis keeps the writes of a script that fails, so everything is read and decided first.
+-- Time stamps pass through as strings, because cjson keeps only 14 digits of a number.
+
+local PARTICIPANT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW = 2, 4, 5, 6, 7, 8, 9
+local OUTCOME, AMOUNT, SEQ, CAI = 10, 11, 12, 13
+local null, encode, decode = cjson.null, cjson.encode, cjson.decode
+
+local requests, tag, netting = decode(ARGV[1]), ARGV[2], ARGV[3] == '1'
+local head = redis.call('HMGET', KEYS[1], 'seq', 'tag')
+if not head[1] then
+  return redis.error_reply('ERR the border is missing from this store')
+end
+local first_seq = tonumber(head[1])
+local seq = first_seq
+
+local function holds(key, expected)
+  local found = redis.call('TYPE', key).ok
+  assert(found == expected or found == 'none', 'a key holds the wrong type: ' .. key)
+  return found == expected
+end
+
+-- Read.
+
+holds(KEYS[3], 'zset')
+local days, day_list = {}, {}
+for n = 4, #ARGV do
+  local at = 4 * (n - 3)
+  local day = {
+    name = ARGV[n], book_key = KEYS[at], ids_key = KEYS[at + 1], grants_key = KEYS[at + 2],
+    index_key = KEYS[at + 3], ids = {}, known = {}, new_ids = {}, grants = {}, stored = {}, sides = {},
+  }
+  day.catalogued = holds(day.grants_key, 'stream')
+  holds(day.index_key, 'stream')
+  local book = redis.call('HGETALL', day.book_key)
+  for i = 1, #book, 2 do
+    day.stored[book[i]] = book[i + 1]
+  end
+  days[day.name], day_list[n - 3] = day, day
+end
+
+local ids = {}
+for n = 1, #requests do
+  local request = requests[n]
+  local wanted = days[request[DAY]].ids
+  ids[n] = request[PARTICIPANT] .. request[ID]
+  wanted[#wanted + 1] = ids[n]
+end
+for _, day in ipairs(day_list) do
+  for i, record in ipairs(redis.call('HMGET', day.ids_key, unpack(day.ids))) do
+    if record then day.known[day.ids[i]] = record end
+  end
+end
+
+local NOTHING = setmetatable({}, {__index = function() return 0 end})
+local UNSET = setmetatable({}, {__index = function() return null end})
+local NO_TERMS = {ntc = UNSET, scheduled = NOTHING, curtailed = NOTHING}
+
+-- Both directions of a day's book, decoded when a request first needs them.
+local function open_book(day, direction)
+  local opposite = string.gsub(direction, '(.*)%-(.*)', '%2-%1')
+  for name, other in pairs({[direction] = opposite, [opposite] = direction}) do
+    local terms, granted = day.stored['terms:' .. name], day.stored['granted:' .. name]
+    terms = terms and decode(terms) or NO_TERMS
+    granted = granted and decode(granted) or {}
+    for period = #granted + 1, #terms.ntc do
+      granted[period] = 0
+    end
+    day.sides[name] = {
+      other = other, ntc = terms.ntc, scheduled = terms.scheduled, curtailed = terms.curtailed,
+      granted = #granted > 0 and granted or NOTHING, allowances = {}, allowance_keys = {},
+    }
+  end
+  for key, value in pairs(day.stored) do
+    if string.sub(key, 1, 12) == 'restriction:' then
+      local allowance = decode(value)
+      local side = day.sides[allowance.direction]
+      table.insert(side.allowances, allowance)
+      table.insert(side.allowance_keys, key)
+    end
+  end
+  return day.sides[direction]
+end
+
+-- Decide.
+
+local function judge(request, own, counter)
+  local periods, allowances = request[PERIODS], own.allowances
+  local available, halted = math.huge, false
+  for i = 1, #periods do
+    local p = periods[i]
+    if own.ntc[p] == null then return 'not_published', 0 end
+    local atc = own.ntc[p] - own.scheduled[p] + counter.scheduled[p] - (own.granted[p] - own.curtailed[p])
+    if netting then atc = atc + (counter.granted[p] - counter.curtailed[p]) end
+    for k = 1, #allowances do
+      local left = allowances[k].left[p]
+      if left ~= null then
+        halted = halted or allowances[k].halt
+        if left < atc then atc = left end
+      end
+    end
+    if atc < available then available = atc end
+  end
+  if halted then return 'halted', 0 end
+  if available < request[MIN_MW] then return 'insufficient_atc', available > 0 and available or 0 end
+  return 'accepted', available < request[MW] and available or request[MW]
+end
+
+local function take(own, periods, mw)
+  local granted, allowances = own.granted, own.allowances
+  for i = 1, #periods do
+    local p = periods[i]
+    granted[p] = granted[p] + mw
+    for k = 1, #allowances do
+      local left = allowances[k].left
+      if left[p] ~= null then left[p] = left[p] - mw end
+    end
+  end
+end
+
+local answers, decisions = {}, {}
+for n = 1, #requests do
+  local request, id = requests[n], ids[n]
+  local day = days[request[DAY]]
+  local record = day.known[id]
+  if not record then
+    seq = seq + 1
+    local outcome, amount, cai = request[OUTCOME], 0, null
+    if outcome == null then
+      local direction = request[DIRECTION]
+      local own = day.sides[direction] or open_book(day, direction)
+      outcome, amount = judge(request, own, day.sides[own.other])
+      if outcome == 'accepted' then
+        take(own, request[PERIODS], amount)
+        own.last_grant, day.last_grant = seq, seq
+        cai = string.format('%s-I%d-%s', direction, seq, tag)
+      end
+    end
+    request[OUTCOME], request[AMOUNT], request[SEQ], request[CAI] = outcome, amount, seq, cai
+    record = encode(request)
+
+    day.known[id] = record
+    decisions[seq - first_seq] = record
+    local new_ids = day.new_ids
+    new_ids[#new_ids + 1] = id
+    new_ids[#new_ids + 1] = record
+    if cai ~= null then day.grants[#day.grants + 1] = record end
+  end
+  answers[n] = record
+end
+
+local function array(records) return '[' .. table.concat(records, ',') .. ']' end
+local answered = array(answers)
+if seq == first_seq then return {first_seq, head[2], 0, answered} end
+
+-- Write. The journal comes first: its XADD is the one write that Redis could still refuse.
+
+local entry_id = string.format('%d-0', seq)
+redis.call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', #decisions, 'tag', tag,
+  'previous', head[2], 'body', #decisions == #answers and answered or array(decisions))
+redis.call('HSET', KEYS[1], 'seq', string.format('%d', seq), 'tag', tag)
+
+for _, day in ipairs(day_list) do
+  if #day.new_ids > 0 then
+    redis.call('HSET', day.ids_key, unpack(day.new_ids))
+    redis.call('XADD', day.index_key, entry_id, 'x', '')
+    if not day.catalogued then
+      redis.call('ZADD', KEYS[3], 0, 'ids:' .. day.name, 0, 'index:' .. day.name)
+    end
+  end
+  if day.last_grant then
+    redis.call('XADD', day.grants_key, entry_id, 'body', array(day.grants))
+    if not day.catalogued then redis.call('ZADD', KEYS[3], 0, 'grants:' .. day.name) end
+    for direction, side in pairs(day.sides) do
+      local changed = netting and day.last_grant or side.last_grant
+      if side.last_grant then
+        redis.call('HSET', day.book_key, 'granted:' .. direction, encode(side.granted),
+          'seq:' .. direction, string.format('%d', changed))
+        for k, allowance in ipairs(side.allowances) do
+          redis.call('HSET', day.book_key, side.allowance_keys[k], encode(allowance))
+        end
+      elseif changed then
+        redis.call('HSET', day.book_key, 'seq:' .. direction, string.format('%d', changed))
+      end
+    end
+  end
+end
+
+return {first_seq, head[2], #decisions, answered}

@@ -1,0 +1,1 @@
+"""Use cases, which join the rules to the store."""

@@ -1,0 +1,109 @@
+"""First come, first served: a border's queue, and the one script call at a time that empties it."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable
+from time import monotonic
+
+from intraday.book.decisions import Decision, Request
+from intraday.market.borders import Border
+from intraday.market.refusals import Refusal, quoted
+from intraday.service.codec import decode_decisions, encode
+from intraday.service.measurements import DecisionMeasurements
+from intraday.service.replica import Replica
+from intraday.store.connection import StoreUnavailable
+
+log = logging.getLogger(__name__)
+
+MAX_BATCH = 500
+"""The script unpacks two values for each request, and Lua's `unpack` fails near 8,000."""
+
+Reply = Callable[[Request, Decision | Refusal], None]
+"""Called once with a request's outcome. It must neither block nor raise."""
+
+_Waiting = tuple[Request, Reply, float]
+
+
+class Allocator:
+    """It runs in a task of its own, so a client that disconnects cannot cancel a batch."""
+
+    def __init__(self, border: Border, replica: Replica, capacity: int) -> None:
+        self.measured = DecisionMeasurements()
+        self._border = border
+        self._replica = replica
+        self._capacity = capacity
+        self._queue: deque[_Waiting] = deque()
+        self._in_flight: list[_Waiting] = []
+        self._woken = asyncio.Event()
+        self._idle = asyncio.Event()
+        self._idle.set()
+
+    @property
+    def backlog(self) -> int:
+        return len(self._queue) + len(self._in_flight)
+
+    def enqueue(self, request: Request, reply: Reply) -> None:
+        if len(self._queue) >= self._capacity:
+            raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
+        if not self._queue:
+            self._idle.clear()
+            self._woken.set()
+        self._queue.append((request, reply, monotonic()))
+
+    async def drained(self) -> None:
+        await self._idle.wait()
+
+    async def run(self) -> None:
+        queue = self._queue
+        try:
+            while True:
+                await self._woken.wait()
+                while queue:
+                    self._in_flight = [queue.popleft() for _ in range(min(len(queue), MAX_BATCH))]
+                    try:
+                        await self._decide(self._in_flight)
+                    except StoreUnavailable as error:
+                        self._replica.lose_contact(error)
+                        self._give_up(error)
+                self._woken.clear()
+                self._idle.set()
+        finally:
+            self._give_up(StoreUnavailable("the server is stopping"))
+
+    async def _decide(self, batch: list[_Waiting]) -> None:
+        requests = [waiting[0] for waiting in batch]
+        days = list({request.day for request in requests})
+        known_seq = self._replica.position.seq
+        commit = await self._replica.journal.decide(encode(requests), days, self._border.intraday_netting)
+
+        answers = new = decode_decisions(commit.body)
+        if commit.size != len(answers):
+            before = commit.follows.seq
+            new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
+        await self._replica.absorb(commit, known_seq, new)
+
+        self._in_flight = []
+        for (request, reply, _), decision in zip(batch, answers, strict=True):
+            reply(request, decision if new is answers or request.asks_the_same(decision) else _reused(decision))
+
+        now, measured = monotonic(), self.measured
+        measured.outcomes.update([decision.outcome for decision in new])
+        measured.repeats += len(answers) - len(new)
+        measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
+        measured.batch_size.add(len(batch))
+
+    def _give_up(self, error: StoreUnavailable) -> None:
+        """Those behind a failed batch fail with it, so that nobody waits out one timeout after another."""
+        for request, reply, _ in (*self._in_flight, *self._queue):
+            reply(request, error)
+        self._in_flight = []
+        self._queue.clear()
+
+
+def _reused(first: Decision) -> Refusal:
+    return Refusal(
+        "id_reused",
+        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
+        f"{first.periods} of {first.day}; repeat that request exactly, or choose a new id.",
+    )

@@ -1,0 +1,170 @@
+"""A server's memory of one journal: the tables that serve reads and pushes, kept current by following it."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from intraday.book.day import BOOKS, Book, BookEvent
+from intraday.book.decisions import Decision
+from intraday.market.access import ACCOUNTS, CREDENTIALS, DIGESTS
+from intraday.market.borders import Border
+from intraday.market.participants import PARTICIPANTS
+from intraday.market.setup import SETUP
+from intraday.market.state import Entry, State, Table
+from intraday.service.codec import Record, decode_decisions, decode_entries, decode_table
+from intraday.store.commits import DECISIONS, START, Commit
+from intraday.store.connection import StoreUnavailable
+from intraday.store.journal import Journal
+from intraday.store.keys import TABLE
+
+log = logging.getLogger(__name__)
+
+_MARKET_TABLES = [SETUP.name, PARTICIPANTS.name, ACCOUNTS.name, CREDENTIALS.name, DIGESTS.name]
+_IDLE_SECONDS = 1.0
+_RETRY_SECONDS = 0.1
+
+
+class Replica:
+    """It never decides anything, so any number of servers may each have one."""
+
+    def __init__(self, journal: Journal, border: Border | None = None, first_day: date = date.min) -> None:
+        self.journal = journal
+        self.border = border
+        self.first_day = first_day
+        """Books of earlier days are read from the store when asked for."""
+        self.state = State(border)
+        self.position = START
+        self.online = False
+        self.lag = 0
+        """How many records behind it was when it last read the journal."""
+        self.command_lock = asyncio.Lock()
+        self.on_records: list[Callable[[Sequence[Record]], None]] = []
+        self.on_books: list[Callable[[date], None]] = []
+        self.on_rewind: list[Callable[[], None]] = []
+
+    async def load(self) -> None:
+        """Read the current state; no history."""
+        while True:
+            names = await self._resident_tables()
+            position, tables = await self.journal.tables(names)
+            if names == await self._resident_tables():  # or else a book was opened between the two reads
+                break
+        state = State(self.border)
+        for name, documents in zip(names, tables, strict=True):
+            state.tables[name] = decode_table(Table(name), documents)
+        self.state, self.position, self.online = state, position, True
+
+    async def _resident_tables(self) -> list[str]:
+        if self.border is None:
+            return _MARKET_TABLES
+        days = await self.journal.names(f"{TABLE}{BOOKS.name}:", str(self.first_day))
+        return [BOOKS.of(day).name for day in days]
+
+    def forget_before(self, day: date) -> None:
+        if day > self.first_day:
+            self.first_day = day
+            for name in [name for name in self.state.tables if name < BOOKS.of(day).name]:
+                del self.state.tables[name]
+
+    async def follow(self) -> None:
+        while True:
+            try:
+                if not self.online:
+                    await self._recover()
+                known = self.position
+                commits = await self.journal.wait_for_commits(known.seq, _IDLE_SECONDS)
+                self.lag = max(0, commits[-1].seq - self.position.seq) if commits else 0
+                for commit in commits:
+                    self._apply(commit)
+                if not commits and known == self.position:
+                    head = await self.journal.head()
+                    if head.seq <= known.seq and head != known:
+                        raise StoreUnavailable("the journal has been rewound")
+            except StoreUnavailable as error:
+                self.lose_contact(error)
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    def lose_contact(self, error: StoreUnavailable) -> None:
+        if self.online:
+            log.error("Journal %s is unavailable: %s", self.journal.name, error.cause)
+        self.online = False
+
+    async def _recover(self) -> None:
+        await self.journal.check_writable()
+        known = self.position
+        stored = await self.journal.commit_holding(known.seq)
+        if stored is not None and stored.position == known:
+            await self.catch_up()
+        elif await self.journal.head() == START:
+            raise StoreUnavailable("the store is empty")
+        else:
+            await self.load()
+            log.error(
+                "Journal %s no longer holds seq %d as this server saw it; reloaded at seq %d.",
+                *(self.journal.name, known.seq, self.position.seq),
+            )
+            for listener in self.on_rewind:
+                listener()
+        self.online = True
+        log.info("Journal %s is available again.", self.journal.name)
+
+    async def catch_up(self) -> None:
+        async for commit in self.journal.commits(self.position.seq):
+            self._apply(commit)
+
+    async def absorb(self, commit: Commit, known_seq: int, decisions: list[Decision] | None = None) -> None:
+        """Apply this server's own commit, so that whoever is answered next reads what they wrote.
+
+        `known_seq` is where the replica stood before the commit was sent. The commit is durable whatever
+        happens here, so trouble takes the replica offline and is not raised.
+        """
+        try:
+            if commit.follows.seq < known_seq:
+                raise StoreUnavailable("the journal has been rewound")
+            if commit.follows.seq > self.position.seq:
+                await self.catch_up()  # another writer came between
+            elif commit.size:
+                self._apply(commit, decisions)
+        except StoreUnavailable as error:
+            self.lose_contact(error)
+
+    def _apply(self, commit: Commit, decisions: list[Decision] | None = None) -> None:
+        if commit.seq <= self.position.seq:
+            return
+        if commit.follows != self.position:
+            raise StoreUnavailable("the journal has been rewound")
+        records: Sequence[Record]
+        if commit.kind == DECISIONS:
+            records = decisions = decisions or decode_decisions(commit.body)
+            days = self._take(decisions)
+        else:
+            records = entries = decode_entries(commit)
+            days = self._evolve(entries)
+        self.position = commit.position
+        for day in days:
+            for book_listener in self.on_books:
+                book_listener(day)
+        for listener in self.on_records:
+            listener(records)
+
+    def _take(self, decisions: list[Decision]) -> set[date]:
+        grants: dict[tuple[date, str], list[Decision]] = {}
+        for decision in decisions:
+            if decision.cai is not None:
+                grants.setdefault((decision.day, decision.direction), []).append(decision)
+        for (day, direction), granted in grants.items():
+            if day >= self.first_day:
+                Book.within(self.state, day).take(direction, granted)
+        return {day for day, _ in grants if day >= self.first_day}
+
+    def _evolve(self, entries: list[Entry]) -> set[date]:
+        days = set()
+        for entry in entries:
+            if isinstance(entry.event, BookEvent):
+                if entry.event.day < self.first_day:
+                    continue
+                days.add(entry.event.day)
+            if entry.event.resident:
+                entry.event.evolve(self.state, entry)
+        return days

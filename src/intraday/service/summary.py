@@ -1,0 +1,100 @@
+"""The public summary of a day's intraday results: totals and counts, no names."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from msgspec import Struct
+
+from intraday.book.day import Values
+from intraday.gates.intraday import intraday_gate
+from intraday.service.codec import decode_decisions
+from intraday.service.platform import Desk, Platform
+from intraday.store.commits import DECISIONS
+
+_DAYS_REMEMBERED = 32
+_COUNTED = ("accepted", "insufficient_atc", "halted")
+
+
+class IntradaySummary(Struct):
+    direction: str
+    day: date
+    final: bool
+    """Whether the day's last gate has closed."""
+    requests: int
+    """Those made inside the gate by eligible participants, for periods with an NTC."""
+    grants: int
+    participants: int
+    winners: int
+    ntc: Values
+    requested_mw: list[int]
+    granted_mw: list[int]
+    curtailed_mw: list[int]
+    atc: list[int]
+
+
+@dataclass
+class _Tally:
+    requests: int = 0
+    grants: int = 0
+    participants: set[str] = field(default_factory=set)
+    winners: set[str] = field(default_factory=set)
+    requested_mw: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+
+
+@dataclass
+class _DayTally:
+    seq: int = 0
+    directions: dict[str, _Tally] = field(default_factory=lambda: defaultdict(_Tally))
+
+
+class Summaries:
+    """Anyone may ask, so a day's journal is read once, and after that only what is new."""
+
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        self._tallies: dict[tuple[str, date], _DayTally] = {}
+        self._reading = asyncio.Lock()
+        for desk in platform.desks.values():
+            desk.replica.on_rewind.append(self._tallies.clear)
+
+    async def of(self, direction: str, day: date) -> IntradaySummary:
+        desk = self._platform.desk(direction)
+        gate = intraday_gate(desk.border, day)
+        async with self._reading:
+            tally = (await self._count(desk, day)).directions[direction]
+        book = await desk.book(day)
+        return IntradaySummary(
+            direction,
+            day,
+            self._platform.clock.now() > gate.closes(gate.delivery.count),
+            tally.requests,
+            tally.grants,
+            len(tally.participants),
+            len(tally.winners),
+            book.terms(direction).ntc,
+            [tally.requested_mw[period] for period in gate.delivery.periods],
+            book.granted(direction),
+            book.terms(direction).curtailed,
+            book.atc(direction),
+        )
+
+    async def _count(self, desk: Desk, day: date) -> _DayTally:
+        key = (desk.border.name, day)
+        counted = self._tallies[key] = self._tallies.pop(key, _DayTally())
+        if len(self._tallies) > _DAYS_REMEMBERED:
+            del self._tallies[next(iter(self._tallies))]
+        async for commit in desk.replica.journal.commits(counted.seq, day):
+            for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
+                if decision.day == day and decision.outcome in _COUNTED:
+                    tally = counted.directions[decision.direction]
+                    tally.requests += 1
+                    tally.participants.add(decision.participant)
+                    for period in decision.periods:
+                        tally.requested_mw[period] += decision.mw
+                    if decision.cai is not None:
+                        tally.grants += 1
+                        tally.winners.add(decision.participant)
+            counted.seq = commit.seq
+        return counted

@@ -1,0 +1,3 @@
+from intraday.cli.main import main
+
+main()

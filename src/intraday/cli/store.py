@@ -1,0 +1,117 @@
+"""Commands that open the store themselves."""
+
+import os
+from collections.abc import Coroutine
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from intraday.market.refusals import Refusal, invalid
+
+if TYPE_CHECKING:
+    from intraday.store.location import Location
+
+T = TypeVar("T")
+
+commands = typer.Typer()
+_PANEL = "Run a market"
+_DEFAULT_DIRECTORY = Path("intraday-data")
+
+
+class LogFormat(StrEnum):
+    text = "text"
+    json = "json"
+
+
+class LogLevel(StrEnum):
+    info = "info"
+    warning = "warning"
+    error = "error"
+
+
+def option(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
+    variable = "INTRADAY_" + name.upper().replace("-", "_")
+    return typer.Option(f"--{name}", envvar=variable, help=text, metavar=metavar, **more)
+
+
+DataDir = Annotated[
+    Path | None, option("data-dir", "Where the embedded store keeps its files.", "DIR", show_default="intraday-data")
+]
+RedisUrl = Annotated[str | None, option("redis", "An outside Redis, in place of the embedded store.", "URL")]
+
+
+def _location(data_dir: Path | None, redis: str | None) -> "Location":
+    from intraday.store.location import Location
+
+    if data_dir is not None and redis is not None:
+        raise invalid("Give either --data-dir or --redis (or their environment variables), not both.")
+    return Location(data_dir or _DEFAULT_DIRECTORY, redis)
+
+
+def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:
+    import uvloop
+
+    from intraday.store.connection import StoreUnavailable
+
+    try:
+        return uvloop.run(work)
+    except StoreUnavailable as error:
+        raise Refusal(error.code, f"The store at {location} cannot be used: {error.cause}") from None
+
+
+@commands.command(rich_help_panel=_PANEL)
+def serve(
+    host: Annotated[str, option("host", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, option("port", "The port; 0 takes a free one.", min=0, max=65535)] = 8080,
+    data_dir: DataDir = None,
+    redis: RedisUrl = None,
+    config: Annotated[Path | None, option("config", "A TOML file of borders and limits.", "FILE")] = None,
+    clock: Annotated[str | None, option("clock", "Start a simulated market at this time.", "INSTANT")] = None,
+    tls_cert: Annotated[Path | None, option("tls-cert", "The server's certificate chain (PEM).", "FILE")] = None,
+    tls_key: Annotated[Path | None, option("tls-key", "Its private key (PEM).", "FILE")] = None,
+    tls_client_ca: Annotated[
+        Path | None, option("tls-client-ca", "Accept client certificates from these authorities.", "FILE")
+    ] = None,
+    allow_plaintext: Annotated[bool, option("allow-plaintext", "Serve beyond loopback without TLS.")] = False,
+    log_format: Annotated[LogFormat, option("log-format", "How log lines are written.")] = LogFormat.text,
+    log_level: Annotated[LogLevel, option("log-level", "The least that is logged.")] = LogLevel.info,
+) -> None:
+    """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
+    from intraday.market.instants import parse_instant
+    from intraday.server import serving
+    from intraday.server.listener import Listener
+    from intraday.server.logs import configure_logs
+    from intraday.service.config import Config, read_config
+
+    settings = serving.Settings(
+        _location(data_dir, redis),
+        Listener(host, port, tls_cert, tls_key, tls_client_ca, allow_plaintext),
+        read_config(config) if config else Config(),
+        parse_instant(clock) if clock else None,
+        os.environ.get("INTRADAY_ADMIN_TOKEN", "").strip() or None,
+    )
+    configure_logs(as_json=log_format is LogFormat.json, level=log_level)
+    _run(serving.serve(settings), settings.location)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def verify(data_dir: DataDir = None, redis: RedisUrl = None) -> None:
+    """Replay the journal and check every decision and the stored state. A server may be running."""
+    from intraday.service import verification
+
+    location = _location(data_dir, redis)
+
+    async def audit() -> list[verification.Finding]:
+        async with location.visit() as store:
+            return await verification.verify(store)
+
+    findings = _run(audit(), location)
+    for each in findings:
+        verdict = "DISAGREES" if each.problems else "agrees"
+        print(f"{each.journal}: {each.seq} records, {each.decisions} decisions, {each.grants} grants: {verdict}")
+        for problem in each.problems:
+            print(f"  {problem}")
+    if any(each.problems for each in findings):
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""The websocket and the HTTP API."""

@@ -1,0 +1,120 @@
+"""A participant's own events: first those it missed, read from the store, then live ones from memory."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from intraday.book.decisions import Decision
+from intraday.market.access import Caller
+from intraday.market.instants import stamp
+from intraday.market.refusals import invalid, quoted
+from intraday.server.messages import Following, FollowOp
+from intraday.server.outbox import Outbox, frame
+from intraday.service.codec import Record, decode_records, encode
+from intraday.service.evidence import may_see, row_of
+from intraday.service.platform import Platform
+from intraday.service.replica import Replica
+from intraday.store.commits import DECISIONS
+from intraday.store.connection import StoreUnavailable
+
+_FRAMES_PER_WRITE = 200
+
+
+class Feed:
+    def __init__(self, reader: Caller, outbox: Outbox, cursors: dict[str, int]) -> None:
+        self.reader = reader
+        self.outbox = outbox
+        self.cursors = cursors
+        """For each journal, the seq up to which nothing is still to be sent."""
+        self.live: set[str] = set()
+        self.catching_up: asyncio.Task[None] | None = None
+
+
+class Feeds:
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        self._by_participant: dict[str, set[Feed]] = defaultdict(set)
+        self._of_staff: set[Feed] = set()
+        for name, replica in platform.replicas.items():
+            replica.on_records.append(partial(self._distribute, name))
+
+    async def starting_points(self, op: FollowOp) -> dict[str, int]:
+        replicas = self._platform.replicas
+        for name, seq in op.after.items():
+            if name not in replicas:
+                raise invalid(f"`after` names {quoted(name)}; the journals are {', '.join(replicas)}.")
+            if seq > replicas[name].position.seq:
+                await replicas[name].catch_up()
+            if seq > (last := replicas[name].position.seq):
+                raise invalid(f"`after`: the journal {name} ends at seq {last}; send that or less.")
+        return {name: op.after.get(name, replica.position.seq) for name, replica in replicas.items()}
+
+    def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, int]) -> Feed:
+        feed = Feed(reader, outbox, cursors)
+        outbox.send(frame(encode(Following(key, cursors))))
+        (self._of_staff if reader.is_staff else self._by_participant[reader.name]).add(feed)
+        feed.catching_up = self._platform.spawn(self._catch_up(feed))
+        return feed
+
+    def end(self, feed: Feed) -> None:
+        if feed.catching_up is not None:
+            feed.catching_up.cancel()
+        self._of_staff.discard(feed)
+        self._by_participant[feed.reader.name].discard(feed)
+        if not self._by_participant[feed.reader.name]:
+            del self._by_participant[feed.reader.name]
+
+    def positions_of(self, feed: Feed) -> dict[str, int]:
+        replicas = self._platform.replicas
+        return {
+            name: max(seq, replicas[name].position.seq) if name in feed.live else seq
+            for name, seq in feed.cursors.items()
+        }
+
+    async def _catch_up(self, feed: Feed) -> None:
+        for name, replica in self._platform.replicas.items():
+            while feed.cursors[name] < replica.position.seq:
+                try:
+                    await self._send_stored(feed, name, replica)
+                except StoreUnavailable:
+                    await asyncio.sleep(0.2)
+            # Nothing is awaited since the comparison above, so no commit falls between the two sources.
+            feed.live.add(name)
+
+    async def _send_stored(self, feed: Feed, name: str, replica: Replica) -> None:
+        own = feed.reader.name.encode()
+        async for commit in replica.journal.commits(feed.cursors[name]):
+            if commit.kind != DECISIONS or feed.reader.is_staff or own in commit.body:
+                records = [record for record in decode_records(commit) if _belongs(record, feed.reader)]
+                for start in range(0, len(records), _FRAMES_PER_WRITE):
+                    self._send(feed, name, records[start : start + _FRAMES_PER_WRITE])
+                    await feed.outbox.room()
+            feed.cursors[name] = commit.seq
+
+    def _distribute(self, name: str, records: Sequence[Record]) -> None:
+        if not self._by_participant and not self._of_staff:
+            return
+        for record in records:
+            readers: Iterable[str]
+            if isinstance(record, Decision):
+                if record.cai is None:
+                    continue
+                readers = (record.participant,)
+            else:
+                readers = self._by_participant if record.event.public else {record.author, *record.event.parties()}
+            for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
+                if name in feed.live:
+                    self._send(feed, name, (record,))
+
+    def _send(self, feed: Feed, name: str, records: Iterable[Record]) -> None:
+        now = stamp(self._platform.clock.now())
+        for record in records:
+            if record.seq > feed.cursors[name]:
+                feed.outbox.send(frame(encode({"type": "event", **row_of(name, record, feed.reader, now)})))
+                feed.cursors[name] = record.seq
+
+
+def _belongs(record: Record, reader: Caller) -> bool:
+    """Rejections change nothing, so they are not in a feed."""
+    return may_see(record, reader) and not (isinstance(record, Decision) and record.cai is None)

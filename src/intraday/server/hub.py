@@ -1,0 +1,81 @@
+"""What the routes and the websocket sessions of one server share."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from aiohttp import web
+
+from intraday.market.access import CredentialRevoked
+from intraday.market.state import Entry
+from intraday.server.auth import Authenticator
+from intraday.server.feeds import Feeds
+from intraday.server.messages import CloseCode
+from intraday.server.publisher import Publisher
+from intraday.service.codec import Record
+from intraday.service.platform import Platform
+from intraday.service.summary import Summaries
+
+if TYPE_CHECKING:
+    from intraday.server.session import Session
+
+log = logging.getLogger(__name__)
+
+_SESSIONS_PER_TURN = 100
+
+
+class Hub:
+    def __init__(self, platform: Platform) -> None:
+        self.platform = platform
+        self.authenticator = Authenticator(platform)
+        self.publisher = Publisher(platform)
+        self.feeds = Feeds(platform)
+        self.summaries = Summaries(platform)
+        self.sessions: set[Session] = set()
+        self.errors: Counter[str] = Counter()
+        self.dropped: Counter[str] = Counter()
+        platform.market.on_records.append(self._enforce_revocations)
+        for replica in platform.replicas.values():
+            replica.on_rewind.append(lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
+
+    async def beat(self) -> None:
+        while True:
+            await asyncio.sleep(self.platform.limits.heartbeat_seconds)
+            for count, session in enumerate(list(self.sessions), 1):
+                session.beat()
+                if count % _SESSIONS_PER_TURN == 0:
+                    await asyncio.sleep(0)
+
+    def count_drop(self, code: CloseCode) -> None:
+        self.dropped[code.name.lower()] += 1
+        if code is CloseCode.SLOW_CONSUMER:
+            log.warning("Dropped a websocket that was not being read.")
+
+    def drop_all(self, code: CloseCode) -> None:
+        for session in self.sessions:
+            session.outbox.drop(code)
+
+    async def close_sessions(self, seconds: float) -> None:
+        """Open sockets would hold up the shutdown, so they get a moment to say goodbye and are then cut."""
+        self.drop_all(CloseCode.SHUTTING_DOWN)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while self.sessions:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+        for session in list(self.sessions):
+            session.outbox.abort()
+
+    def _enforce_revocations(self, records: Sequence[Record]) -> None:
+        events = (record.event for record in records if isinstance(record, Entry))
+        if revoked := {event.id for event in events if isinstance(event, CredentialRevoked)}:
+            for session in self.sessions:
+                if session.caller is not None and session.caller.token in revoked:
+                    session.outbox.drop(CloseCode.CREDENTIAL_REVOKED)
+
+
+HUB = web.AppKey("hub", Hub)

@@ -1,0 +1,55 @@
+"""Where and how the server listens."""
+
+import ipaddress
+import socket
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+
+from intraday.market.refusals import invalid
+
+
+@dataclass(frozen=True)
+class Listener:
+    host: str = "127.0.0.1"
+    port: int = 8080
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+    allow_plaintext: bool = False
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        """The TLS settings; None only where going without is safe, or has been asked for."""
+        if self.tls_cert is None:
+            if self.tls_key or self.tls_client_ca:
+                raise invalid("--tls-key and --tls-client-ca need --tls-cert.")
+            if not self.allow_plaintext and not self._is_loopback():
+                raise invalid(
+                    f"Serving on {self.host or 'all addresses'} without TLS would send tokens in the clear. Give "
+                    "--tls-cert and --tls-key, or --allow-plaintext if a proxy in front does the TLS."
+                )
+            return None
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.minimum_version = ssl.TLSVersion.TLSv1_2
+        try:
+            context.load_cert_chain(self.tls_cert, self.tls_key, password="")
+        except OSError as error:
+            raise invalid(
+                f"--tls-cert and --tls-key must be a PEM certificate and its unencrypted key: {error}"
+            ) from None
+        if self.tls_client_ca is not None:
+            try:
+                context.load_verify_locations(self.tls_client_ca)
+            except OSError as error:
+                raise invalid(f"--tls-client-ca must be a file of PEM certificates: {error}") from None
+            context.verify_mode = ssl.CERT_OPTIONAL
+        return context
+
+    def _is_loopback(self) -> bool:
+        if not self.host:
+            return False
+        try:
+            found = socket.getaddrinfo(self.host, None)
+        except (OSError, UnicodeError):
+            raise invalid(f"--host {self.host} is not an address or a name that can be found.") from None
+        return all(ipaddress.ip_address(address[4][0]).is_loopback for address in found)

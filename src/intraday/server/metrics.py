@@ -1,0 +1,76 @@
+"""Prometheus metrics, read from the plain counters when they are asked for."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from intraday.server.hub import Hub
+from intraday.service.measurements import Distribution
+
+_OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_published", "halted", "insufficient_atc")
+
+
+def render_metrics(hub: Hub) -> bytes:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_Collector(hub))
+    return generate_latest(registry)
+
+
+class _Collector(Collector):
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+
+    def collect(self) -> Iterator[Metric]:
+        hub, platform = self._hub, self._hub.platform
+        allocators = {name: desk.allocator for name, desk in platform.desks.items()}
+        measured = {name: allocator.measured for name, allocator in allocators.items()}
+
+        decisions = CounterMetricFamily("intraday_decisions", "Requests decided here.", labels=["border", "outcome"])
+        for border, each in measured.items():
+            for outcome in _OUTCOMES:
+                decisions.add_metric([border, outcome], each.outcomes[outcome])
+        yield decisions
+
+        repeats = {border: each.repeats for border, each in measured.items()}
+        yield _counter("repeated_requests", "Requests whose id was known.", "border", repeats)
+        latency = {border: each.latency_seconds for border, each in measured.items()}
+        yield _histogram("decision_latency_seconds", "From a request's arrival to its answer.", latency)
+        sizes = {border: each.batch_size for border, each in measured.items()}
+        yield _histogram("batch_size", "Requests per script call.", sizes)
+        backlog = {border: allocator.backlog for border, allocator in allocators.items()}
+        yield _gauge("backlog", "Requests awaiting a decision.", "border", backlog)
+
+        replicas = platform.replicas.items()
+        yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})
+        yield _gauge("journal_lag", "Records behind at the last read.", "journal", {n: r.lag for n, r in replicas})
+        yield GaugeMetricFamily("intraday_ready", "1 while requests can be decided.", int(platform.ready))
+        yield GaugeMetricFamily("intraday_connections", "Open websockets.", len(hub.sessions))
+        yield _counter("dropped_connections", "Websockets closed by the server.", "reason", hub.dropped)
+        yield _counter("errors", "Refusals that were no decision.", "code", hub.errors)
+        yield CounterMetricFamily("intraday_failed_logins", "Credentials refused.", hub.authenticator.failures)
+
+
+def _counter(name: str, text: str, label: str, values: dict[str, int]) -> Metric:
+    family = CounterMetricFamily(f"intraday_{name}", text, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family
+
+
+def _gauge(name: str, text: str, label: str, values: dict[str, int]) -> Metric:
+    family = GaugeMetricFamily(f"intraday_{name}", text, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family
+
+
+def _histogram(name: str, text: str, by_border: dict[str, Distribution]) -> Metric:
+    family = HistogramMetricFamily(f"intraday_{name}", text, labels=["border"])
+    for border, each in by_border.items():
+        bounds = [*(str(float(bound)) for bound in each.bounds), "+Inf"]
+        family.add_metric([border], list(zip(bounds, accumulate(each.counts), strict=True)), each.total)
+    return family

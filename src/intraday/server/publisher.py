@@ -1,0 +1,158 @@
+"""Pushing the IdATC: each state is encoded once, and a slow subscriber gets only the latest."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from time import monotonic
+
+from intraday.book.day import Book
+from intraday.gates.intraday import current_gates, intraday_gate, open_days
+from intraday.market.instants import HOUR, Instant
+from intraday.server.messages import Atc, Subscribed, SubscriptionState
+from intraday.server.outbox import Outbox, frame
+from intraday.service.codec import encode
+from intraday.service.platform import Desk, Platform
+
+Topic = tuple[str, date]
+
+_REST_FACTOR = 3
+"""After a round of pushes, rest this many times as long as it took, so that deciding keeps most of the CPU."""
+
+
+@dataclass(eq=False, slots=True)
+class Subscription:
+    id: str
+    outbox: Outbox
+    directions: list[str]
+    day: date | None
+    """None follows every open day."""
+
+
+@dataclass(slots=True)
+class _State:
+    seq: int
+    first_open_period: int | None
+    framed: bytes
+
+
+class Publisher:
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        self._subscribers: dict[tuple[str, date | None], set[Subscription]] = defaultdict(set)
+        self._published: dict[Topic, _State] = {}
+        """What all subscribers have been sent: for every open day, and other topics that have any."""
+        self._open: set[Topic] = set()
+        self._changed: set[Topic] = set()
+        self._scheduled = False
+        self._rested_at = 0.0
+        for desk in platform.desks.values():
+            desk.replica.on_books.append(partial(self._book_changed, desk))
+            desk.replica.on_rewind.append(self._start_afresh)
+        platform.on_time_passed.append(self._gates_moved)
+        self._start_afresh()
+
+    async def subscribe(self, subscription: Subscription) -> None:
+        day, outbox = subscription.day, subscription.outbox
+        past: dict[Topic, Book] = {}
+        for direction in subscription.directions:
+            desk = self._platform.desk(direction)
+            if day is not None and day < desk.replica.first_day:
+                past[direction, day] = await desk.book(day)
+
+        # Nothing is awaited from here on, so no change falls between the first state and the pushes.
+        outbox.send(frame(encode(Subscribed(subscription.id))))
+        for direction in subscription.directions:
+            self._subscribers[direction, day].add(subscription)
+        for topic in self._topics(subscription):
+            state = self._current(topic, past.get(topic))
+            self._published.setdefault(topic, state)
+            outbox.withdraw(topic)
+            outbox.send(state.framed)
+
+    def unsubscribe(self, subscription: Subscription) -> None:
+        day = subscription.day
+        for direction in subscription.directions:
+            subscribers = self._subscribers[direction, day]
+            subscribers.discard(subscription)
+            if not subscribers:
+                del self._subscribers[direction, day]
+                if day is not None and (direction, day) not in self._open:
+                    self._published.pop((direction, day), None)
+
+    def states_of(self, subscription: Subscription) -> list[SubscriptionState]:
+        topics = (topic for topic in self._topics(subscription) if topic in self._published)
+        return [SubscriptionState(subscription.id, *topic, self._published[topic].seq) for topic in topics]
+
+    async def watch_gates(self) -> None:
+        while True:
+            now = self._platform.clock.now()
+            self._gates_moved()
+            gates = (gate for desk in self._platform.desks.values() for gate in current_gates(desk.border, now))
+            await self._platform.sleep_until(min(gate.next_change(now) or now + HOUR for gate in gates))
+
+    def _topics(self, subscription: Subscription) -> list[Topic]:
+        if subscription.day is not None:
+            return [(direction, subscription.day) for direction in subscription.directions]
+        return sorted(topic for topic in self._open if topic[0] in subscription.directions)
+
+    def _open_topics(self, now: Instant) -> set[Topic]:
+        borders = (desk.border for desk in self._platform.desks.values())
+        return {(way, day) for border in borders for day in open_days(border, now) for way in border.directions}
+
+    def _current(self, topic: Topic, book: Book | None = None) -> _State:
+        direction, day = topic
+        desk, known = self._platform.desk(direction), self._published.get(topic)
+        first_open = intraday_gate(desk.border, day).first_open_period(self._platform.clock.now())
+        if book is None and day < desk.replica.first_day and known is not None:
+            return known  # the day is over and its book has left memory
+        book = book or desk.resident_book(day)
+        seq = book.seq(direction)
+        if known is not None and (known.seq, known.first_open_period) == (seq, first_open):
+            return known
+        message = Atc(direction, day, seq, book.atc(direction), first_open, book.halted(direction))
+        return _State(seq, first_open, frame(encode(message)))
+
+    def _start_afresh(self) -> None:
+        self._open = self._open_topics(self._platform.clock.now())
+        self._published.clear()
+        self._published.update({topic: self._current(topic) for topic in self._open})
+
+    def _gates_moved(self) -> None:
+        was_open, self._open = self._open, self._open_topics(self._platform.clock.now())
+        self._push(self._open | set(self._published), rolling=self._open | was_open)
+        for topic in was_open - self._open:
+            if topic not in self._subscribers:
+                self._published.pop(topic, None)
+
+    def _book_changed(self, desk: Desk, day: date) -> None:
+        self._changed.update((direction, day) for direction in desk.border.directions)
+        if not self._scheduled:
+            self._scheduled = True
+            loop, rest = asyncio.get_running_loop(), self._rested_at - monotonic()
+            if rest > 0.001:
+                loop.call_later(rest, self._push_changes)
+            else:
+                loop.call_soon(self._push_changes)
+
+    def _push_changes(self) -> None:
+        started = monotonic()
+        changed, self._changed, self._scheduled = self._changed, set(), False
+        self._push({topic for topic in changed if topic in self._published}, rolling=self._open)
+        ended = monotonic()
+        self._rested_at = ended + _REST_FACTOR * (ended - started)
+
+    def _push(self, topics: set[Topic], rolling: set[Topic]) -> None:
+        outboxes: set[Outbox] = set()
+        for topic in sorted(topics):
+            state = self._current(topic)
+            if state is self._published.get(topic):
+                continue
+            self._published[topic] = state
+            for key in (topic, (topic[0], None)) if topic in rolling else (topic,):
+                for subscription in self._subscribers.get(key, ()):
+                    subscription.outbox.offer(topic, state.framed)
+                    outboxes.add(subscription.outbox)
+        for outbox in outboxes:
+            outbox.flush()

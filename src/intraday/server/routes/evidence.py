@@ -1,0 +1,79 @@
+"""The journal, its exports, and explanations."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Literal
+
+import orjson
+from aiohttp import web
+from msgspec import Struct
+
+from intraday.documents.spreadsheet import write_csv
+from intraday.market.refusals import Refusal
+from intraday.server.auth import KNOWN
+from intraday.server.routing import Call, route
+from intraday.service.evidence import JournalFilter, Row, read_journal
+from intraday.service.explanation import Explanation, Question, explain
+from intraday.service.paging import take_page
+
+_COLUMNS = (
+    *("journal", "seq", "at", "author", "token_id", "event", "participant", "id", "direction", "day", "periods"),
+    *("requested_mw", "min_mw", "mw", "cai", "code", "available_mw", "reason"),
+)
+_ROWS_PER_WRITE = 500
+
+
+class JournalQuery(JournalFilter):
+    format: Literal["json", "jsonl", "csv"] = "json"
+
+
+class JournalPage(Struct):
+    entries: list[Row]
+    next: str | None
+
+
+@route("GET", "/journal", KNOWN)
+async def get_journal(call: Call, query: JournalQuery) -> JournalPage | web.StreamResponse:
+    """Decisions and actions: a page as JSON, or all that match as JSON Lines or CSV."""
+    rows = read_journal(call.platform, call.caller, query)
+    if query.format == "json":
+        return JournalPage(*await take_page(rows, query.limit))
+    async with aclosing(rows):
+        return await _export(call, rows, query.format)
+
+
+@route("GET", "/explain", KNOWN)
+async def get_explanation(call: Call, query: Question) -> Explanation:
+    """Why a request got its answer."""
+    return await explain(call.platform, call.caller, query)
+
+
+async def _export(call: Call, rows: AsyncGenerator[tuple[str, Row], None], form: str) -> web.StreamResponse:
+    response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="journal.{form}"'})
+    response.content_type, response.charset = "text/csv" if form == "csv" else "application/x-ndjson", "utf-8"
+    pending = [write_csv([(*_COLUMNS, "details")])] if form == "csv" else []
+
+    async def write() -> None:
+        async with asyncio.timeout(call.platform.limits.stall_seconds):
+            await response.prepare(call.request)
+            await response.write(b"".join(pending))
+        pending.clear()
+        await asyncio.sleep(0)
+
+    try:
+        async for _, row in rows:
+            pending.append(_csv_line(row) if form == "csv" else orjson.dumps(row) + b"\n")
+            if len(pending) >= _ROWS_PER_WRITE:
+                await write()
+        await write()
+    except (Refusal, TimeoutError):
+        if not response.prepared or call.request.transport is None:
+            raise
+        call.request.transport.abort()  # half an export must not look like a whole one
+    return response
+
+
+def _csv_line(row: Row) -> bytes:
+    details = {name: value for name, value in row.items() if name not in _COLUMNS}
+    return write_csv([(*map(row.get, _COLUMNS), details or None)])

@@ -1,0 +1,105 @@
+"""A server's life: open the store, listen, and stop in order."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import resource
+import signal
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+
+from aiohttp import web
+
+from intraday.gates.clock import Clock
+from intraday.market.instants import Instant
+from intraday.market.refusals import Refusal
+from intraday.server.app import make_app
+from intraday.server.hub import Hub
+from intraday.server.listener import Listener
+from intraday.service.config import Config
+from intraday.service.credentials import ensure_administrator
+from intraday.service.startup import open_platform
+from intraday.store.durability import risks
+from intraday.store.keys import MARKET
+from intraday.store.location import Location
+
+log = logging.getLogger(__name__)
+
+# With the 0.7 s that the embedded store gets, these keep a shutdown within five seconds.
+_DRAIN_SECONDS = 2.0
+_GOODBYE_SECONDS = 0.5
+_HTTP_SECONDS = 0.4
+
+
+@dataclass(frozen=True)
+class Settings:
+    location: Location
+    listener: Listener = field(default_factory=Listener)
+    config: Config = field(default_factory=Config)
+    simulated_start: Instant | None = None
+    admin_token: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    hub: Hub
+
+
+@contextlib.asynccontextmanager
+async def running_server(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Server]:
+    listener, location = settings.listener, settings.location
+    tls = listener.tls_context()
+    async with location.occupy(settings.config.limits.store_timeout_seconds) as store:
+        if location.redis_url:
+            for risk in await risks(store.journal(MARKET).reads):
+                log.warning("%s", risk)
+        platform = await open_platform(settings.config, store, settings.simulated_start, clock)
+        await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
+
+        hub = Hub(platform)
+        runner = web.AppRunner(make_app(hub), access_log=None, shutdown_timeout=_HTTP_SECONDS)
+        await runner.setup()
+        site = web.TCPSite(runner, listener.host, listener.port, ssl_context=tls, backlog=4096)
+        async with platform.running():
+            try:
+                try:
+                    await site.start()
+                except OSError as error:
+                    message = f"Cannot listen on {listener.host} port {listener.port}: {error.strerror}."
+                    raise Refusal("cannot_listen", message) from None
+                platform.spawn(hub.beat())
+                platform.spawn(hub.publisher.watch_gates())
+                host, port = runner.addresses[0][:2]
+                yield Server(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub)
+            finally:
+                await site.stop()
+                await platform.stop(_DRAIN_SECONDS)
+                await hub.close_sessions(_GOODBYE_SECONDS)
+                await runner.cleanup()
+
+
+async def serve(settings: Settings) -> None:
+    """Run until SIGTERM or SIGINT."""
+    task, loop = asyncio.current_task(), asyncio.get_running_loop()
+    assert task is not None
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+    _allow_many_sockets()
+
+    with contextlib.suppress(asyncio.CancelledError):
+        async with running_server(settings) as server:
+            # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
+            gc.freeze()
+            gc.set_threshold(50_000, 20, 100)
+            log.info("intraday is listening on %s, with its data in %s", server.url, settings.location)
+            await asyncio.shield(server.hub.platform.failure)
+    log.info("intraday has stopped.")
+
+
+def _allow_many_sockets() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 65_536 if hard == resource.RLIM_INFINITY else hard
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

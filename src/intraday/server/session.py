@@ -1,0 +1,219 @@
+"""One websocket connection: reading its messages and answering them."""
+
+import asyncio
+from time import monotonic
+from typing import Literal
+
+from aiohttp import WSMsgType, web
+
+from intraday.book.decisions import Decision, Request
+from intraday.market.access import CREDENTIALS, Caller
+from intraday.market.instants import stamp
+from intraday.market.parsing import UNREADABLE
+from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.server.auth import ANYONE, KNOWN, PARTICIPANT, Access, authorize
+from intraday.server.feeds import Feed
+from intraday.server.hub import HUB, Hub
+from intraday.server.messages import (
+    CloseCode,
+    FollowOp,
+    Heartbeat,
+    LoggedIn,
+    LoginOp,
+    Op,
+    RequestOp,
+    SubscribeOp,
+    Unsubscribed,
+    UnsubscribeOp,
+    decode_op,
+    diagnose,
+)
+from intraday.server.outbox import PING, PONG, Outbox, frame
+from intraday.server.publisher import Subscription
+from intraday.service.codec import encode
+from intraday.service.rates import Bucket
+from intraday.service.requests import result_of, submit
+
+ACCESS: dict[type[Op], Access] = {
+    RequestOp: PARTICIPANT,
+    LoginOp: ANYONE,
+    SubscribeOp: ANYONE,
+    UnsubscribeOp: ANYONE,
+    FollowOp: KNOWN,
+}
+
+_LARGEST_MESSAGE = 4 << 20
+"""Up to here an oversize message gets an error; a larger one is not even read, and ends the connection."""
+
+_MESSAGES_PER_TURN = 64
+_PING = frame(b"", PING)
+_ENDINGS = frozenset({WSMsgType.CLOSE, WSMsgType.CLOSING, WSMsgType.CLOSED, WSMsgType.ERROR})
+
+
+async def serve_websocket(request: web.Request, caller: Caller | None) -> web.StreamResponse:
+    hub = request.app[HUB]
+    # Compression would cost memory for each socket. Pings and closing go through the Outbox like all else.
+    socket: web.WebSocketResponse[Literal[False]] = web.WebSocketResponse(
+        compress=False, autoping=False, autoclose=False, decode_text=False, max_msg_size=_LARGEST_MESSAGE
+    )
+    if not socket.can_prepare(request):
+        raise invalid("This address is for websockets; connect with a websocket client.")
+    if hub.platform.stopping or len(hub.sessions) >= hub.platform.limits.connections:
+        raise Refusal("overloaded", "This server takes no more connections at present; try again shortly.")
+    await socket.prepare(request)
+    if request.transport is not None:
+        await Session(hub, request.transport, request.remote or "", caller).run(socket)
+    return socket
+
+
+class Session:
+    def __init__(self, hub: Hub, transport: asyncio.Transport, address: str, caller: Caller | None) -> None:
+        limits = hub.platform.limits
+        self.caller = caller
+        self.outbox = Outbox(transport, limits.backlog_bytes, max(limits.stall_seconds, 30), hub.count_drop)
+        self._hub = hub
+        self._platform = hub.platform
+        self._address = address
+        self._subscriptions: dict[str, Subscription] = {}
+        self._feed: Feed | None = None
+        self._unanswered_ping: float | None = None
+        self._pace = Bucket(limits.other_messages_per_second) if limits.other_messages_per_second else None
+
+    async def run(self, socket: web.WebSocketResponse[Literal[False]]) -> None:
+        self._hub.sessions.add(self)
+        if self.caller and self._platform.market.state[CREDENTIALS][self.caller.token or ""].revoked_at:
+            self.outbox.drop(CloseCode.CREDENTIAL_REVOKED)  # during the handshake
+        client_code = None
+        try:
+            count = 0
+            while True:
+                message = await socket.receive()
+                if message.type in _ENDINGS:
+                    client_code = message.data if message.type is WSMsgType.CLOSE else None
+                    return
+                op = self._read(message.type, message.data)
+                if not (type(op) is RequestOp and self._submit(op)):
+                    await self._handle_other(op)
+                # `receive` does not yield while messages are buffered, and other connections are waiting.
+                count += 1
+                if count % _MESSAGES_PER_TURN == 0:
+                    await asyncio.sleep(0)
+        finally:
+            self._hub.sessions.discard(self)
+            for subscription in self._subscriptions.values():
+                self._hub.publisher.unsubscribe(subscription)
+            if self._feed is not None:
+                self._hub.feeds.end(self._feed)
+            self.outbox.finish(client_code)
+
+    def _read(self, kind: WSMsgType, data: bytes) -> Op | None:
+        """The message's op. Whatever holds none is dealt with here."""
+        if self.outbox.closed:
+            return None
+        if kind is WSMsgType.TEXT and len(data) <= self._platform.limits.message_bytes:
+            try:
+                op: Op = decode_op(data)
+                return op
+            except UNREADABLE as error:
+                self._refuse(*diagnose(data, error))
+        elif kind is WSMsgType.TEXT:
+            limit = self._platform.limits.message_bytes
+            self._refuse(None, invalid(f"The message has {len(data)} bytes; send at most {limit}."))
+        elif kind is WSMsgType.BINARY:
+            self._refuse(None, invalid("This is a binary frame; send JSON in a text frame."))
+        elif kind is WSMsgType.PING:
+            self.outbox.send(frame(bytes(data), PONG))
+        elif kind is WSMsgType.PONG:
+            self._unanswered_ping = None
+        return None
+
+    def _submit(self, op: RequestOp) -> bool:
+        """Whether the request has joined its border's queue."""
+        try:
+            authorize(self.caller, ACCESS[RequestOp])
+            assert self.caller is not None
+            submit(self._platform, self.caller, op, self._answer)
+        except Refusal as refusal:
+            self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
+            return False
+        return True
+
+    def _answer(self, request: Request, outcome: Decision | Refusal) -> None:
+        if isinstance(outcome, Refusal):
+            self._refuse(request.id, outcome, direction=request.direction, day=request.day)
+        else:
+            self.outbox.send(frame(encode(result_of(outcome, self._platform.desk(outcome.direction).border))))
+
+    def _refuse(self, key: str | None, refusal: Refusal, **which: object) -> None:
+        self._hub.errors[refusal.code] += 1
+        self._send({"type": "error", "id": key, **refusal.as_json(), **which})
+
+    def _send(self, message: object) -> None:
+        self.outbox.send(frame(encode(message)))
+
+    async def _handle_other(self, op: Op | None) -> None:
+        if op is not None and not isinstance(op, RequestOp):
+            try:
+                authorize(self.caller, ACCESS[type(op)])
+                match op:
+                    case LoginOp():
+                        await self._log_in(op)
+                    case SubscribeOp():
+                        await self._subscribe(op)
+                    case UnsubscribeOp():
+                        self._unsubscribe(op)
+                    case FollowOp():
+                        await self._follow(op)
+            except Refusal as refusal:
+                self._refuse(op.id, refusal)
+        # A connection that floods is read more slowly, so its messages wait on its own side of the socket.
+        while self._pace is not None and (wait := self._pace.spend()):  # noqa: ASYNC110
+            await asyncio.sleep(max(wait, 0.02))
+
+    async def _log_in(self, op: LoginOp) -> None:
+        caller = await self._hub.authenticator.log_in(self._address, "token", op.token.encode())
+        if self.caller is not None and self.caller.name != caller.name:
+            raise invalid(f"This connection belongs to {self.caller.name}; open another to log in as someone else.")
+        self.caller = caller
+        self._send(LoggedIn(op.id, caller.role, caller.name))
+
+    async def _subscribe(self, op: SubscribeOp) -> None:
+        platform = self._platform
+        for desk in platform.desks_for(op.direction):
+            if op.day is not None:
+                platform.check_horizon(desk.border, op.day, platform.clock.now())
+        if op.id not in self._subscriptions and len(self._subscriptions) >= platform.limits.subscriptions:
+            raise invalid(f"A connection may have {platform.limits.subscriptions} subscriptions; end one first.")
+        subscription = Subscription(op.id, self.outbox, [op.direction] if op.direction else platform.directions, op.day)
+        await self._hub.publisher.subscribe(subscription)
+        if replaced := self._subscriptions.get(op.id):
+            self._hub.publisher.unsubscribe(replaced)
+        self._subscriptions[op.id] = subscription
+
+    def _unsubscribe(self, op: UnsubscribeOp) -> None:
+        if op.id not in self._subscriptions:
+            raise invalid(f"This connection has no subscription {quoted(op.id)}; send the id you subscribed with.")
+        self._hub.publisher.unsubscribe(self._subscriptions.pop(op.id))
+        self._send(Unsubscribed(op.id))
+
+    async def _follow(self, op: FollowOp) -> None:
+        assert self.caller is not None
+        cursors = await self._hub.feeds.starting_points(op)
+        if self._feed is not None:
+            self._hub.feeds.end(self._feed)
+        self._feed = self._hub.feeds.start(op.id, self.caller, self.outbox, cursors)
+
+    def beat(self) -> None:
+        """Send a heartbeat and a ping. Socket buffers hide a client that has stopped reading; the ping finds it."""
+        now = monotonic()
+        if self._unanswered_ping is None:
+            self._unanswered_ping = now
+            self.outbox.send(_PING)
+        elif now - self._unanswered_ping > self._platform.limits.stall_seconds:
+            self.outbox.drop(CloseCode.SLOW_CONSUMER)
+        if self.outbox.holds_states:  # a heartbeat must not name a seq ahead of the state that carries it
+            return
+        publisher = self._hub.publisher
+        states = [state for each in self._subscriptions.values() for state in publisher.states_of(each)]
+        feed = self._hub.feeds.positions_of(self._feed) if self._feed else None
+        self._send(Heartbeat(stamp(self._platform.clock.now()), self._platform.ready, states, feed))

@@ -1,0 +1,59 @@
+import contextlib
+from itertools import count
+
+import pytest
+import uvloop
+from hypothesis import HealthCheck, settings
+
+from tests.harness import Market, RedisProcess, ServerProcess
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_asyncio_loop_factories(config, item):
+    return {"uvloop": uvloop.new_event_loop}
+
+
+@pytest.fixture
+async def start_market(tmp_path):
+    """Starts servers in this process; see `Market.start`."""
+    numbers = count()
+    async with contextlib.AsyncExitStack() as stack:
+        yield lambda *args, **kwargs: stack.enter_async_context(
+            Market.start(tmp_path / f"market{next(numbers)}", *args, **kwargs)
+        )
+
+
+@pytest.fixture
+async def market(start_market):
+    """The three built-in borders, at the instant when the gate for DAY opens. It must verify afterwards."""
+    started = await start_market()
+    yield started
+    assert await started.problems() == []
+
+
+@pytest.fixture
+def start_process(tmp_path):
+    """Starts a ServerProcess or a RedisProcess, and kills it when the test ends."""
+    started = []
+
+    def start(kind, *args, **kwargs):
+        started.append(kind(tmp_path / f"process{len(started)}", *args, **kwargs))
+        return started[-1].start()
+
+    yield start
+    for process in started:
+        process.kill()
+
+
+@pytest.fixture
+def start_server(start_process):
+    return lambda *args, **kwargs: start_process(ServerProcess, *args, **kwargs)
+
+
+@pytest.fixture
+def start_redis(start_process):
+    return lambda *args, **kwargs: start_process(RedisProcess, *args, **kwargs)

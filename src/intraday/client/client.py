@@ -1,0 +1,121 @@
+"""The object that a bot holds."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
+from datetime import date
+from ssl import SSLContext
+from typing import Self
+
+from intraday.client.endpoint import Endpoint
+from intraday.client.errors import ClientError, JournalRewound, checked
+from intraday.client.feed import Feed, Start
+from intraday.client.http import Http
+from intraday.client.link import Link, Message, log
+from intraday.client.reads import Reads
+from intraday.client.requests import RequestOp, Requests, Result
+from intraday.client.watches import Atc, SubscribeOp, Watches
+
+
+class Client(Reads):
+    """A connection to an intraday server that mends itself. Use it with `async with`.
+
+    `patience_seconds` is how long the first connection, or an HTTP call, is tried again. A connection on which
+    nothing arrives for `silence_seconds` is given up for a new one. `on_rewind` is called when the server says
+    that its journal has lost records.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        token: str | None = None,
+        *,
+        ssl: SSLContext | None = None,
+        patience_seconds: float = 10,
+        silence_seconds: float = 20,
+        on_rewind: Callable[[], object] | None = None,
+    ) -> None:
+        self._endpoint = Endpoint(url, token, ssl, patience_seconds, silence_seconds)
+        self._on_rewind = on_rewind
+        self._http = Http(self._endpoint)
+        self._link = Link(
+            self._endpoint, on_connect=self._resume, on_message=self._receive, on_rewind=self._rewound, on_end=self._end
+        )
+        self._requests = Requests(self._link)
+        self._watches = Watches(self._link)
+
+    async def __aenter__(self) -> Self:
+        await self._link.open()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        try:
+            await self._link.close()
+        finally:
+            await self._http.close()
+
+    @property
+    def connected(self) -> bool:
+        """False while the client is reconnecting, when the last IdATC may be out of date."""
+        return self._link.connected
+
+    async def request(
+        self,
+        direction: str,
+        day: date | str,
+        periods: Iterable[int],
+        mw: int,
+        *,
+        min_mw: int | None = None,
+        id: str | None = None,
+    ) -> Result:
+        """Ask for capacity, and wait for the decision however often the request has to be sent.
+
+        Cancelling the wait stops the resending, but a request that has left may still be granted. To find out,
+        ask again with the same `id`.
+        """
+        op = checked(
+            RequestOp,
+            id=secrets.token_hex(12) if id is None else id,
+            direction=direction,
+            day=day,
+            periods=list(periods) if isinstance(periods, Iterable) else periods,
+            mw=mw,
+            min_mw=mw if min_mw is None else min_mw,
+        )
+        return await self._requests.submit(op)
+
+    def watch(self, direction: str | None = None, day: date | str | None = None) -> AsyncGenerator[Atc, None]:
+        """The IdATC now and after each change. Without `day`, of every open day; without `direction`, of all."""
+        return self._watches.watch(checked(SubscribeOp, direction=direction, day=day))
+
+    def follow(self, after: Mapping[str, int] | None = None) -> Feed:
+        """Your own events: from now on, or after the `cursors` of an earlier feed."""
+        return Feed(self._endpoint, checked(Start, after=dict(after or {})).after)
+
+    def _api(self) -> Http:
+        self._link.check_open()
+        return self._http
+
+    def _resume(self) -> None:
+        self._requests.send_again()
+        self._watches.subscribe_again()
+
+    async def _receive(self, message: Message) -> None:
+        match message.get("type"):
+            case "result":
+                self._requests.receive(message)
+            case "atc":
+                self._watches.receive_state(message)
+            case "error":
+                self._requests.receive(message)
+                self._watches.receive_error(message)
+
+    def _rewound(self) -> None:
+        log.error("%s", JournalRewound({}))
+        if self._on_rewind is not None:
+            asyncio.get_running_loop().call_soon(self._on_rewind)
+
+    def _end(self, error: ClientError) -> None:
+        self._requests.fail(error)
+        self._watches.fail(error)

@@ -1,0 +1,170 @@
+"""A websocket that comes back by itself. What to say again on each new connection is its owner's business."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Awaitable, Callable
+from ssl import SSLError
+from time import monotonic
+from typing import Any
+
+import msgspec
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus
+
+from intraday.client.endpoint import Backoff, Endpoint
+from intraday.client.errors import ClientError, Closed, Refused, Unauthorized, Unreachable, failure_of
+
+log = logging.getLogger("intraday.client")
+
+# At the debug level, websockets logs the handshake, and the token with it.
+_socket_log = log.getChild("socket")
+_socket_log.setLevel(logging.INFO)
+
+Message = dict[str, Any]
+
+_CREDENTIAL_REVOKED, _JOURNAL_REWOUND = 4001, 4009
+_GOODBYE_SECONDS = 1
+
+_decode = msgspec.json.Decoder(Message).decode
+
+
+class Link:
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        *,
+        on_connect: Callable[[], None],
+        on_message: Callable[[Message], Awaitable[None]],
+        on_rewind: Callable[[], None],
+        on_end: Callable[[ClientError], None],
+    ) -> None:
+        self._endpoint = endpoint
+        self._on_connect, self._on_message, self._on_rewind, self._on_end = on_connect, on_message, on_rewind, on_end
+        self._backoff = Backoff()
+        self._outgoing: asyncio.Queue[bytes] | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._ending: ClientError | None = Closed()
+
+    @property
+    def connected(self) -> bool:
+        return self._outgoing is not None
+
+    def check_open(self) -> None:
+        if self._ending is not None:
+            raise self._ending
+
+    def send(self, message: object) -> None:
+        """Queue a message on the present connection. It is dropped with that connection, or if there is none."""
+        if self._outgoing is not None:
+            self._outgoing.put_nowait(msgspec.json.encode(message))
+
+    async def open(self) -> None:
+        if self._task is not None:
+            raise ClientError("This has been opened before; make a new one.")
+        socket = await self._connect(deadline=monotonic() + self._endpoint.patience_seconds)
+        self._ending = None
+        self._task = asyncio.create_task(self._run(socket))
+        # Also if the task is cancelled before its first step.
+        self._task.add_done_callback(lambda _: socket.transport.abort())
+        self._greet()
+
+    async def close(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+            self._end(Closed())
+            await asyncio.wait([self._task])
+
+    def _end(self, error: ClientError) -> None:
+        self._outgoing = None
+        if self._ending is None:
+            self._ending = error
+            self._on_end(error)
+
+    def _greet(self) -> None:
+        self._outgoing = asyncio.Queue()
+        self._on_connect()
+
+    async def _run(self, socket: ClientConnection) -> None:
+        try:
+            while True:
+                reason = await self._converse(socket)
+                log.warning("Lost the connection to %s (%s); reconnecting.", self._endpoint.url, reason)
+                await asyncio.sleep(self._backoff.delay())
+                socket = await self._connect(deadline=None)
+                log.info("Connected to %s again.", self._endpoint.url)
+                self._greet()
+        except ClientError as error:
+            self._end(error)
+        except Exception as error:
+            # Whoever waits must hear of it, or they would wait for ever.
+            failure = Unreachable(self._endpoint.url, f"its message could not be handled ({error!r}).")
+            failure.__cause__ = error
+            self._end(failure)
+
+    async def _connect(self, deadline: float | None) -> ClientConnection:
+        """Only the first connection has a deadline: until one has worked, the address may well be wrong."""
+        endpoint = self._endpoint
+        tls: dict[str, Any] = {"ssl": endpoint.ssl} if endpoint.ssl else {}
+        while True:
+            failure: Refused | Unreachable
+            try:
+                return await connect(
+                    f"ws{endpoint.url.removeprefix('http')}/ws",
+                    additional_headers=endpoint.headers,
+                    compression=None,
+                    proxy=None,
+                    ping_interval=None,
+                    open_timeout=min(endpoint.patience_seconds, endpoint.silence_seconds),
+                    max_size=None,
+                    logger=_socket_log,
+                    **tls,
+                )
+            except InvalidStatus as error:
+                status = error.response.status_code
+                failure = failure_of(endpoint.url, status, bytes(error.response.body or b""))
+                lasting = status < 500 and status != 429
+            except (OSError, EOFError, InvalidHandshake) as error:
+                failure, lasting = endpoint.unreachable(error), isinstance(error, SSLError)
+            delay = self._backoff.delay(failure)
+            if isinstance(failure, Unauthorized) or (deadline and (lasting or monotonic() + delay > deadline)):
+                raise failure
+            log.info("%s Trying again in %.1f s.", failure, delay)
+            await asyncio.sleep(delay)
+
+    async def _converse(self, socket: ClientConnection) -> str:
+        """Pass messages both ways until the connection ends, and say why it did."""
+        assert self._outgoing is not None
+        writer = asyncio.create_task(_write(socket, self._outgoing))
+        try:
+            while True:
+                async with asyncio.timeout(self._endpoint.silence_seconds):
+                    data = await socket.recv(decode=False)
+                self._backoff.reset()
+                await self._on_message(_decode(data))
+        except TimeoutError:
+            return "no heartbeat"
+        except ConnectionClosed as closed:
+            code = closed.rcvd and closed.rcvd.code
+            if code == _CREDENTIAL_REVOKED:
+                raise Unauthorized("unauthorized", "This token or certificate has been revoked.") from None
+            if code == _JOURNAL_REWOUND:
+                self._on_rewind()
+            return closed.rcvd.reason if closed.rcvd else "the link broke"
+        except asyncio.CancelledError:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_GOODBYE_SECONDS):
+                    await socket.close()
+            raise
+        finally:
+            self._outgoing = None
+            writer.cancel()
+            socket.transport.abort()
+
+
+async def _write(socket: ClientConnection, outgoing: asyncio.Queue[bytes]) -> None:
+    try:
+        while True:
+            await socket.send(await outgoing.get(), text=True)
+    except ConnectionClosed:
+        pass  # the reader finds out too, after the messages that came before

@@ -1,0 +1,113 @@
+"""Subscriptions to the IdATC. A bot that reads slowly gets the latest state of each direction and day."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncGenerator
+from datetime import date
+
+import msgspec
+from msgspec import Struct
+
+from intraday.client.endpoint import Backoff
+from intraday.client.errors import PASSING, ClientError, refusal_in
+from intraday.client.link import Link, Message
+from intraday.client.requests import ShortDirection
+from intraday.market.values import Day
+
+
+class Atc(Struct, frozen=True, kw_only=True):
+    """The IdATC of a whole day: period 1 is `mw[0]`."""
+
+    direction: str
+    day: date
+    seq: int
+    mw: list[int]
+    first_open_period: int | None
+    halted_periods: list[int]
+
+    @property
+    def open_periods(self) -> range:
+        """The periods whose gate is open."""
+        return range(self.first_open_period or len(self.mw) + 1, len(self.mw) + 1)
+
+    def available_mw(self, *periods: int) -> int:
+        """The most that one request for these periods could get; 0 unless the gate is open for all of them."""
+        return min((self.mw[period - 1] if period in self.open_periods else 0 for period in periods), default=0)
+
+
+class SubscribeOp(Struct, tag_field="op", tag="subscribe"):
+    direction: ShortDirection | None
+    day: Day | None
+    id: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
+
+
+class _Watch:
+    def __init__(self, op: SubscribeOp) -> None:
+        self.op = op
+        self.unread: dict[tuple[str, date], Atc] = {}
+        self.error: ClientError | None = None
+        self.woken = asyncio.Event()
+        self.backoff = Backoff()
+        self._latest: dict[tuple[str, date], Atc] = {}
+
+    def offer(self, atc: Atc) -> None:
+        """An `atc` message does not say which subscription it serves, so each watch picks out its own."""
+        topic, is_open = (atc.direction, atc.day), atc.first_open_period is not None
+        wants_day = atc.day == self.op.day if self.op.day else is_open or topic in self._latest
+        if wants_day and self.op.direction in (None, atc.direction) and self._latest.get(topic) != atc:
+            self.unread[topic] = self._latest[topic] = atc
+            if not (is_open or self.op.day):
+                del self._latest[topic]
+            self.woken.set()
+
+    def fail(self, error: ClientError) -> None:
+        self.error = error
+        self.woken.set()
+
+
+class Watches:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._watches: dict[str, _Watch] = {}
+
+    async def watch(self, op: SubscribeOp) -> AsyncGenerator[Atc, None]:
+        self._link.check_open()
+        watch = self._watches[op.id] = _Watch(op)
+        self._link.send(op)
+        try:
+            while watch.error is None:
+                if watch.unread:
+                    yield watch.unread.pop(next(iter(watch.unread)))
+                else:
+                    watch.woken.clear()
+                    await watch.woken.wait()
+            raise watch.error
+        finally:
+            del self._watches[op.id]
+            if watch.error is None:
+                self._link.send({"op": "unsubscribe", "id": op.id})
+
+    def subscribe_again(self) -> None:
+        for key in self._watches:
+            self._subscribe(key)
+
+    def _subscribe(self, key: str) -> None:
+        if (watch := self._watches.get(key)) and watch.error is None:
+            self._link.send(watch.op)
+
+    def receive_state(self, message: Message) -> None:
+        atc = msgspec.convert(message, Atc)
+        for watch in self._watches.values():
+            watch.offer(atc)
+
+    def receive_error(self, message: Message) -> None:
+        if watch := self._watches.get(message["id"]):
+            refusal = refusal_in(message)
+            if refusal.code in PASSING:
+                asyncio.get_running_loop().call_later(watch.backoff.delay(refusal), self._subscribe, watch.op.id)
+            else:
+                watch.fail(refusal)
+
+    def fail(self, error: ClientError) -> None:
+        for watch in self._watches.values():
+            watch.fail(error)

@@ -1,0 +1,84 @@
+"""The programs in client_examples/ and docs/client.md, run as their readers would."""
+
+import asyncio
+import contextlib
+import json
+import re
+import sys
+
+import intraday.client
+from tests.harness import DAY, ROOT, clean_environment
+
+EXAMPLES = ROOT / "client_examples"
+GUIDE = ROOT / "docs" / "client.md"
+
+
+@contextlib.asynccontextmanager
+async def running(market, token, *arguments, cwd=None):
+    """Gives a function that reads the program's output up to a line that holds some text."""
+    environment = clean_environment(INTRADAY_URL=market.url, INTRADAY_TOKEN=token, PYTHONUNBUFFERED="1")
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, *map(str, arguments), stdout=asyncio.subprocess.PIPE, env=environment, cwd=cwd
+    )
+
+    async def line_with(text):
+        async with asyncio.timeout(60):
+            while text not in (line := (await process.stdout.readline()).decode()):
+                assert line, f"the program ended without printing {text}"
+        return line
+
+    try:
+        yield line_with
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+
+
+async def test_watcher(market):
+    async with running(market, "", EXAMPLES / "watcher.py", "MK-RS") as line_with:
+        await line_with(f"MK-RS {DAY} 1: 0 MW")
+        await market.set_ntc(80)
+        assert (await line_with("80 MW")).startswith(f"MK-RS {DAY} 1: 80 MW  2: 80 MW")
+
+
+async def test_bare_bot(market):
+    trader = await market.trader()
+    await market.set_ntc(80, day="2027-01-14")
+    async with running(market, trader.token, EXAMPLES / "bare_bot.py") as line_with:
+        result = json.loads(await line_with("result"))
+    assert (result["status"], result["periods"], result["mw"]) == ("accepted", [20], 10)
+    assert len((EXAMPLES / "bare_bot.py").read_text().splitlines()) <= 15
+
+
+async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(market):
+    trader = await market.trader()
+    await market.set_ntc(10)
+    await market.request(trader, "held-before", [1], 5)
+    async with running(market, trader.token, EXAMPLES / "trading_bot.py", "MK-RS", 25) as line_with:
+        await line_with("period 3: 10 MW")
+        await market.set_ntc(100)
+        await line_with("period 3: 15 MW")
+        assert (await market.capacity())["allocated"][:4] == [25, 25, 25, 0]
+        order = {"direction": "MK-RS", "day": DAY, "reduce_by_mw": 5, "cause": "emergency", "reason": "Line down"}
+        await market.ok("POST", "/curtailments", order)
+        await line_with("was curtailed: 'Line down'")
+
+
+async def test_the_guide(market, tmp_path):
+    trader = await market.trader()
+    await market.set_ntc(80, day="2027-01-14")
+    first_bot, follower = re.findall(r"```python\n(import .*?)```", GUIDE.read_text(), re.DOTALL)
+    async with running(market, trader.token, "-c", first_bot) as line_with:
+        assert (await line_with("Granted")).startswith("Granted 10 MW as MK-RS-I")
+
+    (tmp_path / "cursors.json").write_text('{"MK-RS": 0}')
+    async with running(market, trader.token, "-c", follower, cwd=tmp_path) as line_with:
+        await line_with("grant")
+        await market.ok("POST", "/notices", {"text": "Hello"})
+        await line_with("Hello")
+
+
+def test_the_guide_lists_every_public_name():
+    section = GUIDE.read_text().split("## Public names")[1].split("\n#")[0]
+    assert sorted(set(re.findall(r"`([A-Z]\w+)`", section))) == intraday.client.__all__

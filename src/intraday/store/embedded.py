@@ -5,6 +5,7 @@ import contextlib
 import fcntl
 import logging
 import os
+import signal
 import subprocess
 import tempfile
 from collections.abc import AsyncIterator, Iterator
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _SOCKET, _LOG = "store.sock", "store.log"
 _LONGEST_SOCKET_PATH = 100
+_DESCRIPTORS = Path("/proc/self/fd")
 _SETTINGS = {
     "port": "0",
     "unixsocket": _SOCKET,  # relative, so the directory's path may be of any length
@@ -51,10 +53,16 @@ def socket_url(directory: Path) -> Iterator[str]:
     path = directory.resolve() / _SOCKET
     if len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
         yield f"unix://{quote(str(path))}"
-        return
-    with tempfile.TemporaryDirectory(prefix="intraday-", dir="/tmp") as shortcut:
-        os.symlink(path, link := Path(shortcut, _SOCKET))
-        yield f"unix://{link}"
+    elif _DESCRIPTORS.is_dir():  # unlike a link in /tmp, this is never tidied away or left behind
+        descriptor = os.open(directory, os.O_RDONLY)
+        try:
+            yield f"unix://{_DESCRIPTORS}/{descriptor}/{_SOCKET}"
+        finally:
+            os.close(descriptor)
+    else:
+        with tempfile.TemporaryDirectory(prefix="intraday-", dir="/tmp") as shortcut:
+            os.symlink(path, link := Path(shortcut, _SOCKET))
+            yield f"unix://{link}"
 
 
 @contextlib.asynccontextmanager
@@ -124,10 +132,12 @@ class _Child:
                 start_new_session=True,
                 umask=0o077,
             )
+        self._cleared = False
         # The watchdog's input closes when this process dies, however it dies. Killing the store loses
-        # nothing, since each write was synced before its answer.
+        # nothing, since each write was synced before its answer. The whole group goes, because the store
+        # forks to rewrite its files.
         self._watchdog = subprocess.Popen(
-            ["/bin/sh", "-c", 'read _; kill -9 "$0"', str(self._store.pid)],
+            ["/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"', str(self._store.pid)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -136,11 +146,14 @@ class _Child:
 
     async def wait_until_loaded(self, url: str) -> None:
         lane = Lane(connector(url), 1, timeout_seconds=5)
-        while self._store.poll() is None:
-            with contextlib.suppress(StoreUnavailable):
-                await lane.call("DBSIZE")
-                return await lane.close()
-            await asyncio.sleep(0.01)
+        try:
+            while self._store.poll() is None:
+                with contextlib.suppress(StoreUnavailable):
+                    await lane.call("DBSIZE")
+                    return
+                await asyncio.sleep(0.01)
+        finally:
+            await lane.close()
         last_words = (self._directory / _LOG).read_text(errors="replace").strip().splitlines()[-3:]
         raise Refusal("store_failed", "The embedded store did not start:\n" + "\n".join(last_words))
 
@@ -148,21 +161,34 @@ class _Child:
         while not self._stopped:
             if (status := self._store.poll()) is not None:
                 log.error("The embedded store ended with status %d; starting it again.", status)
-                self._dismiss_watchdog()
-                self._start()
-                await asyncio.sleep(0.5)
+                self._clear_away()
+                await self._start_again()
             await asyncio.sleep(0.1)
+
+    async def _start_again(self) -> None:
+        while True:
+            try:
+                self._start()
+                break
+            except OSError as error:  # out of memory or descriptors, perhaps only for now
+                log.error("The embedded store cannot be started: %s", error)
+                self._clear_away()
+                await asyncio.sleep(1)
+        await asyncio.sleep(0.5)
 
     def stop(self) -> None:
         self._stopped = True
         self._store.terminate()
-        try:
+        with contextlib.suppress(subprocess.TimeoutExpired):
             self._store.wait(timeout=0.7)
-        except subprocess.TimeoutExpired:
-            self._store.kill()
-            self._store.wait()
-        self._dismiss_watchdog()
+        self._clear_away()
 
-    def _dismiss_watchdog(self) -> None:
-        self._watchdog.kill()
-        self._watchdog.communicate()
+    def _clear_away(self) -> None:
+        """End the store, its forks and its watchdog. Once only, since their ids are then free for others."""
+        if not self._cleared:
+            self._cleared = True
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._store.pid, signal.SIGKILL)
+            self._watchdog.kill()
+            with self._watchdog:  # closes its pipe and waits
+                self._store.wait()

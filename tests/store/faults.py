@@ -1,0 +1,178 @@
+"""What the durability tests share: a burst that keeps its own records, and a look behind the server."""
+
+import asyncio
+import contextlib
+import json
+import socket
+import struct
+from pathlib import Path
+
+import redis
+from websockets.exceptions import ConnectionClosed
+
+from intraday.service.verification import verify
+from intraday.store.embedded import socket_url
+from intraday.store.keys import Keys
+from tests.harness import DAY, eventually, request
+
+KEYS = Keys("MK-RS")
+NTC = 100_000
+
+
+def client(url):
+    return redis.Redis.from_url(url, protocol=2, socket_timeout=20)
+
+
+def embedded_pid(data_dir):
+    with socket_url(data_dir) as url, client(url) as store:
+        return store.info("server")["process_id"]
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def contents(url):
+    """Every key's value, less the probes and receipts, which no journal holds."""
+    with client(url) as store:
+        read = {
+            b"hash": store.hgetall,
+            b"stream": store.xrange,
+            b"zset": lambda key: store.zrange(key, 0, -1),
+            b"string": store.get,
+        }
+        keys = [key for key in store.scan_iter() if not key.endswith(b":probe") and b":receipt:" not in key]
+        return {key.decode(): read[store.type(key)](key) for key in keys}
+
+
+async def problems_at(location):
+    async with location.visit() as store:
+        return [problem for finding in await verify(store) for problem in finding.problems]
+
+
+def reset(connection):
+    """Vanish as a crashed client does."""
+    connection.transport.get_extra_info("socket").setsockopt(
+        socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+    )
+    connection.transport.abort()
+
+
+class Burst:
+    """Connections that keep requests of 1 MW in flight until stopped, cut off or answered with an error."""
+
+    def __init__(self, trader, name="burst"):
+        self.trader, self.name = trader, name
+        self.sent, self.results, self.errors, self.close_codes = {}, {}, [], []
+        self._tasks, self._stopping = [], False
+
+    async def start(self, *markets, connections=4, in_flight=25):
+        sockets = [await market.socket(self.trader) for market in markets for _ in range(connections)]
+        self._tasks = [asyncio.create_task(self._run(opened, in_flight)) for opened in sockets]
+        await self.progress()
+        return self
+
+    async def progress(self, count=500):
+        wanted = len(self.results) + count
+        await eventually(lambda: len(self.results) >= wanted)
+
+    async def stop(self):
+        self._stopping = True
+        await asyncio.wait_for(asyncio.gather(*self._tasks), 30)
+
+    async def _run(self, opened, in_flight):
+        waiting = 0
+        try:
+            while True:
+                with contextlib.suppress(ConnectionClosed):  # answers may still be there to read
+                    while waiting < in_flight and not (self._stopping or self.errors):
+                        number = len(self.sent)
+                        key, first = f"{self.name}{number}", 1 + number % 23
+                        self.sent[key] = request(key, [first, first + 1], 1)
+                        waiting += 1
+                        await opened.send("request", **self.sent[key])
+                if not waiting:
+                    return
+                answer = json.loads(await opened.connection.recv())
+                if answer["type"] == "result":
+                    self.results[answer["id"]] = answer
+                elif answer["type"] == "error":
+                    self.errors.append(answer["code"])
+                waiting -= answer["type"] in ("result", "error")
+                await asyncio.sleep(0)
+        except ConnectionClosed as closed:
+            self.close_codes.append(closed.rcvd and closed.rcvd.code)
+
+    async def check_kept(self, market):
+        """Every acknowledged grant is there. Sending everything again gives each id exactly one."""
+        held = await rights(market)
+        assert {result["cai"] for result in self.results.values()} <= set(held)
+
+        opened, again, keys = await market.socket(self.trader), {}, list(self.sent)
+        for start in range(0, len(keys), 1000):
+            for key in keys[start : start + 1000]:
+                await opened.send("request", **self.sent[key])
+            for _ in keys[start : start + 1000]:
+                answer = await opened.receive("result", "error")
+                again[answer["id"]] = answer
+        assert {key: again[key] for key in self.results} == self.results
+        assert sorted(await rights(market)) == sorted(answer["cai"] for answer in again.values())
+        asked = [period for each in self.sent.values() for period in each["periods"]]
+        assert (await market.capacity())["allocated"] == [asked.count(period) for period in range(1, 25)]
+
+
+async def rights(market):
+    return [right["cai"] for right in await market.all_pages("/rights", "rights", day=DAY, limit=10_000)]
+
+
+async def open_for_trade(market):
+    await market.set_ntc(NTC)
+    return await market.trader()
+
+
+async def until_unready(market):
+    async def unready():
+        return (await market.call("GET", "/readyz"))[0] == 503
+
+    await eventually(unready)
+
+
+class Relay:
+    """A TCP relay in front of a Redis, which can cut a connection in place of passing on one reply."""
+
+    def __init__(self, port):
+        self.port, self.swallow_after = port, None
+        self._writers = []
+
+    async def __aenter__(self):
+        self._server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
+        self.url = f"redis://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *_):
+        self._server.close()
+        for writer in self._writers:
+            writer.close()
+
+    async def _relay(self, from_server, to_server):
+        from_store, to_store = await asyncio.open_connection("127.0.0.1", self.port)
+        self._writers += to_server, to_store
+        doomed = False
+
+        async def commands():
+            nonlocal doomed
+            while data := await from_server.read(1 << 16):
+                if self.swallow_after is not None and self.swallow_after in data:
+                    doomed, self.swallow_after = True, None
+                to_store.write(data)
+            to_store.close()
+
+        async def replies():
+            while (data := await from_store.read(1 << 16)) and not doomed:
+                to_server.write(data)
+            to_server.close()
+
+        await asyncio.gather(commands(), replies(), return_exceptions=True)

@@ -6,6 +6,7 @@ connections directly. Whether to repeat a write is for the caller to say.
 
 import asyncio
 import hashlib
+import re
 from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
@@ -51,10 +52,12 @@ def describe_url(url: str) -> str:
 
 def connector(url: str) -> Callable[[], AbstractConnection]:
     try:
+        _check_url(url)
         options: dict[str, Any] = dict(parse_url(url))
         kind: type[AbstractConnection] = options.pop("connection_class", Connection)
         options |= {
             "protocol": 2,
+            "decode_responses": False,
             "retry": Retry(NoBackoff(), 0),
             "socket_timeout": None,
             "socket_connect_timeout": None,
@@ -63,9 +66,21 @@ def connector(url: str) -> Callable[[], AbstractConnection]:
         kind(**options)
     except (ValueError, TypeError, RedisError):
         raise invalid(
-            "The Redis URL is not understood; use redis://[:PASSWORD@]HOST:PORT[/DB], rediss://... or unix:///PATH."
+            "The Redis URL is not understood; use redis://[:PASSWORD@]HOST:PORT[/DB], rediss://... or unix:///PATH, "
+            "and percent-encode any of / ? # @ in the password."
         ) from None
     return lambda: kind(**options)
+
+
+def _check_url(url: str) -> None:
+    """redis-py guesses at what it cannot read: another database, or a host and a path that are half a password."""
+    parts = urlsplit(url)
+    if parts.scheme == "unix":
+        readable = bool(parts.path) and not parts.netloc.rpartition("@")[2]
+    else:
+        readable = bool(parts.hostname and re.fullmatch(r"/?[0-9]*", parts.path))
+    if not readable or parts.fragment or "@" in parts.query:
+        raise ValueError
 
 
 class Lane:
@@ -79,14 +94,6 @@ class Lane:
 
     async def call(self, *command: Argument) -> Any:
         return (await self.pipeline([command]))[0]
-
-    async def atomically(self, commands: Sequence[Command]) -> list[Any]:
-        """Reads that see one and the same moment."""
-        replies: list[Any] = (await self.pipeline([("MULTI",), *commands, ("EXEC",)]))[-1]
-        for reply in replies:
-            if isinstance(reply, RedisError):
-                raise StoreUnavailable(str(reply))
-        return replies
 
     async def run(self, script: Script, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
         try:

@@ -7,14 +7,18 @@ from typing import Any
 import msgspec
 from redis.asyncio.connection import AbstractConnection
 
+from intraday.market.refusals import Refusal
 from intraday.market.values import random_tag
 from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
 from intraday.store.connection import Command, Lane, Script
-from intraday.store.keys import INDEX, TABLE, Keys
+from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
 
 RECEIPT_SECONDS = 24 * 3600
 
-_DECIDE, _COMMIT = Script("decide"), Script("commit")
+RESTORING = "restoring"
+"""The revision of the market's journal from the start of a restore to its end."""
+
+_DECIDE, _COMMIT, _READ = Script("decide"), Script("commit"), Script("read")
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
@@ -29,7 +33,6 @@ class Journal:
         self._commands = Lane(connect, 1, timeout_seconds)
         self._decisions = Lane(connect, 1, timeout_seconds)
         self._following = Lane(connect, 1, timeout_seconds)
-        self._head: Command = ("HMGET", self.keys.head, "seq", "tag")
 
     async def close(self) -> None:
         for lane in (self.reads, self._commands, self._decisions, self._following):
@@ -50,7 +53,10 @@ class Journal:
         revision, receipt = await self._commands.pipeline(
             [("HGET", self.keys.head, "revision"), ("GET", self.keys.receipt(receipt_key))]
         )
-        return (revision or b"").decode(), receipt
+        return _usable(revision), receipt
+
+    async def check_whole(self) -> None:
+        _usable(await self.reads.call("HGET", self.keys.head, "revision"))
 
     async def commit(
         self,
@@ -85,7 +91,12 @@ class Journal:
         await self._following.call("SET", self.keys.probe, "1")
 
     async def head(self) -> Position:
-        return position_of(await self.reads.call(*self._head))
+        return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))
+
+    async def last_seq(self) -> int:
+        """Where the stream itself ends, whatever the head says."""
+        entries = await self.reads.call("XREVRANGE", self.keys.journal, "+", "-", "COUNT", 1)
+        return seq_of(entries[0]) if entries else 0
 
     async def wait_for_commits(self, after: int, seconds: float) -> list[Commit]:
         blocking = ("XREAD", "COUNT", _PAGE, "BLOCK", int(seconds * 1000), "STREAMS", self.keys.journal, after)
@@ -127,7 +138,7 @@ class Journal:
         return found
 
     async def decision_count(self, day: date) -> tuple[Position, int]:
-        head, count = await self.reads.atomically([self._head, ("HLEN", self.keys.ids(day))])
+        head, count = await self.reads.run(_READ, [self.keys.head, self.keys.ids(day)], ["HLEN"])
         return position_of(head), count
 
     async def names(self, prefix: str, first: str = "") -> list[str]:
@@ -138,11 +149,20 @@ class Journal:
 
     async def tables(self, names: Sequence[str]) -> tuple[Position, list[Documents]]:
         """Whole tables, and the position at which they were read."""
-        wanted = [("HGETALL", self.keys.table(name)) for name in names]
-        head, *found = await self.reads.atomically([self._head, *wanted])
+        head, *found = await self.reads.run(_READ, [self.keys.head, *map(self.keys.table, names)], ["HGETALL"])
         tables = [dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True)) for flat in found]
         return position_of(head), tables
 
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         found = await self.reads.call("HMGET", self.keys.table(table), *keys)
         return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
+
+
+def _usable(stored: bytes | None) -> str:
+    if (revision := (stored or b"").decode()) == RESTORING:
+        raise Refusal(
+            "restore_unfinished",
+            "A restore into this store has not finished. If it was interrupted, remove the data directory "
+            f"(with --redis, the keys {EVERY_KEY}) and restore again.",
+        )
+    return revision

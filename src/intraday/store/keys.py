@@ -5,6 +5,8 @@ from datetime import date
 MARKET = "market"
 """The journal of what belongs to no border: participants, access, notices and the clock."""
 
+EVERY_KEY = "intraday:*"
+
 TABLE, IDS, GRANTS, INDEX = "table:", "ids:", "grants:", "index:"
 
 

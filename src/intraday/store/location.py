@@ -10,6 +10,9 @@ from intraday.store.connection import connector, describe_url
 from intraday.store.embedded import DirectoryInUse, embedded_store, holds_data, socket_url
 from intraday.store.journal import Journal
 
+PATIENT_SECONDS = 60
+"""How long work that no client is waiting for gives the store to answer."""
+
 
 class Store:
     def __init__(self, url: str, timeout_seconds: float) -> None:
@@ -43,7 +46,7 @@ class Location:
             yield await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds)))
 
     @contextlib.asynccontextmanager
-    async def visit(self, timeout_seconds: float = 60) -> AsyncIterator[Store]:
+    async def visit(self, timeout_seconds: float = PATIENT_SECONDS) -> AsyncIterator[Store]:
         """Open an existing store to read it, whether or not a server is running on it."""
         if not self.redis_url and not holds_data(self.directory):
             raise not_found(f"There is no store in {self.directory}; name one with --data-dir or --redis.")

@@ -92,12 +92,12 @@ class Replica:
 
     async def _recover(self) -> None:
         await self.journal.check_writable()
+        if await self.journal.head() == START:  # a restore writes the head last
+            raise StoreUnavailable("the store is empty")
         known = self.position
         stored = await self.journal.commit_holding(known.seq)
         if stored is not None and stored.position == known:
             await self.catch_up()
-        elif await self.journal.head() == START:
-            raise StoreUnavailable("the store is empty")
         else:
             await self.load()
             log.error(

@@ -3,6 +3,8 @@
 import logging
 from functools import partial
 
+import msgspec
+
 from intraday.gates.clock import Clock
 from intraday.market.borders import Border, opposite
 from intraday.market.days import ONE_DAY
@@ -16,16 +18,36 @@ from intraday.market.setup import (
     BorderAdded,
     BorderConfigured,
     MarketCreated,
+    Setup,
     check_format,
     check_reconfiguration,
 )
-from intraday.service.codec import read_table
+from intraday.service.codec import decode_table, read_table
 from intraday.service.config import Config
 from intraday.service.platform import Platform
 from intraday.service.transaction import ITSELF, Transaction
+from intraday.store.keys import MARKET
 from intraday.store.location import Store
 
 log = logging.getLogger(__name__)
+
+
+class _Versioned(msgspec.Struct):
+    format_version: int
+
+
+async def read_setup(store: Store) -> Setup | None:
+    """None for an empty store. One that is half restored, or of a newer format, is refused."""
+    journal = store.journal(MARKET)
+    await journal.check_whole()
+    if not (documents := await journal.documents(SETUP.name, [CURRENT])):
+        return None
+    try:
+        # The version is read alone, since a newer format may lay out the rest in another way.
+        check_format(Setup(msgspec.json.decode(documents[CURRENT], type=_Versioned).format_version, None))
+        return decode_table(SETUP, documents)[CURRENT]
+    except msgspec.DecodeError as error:
+        raise Refusal("damaged_store", f"The market's set-up is damaged ({error}); restore a backup.") from None
 
 
 async def open_platform(
@@ -35,8 +57,7 @@ async def open_platform(
     market = platform.market
 
     # Everything that can refuse comes before the first write.
-    if setup := (await read_table(market.journal, SETUP)).get(CURRENT):
-        check_format(setup)
+    if setup := await read_setup(store):
         _check_clock(setup.simulated_now, simulated_start)
         for border in config.borders:
             if opposite(border.name) in setup.borders:
@@ -44,17 +65,23 @@ async def open_platform(
                 raise Refusal("incompatible_store", message)
             if stored := (await read_table(store.journal(border.name), RULES)).get(CURRENT):
                 check_reconfiguration(stored, border)
+            elif border.name in setup.borders:
+                message = f"The data of {border.name} is gone from this store; restore a backup."
+                raise Refusal("damaged_store", message)  # starting it afresh would sell its capacity twice
     elif simulated_start is not None:
         platform.clock.simulate(simulated_start)
 
     await market.load()
     platform.read_clock()
-    await platform.transact(market, ITSELF, partial(_create_market, config, simulated_start))
+    await platform.transact(market, ITSELF, partial(_create_market, simulated_start))
     await market.catch_up()
     for desk in platform.desks.values():
         desk.replica.forget_before(day_of(platform.clock.now()) - ONE_DAY)
         await desk.replica.load()
         await platform.transact(desk.replica, ITSELF, partial(_configure, desk.border))
+    # A border is listed only once it has a journal, so a listed one without is always a loss.
+    await platform.transact(market, ITSELF, partial(_list_borders, config))
+    await market.catch_up()
     if platform.clock.simulated:
         log.warning("This market is simulated. Its clock stands at %s.", stamp(platform.clock.now()))
     return platform
@@ -69,14 +96,18 @@ def _check_clock(stored: str | None, simulated_start: Instant | None) -> None:
         )
 
 
-async def _create_market(config: Config, simulated_start: Instant | None, transaction: Transaction) -> None:
+async def _create_market(simulated_start: Instant | None, transaction: Transaction) -> None:
     setups = await transaction.load(SETUP)
     if CURRENT not in setups:
         start = None if simulated_start is None else stamp(simulated_start)
         transaction.record(MarketCreated(FORMAT_VERSION, start))
     _check_clock(setups[CURRENT].simulated_now, simulated_start)
+
+
+async def _list_borders(config: Config, transaction: Transaction) -> None:
+    setup = (await transaction.load(SETUP))[CURRENT]
     for border in config.borders:
-        if border.name not in setups[CURRENT].borders:
+        if border.name not in setup.borders:
             transaction.record(BorderAdded(border.name))
 
 

@@ -1,29 +1,30 @@
 """`intraday verify`: replay every journal, judge each decision again, and compare with what is stored."""
 
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-
-import msgspec
+from functools import partial
 
 from intraday.book.day import Book
-from intraday.book.decisions import Decision, locate_grant
+from intraday.book.decisions import ACCEPTED, Decision, locate_grant
 from intraday.gates.intraday import intraday_gate
-from intraday.market.borders import Border
 from intraday.market.instants import parse_instant
 from intraday.market.refusals import not_found
-from intraday.market.setup import CURRENT, SETUP, BorderConfigured, check_format
-from intraday.market.state import State, Table
-from intraday.service.codec import decode_decision, decode_decisions, decode_entries, decode_table, read_table
-from intraday.store.commits import DECISIONS, START, Commit, Position
-from intraday.store.journal import Journal
+from intraday.market.state import Table
+from intraday.service.codec import decode_decision, decode_decisions, decode_table, encode
+from intraday.service.replay import DAMAGE, Replay
+from intraday.service.startup import read_setup
+from intraday.store.commits import START, Commit, Position
+from intraday.store.journal import Documents, Journal
 from intraday.store.keys import GRANTS, IDS, INDEX, MARKET, TABLE
 from intraday.store.location import Store
 
 _MOST_PROBLEMS = 50
 _JUDGED_ON_ARRIVAL = ("not_eligible", "gate_not_open", "gate_closed")
-_DAMAGE = (msgspec.DecodeError, LookupError, ValueError, TypeError, AssertionError)
+
+_Stream = list[tuple[int, int]]
+"""The seq of each entry, and a fingerprint of its content."""
 
 
 @dataclass
@@ -37,11 +38,9 @@ class Finding:
 
 async def journal_names(store: Store) -> list[str]:
     """Every border the store has ever run, and last the market."""
-    journal = store.journal(MARKET)
-    setup = (await read_table(journal, SETUP)).get(CURRENT)
+    setup = await read_setup(store)
     if setup is None:
         raise not_found("This store holds no market.")
-    check_format(setup)
     return [*setup.borders, MARKET]
 
 
@@ -51,17 +50,14 @@ async def verify(store: Store) -> list[Finding]:
 
 class _Audit:
     """Each stored thing is read together with the journal's position and compared with the replay at that
-    position, so the audit holds while servers go on writing."""
+    position. All is read before the replay starts, so the audit holds, and ends, however fast servers write."""
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
         self.finding = Finding(journal.name)
-        self.state = State()
-        self.position = START
-        self.rules: list[Border] = []
+        self.replay = Replay(self.problem, self._judge)
         self.decided: Counter[date] = Counter()
-        self.indexed: dict[date, list[int]] = defaultdict(list)
-        self.granted: dict[date, list[tuple[int, int]]] = defaultdict(list)
+        self.streams: dict[str, _Stream] = defaultdict(list)
 
     def problem(self, text: str) -> None:
         if len(self.finding.problems) < _MOST_PROBLEMS:
@@ -69,103 +65,102 @@ class _Audit:
 
     async def run(self) -> Finding:
         try:
-            await self._replay_to(await self.journal.head())
-            await self._compare_tables()
-            for day in await self._days(IDS, self.decided):
-                position, count = await self.journal.decision_count(day)
+            for position, compare in await self._read_stored():
                 await self._replay_to(position)
-                if count != self.decided[day]:
-                    self.problem(f"{day}: {count} ids are stored for {self.decided[day]} decisions.")
-            await self._compare_streams()
-        except _DAMAGE as error:
-            self.problem(f"The data after seq {self.position.seq} is damaged: {error!r}")
-        self.finding.seq = self.position.seq
+                compare()
+        except DAMAGE as error:
+            self.problem(f"The data after seq {self.replay.position.seq} is damaged: {error!r}")
+        self.finding.seq = self.replay.position.seq
         return self.finding
 
-    async def _days(self, prefix: str, replayed: dict[date, object] | Counter[date]) -> list[date]:
-        stored = set(map(date.fromisoformat, await self.journal.names(prefix)))
-        return sorted(stored | set(replayed))
+    async def _read_stored(self) -> list[tuple[Position, Callable[[], None]]]:
+        """The comparisons to make, each with the position at which it must hold."""
+        journal = self.journal
+        last_seq, first = await journal.last_seq(), await journal.head()
+        if first == START:
+            self.problem("The journal is empty, or has lost its head.")
+        elif last_seq > first.seq:
+            self.problem(f"The journal ends at seq {last_seq}; its head says {first.seq}.")
+        catalog = await journal.names("")
 
-    async def _compare_tables(self) -> None:
-        for name in sorted({*await self.journal.names(TABLE), *self.state.tables}):
-            position, [documents] = await self.journal.tables([name])
-            await self._replay_to(position)
-            stored: dict[str, object] = decode_table(Table(name), documents)
-            replayed = self.state.tables.get(name, {})
-            for key in sorted(stored.keys() | replayed.keys()):
-                if stored.get(key) != replayed.get(key):
-                    self.problem(f"{name} {key}: stored {stored.get(key)}, replayed {replayed.get(key)}.")
+        def listed(prefix: str) -> list[str]:
+            return [name.removeprefix(prefix) for name in catalog if name.startswith(prefix)]
 
-    async def _compare_streams(self) -> None:
-        last = self.position.seq
-        for day in await self._days(INDEX, dict(self.indexed)):
-            if [seq for seq in await self.journal.indexed(day) if seq <= last] != self.indexed[day]:
-                self.problem(f"{day}: the index of the day's commits differs from the journal.")
-        for day in await self._days(GRANTS, dict(self.granted)):
-            stored = [pair async for pair in self._stored_grants(day) if pair[0] <= last]
-            if stored != self.granted[day]:
-                self.problem(f"{day}: the stored rights differ from the journal's grants.")
+        due: list[tuple[Position, Callable[[], None]]] = [(first, partial(self._compare_catalog, set(catalog)))]
+        for name in listed(TABLE):
+            position, [documents] = await journal.tables([name])
+            due.append((position, partial(self._compare_table, name, documents)))
+        for day in map(date.fromisoformat, listed(IDS)):
+            position, count = await journal.decision_count(day)
+            due.append((position, partial(self._compare_ids, day, count)))
+        streams: dict[str, _Stream] = {}
+        for day in map(date.fromisoformat, listed(INDEX)):
+            streams[f"{INDEX}{day}"] = [(seq, 0) for seq in await journal.indexed(day)]
+        for day in map(date.fromisoformat, listed(GRANTS)):
+            grants = journal.grants(day)
+            streams[f"{GRANTS}{day}"] = [(seq, _fingerprint(decode_decisions(body))) async for seq, body in grants]
+        return [*due, (await journal.head(), partial(self._compare_streams, streams, first.seq))]
 
-    async def _stored_grants(self, day: date) -> AsyncIterator[tuple[int, int]]:
-        async for seq, body in self.journal.grants(day):
-            yield seq, _fingerprint(decode_decisions(body))
+    def _compare_catalog(self, catalog: set[str]) -> None:
+        tables = (TABLE + name for name, documents in self.replay.state.tables.items() if documents)
+        for name in sorted({*tables, *(f"{IDS}{day}" for day in self.decided), *self.streams} - catalog):
+            self.problem(f"{name} is missing from the catalog of keys.")
+
+    def _compare_table(self, name: str, documents: Documents) -> None:
+        stored: dict[str, object] = decode_table(Table(name), documents)
+        replayed = self.replay.state.tables.get(name, {})
+        for key in sorted(stored.keys() | replayed.keys()):
+            if stored.get(key) != replayed.get(key):
+                self.problem(f"{name} {key!r}: stored {stored.get(key)!r}, replayed {replayed.get(key)!r}.")
+
+    def _compare_ids(self, day: date, count: int) -> None:
+        if count != self.decided[day]:
+            self.problem(f"{day}: {count} ids are stored for {self.decided[day]} decisions.")
+
+    def _compare_streams(self, streams: dict[str, _Stream], read_after: int) -> None:
+        """A stream may lack only what was written after the reading began."""
+        for name, stored in streams.items():
+            replayed, count = self.streams[name], len(stored)
+            if stored != replayed[:count] or (count < len(replayed) and replayed[count][0] <= read_after):
+                what = "the stored rights differ" if name.startswith(GRANTS) else "the index of commits differs"
+                self.problem(f"{name.partition(':')[2]}: {what} from the journal.")
 
     async def _replay_to(self, target: Position) -> None:
-        if self.position.seq < target.seq:
-            async for commit in self.journal.commits(self.position.seq):
+        replay = self.replay
+        if replay.position.seq < target.seq:
+            async for commit in self.journal.commits(replay.position.seq):
                 if commit.seq > target.seq:
                     break
                 await self._replay(commit)
-        if self.position != target:
-            self.problem(f"The journal ends at seq {self.position.seq}; its head says {target.seq}.")
-            self.position = target
+        if replay.position != target:
+            self.problem(f"The journal's commit at seq {replay.position.seq} is not its head, at seq {target.seq}.")
+            replay.position = target
 
     async def _replay(self, commit: Commit) -> None:
-        if commit.follows != self.position:
-            self.problem(f"The journal is broken between seq {self.position.seq} and {commit.follows.seq + 1}.")
-        if commit.kind == DECISIONS:
-            days = await self._replay_decisions(commit)
-        else:
-            days = set()
-            for entry in decode_entries(commit):
-                entry.event.evolve(self.state, entry)
-                days.update(entry.event.days())
-                if isinstance(entry.event, BorderConfigured):
-                    self.rules.append(entry.event.rules)
-        for day in days:
-            self.indexed[day].append(commit.seq)
-        self.position = commit.position
-
-    async def _replay_decisions(self, commit: Commit) -> set[date]:
-        decisions = decode_decisions(commit.body)
-        if [decision.seq for decision in decisions] != list(range(commit.follows.seq + 1, commit.seq + 1)):
-            self.problem(f"The decisions up to seq {commit.seq} are numbered wrongly.")
-        by_day: dict[date, list[Decision]] = defaultdict(list)
-        for decision in decisions:
-            by_day[decision.day].append(decision)
-
-        for day, decided in by_day.items():
-            book = Book.within(self.state, day)
-            stored = await self.journal.decisions_on(day, [d.participant + d.id for d in decided])
-            for decision, answer in zip(decided, stored, strict=True):
-                if answer is None or decode_decision(answer) != decision:
-                    self.problem(f"seq {decision.seq}: its id is stored with another answer, or none.")
-                self._judge(book, decision)
-                book.take(decision.direction, [decision])
-            if grants := [decision for decision in decided if decision.cai is not None]:
-                self.granted[day].append((commit.seq, _fingerprint(grants)))
-            self.decided[day] += len(decided)
-            self.finding.decisions += len(decided)
-            self.finding.grants += len(grants)
-        return set(by_day)
+        for day, (decisions, grants) in self.replay.apply(commit).items():
+            self.streams[f"{INDEX}{day}"].append((commit.seq, 0))
+            if grants:
+                self.streams[f"{GRANTS}{day}"].append((commit.seq, _fingerprint(grants)))
+                self.finding.grants += len(grants)
+            if decisions:
+                stored = await self.journal.decisions_on(day, list(decisions))
+                for decision, answer in zip(decisions.values(), stored, strict=True):
+                    if answer is None or decode_decision(answer) != decision:
+                        self.problem(f"seq {decision.seq}: its id is stored with another answer, or none.")
 
     def _judge(self, book: Book, decision: Decision) -> None:
         d = decision
+        self.decided[d.day] += 1
+        self.finding.decisions += 1
+        named = None if d.cai is None else locate_grant(d.cai) or d.cai
+        if named != ((d.direction, d.seq) if d.outcome == ACCEPTED else None):
+            self.problem(f"seq {d.seq}: the CAI {d.cai!r} is not this decision's.")
         if d.outcome == "not_eligible":
             return
         # While servers are restarted one by one with new rules, either set may have been applied.
         arrival = parse_instant(d.received_at)
-        objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in self.rules[-2:]}
+        latest = self.replay.rules[-2:]
+        objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
         if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
             self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {d.received_at}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
@@ -176,9 +171,7 @@ class _Audit:
                 f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "
                 f"but the IdATC of that moment gives {outcome} with {amount} MW."
             )
-        if outcome == "accepted" and locate_grant(d.cai or "") != (d.direction, d.seq):
-            self.problem(f"seq {d.seq}: the CAI {d.cai} is not this grant's.")
 
 
 def _fingerprint(grants: list[Decision]) -> int:
-    return hash(msgspec.json.encode(grants))
+    return hash(encode(grants))

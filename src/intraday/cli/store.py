@@ -11,6 +11,7 @@ import typer
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
+    from intraday.service.backup import Heads
     from intraday.store.location import Location
 
 T = TypeVar("T")
@@ -115,3 +116,40 @@ def verify(data_dir: DataDir = None, redis: RedisUrl = None) -> None:
             print(f"  {problem}")
     if any(each.problems for each in findings):
         raise typer.Exit(1)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write; an earlier backup is replaced.")],
+    data_dir: DataDir = None,
+    redis: RedisUrl = None,
+) -> None:
+    """Write the whole market to one compressed file. A server may be running."""
+    from intraday.service.backup import back_up
+
+    location = _location(data_dir, redis)
+
+    async def copy() -> "Heads":
+        async with location.visit() as store:
+            return await back_up(store, file)
+
+    _report(_run(copy(), location), f"Saved in {file}")
+
+
+@commands.command(rich_help_panel=_PANEL)
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file written by intraday backup.")],
+    data_dir: DataDir = None,
+    redis: RedisUrl = None,
+) -> None:
+    """Rebuild a market from a backup, in a store that is empty."""
+    from intraday.service import backup
+
+    location = _location(data_dir, redis)
+    _report(_run(backup.restore(location, file), location), f"Restored in {location}")
+
+
+def _report(heads: "Heads", outcome: str) -> None:
+    for name, head in heads.items():
+        print(f"{name}: {head.seq} records")
+    print(outcome)

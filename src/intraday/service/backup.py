@@ -1,0 +1,101 @@
+"""`intraday backup` and `intraday restore`. A backup holds the journals only; all else follows from them."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from intraday.market.refusals import Refusal, quoted
+from intraday.market.setup import CURRENT, SETUP, check_format
+from intraday.service.codec import encode
+from intraday.service.replay import DAMAGE, DayPart, Replay
+from intraday.service.verification import journal_names
+from intraday.store import backup_file
+from intraday.store.commits import START, Commit, Position
+from intraday.store.keys import MARKET
+from intraday.store.location import PATIENT_SECONDS, Location, Store
+from intraday.store.rebuilding import Rebuild, claim_empty
+
+Heads = dict[str, Position]
+
+
+async def back_up(store: Store, path: Path) -> Heads:
+    """Copy each journal up to where it stands now. Servers may go on writing."""
+    # The market's head is read last, so that it knows every participant whom a border's journal names.
+    heads: Heads = {}
+    while list(heads) != (names := await journal_names(store)):  # again, if a border was added meanwhile
+        heads = {name: await store.journal(name).head() for name in names}
+    with backup_file.writing(path) as write:
+        for name, head in heads.items():
+            position = START
+            async for commit in store.journal(name).commits():
+                if commit.seq > head.seq or commit.follows != position:
+                    break
+                write(name, commit)
+                position = commit.position
+            if position != head or head == START:
+                message = f"Journal {name} breaks off after seq {position.seq}, so no backup was written; run verify."
+                raise Refusal("damaged_store", message)
+    return heads
+
+
+async def restore(location: Location, path: Path) -> Heads:
+    """The store is not opened until the whole file has been checked and replayed once."""
+    for _ in backup_file.read(path):  # the checksum first, so that damage is not mistaken for a newer release's data
+        pass
+    for _ in _Reading(path):
+        pass
+    async with location.occupy(PATIENT_SECONDS) as store:
+        await claim_empty(store.journal(MARKET))
+        return await _rebuild(store, _Reading(path))
+
+
+class _Reading:
+    """One pass through a backup: each commit, with what replaying it adds."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.replays: dict[str, Replay] = {}
+
+    def __iter__(self) -> Iterator[tuple[str, Commit, dict[date, DayPart]]]:
+        for name, commit in backup_file.read(self.path):
+            if name not in self.replays:
+                self.replays[name] = Replay(self._refuse)
+            try:
+                parts = self.replays[name].apply(commit)
+            except DAMAGE as error:
+                raise Refusal(
+                    "incompatible_store",
+                    f"Seq {commit.seq} of {quoted(name)} in {self.path} cannot be replayed ({error!r}). "
+                    "If a newer release wrote it, upgrade intraday.",
+                ) from None
+            yield name, commit, parts
+        setup = self.replays[MARKET].state[SETUP].get(CURRENT) if MARKET in self.replays else None
+        if setup is None or set(self.replays) != {*setup.borders, MARKET}:
+            raise backup_file.damaged(self.path, "its journals are not those of one market")
+        check_format(setup)
+
+    def _refuse(self, problem: str) -> None:
+        raise backup_file.damaged(self.path, problem[0].lower() + problem[1:-1])
+
+
+async def _rebuild(store: Store, reading: _Reading) -> Heads:
+    rebuilds: dict[str, Rebuild] = {}
+    for name, commit, parts in reading:
+        if name not in rebuilds:
+            rebuilds[name] = Rebuild(store.journal(name))
+        rebuild = rebuilds[name]
+        await rebuild.append(commit, parts)
+        for day, part in parts.items():
+            await rebuild.add_ids(day, {key: encode(decision) for key, decision in part.decisions.items()})
+            if part.grants:
+                await rebuild.add_grants(day, commit.seq, encode(part.grants))
+
+    replays = dict(sorted(reading.replays.items(), key=lambda item: item[0] == MARKET))
+    for name, replay in replays.items():
+        for table, documents in replay.state.tables.items():
+            await rebuilds[name].add_table(table, {key: encode(document) for key, document in documents.items()})
+        await rebuilds[name].flush()
+    # The heads come after all data, and the market's last: writing it is what makes this a market.
+    for name, replay in replays.items():
+        await rebuilds[name].finish(replay.position, replay.revision)
+    return {name: replay.position for name, replay in replays.items()}

@@ -1,0 +1,236 @@
+"""An outside Redis that is away, frozen, full, forgetful or badly set up."""
+
+import os
+import shutil
+import signal
+
+import pytest
+
+from intraday.market.refusals import Refusal
+from intraday.store.connection import connector, describe_url
+from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
+from tests.store.faults import KEYS, NTC, Burst, Relay, client, contents, open_for_trade, rights, until_unready
+
+
+@pytest.fixture(params=["valkey", "debian"])
+def binary(request):
+    if request.param == "valkey":
+        return None
+    if (found := shutil.which("redis-server")) is None:
+        reason = "redis-server is not on PATH; Debian's package of that name has it"
+        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
+    return found
+
+
+@pytest.fixture
+async def redis(start_redis, binary):
+    return await start_redis(binary=binary)
+
+
+async def test_a_killed_redis_loses_no_grant_and_service_resumes(redis, start_market):
+    market = await start_market(NO_RATE_LIMIT, redis=redis.url)
+    trader = await open_for_trade(market)
+    burst = await Burst(trader).start(market)
+    redis.kill()
+    await eventually(lambda: burst.errors)
+    await burst.stop()
+    assert set(burst.errors) == {"unavailable"}
+
+    await until_unready(market)
+    assert await market.refused("POST", "/requests", request("away"), token=trader.token) == (503, "unavailable")
+    assert await market.refused("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 1}) == (503, "unavailable")
+    assert (await market.call("GET", "/healthz"))[0] == 200
+    assert (await market.capacity())["ntc"] == [NTC] * 24
+
+    await redis.start()
+    await eventually(market.is_ready)
+    await burst.check_kept(market)
+    assert await market.problems() == []
+
+
+async def test_a_frozen_redis_gives_unavailable_and_service_resumes(start_redis, start_market):
+    redis = await start_redis()
+    market = await start_market(NO_RATE_LIMIT, redis=redis.url)
+    burst = await Burst(await open_for_trade(market)).start(market)
+    redis.process.send_signal(signal.SIGSTOP)
+    await eventually(lambda: burst.errors)
+    await burst.stop()
+    assert set(burst.errors) == {"unavailable"}
+    assert await market.refused("GET", "/readyz") == (503, "unavailable")
+
+    redis.process.send_signal(signal.SIGCONT)  # it now runs the batch that the server has given up on
+    await eventually(market.is_ready)
+    await burst.check_kept(market)
+    assert await market.problems() == []
+
+
+async def test_an_idle_server_notices_a_frozen_redis(start_redis, start_market):
+    redis = await start_redis()
+    market = await start_market(redis=redis.url)
+    redis.process.send_signal(signal.SIGSTOP)
+    await until_unready(market)
+    redis.process.send_signal(signal.SIGCONT)
+    await eventually(market.is_ready)
+
+
+async def test_a_reply_lost_after_the_commit_doubles_nothing(start_redis, start_market):
+    async with Relay((await start_redis()).port) as relay:
+        market = await start_market(redis=relay.url)
+        trader = await open_for_trade(market)
+        socket = await market.socket(trader)
+        await socket.request("loads the script", [1])
+
+        relay.swallow_after = b"lost reply"
+        assert (await socket.request("lost reply"))["code"] == "unavailable"
+        await eventually(market.is_ready)
+        [_, cai] = await rights(market)
+        assert (await socket.request("lost reply"))["cai"] == cai
+        assert (await market.capacity())["allocated"][8:10] == [30, 30]
+
+        relay.swallow_after = b"a lost line"
+        restriction = {"direction": "MK-RS", "day": DAY, "mw": 5, "reason": "a lost line"}
+        assert await market.refused("POST", "/restrictions", restriction, key="k") == (503, "unavailable")
+        [made] = await market.all_pages("/restrictions", "restrictions")
+        assert (await market.ok("POST", "/restrictions", restriction, key="k"))["id"] == made["id"]
+        assert await market.all_pages("/restrictions", "restrictions") == [made]
+        assert await market.problems() == []
+
+
+async def test_flushed_scripts_and_closed_idle_connections_go_unnoticed(redis, start_market):
+    market = await start_market(NO_RATE_LIMIT, redis=redis.url)
+    burst = await Burst(await open_for_trade(market)).start(market)
+    with client(redis.url) as store:
+        for mw in (NTC - 1, NTC - 2, NTC - 3):
+            store.script_flush()
+            await market.set_ntc(mw)
+            await burst.progress(200)
+        await burst.stop()
+        for each in store.client_list():
+            if each["cmd"].startswith("eval"):
+                store.client_kill_filter(_id=each["id"])
+    assert burst.errors == []
+    await eventually(market.is_ready)
+    await burst.check_kept(market)
+
+
+@pytest.mark.parametrize(
+    ("key", "writer"),
+    [(name, "request") for name in ("journal", "catalog", f"table:book:{DAY}", f"ids:{DAY}", f"grants:{DAY}")]
+    + [(f"index:{DAY}", "request"), (f"index:{DAY}", "command"), ("catalog", "command"), ("journal", "command")],
+)
+async def test_a_script_that_would_fail_writes_nothing(start_redis, start_market, key, writer):
+    redis = await start_redis()
+    market = await start_market(redis=redis.url)
+    trader = await open_for_trade(market)
+    await market.request(trader, "before")
+    write = ("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 70})
+    options = {}
+    if writer == "request":
+        write, options = ("POST", "/requests", request("r1")), {"token": trader.token}
+
+    with client(redis.url) as store:
+        store.pipeline().rename(KEYS.prefix + key, "aside").set(KEYS.prefix + key, "of the wrong type").execute()
+        before = contents(redis.url)
+        assert await market.refused(*write, **options) == (503, "unavailable")
+        assert contents(redis.url) == before
+        store.rename("aside", KEYS.prefix + key)
+    await eventually(market.is_ready)
+    await market.ok(*write, **options)
+    assert await market.problems() == []
+
+
+async def test_a_full_redis_refuses_whole_batches_and_can_still_be_saved(redis, start_market, tmp_path):
+    market = await start_market(NO_RATE_LIMIT, redis=redis.url)
+    burst = await Burst(await open_for_trade(market)).start(market)
+    with client(redis.url) as store:
+        store.config_set("maxmemory", store.info("memory")["used_memory"] + 500_000)
+        await eventually(lambda: burst.errors)
+        await burst.stop()
+        assert set(burst.errors) == {"unavailable"}
+
+        store.config_set("maxmemory", 1)  # or else freeing the batch's buffers might make room again
+        await market.refused("POST", "/requests", burst.sent["burst0"] | {"id": "full"}, token=burst.trader.token)
+        await until_unready(market)
+        assert sorted(await rights(market)) == sorted(result["cai"] for result in burst.results.values())
+        assert await market.problems() == []
+        assert (await run_cli("backup", tmp_path / "backup", "--redis", redis.url)).returncode == 0
+        store.config_set("maxmemory", 0)
+    await eventually(market.is_ready)
+    await burst.check_kept(market)
+
+
+async def test_stamps_keep_their_microseconds_through_the_scripts(redis, start_market):
+    market = await start_market(redis=redis.url, clock="2027-01-14T17:00:00.123457Z")
+    trader = await open_for_trade(market)
+    key = 'a/"\\\0\n€😀'
+    first = await market.request(trader, key)
+    assert (first["id"], first["received_at"]) == (key, "2027-01-14T17:00:00.123457Z")
+    assert await market.request(trader, key) == first
+    assert await market.problems() == []
+
+
+async def test_more_requests_at_once_than_lua_can_unpack(redis, start_market):
+    market = await start_market(NO_RATE_LIMIT + "store_timeout_seconds = 30", redis=redis.url)
+    trader = await open_for_trade(market)
+    socket = await market.socket(trader)
+    redis.process.send_signal(signal.SIGSTOP)
+    for number in range(9000):
+        await socket.send("request", **request(f"r{number}", mw=1))
+    await eventually(lambda: market.hub.platform.desk("MK-RS").allocator.backlog == 9000)
+    redis.process.send_signal(signal.SIGCONT)
+    assert (await socket.receive(id="r8999"))["status"] == "accepted"
+    assert (await market.capacity())["allocated"][8] == 9000
+
+
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [
+        ([], None),
+        (["--appendonly", "no"], "Set appendonly yes."),
+        (["--appendfsync", "everysec"], "Set appendfsync always."),
+        (["--no-appendfsync-on-rewrite", "yes"], "Set no-appendfsync-on-rewrite no."),
+        (["--maxmemory-policy", "allkeys-lru"], "Set maxmemory-policy noeviction."),
+        (["--rename-command", "CONFIG", ""], "Redis does not show its settings"),
+    ],
+)
+async def test_start_up_says_which_settings_could_lose_writes(
+    start_redis, binary, start_market, caplog, settings, advice
+):
+    await start_market(redis=(await start_redis(*settings, binary=binary)).url)
+    warnings = [message for message in caplog.messages if "could lose acknowledged writes" in message]
+    assert [advice in warning for warning in warnings] == ([True] if advice else [])
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "127.0.0.1:6379",
+        "http://127.0.0.1",
+        "redis://",
+        "redis://127.0.0.1:port",
+        "redis://127.0.0.1/one",
+        "redis://127.0.0.1?colour=red",
+        "redis://:12/secret@127.0.0.1",
+        "redis://user:12#secret@127.0.0.1",
+        "redis://user:12?secret@127.0.0.1",
+        "unix://",
+        "unix://:12/secret@/run/redis.sock",
+    ],
+)
+def test_an_unclear_url_is_refused_without_being_quoted(url):
+    with pytest.raises(Refusal, match="not understood") as raised:
+        connector(url)
+    assert "secret" not in raised.value.message
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("redis://user:se%2Fcret@127.0.0.1:7000/2", "redis://127.0.0.1:7000/2"),
+        ("rediss://[::1]/?password=secret", "rediss://[::1]/"),
+        ("unix://:secret@/run/redis.sock?db=1", "unix:///run/redis.sock"),
+    ],
+)
+def test_a_url_is_shown_without_its_password(url, shown):
+    connector(url)
+    assert describe_url(url) == shown

@@ -84,17 +84,32 @@ async def serve(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT."""
     task, loop = asyncio.current_task(), asyncio.get_running_loop()
     assert task is not None
+    stop: asyncio.Future[None] = loop.create_future()
+    listening = False
+
+    def on_signal() -> None:
+        # Only a start-up is cancelled. The timeouts that bound a shutdown are unreliable in a cancelled task
+        # before Python 3.11.3, and a second signal must not cut it short.
+        if not stop.done():
+            stop.set_result(None)
+            if not listening:
+                task.cancel()
+
     for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+        loop.add_signal_handler(number, on_signal)
     _allow_many_sockets()
 
     with contextlib.suppress(asyncio.CancelledError):
         async with running_server(settings) as server:
+            listening = True
             # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
             gc.freeze()
             gc.set_threshold(50_000, 20, 100)
             log.info("intraday is listening on %s, with its data in %s", server.url, settings.location)
-            await asyncio.shield(server.hub.platform.failure)
+            failure = server.hub.platform.failure
+            await asyncio.wait([stop, failure], return_when=asyncio.FIRST_COMPLETED)
+            if failure.done():
+                failure.result()
     log.info("intraday has stopped.")
 
 

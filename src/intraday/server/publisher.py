@@ -121,6 +121,9 @@ class Publisher:
 
     def _gates_moved(self) -> None:
         was_open, self._open = self._open, self._open_topics(self._platform.clock.now())
+        for topic in self._open - was_open:
+            # A push or a subscription may have seen the gate open first. The wildcards were not told then.
+            self._published.pop(topic, None)
         self._push(self._open | set(self._published), rolling=self._open | was_open)
         for topic in was_open - self._open:
             if topic not in self._subscribers:

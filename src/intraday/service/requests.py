@@ -15,7 +15,7 @@ from intraday.market.participants import PARTICIPANTS
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.values import Day, Direction, Input, MessageId, Periods, PositiveMw
 from intraday.service.allocation import Reply
-from intraday.service.platform import Platform
+from intraday.service.platform import Desk, Platform
 from intraday.service.rates import Bucket
 from intraday.service.transaction import Sender, recall, receipt_for
 from intraday.store.connection import StoreUnavailable
@@ -47,9 +47,12 @@ class Result(Struct, tag="result", omit_defaults=True, gc=False):
 
 def submit(platform: Platform, caller: Caller, asked: CapacityRequest, reply: Reply) -> None:
     """Stamp a request and queue it, or raise a Refusal. Nothing is awaited, so stamps and queue agree."""
-    now = platform.clock.now()
     desk = platform.desk(asked.direction)
-    border = desk.border
+    desk.allocator.enqueue(_admit(platform, desk, caller, asked), reply)
+
+
+def _admit(platform: Platform, desk: Desk, caller: Caller, asked: CapacityRequest) -> Request:
+    now, border = platform.clock.now(), desk.border
     gate = intraday_gate(border, asked.day)
     periods = gate.delivery.checked(asked.periods)
     min_mw = asked.min_mw or asked.mw
@@ -69,7 +72,7 @@ def submit(platform: Platform, caller: Caller, asked: CapacityRequest, reply: Re
     received_at = stamp(now)
     if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", received_at):
         objection = "not_eligible"
-    request = Request(
+    return Request(
         received_at,
         caller.name,
         caller.token,
@@ -81,7 +84,6 @@ def submit(platform: Platform, caller: Caller, asked: CapacityRequest, reply: Re
         min_mw,
         objection,
     )
-    desk.allocator.enqueue(request, reply)
 
 
 def _keep_to_rate(platform: Platform, participant: str) -> None:
@@ -97,14 +99,18 @@ def _keep_to_rate(platform: Platform, participant: str) -> None:
 async def decide(platform: Platform, sender: Sender, asked: CapacityRequest) -> Result:
     """Submit a request and wait for its result."""
     desk = platform.desk(asked.direction)
+    request = _admit(platform, desk, sender.caller, asked)
     if sender.idempotency_key:
-        # The id already makes a repeat harmless. This only stops one key from serving two requests.
+        # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
+        # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
         receipt = receipt_for(sender, None)
         if earlier := await desk.replica.journal.claim_receipt(sender.receipt_key, receipt):
             recall(earlier, sender, object)
+        if platform.stopping:
+            raise StoreUnavailable("the server is stopping")
 
     answered: asyncio.Future[Decision | Refusal] = asyncio.get_running_loop().create_future()
-    submit(platform, sender.caller, asked, lambda _, outcome: answered.set_result(outcome))
+    desk.allocator.enqueue(request, lambda _, outcome: answered.set_result(outcome))
     outcome = await asyncio.shield(answered)
     if isinstance(outcome, Refusal):
         raise outcome

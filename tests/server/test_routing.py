@@ -1,0 +1,113 @@
+"""What all routes share: the Idempotency-Key, and paging."""
+
+import asyncio
+
+import trustme
+
+from intraday.gates.clock import Clock
+from intraday.market.instants import parse_instant
+from tests.harness import ADMIN, DAY, eic, request
+
+PLACE = {"direction": "MK-RS", "day": DAY, "reason": "a line has tripped"}
+
+
+async def test_every_write_acts_once_for_its_key(market):
+    await market.set_ntc(100)
+    trader = await market.trader()
+    spare = await market.ok("POST", f"/participants/{trader.eic}/tokens", {"name": "spare"})
+    restriction = await market.ok("POST", "/restrictions", {**PLACE, "mw": 50})
+    pem = trustme.CA().issue_cert("bot.example").cert_chain_pems[0].bytes().decode()
+    writes = [
+        ("POST", "/clock", {"now": "2027-01-14T18:00:00Z"}),
+        ("POST", "/accounts", {"name": "desk", "role": "operator"}),
+        ("POST", "/accounts/desk/tokens", {"name": "second"}),
+        ("POST", "/participants", {"eic": eic(9), "name": "Example Power"}),
+        ("PATCH", f"/participants/{eic(9)}", {"status": "suspended", "reason": "unpaid"}),
+        ("POST", f"/participants/{eic(9)}/tokens", {"name": "second"}),
+        ("POST", f"/participants/{eic(9)}/certificates", {"name": "bot", "pem": pem}),
+        ("DELETE", f"/tokens/{spare['token_id']}", None),
+        ("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 200}),
+        ("PUT", f"/capacity/MK-RS/{DAY}/schedules/long_term", {"mw": 20}),
+        ("PUT", f"/capacity/MK-RS/{DAY}/schedules/daily", {"mw": 10}),
+        ("POST", "/requests", request("r")),
+        ("POST", "/restrictions", {**PLACE, "mw": 5}),
+        ("DELETE", f"/restrictions/{restriction['id']}", None),
+        ("POST", "/curtailments", {**PLACE, "reduce_by_mw": 5, "cause": "emergency"}),
+        ("POST", "/notices", {"text": "Allocation resumes at noon."}),
+    ]
+    for method, path, body in writes:
+        options = {"token": trader.token if path == "/requests" else ADMIN, "key": method + path}
+        before = await market.all_pages("/journal", "entries")
+        first, *twins = await asyncio.gather(*(market.call(method, path, body, **options) for _ in range(3)))
+        once = await market.all_pages("/journal", "entries")
+        assert first[0] < 300 and twins == [first, first], (path, first)
+        added = [row["event"] for row in once if row not in before]
+        assert added and len(added) == len(set(added)), (path, added)
+        assert await market.call(method, path, body, **options) == first
+        assert await market.all_pages("/journal", "entries") == once
+        if "token" in first[1]:
+            await market.ok("GET", "/me", token=first[1]["token"])
+
+
+async def test_a_late_repeat_does_not_undo_what_came_after(market):
+    await market.ok("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 500}, key="k")
+    await market.set_ntc(100)
+    assert (await market.ok("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 500}, key="k"))["ntc"] == [100] * 24
+
+
+async def test_a_key_serves_one_write_of_one_caller(market):
+    trader, operator = await market.trader(), await market.account("desk")
+    await market.ok("POST", "/notices", {"text": "one"}, key="k")
+    assert await market.refused("POST", "/notices", {"text": "two"}, key="k") == (409, "idempotency_key_reused")
+    assert (await market.ok("POST", "/notices", {"text": "two"}, key="k", token=operator))["text"] == "two"
+    await market.ok("POST", "/requests", request("a"), key="k", token=trader.token)
+    refusal = await market.refused("POST", "/requests", request("b"), key="k", token=trader.token)
+    assert refusal == (409, "idempotency_key_reused")
+    assert await market.refused("POST", "/notices", {"text": "x"}, key="k" * 201) == (400, "invalid_request")
+
+
+async def test_a_refused_write_leaves_its_key_unused(market):
+    trader = await market.trader()
+    await market.refused("POST", "/requests", request("r", [25]), key="k", token=trader.token)
+    await market.ok("POST", "/requests", request("r", [24]), key="k", token=trader.token)
+    await market.refused("POST", "/restrictions", {**PLACE, "mw": 0, "periods": [25]}, key="k")
+    await market.ok("POST", "/restrictions", {**PLACE, "mw": 0, "periods": [24]}, key="k")
+
+
+async def test_a_request_is_stamped_before_its_key_is_looked_up(start_market):
+    now = [parse_instant("2027-01-15T06:00:00Z")]  # the last instant for period 9
+    market = await start_market(clock=None, system_clock=Clock(lambda: now[0] * 1000))
+    await market.set_ntc(100)
+    trader = await market.trader()
+    journal = market.hub.platform.desk("MK-RS").replica.journal
+    claim = journal.claim_receipt
+
+    async def claim_while_time_passes(*arguments):
+        now[0] += 1000
+        return await claim(*arguments)
+
+    journal.claim_receipt = claim_while_time_passes
+    result = await market.ok("POST", "/requests", request("r", [9]), key="k", token=trader.token)
+    assert (result["status"], result["received_at"]) == ("accepted", "2027-01-15T06:00:00.000000Z")
+
+
+async def test_every_list_is_the_same_in_small_pages(market):
+    await market.move_clock("2027-01-15T18:00:00Z")
+    for number, (direction, day) in enumerate([("RS-MK", "2027-01-16"), ("MK-RS", DAY), ("BA-RS", DAY)] * 2):
+        place = {**PLACE, "direction": direction, "day": day}
+        trader = await market.trader()
+        await market.set_ntc(100, direction, day)
+        await market.request(trader, "r", [24], 5, direction, day)
+        await market.account(f"desk{number}")
+        await market.ok("POST", "/curtailments", {**place, "periods": [23], "reduce_by_mw": 1, "cause": "emergency"})
+        await market.ok("POST", "/notices", {"text": f"Notice {number}"})
+
+    sizes = {"rights": 6, "participants": 6, "accounts": 7, "tokens": 13, "restrictions": 6, "curtailments": 6}
+    for name, size in (sizes | {"notices": 6, "journal": None}).items():
+        field = "entries" if name == "journal" else name
+        whole = await market.ok("GET", f"/{name}")
+        assert whole["next"] is None and size in (None, len(whole[field]))
+        assert (await market.ok("GET", f"/{name}", limit=len(whole[field])))["next"] is None
+        for limit in (1, 4):
+            assert len((await market.ok("GET", f"/{name}", limit=limit))[field]) == limit
+            assert await market.all_pages(f"/{name}", field, limit=limit) == whole[field], name

@@ -53,7 +53,8 @@ class DeliveryDay:
 
 @lru_cache(maxsize=4096)
 def delivery_day(day: date, resolution_minutes: int) -> DeliveryDay:
-    if day.year not in YEARS:
+    # A year wider than the instants, so that the days around any time on the clock exist.
+    if not YEARS[0] - 1 <= day.year <= YEARS[-1] + 1:
         raise invalid(f"`day`: {day} is out of range; use a day from {YEARS[0]} to {YEARS[-1]}.")
     start, end = at_local(day, time()), at_local(day + ONE_DAY, time())
     length = resolution_minutes * MINUTE

@@ -33,8 +33,9 @@ def _whole_seconds(seconds: int) -> str:
 
 
 def from_datetime(moment: datetime) -> Instant:
-    if moment.year not in YEARS:
-        raise invalid(f"The year {moment.year} is out of range; use {YEARS[0]} to {YEARS[-1]}.")
+    # Judged in UTC, so that the stamp of an instant that was accepted can always be read back.
+    if not datetime(YEARS.start, 1, 1, tzinfo=UTC) <= moment < datetime(YEARS.stop, 1, 1, tzinfo=UTC):
+        raise invalid(f"{moment.isoformat()} is out of range; use the years {YEARS[0]} to {YEARS[-1]}.")
     return (moment - _EPOCH) // _MICROSECOND
 
 

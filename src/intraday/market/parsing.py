@@ -6,12 +6,15 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from intraday.market.refusals import Refusal, invalid
+from intraday.market.refusals import Refusal, invalid, quoted
 
 T = TypeVar("T")
 
 # msgspec raises the last two for nesting beyond the interpreter's limit and for bytes that are not UTF-8.
 UNREADABLE = (msgspec.DecodeError, RecursionError, UnicodeError)
+
+# The name of an unknown field is the user's text, so it may look like the place that msgspec appends.
+_LOCATED = re.compile(r"(Object contains unknown field `.*`|(?!Object contains).*) - at `\$([\w.\[\]]*)`", re.DOTALL)
 
 
 def parse_json(data: bytes, shape: type[T]) -> T:
@@ -35,10 +38,8 @@ def explain(error: Exception, shape: Any) -> Refusal:
     if not isinstance(error, msgspec.ValidationError):
         return invalid(f"This is not valid JSON ({error}); send one JSON object in UTF-8.")
 
-    problem, _, place = str(error).rpartition(" - at `$")
-    if not problem:
-        problem, place = place, ""
-    path = place.rstrip("`").lstrip(".")
+    located = _LOCATED.fullmatch(str(error))
+    problem, path = (located[1], located[2].lstrip(".")) if located else (str(error), "")
     if missing := re.match(r"Object missing required field `(\w+)`", problem):
         path = f"{path}.{missing[1]}".lstrip(".")
         problem = "missing"
@@ -46,9 +47,11 @@ def explain(error: Exception, shape: Any) -> Refusal:
     found, wanted = _look_up(inspect.type_info(shape), re.findall(r"[A-Za-z_]\w*", path))
     if problem.startswith("Object contains unknown field") and isinstance(found, inspect.StructType):
         known = ", ".join(field.encode_name for field in found.fields)
-        problem = f"{problem[:120].replace('Object contains unknown', 'Unknown')}; the fields are {known}"
+        problem = f"Unknown field {quoted(problem.partition('`')[2][:-1])}; the fields are {known}"
     elif wanted:
         problem = f"{'not accepted' if 'regex' in problem else problem[:120]}; it must be {wanted}"
+    elif not path and problem.startswith("Expected `object`"):
+        problem += "; send one JSON object"
     else:
         problem = problem[:120]
     return invalid(f"`{path}`: {problem}." if path else f"{problem}.")
@@ -67,6 +70,8 @@ def _look_up(node: inspect.Type, names: list[str]) -> tuple[inspect.Type, str | 
         return _look_up(node.value_type, names)
     if isinstance(node, inspect.LiteralType):
         return node, "one of " + ", ".join(map(str, node.values))
+    if isinstance(node, inspect.BoolType):
+        return node, "true or false"
     if isinstance(node, inspect.StructType) and names:
         for field in node.fields:
             if field.encode_name == names[0]:

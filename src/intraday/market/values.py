@@ -18,7 +18,8 @@ TIMEFRAMES: tuple[Timeframe, ...] = ("yearly", "monthly", "daily", "intraday")
 Mw = Annotated[int, Meta(ge=0, le=MAX_MW, description="whole MW from 0 to 100000")]
 PositiveMw = Annotated[int, Meta(ge=1, le=MAX_MW, description="whole MW from 1 to 100000")]
 Periods = Annotated[
-    list[int], Meta(min_length=1, max_length=100, description="a list of period numbers, counted from 1")
+    list[Annotated[int, Meta(ge=-(2**31), le=2**31)]],  # the day knows the real range, and names it
+    Meta(min_length=1, max_length=100, description="a list of period numbers, counted from 1"),
 ]
 Day = Annotated[date, Meta(description="a day such as 2027-01-15")]
 Direction = Annotated[str, Meta(description="a direction such as MK-RS")]

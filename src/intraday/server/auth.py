@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-from intraday.market.access import Caller, CredentialKind, Role
+from intraday.market.access import CREDENTIALS, Caller, CredentialKind, Role
 from intraday.market.refusals import Refusal, forbidden
 from intraday.service.credentials import TOKEN_PREFIX, identify
 from intraday.service.platform import Platform
@@ -61,6 +61,8 @@ class Authenticator:
 
     async def caller_of(self, request: web.BaseRequest) -> Caller | None:
         token = bearer_token(request)
+        if token == b"":
+            raise Refusal("unauthorized", "The header must have the form `Authorization: Bearer TOKEN`.")
         if token is not None:
             return await self.log_in(request.remote or "", "token", token)
         tls = request.transport and request.transport.get_extra_info("ssl_object")
@@ -93,6 +95,11 @@ class Authenticator:
             raise Refusal("rate_limited", message, retry_after_ms=math.ceil(wait * 1000))
         log.warning("A login from %s failed.", address, extra={"address": address})
         raise Refusal("unauthorized", f"This {kind} is unknown or revoked; ask an operator for a valid one.")
+
+    def is_revoked(self, caller: Caller) -> bool:
+        """For a caller who has kept the server waiting since it was identified."""
+        credential = self._platform.market.state[CREDENTIALS].get(caller.token or "")
+        return credential is None or credential.revoked_at is not None
 
     def _count_failure(self, address: str) -> float:
         limit = self._platform.limits.failed_logins_per_minute

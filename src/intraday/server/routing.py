@@ -83,6 +83,8 @@ class Route:
         elif request.query and self.path.startswith(API):
             raise invalid(f"Unknown field {quoted(next(iter(request.query)))}; this route takes no query.")
         data = await _read_body(request) if "body" in self.types else b""
+        if visitor is not None and hub.authenticator.is_revoked(visitor):
+            raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
         if "body" in self.types:
             arguments["body"] = parse_json(data.removeprefix(b"\xef\xbb\xbf") or b"{}", self.types["body"])
 
@@ -119,7 +121,8 @@ def _query_values(request: web.Request) -> dict[str, str]:
     for name in request.query:
         if len(request.query.getall(name)) > 1:
             raise invalid(f"The query gives {quoted(name)} twice; give it once.")
-    return {name: value for name, value in request.query.items() if value}
+    # An empty filter is no filter. But a write must not pass over `?dry_run` and act.
+    return {name: value for name, value in request.query.items() if value or request.method != "GET"}
 
 
 async def _read_body(request: web.Request) -> bytes:

@@ -7,7 +7,7 @@ from typing import Literal
 from aiohttp import WSMsgType, web
 
 from intraday.book.decisions import Decision, Request
-from intraday.market.access import CREDENTIALS, Caller
+from intraday.market.access import Caller
 from intraday.market.instants import stamp
 from intraday.market.parsing import UNREADABLE
 from intraday.market.refusals import Refusal, invalid, quoted
@@ -81,7 +81,7 @@ class Session:
 
     async def run(self, socket: web.WebSocketResponse[Literal[False]]) -> None:
         self._hub.sessions.add(self)
-        if self.caller and self._platform.market.state[CREDENTIALS][self.caller.token or ""].revoked_at:
+        if self.caller and self._hub.authenticator.is_revoked(self.caller):
             self.outbox.drop(CloseCode.CREDENTIAL_REVOKED)  # during the handshake
         client_code = None
         try:

@@ -101,7 +101,7 @@ async def change_participant(
     platform: Platform, sender: Sender, eic: str, change: ParticipantChange
 ) -> ParticipantDetails:
     reregisters = change.name is not None or change.borders is not UNSET or change.timeframes is not None
-    if change.status is None and (change.starts or change.until or not reregisters):
+    if change.status is None and (change.reason or change.starts or change.until or not reregisters):
         raise invalid("Send `status` (with `reason`, `starts`, `until`), `name`, `borders` or `timeframes`.")
 
     async def act(transaction: Transaction) -> ParticipantDetails:

@@ -10,7 +10,7 @@ class Proxy:
         self.target_port = urlsplit(url).port
         self.connections = 0
         self.lost = b""
-        self.refusing = False
+        self.refusing = self.losing_all = False
         self._transports = []
         self._muted = set()
 
@@ -41,6 +41,8 @@ class Proxy:
             if not self.refusing:
                 self._transports.append(writer.transport)
                 self.connections += 1
+                if self.losing_all:
+                    self.lose_replies()
                 replies, upstream = await asyncio.open_connection("127.0.0.1", self.target_port)
                 await asyncio.gather(self._copy(reader, upstream), self._copy(replies, writer))
 

@@ -4,21 +4,30 @@ import sys
 
 import typer
 
-from intraday.cli import store
+from intraday.cli import access, capacity, demo, evidence, interventions, store, trading
+from intraday.cli.display import warn
+from intraday.cli.remote import Exit
 from intraday.market.refusals import Refusal
 
 app = typer.Typer(
-    help="Allocate cross-border electricity capacity. Each option is also an environment variable.",
+    help="Allocate cross-border electricity capacity.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.add_typer(store.commands)
+for _module in (demo, store, capacity, interventions, trading, evidence, access):
+    app.add_typer(_module.commands)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     try:
-        app(prog_name="intraday")
+        status = app(arguments, prog_name="intraday", standalone_mode=False)
     except Refusal as refusal:
-        print(f"intraday: {refusal.message}", file=sys.stderr)
-        sys.exit(1)
+        warn(f"intraday: {refusal.message}")
+        status = Exit.REFUSED
+    except typer.TyperException as error:
+        if problem := " ".join(error.format_message().split()):  # it is empty when help has been shown instead
+            command = getattr(getattr(error, "ctx", None), "command_path", "intraday")
+            warn(f"intraday: {problem.rstrip('.')}. See `{command} --help`.")
+        status = Exit.USAGE
+    sys.exit(status or 0)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from intraday.cli.options import RUN_PANEL, option
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 commands = typer.Typer()
-_PANEL = "Run a market"
 _DEFAULT_DIRECTORY = Path("intraday-data")
 
 
@@ -30,11 +30,6 @@ class LogLevel(StrEnum):
     info = "info"
     warning = "warning"
     error = "error"
-
-
-def option(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
-    variable = "INTRADAY_" + name.upper().replace("-", "_")
-    return typer.Option(f"--{name}", envvar=variable, help=text, metavar=metavar, **more)
 
 
 DataDir = Annotated[
@@ -62,7 +57,7 @@ def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:
         raise Refusal(error.code, f"The store at {location} cannot be used: {error.cause}") from None
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command(rich_help_panel=RUN_PANEL)
 def serve(
     host: Annotated[str, option("host", "The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, option("port", "The port; 0 takes a free one.", min=0, max=65535)] = 8080,
@@ -97,7 +92,7 @@ def serve(
     _run(serving.serve(settings), settings.location)
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command(rich_help_panel=RUN_PANEL)
 def verify(data_dir: DataDir = None, redis: RedisUrl = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
     from intraday.service import verification
@@ -118,7 +113,7 @@ def verify(data_dir: DataDir = None, redis: RedisUrl = None) -> None:
         raise typer.Exit(1)
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command(rich_help_panel=RUN_PANEL)
 def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write; an earlier backup is replaced.")],
     data_dir: DataDir = None,
@@ -136,7 +131,7 @@ def backup(
     _report(_run(copy(), location), f"Saved in {file}")
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command(rich_help_panel=RUN_PANEL)
 def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file written by intraday backup.")],
     data_dir: DataDir = None,

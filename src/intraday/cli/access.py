@@ -1,0 +1,217 @@
+"""Participants, staff accounts and their credentials."""
+
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from intraday.cli.connection import NULL, Json, Server
+from intraday.cli.display import local_time, table
+from intraday.cli.options import TIME_HELP, argument, flag, parse_names, parse_time
+from intraday.cli.remote import remote
+from intraday.documents.text import decode_text
+from intraday.market.refusals import invalid
+
+commands = typer.Typer()
+participants = typer.Typer(help="Register participants, and change their status and credentials.", no_args_is_help=True)
+accounts = typer.Typer(help="Staff accounts: operators, administrators and auditors.", no_args_is_help=True)
+tokens = typer.Typer(help="List and revoke tokens and certificates.", no_args_is_help=True)
+for _name, _group in (("participants", participants), ("accounts", accounts), ("tokens", tokens)):
+    commands.add_typer(_group, name=_name, rich_help_panel="Access")
+
+_LARGEST_PEM = 1 << 16
+
+Eic = Annotated[str, argument("EIC", "The participant's code.")]
+Account = Annotated[str, argument("ACCOUNT", "The account's name, in lower case.")]
+Label = Annotated[str, argument("NAME", "What the credential is for, such as night-bot.")]
+Borders = Annotated[str | None, flag("borders", "Such as MK-RS,MK-BG; or all.", "LIST")]
+Timeframes = Annotated[str | None, flag("timeframes", "Of yearly, monthly, daily and intraday.", "LIST")]
+
+
+class Status(StrEnum):
+    active = "active"
+    suspended = "suspended"
+    excluded = "excluded"
+    deregistered = "deregistered"
+
+
+class Role(StrEnum):
+    operator = "operator"
+    administrator = "administrator"
+    auditor = "auditor"
+
+
+@remote(participants, "list")
+def list_participants(server: Server) -> None:
+    """Show the public register."""
+    found = server.items("participants")
+    rows = (
+        [p["eic"], p["status"], local_time(p["registered_at"])[:10], local_time(p["changed_at"])[:10], p["name"]]
+        for p in found
+    )
+    headings = ("EIC", "Status", "Registered", "Changed", "Name")
+    server.show({"participants": found}, table(headings, rows, "No participants."))
+
+
+@remote(participants, "add")
+def add_participant(
+    server: Server,
+    eic: Eic,
+    name: Annotated[str, argument("NAME", "The company's name.")],
+    borders: Borders = None,
+    timeframes: Timeframes = None,
+) -> None:
+    """Register a participant, for all borders and timeframes unless narrowed, and show its first token."""
+    added = server.call("POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes)})
+    server.show(added, [f"Registered {added['eic']}, {added['name']}.", *_token(added)])
+
+
+@remote(participants, "show")
+def show_participant(server: Server, eic: Eic) -> None:
+    """Show a participant's registration and the history of its status."""
+    found = server.call("GET", "participants", eic)
+    server.show(found, _details(found))
+
+
+@remote(participants, "status")
+def change_status(
+    server: Server,
+    eic: Eic,
+    status: Annotated[Status, argument("STATUS", "active, suspended, excluded or deregistered.")],
+    reason: Annotated[str | None, flag("reason", "Why; the participant is told.", "TEXT")] = None,
+    starts: Annotated[str | None, flag("starts", f"When it begins, if not now. {TIME_HELP}", "TIME")] = None,
+    until: Annotated[str | None, flag("until", "When a suspension or exclusion ends by itself.", "TIME")] = None,
+) -> None:
+    """Suspend, exclude, deregister or restore a participant."""
+    body = {"status": status, "reason": reason, "starts": parse_time(starts), "until": parse_time(until)}
+    changed = server.call("PATCH", "participants", eic, body=body)
+    server.show(changed, _details(changed))
+
+
+@remote(participants, "change")
+def change_participant(
+    server: Server,
+    eic: Eic,
+    name: Annotated[str | None, flag("name", "The company's new name.", "NAME")] = None,
+    borders: Borders = None,
+    timeframes: Timeframes = None,
+) -> None:
+    """Change a participant's name, borders or timeframes."""
+    if name is borders is timeframes is None:
+        raise invalid("Give --name, --borders or --timeframes.")
+    changed = server.call("PATCH", "participants", eic, body=_registration(name, borders, timeframes))
+    server.show(changed, _details(changed))
+
+
+@remote(participants, "token")
+def issue_participant_token(server: Server, eic: Eic, name: Label) -> None:
+    """Issue another token to a participant."""
+    issued = server.call("POST", "participants", eic, "tokens", body={"name": name})
+    server.show(issued, _token(issued))
+
+
+@remote(participants, "certificate")
+def add_certificate(
+    server: Server, eic: Eic, name: Label, file: Annotated[Path, argument("FILE", "The certificate, as PEM.")]
+) -> None:
+    """Let a client certificate stand for a participant."""
+    added = server.call("POST", "participants", eic, "certificates", body={"name": name, "pem": _certificate(file)})
+    server.show(added, [f"The certificate {added['id']} now stands for {added['owner']}."])
+
+
+def _certificate(file: Path) -> str:
+    """The first in the file, which in a chain is the holder's own. A private key beside it stays here."""
+    try:
+        with file.open("rb") as opened:
+            data = opened.read(_LARGEST_PEM + 1)
+    except OSError as error:
+        raise invalid(f"{file}: {error.strerror}.") from None
+    if len(data) > _LARGEST_PEM:
+        raise invalid(f"{file} is over 64 KiB, which is too large for a certificate.")
+    text = "" if data.startswith(b"\x30\x82") else decode_text(data)  # those two bytes begin the binary form
+    if found := re.search(r"-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----", text):
+        return found[0]
+    raise invalid(f"{file} holds no certificate in PEM form, which starts with -----BEGIN CERTIFICATE-----.")
+
+
+def _registration(name: str | None, borders: str | None, timeframes: str | None) -> Json:
+    named = NULL if borders == "all" else parse_names(borders and borders.upper())
+    return {"name": name, "borders": named, "timeframes": parse_names(timeframes)}
+
+
+def _details(participant: Json) -> Iterator[str]:
+    until = f" until {local_time(participant['until'])}" if participant["until"] else ""
+    borders = participant["borders"]
+    yield f"{participant['eic']}, {participant['name']}: {participant['status']}{until}"
+    yield f"Borders: {'all' if borders is None else ', '.join(borders) or 'none'}"
+    yield f"Timeframes: {', '.join(participant['timeframes']) or 'none'}"
+    yield from table(
+        ("Status", "From", "Until", "By", "Reason"),
+        (
+            [s["status"], local_time(s["starts"]), s["until"] and local_time(s["until"]), s["author"], s["reason"]]
+            for s in participant["history"]
+        ),
+    )
+
+
+def _token(issued: Json) -> list[str]:
+    return [f"Token {issued['token_id']}, which is shown only this once:", issued["token"]]
+
+
+@remote(accounts, "list")
+def list_accounts(server: Server) -> None:
+    """List the staff accounts."""
+    found = server.items("accounts")
+    rows = ([each["name"], each["role"], each["tso"], local_time(each["created_at"])] for each in found)
+    server.show({"accounts": found}, table(("Account", "Role", "TSO", "Created"), rows))
+
+
+@remote(accounts, "add")
+def add_account(
+    server: Server,
+    account: Account,
+    role: Annotated[Role, argument("ROLE", "operator, administrator or auditor.")],
+    tso: Annotated[str | None, flag("tso", "The TSO that an operator belongs to, such as EMS.", "NAME")] = None,
+) -> None:
+    """Create a staff account, and show its first token."""
+    added = server.call("POST", "accounts", body={"name": account, "role": role, "tso": tso})
+    server.show(added, [f"Created the {added['role']} {added['name']}.", *_token(added)])
+
+
+@remote(accounts, "token")
+def issue_account_token(server: Server, account: Account, name: Label) -> None:
+    """Issue another token to a staff account."""
+    issued = server.call("POST", "accounts", account, "tokens", body={"name": name})
+    server.show(issued, _token(issued))
+
+
+@remote(tokens, "list")
+def list_tokens(
+    server: Server, owner: Annotated[str | None, flag("owner", "Only this EIC's or account's.", "OWNER")] = None
+) -> None:
+    """List tokens and certificates, without their secrets. A participant sees its own."""
+    found = server.items("tokens", owner=owner)
+    rows = (
+        [
+            t["id"],
+            t["owner"],
+            t["kind"],
+            local_time(t["issued_at"])[:10],
+            "revoked" if t["revoked_at"] else "valid",
+            t["name"],
+        ]
+        for t in found
+    )
+    server.show({"tokens": found}, table(("Id", "Owner", "Kind", "Issued", "State", "Name"), rows, "No tokens."))
+
+
+@remote(tokens, "revoke")
+def revoke(server: Server, key: Annotated[str, argument("ID", "As `intraday tokens list` shows it.")]) -> None:
+    """Revoke a token or certificate, closing the connections that use it."""
+    if not re.fullmatch(r"[A-Za-z0-9]{1,15}", key):  # a secret given by mistake must not reach a URL
+        raise invalid("Give the short id that `intraday tokens list` shows, not the token itself.")
+    revoked = server.call("DELETE", "tokens", key)
+    server.show(revoked, [f"Revoked the {revoked['kind']} {revoked['id']} of {revoked['owner']}."])

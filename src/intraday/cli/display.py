@@ -1,0 +1,79 @@
+"""Figures and tables as plain text. Nothing is cut to fit, and nobody's text can steer the terminal."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from intraday.market.days import DeliveryDay
+from intraday.market.instants import Stamp, parse_instant, to_local
+
+Cell = str | int | None
+
+_CLOCK_TIMES = len("08:00-09:00")
+
+
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def say(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n", flush=True)
+
+
+def warn(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], if_empty: str = "None.") -> list[str]:
+    """Columns that hold numbers are set to the right."""
+    from rich.cells import cell_len
+
+    body = list(rows)
+    if not body:
+        return [if_empty]
+    numeric = [any(isinstance(row[index], int) for row in body) for index in range(len(headings))]
+    texts = [["-" if cell is None else printable(str(cell)) for cell in row] for row in (headings, *body)]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+
+    def padded(index: int, text: str) -> str:
+        space = " " * (widths[index] - cell_len(text))
+        return space + text if numeric[index] else text + space
+
+    return ["  ".join(padded(index, text) for index, text in enumerate(row)).rstrip() for row in texts]
+
+
+def local_time(at: Stamp, *, exact: bool = False) -> str:
+    moment = to_local(parse_instant(at))
+    return f"{moment:%Y-%m-%d %H:%M:%S.%f %Z}" if exact else f"{moment:%Y-%m-%d %H:%M:%S %Z}"
+
+
+def _stretches(periods: Iterable[int]) -> Iterator[tuple[int, int]]:
+    for _, stretch in groupby(enumerate(sorted(periods)), lambda pair: pair[1] - pair[0]):
+        numbers = [period for _, period in stretch]
+        yield numbers[0], numbers[-1]
+
+
+def ranges(periods: Iterable[int]) -> str:
+    """As they are typed: 9-12,15."""
+    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in _stretches(periods))
+
+
+def with_times(periods: Sequence[int], delivery: DeliveryDay) -> str:
+    """Such as 9-12,15 (08:00-12:00, 14:00-15:00)."""
+
+    def times(first: int, last: int) -> str:
+        opening, closing = delivery.label(first), delivery.label(last)
+        zone = opening[_CLOCK_TIMES:]
+        return f"{opening[:5]}{'' if closing.endswith(zone) else zone}{closing[5:]}"
+
+    return f"{ranges(periods)} ({', '.join(times(*stretch) for stretch in _stretches(periods))})"
+
+
+def by_period(mw: Sequence[int | None], delivery: DeliveryDay | None = None, *, zeros: bool = False) -> str:
+    """A day's MW in short: 30 MW in 9-10; 12 MW in 11. With `delivery`, clock times too."""
+    periods: dict[int, list[int]] = {}
+    for period, value in enumerate(mw, 1):
+        if value or (zeros and value is not None):
+            periods.setdefault(value, []).append(period)
+    parts = (f"{value} MW in {with_times(at, delivery) if delivery else ranges(at)}" for value, at in periods.items())
+    return "; ".join(parts) or "0 MW"

@@ -1,0 +1,165 @@
+"""The journal, its exports, and explanations."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import IO, Annotated, Any
+
+import typer
+
+from intraday.cli.capacity import book_lines
+from intraday.cli.connection import Json, Server
+from intraday.cli.display import by_period, local_time, printable, ranges, table, warn
+from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
+from intraday.cli.remote import remote
+from intraday.market.refusals import invalid
+
+commands = typer.Typer()
+_PANEL = "Evidence"
+
+_HEAD = ("journal", "seq", "at", "author", "token_id", "event")
+
+Participant = Annotated[str | None, flag("participant", "Only this participant's.", "EIC")]
+
+
+class Format(StrEnum):
+    table = "table"
+    jsonl = "jsonl"
+    csv = "csv"
+
+
+@remote(commands, "journal", _PANEL)
+def journal(
+    server: Server,
+    border: Annotated[str | None, flag("border", "Only this border; or `market`, for the rest.", "NAME")] = None,
+    day: DayFilter = None,
+    participant: Participant = None,
+    cai: Annotated[str | None, flag("cai", "Only this right's history.", "CAI")] = None,
+    since: Annotated[str | None, flag("since", f"From this time on. {TIME_HELP}", "TIME")] = None,
+    until: Annotated[str | None, flag("until", "Before this time.", "TIME")] = None,
+    limit: Annotated[int, flag("limit", "The most to list. An export is whole.", "N", min=1, show_default=True)] = 1000,
+    form: Annotated[Format | None, flag("format", "A table, or an export.")] = None,
+    output: Annotated[Path | None, flag("output", "Export to this .csv or .jsonl file.", "FILE")] = None,
+) -> None:
+    """List or export decisions and actions, with time stamp and author. A participant sees its own."""
+    filters: dict[str, Any] = {
+        "border": border if border in (None, "market") else server.direction_filter(border),
+        "day": server.day_filter(day),
+        "participant": participant,
+        "cai": cai,
+        "since": parse_time(since),
+        "until": parse_time(until),
+    }
+    chosen = form or (output.suffix.lower().lstrip(".") if output else Format.table)
+    if chosen in (Format.csv, Format.jsonl):
+        _export(server, output, filters | {"format": chosen})
+        return
+    if output is not None:
+        raise invalid("--output takes an export: name a .csv or .jsonl file, or add --format csv or --format jsonl.")
+
+    found = server.items("journal", field="entries", most=limit + 1, **filters)
+    entries = sorted(found[:limit], key=lambda row: row["at"])
+    rows = (
+        [local_time(row["at"], exact=True), row["journal"], row["seq"], row.get("author"), row["event"], _details(row)]
+        for row in entries
+    )
+    lines = table(("Time", "Journal", "Seq", "Author", "Event", "Details"), rows, "Nothing matches.")
+    server.show({"entries": entries, "complete": len(found) <= limit}, lines)
+    if len(found) > limit:
+        warn(f"More than these {limit} match. Narrow the search, raise --limit, or export with --output.")
+
+
+def _export(server: Server, output: Path | None, query: dict[str, Any]) -> None:
+    async def copy(file: IO[bytes]) -> None:
+        async for chunk in server.http.download("/journal", **query):
+            file.write(chunk)
+
+    if output is None:
+        server.run(_show_export(server, query) if sys.stdout.isatty() else copy(sys.stdout.buffer))
+        return
+    if output.exists() and not output.is_file():
+        raise invalid(f"{output} is not a regular file; name one, or leave --output out to print the export.")
+    try:
+        # Half an export must not pass for a whole one, nor replace one.
+        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".intraday-") as directory:
+            with (partial := Path(directory, "export")).open("wb") as file:
+                server.run(copy(file))
+            os.replace(partial, output)
+    except OSError as error:
+        raise invalid(f"{output} cannot be written: {error.strerror}.") from None
+    server.show({"output": output}, [f"Exported to {output}."])
+
+
+async def _show_export(server: Server, query: dict[str, Any]) -> None:
+    """On a terminal, a CSV cell's control characters are spelled out."""
+    rest = b""
+    async for chunk in server.http.download("/journal", **query):
+        *lines, rest = (rest + chunk).split(b"\n")
+        for line in lines:
+            print(printable(line.rstrip(b"\r").decode(errors="replace")))
+
+
+def event_line(row: Json) -> str:
+    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {_details(row)}"
+
+
+def _details(row: Json) -> str:
+    if row["event"] in ("grant", "rejection"):
+        asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {ranges(row['periods'])}"
+        return f"{asked}, id {row['id']}: " + (f"{row['mw']} MW as {row['cai']}" if "cai" in row else row["code"])
+
+    def text(name: str, value: object) -> str:
+        if not isinstance(value, list):
+            return str(value)
+        if name == "periods":
+            return ranges(value)
+        if name == "mw" and "periods" in row:  # one value for each of those periods
+            given = dict(zip(row["periods"], value, strict=False))
+            return by_period([given.get(period) for period in range(1, max(given) + 1)], zeros=True)
+        return by_period(value) if name.endswith("mw") else ",".join(map(str, value))
+
+    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value is not None)
+    return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
+
+
+@remote(commands, "explain", _PANEL)
+def explain(
+    server: Server,
+    cai: Annotated[str | None, argument("[CAI]", "A grant's CAI.")] = None,
+    key: Annotated[str | None, flag("id", "A request's id, in place of a CAI.", "ID")] = None,
+    direction: Annotated[str | None, flag("direction", "That request's direction.", "DIRECTION")] = None,
+    day: Annotated[str | None, flag("day", "Its delivery day.", "DAY")] = None,
+    participant: Annotated[str | None, flag("participant", "Whose it was, if not your own.", "EIC")] = None,
+) -> None:
+    """Show why a request got its answer: the book at that instant, and the grants before it."""
+    if (cai is None) != bool(key and direction and day):
+        raise invalid("Give a CAI; or --id, --direction, --day and, unless it is your own request, --participant.")
+    request = {"id": key, "direction": server.direction_filter(direction), "day": server.day_filter(day)}
+    found = server.call("GET", "explain", body=None, cai=cai, participant=participant, **request)
+    server.show(found, _explanation(server, found))
+
+
+def _explanation(server: Server, found: Json) -> Iterator[str]:
+    decision, earlier = found["decision"], found["earlier_grants"]
+    least = f" (at least {decision['min_mw']})" if decision["min_mw"] < decision["requested_mw"] else ""
+    yield f"Request {decision['id']} of {decision['participant']} ({found['participant_status']})"
+    yield f"Asked:    {decision['requested_mw']} MW{least} in {server.periods_of(decision)}"
+    yield f"Arrived:  {local_time(decision['at'], exact=True)}, decided as seq {decision['seq']}"
+    yield f"Gate:     {local_time(found['gate_opened'])} to {local_time(found['gate_closed'])}"
+    yield f"Answer:   {'granted as ' + decision['cai'] if 'cai' in decision else 'rejected, ' + decision['code']}"
+    yield found["why"]
+    yield ""
+    yield "The book just before:"
+    yield from book_lines(server, found["capacity"], decision["periods"])
+    for each in found["restrictions"]:
+        yield f"Restriction {each['id']}, to {each['mw']} MW since {local_time(each['at'])}: {each['reason']}"
+    yield ""
+    shown = "" if len(earlier) == found["earlier_grant_count"] else f" ({len(earlier)} shown)"
+    yield f"Earlier grants in these periods: {found['earlier_grant_count']}{shown}"
+    rows = [
+        [g["seq"], local_time(g["at"], exact=True), g["participant"], g["mw"], ranges(g["periods"])] for g in earlier
+    ]
+    yield from table(("Seq", "Arrived", "Participant", "MW", "Periods"), rows) if rows else ()

@@ -1,0 +1,245 @@
+"""Halts, restrictions, curtailments and notices."""
+
+import sys
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from intraday.cli.connection import Json, Server
+from intraday.cli.display import by_period, local_time, table, warn
+from intraday.cli.options import (
+    DAY_HELP,
+    Day,
+    DayFilter,
+    Direction,
+    DirectionFilter,
+    Periods,
+    Reason,
+    argument,
+    flag,
+    parse_periods,
+)
+from intraday.cli.remote import Exit, remote
+from intraday.market.days import ONE_DAY
+from intraday.market.refusals import Refusal, invalid
+
+commands = typer.Typer()
+_PANEL = "Intervene"
+_OPEN = "open"
+
+OpenDay = Annotated[str, argument("DAY", f"{DAY_HELP} With `open`, every day that is open for requests.")]
+
+
+class Cause(StrEnum):
+    emergency = "emergency"
+    force_majeure = "force_majeure"
+
+
+@remote(commands, "halt", _PANEL)
+def halt(
+    server: Server,
+    border: Annotated[str, argument("BORDER", "Such as MK-RS.")],
+    reason: Reason,
+    day: OpenDay = _OPEN,
+    periods: Periods = None,
+) -> None:
+    """Stop allocation in both directions of a border: on every open day, unless DAY is given."""
+    _restrict(server, "border", border, day, periods, 0, reason)
+
+
+@remote(commands, "restrict", _PANEL)
+def restrict(
+    server: Server,
+    direction: Direction,
+    day: OpenDay,
+    mw: Annotated[int, argument("MW", "How much more may be granted in each period; 0 is a halt.")],
+    reason: Reason,
+    periods: Periods = None,
+    both: Annotated[bool, flag("both", "The other direction too.")] = False,
+) -> None:
+    """Limit what can still be granted, for the rest of the day unless --periods is given."""
+    _restrict(server, "border" if both else "direction", direction, day, periods, mw, reason)
+
+
+def _restrict(server: Server, scope: str, name: str, day: str, periods: str | None, mw: int, reason: str) -> None:
+    name, wanted = server.direction(name), parse_periods(periods)
+    days = list(server.open_days(name)) if day == _OPEN else [server.day(day)]
+    if not days:
+        raise invalid(f"No day is open on {name} at present; name the day.")
+    if wanted and len(days) > 1:
+        raise invalid(f"Both {days[0]} and {days[1]} are open; name the day that these periods belong to.")
+
+    placed: list[Json] = []
+
+    def lines() -> Iterator[str]:
+        for each in placed:
+            verb = f"Limited to {mw} MW more:" if mw else "Halted"
+            yield f"{verb} {' and '.join(each['directions'])} on {each['day']}, {server.periods_of(each)}."
+            yield f"  To end it: intraday lift {each['id']}"
+        if day == _OPEN and (tomorrow := server.today + ONE_DAY) not in days:
+            opens = server.borders[name]["intraday_opens"]
+            yield f"Not covered: {tomorrow}, which opens at {opens}. To cover it, repeat this for `tomorrow`."
+
+    try:
+        for each_day in days:
+            body = {scope: name, "day": each_day, "periods": wanted, "mw": mw, "reason": reason}
+            placed.append(server.call("POST", "restrictions", body=body))
+    finally:
+        if placed:  # also when a later day fails: the operator must know what stands
+            server.show({"restrictions": placed}, lines())
+
+
+@remote(commands, "restrictions", _PANEL)
+def restrictions(
+    server: Server,
+    direction: DirectionFilter = None,
+    day: DayFilter = None,
+    everything: Annotated[bool, flag("all", "Also those that were lifted, and those of past days.")] = False,
+) -> None:
+    """List the restrictions in force, with approvals for lifting them."""
+    found = server.items("restrictions", direction=server.direction_filter(direction), day=server.day_filter(day))
+    if not everything:
+        found = [r for r in found if r["status"] != "lifted" and (day or r["day"] >= server.today.isoformat())]
+
+    def lines() -> Iterator[str]:
+        for each in found:
+            limit = f"at most {each['mw']} MW more" if each["mw"] else "halt"
+            yield f"{each['id']}: {limit}, {_status(server, each)}"
+            yield f"  {' and '.join(each['directions'])} on {each['day']}, {server.periods_of(each)}"
+            yield f"  {local_time(each['placed_at'])}, {each['author'] or 'an operator'}: {each['reason']}"
+
+    server.show({"restrictions": found}, lines() if found else ["No restrictions."])
+
+
+def _status(server: Server, restriction: Json) -> str:
+    if restriction["status"] == "lifted":
+        return f"lifted at {local_time(restriction['lifted_at'])}"
+    approved = [approval["tso"] for approval in restriction["approvals"]]
+    if not approved:
+        return "in force"
+    tsos = (tso["name"] for tso in server.borders[restriction["directions"][0]]["tsos"].values())
+    missing = " and ".join(name for name in tsos if name not in approved)
+    return f"still in force; {' and '.join(approved)} approved lifting it, {missing} has not"
+
+
+@remote(commands, "lift", _PANEL)
+def lift(
+    server: Server,
+    restriction: Annotated[str, argument("ID", "As `intraday restrictions` shows it.")],
+    agreement: Annotated[str | None, flag("agreement", "Where and how the TSOs agreed.", "TEXT")] = None,
+) -> None:
+    """Lift a restriction, or give your TSO's approval. The exit status is 3 while the other's is missing."""
+    found = server.call("DELETE", "restrictions", restriction, body={"agreement": agreement})
+    standing = [
+        other["id"]
+        for other in server.items("restrictions", day=found["day"])
+        if other["status"] != "lifted"
+        and other["id"] != found["id"]
+        and {*other["directions"]} & {*found["directions"]}
+    ]
+    lines = [f"{found['id']}: {_status(server, found)}."]
+    server.show(found, lines + ([f"Also in force on that day: {', '.join(standing)}."] if standing else []))
+    if found["status"] != "lifted":
+        raise typer.Exit(Exit.NOT_GRANTED)
+
+
+@remote(commands, "curtail", _PANEL)
+def curtail(
+    server: Server,
+    direction: Direction,
+    day: Day,
+    mw: Annotated[int, argument("MW", "The relief needed in each period.")],
+    reason: Reason,
+    periods: Periods = None,
+    cause: Annotated[Cause, flag("cause", "The ground.", show_default=True)] = Cause.emergency,
+    dry_run: Annotated[bool, flag("dry-run", "Only show the preview.")] = False,
+    yes: Annotated[bool, flag("yes", "Do not ask for confirmation.")] = False,
+) -> None:
+    """Cut rights and halt their periods: the rest of the day unless --periods is given. It cannot be undone."""
+    order = {
+        "direction": server.direction(direction),
+        "day": server.day(day),
+        "periods": parse_periods(periods),
+        "reduce_by_mw": mw,
+        "cause": cause,
+        "reason": reason,
+    }
+    preview = None
+    if dry_run or not yes:
+        preview = server.call("POST", "curtailments", body=order, dry_run="true")
+        if dry_run:
+            server.show(preview, [*_report(server, preview), "This is a preview. Nothing was changed."])
+            return
+        warn(*_report(server, preview))
+        _confirm()
+
+    done = server.call("POST", "curtailments", body=order)
+    lines = [] if preview and preview["cuts"] == done["cuts"] else list(_report(server, done))
+    if preview and lines:
+        lines.insert(0, "The book changed after the preview. This is what was cut:")
+    lines.append(f"Curtailed as {done['id']}. The periods are halted by {done['restriction']}.")
+    server.show(done, lines)
+
+
+def _confirm() -> None:
+    if not sys.stdin.isatty():
+        raise Refusal("not_confirmed", "Nothing was curtailed: there is no terminal to confirm at. Add --yes.")
+    print("This cannot be undone. Type yes to curtail: ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() != "yes":
+        raise Refusal("not_confirmed", "Nothing was curtailed, since the answer was not yes.")
+
+
+def _report(server: Server, report: Json) -> Iterator[str]:
+    delivery = server.delivery(report["direction"], report["day"])
+    yield f"Curtailment of {report['direction']} on {report['day']} by {report['reduce_by_mw']} MW"
+    yield f"{report['cause'].replace('_', ' ').capitalize()}: {report['reason']}"
+    yield ""
+    yield from table(
+        ("Holder", "CAI", "Timeframe", "Loses"),
+        (
+            [cut["holder"] or "(entered total)", cut["cai"], cut["timeframe"], by_period(cut["cut_mw"])]
+            for cut in report["cuts"]
+        ),
+        "There is nothing to cut.",
+    )
+    yield ""
+    fields = ("overload_before", "cut_mw", "overload_after")
+    yield from table(
+        ("Period", "Time", "Overload before", "Cut", "Overload after"),
+        ([p, delivery.label(p), *(report[field][p - 1] for field in fields)] for p in report["periods"]),
+    )
+    if any(report["shortfall_mw"]):
+        yield f"More than there is to cut, by {by_period(report['shortfall_mw'])}."
+    if any(report["overload_after"]):
+        yield f"OVERLOAD remains: {by_period(report['overload_after'])}"
+
+
+@remote(commands, "curtailments", _PANEL)
+def curtailments(server: Server, direction: DirectionFilter = None, day: DayFilter = None) -> None:
+    """List the published curtailments."""
+    found = server.items("curtailments", direction=server.direction_filter(direction), day=server.day_filter(day))
+
+    def lines() -> Iterator[str]:
+        for each in found:
+            yield f"{each['id']}: {each['direction']} on {each['day']}, {server.periods_of(each)}"
+            yield f"  Cut: {by_period(each['cut_mw'])}"
+            yield f"  {local_time(each['at'])}, {each['cause'].replace('_', ' ')}: {each['reason']}"
+
+    server.show({"curtailments": found}, lines() if found else ["No curtailments."])
+
+
+@remote(commands, "notice", _PANEL)
+def notice(server: Server, text: Annotated[str, argument("TEXT", "What to say.")]) -> None:
+    """Send a notice to everyone."""
+    sent = server.call("POST", "notices", body={"text": text})
+    server.show(sent, [f"Sent {sent['id']} at {local_time(sent['at'])}."])
+
+
+@remote(commands, "notices", _PANEL)
+def notices(server: Server) -> None:
+    """List the notices, oldest first."""
+    found = server.items("notices")
+    rows = ([each["id"], local_time(each["at"]), each["text"]] for each in found)
+    server.show({"notices": found}, table(("Id", "Sent", "Text"), rows, "No notices."))

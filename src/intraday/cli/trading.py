@@ -1,0 +1,147 @@
+"""A participant's commands: requesting, listing rights, and watching."""
+
+import secrets
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from intraday.cli.connection import Server
+from intraday.cli.display import by_period, ranges, table, warn
+from intraday.cli.evidence import event_line
+from intraday.cli.options import (
+    DAY_HELP,
+    DIRECTION_HELP,
+    DayFilter,
+    Direction,
+    DirectionFilter,
+    Periods,
+    argument,
+    flag,
+    parse_periods,
+)
+from intraday.cli.remote import Exit, remote
+from intraday.market.instants import from_datetime, stamp
+from intraday.market.refusals import invalid
+
+if TYPE_CHECKING:
+    from intraday.cli.board import Board
+
+commands = typer.Typer()
+_PANEL = "Trade"
+
+
+@remote(commands, "request", _PANEL)
+def request(
+    server: Server,
+    direction: Direction,
+    day: Annotated[str, argument("DAY", f"{DAY_HELP} With `next` and no --periods, the first open period.")],
+    mw: Annotated[int, argument("MW", "Whole MW, the same in each period.")],
+    periods: Periods = None,
+    min_mw: Annotated[int | None, flag("min-mw", "Take less if need be, down to this.", "MW")] = None,
+    key: Annotated[str | None, flag("id", "Your own id. Repeating it gives the first answer.", "ID")] = None,
+) -> None:
+    """Request intraday capacity. A grant is firm. The exit status is 3 for a rejection."""
+    from intraday.client import ClientError, Refused
+
+    direction, wanted = server.direction(direction), parse_periods(periods)
+    if (day == "next") == (wanted is not None):
+        raise invalid("Give a day and --periods, as in `tomorrow 30 --periods 9-12`; or `next` without --periods.")
+    if wanted is None:
+        if not (open_days := server.open_days(direction)):
+            raise invalid(f"No period of {direction} is open at present.")
+        when, wanted = min(open_days), [open_days[min(open_days)]]
+    else:
+        when = server.day(day)
+
+    key = secrets.token_hex(6) if key is None else key
+    body = {"id": key, "direction": direction, "day": when, "periods": wanted, "mw": mw, "min_mw": min_mw}
+    try:
+        result = server.call("POST", "requests", body=body)
+    except ClientError as error:
+        if not isinstance(error, Refused) or error.code in ("unavailable", "internal_error"):
+            warn(f"To learn the outcome, repeat this for {when} with --periods {ranges(wanted)} --id {key}.")
+        raise
+    where = f"{direction} on {when}, {server.periods_of(result)}"
+    if result["status"] == "accepted":
+        server.show(result, [f"Granted {result['mw']} MW: {where}", f"CAI {result['cai']}, id {key}"])
+    else:
+        server.show(result, [f"Rejected ({result['code']}): {where}, id {key}", result["message"]])
+        raise typer.Exit(Exit.NOT_GRANTED)
+
+
+@remote(commands, "rights", _PANEL)
+def rights(
+    server: Server,
+    direction: DirectionFilter = None,
+    day: DayFilter = None,
+    holder: Annotated[str | None, flag("holder", "Only this participant's.", "EIC")] = None,
+) -> None:
+    """List your rights; for staff, everyone's."""
+    found = server.items(
+        "rights", direction=server.direction_filter(direction), day=server.day_filter(day), holder=holder
+    )
+    rows = (
+        [
+            *(right[field] for field in ("cai", "holder", "day")),
+            by_period(right["mw"], server.delivery(right["direction"], right["day"])),
+            by_period(right["curtailed_mw"]) if any(right["curtailed_mw"]) else None,
+        ]
+        for right in found
+    )
+    server.show({"rights": found}, table(("CAI", "Holder", "Day", "Held", "Curtailed"), rows, "No rights."))
+
+
+@remote(commands, "watch", _PANEL)
+def watch(
+    server: Server,
+    direction: Annotated[str | None, argument("[DIRECTION]", DIRECTION_HELP)] = None,
+    day: Annotated[str | None, argument("[DAY]", DAY_HELP)] = None,
+    events: Annotated[bool, flag("events", "Your feed instead: grants, curtailments, notices.")] = False,
+    count: Annotated[int | None, flag("count", "Stop after this many messages.", "N", min=1)] = None,
+) -> None:
+    """Follow the IdATC, of all directions and open days unless named, until Ctrl-C."""
+    if not events:
+        from intraday.cli.board import Board
+
+        direction, when = server.direction_filter(direction), server.day_filter(day)
+        board = Board({name: border["resolution_minutes"] for name, border in server.borders.items()}, when)
+        server.run(_watch(server, board, direction, when, count))
+    elif direction is None:
+        server.run(_follow(server, count))
+    else:
+        raise invalid("A feed covers all borders; give --events without a direction.")
+
+
+async def _watch(server: Server, board: "Board", direction: str | None, day: date | None, count: int | None) -> None:
+    import msgspec
+
+    from intraday.cli.board import Screen
+
+    def draw(width: int) -> list[str]:
+        return ["IdATC in MW" if client.connected else "NOT CONNECTED: these figures may be old", *board.lines(width)]
+
+    async with server.client() as client, Screen(None if server.as_json else draw) as screen:
+        async for atc in client.watch(direction, day):
+            board.update(atc)
+            if not screen.live:
+                server.show({"type": "atc", **msgspec.to_builtins(atc)}, [board.line(atc)])
+            if count is not None and not (count := count - 1):
+                return
+
+
+async def _follow(server: Server, count: int | None) -> None:
+    from intraday.client import JournalRewound
+
+    async with server.client() as client, client.follow() as feed:
+        warn("Following from now on.")
+        while count != 0:
+            try:
+                event = await anext(feed)
+            except JournalRewound as rewound:
+                warn(str(rewound))
+                continue
+            at = stamp(from_datetime(event.at))
+            row = {"journal": event.journal, "seq": event.seq, "at": at, "event": event.kind, **event.details}
+            server.show({"type": "event", **row}, [event_line(row)])
+            count = count and count - 1

@@ -1,0 +1,42 @@
+"""The rehearsal in docs/operators.md, command by command. `...` stands for any output."""
+
+import re
+import shlex
+from string import Template
+
+from tests.harness import ADMIN, ROOT
+
+RANDOM = re.compile(r"(?<=MK-RS-[RC]-)\w{8}|(?<=MK-RS-I\d-)\w{8}|(?<=Token )\w{8}")
+
+
+def pattern_of(shown, names):
+    """The guide's random names match anything the first time, and the same again after that."""
+    pattern = re.escape(RANDOM.sub(lambda tag: names.get(tag[0], f"@{tag[0]}@"), shown))
+    pattern = re.sub(r"@(\w{8})@", r"(?P<_\1>\\w{8})", pattern)
+    return pattern.replace(re.escape("idt_(a secret)"), r"idt_\S+").replace(re.escape("..."), "(?s:.*)")
+
+
+async def test_every_command_prints_what_the_guide_shows(market, intraday, monkeypatch):
+    await market.move_clock("2027-01-15T13:00:00Z")
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / "operators.md").read_text(), re.DOTALL)
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
+    assert len(steps) > 25
+    variables, names, printed = {"ADMIN": ADMIN}, {}, ""
+    for line, shown in steps:
+        if line.endswith("=idt_(that secret)"):
+            variables[line.split("=")[0]] = printed.split()[-1]
+            continue
+        typed = RANDOM.sub(lambda tag: names[tag[0]], line)
+        words = [Template(word).substitute(variables) for word in shlex.split(typed, comments=True)]
+        if words[0] == "export":
+            monkeypatch.setenv(*words[1].split("="))
+            continue
+        with monkeypatch.context() as for_one_command:
+            if words[0] != "intraday":
+                for_one_command.setenv(*words.pop(0).split("="))
+            outcome = await intraday(*words[1:])
+        printed = outcome.out
+        assert (outcome.status, outcome.err) == (3 if "# exit status 3" in line else 0, ""), line
+        match = re.fullmatch(pattern_of(shown, names), printed)
+        assert match, f"{line}\n{printed}"
+        names.update({name[1:]: value for name, value in match.groupdict().items()})

@@ -1,14 +1,16 @@
 """What all commands against a server share: bad input, exit statuses, JSON and TLS."""
 
 import asyncio
+import shlex
 import ssl
+import sys
 
 import pytest
 import trustme
 
 from intraday.server.listener import Listener
 from tests.client.proxy import Proxy
-from tests.harness import ADMIN, DAY, eventually, free_port, run_cli
+from tests.harness import ADMIN, DAY, INTRADAY, clean_environment, eventually, free_port, run_cli
 
 BAD = [
     (["book", "XX-YY"], 1, "use one of MK-RS, RS-MK"),
@@ -74,6 +76,16 @@ async def test_no_server_is_status_4():
     done = await run_cli("clock", "--url", f"http://127.0.0.1:{free_port()}")
     assert (done.returncode, done.stderr.count("\n")) == (4, 1)
     assert "connection refused" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+async def test_a_full_disk_behind_the_output_is_no_traceback(market):
+    command = shlex.join([*INTRADAY, "book", "MK-RS", "--url", market.url]) + " >/dev/full"
+    process = await asyncio.create_subprocess_shell(command, stderr=asyncio.subprocess.PIPE, env=clean_environment())
+    _, errors = await process.communicate()
+    assert process.returncode != 0
+    assert errors.startswith(b"intraday: [Errno 28] No space left")
+    assert b"Traceback" not in errors
 
 
 async def test_a_write_without_an_answer_says_that_it_may_have_been_made(market, intraday, monkeypatch):

@@ -25,6 +25,9 @@ def main(arguments: list[str] | None = None) -> None:
     except Refusal as refusal:
         warn(f"intraday: {refusal.message}")
         status = Exit.REFUSED
+    except OSError as error:  # such as a full disk behind standard output
+        warn(f"intraday: {error}")
+        status = Exit.REFUSED
     except typer.TyperException as error:
         if problem := " ".join(error.format_message().split()):  # it is empty when help has been shown instead
             command = getattr(getattr(error, "ctx", None), "command_path", "intraday")

@@ -31,18 +31,25 @@ class Participant(Struct):
     history: list[StatusSpell]
 
     def spell_at(self, now: Stamp) -> StatusSpell:
-        """The newest decision in force. When one runs out, the last other status before it returns."""
-        ended = set()
+        """The newest decision in force. When one runs out, the status before it returns.
+
+        Its end also ends earlier decisions for the same status, unless they were to start only afterwards.
+        """
+        ended: dict[Status, Stamp] = {}
         for spell in reversed(self.history):
             if spell.until is not None and spell.until <= now:
-                ended.add(spell.status)
-            elif spell.starts <= now and spell.status not in ended:
+                ended[spell.status] = max(spell.until, ended.get(spell.status, ""))
+            elif ended.get(spell.status, "") <= spell.starts <= now:
                 return spell
         return self.history[0]
 
     def last_change(self, now: Stamp) -> Stamp:
-        turns = (turn for spell in self.history for turn in (spell.starts, spell.until))
-        return max(self.changed_at, *(turn if turn and turn <= now else "" for turn in turns))
+        """The last decision, or a later moment at which one began or ended and so changed the status."""
+        last = self.changed_at
+        for turn in sorted(turn for spell in self.history for turn in (spell.starts, spell.until) if turn):
+            if last < turn <= now and self.spell_at(turn).status != self.spell_at(last).status:
+                last = turn
+        return last
 
     def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
         return (

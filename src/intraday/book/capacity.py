@@ -50,10 +50,10 @@ def spread(delivery: DeliveryDay, mw: int | list[int], periods: list[int] | None
     chosen = delivery.checked(periods) if periods else list(delivery.periods)
     if isinstance(mw, int):
         return dict.fromkeys(chosen, mw)
-    if len(mw) == delivery.count:
-        return {period: mw[period - 1] for period in chosen}
     if periods and len(mw) == len(periods):
         return dict(sorted(zip(periods, mw, strict=True)))
+    if len(mw) == delivery.count:
+        return {period: mw[period - 1] for period in chosen}
     wanted = f"{delivery.count}, one for each period of {delivery.day}"
     if periods:
         wanted += f", or {len(periods)}, one for each of `periods`"

@@ -80,6 +80,9 @@ async def explain(platform: Platform, reader: Caller, question: Question) -> Exp
         if commit.seq >= decision.seq:
             break
 
+    # A suspension may bear a stamp as early as that of a request that came before it took effect.
+    sender = platform.market.state[PARTICIPANTS][decision.participant]
+    status = sender.spell_at(decision.received_at).status if decision.outcome == "not_eligible" else "active"
     gate = intraday_gate(border, day)
     capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     if decision.cai is None:
@@ -92,7 +95,7 @@ async def explain(platform: Platform, reader: Caller, question: Question) -> Exp
         why,
         stamp(gate.opens),
         stamp(gate.closes(decision.periods[0])),
-        platform.market.state[PARTICIPANTS][decision.participant].spell_at(decision.received_at).status,
+        status,
         capacity,
         list(restrictions.values()),
         count,

@@ -16,7 +16,7 @@ from intraday.market.refusals import Refusal
 from intraday.server.listener import Listener
 from intraday.server.messages import OPS
 from intraday.server.routing import API, ROUTES
-from tests.harness import ADMIN, DAY, request
+from tests.harness import ADMIN, DAY, ROOT, request
 
 ANYONE = "nobody participant auditor operator administrator"
 KNOWN = "participant auditor operator administrator"
@@ -104,6 +104,11 @@ async def test_every_websocket_operation_with_every_role(market):
             await socket.send(op, **fields | {"id": op})
             code = (await socket.receive(id=op)).get("code")
             assert (code if code in ("unauthorized", "forbidden") else None) == refusal_for(role, allowed), (op, role)
+
+
+def test_the_manual_names_every_route_and_operation():
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert [name for name in (*ROUTE_ACCESS, *OP_ACCESS) if f"`{name}`" not in manual] == []
 
 
 async def test_only_an_administrator_handles_staff_tokens(market):

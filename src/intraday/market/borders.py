@@ -15,7 +15,9 @@ from intraday.market.parsing import parse_values
 from intraday.market.refusals import invalid, quoted
 from intraday.market.values import TIMEFRAMES, Input, Name, Timeframe
 
-ClockTime = Annotated[str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description='a local time such as "18:00"')]
+ClockTime = Annotated[
+    str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", max_length=5, description='a local time such as "18:00"')
+]
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -29,7 +31,7 @@ class Tso(Input):
 
 class Border(Input, kw_only=True):
     name: str
-    areas: dict[str, str]
+    areas: Annotated[dict[str, str], Meta(description="a table of the two zones and their area EICs")]
     tsos: dict[str, Tso]
     domain: str | None = None
     resolution_minutes: Literal[15, 30, 60]

@@ -56,10 +56,11 @@ def read_config(path: Path) -> Config:
             data = file.read(_LARGEST_FILE + 1)
         if len(data) > _LARGEST_FILE:
             raise invalid("A configuration file may have 1 MiB at most.")
-        return make_config(tomllib.loads(decode_text(data)))
+        # Text copied from a web page has no-break spaces, which look like spaces and are not TOML.
+        return make_config(tomllib.loads(decode_text(data).replace("\xa0", " ")))
     except OSError as error:
         raise invalid(f"{path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # a number too long to read is no TOMLDecodeError
         raise invalid(f"{path} is not valid TOML: {error}.") from None
     except Refusal as refusal:
         raise invalid(f"{path}: {refusal.message}") from None

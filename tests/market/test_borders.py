@@ -1,0 +1,60 @@
+import pytest
+
+from intraday.market.borders import make_border
+from intraday.market.refusals import Refusal
+
+AREAS = {"BE": "10YBE----------2", "GB": "10YGB----------A"}
+NEW = {"name": "BE-GB", "rules": "BA-RS", "areas": AREAS}
+
+
+@pytest.mark.parametrize(
+    ("name", "tsos", "last_group"),
+    [
+        ("MK-RS", ["MEPSO", "EMS"], ["monthly", "yearly"]),
+        ("MK-BG", ["MEPSO", "ESO"], ["monthly", "yearly"]),
+        ("BA-RS", ["NOSBiH", "EMS"], ["yearly"]),
+    ],
+)
+def test_the_built_in_borders(name, tsos, last_group):
+    border = make_border({"name": name})
+    assert ([border.tsos[zone].name for zone in border.zones], border.curtailment_order[-1]) == (tsos, last_group)
+    assert (border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes) == (60, "18:00", 60)
+    assert not border.intraday_netting
+
+
+def test_a_new_border_borrows_rules_and_not_identity():
+    border = make_border(NEW | {"rules": "MK-RS", "tsos": {"BE": {"name": "Elia"}}})
+    assert (border.directions, border.areas, border.domain) == (("BE-GB", "GB-BE"), AREAS, None)
+    assert [border.zone_of(tso) for tso in ("Elia", "GB", "EMS")] == ["BE", "GB", None]
+
+
+def test_a_table_is_changed_key_by_key_and_the_preset_stays():
+    changed = make_border({"name": "MK-BG", "tsos": {"BG": {"eic": "10XMK-MEPSO----M"}}})
+    assert (changed.tsos["BG"].name, changed.tsos["BG"].eic) == ("ESO", "10XMK-MEPSO----M")
+    assert make_border({"name": "MK-BG"}).tsos["BG"].eic is None
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        *(({"name": name}, "two zones") for name in ("BE", "be-gb", "BE-BE", "BE-GB-FR", "BELGIUM-GB", "BE-GB\n", 5)),
+        ({"rules": "BE-GB"}, "MK-RS, MK-BG, BA-RS"),
+        ({"areas": {"BE": AREAS["BE"]}}, "must name BE and GB"),
+        ({"areas": AREAS | {"GB": AREAS["BE"]}}, "different"),
+        ({"areas": AREAS | {"GB": "10YGB----------B"}}, "check character"),
+        ({"tsos": {"FR": {"name": "RTE"}}}, "must name BE and GB"),
+        *(({"intraday_opens": time}, "a local time") for time in ("6pm", "24:00", "18:00\n", 18)),
+        ({"intraday_lead_minutes": -1}, "0 to 1440"),
+        ({"intraday_netting": "yes"}, "true or false"),
+        ({"curtailment_order": [["intraday"], ["daily"]]}, "each of yearly, monthly, daily, intraday once"),
+        ({"lead_minutes": 30}, "Unknown field 'lead_minutes'"),
+    ],
+)
+def test_what_is_refused(change, words):
+    with pytest.raises(Refusal, match=words):
+        make_border(NEW | change)
+
+
+def test_a_new_border_is_told_that_it_needs_areas():
+    with pytest.raises(Refusal, match=r"`areas`: missing.*EIC"):
+        make_border({"name": "BE-GB", "rules": "MK-RS"})

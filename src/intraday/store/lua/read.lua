@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Reads hashes together with the journal's position. MULTI would do, but a full Redis refuses it,
+-- Reads hashes together with the journal's position. MULTI would do, but a full Redis 7.0 refuses it,
 -- and that is when a backup is wanted most.
 --
 -- KEYS     head, then the hashes

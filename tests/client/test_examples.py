@@ -7,7 +7,7 @@ import re
 import sys
 
 import intraday.client
-from tests.harness import DAY, ROOT, clean_environment
+from tests.harness import DAY, ROOT, clean_environment, eventually
 
 EXAMPLES = ROOT / "client_examples"
 GUIDE = ROOT / "docs" / "client.md"
@@ -59,7 +59,11 @@ async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(marke
         await line_with("period 3: 10 MW")
         await market.set_ntc(100)
         await line_with("period 3: 15 MW")
-        assert (await market.capacity())["allocated"][:4] == [25, 25, 25, 0]
+
+        async def topped_up():  # period 3 comes first if the bot was still acting on an earlier push
+            return (await market.capacity())["allocated"][:4] == [25, 25, 25, 0]
+
+        await eventually(topped_up)
         order = {"direction": "MK-RS", "day": DAY, "reduce_by_mw": 5, "cause": "emergency", "reason": "Line down"}
         await market.ok("POST", "/curtailments", order)
         await line_with("was curtailed: 'Line down'")

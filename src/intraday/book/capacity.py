@@ -7,8 +7,10 @@ from intraday.market.days import DeliveryDay
 from intraday.market.instants import Instant
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.state import Entry, State
+from intraday.market.values import Timeframe
 
 ScheduleKind = Literal["long_term", "daily"]
+KIND_OF: dict[Timeframe, ScheduleKind] = {"daily": "daily", "monthly": "long_term", "yearly": "long_term"}
 
 
 class NtcSet(BookEvent, tag="ntc_set"):
@@ -41,6 +43,20 @@ class SchedulesSet(BookEvent, tag="schedules_set"):
         values = terms.entered.setdefault(self.kind, [None] * book.delivery.count)
         for period, mw in zip(self.periods, self.mw, strict=True):
             values[period - 1] = mw
+        book.store_terms(self.direction, terms)
+        book.touch(self.direction, entry.seq, both=True)
+
+
+class SchedulesConfirmed(BookEvent, tag="schedules_confirmed"):
+    """The sum of a timeframe's matched nominations, at its cut-off or after a curtailment."""
+
+    kind: ScheduleKind
+    mw: list[int]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        terms = book.terms(self.direction)
+        terms.confirmed[self.kind] = list(self.mw)
         book.store_terms(self.direction, terms)
         book.touch(self.direction, entry.seq, both=True)
 

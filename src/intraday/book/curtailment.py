@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from intraday.book.day import Book, BookEvent
 from intraday.book.rights import CUTS, RIGHTS
+from intraday.market.access import Caller
 from intraday.market.instants import Stamp
 from intraday.market.state import Entry, Event, State, Table
 from intraday.market.values import Timeframe
@@ -15,7 +16,7 @@ Cause = Literal["emergency", "force_majeure"]
 
 
 class Holding(Struct):
-    """Something that can be cut: a right, or a schedule total that an operator entered."""
+    """Something that can be cut: a right, its confirmed schedules, or a schedule total that an operator entered."""
 
     timeframe: Timeframe
     basis: Literal["right", "schedule", "entered_total"]
@@ -109,9 +110,13 @@ class RightCurtailed(Event, tag="right_curtailed"):
     cut_mw: list[int]
     mw: list[int]
     reason: str
+    cai_shown: Stamp | None = None
 
     def parties(self) -> list[str]:
         return [self.holder]
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return () if reader.is_staff or now >= (self.cai_shown or "") else ("cai",)
 
     def evolve(self, state: State, entry: Entry) -> None:
         if self.timeframe == "intraday":

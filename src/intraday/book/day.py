@@ -121,6 +121,13 @@ class Book:
             for mw, limit in zip(self.balance(direction), self.restricted_to(direction), strict=True)
         ]
 
+    def daily_offer(self, direction: str) -> list[int]:
+        own, counter = self.terms(direction), self.terms(opposite(direction))
+        return [
+            0 if ntc is None else max(0, ntc - own.total("long_term", i) + counter.total("long_term", i))
+            for i, ntc in enumerate(own.ntc)
+        ]
+
     def overload(self, direction: str) -> list[int]:
         return [max(0, -(mw or 0)) for mw in self.balance(direction)]
 

@@ -5,11 +5,12 @@ from datetime import date
 from msgspec import Struct
 
 from intraday.book.decisions import Decision
+from intraday.market.instants import Stamp
 from intraday.market.state import Table
-from intraday.market.values import Timeframe
+from intraday.market.values import Timeframe, random_tag
 
 
-class Right(Struct):
+class Right(Struct, omit_defaults=True):
     cai: str
     holder: str
     timeframe: Timeframe
@@ -18,6 +19,9 @@ class Right(Struct):
     mw: list[int]
     """What is held, after curtailment."""
     curtailed_mw: list[int]
+    auction: str | None = None
+    shown_from: Stamp | None = None
+    """Until then its holder is not shown its CAI, and so cannot use it."""
 
 
 RIGHTS: Table[Right] = Table.define("rights", Right)
@@ -25,6 +29,15 @@ RIGHTS: Table[Right] = Table.define("rights", Right)
 
 CUTS: Table[list[int]] = Table.define("cuts", list[int])
 """By day, then CAI: the MW curtailed from an intraday grant in each period."""
+
+
+def new_cai(direction: str, timeframe: Timeframe) -> str:
+    """For a right that is no intraday grant. Those are named by store/lua/decide.lua."""
+    return f"{direction}-{timeframe[0].upper()}-{random_tag()}"
+
+
+def direction_of(cai: str) -> str:
+    return "-".join(cai.split("-")[:2])
 
 
 def right_of(grant: Decision, period_count: int, cuts: dict[str, list[int]]) -> Right:

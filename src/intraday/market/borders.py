@@ -12,12 +12,9 @@ from msgspec import Meta
 from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.eic import check_eic
 from intraday.market.parsing import parse_values
+from intraday.market.procedures import AuctionRules, ClockTime, DailyAuctionRules, Minutes, NominationRules, check_order
 from intraday.market.refusals import invalid, quoted
 from intraday.market.values import TIMEFRAMES, Input, Name, Timeframe
-
-ClockTime = Annotated[
-    str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", max_length=5, description='a local time such as "18:00"')
-]
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -36,9 +33,12 @@ class Border(Input, kw_only=True):
     domain: str | None = None
     resolution_minutes: Literal[15, 30, 60]
     intraday_opens: ClockTime
-    intraday_lead_minutes: Annotated[int, Meta(ge=0, le=1440, description="whole minutes from 0 to 1440")]
+    intraday_lead_minutes: Minutes
     intraday_netting: bool
     curtailment_order: list[list[Timeframe]]
+    daily_auction: DailyAuctionRules
+    long_term_auction: AuctionRules
+    nominations: NominationRules
 
     @property
     def zones(self) -> list[str]:
@@ -50,6 +50,9 @@ class Border(Input, kw_only=True):
 
     def day(self, day: date) -> DeliveryDay:
         return delivery_day(day, self.resolution_minutes)
+
+    def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
+        return self.daily_auction if timeframe == "daily" else self.long_term_auction
 
     def zone_of(self, tso: str) -> str | None:
         return next((zone for zone, known in self.tsos.items() if known.name == tso), None)
@@ -78,10 +81,21 @@ def make_border(settings: dict[str, Any]) -> Border:
     identity = presets().get(name, {"tsos": {zone: {"name": zone} for zone in zones}})
     values = {key: value for key, value in presets()[rules].items() if key not in _IDENTITY}
     values |= {key: identity[key] for key in _IDENTITY if key in identity}
+    values = _overlaid(values, _nomination_times_within(settings.get("intraday_lead_minutes"), values))
     values = _overlaid(values, {key: value for key, value in settings.items() if key != "rules"})
     border = parse_values(values, Border)
     _check(border)
+    _check_timetable(border)
     return border
+
+
+def _nomination_times_within(lead_minutes: object, preset: dict[str, Any]) -> dict[str, Any]:
+    """A shorter lead time shortens the intraday nomination times with it, so that a last grant can be used."""
+    usual = preset["intraday_lead_minutes"]
+    if not isinstance(lead_minutes, int) or not 0 <= lead_minutes < usual:
+        return {}
+    times = {name: value for name, value in preset["nominations"].items() if name.endswith("_minutes")}
+    return {"nominations": {name: minutes * lead_minutes // usual for name, minutes in times.items()}}
 
 
 def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -104,3 +118,43 @@ def _check(border: Border) -> None:
         raise invalid("The two sides must have different `areas` and different names in `tsos`.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
         raise invalid(f"`curtailment_order` must name each of {', '.join(TIMEFRAMES)} once.")
+
+
+def _check_timetable(border: Border) -> None:
+    """Each step of the capacity chain needs the outcome of the one before."""
+    daily, long_term, nominations = border.daily_auction, border.long_term_auction, border.nominations
+    check_order(
+        long_term_auction__bids_open=long_term.bids_open,
+        long_term_auction__bids_close=long_term.bids_close,
+        long_term_auction__results=long_term.results,
+    )
+    check_order(
+        nominations__intraday_confirmation_minutes=nominations.intraday_confirmation_minutes,
+        nominations__intraday_cutoff_minutes=nominations.intraday_cutoff_minutes,
+        nominations__intraday_gate_minutes=nominations.intraday_gate_minutes,
+        intraday_lead_minutes=border.intraday_lead_minutes,
+    )
+    check_order(
+        nominations__long_term_gate=nominations.long_term_gate,
+        nominations__long_term_cutoff=nominations.long_term_cutoff,
+        intraday_opens=border.intraday_opens,
+    )
+    if daily.enabled:
+        check_order(
+            nominations__long_term_cutoff=nominations.long_term_cutoff,
+            daily_auction__offer=daily.offer,
+            daily_auction__bids_open=daily.bids_open,
+            daily_auction__bids_close=daily.bids_close,
+            daily_auction__results=daily.results,
+            daily_auction__results_deadline=daily.results_deadline,
+            nominations__daily_gate=nominations.daily_gate,
+            nominations__daily_cutoff=nominations.daily_cutoff,
+            intraday_opens=border.intraday_opens,
+        )
+        check_order(
+            daily_auction__offer=daily.offer,
+            daily_auction__offer_deadline=daily.offer_deadline,
+            daily_auction__results_deadline=daily.results_deadline,
+        )
+        check_order(daily_auction__results=daily.results, daily_auction__public_results=daily.public_results)
+        check_order(daily_auction__cai_shown=daily.cai_shown, nominations__daily_gate=nominations.daily_gate)

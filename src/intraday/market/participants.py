@@ -18,6 +18,8 @@ class StatusSpell(Struct):
     until: Stamp | None
     decided_at: Stamp
     author: str | None
+    timeframes: list[Timeframe] | None = None
+    """None is all of them."""
 
 
 class Participant(Struct):
@@ -30,13 +32,15 @@ class Participant(Struct):
     changed_at: Stamp
     history: list[StatusSpell]
 
-    def spell_at(self, now: Stamp) -> StatusSpell:
+    def spell_at(self, now: Stamp, timeframe: Timeframe | None = None) -> StatusSpell:
         """The newest decision in force. When one runs out, the status before it returns.
 
         Its end also ends earlier decisions for the same status, unless they were to start only afterwards.
         """
         ended: dict[Status, Stamp] = {}
         for spell in reversed(self.history):
+            if timeframe and spell.timeframes is not None and timeframe not in spell.timeframes:
+                continue
             if spell.until is not None and spell.until <= now:
                 ended[spell.status] = max(spell.until, ended.get(spell.status, ""))
             elif ended.get(spell.status, "") <= spell.starts <= now:
@@ -53,7 +57,7 @@ class Participant(Struct):
 
     def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
         return (
-            (len(self.history) == 1 or self.spell_at(now).status == "active")
+            (len(self.history) == 1 or self.spell_at(now, timeframe).status == "active")
             and timeframe in self.timeframes
             and (self.borders is None or border in self.borders)
         )
@@ -98,8 +102,11 @@ class StatusChanged(ParticipantEvent, tag="status_changed"):
     reason: str | None
     starts: Stamp
     until: Stamp | None
+    timeframes: list[Timeframe] | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         known = state[PARTICIPANTS][self.participant]
-        known.history.append(StatusSpell(self.status, self.reason, self.starts, self.until, entry.at, entry.author))
+        known.history.append(
+            StatusSpell(self.status, self.reason, self.starts, self.until, entry.at, entry.author, self.timeframes)
+        )
         known.changed_at = entry.at

@@ -1,0 +1,1 @@
+"""Daily, monthly and yearly auctions: their course, bids, clearing and awards."""

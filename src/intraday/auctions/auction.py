@@ -1,0 +1,195 @@
+"""An auction and its course, from the timetable to published results."""
+
+import re
+from datetime import date
+from typing import ClassVar, Literal, NamedTuple
+
+from msgspec import Struct
+
+from intraday.book.day import Values
+from intraday.gates.timetable import AuctionTimes, daily_auction_times
+from intraday.market.borders import Border
+from intraday.market.instants import YEARS, Stamp
+from intraday.market.months import bounds_of, month_of
+from intraday.market.refusals import not_found, quoted
+from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Timeframe
+
+Stage = Literal["scheduled", "delayed", "offered", "cleared", "published", "cancelled"]
+Status = Literal[
+    "scheduled", "delayed", "announced", "open", "closed", "cleared", "published", "cancelled", "suspended"
+]
+
+_ID = re.compile(r"([A-Z0-9_]+-[A-Z0-9_]+)-(?:D-([0-9]{8})|(?:M-([0-9]{4})([0-9]{2})|Y-([0-9]{4}))(?:-[1-9][0-9]?)?)")
+
+
+class Product(NamedTuple):
+    """What an auction's id says: a direction, and the day, month or year within which it sells."""
+
+    direction: str
+    timeframe: Timeframe
+    first_day: date
+    last_day: date
+
+
+def product_of(key: str) -> Product:
+    product = None
+    if match := _ID.fullmatch(key):
+        direction, day, month_year, month, year = match.groups()
+        try:
+            if day:
+                product = Product(direction, "daily", date.fromisoformat(day), date.fromisoformat(day))
+            elif month:
+                product = Product(direction, "monthly", *bounds_of(f"{month_year}-{month}"))
+            else:
+                product = Product(direction, "yearly", date(int(year), 1, 1), date(int(year), 12, 31))
+        except ValueError:
+            product = None
+    if product is None or product.first_day.year not in YEARS:
+        raise not_found(
+            f"{quoted(key)} is not an auction's id, such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027."
+        )
+    return product
+
+
+def daily_id(direction: str, day: date) -> str:
+    return f"{direction}-D-{day:%Y%m%d}"
+
+
+class Auction(Struct):
+    id: str
+    direction: str
+    timeframe: Timeframe
+    first_day: date
+    last_day: date
+    times: AuctionTimes
+    ntc_mw: Values
+    """One value for each product: a period of the day, or a long-term auction's one band."""
+    offered_mw: list[int] = []
+    stage: Stage = "scheduled"
+    suspended_periods: list[int] = []
+    reason: str | None = None
+    """Why it was last postponed, suspended or cancelled."""
+    round: int = 1
+    """A repeated auction starts a new round, without the earlier bids."""
+    receipts: int = 0
+    cais_shown: bool = False
+
+    @property
+    def is_decided(self) -> bool:
+        return self.stage in ("cleared", "published", "cancelled")
+
+    def status_at(self, now: Stamp) -> Status:
+        if self.stage != "cancelled" and len(self.suspended_periods) == len(self.ntc_mw):
+            return "suspended"
+        if self.stage != "offered":
+            return self.stage
+        return "announced" if now < self.times.bids_open else "open" if now <= self.times.bids_close else "closed"
+
+    def sells_any_of(self, first: date, last: date) -> bool:
+        return self.stage != "cancelled" and self.first_day <= last and first <= self.last_day
+
+    def within_suspension(self, offered_mw: list[int]) -> list[int]:
+        return [0 if period in self.suspended_periods else mw for period, mw in enumerate(offered_mw, 1)]
+
+
+AUCTIONS: Table[Auction] = Table.define("auctions", Auction)
+LONG_TERM_AUCTIONS = AUCTIONS.of("long_term")
+
+
+def table_of(key: str) -> Table[Auction]:
+    product = product_of(key)
+    return AUCTIONS.of(month_of(product.first_day)) if product.timeframe == "daily" else LONG_TERM_AUCTIONS
+
+
+def from_timetable(border: Border, direction: str, day: date, now: Stamp) -> Auction:
+    """A daily auction that is not stored: one still to come, or one whose time passed with nothing to offer."""
+    times = daily_auction_times(border, day)
+    auction = Auction(daily_id(direction, day), direction, "daily", day, day, times, [None] * border.day(day).count)
+    if now > times.offer_deadline:
+        auction.stage, auction.reason = "cancelled", "No offer was published by the deadline."
+    return auction
+
+
+class AuctionEvent(Event):
+    auction: str
+
+    def days(self) -> list[date]:
+        product = product_of(self.auction)
+        return [product.first_day] if product.timeframe == "daily" else []
+
+    def subject(self, state: State) -> Auction:
+        return state[table_of(self.auction)][self.auction]
+
+
+class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
+    first_day: date
+    last_day: date
+    times: AuctionTimes
+    ntc_mw: Values
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        product, auctions = product_of(self.auction), state[table_of(self.auction)]
+        auction = Auction(self.auction, *product[:2], self.first_day, self.last_day, self.times, self.ntc_mw)
+        if earlier := auctions.get(self.auction):
+            auction.round, auction.receipts = earlier.round + 1, earlier.receipts
+        auctions[self.auction] = auction
+
+
+class AuctionAnnounced(AuctionScheduled, tag="auction_announced"):
+    """A long-term auction. Announcing it again repeats it."""
+
+    public: ClassVar[bool] = True
+
+
+class AuctionDelayed(AuctionEvent, tag="auction_delayed"):
+    public: ClassVar[bool] = True
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.stage, auction.reason = "delayed", self.reason
+
+
+class AuctionPostponed(AuctionEvent, tag="auction_postponed"):
+    public: ClassVar[bool] = True
+    times: AuctionTimes
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.times, auction.reason = self.times, self.reason
+        if auction.stage == "delayed":
+            auction.stage = "scheduled"
+
+
+class OfferPublished(AuctionEvent, tag="offer_published"):
+    public: ClassVar[bool] = True
+    ntc_mw: Values
+    offered_mw: list[int]
+    times: AuctionTimes
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.stage, auction.times = "offered", self.times
+        auction.ntc_mw, auction.offered_mw = self.ntc_mw, self.offered_mw
+
+
+class AuctionSuspended(AuctionEvent, tag="auction_suspended"):
+    public: ClassVar[bool] = True
+    periods: list[int]
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.suspended_periods, auction.reason = sorted({*auction.suspended_periods, *self.periods}), self.reason
+        auction.offered_mw = auction.within_suspension(auction.offered_mw)
+
+
+class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
+    public: ClassVar[bool] = True
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.stage, auction.reason = "cancelled", self.reason

@@ -1,0 +1,114 @@
+"""Long-term awards: promises of capacity, which become rights month by month as they are paid."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.book.rights import RIGHTS, Right
+from intraday.market.months import bounds_of, days_from, month_of
+from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Timeframe
+
+Standing = Literal["promised", "paid", "lost"]
+
+
+class Award(Struct):
+    cai: str
+    auction: str | None
+    """None for one made outside this platform."""
+    holder: str
+    timeframe: Timeframe
+    direction: str
+    first_day: date
+    last_day: date
+    mw: int
+    price: str
+    months: dict[str, Standing]
+
+    def days_in(self, month: str) -> list[date]:
+        first, last = bounds_of(month)
+        return days_from(max(first, self.first_day), min(last, self.last_day))
+
+    def is_held_on(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day and self.months[month_of(day)] != "lost"
+
+
+AWARDS: Table[Award] = Table.define("awards", Award)
+
+
+def new_award(
+    cai: str,
+    auction: str | None,
+    holder: str,
+    timeframe: Timeframe,
+    direction: str,
+    first: date,
+    last: date,
+    mw: int,
+    price: str,
+) -> Award:
+    months: dict[str, Standing] = {month_of(day): "promised" for day in days_from(first, last)}
+    return Award(cai, auction, holder, timeframe, direction, first, last, mw, price, months)
+
+
+def yearly_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
+    """The most that yearly awards take on any of these days, since a monthly auction sells a flat band."""
+    yearly = [award for award in awards if (award.timeframe, award.direction) == ("yearly", direction)]
+    return max(sum(award.mw for award in yearly if award.is_held_on(day)) for day in days_from(first, last))
+
+
+class AwardEvent(Event):
+    cai: str
+    holder: str
+
+    def parties(self) -> list[str]:
+        return [self.holder]
+
+
+class AwardEntered(AwardEvent, tag="award_entered"):
+    timeframe: Timeframe
+    direction: str
+    first_day: date
+    last_day: date
+    mw: int
+    price: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[AWARDS][self.cai] = new_award(
+            self.cai,
+            None,
+            self.holder,
+            self.timeframe,
+            self.direction,
+            self.first_day,
+            self.last_day,
+            self.mw,
+            self.price,
+        )
+
+
+class AwardPaid(AwardEvent, tag="award_paid"):
+    month: str
+    usable_days: list[date]
+    """The month's days that could still be nominated. A right is made for each."""
+
+    def days(self) -> list[date]:
+        return self.usable_days
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        a = state[AWARDS][self.cai]
+        a.months[self.month] = "paid"
+        for day in self.usable_days:
+            count = state.border.day(day).count
+            state[RIGHTS.of(day)][a.cai] = Right(
+                a.cai, a.holder, a.timeframe, a.direction, day, [a.mw] * count, [0] * count, a.auction
+            )
+
+
+class AwardLost(AwardEvent, tag="award_lost"):
+    month: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[AWARDS][self.cai].months[self.month] = "lost"

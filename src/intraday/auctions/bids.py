@@ -1,0 +1,158 @@
+"""Sets of bids: the limits they must keep, and which one binds."""
+
+from collections import Counter
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from intraday.auctions.auction import Auction, AuctionEvent
+from intraday.auctions.clearing import Bid
+from intraday.market.access import Caller
+from intraday.market.instants import Stamp
+from intraday.market.money import from_cents, to_cents
+from intraday.market.procedures import AuctionRules
+from intraday.market.refusals import Refusal, quoted
+from intraday.market.state import Entry, State, Table
+from intraday.market.values import MAX_MW, Input
+
+MOST_BIDS = 10_000
+HIGHEST_PRICE_CENTS = 100_000_000
+
+_Number = Annotated[int, Meta(ge=-(10**9), le=10**9, description="a whole number")]
+
+
+class BidEntry(Input, kw_only=True):
+    period: _Number | None = None
+    mw: _Number
+    price: Annotated[str, Meta(description='EUR/MWh as a string, such as "4.00"')]
+    all_or_nothing: bool = False
+
+
+BidEntries = Annotated[list[BidEntry], Meta(max_length=MOST_BIDS, description=f"a list of up to {MOST_BIDS} bids")]
+
+
+class Reason(Struct):
+    code: str
+    message: str
+    bid: int | None = None
+    """The bid's place in the set, counted from 1."""
+
+
+class BidSet(Struct):
+    participant: str
+    receipt: int
+    received_at: Stamp
+    source: Literal["platform", "email"]
+    bids: list[Bid]
+    void: bool = False
+
+
+BIDS: Table[BidSet] = Table.define("bids", BidSet)
+"""By auction and round, then by participant and source."""
+
+
+def bids_of(auction: Auction) -> Table[BidSet]:
+    return BIDS.of(f"{auction.id}:{auction.round}")
+
+
+def keys_of(participant: str) -> tuple[str, str]:
+    return f"{participant}/platform", f"{participant}/email"
+
+
+def binding(sets: list[BidSet]) -> list[BidSet]:
+    """Each participant's last set, in order of their time stamps."""
+    ordered = sorted((each for each in sets if not each.void), key=lambda each: (each.received_at, each.receipt))
+    last = {each.participant: each for each in ordered}
+    return [each for each in ordered if last[each.participant] is each]
+
+
+class BidsReceived(AuctionEvent, tag="bids_received"):
+    participant: str
+    receipt: int
+    received_at: Stamp
+    source: Literal["platform", "email"]
+    bids: list[Bid]
+    void: bool
+    sealed_until: Stamp
+    """The auction's last deadline, which no postponement passes."""
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return () if reader.name == self.participant or now > self.sealed_until else ("bids",)
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.receipts = self.receipt
+        state[bids_of(auction)][f"{self.participant}/{self.source}"] = BidSet(
+            self.participant, self.receipt, self.received_at, self.source, self.bids, self.void
+        )
+
+
+def check_window(auction: Auction, arrival: Stamp) -> None:
+    status, times = auction.status_at(arrival), auction.times
+    if status in ("cancelled", "suspended"):
+        raise Refusal(f"auction_{status}", f"{auction.id} is {status}: {auction.reason}")
+    if status == "delayed":
+        raise Refusal("gate_not_open", f"{auction.id} has no offer yet; bids are taken once it is published.")
+    if status in ("scheduled", "announced"):
+        raise Refusal("gate_not_open", f"Bids for {auction.id} are taken from {times.bids_open}.")
+    if status != "open":
+        raise Refusal("gate_closed", f"Bids for {auction.id} were taken until {times.bids_close}.")
+
+
+def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules) -> list[Bid]:
+    """The bids, or a refusal that gives every reason."""
+    reasons: list[Reason] = []
+    bids: list[Bid] = []
+    for number, entry in enumerate(entries, 1):
+        period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
+        offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
+        cents = to_cents(entry.price)
+        faults = _faults(entry, cents, offer, auction, rules)
+        reasons += [Reason(code, f"Bid {number}: {message}", number) for code, message in faults]
+        if period is not None and offer is not None:
+            bids.append(Bid(period, entry.mw, cents or 0, entry.all_or_nothing))
+
+    counts, totals = Counter(bid.period for bid in bids), Counter[int]()
+    for bid in bids:
+        totals[bid.period] += max(0, bid.mw)
+    for period, count in sorted(counts.items()):
+        where, offer = f" for period {period}" if auction.timeframe == "daily" else "", auction.offered_mw[period - 1]
+        if rules.max_bids and count > rules.max_bids:
+            reasons.append(Reason("too_many_bids", f"There are {count} bids{where}; send at most {rules.max_bids}."))
+        if rules.offer_limits == "all_bids" and count > 1 and totals[period] > offer:
+            message = f"The bids{where} add up to {totals[period]} MW; together they may have {offer} MW."
+            reasons.append(Reason("above_offer", message))
+    if reasons:
+        summary = " ".join(reason.message for reason in reasons[:5])
+        more = f" All {len(reasons)} are in `reasons`." if len(reasons) > 5 else ""
+        raise Refusal(
+            "invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons
+        )
+    return bids
+
+
+def _faults(
+    entry: BidEntry, cents: int | None, offer: int | None, auction: Auction, rules: AuctionRules
+) -> list[tuple[str, str]]:
+    faults = []
+    if offer is None and auction.timeframe == "daily":
+        faults.append(("unknown_period", f"`period` must be from 1 to {len(auction.offered_mw)}."))
+    elif offer is None:
+        faults.append(("unknown_period", "a long-term auction sells one band; leave `period` out."))
+
+    most = rules.max_bid_mw or MAX_MW
+    if not 1 <= entry.mw <= most:
+        faults.append(("bad_quantity", f"{entry.mw} MW is not accepted; a bid has 1 to {most} MW."))
+    elif offer is not None and rules.offer_limits != "nothing" and entry.mw > offer:
+        faults.append(("above_offer", f"{entry.mw} MW is more than the offer of {offer} MW."))
+
+    step = rules.price_step_cents
+    if cents is None or cents % step or not step <= cents <= HIGHEST_PRICE_CENTS:
+        accepted = f"from {from_cents(step)} to {from_cents(HIGHEST_PRICE_CENTS)} in steps of {from_cents(step)}"
+        faults.append(("bad_price", f"the price {quoted(entry.price)} is not accepted; prices run {accepted}."))
+    if entry.all_or_nothing and not rules.all_or_nothing:
+        faults.append(("all_or_nothing", "this auction takes no all-or-nothing bids."))
+    return faults

@@ -1,0 +1,61 @@
+"""Clearing one product: merit order, one price for all, whole numbers throughout."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from intraday.market.money import from_cents
+from intraday.market.procedures import Ties
+from intraday.market.shares import pro_rata
+
+
+class Bid(Struct, array_like=True, gc=False):
+    period: int
+    mw: int
+    price_cents: int
+    all_or_nothing: bool = False
+
+
+class PeriodResult(Struct):
+    period: int
+    offered_mw: int
+    requested_mw: int
+    allocated_mw: int
+    price: str
+
+
+class Cleared(NamedTuple):
+    result: PeriodResult
+    awards: list[int]
+
+
+def clear(period: int, offered_mw: int, bids: Sequence[Bid], bidders: Sequence[str], ties: Ties) -> Cleared:
+    """`bids` are in order of their time stamps, and `bidders` says whose each is."""
+    levels: dict[int, list[int]] = {}
+    for index, bid in enumerate(bids):
+        levels.setdefault(bid.price_cents, []).append(index)
+
+    awards, left, lowest_accepted = [0] * len(bids), offered_mw, 0
+    for price_cents in sorted(levels, reverse=True):
+        if not left:
+            break
+        level, before = levels[price_cents], left
+        if ties == "pro_rata" and sum(bids[index].mw for index in level) > left:
+            # An all-or-nothing bid cannot take a share, so it waits for what the others leave.
+            divisible = [index for index in level if not bids[index].all_or_nothing]
+            shares = pro_rata(left, [bids[index].mw for index in divisible], [bidders[index] for index in divisible])
+            for index, share in zip(divisible, shares, strict=True):
+                awards[index] = share
+            left -= sum(shares)
+            level = [index for index in level if bids[index].all_or_nothing]
+        for index in level:
+            if bids[index].mw <= left or not bids[index].all_or_nothing:
+                awards[index] = min(bids[index].mw, left)
+                left -= awards[index]
+        if left < before:
+            lowest_accepted = price_cents
+
+    requested = sum(bid.mw for bid in bids)
+    price = from_cents(lowest_accepted if requested > offered_mw else 0)
+    return Cleared(PeriodResult(period, offered_mw, requested, offered_mw - left, price), awards)

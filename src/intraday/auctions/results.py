@@ -1,0 +1,162 @@
+"""What an auction's clearing gives: public results, and each participant's own."""
+
+from collections.abc import Generator
+from typing import ClassVar
+
+from msgspec import Struct
+
+from intraday.auctions.auction import Auction, AuctionEvent
+from intraday.auctions.awards import AWARDS, new_award
+from intraday.auctions.bids import BidSet
+from intraday.auctions.clearing import Bid, PeriodResult, clear
+from intraday.book.day import Values
+from intraday.book.rights import RIGHTS, Right
+from intraday.market.access import Caller
+from intraday.market.instants import Stamp
+from intraday.market.procedures import Ties
+from intraday.market.state import Entry, State, Table
+
+_BIDS_PER_STEP = 5000
+
+
+class Winner(Struct):
+    eic: str
+    name: str
+
+
+class Results(Struct):
+    """The lists of numbers have one value for each of `periods`."""
+
+    auction: str
+    periods: list[PeriodResult]
+    ntc_mw: Values
+    bid_count: list[int]
+    participant_count: list[int]
+    winner_count: list[int]
+    winners: list[Winner]
+
+
+class Outcome(Struct):
+    """One participant's result."""
+
+    awarded_mw: list[int]
+    """For each bid of its binding set."""
+    cai: str | None
+
+
+RESULTS: Table[Results] = Table.define("results", Results)
+OUTCOMES: Table[Outcome] = Table.define("outcomes", Outcome)
+"""By auction, then participant."""
+
+
+def clear_auction(
+    auction: Auction, offered_mw: list[int], sets: list[BidSet], ties: Ties
+) -> Generator[None, None, tuple[Results, list[list[int]]]]:
+    """The results without winners' names, and the MW for each bid of each set.
+
+    It pauses after each small piece of work, so that its caller can let intraday requests through.
+    """
+    awarded = [[0] * len(each.bids) for each in sets]
+    bids: list[list[Bid]] = [[] for _ in offered_mw]
+    owners: list[list[int]] = [[] for _ in offered_mw]
+    places: list[list[int]] = [[] for _ in offered_mw]
+    sorted_in = 0
+    for owner, each in enumerate(sets):
+        for place, bid in enumerate(each.bids):
+            bids[bid.period - 1].append(bid)
+            owners[bid.period - 1].append(owner)
+            places[bid.period - 1].append(place)
+        if (sorted_in := sorted_in + len(each.bids)) >= _BIDS_PER_STEP:
+            sorted_in = 0
+            yield
+
+    results = Results(auction.id, [], auction.ntc_mw, [], [], [], [])
+    for index, offered in enumerate(offered_mw):
+        bidders = [sets[owner].participant for owner in owners[index]]
+        result, awards = clear(index + 1, offered, bids[index], bidders, ties)
+        for owner, place, mw in zip(owners[index], places[index], awards, strict=True):
+            awarded[owner][place] = mw
+        results.periods.append(result)
+        results.bid_count.append(len(awards))
+        results.participant_count.append(len(set(bidders)))
+        results.winner_count.append(len({bidder for bidder, mw in zip(bidders, awards, strict=True) if mw}))
+        if bidders:
+            yield
+    return results, awarded
+
+
+class AuctionCleared(AuctionEvent, tag="auction_cleared"):
+    results: Results
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        self.subject(state).stage = "cleared"
+        state[RESULTS][self.auction] = self.results
+
+
+class BidsDecided(AuctionEvent, tag="award"):
+    """A bidder's own result. What it won is a right for the day, or a long-term promise."""
+
+    participant: str
+    awarded_mw: list[int]
+    mw: list[int]
+    """What it won in each period, at `price`."""
+    price: list[str]
+    cai: str | None
+    cai_shown: Stamp
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return () if reader.is_staff or now >= self.cai_shown else ("cai",)
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        a = self.subject(state)
+        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai)
+        if self.cai is not None and a.timeframe == "daily":
+            state[RIGHTS.of(a.first_day)][self.cai] = Right(
+                self.cai,
+                self.participant,
+                "daily",
+                a.direction,
+                a.first_day,
+                self.mw,
+                [0] * len(self.mw),
+                a.id,
+                self.cai_shown,
+            )
+        elif self.cai is not None:
+            state[AWARDS][self.cai] = new_award(
+                self.cai,
+                a.id,
+                self.participant,
+                a.timeframe,
+                a.direction,
+                a.first_day,
+                a.last_day,
+                self.mw[0],
+                self.price[0],
+            )
+
+
+class ResultsPublished(AuctionEvent, tag="results_published"):
+    public: ClassVar[bool] = True
+    periods: list[PeriodResult]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        self.subject(state).stage = "published"
+
+
+class CaisShown(AuctionEvent, tag="cais_shown"):
+    def evolve(self, state: State, entry: Entry) -> None:
+        self.subject(state).cais_shown = True
+
+
+class CaiIssued(AuctionEvent, tag="cai_issued"):
+    """Tells a winner its CAI, where the rules show that later than the results."""
+
+    participant: str
+    cai: str
+
+    def parties(self) -> list[str]:
+        return [self.participant]

@@ -1,0 +1,80 @@
+"""The timetable: from a border's rules, the instant of each step before and after a delivery day."""
+
+from datetime import date, time
+
+from msgspec import Struct, structs
+
+from intraday.market.borders import Border
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import MINUTE, Instant, Stamp, at_local, parse_instant, stamp
+from intraday.market.values import Timeframe
+
+
+def local(day: date, clock_time: str = "00:00") -> Stamp:
+    return stamp(at_local(day, time.fromisoformat(clock_time)))
+
+
+def later(moment: Stamp, microseconds: int) -> Stamp:
+    return stamp(parse_instant(moment) + microseconds)
+
+
+class AuctionTimes(Struct):
+    offer: Stamp
+    bids_open: Stamp
+    bids_close: Stamp
+    """Inside the gate, like `bids_open`."""
+    results: Stamp
+    public_results: Stamp
+    cai_shown: Stamp
+    offer_deadline: Stamp
+    results_deadline: Stamp
+
+    @property
+    def meets_deadlines(self) -> bool:
+        return self.offer <= self.offer_deadline and self.results <= self.results_deadline
+
+    def postponed(self, microseconds: int, after: Stamp = "") -> "AuctionTimes":
+        """With the steps later than `after` moved on. The deadlines stay."""
+        steps = ("offer", "bids_open", "bids_close", "results", "public_results")
+        moved = {name: later(at, microseconds) for name in steps if (at := getattr(self, name)) > after}
+        times = structs.replace(self, **moved)
+        times.cai_shown = max(times.cai_shown, times.results)
+        return times
+
+    def with_offer_at(self, now: Instant) -> "AuctionTimes":
+        """For an offer that comes late. Unless half the bidding window is left, a whole one starts now."""
+        opens, closes = parse_instant(self.bids_open), parse_instant(self.bids_close)
+        times = self.postponed(now - opens) if now > (opens + closes) // 2 else self
+        return structs.replace(times, offer=stamp(now))
+
+
+def daily_auction_times(border: Border, day: date) -> AuctionTimes:
+    rules = border.daily_auction
+    times = AuctionTimes(*(local(day - ONE_DAY, getattr(rules, name)) for name in AuctionTimes.__struct_fields__))
+    times.cai_shown = max(times.cai_shown, times.results)
+    return times
+
+
+def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, first_day: date) -> AuctionTimes:
+    rules = border.long_term_auction
+    opens, closes, results = (local(bidding_day, at) for at in (rules.bids_open, rules.bids_close, rules.results))
+    return AuctionTimes(offer, opens, closes, results, results, results, closes, local(first_day))
+
+
+class NominationTimes(Struct):
+    gate: Stamp
+    """The last instant for a new nomination."""
+    cutoff: Stamp
+    """The first instant at which nothing can be corrected."""
+    confirmation: Stamp
+
+
+def nomination_times(border: Border, timeframe: Timeframe, day: date, period: int = 1) -> NominationTimes:
+    rules = border.nominations
+    if timeframe == "intraday":
+        start = border.day(day).start_of(period)
+        minutes = rules.intraday_gate_minutes, rules.intraday_cutoff_minutes, rules.intraday_confirmation_minutes
+        return NominationTimes(*(stamp(start - before * MINUTE) for before in minutes))
+    daily = timeframe == "daily"
+    cutoff = local(day - ONE_DAY, rules.daily_cutoff if daily else rules.long_term_cutoff)
+    return NominationTimes(local(day - ONE_DAY, rules.daily_gate if daily else rules.long_term_gate), cutoff, cutoff)

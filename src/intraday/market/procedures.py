@@ -1,0 +1,62 @@
+"""A border's rules for auctions and nominations. Clock times are Central European."""
+
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from intraday.market.refusals import invalid
+from intraday.market.values import Input
+
+ClockTime = Annotated[
+    str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9](?![\s\S])", description='a local time such as "18:00"')
+]
+Minutes = Annotated[int, Meta(ge=0, le=1440, description="whole minutes from 0 to 1440")]
+Limit = Annotated[int, Meta(ge=0, le=100_000, description="a whole number, or 0 for no limit")]
+Ties = Literal["pro_rata", "time"]
+
+
+class AuctionRules(Input, kw_only=True):
+    enabled: bool
+    bids_open: ClockTime
+    bids_close: ClockTime
+    results: ClockTime
+    max_bid_mw: Limit
+    max_bids: Limit
+    """For each participant and period."""
+    offer_limits: Literal["nothing", "each_bid", "all_bids"]
+    price_step_cents: Annotated[int, Meta(ge=1, le=10_000, description="whole cents from 1 to 10000")]
+    """Also the lowest price."""
+    ties: Ties
+    all_or_nothing: bool
+    complaint_minutes: Limit
+
+
+class DailyAuctionRules(AuctionRules, kw_only=True):
+    offer: ClockTime
+    public_results: ClockTime
+    cai_shown: ClockTime
+    offer_deadline: ClockTime
+    results_deadline: ClockTime
+    cancel_if_down: bool
+
+
+class NominationRules(Input, kw_only=True):
+    long_term_gate: ClockTime
+    long_term_cutoff: ClockTime
+    daily_gate: ClockTime
+    daily_cutoff: ClockTime
+    intraday_gate_minutes: Minutes
+    intraday_cutoff_minutes: Minutes
+    intraday_confirmation_minutes: Minutes
+    match_intraday: bool
+    """False where intraday nominations are matched in another system: no breaches are then counted."""
+    breaches_to_exclude: Annotated[int, Meta(ge=1, le=10_000, description="a whole number, at least 1")]
+    exclusion_months: Annotated[int, Meta(ge=1, le=120, description="whole months from 1 to 120")]
+
+
+def check_order(**values: str | int) -> None:
+    """Refuse settings that do not rise in the order given. In a name, __ stands for a dot."""
+    for (first, early), (second, late) in pairwise((name.replace("__", "."), v) for name, v in values.items()):
+        if early > late:  # type: ignore[operator]
+            raise invalid(f"`{first}` is {early}; it must not exceed `{second}`, which is {late}.")

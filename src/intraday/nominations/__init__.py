@@ -1,0 +1,1 @@
+"""Using rights: nominations, matching and breaches."""

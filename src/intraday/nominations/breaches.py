@@ -1,0 +1,90 @@
+"""Breaches: hours in which an intraday right was not nominated and matched in full."""
+
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.book.rights import Right
+from intraday.market.days import DeliveryDay
+from intraday.market.instants import HOUR, Stamp, stamp
+from intraday.market.state import Entry, Event, State, Table
+from intraday.nominations.nomination import Nomination
+
+
+class BreachRecord(Struct):
+    participant: str
+    border: str
+    year: int
+    hours: list[Stamp] = []
+    """When each hour began."""
+    answered: int = 0
+    """How many of them an operator's decision has covered."""
+
+
+class Exclusion(Struct):
+    id: str
+    participant: str
+    border: str
+    year: int
+    breaches: int
+    proposed_at: Stamp
+    status: Literal["proposed", "confirmed", "dismissed"] = "proposed"
+    reason: str | None = None
+    starts: Stamp | None = None
+    until: Stamp | None = None
+
+
+BREACHES: Table[BreachRecord] = Table.define("breaches", BreachRecord)
+"""By year, then participant."""
+EXCLUSIONS: Table[Exclusion] = Table.define("exclusions", Exclusion)
+
+
+def unused_hours(right: Right, nomination: Nomination | None, delivery: DeliveryDay) -> set[Stamp]:
+    return {
+        stamp(delivery.start_of(index + 1) // HOUR * HOUR)
+        for index, mw in enumerate(right.mw)
+        if mw and mw > (nomination.confirmed(index) if nomination else 0)
+    }
+
+
+class BreachEvent(Event):
+    participant: str
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+
+class BreachesCounted(BreachEvent, tag="breaches_counted"):
+    day: date
+    hours: list[Stamp]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        new = BreachRecord(self.participant, state.border.name, self.day.year)
+        state[BREACHES.of(str(self.day.year))].setdefault(self.participant, new).hours += self.hours
+
+
+class ExclusionProposed(BreachEvent, tag="exclusion_proposed"):
+    id: str
+    year: int
+    breaches: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[EXCLUSIONS][self.id] = Exclusion(
+            self.id, self.participant, state.border.name, self.year, self.breaches, entry.at
+        )
+
+
+class ExclusionDecided(BreachEvent, tag="exclusion_decided"):
+    id: str
+    status: Literal["confirmed", "dismissed"]
+    reason: str | None
+    starts: Stamp | None
+    until: Stamp | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        exclusion = state[EXCLUSIONS][self.id]
+        exclusion.status, exclusion.reason = self.status, self.reason
+        exclusion.starts, exclusion.until = self.starts, self.until
+        record = state[BREACHES.of(str(exclusion.year))][self.participant]
+        record.answered = len(record.hours)

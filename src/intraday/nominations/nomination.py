@@ -1,0 +1,176 @@
+"""Nominations under one right, and their matching."""
+
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.book.day import Values
+from intraday.book.rights import Right
+from intraday.gates.timetable import nomination_times
+from intraday.market.borders import Border
+from intraday.market.instants import Stamp
+from intraday.market.refusals import Refusal, invalid
+from intraday.market.shares import pro_rata
+from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Timeframe
+
+MOST_COUNTERPARTS = 50
+
+Side = Literal["holder", "counterpart"]
+
+
+class Statement(Struct):
+    """What one side has sent."""
+
+    mw: list[int]
+    direction: str
+    received_at: Stamp
+
+
+class Pair(Struct):
+    """The holder and one counterpart."""
+
+    confirmed_mw: Values
+    """None in a period that has not been matched yet. Curtailment lowers it."""
+    curtailed_mw: list[int]
+    sides: dict[Side, Statement] = {}
+
+    def sent(self, side: Side, index: int) -> int:
+        return self.sides[side].mw[index] if side in self.sides else 0
+
+    def agreed(self, direction: str, index: int) -> int:
+        """The lower value; zero where a side is missing or names the wrong direction."""
+        if any(statement.direction != direction for statement in self.sides.values()):
+            return 0
+        return min(self.sent("holder", index), self.sent("counterpart", index))
+
+
+class Nomination(Struct):
+    cai: str
+    holder: str
+    timeframe: Timeframe
+    direction: str
+    day: date
+    pairs: dict[str, Pair] = {}
+    """By counterpart, in the order in which they first appeared."""
+
+    def confirmed(self, index: int) -> int:
+        return sum(pair.confirmed_mw[index] or 0 for pair in self.pairs.values())
+
+    def match(self, right: Right, index: int) -> dict[str, int]:
+        """By counterpart. If the right has shrunk since it was nominated, they share what is left."""
+        agreed = [pair.agreed(self.direction, index) for pair in self.pairs.values()]
+        return dict(zip(self.pairs, pro_rata(right.mw[index], agreed), strict=True))
+
+
+NOMINATIONS: Table[Nomination] = Table.define("nominations", Nomination)
+"""By day, then CAI."""
+
+
+class PairEvent(Event):
+    cai: str
+    day: date
+    direction: str
+    holder: str
+    counterpart: str
+
+    def parties(self) -> list[str]:
+        return [self.holder, self.counterpart]
+
+    def pair(self, state: State) -> Pair:
+        return state[NOMINATIONS.of(self.day)][self.cai].pairs[self.counterpart]
+
+
+class Nominated(PairEvent, tag="nominated"):
+    timeframe: Timeframe
+    sides: list[Side]
+    """Both, when the holder is its own counterpart."""
+    statement: Statement
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        new = Nomination(self.cai, self.holder, self.timeframe, self.direction, self.day)
+        pairs, count = state[NOMINATIONS.of(self.day)].setdefault(self.cai, new).pairs, len(self.statement.mw)
+        pair = pairs.setdefault(self.counterpart, Pair([None] * count, [0] * count))
+        pair.sides |= dict.fromkeys(self.sides, self.statement)
+
+
+class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
+    periods: list[int]
+    mw: list[int]
+    """One value for each of `periods`."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        pair = self.pair(state)
+        for period, mw in zip(self.periods, self.mw, strict=True):
+            pair.confirmed_mw[period - 1] = mw
+
+
+class ScheduleCurtailed(PairEvent, tag="schedule_curtailed"):
+    curtailment: str
+    cut_mw: list[int]
+    mw: Values
+    """The confirmed schedule that remains."""
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        pair = self.pair(state)
+        pair.confirmed_mw = list(self.mw)
+        pair.curtailed_mw = [before + cut for before, cut in zip(pair.curtailed_mw, self.cut_mw, strict=True)]
+
+
+class NominationCurtailed(PairEvent, tag="nomination_curtailed"):
+    """Tells both sides that the right was cut before the cut-off, so less than was nominated can be matched."""
+
+    curtailment: str
+    mw: list[int]
+    """The most that can be matched unless the holder corrects its values."""
+    reason: str
+
+
+def check_statement(
+    border: Border, right: Right, nomination: Nomination | None, counterpart: str, side: Side, new: Statement
+) -> None:
+    """Refuse what comes too late, and a holder's values that add up to more than its right."""
+    count, pairs = len(right.mw), nomination.pairs if nomination else {}
+    if len(new.mw) != count:
+        raise invalid(f"`mw` has {len(new.mw)} values; send {count}, one for each period of {right.day}.")
+    pair = pairs.get(counterpart)
+    named = {name for name, each in pairs.items() if "holder" in each.sides} | {counterpart}
+    if side == "holder" and len(named) > MOST_COUNTERPARTS:
+        raise invalid(f"A right may be nominated with {MOST_COUNTERPARTS} counterparts at most.")
+
+    changed = [index for index in range(count) if new.mw[index] != (pair.sent(side, index) if pair else 0)]
+    if right.timeframe != "intraday":
+        _check_time(border, right, pair, new.received_at, 0, is_correction=pair is not None)
+    else:
+        turned = pair is not None and side in pair.sides and pair.sides[side].direction != new.direction
+        for index in [i for i in range(count) if new.mw[i] or i in changed] if turned else changed or [count - 1]:
+            is_correction = pair is not None and any(each.mw[index] for each in pair.sides.values())
+            _check_time(border, right, pair, new.received_at, index, is_correction)
+
+    others = [each for name, each in pairs.items() if name != counterpart]
+    for index in changed if side == "holder" else []:
+        total = new.mw[index] + sum(each.sent(side, index) for each in others)
+        # After a curtailment the sum may be above the right; lowering a value must still be possible.
+        if total > right.mw[index] and new.mw[index] > (pair.sent(side, index) if pair else 0):
+            raise Refusal(
+                "above_right",
+                f"In period {index + 1} the nominations add up to {total} MW; the right is {right.mw[index]} MW.",
+            )
+
+
+def _check_time(
+    border: Border, right: Right, pair: Pair | None, arrival: Stamp, index: int, is_correction: bool
+) -> None:
+    times = nomination_times(border, right.timeframe, right.day, index + 1)
+    what = f"period {index + 1} of {right.day}" if right.timeframe == "intraday" else str(right.day)
+    if arrival >= times.cutoff or (pair is not None and pair.confirmed_mw[index] is not None):
+        keep = " Send that period's value unchanged." if right.timeframe == "intraday" else ""
+        raise Refusal("gate_closed", f"The {right.timeframe} cut-off for {what} was at {times.cutoff}.{keep}")
+    if arrival > times.gate and not is_correction:
+        raise Refusal(
+            "gate_closed",
+            f"The {right.timeframe} nomination gate for {what} closed at {times.gate}. "
+            f"Until {times.cutoff}, only what one side has already nominated can be corrected.",
+        )

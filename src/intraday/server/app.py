@@ -8,20 +8,31 @@ from aiohttp.typedefs import Handler
 
 from intraday.market.refusals import Refusal, not_found
 from intraday.server.hub import HUB, Hub
-from intraday.server.routes import access, capacity, evidence, interventions, participants, status
+from intraday.server.routes import (
+    access,
+    auctions,
+    capacity,
+    evidence,
+    interventions,
+    nominations,
+    participants,
+    status,
+)
 from intraday.server.routing import ROUTES, json_response
 
 log = logging.getLogger(__name__)
 
-_MODULES_WITH_ROUTES = (access, capacity, evidence, interventions, participants, status)
+_MODULES_WITH_ROUTES = (access, auctions, capacity, evidence, interventions, nominations, participants, status)
 
 _STATUS = {
     "invalid_request": 400,
     "unauthorized": 401,
     "forbidden": 403,
+    "not_eligible": 403,
     "not_found": 404,
     "method_not_allowed": 405,
     "too_large": 413,
+    "invalid_bids": 422,
     "rate_limited": 429,
     "internal_error": 500,
     "overloaded": 503,

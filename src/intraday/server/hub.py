@@ -18,6 +18,7 @@ from intraday.server.feeds import Feeds
 from intraday.server.messages import CloseCode
 from intraday.server.publisher import Publisher
 from intraday.service.codec import Record
+from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
 from intraday.service.summary import Summaries
 
@@ -32,6 +33,7 @@ _SESSIONS_PER_TURN = 100
 class Hub:
     def __init__(self, platform: Platform) -> None:
         self.platform = platform
+        self.job_runners = {name: JobRunner(platform, desk) for name, desk in platform.desks.items()}
         self.authenticator = Authenticator(platform)
         self.publisher = Publisher(platform)
         self.feeds = Feeds(platform)

@@ -44,6 +44,14 @@ class _Collector(Collector):
         backlog = {border: allocator.backlog for border, allocator in allocators.items()}
         yield _gauge("backlog", "Requests awaiting a decision.", "border", backlog)
 
+        jobs = CounterMetricFamily("intraday_jobs", "Attempts at jobs here.", labels=["border", "kind", "outcome"])
+        for border, runner in hub.job_runners.items():
+            for (kind, outcome), count in runner.outcomes.items():
+                jobs.add_metric([border, kind, outcome], count)
+        yield jobs
+        failing = {border: sum(job.failures > 0 for job in runner.agenda) for border, runner in hub.job_runners.items()}
+        yield _gauge("failing_jobs", "Jobs that have failed and are being retried.", "border", failing)
+
         replicas = platform.replicas.items()
         yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})
         yield _gauge("journal_lag", "Records behind at the last read.", "journal", {n: r.lag for n, r in replicas})

@@ -8,7 +8,7 @@ from functools import partial
 from time import monotonic
 
 from intraday.book.day import Book
-from intraday.gates.intraday import current_gates, intraday_gate, open_days
+from intraday.gates.intraday import current_gates, open_days
 from intraday.market.instants import HOUR, Instant
 from intraday.server.messages import Atc, Subscribed, SubscriptionState
 from intraday.server.outbox import Outbox, frame
@@ -104,7 +104,7 @@ class Publisher:
     def _current(self, topic: Topic, book: Book | None = None) -> _State:
         direction, day = topic
         desk, known = self._platform.desk(direction), self._published.get(topic)
-        first_open = intraday_gate(desk.border, day).first_open_period(self._platform.clock.now())
+        first_open = desk.first_open_period(day, self._platform.clock.now())
         if book is None and day < desk.replica.first_day and known is not None:
             return known  # the day is over and its book has left memory
         book = book or desk.resident_book(day)

@@ -64,6 +64,9 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
         site = web.TCPSite(runner, listener.host, listener.port, ssl_context=tls, backlog=4096)
         async with platform.running():
             try:
+                for job_runner in hub.job_runners.values():
+                    await job_runner.start()
+                    platform.spawn(job_runner.keep_running())
                 try:
                     await site.start()
                 except OSError as error:
@@ -74,7 +77,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 host, port = runner.addresses[0][:2]
                 yield Server(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub)
             finally:
-                await site.stop()
+                if site in runner.sites:
+                    await site.stop()
                 await platform.stop(_DRAIN_SECONDS)
                 await hub.close_sessions(_GOODBYE_SECONDS)
                 await runner.cleanup()

@@ -11,6 +11,7 @@ from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import opposite
 from intraday.market.instants import Instant
 from intraday.market.values import Input, Mw, Periods
+from intraday.service.auctions.course import resume_delayed_auction
 from intraday.service.platform import Platform
 from intraday.service.transaction import Sender, Transaction
 
@@ -66,7 +67,9 @@ async def read_capacity(platform: Platform, direction: str, day: date, *, for_st
     desk, now = platform.desk(direction), platform.clock.now()
     if desk.border.day(day).start > now:
         platform.check_horizon(desk.border, day, now)
-    return describe(await desk.book(day), direction, now, for_staff=for_staff)
+    capacity = describe(await desk.book(day), direction, now, for_staff=for_staff)
+    capacity.first_open_period = desk.first_open_period(day, now)
+    return capacity
 
 
 async def enter_capacity(
@@ -107,6 +110,7 @@ async def record_capacity(
     if periods and kind is None:
         own_zone = transaction.caller.tso and book.border.zone_of(transaction.caller.tso)
         transaction.record(NtcSet(direction, day, periods, mw, [own_zone] if own_zone else book.border.zones))
+        await resume_delayed_auction(transaction, direction, day)
     elif periods and kind is not None:
         transaction.record(SchedulesSet(direction, day, kind, periods, list(mw)))
     return [period for period in values if period not in periods]

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 
+from intraday.auctions import auction, awards, bids, complaints, results
 from intraday.book import capacity, curtailment, restrictions
 from intraday.book.decisions import Decision
+from intraday.gates import agenda
 from intraday.market import access, notices, participants, setup
 from intraday.market.instants import Stamp
 from intraday.market.state import Entry, Event, Table
+from intraday.nominations import breaches, nomination
 from intraday.store.commits import DECISIONS, Commit
 from intraday.store.journal import Journal
 
@@ -19,7 +22,12 @@ T = TypeVar("T")
 Record = Decision | Entry
 """What has a `seq` in a journal."""
 
-_MODULES_WITH_EVENTS = (access, capacity, curtailment, notices, participants, restrictions, setup)
+_MODULES_WITH_EVENTS = (
+    *(access, notices, participants, setup, agenda),
+    *(capacity, curtailment, restrictions),
+    *(auction, awards, bids, complaints, results),
+    *(breaches, nomination),
+)
 
 EVENT_TYPES = [
     value

@@ -4,33 +4,24 @@ from datetime import date
 
 from msgspec import Struct
 
-from intraday.book.capacity import ScheduleKind, SchedulesSet, changeable
+from intraday.book.capacity import changeable
 from intraday.book.curtailment import (
     CURTAILMENTS,
-    BookCurtailed,
     Cause,
     Curtailment,
     CurtailmentOrdered,
     Cut,
-    Holding,
-    RightCurtailed,
     plan_cuts,
     total_cut,
 )
-from intraday.book.day import Book, Values
 from intraday.book.restrictions import Restriction
-from intraday.book.rights import CUTS, RIGHTS
-from intraday.market.values import Day, Direction, Input, Periods, PositiveMw, Text, Timeframe, random_tag
+from intraday.market.values import Day, Direction, Input, Periods, PositiveMw, Text, random_tag
 from intraday.service.codec import read_table
+from intraday.service.holdings import find_holdings, record_cuts
 from intraday.service.paging import Page, page_of
 from intraday.service.platform import Desk, Platform
 from intraday.service.restrictions import record_restriction
-from intraday.service.rights import rights_on
 from intraday.service.transaction import Sender, Transaction
-
-# An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
-_TOTAL_OF: dict[Timeframe, ScheduleKind] = {"daily": "daily", "monthly": "long_term", "yearly": "long_term"}
-_CUT_AS: dict[ScheduleKind, Timeframe] = {"daily": "daily", "long_term": "monthly"}
 
 
 class NewCurtailment(Input, kw_only=True):
@@ -95,28 +86,15 @@ async def _cut(
     direction, day = order.direction, order.day
     book = await transaction.book(day)
     overload_before = book.overload(direction)
-    cuts = plan_cuts(await _holdings(desk, book, direction), desk.border.curtailment_order, periods, order.reduce_by_mw)
+    holdings = await find_holdings(transaction, desk, direction, day, periods)
+    cuts = plan_cuts(holdings.all, desk.border.curtailment_order, periods, order.reduce_by_mw)
     cut_mw = total_cut(cuts, book.delivery.count)
 
     key = f"{desk.border.name}-C-{random_tag()}"
     transaction.record(
         CurtailmentOrdered(key, direction, day, periods, order.reduce_by_mw, order.cause, order.reason, cut_mw)
     )
-    await transaction.load(CUTS.of(day))
-    await transaction.load(RIGHTS.of(day))
-    for cut in cuts:
-        if cut.cai is not None and cut.holder is not None:
-            transaction.record(
-                RightCurtailed(
-                    key, cut.cai, cut.holder, cut.timeframe, direction, day, cut.cut_mw, cut.mw, order.reason
-                )
-            )
-        else:
-            lowered = [period for period in periods if cut.cut_mw[period - 1]]
-            left: Values = [cut.mw[period - 1] for period in lowered]
-            transaction.record(SchedulesSet(direction, day, _TOTAL_OF[cut.timeframe], lowered, left))
-    if intraday := [cut for cut in cuts if cut.timeframe == "intraday"]:
-        transaction.record(BookCurtailed(direction, day, key, total_cut(intraday, book.delivery.count)))
+    await record_cuts(transaction, holdings, cuts, key, order.reason)
 
     shortfall = [max(0, order.reduce_by_mw - cut_mw[p - 1]) if p in periods else 0 for p in book.delivery.periods]
     return CurtailmentReport(
@@ -135,23 +113,6 @@ async def _cut(
         overload_before,
         book.overload(direction),
     )
-
-
-async def _holdings(desk: Desk, book: Book, direction: str) -> list[Holding]:
-    """What can be cut. Where an operator has entered a timeframe's total, that stands in for its rights."""
-    entered = book.terms(direction).entered
-    holdings = [
-        Holding(timeframe, "entered_total", [mw or 0 for mw in entered[kind]])
-        for kind, timeframe in _CUT_AS.items()
-        if kind in entered
-    ]
-    async for _, right in rights_on(desk, book.delivery.day):
-        if right.direction == direction:
-            mw = right.mw
-            if totals := entered.get(_TOTAL_OF.get(right.timeframe, "")):
-                mw = [held if total is None else 0 for held, total in zip(mw, totals, strict=True)]
-            holdings.append(Holding(right.timeframe, "right", mw, right.cai, right.holder))
-    return holdings
 
 
 async def list_curtailments(platform: Platform, query: CurtailmentsQuery) -> Curtailments:

@@ -6,8 +6,9 @@ from datetime import date
 from msgspec import Struct
 
 from intraday.book.day import Book, BookEvent
-from intraday.book.decisions import Decision, locate_grant
+from intraday.book.decisions import Decision
 from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
+from intraday.book.rights import direction_of
 from intraday.gates.intraday import intraday_gate
 from intraday.market.access import Caller
 from intraday.market.instants import Stamp, parse_instant, stamp
@@ -16,11 +17,11 @@ from intraday.market.refusals import forbidden, invalid, not_found
 from intraday.market.state import State
 from intraday.market.values import Day, Direction, Input, MessageId
 from intraday.service.capacity import Capacity, describe
-from intraday.service.codec import decode_decision, decode_decisions, decode_records
+from intraday.service.codec import decode_decision, decode_records
 from intraday.service.evidence import Row, may_see, row_of
 from intraday.service.platform import Desk, Platform
 from intraday.service.requests import why_rejected
-from intraday.store.commits import DECISIONS
+from intraday.service.rights import find_grant
 
 _MOST_GRANTS_SHOWN = 1000
 
@@ -82,7 +83,7 @@ async def explain(platform: Platform, reader: Caller, question: Question) -> Exp
 
     # A suspension may bear a stamp as early as that of a request that came before it took effect.
     sender = platform.market.state[PARTICIPANTS][decision.participant]
-    status = sender.spell_at(decision.received_at).status if decision.outcome == "not_eligible" else "active"
+    status = sender.spell_at(decision.received_at, "intraday").status if decision.outcome == "not_eligible" else "active"
     gate = intraday_gate(border, day)
     capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     if decision.cai is None:
@@ -108,7 +109,7 @@ async def _find(platform: Platform, reader: Caller, question: Question) -> tuple
     if not reader.is_staff and participant != reader.name:
         raise forbidden("A participant can ask only about its own requests; leave `participant` out.")
     if question.cai is not None:
-        found = await find_grant(platform, question.cai)
+        found = await _find_grant(platform, question.cai)
     elif question.direction and question.day and question.id and participant:
         found = await _find_request(platform.desk(question.direction), question.day, participant + question.id)
     else:
@@ -123,12 +124,9 @@ async def _find_request(desk: Desk, day: date, key: str) -> tuple[Desk, Decision
     return None if stored is None else (desk, decode_decision(stored))
 
 
-async def find_grant(platform: Platform, cai: str) -> tuple[Desk, Decision] | None:
-    located = locate_grant(cai)
-    if located is None or located[0] not in platform.directions:
+async def _find_grant(platform: Platform, cai: str) -> tuple[Desk, Decision] | None:
+    if direction_of(cai) not in platform.directions:
         return None
-    desk = platform.desk(located[0])
-    commit = await desk.replica.journal.commit_holding(located[1])
-    if commit is None or commit.kind != DECISIONS:
-        return None
-    return next(((desk, decision) for decision in decode_decisions(commit.body) if decision.cai == cai), None)
+    desk = platform.desk(direction_of(cai))
+    grant = await find_grant(desk, cai)
+    return None if grant is None else (desk, grant)

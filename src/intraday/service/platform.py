@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
 
 from intraday.book.day import BOOKS, Book
 from intraday.gates.clock import Clock
+from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import HOUR, SECOND, Instant, day_of, parse_instant
@@ -26,11 +27,20 @@ from intraday.store.location import Store
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Desk:
     border: Border
     replica: Replica
     allocator: Allocator
+    days_with_jobs: set[date] = field(default_factory=set)
+    first_unplanned_day: date = date.min
+
+    def awaits_jobs(self, day: date) -> bool:
+        """Whether schedules may still come into this day's book, in which case intraday must not open."""
+        return day in self.days_with_jobs or day >= self.first_unplanned_day
+
+    def first_open_period(self, day: date, now: Instant) -> int | None:
+        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now)
 
     def resident_book(self, day: date) -> Book:
         return Book(self.border, day, self.replica.state.tables.get(BOOKS.of(day).name, {}))
@@ -56,7 +66,7 @@ class Platform:
         self.request_rates: dict[str, Bucket] = {}
         self.stopping = False
         self.on_time_passed: list[Callable[[], None]] = []
-        """Called when a simulated clock moves, and before the books of past days leave memory."""
+        """Called when a simulated clock moves or an agenda changes, and before past days leave memory."""
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Holds the exception if a background task dies. The server must then stop, not limp on."""
         self._by_direction = {way: desk for desk in self.desks.values() for way in desk.border.directions}

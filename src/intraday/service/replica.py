@@ -7,6 +7,7 @@ from datetime import date
 
 from intraday.book.day import BOOKS, Book, BookEvent
 from intraday.book.decisions import Decision
+from intraday.gates.agenda import AGENDA
 from intraday.market.access import ACCOUNTS, CREDENTIALS, DIGESTS
 from intraday.market.borders import Border
 from intraday.market.participants import PARTICIPANTS
@@ -59,12 +60,12 @@ class Replica:
         if self.border is None:
             return _MARKET_TABLES
         days = await self.journal.names(f"{TABLE}{BOOKS.name}:", str(self.first_day))
-        return [BOOKS.of(day).name for day in days]
+        return [AGENDA.name, *(BOOKS.of(day).name for day in days)]
 
     def forget_before(self, day: date) -> None:
         if day > self.first_day:
             self.first_day = day
-            for name in [name for name in self.state.tables if name < BOOKS.of(day).name]:
+            for name in [name for name in self.state.tables if BOOKS.name < name < BOOKS.of(day).name]:
                 del self.state.tables[name]
 
     async def follow(self) -> None:

@@ -61,11 +61,12 @@ def _admit(platform: Platform, desk: Desk, caller: Caller, asked: CapacityReques
     objection = gate.objection(periods[0], now)
     if objection:
         platform.check_horizon(border, asked.day, now)
+    elif desk.awaits_jobs(asked.day):
+        raise Refusal("unavailable", f"The schedules for {asked.day} are not confirmed yet; send the same id again.")
 
     if platform.stopping or not (desk.replica.online and platform.market.online):
         raise StoreUnavailable("the journal is offline")
-    if platform.limits.requests_per_second:
-        _keep_to_rate(platform, caller.name)
+    keep_to_rate(platform, caller.name)
 
     # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
     # the rejection is a decision to be journalled.
@@ -86,8 +87,10 @@ def _admit(platform: Platform, desk: Desk, caller: Caller, asked: CapacityReques
     )
 
 
-def _keep_to_rate(platform: Platform, participant: str) -> None:
+def keep_to_rate(platform: Platform, participant: str) -> None:
     rate = platform.limits.requests_per_second
+    if not rate:
+        return
     bucket = platform.request_rates.get(participant)
     if bucket is None:
         bucket = platform.request_rates[participant] = Bucket(rate)

@@ -6,12 +6,15 @@ from datetime import date
 
 from msgspec import Struct
 
+from intraday.book.decisions import Decision, locate_grant
 from intraday.book.rights import CUTS, RIGHTS, Right, right_of
+from intraday.market.instants import stamp
 from intraday.market.refusals import invalid
 from intraday.market.values import Day, Direction, Timeframe
 from intraday.service.codec import decode_decisions, read_table
 from intraday.service.paging import Page, take_page
 from intraday.service.platform import Desk, Platform
+from intraday.store.commits import DECISIONS
 from intraday.store.keys import GRANTS, TABLE
 
 # A cursor is border/day/ and then a/CAI for an auction's right, or i/seq for a grant. They sort as listed.
@@ -30,11 +33,11 @@ class Rights(Struct):
     next: str | None
 
 
-async def list_rights(platform: Platform, query: RightsQuery) -> Rights:
+async def list_rights(platform: Platform, query: RightsQuery, *, for_staff: bool) -> Rights:
     if query.after is not None and not _CURSOR.fullmatch(query.after):
         raise invalid("`after` must be the `next` of the page before.")
     desks = platform.desks_for(query.direction)
-    after = query.after or ""
+    after, now = query.after or "", stamp(platform.clock.now())
 
     async def matching() -> AsyncGenerator[tuple[str, Right], None]:
         for desk in sorted(desks, key=lambda desk: f"{desk.border.name}/"):
@@ -44,6 +47,8 @@ async def list_rights(platform: Platform, query: RightsQuery) -> Rights:
                     continue
                 within = after.removeprefix(place) if after.startswith(place) else ""
                 async for cursor, right in rights_on(desk, day, query.holder, within):
+                    if not for_staff and now < (right.shown_from or ""):
+                        continue
                     if query.direction in (None, right.direction) and query.timeframe in (None, right.timeframe):
                         yield place + cursor, right
 
@@ -72,3 +77,18 @@ async def rights_on(
             for grant in decode_decisions(body):
                 if grant.seq > after_seq and holder in (None, grant.participant):
                     yield f"i/{grant.seq:015d}", right_of(grant, count, cuts)
+
+
+async def find_grant(desk: Desk, cai: str) -> Decision | None:
+    located = locate_grant(cai)
+    commit = located and await desk.replica.journal.commit_holding(located[1])
+    if not commit or commit.kind != DECISIONS:
+        return None
+    return next((decision for decision in decode_decisions(commit.body) if decision.cai == cai), None)
+
+
+async def find_right(desk: Desk, cai: str, day: date) -> Right | None:
+    journal, grant = desk.replica.journal, await find_grant(desk, cai)
+    if grant is None or grant.day != day:
+        return (await read_table(journal, RIGHTS.of(day), cai)).get(cai)
+    return right_of(grant, desk.border.day(day).count, await read_table(journal, CUTS.of(day), cai))

@@ -17,7 +17,7 @@ from redis.asyncio.connection import AbstractConnection, Connection, parse_url
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as RedisConnectionError
-from redis.exceptions import NoScriptError, RedisError
+from redis.exceptions import NoScriptError, RedisError, ResponseError
 
 from intraday.market.refusals import Refusal, invalid
 
@@ -36,6 +36,11 @@ class StoreUnavailable(Refusal):
         )
         self.cause = cause
         """For the log; clients are not shown it."""
+
+    @property
+    def refused(self) -> bool:
+        """Whether Redis was reached, and answered with an error."""
+        return isinstance(self.__cause__, ResponseError)
 
 
 class Script:

@@ -1,7 +1,5 @@
 """Whether an outside Redis keeps what it acknowledges."""
 
-from redis.exceptions import ResponseError
-
 from intraday.store.connection import Lane, StoreUnavailable
 
 _NEEDED = {
@@ -17,7 +15,7 @@ async def risks(lane: Lane) -> list[str]:
     try:
         replies = await lane.pipeline([("CONFIG", "GET", name) for name in _NEEDED])
     except StoreUnavailable as error:
-        if not isinstance(error.__cause__, ResponseError):
+        if not error.refused:
             raise
         wanted = ", ".join(f"{name} {value}" for name, (value, _) in _NEEDED.items())
         return [f"Redis does not show its settings, and could lose acknowledged writes without: {wanted}."]

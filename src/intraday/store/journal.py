@@ -90,6 +90,14 @@ class Journal:
         """A replica, a full Redis and one that cannot save all answer reads, but cannot decide."""
         await self._following.call("SET", self.keys.probe, "1")
 
+    async def pulse(self, now: int) -> None:
+        """Note that a server was running at this instant."""
+        await self.reads.call("SET", self.keys.pulse, now)
+
+    async def last_pulse(self) -> int | None:
+        stored = await self.reads.call("GET", self.keys.pulse)
+        return None if stored is None else int(stored)
+
     async def head(self) -> Position:
         return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))
 

@@ -17,6 +17,7 @@ class Keys:
         self.journal = self.prefix + "journal"
         self.catalog = self.prefix + "catalog"
         self.probe = self.prefix + "probe"
+        self.pulse = self.prefix + "pulse"
 
     def table(self, name: str) -> str:
         return f"{self.prefix}{TABLE}{name}"

@@ -54,4 +54,4 @@ async def get_rights(call: Call, query: RightsQuery) -> Rights:
         if query.holder not in (None, call.caller.name):
             raise forbidden("A participant sees only its own rights; leave `holder` out.")
         query.holder = call.caller.name
-    return await list_rights(call.platform, query)
+    return await list_rights(call.platform, query, for_staff=call.by_staff)

@@ -5,10 +5,11 @@ from msgspec import Struct
 
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
-from intraday.server.auth import ANYONE, OPERATOR
+from intraday.server.auth import ANYONE, OPERATOR, STAFF
 from intraday.server.metrics import render_metrics
 from intraday.server.routing import Call, route
 from intraday.server.session import serve_websocket
+from intraday.service.jobs.listing import Jobs, JobsQuery, list_jobs
 from intraday.service.simulation import ClockSetting, Time, move_clock, time_of
 
 
@@ -55,8 +56,14 @@ async def get_time(call: Call) -> Time:
 
 @route("POST", "/clock", OPERATOR)
 async def post_clock(call: Call, body: ClockSetting) -> Time:
-    """Move a simulated market's clock forward."""
-    return await move_clock(call.platform, call.sender, body)
+    """Move a simulated market's clock forward, running each job on the way at its own time."""
+    return await move_clock(call.platform, list(call.hub.job_runners.values()), call.sender, body)
+
+
+@route("GET", "/jobs", STAFF)
+async def get_jobs(call: Call, query: JobsQuery) -> Jobs:
+    """Past, coming and failing jobs."""
+    return await list_jobs(call.platform, query)
 
 
 @route("GET", "/borders", ANYONE)

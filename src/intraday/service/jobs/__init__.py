@@ -1,0 +1,1 @@
+"""The agenda of scheduled jobs, and what runs it."""

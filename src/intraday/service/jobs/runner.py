@@ -1,0 +1,161 @@
+"""Running the jobs that are due, in order.
+
+Every server does this. A job's effects and its removal from the agenda are one commit, made only if no other
+command came between, so it takes effect once however many servers or restarts there are.
+"""
+
+import asyncio
+import contextlib
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from time import monotonic
+
+from msgspec import structs
+
+from intraday.gates.agenda import AGENDA, Job, JobEvent, JobFailed, JobRan, OutageNoted
+from intraday.market.instants import SECOND, Instant, Stamp, parse_instant, stamp
+from intraday.market.state import Entry
+from intraday.service.auctions import course
+from intraday.service.codec import Record
+from intraday.service.jobs import planning
+from intraday.service.jobs.scheduling import WORK, Run
+from intraday.service.nominations import breaches, matching
+from intraday.service.platform import Desk, Platform
+from intraday.service.transaction import ITSELF, Transaction
+from intraday.store.connection import StoreUnavailable
+
+log = logging.getLogger(__name__)
+
+_MODULES_WITH_JOBS = (breaches, course, matching, planning)
+
+_PULSE_SECONDS = 5
+_OUTAGE_SECONDS = 60
+_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1, 300
+
+
+class JobRunner:
+    """One border's."""
+
+    def __init__(self, platform: Platform, desk: Desk) -> None:
+        self.outcomes: Counter[tuple[str, str]] = Counter()
+        """By kind of job, and `done` or `failed`."""
+        self.heading_for: Instant = 0
+        """Where a simulated clock is being moved to, so that idle days on the way can be passed over."""
+        self._platform = platform
+        self._desk = desk
+        self._running = asyncio.Lock()
+        self._woken = asyncio.Event()
+        self._retry_at: dict[str, float] = {}
+        self._last_pulse: Instant = 0
+        desk.replica.on_records.append(self._notice)
+        desk.replica.on_rewind.append(self._agenda_changed)
+        platform.on_time_passed.append(self._woken.set)
+        self._agenda_changed()
+
+    @property
+    def agenda(self) -> list[Job]:
+        return sorted(self._desk.replica.state[AGENDA].values(), key=lambda job: (job.due, _rank(job), job.id))
+
+    def runnable(self) -> list[Job]:
+        """The first job of each chain, unless it is waiting to be tried again."""
+        firsts: dict[str, Job] = {}
+        for job in self.agenda:
+            firsts.setdefault(job.chain, job)
+        return [job for job in firsts.values() if self._retry_at.get(job.id, 0) <= monotonic()]
+
+    async def start(self) -> None:
+        """Catch up on whatever was missed."""
+        await self._platform.transact(self._desk.replica, ITSELF, planning.begin_planning)
+        await self.run_due()
+
+    async def keep_running(self) -> None:
+        while True:
+            self._woken.clear()
+            with contextlib.suppress(StoreUnavailable):
+                await self.run_due()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(self._seconds_to_rest()):
+                    await self._woken.wait()
+
+    def _seconds_to_rest(self) -> float:
+        """A second at most, for the pulse, for retries, and in case the system clock is set."""
+        waits = ((parse_instant(job.due) - self._platform.clock.now()) / SECOND for job in self.runnable())
+        return 1 if self._platform.clock.simulated else max(0.02, min([1, *waits]))
+
+    async def run_due(self) -> None:
+        async with self._running:
+            while True:
+                await self._pulse()
+                now = self._platform.clock.now()
+                job = next((job for job in self.runnable() if job.due <= stamp(now)), None)
+                if job is None:
+                    return
+                await self._attempt(job, max(now, self.heading_for))
+
+    async def _attempt(self, job: Job, until: Instant) -> None:
+        async def act(transaction: Transaction) -> bool:
+            if await transaction.get(AGENDA, job.id) != job:
+                return False  # another server was first
+            transaction.record(JobRan(job))
+            await WORK[job.kind](Run(self._platform, self._desk, transaction, job, until))
+            return True
+
+        try:
+            if await self._platform.transact(self._desk.replica, ITSELF, act):
+                self.outcomes[job.kind, "done"] += 1
+            else:
+                await self._desk.replica.catch_up()
+            self._retry_at.pop(job.id, None)
+        except Exception as error:
+            if isinstance(error, StoreUnavailable) and not error.refused:
+                raise
+            log.exception("The job %s of %s failed.", job.id, self._desk.border.name)
+            self.outcomes[job.kind, "failed"] += 1
+            pause = min(_LONGEST_RETRY_SECONDS, _FIRST_RETRY_SECONDS * 2 ** min(job.failures, 20))
+            self._retry_at[job.id] = monotonic() + pause
+            cause = error.cause if isinstance(error, StoreUnavailable) else f"{type(error).__name__}: {error}"
+            await self._platform.transact(self._desk.replica, ITSELF, partial(_note_failure, job, cause[:500]))
+
+    async def _pulse(self) -> None:
+        """Leave a sign of life in the store, and act on a gap since the last one from any server."""
+        clock, journal = self._platform.clock, self._desk.replica.journal
+        now = clock.now()
+        if clock.simulated or now - self._last_pulse < _PULSE_SECONDS * SECOND:
+            return
+        last = await journal.last_pulse()
+        if last is not None and now - last > _OUTAGE_SECONDS * SECOND:
+            await self._platform.transact(self._desk.replica, ITSELF, partial(_note_outage, stamp(last), stamp(now)))
+        await journal.pulse(now)
+        self._last_pulse = now
+
+    def _notice(self, records: Sequence[Record]) -> None:
+        if isinstance(records[0], Entry) and any(
+            isinstance(r, Entry) and isinstance(r.event, JobEvent) for r in records
+        ):
+            self._agenda_changed()
+
+    def _agenda_changed(self) -> None:
+        jobs = self._desk.replica.state[AGENDA].values()
+        self._desk.days_with_jobs = {job.precedes_intraday for job in jobs if job.precedes_intraday}
+        unplanned = (date.fromisoformat(job.subject) for job in jobs if job.kind == planning.PLAN)
+        self._desk.first_unplanned_day = min(unplanned, default=date.min)
+        for listener in self._platform.on_time_passed:
+            listener()  # a day that was waiting may be open now
+
+
+def _rank(job: Job) -> int:
+    """The order of the capacity chain, for jobs due at the same instant."""
+    return {planning.PLAN: 0, matching.LONG_TERM_CUTOFF: 1, course.AUCTION: 2}.get(job.kind, 3)
+
+
+async def _note_failure(job: Job, cause: str, transaction: Transaction) -> None:
+    if await transaction.get(AGENDA, job.id) == job:
+        transaction.record(JobFailed(structs.replace(job, failures=job.failures + 1, error=cause)))
+
+
+async def _note_outage(since: Stamp, until: Stamp, transaction: Transaction) -> None:
+    transaction.record(OutageNoted(since, until))
+    await course.cancel_for_outage(transaction, since, until)

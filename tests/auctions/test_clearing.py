@@ -1,0 +1,80 @@
+import csv
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from intraday.auctions.clearing import Bid, clear
+from tests.harness import shared_data
+
+
+def cleared(offer, table, ties):
+    """`table` is written as in the rules: A 60@5, with ! for all or nothing."""
+    rows = [entry.split() for entry in table.split(", ")]
+    bids = [
+        Bid(1, *(int(n) * f for n, f in zip(t.rstrip("!").split("@"), (1, 100), strict=True)), "!" in t)
+        for _, t in rows
+    ]
+    result, awards = clear(1, offer, bids, [name for name, _ in rows], ties)
+    return awards, result.price
+
+
+@pytest.mark.parametrize(
+    ("offer", "table", "tie_rules", "awards", "price"),
+    [
+        (100, "A 60@5, B 40@3", ("pro_rata", "time"), [60, 40], "0.00"),
+        (100, "A 60@5, B 40@3, C 10@1", ("pro_rata", "time"), [60, 40, 0], "3.00"),
+        (100, "A 70@9, B 20@4, C 20@4, D 7@4", ("pro_rata",), [70, 13, 13, 4], "4.00"),
+        (100, "A 70@9, B 20@4, C 20@4, D 7@4", ("time",), [70, 20, 10, 0], "4.00"),
+        (5, "A 3@2, A 3@2, B 3@2", ("pro_rata",), [2, 1, 2], "2.00"),
+        (100, "A 70@9, B 50@6!, C 20@2", ("time",), [70, 0, 20], "2.00"),
+        # The remainder goes round the participants a second time.
+        (5, "A 1@2, A 1@2, A 1@2, A 1@2, B 1@2, B 1@2", ("pro_rata",), [1, 1, 1, 0, 1, 1], "2.00"),
+        (10, "A 20@9!, B 30@6!", ("pro_rata", "time"), [0, 0], "0.00"),
+        (0, "A 20@9", ("pro_rata", "time"), [0], "0.00"),
+        (10, "A 8@3!, B 6@3, C 4@3!", ("pro_rata",), [0, 6, 4], "3.00"),
+    ],
+)
+def test_worked_examples(offer, table, tie_rules, awards, price):
+    for ties in tie_rules:
+        assert cleared(offer, table, ties) == (awards, price)
+
+
+def test_see_caos_published_results():
+    def rows(name):
+        with shared_data(f"tables/seecao_MK-XK_2026-09-01_{name}.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    published = rows("results")
+    assert len(published) == 12
+    for hour in published:
+        sent = [row for row in rows("bids") if row["period"] == hour["period"]]
+        bids = [Bid(1, int(row["mw"]), int(Decimal(row["price"]) * 100)) for row in sent]
+        result, _ = clear(1, int(hour["offered_mw"]), bids, [row["participant"] for row in sent], "pro_rata")
+        ours = str(result.requested_mw), str(result.allocated_mw), result.price
+        assert ours == (hour["requested_mw"], hour["allocated_mw"], hour["price"])
+
+
+sent_bids = st.lists(
+    st.tuples(
+        st.sampled_from("ABCD"), st.builds(Bid, st.just(1), st.integers(1, 40), st.integers(1, 4), st.booleans())
+    ),
+    max_size=12,
+)
+
+
+@settings(max_examples=500)
+@given(st.integers(0, 150), sent_bids, st.sampled_from(["pro_rata", "time"]))
+def test_properties(offer, sent, ties):
+    bids = [bid for _, bid in sent]
+    result, awards = clear(1, offer, bids, [name for name, _ in sent], ties)
+    won = list(zip(bids, awards, strict=True))
+    accepted = [bid.price_cents for bid, mw in won if mw]
+    cut = [bid.price_cents for bid, mw in won if mw < bid.mw and not bid.all_or_nothing]
+
+    assert sum(awards) == result.allocated_mw <= offer
+    assert all(mw in (0, bid.mw) if bid.all_or_nothing else 0 <= mw <= bid.mw for bid, mw in won)
+    assert not any(dearer > cheaper for dearer in cut for cheaper in accepted)
+    assert not cut or result.allocated_mw == offer
+    assert Decimal(result.price) * 100 == (min(accepted, default=0) if result.requested_mw > offer else 0)

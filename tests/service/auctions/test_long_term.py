@@ -1,0 +1,149 @@
+import pytest
+
+from tests.chain import MK_RS_ONLY, at, auction, bid, flat, rights_of, send_bids
+
+YEARLY, MONTHLY = "MK-RS-Y-2027", "MK-RS-M-202702"
+
+
+@pytest.fixture
+async def autumn(start_market):
+    market = await start_market(MK_RS_ONLY + '[[borders]]\nname = "BA-RS"', clock=at("12:00", "2026-11-20"))
+    yield market
+    assert await market.problems() == []
+
+
+async def announce(market, key, ntc_mw, bidding_day, **more):
+    return await market.ok("PUT", f"/auctions/{key}", {"ntc_mw": ntc_mw, "bidding_day": bidding_day, **more})
+
+
+async def win_the_year(market, trader):
+    """30 MW at 2.50 EUR/MWh."""
+    await announce(market, YEARLY, 30, "2026-11-25")
+    await market.move_clock(at("09:00", "2026-11-25"))
+    await send_bids(market, trader, bid(20, "3.1", None), bid(20, "2.5", None), auction=YEARLY)
+    await market.move_clock(at("17:00", "2026-11-25"))
+    [award] = (await market.ok("GET", "/awards", token=trader.token))["awards"]
+    return award
+
+
+def marking(award, month, status):
+    return "PATCH", f"/awards/{award['cai']}", {"month": month, "status": status}
+
+
+async def test_a_promise_becomes_a_right_month_by_month(autumn):
+    trader = await autumn.trader()
+    award = await win_the_year(autumn, trader)
+    assert (award["mw"], award["price"], list(award["months"].values())) == (30, "2.50", ["promised"] * 12)
+    assert (await autumn.ok("GET", f"/auctions/{YEARLY}/results"))["periods"] == [
+        {"period": 1, "offered_mw": 30, "requested_mw": 40, "allocated_mw": 30, "price": "2.50"}
+    ]
+    assert await rights_of(autumn, trader, "2027-03-28") == []
+
+    await autumn.ok(*marking(award, "2027-03", "paid"))
+    rights = await autumn.all_pages("/rights", "rights", token=trader.token, limit=7)
+    assert [right["day"] for right in rights] == [f"2027-03-{day:02d}" for day in range(1, 32)]
+    assert sum(sum(right["mw"]) for right in rights) == 30 * 743
+    assert await autumn.refused(*marking(award, "2027-03", "lost")) == (409, "already_paid")
+    assert await autumn.refused(*marking(award, "2028-01", "paid")) == (400, "invalid_request")
+
+
+async def test_the_monthly_offer_is_net_of_yearly_rights_still_held(autumn):
+    award = await win_the_year(autumn, await autumn.trader())
+    await autumn.ok(*marking(award, "2027-03", "lost"))
+    await autumn.ok(*marking(award, "2027-04", "lost"))
+    assert (await announce(autumn, MONTHLY, 100, "2027-01-08"))["offered_mw"] == [70]
+    assert (await announce(autumn, "RS-MK-M-202702", 100, "2027-01-08"))["offered_mw"] == [100]
+    assert (await announce(autumn, "MK-RS-M-202703", 100, "2027-02-08"))["offered_mw"] == [100]
+    assert (await announce(autumn, "MK-RS-M-202705", 20, "2027-04-08"))["offered_mw"] == [0]
+
+    assert await autumn.refused(*marking(award, "2027-03", "paid")) == (409, "deadline_missed")
+    assert (await autumn.ok(*marking(award, "2027-04", "paid")))["months"]["2027-04"] == "paid"
+
+
+async def test_an_early_monthly_offer_is_corrected_when_bids_open(autumn):
+    assert (await announce(autumn, MONTHLY, 100, "2027-01-08"))["offered_mw"] == [100]
+    await win_the_year(autumn, await autumn.trader())
+    await autumn.move_clock(at("09:00", "2027-01-08"))
+    assert (await auction(autumn, MONTHLY))["offered_mw"] == [70]
+
+
+async def test_reservation_periods_shorter_than_a_month(autumn):
+    trader = await autumn.trader()
+    await announce(autumn, MONTHLY, 50, "2027-01-08", offer_day="2027-01-05", last_day="2027-02-10")
+    overlapping = {"ntc_mw": 9, "bidding_day": "2027-01-08", "first_day": "2027-02-10"}
+    assert await autumn.refused("PUT", f"/auctions/{MONTHLY}-2", overlapping) == (409, "already_exists")
+    await announce(autumn, f"{MONTHLY}-2", 9, "2027-01-08", first_day="2027-02-11")
+    assert (await auction(autumn, MONTHLY))["offered_mw"] is None
+
+    await autumn.move_clock(at("13:00", "2027-01-08"))
+    for key in (MONTHLY, f"{MONTHLY}-2"):
+        await send_bids(autumn, trader, bid(20, "1.0", None), auction=key)
+    await autumn.move_clock(at("17:00", "2027-01-08"))
+    for award in (await autumn.ok("GET", "/awards"))["awards"]:
+        await autumn.ok(*marking(award, "2027-02", "paid"))
+    assert [right["mw"] for right in await rights_of(autumn, trader, "2027-02-10")] == [flat(20)]
+    assert [right["mw"] for right in await rights_of(autumn, trader, "2027-02-11")] == [flat(9)]
+
+
+async def test_long_term_bid_limits(autumn):
+    trader = await autumn.trader()
+    await announce(autumn, YEARLY, 30, "2026-11-25")
+    await autumn.move_clock(at("09:00", "2026-11-25"))
+    bids = [bid(21, "1.0", None), bid(1, "1.05", None), bid(1, "1.0", 1), *[bid(1, "0.1", None)] * 19]
+    _, answer = await autumn.call("PUT", f"/auctions/{YEARLY}/bids", {"bids": bids}, token=trader.token)
+    codes = [reason["code"] for reason in answer["reasons"]]
+    assert codes == ["bad_quantity", "bad_price", "unknown_period", "too_many_bids"]
+
+
+async def test_repeating_an_auction_voids_its_bids_but_repeating_the_call_does_not(autumn):
+    trader = await autumn.trader()
+
+    async def sets():
+        return len((await autumn.ok("GET", f"/auctions/{YEARLY}/bids", token=trader.token))["sets"])
+
+    await announce(autumn, YEARLY, 30, "2026-11-25")
+    await autumn.move_clock(at("10:00", "2026-11-25"))
+    await send_bids(autumn, trader, bid(5, "1.0", None), auction=YEARLY)
+    assert ((await announce(autumn, YEARLY, 30, "2026-11-25"))["round"], await sets()) == (1, 1)
+    assert ((await announce(autumn, YEARLY, 30, "2026-11-26"))["round"], await sets()) == (2, 0)
+    await autumn.move_clock(at("17:00", "2026-11-26"))
+    assert (await autumn.ok("GET", "/awards"))["awards"] == []
+    again = {"ntc_mw": 30, "bidding_day": "2026-11-30"}
+    assert await autumn.refused("PUT", f"/auctions/{YEARLY}", again) == (409, "auction_decided")
+
+
+async def test_emailed_sheets(autumn):
+    steady, fickle = await autumn.trader(), await autumn.trader()
+    await announce(autumn, YEARLY, 100, "2026-11-25")
+    await autumn.move_clock(at("09:30", "2026-11-25"))
+    await send_bids(autumn, steady, bid(1, "1.0", None), auction=YEARLY)
+    await autumn.move_clock(at("15:00", "2026-11-25"))
+
+    def sheet(trader, mw, time="12:00"):
+        body = {"participant": trader.eic, "bids": [bid(mw, "1.0", None)], "received_at": at(time, "2026-11-25")}
+        return "POST", f"/auctions/{YEARLY}/sheets", body
+
+    assert await autumn.refused(*sheet(steady, 7, "13:01")) == (409, "gate_closed")
+    assert await autumn.ok(*sheet(steady, 7)) == await autumn.ok(*sheet(steady, 7, "12:30"))
+    assert [(await autumn.ok(*sheet(fickle, mw)))["void"] for mw in (8, 9, 9)] == [False, True, True]
+    await autumn.move_clock(at("17:00", "2026-11-25"))
+    assert [(a["holder"], a["mw"]) for a in (await autumn.ok("GET", "/awards"))["awards"]] == [(steady.eic, 7)]
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "code"),
+    [
+        ("BA-RS-M-202702", {}, "no_long_term_auctions"),
+        ("MK-RS-D-20270201", {}, "invalid_request"),
+        (MONTHLY, {"bidding_day": "2026-11-19"}, "invalid_request"),
+        (MONTHLY, {"bidding_day": "2027-02-01"}, "invalid_request"),
+        (MONTHLY, {"bidding_day": "0001-01-01"}, "invalid_request"),
+        (MONTHLY, {"last_day": "2027-03-01"}, "invalid_request"),
+        (MONTHLY, {"offer_day": "2027-01-09"}, "invalid_request"),
+        ("MK-RS-Y-2099", {}, "invalid_request"),
+    ],
+)
+async def test_bad_announcements(autumn, key, changes, code):
+    body = {"ntc_mw": 10, "bidding_day": "2027-01-08"} | changes
+    assert (await autumn.refused("PUT", f"/auctions/{key}", body))[1] == code
+    assert (await autumn.ok("GET", "/auctions", timeframe="monthly"))["auctions"] == []

@@ -59,11 +59,11 @@ async def test_a_list_stops_at_its_limit_and_an_export_does_not(market, intraday
 
 
 async def test_watch_prints_a_line_for_each_state(market, intraday, printed):
-    await market.set_ntc(70)
+    seq = (await market.set_ntc(70))["seq"]
     watching = asyncio.ensure_future(intraday("watch", "MK-RS", "tomorrow", "--count", 2))
     await eventually(lambda: "70 MW in 1-24" in printed())
     await market.move_clock("2027-01-14T22:30:00Z")
-    assert (await watching).out.endswith(f"MK-RS {DAY} seq 2: 70 MW in 2-24\n")
+    assert (await watching).out.endswith(f"MK-RS {DAY} seq {seq}: 70 MW in 2-24\n")
     assert (await intraday("watch", "MK-RS", DAY, "--count", 1, "--json")).json["mw"] == [70] * 24
 
 

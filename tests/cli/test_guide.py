@@ -6,13 +6,19 @@ from string import Template
 
 from tests.harness import ADMIN, ROOT
 
-RANDOM = re.compile(r"(?<=MK-RS-[RC]-)\w{8}|(?<=MK-RS-I\d-)\w{8}|(?<=Token )\w{8}")
+RANDOM = re.compile(r"(?<=MK-RS-[RC]-)\w{8}|(?<=MK-RS-I)\d+-\w{8}|(?<=Token )\w{8}")
+SEQ = re.compile(r"(?<=seq )\d+|^ *\d+(?=  20)|(?<=CET  MK-RS) +\d+", re.MULTILINE)
 
 
 def pattern_of(shown, names):
-    """The guide's random names match anything the first time, and the same again after that."""
+    """The guide's random names match anything the first time, and the same again after that.
+
+    Its seqs match any number, since they count the scheduled jobs that ran before.
+    """
+    shown = SEQ.sub("@seq@", shown)
     pattern = re.escape(RANDOM.sub(lambda tag: names.get(tag[0], f"@{tag[0]}@"), shown))
-    pattern = re.sub(r"@(\w{8})@", r"(?P<_\1>\\w{8})", pattern)
+    pattern = re.sub(r"@(\w{8})@", r"(?P<_\1>\\w{8})", pattern.replace("@seq@", r" *\d+"))
+    pattern = re.sub(r"@(\d+)\\-(\w{8})@", r"(?P<_\1_\2>\\d+-\\w{8})", pattern)
     return pattern.replace(re.escape("idt_(a secret)"), r"idt_\S+").replace(re.escape("..."), "(?s:.*)")
 
 
@@ -39,4 +45,4 @@ async def test_every_command_prints_what_the_guide_shows(market, intraday, monke
         assert (outcome.status, outcome.err) == (3 if "# exit status 3" in line else 0, ""), line
         match = re.fullmatch(pattern_of(shown, names), printed)
         assert match, f"{line}\n{printed}"
-        names.update({name[1:]: value for name, value in match.groupdict().items()})
+        names.update({name[1:].replace("_", "-"): value for name, value in match.groupdict().items()})

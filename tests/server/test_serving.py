@@ -86,6 +86,7 @@ async def test_no_secret_reaches_the_log_the_store_or_a_backup(start_redis, star
     server = await start_server("--log-format", "json", redis=url)
     async with Market(server.url) as market:
         trader = await open_for_trade(market)
+        ntc_seq = (await market.capacity())["seq"]
         operator = {"name": "ems-dispatch", "role": "operator"}
         staff = (await market.ok("POST", "/accounts", operator, key="stores a receipt"))["token"]
         socket = await market.socket()
@@ -104,9 +105,8 @@ async def test_no_secret_reaches_the_log_the_store_or_a_backup(start_redis, star
 
     lines = [json.loads(line) for line in server.log.splitlines()]
     assert all({"time", "level", "logger", "message"} <= set(line) for line in lines)
-    assert {"journal": "MK-RS", "seq": 2, "author": "admin"}.items() in [
-        {key: line.get(key) for key in ("journal", "seq", "author")}.items() for line in lines
-    ]
+    [ntc_set] = [line for line in lines if "ntc_set" in line["message"]]
+    assert (ntc_set["journal"], ntc_set["seq"], ntc_set["author"]) == ("MK-RS", ntc_seq, "admin")
     stored = b"".join(file.read_bytes() for file in redis.directory.glob("appendonlydir/*"))
     written = server.log.encode() + saved.stdout.encode() + stored + gzip.decompress((tmp_path / "backup").read_bytes())
     assert trader.eic.encode() in stored

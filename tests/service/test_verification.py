@@ -1,6 +1,7 @@
 """`intraday verify` against planted damage."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ STAMP, MW, MIN_MW, OUTCOME, AMOUNT, SEQ, CAI = 0, 7, 8, 9, 10, 11, 12
 
 @pytest.fixture
 async def url(start_redis, tmp_path):
-    """MK-RS's journal holds 1 its rules, 2 an NTC of 50, 3 a grant of 30, 4 a rejection, 5 a grant of 20."""
+    """MK-RS's journal ends with an NTC of 50 and the decisions a (30 MW), b (rejected) and c (20 MW)."""
     url = (await start_redis()).url
     async with Market.start(tmp_path, redis=url) as market:
         trader = await market.trader()
@@ -47,24 +48,35 @@ def forge(store, seq, changes):
             store.hset(IDS, key, json.dumps(changed(json.loads(decision))))
 
 
+def seqs(store):
+    last = int(store.hget(KEYS.head, "seq"))
+    return SimpleNamespace(a=last - 2, b=last - 1, c=last, beyond=last + 1)
+
+
 def oversell(store):
-    forge(store, 5, {MW: 21, MIN_MW: 21, AMOUNT: 21})
+    forge(store, seqs(store).c, {MW: 21, MIN_MW: 21, AMOUNT: 21})
     store.hset(BOOK, "granted:MK-RS", json.dumps([0] * 8 + [51] * 2 + [0] * 14))
 
 
 DAMAGE = {
     "oversold": (oversell, "IdATC of that moment gives insufficient_atc with 20 MW"),
-    "wrongly rejected": (lambda s: forge(s, 4, {MW: 5, MIN_MW: 5}), "gives accepted with 5 MW"),
-    "before the gate": (lambda s: forge(s, 3, {STAMP: "2027-01-14T16:59:59.999999Z"}), "does not fit the gate"),
-    "another's CAI": (lambda s: forge(s, 5, {CAI: "MK-RS-I3-AAAAAAAA"}), "the CAI"),
-    "a rejection's CAI": (lambda s: forge(s, 4, {CAI: "MK-RS-I4-AAAAAAAA"}), "the CAI"),
-    "renumbered": (lambda s: forge(s, 4, {SEQ: 3}), "numbered wrongly"),
-    "commit missing": (lambda s: s.xdel(KEYS.journal, "4-0"), "broken between seq 3 and 5"),
-    "last commit missing": (lambda s: s.xdel(KEYS.journal, "5-0"), "not its head"),
-    "commit replaced": (lambda s: rewrite(s, KEYS.journal, 3, b"tag", lambda _: "OTHERTAG"), "broken between"),
-    "commit unreadable": (lambda s: rewrite(s, KEYS.journal, 4, b"body", lambda body: body[:9]), "after seq 3"),
-    "commit past the head": (lambda s: s.xadd(KEYS.journal, s.xrange(KEYS.journal)[-1][1], "6-0"), "ends at seq 6"),
-    "head ahead": (lambda s: s.hset(KEYS.head, "seq", 9), "not its head"),
+    "wrongly rejected": (lambda s: forge(s, seqs(s).b, {MW: 5, MIN_MW: 5}), "gives accepted with 5 MW"),
+    "before the gate": (lambda s: forge(s, seqs(s).a, {STAMP: "2027-01-14T16:59:59.999999Z"}), "does not fit the gate"),
+    "another's CAI": (lambda s: forge(s, seqs(s).c, {CAI: f"MK-RS-I{seqs(s).a}-AAAAAAAA"}), "the CAI"),
+    "a rejection's CAI": (lambda s: forge(s, seqs(s).b, {CAI: f"MK-RS-I{seqs(s).b}-AAAAAAAA"}), "the CAI"),
+    "renumbered": (lambda s: forge(s, seqs(s).b, {SEQ: seqs(s).a}), "numbered wrongly"),
+    "commit missing": (lambda s: s.xdel(KEYS.journal, seqs(s).b), "broken between seq {a} and {c}"),
+    "last commit missing": (lambda s: s.xdel(KEYS.journal, seqs(s).c), "not its head"),
+    "commit replaced": (lambda s: rewrite(s, KEYS.journal, seqs(s).a, b"tag", lambda _: "OTHERTAG"), "broken between"),
+    "commit unreadable": (
+        lambda s: rewrite(s, KEYS.journal, seqs(s).b, b"body", lambda body: body[:9]),
+        "after seq {a}",
+    ),
+    "commit past the head": (
+        lambda s: s.xadd(KEYS.journal, s.xrange(KEYS.journal)[-1][1], seqs(s).beyond),
+        "ends at seq {beyond}",
+    ),
+    "head ahead": (lambda s: s.hset(KEYS.head, "seq", 999), "not its head"),
     "border gone": (lambda s: s.delete(*s.keys(KEYS.prefix + "*")), "is empty"),
     "total changed": (lambda s: s.hset(BOOK, "granted:MK-RS", json.dumps([0] * 24)), "granted:MK-RS"),
     "NTC missing": (lambda s: s.hdel(BOOK, "terms:MK-RS"), "terms:MK-RS"),
@@ -73,12 +85,15 @@ DAMAGE = {
     "id missing": (lambda s: s.hdel(IDS, s.hkeys(IDS)[0]), "another answer, or none"),
     "id changed": (lambda s: s.hset(IDS, s.hkeys(IDS)[0], s.hvals(IDS)[1]), "another answer, or none"),
     "id added": (lambda s: s.hset(IDS, "more", s.hvals(IDS)[0]), "4 ids are stored for 3 decisions"),
-    "right missing": (lambda s: s.xdel(GRANTS, "3-0"), "rights differ"),
-    "last right missing": (lambda s: s.xdel(GRANTS, "5-0"), "rights differ"),
-    "right changed": (lambda s: rewrite(s, GRANTS, 3, b"body", lambda b: b.replace(b",30,", b",3,")), "rights differ"),
-    "right added": (lambda s: s.xadd(GRANTS, s.xrange(GRANTS)[0][1], "99-0"), "rights differ"),
-    "index entry missing": (lambda s: s.xdel(INDEX, "4-0"), "index"),
-    "index entry added": (lambda s: s.xadd(INDEX, {"x": ""}, "99-0"), "index"),
+    "right missing": (lambda s: s.xdel(GRANTS, seqs(s).a), "rights differ"),
+    "last right missing": (lambda s: s.xdel(GRANTS, seqs(s).c), "rights differ"),
+    "right changed": (
+        lambda s: rewrite(s, GRANTS, seqs(s).a, b"body", lambda b: b.replace(b",30,", b",3,")),
+        "rights differ",
+    ),
+    "right added": (lambda s: s.xadd(GRANTS, s.xrange(GRANTS)[0][1], "999-0"), "rights differ"),
+    "index entry missing": (lambda s: s.xdel(INDEX, seqs(s).b), "index"),
+    "index entry added": (lambda s: s.xadd(INDEX, {"x": ""}, "999-0"), "index"),
     "book unlisted": (lambda s: s.zrem(KEYS.catalog, f"table:book:{DAY}"), "missing from the catalog"),
     "rights unlisted": (lambda s: s.zrem(KEYS.catalog, f"grants:{DAY}"), "missing from the catalog"),
     "credential added": (lambda s: s.hset("intraday:{market}:table:digests", "d", '"id"'), "digests 'd'"),
@@ -88,6 +103,7 @@ DAMAGE = {
 @pytest.mark.parametrize(("plant", "finding"), DAMAGE.values(), ids=DAMAGE)
 async def test_planted_damage_is_found(url, tmp_path, plant, finding):
     with client(url) as store:
+        finding = finding.format_map(vars(seqs(store)))
         plant(store)
     assert finding in "\n".join(await problems_at(Location(tmp_path, url)))
 
@@ -95,12 +111,13 @@ async def test_planted_damage_is_found(url, tmp_path, plant, finding):
 async def test_the_command_exits_0_only_if_all_agrees(url):
     sound = await run_cli("verify", "--redis", url)
     assert sound.returncode == 0
-    assert "MK-RS: 5 records, 3 decisions, 2 grants: agrees" in sound.stdout
     with client(url) as store:
+        last = seqs(store).c
         oversell(store)
+    assert f"MK-RS: {last} records, 3 decisions, 2 grants: agrees" in sound.stdout
     damaged = await run_cli("verify", INTRADAY_REDIS=url)
     assert damaged.returncode == 1
-    assert "DISAGREES\n  seq 5: accepted with 21 MW" in damaged.stdout
+    assert f"DISAGREES\n  seq {last}: accepted with 21 MW" in damaged.stdout
 
 
 async def test_no_store_is_no_success(start_redis, tmp_path):

@@ -33,6 +33,9 @@ class JobEvent(Event):
     resident: ClassVar[bool] = True
     job: Job
 
+    def headline(self) -> str:
+        return f"{super().headline()} ({self.job.title})"
+
 
 class JobScheduled(JobEvent, tag="job_scheduled"):
     """It replaces a job with the same id."""

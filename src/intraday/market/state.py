@@ -72,6 +72,10 @@ class Event(Struct, tag_field="event"):
     def evolve(self, state: State, entry: "Entry") -> None:
         """Change the state. The command that made the event has done the checking; this cannot fail."""
 
+    def headline(self) -> str:
+        """For the log."""
+        return str(self.__struct_config__.tag)
+
     def days(self) -> list[date]:
         """The delivery days under which it is listed."""
         day = getattr(self, "day", None)

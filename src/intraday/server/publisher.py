@@ -88,7 +88,7 @@ class Publisher:
     async def watch_gates(self) -> None:
         while True:
             now = self._platform.clock.now()
-            self._gates_moved()
+            self._platform.time_passed()
             gates = (gate for desk in self._platform.desks.values() for gate in current_gates(desk.border, now))
             await self._platform.sleep_until(min(gate.next_change(now) or now + HOUR for gate in gates))
 

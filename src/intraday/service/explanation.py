@@ -83,7 +83,9 @@ async def explain(platform: Platform, reader: Caller, question: Question) -> Exp
 
     # A suspension may bear a stamp as early as that of a request that came before it took effect.
     sender = platform.market.state[PARTICIPANTS][decision.participant]
-    status = sender.spell_at(decision.received_at, "intraday").status if decision.outcome == "not_eligible" else "active"
+    status = (
+        sender.spell_at(decision.received_at, "intraday").status if decision.outcome == "not_eligible" else "active"
+    )
     gate = intraday_gate(border, day)
     capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     if decision.cai is None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
@@ -66,12 +66,13 @@ class Platform:
         self.request_rates: dict[str, Bucket] = {}
         self.stopping = False
         self.on_time_passed: list[Callable[[], None]] = []
-        """Called when a simulated clock moves or an agenda changes, and before past days leave memory."""
+        """Called when a simulated clock moves or an agenda changes, and when a gate opens or closes."""
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Holds the exception if a background task dies. The server must then stop, not limp on."""
         self._by_direction = {way: desk for desk in self.desks.values() for way in desk.border.directions}
         self._tasks: set[asyncio.Task[None]] = set()
         self._clock_moved = asyncio.Event()
+        self._clock_movers = 0
         self.market.on_records.append(self.read_clock)
         self.market.on_rewind.append(self.read_clock)
 
@@ -126,8 +127,25 @@ class Platform:
             self.clock.simulate(now)
             self._clock_moved.set()
             self._clock_moved = asyncio.Event()
+            self.time_passed()
+
+    def time_passed(self) -> None:
+        """Tell the listeners, and only then let the books of past days leave memory."""
+        if not self._clock_movers:
             for listener in self.on_time_passed:
                 listener()
+            for desk in self.desks.values():
+                desk.replica.forget_before(day_of(self.clock.now()) - ONE_DAY)
+
+    @contextlib.contextmanager
+    def moving_clock(self) -> Iterator[None]:
+        """Listeners hear where a simulated clock arrives, not of each stop on its way."""
+        self._clock_movers += 1
+        try:
+            yield
+        finally:
+            self._clock_movers -= 1
+            self.time_passed()
 
     async def sleep_until(self, instant: Instant) -> None:
         while (remaining := instant - self.clock.now()) > 0:
@@ -154,7 +172,6 @@ class Platform:
             self.spawn(replica.follow())
         for desk in self.desks.values():
             self.spawn(desk.allocator.run())
-        self.spawn(self._forget_past_days())
         try:
             yield
         finally:
@@ -171,12 +188,3 @@ class Platform:
             for task in self._tasks:
                 task.cancel()
             await asyncio.wait(self._tasks, timeout=0.1)
-
-    async def _forget_past_days(self) -> None:
-        while True:
-            now = self.clock.now()
-            for listener in self.on_time_passed:
-                listener()
-            for desk in self.desks.values():
-                desk.replica.forget_before(day_of(now) - ONE_DAY)
-            await self.sleep_until(now + HOUR)

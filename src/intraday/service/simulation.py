@@ -45,17 +45,12 @@ async def move_clock(platform: Platform, runners: list[JobRunner], sender: Sende
         return Time(now, True)
 
     await platform.transact(platform.market, sender, check, Time)
-    try:
+    with platform.moving_clock():
         while True:
             for replica in platform.replicas.values():
                 await replica.catch_up()
             due = min((job.due for runner in runners for job in runner.runnable()), default=None)
             if due is None or due > target:
                 return await platform.transact(platform.market, sender, partial(step, target), Time)
-            for runner in runners:
-                runner.heading_for = parse_instant(target)
             await platform.transact(platform.market, ITSELF, partial(step, due))
-            await asyncio.gather(*(runner.run_due() for runner in runners))
-    finally:
-        for runner in runners:
-            runner.heading_for = 0
+            await asyncio.gather(*(runner.run_due(parse_instant(target)) for runner in runners))

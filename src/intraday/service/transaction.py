@@ -150,7 +150,7 @@ async def transact(
                 await replica.absorb(commit, known_seq)
                 log.info(
                     "%s: %s by %s",
-                    *(journal.name, events[0].__struct_config__.tag, sender.caller.name),
+                    *(journal.name, events[0].headline(), sender.caller.name),
                     extra={"journal": journal.name, "seq": commit.seq, "author": sender.caller.name},
                 )
                 return answer

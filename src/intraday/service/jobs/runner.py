@@ -42,8 +42,6 @@ class JobRunner:
     def __init__(self, platform: Platform, desk: Desk) -> None:
         self.outcomes: Counter[tuple[str, str]] = Counter()
         """By kind of job, and `done` or `failed`."""
-        self.heading_for: Instant = 0
-        """Where a simulated clock is being moved to, so that idle days on the way can be passed over."""
         self._platform = platform
         self._desk = desk
         self._running = asyncio.Lock()
@@ -85,7 +83,8 @@ class JobRunner:
         waits = ((parse_instant(job.due) - self._platform.clock.now()) / SECOND for job in self.runnable())
         return 1 if self._platform.clock.simulated else max(0.02, min([1, *waits]))
 
-    async def run_due(self) -> None:
+    async def run_due(self, heading_for: Instant = 0) -> None:
+        """`heading_for` is where a simulated clock is being moved, so that idle days on the way are passed over."""
         async with self._running:
             while True:
                 await self._pulse()
@@ -93,7 +92,7 @@ class JobRunner:
                 job = next((job for job in self.runnable() if job.due <= stamp(now)), None)
                 if job is None:
                     return
-                await self._attempt(job, max(now, self.heading_for))
+                await self._attempt(job, max(now, heading_for))
 
     async def _attempt(self, job: Job, until: Instant) -> None:
         async def act(transaction: Transaction) -> bool:
@@ -142,8 +141,7 @@ class JobRunner:
         self._desk.days_with_jobs = {job.precedes_intraday for job in jobs if job.precedes_intraday}
         unplanned = (date.fromisoformat(job.subject) for job in jobs if job.kind == planning.PLAN)
         self._desk.first_unplanned_day = min(unplanned, default=date.min)
-        for listener in self._platform.on_time_passed:
-            listener()  # a day that was waiting may be open now
+        self._platform.time_passed()  # a day that was waiting may be open now
 
 
 def _rank(job: Job) -> int:

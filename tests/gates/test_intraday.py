@@ -30,9 +30,9 @@ def test_both_instants_are_inside_the_gate(day, opens, period, closes):
 
 
 def test_a_borders_own_times():
-    rules = {"resolution_minutes": 15, "intraday_lead_minutes": 30, "intraday_opens": "15:00"}
+    rules = {"resolution_minutes": 15, "intraday_lead_minutes": 30, "intraday_opens": "16:00"}
     gate = intraday_gate(make_border({"name": "MK-RS", **rules}), date(2027, 1, 15))
-    assert (stamp(gate.opens), stamp(gate.closes(2))) == ("2027-01-14T14:00:00.000000Z", "2027-01-14T22:45:00.000000Z")
+    assert (stamp(gate.opens), stamp(gate.closes(2))) == ("2027-01-14T15:00:00.000000Z", "2027-01-14T22:45:00.000000Z")
 
 
 @pytest.mark.parametrize(("now", "days"), [("16:59:59", [15]), ("17:00:00", [15, 16]), ("21:00:01", [16])])

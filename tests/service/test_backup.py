@@ -129,7 +129,10 @@ BAD_FILES = {
     "newer event": (replaced(b"ntc_set", b"not_yet_invented", reseal=True), "not_yet_invented.*upgrade"),
     "broken chain": (repacked(lambda lines: lines[:2] + lines[3:], reseal=True), "broken between"),
     "no market": (repacked(lambda lines: [x for x in lines if x[:9] != b'["market"'], reseal=True), "one market"),
-    "strange journal": (repacked(lambda lines: [x.replace(b'["BA-RS",', b'["}:x",') for x in lines], reseal=True), "one market"),
+    "strange journal": (
+        repacked(lambda lines: [x.replace(b'["BA-RS",', b'["}:x",') for x in lines], reseal=True),
+        "one market",
+    ),
 }
 
 

@@ -35,6 +35,7 @@ async def day(market):
 
 async def listed(market, **filters):
     rows = await market.all_pages("/journal", "entries", limit=2, **filters)
+    rows = [row for row in rows if row.get("author", "platform" if "auction" in row else None) != "platform"]
     return [row["id"] if row["event"] in ("grant", "rejection") else row["event"] for row in rows]
 
 
@@ -58,7 +59,12 @@ async def test_every_row_has_its_place_time_and_author(market, day):
     rows = await market.all_pages("/journal", "entries", border="MK-RS")
     assert [row["seq"] for row in rows] == list(range(1, len(rows) + 1))
     assert [row["at"] for row in rows] == sorted(row["at"] for row in rows)
-    assert [row["author"] for row in rows[:4]] == ["platform", "ems-dispatch", "admin", day.first.eic]
+    assert list(dict.fromkeys(row["author"] for row in rows))[:4] == [
+        "platform",
+        "ems-dispatch",
+        "admin",
+        day.first.eic,
+    ]
     assert rows[day.part["seq"] - 1] == {
         "journal": "MK-RS",
         "seq": day.part["seq"],

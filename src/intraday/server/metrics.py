@@ -1,5 +1,6 @@
 """Prometheus metrics, read from the plain counters when they are asked for."""
 
+import asyncio
 from collections.abc import Iterator
 from itertools import accumulate
 
@@ -13,16 +14,19 @@ from intraday.service.measurements import Distribution
 _OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_published", "halted", "insufficient_atc")
 
 
-def render_metrics(hub: Hub) -> bytes:
+async def render_metrics(hub: Hub) -> bytes:
+    replicas = hub.platform.replicas
+    lags = zip(replicas, await asyncio.gather(*(replica.lag() for replica in replicas.values())), strict=True)
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_Collector(hub))
+    registry.register(_Collector(hub, {name: lag for name, lag in lags if lag is not None}))
     return generate_latest(registry)
 
 
 class _Collector(Collector):
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, hub: Hub, lags: dict[str, int]) -> None:
         self._hub = hub
+        self._lags = lags
 
     def collect(self) -> Iterator[Metric]:
         hub, platform = self._hub, self._hub.platform
@@ -54,7 +58,7 @@ class _Collector(Collector):
 
         replicas = platform.replicas.items()
         yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})
-        yield _gauge("journal_lag", "Records behind at the last read.", "journal", {n: r.lag for n, r in replicas})
+        yield _gauge("journal_lag", "Records not yet applied here.", "journal", self._lags)
         yield GaugeMetricFamily("intraday_ready", "1 while requests can be decided.", int(platform.ready))
         yield GaugeMetricFamily("intraday_connections", "Open websockets.", len(hub.sessions))
         yield _counter("dropped_connections", "Websockets closed by the server.", "reason", hub.dropped)

@@ -1,6 +1,7 @@
 """A server's memory of one journal: the tables that serve reads and pushes, kept current by following it."""
 
 import asyncio
+import contextlib
 import logging
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -37,8 +38,6 @@ class Replica:
         self.state = State(border)
         self.position = START
         self.online = False
-        self.lag = 0
-        """How many records behind it was when it last read the journal."""
         self.command_lock = asyncio.Lock()
         self.on_records: list[Callable[[Sequence[Record]], None]] = []
         self.on_books: list[Callable[[date], None]] = []
@@ -75,7 +74,6 @@ class Replica:
                     await self._recover()
                 known = self.position
                 commits = await self.journal.wait_for_commits(known.seq, _IDLE_SECONDS)
-                self.lag = max(0, commits[-1].seq - self.position.seq) if commits else 0
                 for commit in commits:
                     self._apply(commit)
                 if not commits and known == self.position:
@@ -85,6 +83,12 @@ class Replica:
             except StoreUnavailable as error:
                 self.lose_contact(error)
                 await asyncio.sleep(_RETRY_SECONDS)
+
+    async def lag(self) -> int | None:
+        """How many of the journal's records it has yet to apply; None while the store is away."""
+        with contextlib.suppress(StoreUnavailable):
+            return max(0, (await self.journal.head()).seq - self.position.seq) if self.online else None
+        return None
 
     def lose_contact(self, error: StoreUnavailable) -> None:
         if self.online:

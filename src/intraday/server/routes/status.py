@@ -39,7 +39,7 @@ async def readiness(call: Call) -> Health:
 async def metrics(call: Call) -> web.Response:
     """Prometheus metrics."""
     content_type = "text/plain; version=0.0.4; charset=utf-8"
-    return web.Response(body=render_metrics(call.hub), headers={"Content-Type": content_type})
+    return web.Response(body=await render_metrics(call.hub), headers={"Content-Type": content_type})
 
 
 @route("GET", "/ws", ANYONE, prefix="")

@@ -168,7 +168,7 @@ async def test_metrics(market, day):
         ("decision_latency_seconds_count", "MK-RS"): 6,
         ("batch_size_bucket", "MK-RS", "1.0"): 6,
         ("backlog", "MK-RS"): 0,
-        ("journal_seq", "MK-RS"): len(await listed(market, border="MK-RS")),
+        ("journal_seq", "MK-RS"): len(await market.all_pages("/journal", "entries", border="MK-RS")),
         ("journal_lag", "BA-RS"): 0,
         ("connections",): 1,
         ("ready",): 1,

@@ -53,10 +53,14 @@ def new_award(
     return Award(cai, auction, holder, timeframe, direction, first, last, mw, price, months)
 
 
+def most_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
+    """The most that awards take on any of these days, since a long-term auction sells a flat band."""
+    near = [a for a in awards if a.direction == direction and a.first_day <= last and first <= a.last_day]
+    return max(sum(award.mw for award in near if award.is_held_on(day)) for day in days_from(first, last))
+
+
 def yearly_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
-    """The most that yearly awards take on any of these days, since a monthly auction sells a flat band."""
-    yearly = [award for award in awards if (award.timeframe, award.direction) == ("yearly", direction)]
-    return max(sum(award.mw for award in yearly if award.is_held_on(day)) for day in days_from(first, last))
+    return most_held((award for award in awards if award.timeframe == "yearly"), direction, first, last)
 
 
 class AwardEvent(Event):

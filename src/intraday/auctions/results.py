@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from typing import ClassVar
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.awards import AWARDS, new_award
@@ -87,9 +87,14 @@ def clear_auction(
 
 class AuctionCleared(AuctionEvent, tag="auction_cleared"):
     results: Results
+    late_at: Stamp | None = None
+    """When it was cleared, if that was after its time. The time for complaints runs from then."""
 
     def evolve(self, state: State, entry: Entry) -> None:
-        self.subject(state).stage = "cleared"
+        auction = self.subject(state)
+        auction.stage = "cleared"
+        if self.late_at is not None:
+            auction.times = structs.replace(auction.times, results=self.late_at)
         state[RESULTS][self.auction] = self.results
 
 
@@ -120,7 +125,7 @@ class BidsDecided(AuctionEvent, tag="award"):
                 "daily",
                 a.direction,
                 a.first_day,
-                self.mw,
+                list(self.mw),
                 [0] * len(self.mw),
                 a.id,
                 self.cai_shown,

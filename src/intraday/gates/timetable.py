@@ -58,7 +58,9 @@ def daily_auction_times(border: Border, day: date) -> AuctionTimes:
 def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, first_day: date) -> AuctionTimes:
     rules = border.long_term_auction
     opens, closes, results = (local(bidding_day, at) for at in (rules.bids_open, rules.bids_close, rules.results))
-    return AuctionTimes(offer, opens, closes, results, results, results, closes, local(first_day))
+    # With later results, the winners would pay for a day that they can no longer nominate.
+    deadline = nomination_times(border, "monthly", first_day).gate
+    return AuctionTimes(offer, opens, closes, results, results, results, closes, deadline)
 
 
 class NominationTimes(Struct):

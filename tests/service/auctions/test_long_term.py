@@ -1,6 +1,6 @@
 import pytest
 
-from tests.chain import MK_RS_ONLY, at, auction, bid, flat, rights_of, send_bids
+from tests.chain import MK_RS_ONLY, at, auction, bid, flat, long_term_right, rights_of, send_bids
 
 YEARLY, MONTHLY = "MK-RS-Y-2027", "MK-RS-M-202702"
 
@@ -65,6 +65,58 @@ async def test_an_early_monthly_offer_is_corrected_when_bids_open(autumn):
     await win_the_year(autumn, await autumn.trader())
     await autumn.move_clock(at("09:00", "2027-01-08"))
     assert (await auction(autumn, MONTHLY))["offered_mw"] == [70]
+
+
+async def demand(market, trader, day, *keys):
+    """Bid for 200 MW in each of these auctions, and give the MW held in all once they are cleared."""
+    await market.move_clock(at("09:00", day))
+    for key in keys:
+        await send_bids(market, trader, *[bid(20, "1.0", None)] * 10, auction=key)
+    await market.move_clock(at("17:00", day))
+    return {each["timeframe"]: each["mw"] for each in (await market.ok("GET", "/awards"))["awards"]}
+
+
+@pytest.mark.parametrize("monthly_day", ["2026-11-24", "2026-11-25"])
+async def test_a_monthly_auction_leaves_room_for_a_yearly_one_still_to_clear(autumn, monthly_day):
+    trader = await autumn.trader()
+    await announce(autumn, MONTHLY, 100, monthly_day)
+    await announce(autumn, YEARLY, 30, "2026-11-25")
+    if monthly_day == "2026-11-24":
+        await demand(autumn, trader, monthly_day, MONTHLY)
+    keys = [YEARLY] if monthly_day == "2026-11-24" else [YEARLY, MONTHLY]
+    assert await demand(autumn, trader, "2026-11-25", *keys) == {"monthly": 70, "yearly": 30}
+
+
+async def test_a_late_yearly_auction_sells_only_what_a_monthly_one_left(autumn):
+    trader = await autumn.trader()
+    await announce(autumn, MONTHLY, 210, "2026-11-24")
+    await demand(autumn, trader, "2026-11-24", MONTHLY)
+    assert (await announce(autumn, YEARLY, 30, "2026-11-25"))["offered_mw"] == [10]
+    assert await demand(autumn, trader, "2026-11-25", YEARLY) == {"monthly": 200, "yearly": 10}
+
+
+@pytest.mark.parametrize(("key", "timeframe"), [(MONTHLY, "monthly"), (MONTHLY, "yearly"), (YEARLY, "yearly")])
+async def test_entered_awards_and_an_auction_share_its_ntc(autumn, key, timeframe):
+    trader = await autumn.trader()
+    await announce(autumn, key, 250, "2026-11-25")
+    await long_term_right(autumn, trader, 40, timeframe, day="2027-02-10")
+    await demand(autumn, trader, "2026-11-25", key)
+    assert (await auction(autumn, key))["offered_mw"] == [210]
+
+    award = {"holder": trader.eic, "timeframe": timeframe, "direction": "MK-RS"}
+    award |= {"first_day": "2027-02-09", "last_day": "2027-02-10"}
+    assert await autumn.refused("POST", "/awards", award | {"mw": 11}) == (409, "above_ntc")
+    await autumn.ok("POST", "/awards", award | {"mw": 10})
+    await long_term_right(autumn, trader, 50, timeframe, day="2027-02-11")
+
+
+async def test_a_postponement_leaves_time_to_nominate_the_first_day(autumn):
+    await announce(autumn, MONTHLY, 100, "2027-01-30")
+    path, reason = f"/auctions/{MONTHLY}/postponement", {"reason": "no agreed NTC"}
+    assert await autumn.refused("POST", path, reason | {"minutes": 15 * 60 + 1}) == (409, "deadline_missed")
+    assert (await autumn.ok("POST", path, reason | {"minutes": 15 * 60}))["times"]["results"] == at(
+        "08:00", "2027-01-31"
+    )
 
 
 async def test_reservation_periods_shorter_than_a_month(autumn):
@@ -137,6 +189,7 @@ async def test_emailed_sheets(autumn):
         ("MK-RS-D-20270201", {}, "invalid_request"),
         (MONTHLY, {"bidding_day": "2026-11-19"}, "invalid_request"),
         (MONTHLY, {"bidding_day": "2027-02-01"}, "invalid_request"),
+        (MONTHLY, {"bidding_day": "2027-01-31"}, "invalid_request"),  # its results would follow the first cut-off
         (MONTHLY, {"bidding_day": "0001-01-01"}, "invalid_request"),
         (MONTHLY, {"last_day": "2027-03-01"}, "invalid_request"),
         (MONTHLY, {"offer_day": "2027-01-09"}, "invalid_request"),

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from intraday.service.jobs.scheduling import WORK
-from tests.chain import MK_RS_ONLY, SystemTime, agree, at, auction, bid, flat, rights_of, send_bids
+from tests.chain import MK_RS_ONLY, SystemTime, agree, at, auction, bid, flat, long_term_right, rights_of, send_bids
 from tests.harness import DAY, Market, eventually, request
 
 
@@ -87,6 +87,27 @@ async def test_a_failing_job_is_visible_retried_and_holds_intraday(start_market,
     assert await market.problems() == []
 
 
+async def test_an_auction_does_not_overtake_a_day_that_could_not_be_planned(start_market, monkeypatch):
+    market = await start_market(MK_RS_ONLY, clock=at("12:00", "2027-01-12"))
+    await market.set_ntc(100)
+    holder = await market.trader()
+    await agree(market, holder, await long_term_right(market, holder, 70), holder, 70)
+    await market.ok("POST", "/auctions/MK-RS-D-20270115/postponement", {"minutes": 1, "reason": "to store it early"})
+
+    async def fail(run):
+        raise RuntimeError("a planted fault")
+
+    with monkeypatch.context() as planted:
+        planted.setitem(WORK, "plan", fail)
+        await market.move_clock(at("09:05"))
+        assert (await auction(market))["offered_mw"] is None
+
+    async def offer():
+        return (await auction(market))["offered_mw"]
+
+    assert await eventually(offer) == flat(30)
+
+
 def real_market(directory, system):
     return Market.start(directory, clock=None, system_clock=system.clock())
 
@@ -112,6 +133,26 @@ async def test_downtime_while_bids_are_taken(tmp_path, back_at, statuses):
     async with real_market(tmp_path, system) as market:
         assert [(await auction(market, f"{way}-D-20270115"))["status"] for way in directions] == statuses
         assert len(await rights_of(market, trader)) == statuses.count("published")
+        assert await market.problems() == []
+
+
+async def test_late_results_can_be_contested_for_the_whole_hour(tmp_path):
+    system, key = SystemTime(at("09:10")), "MK-BG-D-20270115"
+    config = '[[borders]]\nname = "MK-BG"\ndaily_auction = { cancel_if_down = false }'
+    async with Market.start(tmp_path, config, None, system_clock=system.clock()) as market:
+        trader = await market.trader()
+        await market.set_ntc(100, "MK-BG")
+        system.now = at("12:00")
+
+        async def is_published():
+            return (await auction(market, key))["status"] == "published"
+
+        await eventually(is_published)
+        complaint = "POST", f"/auctions/{key}/complaints", {"text": "Our bid was lost."}
+        system.now = at("13:00")
+        await market.ok(*complaint, token=trader.token)
+        system.now = at("13:00:01")
+        assert await market.refused(*complaint, token=trader.token) == (409, "deadline_missed")
         assert await market.problems() == []
 
 

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.awards import AWARDS, Award, AwardEntered, AwardLost, AwardPaid
 from intraday.auctions.bids import HIGHEST_PRICE_CENTS
+from intraday.auctions.offers import check_room
 from intraday.book.rights import direction_of, new_cai
 from intraday.gates.timetable import nomination_times
 from intraday.market.access import Caller
@@ -119,6 +120,8 @@ async def enter_award(platform: Platform, sender: Sender, new: OutsideAward) -> 
         what = new.timeframe, new.direction, new.first_day, new.last_day, new.mw, from_cents(cents)
         transaction.record(AwardEntered(cai, new.holder, *what))
         award = transaction.state[AWARDS][cai]
+        auctions, earlier = await transaction.load(LONG_TERM_AUCTIONS), await read_table(transaction.journal, AWARDS)
+        check_room(award, auctions.values(), earlier.values())
         for month in award.months:
             await record_paid(transaction, award, month)
         return award

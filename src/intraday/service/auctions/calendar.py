@@ -165,8 +165,8 @@ def _reservation_period(product: Product, new: Announcement) -> tuple[date, date
     first, last = new.first_day or product.first_day, new.last_day or product.last_day
     if not product.first_day <= first <= last <= product.last_day:
         raise invalid(f"`first_day` and `last_day` must be in order, from {product.first_day} to {product.last_day}.")
-    if new.bidding_day >= first:
-        raise invalid(f"`bidding_day` must be before {first}, the first day sold.")
+    if new.bidding_day >= first - ONE_DAY:
+        raise invalid(f"`bidding_day` must be before {first - ONE_DAY}, when the first day sold is nominated.")
     if new.offer_day is not None and new.offer_day > new.bidding_day:
         raise invalid("`offer_day` must not be after `bidding_day`.")
     return first, last

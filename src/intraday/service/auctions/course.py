@@ -6,6 +6,7 @@ from datetime import date
 from typing import TypeVar
 
 from intraday.auctions.auction import (
+    LONG_TERM_AUCTIONS,
     Auction,
     AuctionCancelled,
     AuctionDelayed,
@@ -17,8 +18,9 @@ from intraday.auctions.auction import (
     product_of,
     table_of,
 )
-from intraday.auctions.awards import AWARDS, yearly_held
+from intraday.auctions.awards import AWARDS
 from intraday.auctions.bids import BidSet, bids_of, binding
+from intraday.auctions.offers import long_term_offer
 from intraday.auctions.results import (
     OUTCOMES,
     RESULTS,
@@ -79,7 +81,7 @@ def _next_step(auction: Auction, now: Stamp) -> tuple[Stamp, str] | None:
         "offered": [(times.results, "Clear")],
         "cleared": [(times.public_results, "Publish the results of")],
     }.get(auction.stage, [])
-    if auction.stage == "offered" and auction.timeframe == "monthly" and now < times.bids_open:
+    if auction.stage == "offered" and auction.timeframe != "daily" and now < times.bids_open:
         steps.append((times.bids_open, "Bring up to date the offer of"))
     if auction.stage in ("cleared", "published") and not auction.cais_shown:
         steps.append((times.cai_shown, "Show the CAIs of"))
@@ -148,11 +150,8 @@ async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, li
         book = await transaction.book(auction.first_day)
         ntc = list(book.terms(auction.direction).ntc)
         return ntc, auction.within_suspension(book.daily_offer(auction.direction))
-    held = 0
-    if auction.timeframe == "monthly":
-        awards = await read_table(transaction.journal, AWARDS)
-        held = yearly_held(awards.values(), auction.direction, auction.first_day, auction.last_day)
-    return auction.ntc_mw, [max(0, (auction.ntc_mw[0] or 0) - held)]
+    auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await read_table(transaction.journal, AWARDS)
+    return auction.ntc_mw, [long_term_offer(auction, auctions.values(), awards.values(), transaction.stamp)]
 
 
 async def read_binding_sets(journal: Journal, auction: Auction) -> list[BidSet]:
@@ -177,7 +176,8 @@ async def _clear(run: Run, auction: Auction) -> None:
         await market.catch_up()
     winners = sorted(each.participant for each, mw in zip(sets, awarded, strict=True) if any(mw))
     results.winners = [Winner(eic, market.state[PARTICIPANTS][eic].name) for eic in winners]
-    transaction.record(AuctionCleared(auction.id, results))
+    is_late = transaction.now > parse_instant(auction.times.results) + _GRACE
+    transaction.record(AuctionCleared(auction.id, results, transaction.stamp if is_late else None))
 
     prices = [period.price for period in results.periods]
     for count, (each, awards) in enumerate(zip(sets, awarded, strict=True), 1):

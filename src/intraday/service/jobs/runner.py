@@ -17,6 +17,7 @@ from msgspec import structs
 
 from intraday.gates.agenda import AGENDA, Job, JobEvent, JobFailed, JobRan, OutageNoted
 from intraday.market.instants import SECOND, Instant, Stamp, parse_instant, stamp
+from intraday.market.refusals import Refusal
 from intraday.market.state import Entry
 from intraday.service.auctions import course
 from intraday.service.codec import Record
@@ -61,7 +62,10 @@ class JobRunner:
         """The first job of each chain, unless it is waiting to be tried again."""
         firsts: dict[str, Job] = {}
         for job in self.agenda:
-            firsts.setdefault(job.chain, job)
+            # An auction can be stored before its day is planned. It must not overtake the matching it depends on.
+            day = job.precedes_intraday
+            if job.kind == planning.PLAN or day is None or day < self._desk.first_unplanned_day:
+                firsts.setdefault(job.chain, job)
         return [job for job in firsts.values() if self._retry_at.get(job.id, 0) <= monotonic()]
 
     async def start(self) -> None:
@@ -72,10 +76,13 @@ class JobRunner:
     async def keep_running(self) -> None:
         while True:
             self._woken.clear()
-            with contextlib.suppress(StoreUnavailable):
+            seconds = 1.0
+            # The store is away, or too busy even to note a failure. Neither may stop the server or make this spin.
+            with contextlib.suppress(StoreUnavailable, Refusal):
                 await self.run_due()
+                seconds = self._seconds_to_rest()
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(self._seconds_to_rest()):
+                async with asyncio.timeout(seconds):
                     await self._woken.wait()
 
     def _seconds_to_rest(self) -> float:

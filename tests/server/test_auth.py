@@ -48,6 +48,8 @@ ROUTE_ACCESS = {
     "PUT /capacity/{direction}/{day}/ntc": OPERATORS,
     "PUT /capacity/{direction}/{day}/schedules/long_term": OPERATORS,
     "PUT /capacity/{direction}/{day}/schedules/daily": OPERATORS,
+    "DELETE /capacity/{direction}/{day}/schedules/long_term": OPERATORS,
+    "DELETE /capacity/{direction}/{day}/schedules/daily": OPERATORS,
     "POST /requests": "participant",
     "GET /rights": KNOWN,
     "POST /restrictions": OPERATORS,
@@ -86,7 +88,7 @@ OP_ACCESS = {
     "request": ("participant", request("x")),
     "subscribe": (ANYONE, {}),
     "unsubscribe": (ANYONE, {}),
-    "follow": (KNOWN, {}),
+    "follow": (ANYONE, {}),
     "login": (ANYONE, {"token": ADMIN}),
 }
 

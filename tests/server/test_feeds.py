@@ -1,6 +1,7 @@
 """A participant's own feed."""
 
 from tests.burst import Burst
+from tests.chain import MK_RS_ONLY, at, bid, send_bids
 from tests.harness import DAY, NO_RATE_LIMIT
 
 
@@ -65,3 +66,23 @@ async def test_a_heartbeat_moves_the_cursor_past_what_is_not_ours(start_market):
     seq = (await market.request(other, "theirs"))["seq"]
     assert await socket.receive("heartbeat", feed=start | {"MK-RS": seq})
     assert not [message for message in socket.kept if message["type"] == "event"]
+
+
+async def test_without_a_token_a_feed_has_only_public_events_from_now_on(start_market):
+    market = await start_market(MK_RS_ONLY, clock=at("08:00"))
+    await market.ok("POST", "/notices", {"text": "Before."})
+    socket, _ = await follow(market, None)
+    await socket.send("follow", id="past", after={"MK-RS": 0})
+    assert (await socket.receive("error", id="past"))["code"] == "unauthorized"
+
+    trader = await market.trader()
+    for direction in ("MK-RS", "RS-MK"):
+        await market.set_ntc(100, direction)
+    await market.move_clock(at("09:00"))
+    await send_bids(market, trader, bid(5, "1"))
+    await market.move_clock(at("18:00"))
+    await market.request(trader, "r")
+    await market.ok("POST", "/notices", {"text": "After."})
+    told = await events_until(socket, event="notice")
+    assert [event["event"] for event in told] == [*["offer_published"] * 2, *["results_published"] * 2, "notice"]
+    assert told[-1]["text"] == "After." and not any("author" in event for event in told)

@@ -6,9 +6,25 @@ import trustme
 
 from intraday.gates.clock import Clock
 from intraday.market.instants import parse_instant
+from tests.chain import at, bid, flat
 from tests.harness import ADMIN, DAY, eic, request
 
 PLACE = {"direction": "MK-RS", "day": DAY, "reason": "a line has tripped"}
+
+
+async def acts_once(market, method, path, body, token=ADMIN):
+    options = {"token": token, "key": method + path}
+    before = await market.all_pages("/journal", "entries")
+    first, *twins = await asyncio.gather(*(market.call(method, path, body, **options) for _ in range(3)))
+    once = await market.all_pages("/journal", "entries")
+    assert first[0] < 300 and twins == [first, first], (path, first)
+    added = [row["event"] for row in once if row not in before]
+    assert added and len(added) == len(set(added)), (path, added)
+    assert await market.call(method, path, body, **options) == first
+    assert await market.all_pages("/journal", "entries") == once
+    if "token" in first[1]:
+        await market.ok("GET", "/me", token=first[1]["token"])
+    return first[1]
 
 
 async def test_every_write_acts_once_for_its_key(market):
@@ -29,6 +45,8 @@ async def test_every_write_acts_once_for_its_key(market):
         ("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 200}),
         ("PUT", f"/capacity/MK-RS/{DAY}/schedules/long_term", {"mw": 20}),
         ("PUT", f"/capacity/MK-RS/{DAY}/schedules/daily", {"mw": 10}),
+        ("DELETE", f"/capacity/MK-RS/{DAY}/schedules/long_term", None),
+        ("DELETE", f"/capacity/MK-RS/{DAY}/schedules/daily", None),
         ("POST", "/requests", request("r")),
         ("POST", "/restrictions", {**PLACE, "mw": 5}),
         ("DELETE", f"/restrictions/{restriction['id']}", None),
@@ -36,17 +54,29 @@ async def test_every_write_acts_once_for_its_key(market):
         ("POST", "/notices", {"text": "Allocation resumes at noon."}),
     ]
     for method, path, body in writes:
-        options = {"token": trader.token if path == "/requests" else ADMIN, "key": method + path}
-        before = await market.all_pages("/journal", "entries")
-        first, *twins = await asyncio.gather(*(market.call(method, path, body, **options) for _ in range(3)))
-        once = await market.all_pages("/journal", "entries")
-        assert first[0] < 300 and twins == [first, first], (path, first)
-        added = [row["event"] for row in once if row not in before]
-        assert added and len(added) == len(set(added)), (path, added)
-        assert await market.call(method, path, body, **options) == first
-        assert await market.all_pages("/journal", "entries") == once
-        if "token" in first[1]:
-            await market.ok("GET", "/me", token=first[1]["token"])
+        await acts_once(market, method, path, body, trader.token if path == "/requests" else ADMIN)
+
+
+async def test_so_does_every_write_of_auctions_and_nominations(market):
+    trader, monthly, daily = await market.trader(), "/auctions/MK-RS-M-202702", "/auctions/MK-RS-D-20270116"
+    await market.set_ntc(100)
+    await market.request(trader, "never-nominated", [9, 10, 11])
+    await acts_once(market, "PUT", monthly, {"ntc_mw": 50, "bidding_day": "2027-01-15"})
+    await acts_once(market, "POST", f"{monthly}/postponement", {"minutes": 5, "reason": "a slow network"})
+    await acts_once(market, "POST", f"{daily}/cancellation", {"reason": "no agreed NTC"})
+    await market.move_clock(at("10:00", DAY))
+    await acts_once(market, "PUT", f"{monthly}/bids", {"bids": [bid(5, "1.0", None)]}, trader.token)
+    await acts_once(market, "POST", f"{monthly}/sheets", {"participant": trader.eic, "bids": [bid(6, "1.0", None)]})
+    await market.move_clock(at("01:00", "2027-01-16"))
+    await acts_once(market, "POST", f"{monthly}/complaints", {"text": "Too dear."}, trader.token)
+    [won] = (await market.ok("GET", "/awards"))["awards"]
+    await acts_once(market, "PATCH", f"/awards/{won['cai']}", {"month": "2027-02", "status": "paid"})
+    entered = {"holder": trader.eic, "timeframe": "monthly", "direction": "RS-MK", "mw": 5}
+    await acts_once(market, "POST", "/awards", entered | {"first_day": "2027-02-01", "last_day": "2027-02-02"})
+    nomination = {"counterpart": trader.eic, "mw": flat(6)}
+    await acts_once(market, "PUT", f"/nominations/{won['cai']}/2027-02-01", nomination, trader.token)
+    [proposed] = (await market.ok("GET", "/exclusions"))["exclusions"]
+    await acts_once(market, "PATCH", f"/exclusions/{proposed['id']}", {"status": "confirmed"})
 
 
 async def test_a_late_repeat_does_not_undo_what_came_after(market):

@@ -176,3 +176,16 @@ async def test_metrics(market, day):
         ("failed_logins_total",): 1,
     }
     assert {name: values.get(name) for name in expected} == expected
+
+
+async def test_the_journal_by_author_by_auction_and_without_jobs(market):
+    desk, trader, key = await market.account("desk"), await market.trader(), "MK-RS-M-202702"
+    await market.ok("PUT", f"/auctions/{key}", {"ntc_mw": 10, "bidding_day": "2027-01-20"}, token=desk)
+
+    async def events(**query):
+        return [row["event"] for row in await market.all_pages("/journal", "entries", **query)]
+
+    announced = ["auction_announced", "offer_published"]
+    assert await events(author="desk") == [*announced, "job_scheduled"]
+    assert await events(author="desk", jobs="false") == await events(auction=key) == announced
+    assert await market.refused("GET", "/journal", token=trader.token, author="desk") == (403, "forbidden")

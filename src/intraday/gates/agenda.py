@@ -58,6 +58,10 @@ class JobRan(JobWithdrawn, tag="job_ran"):
         return [day_of(parse_instant(self.job.due))]
 
 
+ROUTINE = frozenset({"job_scheduled", "job_withdrawn", "job_ran"})
+"""The events that a person's view leaves out unless asked. A failure is not among them."""
+
+
 class OutageNoted(Event, tag="outage"):
     """No server could reach the store between these instants."""
 

@@ -12,13 +12,16 @@ from intraday.market.refusals import invalid, quoted
 from intraday.server.messages import Following, FollowOp
 from intraday.server.outbox import Outbox, frame
 from intraday.service.codec import Record, decode_records, encode
-from intraday.service.evidence import may_see, row_of
+from intraday.service.evidence import may_see, participants_in, row_of
 from intraday.service.platform import Platform
 from intraday.service.replica import Replica
 from intraday.store.commits import DECISIONS
 from intraday.store.connection import StoreUnavailable
 
 _FRAMES_PER_WRITE = 200
+
+PUBLIC = Caller("participant", "")
+"""The reader without a token. No event is by it or about it, so it is told only the public ones."""
 
 
 class Feed:
@@ -102,7 +105,7 @@ class Feeds:
                     continue
                 readers = (record.participant,)
             else:
-                readers = self._by_participant if record.event.public else {record.author, *record.event.parties()}
+                readers = self._by_participant if record.event.public else participants_in(record)
             for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
                 if name in feed.live:
                     self._send(feed, name, (record,))

@@ -11,8 +11,8 @@ from intraday.market.access import Caller
 from intraday.market.instants import stamp
 from intraday.market.parsing import UNREADABLE
 from intraday.market.refusals import Refusal, invalid, quoted
-from intraday.server.auth import ANYONE, KNOWN, PARTICIPANT, Access, authorize
-from intraday.server.feeds import Feed
+from intraday.server.auth import ANYONE, PARTICIPANT, Access, authorize
+from intraday.server.feeds import PUBLIC, Feed
 from intraday.server.hub import HUB, Hub
 from intraday.server.messages import (
     CloseCode,
@@ -39,7 +39,7 @@ ACCESS: dict[type[Op], Access] = {
     LoginOp: ANYONE,
     SubscribeOp: ANYONE,
     UnsubscribeOp: ANYONE,
-    FollowOp: KNOWN,
+    FollowOp: ANYONE,
 }
 
 _LARGEST_MESSAGE = 4 << 20
@@ -197,11 +197,12 @@ class Session:
         self._send(Unsubscribed(op.id))
 
     async def _follow(self, op: FollowOp) -> None:
-        assert self.caller is not None
+        if self.caller is None and op.after:  # or anyone could make the server read its whole history
+            raise Refusal("unauthorized", "`after` needs a token; without one, leave it out to follow from now on.")
         cursors = await self._hub.feeds.starting_points(op)
         if self._feed is not None:
             self._hub.feeds.end(self._feed)
-        self._feed = self._hub.feeds.start(op.id, self.caller, self.outbox, cursors)
+        self._feed = self._hub.feeds.start(op.id, self.caller or PUBLIC, self.outbox, cursors)
 
     def beat(self) -> None:
         """Send a heartbeat and a ping. Socket buffers hide a client that has stopped reading; the ping finds it."""

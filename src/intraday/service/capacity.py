@@ -21,6 +21,13 @@ class CapacityEntry(Input):
     periods: Periods | None = None
 
 
+class Withdrawal(Input):
+    periods: (
+        Annotated[str, Meta(pattern=r"^[0-9]{1,3}(,[0-9]{1,3}){0,99}(?![\s\S])", description="periods such as 9,10")]
+        | None
+    ) = None
+
+
 class Capacity(Struct):
     direction: str
     day: date
@@ -88,6 +95,23 @@ async def enter_capacity(
     skipped = await platform.transact(desk.replica, sender, act, list[int])
     capacity = await read_capacity(platform, direction, day, for_staff=True)
     return CapacityChange(*(getattr(capacity, name) for name in capacity.__struct_fields__), skipped_periods=skipped)
+
+
+async def withdraw_total(
+    platform: Platform, sender: Sender, direction: str, day: date, kind: ScheduleKind, which: Withdrawal
+) -> Capacity:
+    """Take back an entered total, so that the schedules confirmed here count again."""
+    desk = platform.desk(direction)
+    named = [int(period) for period in which.periods.split(",")] if which.periods else None
+
+    async def act(transaction: Transaction) -> None:
+        chosen = changeable(desk.border.day(day), named, transaction.now)
+        entered = (await transaction.book(day)).terms(direction).entered.get(kind)
+        if periods := [period for period in chosen if entered and entered[period - 1] is not None]:
+            transaction.record(SchedulesSet(direction, day, kind, periods, [None] * len(periods)))
+
+    await platform.transact(desk.replica, sender, act)
+    return await read_capacity(platform, direction, day, for_staff=True)
 
 
 async def record_capacity(

@@ -7,9 +7,11 @@ from typing import Any
 import msgspec
 
 from intraday.book.decisions import Decision, locate_grant
+from intraday.gates.agenda import ROUTINE, JobEvent
 from intraday.market.access import Caller
 from intraday.market.instants import Stamp, from_datetime, stamp
 from intraday.market.refusals import forbidden, invalid
+from intraday.market.state import Entry
 from intraday.market.values import Day, Moment
 from intraday.service.codec import Record, decode_records
 from intraday.service.paging import Page
@@ -28,6 +30,10 @@ class JournalFilter(Page):
     day: Day | None = None
     participant: str | None = None
     cai: str | None = None
+    auction: str | None = None
+    author: str | None = None
+    jobs: bool = True
+    """False leaves out the scheduling and running of jobs, but neither their failures nor their effects."""
     since: Moment | None = None
     until: Moment | None = None
 
@@ -35,7 +41,12 @@ class JournalFilter(Page):
 def concerns(record: Record, eic: str) -> bool:
     if isinstance(record, Decision):
         return record.participant == eic
-    return record.author == eic or eic in record.event.parties()
+    return eic in participants_in(record)
+
+
+def participants_in(entry: Entry) -> set[str]:
+    """A nomination may put a job on the agenda, but whether it does depends on what others have nominated."""
+    return set() if isinstance(entry.event, JobEvent) else {entry.author, *entry.event.parties()}
 
 
 def may_see(record: Record, reader: Caller) -> bool:
@@ -79,6 +90,8 @@ def read_journal(platform: Platform, reader: Caller, wanted: JournalFilter) -> A
     """Matching rows with their cursors, one journal after another. It refuses at once, not when iterated."""
     if not reader.is_staff and wanted.participant not in (None, reader.name):
         raise forbidden("A participant reads only its own part of the journal; leave `participant` out.")
+    if not reader.is_staff and wanted.author not in (None, reader.name):
+        raise forbidden("A participant is not shown other authors; leave `author` out.")
     names = sorted(platform.replicas)
     if wanted.border is not None:
         names = [MARKET if wanted.border == MARKET else platform.desk(wanted.border).border.name]
@@ -98,8 +111,12 @@ def read_journal(platform: Platform, reader: Caller, wanted: JournalFilter) -> A
         subject = record if isinstance(record, Decision) else record.event
         days = [record.day] if isinstance(record, Decision) else record.event.days()
         at = record.received_at if isinstance(record, Decision) else record.at
+        author = record.participant if isinstance(record, Decision) else record.author
         return (
             may_see(record, reader)
+            and wanted.author in (None, author)
+            and wanted.auction in (None, getattr(subject, "auction", None))
+            and (wanted.jobs or subject.__struct_config__.tag not in ROUTINE)
             and wanted.day in (None, *days)
             and wanted.cai in (None, getattr(subject, "cai", None))
             and (wanted.participant is None or concerns(record, wanted.participant))

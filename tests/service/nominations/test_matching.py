@@ -113,6 +113,33 @@ async def test_an_entered_total_stands_in_for_the_confirmed_sum(morning):
     assert (await m.capacity())["scheduled"][:2] == [12, 30]
 
 
+async def test_an_entered_total_can_be_withdrawn(morning):
+    m, cai = morning, await long_term_right(morning, morning.holder, 50)
+    path = f"/capacity/MK-RS/{DAY}/schedules/long_term"
+    await agree(m, m.holder, cai, m.buyer, 30)
+    await m.set_schedules("long_term", 12)
+    await m.move_clock(at("08:30"))
+    for periods in ("", "25", "1,x", "0"):
+        assert await m.refused("DELETE", path, periods=periods) == (400, "invalid_request")
+    assert (await m.ok("DELETE", path, periods="1,3"))["scheduled"][:4] == [30, 12, 30, 12]
+    assert (await m.ok("DELETE", path))["scheduled"] == flat(30)
+    assert (await m.capacity("RS-MK"))["atc"] == flat(70)
+    assert [cut["cai"] for cut in (await curtail(m, 5))["cuts"]] == [cai]
+
+
+async def test_the_agenda_does_not_tell_a_participant_what_others_nominated(morning):
+    m = morning
+    await m.move_clock(at("18:00"))
+    cai = (await m.request(m.holder, "r", [9], 30))["cai"]
+    feed = await m.socket(m.holder)
+    await feed.send("follow", id="f")
+    await feed.receive("following")
+    await agree(m, m.holder, cai, m.buyer, [0] * 8 + [30] + [0] * 15)
+    assert [(await feed.receive("event"))["event"] for _ in range(2)] == ["nominated"] * 2
+    own = await m.all_pages("/journal", "entries", token=m.holder.token)
+    assert [row for row in own if row["event"].startswith("job")] == []
+
+
 async def test_before_the_cut_off_the_right_is_cut(morning):
     m, cai = morning, await long_term_right(morning, morning.holder, 50)
     await agree(m, m.holder, cai, m.buyer, 30)

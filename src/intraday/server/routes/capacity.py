@@ -5,7 +5,15 @@ from datetime import date
 from intraday.market.refusals import forbidden
 from intraday.server.auth import ANYONE, KNOWN, OPERATOR, PARTICIPANT
 from intraday.server.routing import Call, route
-from intraday.service.capacity import Capacity, CapacityChange, CapacityEntry, enter_capacity, read_capacity
+from intraday.service.capacity import (
+    Capacity,
+    CapacityChange,
+    CapacityEntry,
+    Withdrawal,
+    enter_capacity,
+    read_capacity,
+    withdraw_total,
+)
 from intraday.service.requests import CapacityRequest, Result, decide
 from intraday.service.rights import Rights, RightsQuery, list_rights
 from intraday.service.summary import IntradaySummary
@@ -33,6 +41,18 @@ async def put_long_term_schedules(call: Call, direction: str, day: date, body: C
 async def put_daily_schedules(call: Call, direction: str, day: date, body: CapacityEntry) -> CapacityChange:
     """Enter the total of daily schedules."""
     return await enter_capacity(call.platform, call.sender, direction, day, "daily", body)
+
+
+@route("DELETE", "/capacity/{direction}/{day}/schedules/long_term", OPERATOR)
+async def delete_long_term_schedules(call: Call, direction: str, day: date, query: Withdrawal) -> Capacity:
+    """Withdraw the entered total of long-term schedules."""
+    return await withdraw_total(call.platform, call.sender, direction, day, "long_term", query)
+
+
+@route("DELETE", "/capacity/{direction}/{day}/schedules/daily", OPERATOR)
+async def delete_daily_schedules(call: Call, direction: str, day: date, query: Withdrawal) -> Capacity:
+    """Withdraw the entered total of daily schedules."""
+    return await withdraw_total(call.platform, call.sender, direction, day, "daily", query)
 
 
 @route("GET", "/capacity/{direction}/{day}/summary", ANYONE)

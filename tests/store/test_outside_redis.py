@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from intraday.market.refusals import Refusal
-from intraday.store.connection import connector, describe_url
+from intraday.store.address import describe_url, parse_address
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
 from tests.store.faults import KEYS, NTC, Burst, Relay, client, contents, open_for_trade, rights, until_unready
 
@@ -219,7 +219,7 @@ async def test_start_up_says_which_settings_could_lose_writes(
 )
 def test_an_unclear_url_is_refused_without_being_quoted(url):
     with pytest.raises(Refusal, match="not understood") as raised:
-        connector(url)
+        parse_address(url)
     assert "secret" not in raised.value.message
 
 
@@ -232,5 +232,5 @@ def test_an_unclear_url_is_refused_without_being_quoted(url):
     ],
 )
 def test_a_url_is_shown_without_its_password(url, shown):
-    connector(url)
+    parse_address(url)
     assert describe_url(url) == shown

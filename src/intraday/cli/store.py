@@ -35,15 +35,19 @@ class LogLevel(StrEnum):
 DataDir = Annotated[
     Path | None, option("data-dir", "Where the embedded store keeps its files.", "DIR", show_default="intraday-data")
 ]
-RedisUrl = Annotated[str | None, option("redis", "An outside Redis, in place of the embedded store.", "URL")]
+RedisUrl = Annotated[
+    str | None, option("redis", "An outside Redis, Sentinel or Cluster, in place of the embedded store.", "URL")
+]
 
 
-def _location(data_dir: Path | None, redis: str | None) -> "Location":
+def _location(data_dir: Path | None, redis: str | None, replicas: int = 0) -> "Location":
     from intraday.store.location import Location
 
     if data_dir is not None and redis is not None:
         raise invalid("Give either --data-dir or --redis (or their environment variables), not both.")
-    return Location(data_dir or _DEFAULT_DIRECTORY, redis)
+    if replicas and not redis:
+        raise invalid("The embedded store has no replicas; give --redis-replicas together with --redis.")
+    return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas)
 
 
 def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:
@@ -63,6 +67,9 @@ def serve(
     port: Annotated[int, option("port", "The port; 0 takes a free one.", min=0, max=65535)] = 8080,
     data_dir: DataDir = None,
     redis: RedisUrl = None,
+    redis_replicas: Annotated[
+        int, option("redis-replicas", "Answer only when this many replicas have the write.", "N", min=0, max=100)
+    ] = 0,
     config: Annotated[Path | None, option("config", "A TOML file of borders and limits.", "FILE")] = None,
     clock: Annotated[str | None, option("clock", "Start a simulated market at this time.", "INSTANT")] = None,
     tls_cert: Annotated[Path | None, option("tls-cert", "The server's certificate chain (PEM).", "FILE")] = None,
@@ -82,7 +89,7 @@ def serve(
     from intraday.service.config import Config, read_config
 
     settings = serving.Settings(
-        _location(data_dir, redis),
+        _location(data_dir, redis, redis_replicas),
         Listener(host, port, tls_cert, tls_key, tls_client_ca, allow_plaintext),
         read_config(config) if config else Config(),
         parse_instant(clock) if clock else None,

@@ -21,7 +21,6 @@ from intraday.service.config import Config
 from intraday.service.credentials import ensure_administrator
 from intraday.service.startup import open_platform
 from intraday.store.durability import risks
-from intraday.store.keys import MARKET
 from intraday.store.location import Location
 
 log = logging.getLogger(__name__)
@@ -53,7 +52,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
     tls = listener.tls_context()
     async with location.occupy(settings.config.limits.store_timeout_seconds) as store:
         if location.redis_url:
-            for risk in await risks(store.journal(MARKET).reads):
+            for risk in await risks(store):
                 log.warning("%s", risk)
         platform = await open_platform(settings.config, store, settings.simulated_start, clock)
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")

@@ -45,7 +45,7 @@ async def restore(location: Location, path: Path) -> Heads:
     for _ in _Reading(path):
         pass
     async with location.occupy(PATIENT_SECONDS) as store:
-        await claim_empty(store.journal(MARKET))
+        await claim_empty(store)
         return await _rebuild(store, _Reading(path))
 
 

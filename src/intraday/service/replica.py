@@ -15,7 +15,7 @@ from intraday.market.participants import PARTICIPANTS
 from intraday.market.setup import SETUP
 from intraday.market.state import Entry, State, Table
 from intraday.service.codec import Record, decode_decisions, decode_entries, decode_table
-from intraday.store.commits import DECISIONS, START, Commit
+from intraday.store.commits import DECISIONS, START, Commit, Position
 from intraday.store.connection import StoreUnavailable
 from intraday.store.journal import Journal
 from intraday.store.keys import TABLE
@@ -37,6 +37,8 @@ class Replica:
         """Books of earlier days are read from the store when asked for."""
         self.state = State(border)
         self.position = START
+        self._answered = START
+        """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
         self.online = False
         self.command_lock = asyncio.Lock()
         self.on_records: list[Callable[[Sequence[Record]], None]] = []
@@ -80,6 +82,8 @@ class Replica:
                     head = await self.journal.head()
                     if head.seq <= known.seq and head != known:
                         raise StoreUnavailable("the journal has been rewound")
+                    if self.journal.replicas:  # without them it is not ready, even while nobody asks
+                        await self.journal.check_writable()
             except StoreUnavailable as error:
                 self.lose_contact(error)
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -99,20 +103,27 @@ class Replica:
         await self.journal.check_writable()
         if await self.journal.head() == START:  # a restore writes the head last
             raise StoreUnavailable("the store is empty")
-        known = self.position
-        stored = await self.journal.commit_holding(known.seq)
-        if stored is not None and stored.position == known:
+        answered = self._answered
+        lost = [known for known in {self.position, answered} - {START} if not await self._still_holds(known)]
+        if not lost:
             await self.catch_up()
         else:
             await self.load()
             log.error(
                 "Journal %s no longer holds seq %d as this server saw it; reloaded at seq %d.",
-                *(self.journal.name, known.seq, self.position.seq),
+                *(self.journal.name, min(lost).seq, self.position.seq),
             )
             for listener in self.on_rewind:
                 listener()
-        self.online = True
+        if self._answered != answered:
+            self.online = False
+            raise StoreUnavailable("another commit is still to be looked for")
+        self.online, self._answered = True, START
         log.info("Journal %s is available again.", self.journal.name)
+
+    async def _still_holds(self, known: Position) -> bool:
+        stored = await self.journal.commit_holding(known.seq)
+        return stored is not None and stored.position == known
 
     async def catch_up(self) -> None:
         async for commit in self.journal.commits(self.position.seq):
@@ -129,9 +140,12 @@ class Replica:
                 raise StoreUnavailable("the journal has been rewound")
             if commit.follows.seq > self.position.seq:
                 await self.catch_up()  # another writer came between
+                if self.position.seq < commit.seq:
+                    raise StoreUnavailable("the journal has been rewound")
             elif commit.size:
                 self._apply(commit, decisions)
         except StoreUnavailable as error:
+            self._answered = commit.position if commit.size else commit.follows
             self.lose_contact(error)
 
     def _apply(self, commit: Commit, decisions: list[Decision] | None = None) -> None:

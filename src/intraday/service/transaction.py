@@ -136,7 +136,9 @@ async def transact(
             transaction = Transaction(replica, sender.caller, now())
             answer = await act(transaction)
             if not (events := transaction.events):
-                return answer
+                if await journal.confirm(revision):
+                    return answer
+                continue
             commit = await journal.commit(
                 revision,
                 encode(EventBatch(transaction.stamp, sender.caller.name, sender.caller.token, events)),

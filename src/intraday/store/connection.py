@@ -1,28 +1,30 @@
 """Connections to Redis, with deadlines and without retries.
 
 redis-py's client retries on its own and has a timeout that breaks blocking reads, so this uses its
-connections directly. Whether to repeat a write is for the caller to say.
+connections directly. Whether to repeat a write is for the caller to say. Only a command that Redis has
+turned away unread, because its keys are elsewhere, is sent again here.
 """
 
 import asyncio
 import hashlib
-import re
 from collections.abc import Callable, Sequence
 from importlib import resources
-from typing import Any
-from urllib.parse import urlsplit
+from typing import Any, NamedTuple
 
 import hiredis
-from redis.asyncio.connection import AbstractConnection, Connection, parse_url
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
+from redis.asyncio.connection import AbstractConnection
+from redis.exceptions import AskError, MovedError, NoScriptError, RedisError, ResponseError, TryAgainError
 from redis.exceptions import ConnectionError as RedisConnectionError
-from redis.exceptions import NoScriptError, RedisError, ResponseError
 
-from intraday.market.refusals import Refusal, invalid
+from intraday.market.refusals import Refusal
 
 Argument = str | bytes | int
 Command = tuple[Argument, ...]
+
+_NOT_PRIMARY = {"READONLY", "UNBLOCKED", "MASTERDOWN", "CLUSTERDOWN", "REDIRECT", "MOVED", "ASK"}
+_REDIRECT_SECONDS = 0.02
+_SHARE_FOR_REPLICAS = 0.75
+"""Of the deadline, so that Redis can still say how many replicas it was waiting for."""
 
 
 class StoreUnavailable(Refusal):
@@ -39,8 +41,8 @@ class StoreUnavailable(Refusal):
 
     @property
     def refused(self) -> bool:
-        """Whether Redis was reached, and answered with an error."""
-        return isinstance(self.__cause__, ResponseError)
+        """Whether Redis was reached, and objected to the command itself."""
+        return _objects(self.__cause__)
 
 
 class Script:
@@ -49,99 +51,166 @@ class Script:
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
 
 
-def describe_url(url: str) -> str:
-    """The address without the password or options it may carry."""
-    parts = urlsplit(url)
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+class Route:
+    """The way to one journal's primary, shared by its lanes. This one is a fixed address; see `topology` for others."""
+
+    def __init__(self, dial: Callable[..., AbstractConnection]) -> None:
+        self._dial = dial
+        self.generation = 0
+        """Rises when the connections made so far may lead to the wrong node."""
+        self.term = 0
+        """Rises when the primary is known to be deposed, after which its answers count for nothing."""
+
+    async def connect(self) -> AbstractConnection:
+        return self._dial()
+
+    def doubt(self) -> None:
+        self.generation += 1
+
+    def redirect(self, moved: MovedError) -> None:
+        raise RedisError("this is a node of a cluster; use redis+cluster://HOST:PORT")
 
 
-def connector(url: str) -> Callable[[], AbstractConnection]:
-    try:
-        _check_url(url)
-        options: dict[str, Any] = dict(parse_url(url))
-        kind: type[AbstractConnection] = options.pop("connection_class", Connection)
-        options |= {
-            "protocol": 2,
-            "decode_responses": False,
-            "retry": Retry(NoBackoff(), 0),
-            "socket_timeout": None,
-            "socket_connect_timeout": None,
-            "driver_info": None,
-        }
-        kind(**options)
-    except (ValueError, TypeError, RedisError):
-        raise invalid(
-            "The Redis URL is not understood; use redis://[:PASSWORD@]HOST:PORT[/DB], rediss://... or unix:///PATH, "
-            "and percent-encode any of / ? # @ in the password."
-        ) from None
-    return lambda: kind(**options)
-
-
-def _check_url(url: str) -> None:
-    """redis-py guesses at what it cannot read: another database, or a host and a path that are half a password."""
-    parts = urlsplit(url)
-    if parts.scheme == "unix":
-        readable = bool(parts.path) and not parts.netloc.rpartition("@")[2]
-    else:
-        readable = bool(parts.hostname and re.fullmatch(r"/?[0-9]*", parts.path))
-    if not readable or parts.fragment or "@" in parts.query:
-        raise ValueError
+class _Link(NamedTuple):
+    connection: AbstractConnection
+    generation: int
+    term: int
+    confirmation: list[Command]
 
 
 class Lane:
-    """Up to `width` connections for one kind of work, so that slow reads never hold up decisions."""
+    """Up to `width` connections for one kind of work, so that slow reads never hold up decisions.
 
-    def __init__(self, connect: Callable[[], AbstractConnection], width: int, timeout_seconds: float) -> None:
-        self._connect = connect
+    A call that is `confirmed` ends only when `replicas` replicas have everything that the primary held when it
+    answered. Redis waits only for a connection's own writes, and an answer may rest on another's, as for an id that
+    is sent again. So each such call also writes the key `probe`, in the same round trip.
+    """
+
+    def __init__(self, route: Route, width: int, timeout_seconds: float, replicas: int = 0, probe: str = "") -> None:
+        self._route = route
         self._free = asyncio.Semaphore(width)
-        self._idle: list[AbstractConnection] = []
+        self._idle: list[_Link] = []
         self._timeout_seconds = timeout_seconds
+        self._replicas, self._probe = replicas, probe
 
-    async def call(self, *command: Argument) -> Any:
-        return (await self.pipeline([command]))[0]
+    async def call(self, *command: Argument, confirmed: bool = False) -> Any:
+        return (await self.pipeline([command], confirmed=confirmed))[0]
 
-    async def run(self, script: Script, keys: Sequence[str], arguments: Sequence[Argument]) -> Any:
+    async def run(
+        self, script: Script, keys: Sequence[str], arguments: Sequence[Argument], *, confirmed: bool = False
+    ) -> Any:
         try:
-            return await self.call("EVALSHA", script.sha, len(keys), *keys, *arguments)
+            return await self.call("EVALSHA", script.sha, len(keys), *keys, *arguments, confirmed=confirmed)
         except StoreUnavailable as error:
             if not isinstance(error.__cause__, NoScriptError):
                 raise
         # Scripts vanish on restart and failover. Nothing ran, so sending it whole is no second write.
-        return await self.call("EVAL", script.source, len(keys), *keys, *arguments)
+        return await self.call("EVAL", script.source, len(keys), *keys, *arguments, confirmed=confirmed)
 
-    async def pipeline(self, commands: Sequence[Command], *, extra_seconds: float = 0) -> list[Any]:
+    async def pipeline(
+        self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False
+    ) -> list[Any]:
         try:
             async with asyncio.timeout(self._timeout_seconds + extra_seconds), self._free:
-                connection = self._idle.pop() if self._idle else self._connect()
-                try:
-                    replies = await _exchange(connection, commands)
-                except BaseException:
-                    # Replies may still be on their way, and the next caller must not read them.
-                    await connection.disconnect(nowait=True)
-                    raise
-                self._idle.append(connection)
+                confirmed = confirmed and self._replicas > 0
+                replies = await self._send(commands, confirmed)
+                while again := [n for n, reply in enumerate(replies) if isinstance(reply, ResponseError)]:
+                    await self._await_move([replies[n] for n in again])
+                    for n, reply in zip(again, await self._send([commands[n] for n in again], confirmed), strict=True):
+                        replies[n] = reply
                 return replies
         except TimeoutError as error:
+            self._route.doubt()
             raise StoreUnavailable(f"no answer within {self._timeout_seconds:g} s") from error
         except (RedisError, OSError) as error:
+            if not _objects(error):
+                self._route.doubt()
             raise StoreUnavailable(str(error)) from error
 
     async def close(self) -> None:
         while self._idle:
-            await self._idle.pop().disconnect(nowait=True)
+            await self._idle.pop().connection.disconnect(nowait=True)
+
+    async def _send(self, commands: Sequence[Command], confirmed: bool) -> list[Any]:
+        link = await self._take()
+        try:
+            if confirmed:
+                commands = [*commands, *(link.confirmation or await self._learn_confirmation(link))]
+            replies = await exchange(link.connection, commands)
+            if link.term != self._route.term:
+                raise RedisError("another node has become the primary")
+        except BaseException:
+            # Replies may still be on their way, and the next caller must not read them.
+            await link.connection.disconnect(nowait=True)
+            raise
+        self._idle.append(link)
+        return self._checked(*replies) if confirmed else replies
+
+    async def _take(self) -> _Link:
+        route = self._route
+        while self._idle:
+            link = self._idle.pop()
+            if link.generation == route.generation and not await _went_stale(link.connection):
+                return link
+            await link.connection.disconnect(nowait=True)
+        connection = await route.connect()
+        return _Link(connection, route.generation, route.term, [])
+
+    async def _learn_confirmation(self, link: _Link) -> list[Command]:
+        """WAITAOF counts the replicas that have synced a write to disk. Redis 7.0 has only WAIT."""
+        [known] = await exchange(link.connection, [("COMMAND", "INFO", "WAITAOF")])
+        if isinstance(known, ResponseError):
+            raise known
+        wait_ms = max(1, int(1000 * _SHARE_FOR_REPLICAS * self._timeout_seconds))
+        wait: Command = ("WAITAOF", 0) if known[0] else ("WAIT",)
+        link.confirmation.extend([("SET", self._probe, "1"), (*wait, self._replicas, wait_ms)])
+        return link.confirmation
+
+    def _checked(self, *replies: Any) -> list[Any]:
+        """A confirmation is never sent again alone: it might reach another primary, which lacks the write."""
+        *answers, probed, counted = replies
+        if not all(isinstance(answer, ResponseError) for answer in answers):
+            for reply in (probed, counted):
+                if isinstance(reply, ResponseError):
+                    raise reply
+            if (count := counted[1] if isinstance(counted, list) else counted) < self._replicas:
+                raise StoreUnavailable(f"too few replicas have confirmed the write: {count} of {self._replicas}")
+        return answers
+
+    async def _await_move(self, errors: list[ResponseError]) -> None:
+        """Return when commands that a cluster has turned away may be sent again. Any other error is raised.
+
+        While a slot is moving (ASK, TRYAGAIN), neither node can run a script that needs all of a journal's keys.
+        So the call waits for the move to end, and never writes to a node that does not own the slot.
+        """
+        for error in errors:
+            if not isinstance(error, AskError | TryAgainError):
+                raise error
+        if isinstance(errors[-1], MovedError):
+            self._route.redirect(errors[-1])
+        await asyncio.sleep(_REDIRECT_SECONDS)
 
 
-async def _exchange(connection: AbstractConnection, commands: Sequence[Command]) -> list[Any]:
-    if connection.is_connected and await _went_stale(connection):
-        await connection.disconnect(nowait=True)
+async def exchange(connection: AbstractConnection, commands: Sequence[Command]) -> list[Any]:
+    """A reply for each command. That of a command which Redis refuses is its ResponseError."""
     packed = b"".join([hiredis.pack_command(command) for command in commands])  # type: ignore[arg-type]
     await connection.send_packed_command(packed, check_health=False)
-    return [await connection.read_response() for _ in commands]
+    replies = []
+    for _ in commands:
+        try:
+            replies.append(await connection.read_response())
+        except ResponseError as error:
+            replies.append(error)
+    return replies
+
+
+def _objects(error: BaseException | None) -> bool:
+    return isinstance(error, ResponseError) and error.status_code not in _NOT_PRIMARY
 
 
 async def _went_stale(connection: AbstractConnection) -> bool:
     """Whether Redis closed it while it lay idle. Nothing has been sent yet, so reconnecting is safe."""
     try:
-        return await connection.can_read()
+        return not connection.is_connected or await connection.can_read()
     except RedisConnectionError:
         return True

@@ -1,16 +1,15 @@
 """One journal in Redis, with the state that is derived from it."""
 
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from datetime import date
 from typing import Any
 
 import msgspec
-from redis.asyncio.connection import AbstractConnection
 
 from intraday.market.refusals import Refusal
 from intraday.market.values import random_tag
 from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
-from intraday.store.connection import Command, Lane, Script
+from intraday.store.connection import Command, Lane, Route, Script
 from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
 
 RECEIPT_SECONDS = 24 * 3600
@@ -26,13 +25,14 @@ Documents = dict[str, bytes]
 
 
 class Journal:
-    def __init__(self, name: str, connect: Callable[[], AbstractConnection], timeout_seconds: float) -> None:
+    def __init__(self, name: str, route: Route, timeout_seconds: float, replicas: int = 0) -> None:
         self.name = name
         self.keys = Keys(name)
-        self.reads = Lane(connect, 8, timeout_seconds)
-        self._commands = Lane(connect, 1, timeout_seconds)
-        self._decisions = Lane(connect, 1, timeout_seconds)
-        self._following = Lane(connect, 1, timeout_seconds)
+        self.replicas = replicas
+        """How many of Redis's replicas must have a write before it is answered."""
+        self.reads, self._commands, self._decisions, self._following = (
+            Lane(route, width, timeout_seconds, replicas, self.keys.probe) for width in (8, 1, 1, 1)
+        )
 
     async def close(self) -> None:
         for lane in (self.reads, self._commands, self._decisions, self._following):
@@ -45,15 +45,22 @@ class Journal:
             keys += self.keys.table(f"book:{day}"), self.keys.ids(day), self.keys.grants(day)
             keys.append(self.keys.index(day))
         arguments: Command = (requests, tag, int(netting), *map(str, days))
-        before, previous, count, answers = await self._decisions.run(_DECIDE, keys, arguments)
+        before, previous, count, answers = await self._decisions.run(_DECIDE, keys, arguments, confirmed=True)
         return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
 
     async def begin(self, receipt_key: str) -> tuple[str, bytes | None]:
         """The revision that a commit must still find, and the receipt of an earlier try, if any."""
-        revision, receipt = await self._commands.pipeline(
-            [("HGET", self.keys.head, "revision"), ("GET", self.keys.receipt(receipt_key))]
-        )
+        reading = [("HGET", self.keys.head, "revision"), ("GET", self.keys.receipt(receipt_key))]
+        revision, receipt = await self._commands.pipeline(reading)
+        if receipt is not None and self.replicas:  # the earlier try may never have reached them
+            revision, receipt = await self._commands.pipeline(reading, confirmed=True)
         return _usable(revision), receipt
+
+    async def confirm(self, revision: str) -> bool:
+        """For a command that finds its work done already: whether the replicas have what it has read."""
+        if not self.replicas:
+            return True
+        return _usable(await self._commands.call("HGET", self.keys.head, "revision", confirmed=True)) == revision
 
     async def check_whole(self) -> None:
         _usable(await self.reads.call("HGET", self.keys.head, "revision"))
@@ -77,7 +84,7 @@ class Journal:
         ]
         plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
         arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan)
-        before = await self._commands.run(_COMMIT, keys, arguments)
+        before = await self._commands.run(_COMMIT, keys, arguments, confirmed=True)
         return before and Commit(before[0] + count, count, tag, before[1].decode(), EVENTS, body)
 
     async def claim_receipt(self, receipt_key: str, receipt: bytes) -> bytes | None:
@@ -88,7 +95,7 @@ class Journal:
 
     async def check_writable(self) -> None:
         """A replica, a full Redis and one that cannot save all answer reads, but cannot decide."""
-        await self._following.call("SET", self.keys.probe, "1")
+        await self._following.call("SET", self.keys.probe, "1", confirmed=True)
 
     async def pulse(self, now: int) -> None:
         """Note that a server was running at this instant."""

@@ -6,34 +6,41 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from intraday.market.refusals import not_found
-from intraday.store.connection import connector, describe_url
+from intraday.store.address import describe_url
 from intraday.store.embedded import DirectoryInUse, embedded_store, holds_data, socket_url
 from intraday.store.journal import Journal
+from intraday.store.keys import Keys
+from intraday.store.topology import open_topology
 
 PATIENT_SECONDS = 60
 """How long work that no client is waiting for gives the store to answer."""
 
 
 class Store:
-    def __init__(self, url: str, timeout_seconds: float) -> None:
-        self._connect = connector(url)
+    def __init__(self, url: str, timeout_seconds: float, replicas: int = 0) -> None:
+        self.topology = open_topology(url, timeout_seconds)
+        self.replicas = replicas
         self._timeout_seconds = timeout_seconds
         self._journals: dict[str, Journal] = {}
 
     def journal(self, name: str) -> Journal:
         if name not in self._journals:
-            self._journals[name] = Journal(name, self._connect, self._timeout_seconds)
+            route = self.topology.route(Keys(name).head)
+            self._journals[name] = Journal(name, route, self._timeout_seconds, self.replicas)
         return self._journals[name]
 
     async def aclose(self) -> None:
         for journal in self._journals.values():
             await journal.close()
+        await self.topology.close()
 
 
 @dataclass(frozen=True)
 class Location:
     directory: Path
     redis_url: str | None = field(default=None, repr=False)
+    replicas: int = 0
+    """How many of Redis's replicas must have a write before it is answered."""
 
     def __str__(self) -> str:
         return describe_url(self.redis_url) if self.redis_url else str(self.directory)
@@ -43,7 +50,7 @@ class Location:
         """Open the store to write to it. A data directory has one occupant at a time."""
         async with contextlib.AsyncExitStack() as stack:
             url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory))
-            yield await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds)))
+            yield await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds, self.replicas)))
 
     @contextlib.asynccontextmanager
     async def visit(self, timeout_seconds: float = PATIENT_SECONDS) -> AsyncIterator[Store]:

@@ -5,26 +5,33 @@ from datetime import date
 
 from intraday.market.refusals import Refusal
 from intraday.store.commits import Commit, Position
-from intraday.store.connection import Argument, Command
+from intraday.store.connection import Argument, Command, Lane
 from intraday.store.journal import RESTORING, Documents, Journal
-from intraday.store.keys import EVERY_KEY
+from intraday.store.keys import EVERY_KEY, MARKET
+from intraday.store.location import Store
 
 _BYTES_PER_WRITE = 1 << 20
 _FIELDS_PER_COMMAND = 1000
 
 
-async def claim_empty(market: Journal) -> None:
+async def claim_empty(store: Store) -> None:
     """Mark the store as being restored. No server starts on it until the market's head is written."""
+    market = store.journal(MARKET)
     await market.check_whole()
-    cursor, occupied = b"0", False
-    while not occupied:
-        cursor, keys = await market.reads.call("SCAN", cursor, "MATCH", EVERY_KEY, "COUNT", 1000)
-        occupied = any(not key.endswith(b":probe") for key in keys)  # a waiting server writes probes
-        if cursor == b"0":
-            break
+    occupied = any([await _holds_keys(lane) for lane in (await store.topology.primaries()).values()])
     # A market's first commit sets the same field, so of a starting server and a restore only one wins.
     if occupied or not await market.reads.call("HSETNX", market.keys.head, "revision", RESTORING):
         raise Refusal("store_not_empty", "This store is not empty; restore into a new --data-dir or an empty Redis.")
+
+
+async def _holds_keys(lane: Lane) -> bool:
+    cursor = b"0"
+    while True:
+        cursor, keys = await lane.call("SCAN", cursor, "MATCH", EVERY_KEY, "COUNT", 1000)
+        if any(not key.endswith(b":probe") for key in keys):  # a waiting server writes probes
+            return True
+        if cursor == b"0":
+            return False
 
 
 class Rebuild:

@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/.installed
 	$(BIN)/intraday demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto
+
+bench: .venv/.installed-dev
+	$(BIN)/python -m loadtest bench --page docs/performance.md
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

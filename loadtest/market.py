@@ -1,25 +1,25 @@
-"""A throwaway simulated market on loopback, and its operator."""
+"""A market as its operator sees it, and a throwaway one on loopback."""
 
 import asyncio
 import contextlib
-import os
-import re
 import secrets
-import sys
 import tempfile
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
 import aiohttp
+import orjson
+from redis.asyncio import Redis
 from stdnum.eu import eic
 
-_INTRADAY = (sys.executable, "-m", "intraday")
+from loadtest.processes import Failure, Server, running, serving
 
+__all__ = ["Failure", "Market", "OwnMarket", "Participant", "Target", "own_market"]
 
-class Failure(Exception):
-    """A scenario could not be carried out."""
+NO_RATE_LIMIT = "requests_per_second = 0"
 
 
 @dataclass(frozen=True)
@@ -28,70 +28,98 @@ class Participant:
     token: str
 
 
-class Market:
-    def __init__(self, port: int, http: aiohttp.ClientSession, data_dir: Path) -> None:
-        self.host, self.port = "127.0.0.1", port
-        self._http = http
-        self.data_dir = data_dir
+class Target:
+    """Where a load is sent: a market or a yardstick. `server` is its process, if that was started here."""
 
-    async def call(self, method: str, path: str, body: object = None, **query: str | int) -> Any:
-        url = f"http://{self.host}:{self.port}/api/v1{path}"
-        async with self._http.request(method, url, json=body, params=query) as response:
-            if not response.ok:
-                raise Failure(f"{method} {path} gave {response.status}: {await response.text()}")
-            return await response.json()
+    def __init__(self, port: int, server: Server | None = None, host: str = "127.0.0.1", tls: bool = False) -> None:
+        self.host, self.port, self.tls, self.server = host, port, tls, server
+
+
+class Market(Target):
+    def __init__(self, port: int, http: aiohttp.ClientSession, host: str = "127.0.0.1", tls: bool = False) -> None:
+        super().__init__(port, None, host, tls)
+        self._http = http
+        self._numbers = count(secrets.randbelow(9 * 10**7))  # so that a second test of one market has its own codes
+
+    async def call(
+        self, method: str, path: str, body: object = None, sender: Participant | None = None, **query: str | int
+    ) -> Any:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        url = f"{'https' if self.tls else 'http'}://{host}:{self.port}/api/v1{path}"
+        headers = {"Authorization": f"Bearer {sender.token}"} if sender else None
+        sent = self._http.request(method, url, json=body, params=query, headers=headers, allow_redirects=False)
+        async with sent as response:
+            if response.status >= 300 or response.content_type != "application/json":
+                raise Failure(f"{method} {path} gave {response.status}: {(await response.read())[:300]!r}")
+            return orjson.loads(await response.read())
 
     async def register(self, count: int) -> list[Participant]:
-        stems = (f"99XLOAD{number:08d}" for number in range(2 * count + 2))
-        codes = [code for stem in stems if not (code := stem + eic.calc_check_digit(stem)).endswith("-")]
-        bodies = ({"eic": code, "name": "Example Load Trading"} for code in codes[:count])
+        stems = (f"99XLOAD{number:08d}" for number in self._numbers)
+        codes = (code for stem in stems if not (code := stem + eic.calc_check_digit(stem)).endswith("-"))
+        bodies = ({"eic": code, "name": "Example Load Trading"} for code in islice(codes, count))
         answers = [await self.call("POST", "/participants", body) for body in bodies]
         return [Participant(answer["eic"], answer["token"]) for answer in answers]
 
     async def rights(self, **query: str) -> AsyncIterator[dict[str, Any]]:
         while True:
-            page = await self.call("GET", "/rights", limit=5000, **query)
+            page = await self.call("GET", "/rights", None, None, limit=5000, **query)
             for right in page["rights"]:
                 yield right
             if page["next"] is None:
                 return
             query["after"] = page["next"]
 
+
+class OwnMarket(Market):
+    """`intraday serve` with the embedded store, and so with an fsync on every write."""
+
+    server: Server
+
+    def __init__(self, folder: Path, now: str, token: str, http: aiohttp.ClientSession) -> None:
+        super().__init__(0, http)
+        self.data_dir = folder / "data"
+        self._store_url = f"unix://{self.data_dir}/store.sock"
+        self._serve = ("intraday", "serve", "--port", "0", "--config", folder / "config.toml", "--clock", now)
+        self._token = token
+        self._running = contextlib.AsyncExitStack()
+
+    async def start(self) -> None:
+        """Start the server and its store, after stopping them if they run."""
+        await self.stop()
+        self.server = await self._running.enter_async_context(self._serving("--data-dir", self.data_dir))
+        self.port = self.server.port
+
+    async def stop(self) -> None:
+        await self._running.aclose()
+
+    def second_server(self) -> contextlib.AbstractAsyncContextManager[Server]:
+        return self._serving("--redis", self._store_url)
+
+    def _serving(self, *store: str | Path) -> contextlib.AbstractAsyncContextManager[Server]:
+        return serving(*self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token)
+
+    async def store_bytes(self) -> int:
+        async with Redis.from_url(self._store_url) as store:
+            memory = await store.info("memory")
+        return int(memory["used_memory"] - memory["mem_clients_normal"] - memory["mem_aof_buffer"])
+
     async def verify(self) -> list[str]:
         """What `intraday verify` objects to."""
-        async with _running("verify", "--data-dir", self.data_dir, output=asyncio.subprocess.PIPE) as process:
-            output, _ = await process.communicate()
-        return [f"verify failed:\n{output.decode()}"] if process.returncode else []
+        async with running("intraday", "verify", "--data-dir", self.data_dir, output=asyncio.subprocess.PIPE) as run:
+            output = b"".join(await run.communicate())
+        return [f"verify failed:\n{output.decode()}"] if run.returncode else []
 
 
 @contextlib.asynccontextmanager
-async def own_market(border: str, now: str) -> AsyncIterator[Market]:
-    """`intraday serve` with its defaults, fsync on every write among them, but no limit on the rate."""
+async def own_market(border: str, now: str, limits: str = NO_RATE_LIMIT) -> AsyncIterator[OwnMarket]:
+    """A simulated market with the default settings, but for `limits`."""
     token = secrets.token_urlsafe()
     with tempfile.TemporaryDirectory(prefix="intraday-load-") as folder:
-        config, data_dir, log = (Path(folder, name) for name in ("config.toml", "data", "server.log"))
-        config.write_text(f'[limits]\nrequests_per_second = 0\n[[borders]]\nname = "{border}"\n')
-        serve = ("serve", "--port", "0", "--data-dir", data_dir, "--config", config, "--clock", now)
-        with log.open("wb") as output:
-            async with _running(*serve, output=output.fileno(), INTRADAY_ADMIN_TOKEN=token) as server:
-                while not (listening := re.search(r"listening on http://[^:]+:(\d+),", log.read_text())):
-                    if server.returncode is not None:
-                        raise Failure(f"The server did not start:\n{log.read_text()}")
-                    await asyncio.sleep(0.02)
-                async with aiohttp.ClientSession(headers={"Authorization": f"Bearer {token}"}) as http:
-                    yield Market(int(listening[1]), http, data_dir)
-
-
-@contextlib.asynccontextmanager
-async def _running(*arguments: str | Path, output: int, **variables: str) -> AsyncIterator[asyncio.subprocess.Process]:
-    # The user's own INTRADAY_REDIS and the like must not steer the load into a real market.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("INTRADAY_")}
-    process = await asyncio.create_subprocess_exec(
-        *_INTRADAY, *arguments, stdout=output, stderr=asyncio.subprocess.STDOUT, env=environment | variables
-    )
-    try:
-        yield process
-    finally:
-        if process.returncode is None:
-            process.terminate()
-        await process.wait()
+        Path(folder, "config.toml").write_text(f'[limits]\n{limits}\n[[borders]]\nname = "{border}"\n')  # noqa: ASYNC240
+        async with aiohttp.ClientSession(headers={"Authorization": f"Bearer {token}"}) as http:
+            market = OwnMarket(Path(folder), now, token, http)
+            try:
+                await market.start()
+                yield market
+            finally:
+                await market.stop()

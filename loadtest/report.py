@@ -81,8 +81,9 @@ class Report:
 
 
 def number(value: float) -> str:
-    """To three figures, or whole."""
-    return f"{value:,.0f}" if abs(value) >= 100 or round(value, 6) % 1 == 0 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
+    """Whole from 100 up, with one decimal from 10, and with two below."""
+    whole = abs(value) >= 100 or round(value, 6) % 1 == 0
+    return f"{value:,.{0 if whole else 1 if abs(value) >= 10 else 2}f}"
 
 
 def line(label: str, figures: dict[str, float]) -> str:

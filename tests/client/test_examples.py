@@ -7,6 +7,7 @@ import re
 import sys
 
 import intraday.client
+from tests.chain import at, flat
 from tests.harness import DAY, ROOT, clean_environment, eventually
 
 EXAMPLES = ROOT / "client_examples"
@@ -67,6 +68,23 @@ async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(marke
         order = {"direction": "MK-RS", "day": DAY, "reduce_by_mw": 5, "cause": "emergency", "reason": "Line down"}
         await market.ok("POST", "/curtailments", order)
         await line_with("was curtailed: 'Line down'")
+
+
+async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(start_market):
+    market = await start_market(clock=at("08:00"))
+    trader = await market.trader()
+    await market.set_ntc([0, 15] + [100] * 22, "MK-BG")
+    await market.set_ntc(100, "BG-MK")
+    async with running(market, trader.token, EXAMPLES / "bidding_bot.py", "MK-BG", 20, "4.50", trader.eic) as line_with:
+        await line_with("Waiting")
+        await market.move_clock(at("08:55"))
+        await market.move_clock(at("09:00"))
+        await line_with("MK-BG-D-20270115: bids taken")
+        await market.move_clock(at("10:00"))
+        assert (await line_with("nominated up to 20 MW")).endswith("matching\n")
+    await market.move_clock(at("15:00"))
+    book = await market.capacity("MK-BG")
+    assert (book["scheduled"], book["counter_scheduled"]) == ([0, 15] + [20] * 22, flat(0))
 
 
 async def test_the_guide(market, tmp_path):

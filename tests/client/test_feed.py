@@ -100,3 +100,20 @@ async def test_a_saved_cursor_beyond_the_end_loses_nothing_of_other_journals(mar
         for wrong in ({"XX-YY": 1}, {"MK-RS": -1}, {"MK-RS": "1"}):
             with pytest.raises(Refused, match="after"):
                 await client.follow(wrong).__aenter__()
+
+
+async def test_a_feed_without_a_token_goes_on_after_a_break(market, proxy, caplog):
+    async with Client(proxy.url) as client, client.follow() as feed:
+        await market.ok("POST", "/notices", {"text": "Before."})
+        assert (await anext(feed)).details["text"] == "Before."
+        proxy.cut()
+        heard = asyncio.ensure_future(anext(feed))
+
+        async def is_heard():
+            await market.ok("POST", "/notices", {"text": "After."})
+            return heard.done()
+
+        await eventually(is_heard)
+        assert heard.result().details["text"] == "After." and "cannot be resumed" in caplog.text
+        with pytest.raises(Refused, match="needs a token"):
+            await client.follow(feed.cursors).__aenter__()

@@ -1,14 +1,37 @@
 """The Python client for bots. The names in `__all__` are public; the modules behind them are not."""
 
+from intraday.client.auctions import (
+    Auction,
+    AuctionResults,
+    AuctionTimes,
+    Award,
+    Bid,
+    BidResult,
+    BidSet,
+    BidsRefused,
+    PeriodResult,
+    Reason,
+    Receipt,
+    Winner,
+)
 from intraday.client.client import Client
 from intraday.client.errors import ClientError, Closed, JournalRewound, Refused, Unauthorized, Unreachable
 from intraday.client.feed import Event, Feed
+from intraday.client.nominations import Nomination
 from intraday.client.reads import Capacity, Right
 from intraday.client.requests import Result
 from intraday.client.watches import Atc
 
 __all__ = [
     "Atc",
+    "Auction",
+    "AuctionResults",
+    "AuctionTimes",
+    "Award",
+    "Bid",
+    "BidResult",
+    "BidSet",
+    "BidsRefused",
     "Capacity",
     "Client",
     "ClientError",
@@ -16,9 +39,14 @@ __all__ = [
     "Event",
     "Feed",
     "JournalRewound",
+    "Nomination",
+    "PeriodResult",
+    "Reason",
+    "Receipt",
     "Refused",
     "Result",
     "Right",
     "Unauthorized",
     "Unreachable",
+    "Winner",
 ]

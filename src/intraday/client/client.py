@@ -7,17 +7,19 @@ from datetime import date
 from ssl import SSLContext
 from typing import Self
 
+from intraday.client.auctions import Auctions
 from intraday.client.endpoint import Endpoint
 from intraday.client.errors import ClientError, JournalRewound, checked
 from intraday.client.feed import Feed, Start
 from intraday.client.http import Http
 from intraday.client.link import Link, Message, log
+from intraday.client.nominations import Nominations
 from intraday.client.reads import Reads
 from intraday.client.requests import RequestOp, Requests, Result
 from intraday.client.watches import Atc, SubscribeOp, Watches
 
 
-class Client(Reads):
+class Client(Reads, Auctions, Nominations):
     """A connection to an intraday server that mends itself. Use it with `async with`.
 
     `patience_seconds` is how long the first connection, or an HTTP call, is tried again. A connection on which
@@ -90,7 +92,7 @@ class Client(Reads):
         return self._watches.watch(checked(SubscribeOp, direction=direction, day=day))
 
     def follow(self, after: Mapping[str, int] | None = None) -> Feed:
-        """Your own events: from now on, or after the `cursors` of an earlier feed."""
+        """Your own and public events: from now on or, with a token, after the `cursors` of an earlier feed."""
         return Feed(self._endpoint, checked(Start, after=dict(after or {})).after)
 
     def _api(self) -> Http:

@@ -3,6 +3,7 @@
 ClientError
     Refused
         Unauthorized
+        BidsRefused
     Unreachable
     JournalRewound
     Closed

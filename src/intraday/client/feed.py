@@ -13,7 +13,7 @@ from msgspec import Meta, Struct
 
 from intraday.client.endpoint import Backoff, Endpoint
 from intraday.client.errors import PASSING, ClientError, JournalRewound, Refused, refusal_in
-from intraday.client.link import Link, Message
+from intraday.client.link import Link, Message, log
 
 _MOST_UNREAD = 1000
 _ENVELOPE = ("type", "event", "journal", "seq", "at")
@@ -132,6 +132,11 @@ class Feed:
     async def _recover_from(self, refusal: Refused) -> None:
         if refusal.code in PASSING:
             await asyncio.sleep(self._backoff.delay(refusal))
+            self._resume()
+        elif refusal.code == "unauthorized" and self._started and self._received:
+            # It started without a token: a credential that is no longer valid fails at the handshake.
+            log.warning("A feed without a token cannot be resumed; public events of the break are missed.")
+            self._received = {}
             self._resume()
         elif refusal.code == "invalid_request" and self._step == "resume" and not self._stepped_back:
             # A cursor may lie beyond its journal's end. Following from now on shows where the ends are.

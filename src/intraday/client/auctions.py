@@ -1,0 +1,197 @@
+"""Auctions in the client: offers, bids and results. Prices are Decimals, in EUR/MWh."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from intraday.client.errors import Refused, checked
+from intraday.client.http import path_of
+from intraday.client.reads import Subject
+
+
+class AuctionTimes(Struct, frozen=True, kw_only=True):
+    offer: datetime
+    bids_open: datetime
+    bids_close: datetime
+    results: datetime
+    public_results: datetime
+    cai_shown: datetime
+    offer_deadline: datetime
+    results_deadline: datetime
+
+
+class Auction(Struct, frozen=True, kw_only=True):
+    """Lists of MW have a value for each period of the day, or one for a long-term auction's band."""
+
+    id: str
+    direction: str
+    timeframe: str
+    first_day: date
+    last_day: date
+    status: str
+    ntc_mw: list[int | None]
+    offered_mw: list[int] | None
+    suspended_periods: list[int]
+    reason: str | None
+    round: int
+    times: AuctionTimes
+
+
+class Bid(Struct, frozen=True):
+    """A bid in a long-term auction has no `period`."""
+
+    mw: int
+    price: Decimal | str
+    period: int | None = None
+    all_or_nothing: bool = False
+
+
+class Receipt(Struct, frozen=True, kw_only=True):
+    auction: str
+    receipt: int
+    received_at: datetime
+
+
+class BidResult(Struct, frozen=True, kw_only=True):
+    """A bid and what became of it. The last two fields are None until the auction is cleared."""
+
+    mw: int
+    price: Decimal
+    period: int | None = None
+    all_or_nothing: bool = False
+    status: str
+    awarded_mw: int | None = None
+    clearing_price: Decimal | None = None
+
+
+class BidSet(Struct, frozen=True, kw_only=True):
+    participant: str
+    receipt: int
+    received_at: datetime
+    source: str
+    cai: str | None
+    bids: list[BidResult]
+
+
+class PeriodResult(Struct, frozen=True, kw_only=True):
+    period: int
+    offered_mw: int
+    requested_mw: int
+    allocated_mw: int
+    price: Decimal
+
+
+class Winner(Struct, frozen=True, kw_only=True):
+    eic: str
+    name: str
+
+
+class AuctionResults(Struct, frozen=True, kw_only=True):
+    """The lists of numbers have a value for each of `periods`."""
+
+    auction: str
+    periods: list[PeriodResult]
+    ntc_mw: list[int | None]
+    bid_count: list[int]
+    participant_count: list[int]
+    winner_count: list[int]
+    winners: list[Winner]
+
+
+class Award(Struct, frozen=True, kw_only=True):
+    """Long-term capacity. Each of `months` is `promised`, `paid` or `lost`, and only a paid one is a right."""
+
+    cai: str
+    auction: str | None
+    holder: str
+    timeframe: str
+    direction: str
+    first_day: date
+    last_day: date
+    mw: int
+    price: Decimal
+    months: dict[str, str]
+
+
+class Reason(Struct, frozen=True, kw_only=True):
+    """`bid` is a place in the set, counted from 1, or None for a fault of several bids together."""
+
+    code: str
+    message: str
+    bid: int | None = None
+
+
+class BidsRefused(Refused):
+    """A set of bids breaks the auction's rules. The earlier set stands."""
+
+    @property
+    def reasons(self) -> list[Reason]:
+        return msgspec.convert(self.details["reasons"], list[Reason])
+
+    def __str__(self) -> str:
+        heading = f"{self.code}: The set is refused, and any earlier one stands."
+        return "\n".join([heading, *(reason.message for reason in self.reasons)])
+
+
+class _SentBid(Struct, omit_defaults=True):
+    mw: int
+    price: Annotated[str, Meta(description='a Decimal or a string such as "4.00", never a float')]
+    period: int | None = None
+    all_or_nothing: bool = False
+
+
+class _SentBids(Struct):
+    bids: Annotated[list[_SentBid], Meta(description="a list of Bid objects")]
+
+
+def _fields(bid: object) -> object:
+    if not isinstance(bid, Bid):
+        return bid
+    return msgspec.structs.asdict(bid) | ({"price": f"{bid.price:f}"} if isinstance(bid.price, Decimal) else {})
+
+
+class Auctions(Subject):
+    async def auctions(
+        self,
+        direction: str | None = None,
+        day: date | str | None = None,
+        *,
+        month: str | None = None,
+        timeframe: str | None = None,
+        status: str | None = None,
+    ) -> list[Auction]:
+        """Those that sell a day or a month (`2027-02`); without either, the current ones."""
+        query = {"direction": direction, "day": day, "month": month, "timeframe": timeframe, "status": status}
+        return [msgspec.convert(each, Auction) async for each in self._api().items("/auctions", "auctions", **query)]
+
+    async def auction(self, id: str) -> Auction:
+        """By its id, such as MK-RS-D-20270115."""
+        return msgspec.convert(await self._api().call("GET", path_of("auctions", id)), Auction)
+
+    async def bid(self, auction: str, bids: Iterable[Bid]) -> Receipt:
+        """Send your whole set, in place of any earlier one. An empty set withdraws."""
+        body = checked(_SentBids, bids=list(map(_fields, bids)) if isinstance(bids, Iterable) else bids)
+        try:
+            return msgspec.convert(await self._api().call("PUT", path_of("auctions", auction, "bids"), body), Receipt)
+        except Refused as refusal:
+            if refusal.code != "invalid_bids":
+                raise
+            raise BidsRefused(refusal.code, refusal.message, refusal.details) from None
+
+    async def bids(self, auction: str) -> list[BidSet]:
+        """Your binding set, if you have one, with its results. Staff get everyone's once the gate has closed."""
+        found = self._api().items(path_of("auctions", auction, "bids"), "sets")
+        return [msgspec.convert(each, BidSet) async for each in found]
+
+    async def results(self, auction: str) -> AuctionResults:
+        """The public results. Before their time this is refused with `not_published`."""
+        return msgspec.convert(await self._api().call("GET", path_of("auctions", auction, "results")), AuctionResults)
+
+    async def awards(self, direction: str | None = None, month: str | None = None) -> list[Award]:
+        """Your long-term awards."""
+        found = self._api().items("/awards", "awards", direction=direction, month=month)
+        return [msgspec.convert(each, Award) async for each in found]

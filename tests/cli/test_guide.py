@@ -1,4 +1,4 @@
-"""The rehearsal in docs/operators.md, command by command. `...` stands for any output."""
+"""The rehearsals in docs/operators.md and docs/auctions.md, command by command. `...` stands for any output."""
 
 import re
 import shlex
@@ -6,7 +6,7 @@ from string import Template
 
 from tests.harness import ADMIN, ROOT
 
-RANDOM = re.compile(r"(?<=MK-RS-[RC]-)\w{8}|(?<=MK-RS-I)\d+-\w{8}|(?<=Token )\w{8}")
+RANDOM = re.compile(r"(?<=MK-RS-[RC]-)\w{8}|(?<=MK-RS-D-)[A-Z]\w{7}|(?<=MK-RS-I)\d+-\w{8}|(?<=Token )\w{8}")
 SEQ = re.compile(r"(?<=seq )\d+|^ *\d+(?=  20)|(?<=CET  MK-RS) +\d+", re.MULTILINE)
 
 
@@ -24,10 +24,20 @@ def pattern_of(shown, names):
 
 async def test_every_command_prints_what_the_guide_shows(market, intraday, monkeypatch):
     await market.move_clock("2027-01-15T13:00:00Z")
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / "operators.md").read_text(), re.DOTALL)
+    assert await rehearse("operators.md", intraday, monkeypatch, {"ADMIN": ADMIN}) > 25
+
+
+async def test_so_does_every_command_of_a_day_of_auctions(market, intraday, monkeypatch):
+    codes = {"IMAGINARY": "99XIMAGINARY---9", "NONESUCH": "99XNONESUCH----K"}
+    tokens = {name: (await market.trader(eic=code)).token for name, code in codes.items()}
+    assert await rehearse("auctions.md", intraday, monkeypatch, tokens) > 10
+
+
+async def rehearse(page, intraday, monkeypatch, variables):
+    """The number of commands."""
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks), re.MULTILINE)
-    assert len(steps) > 25
-    variables, names, printed = {"ADMIN": ADMIN}, {}, ""
+    names, printed = {}, ""
     for line, shown in steps:
         if line.endswith("=idt_(that secret)"):
             variables[line.split("=")[0]] = printed.split()[-1]
@@ -46,3 +56,4 @@ async def test_every_command_prints_what_the_guide_shows(market, intraday, monke
         match = re.fullmatch(pattern_of(shown, names), printed)
         assert match, f"{line}\n{printed}"
         names.update({name[1:].replace("_", "-"): value for name, value in match.groupdict().items()})
+    return len(steps)

@@ -42,11 +42,17 @@ def schedules(
     direction: Direction,
     day: Day,
     timeframe: Annotated[Timeframe, argument("TIMEFRAME", "long_term or daily.")],
-    mw: Mw,
+    mw: Annotated[str, argument("MW", "One value, or one per period as in 500,500,450; or `withdraw`.")],
     periods: Periods = None,
 ) -> None:
-    """Enter the total of a timeframe's schedules."""
-    _enter(server, direction, day, mw, periods, "schedules", timeframe)
+    """Enter the total of a timeframe's schedules, in place of those confirmed here; or withdraw it."""
+    if mw != "withdraw":
+        _enter(server, direction, day, mw, periods, "schedules", timeframe)
+        return
+    wanted, place = parse_periods(periods), (server.direction(direction), server.day(day))
+    named = wanted and ",".join(map(str, wanted))
+    capacity = server.call("DELETE", "capacity", *place, "schedules", timeframe, body=None, periods=named)
+    server.show(capacity, book_lines(server, capacity, wanted))
 
 
 def _enter(server: Server, direction: str, day: str, mw: str, periods: str | None, *what: str) -> None:

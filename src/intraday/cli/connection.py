@@ -71,12 +71,13 @@ class Server:
         self.unanswered_write = False
         return answer
 
-    def items(self, name: str, *, field: str | None = None, most: int | None = None, **query: object) -> list[Json]:
+    def items(self, *parts: str, field: str | None = None, most: int | None = None, **query: object) -> list[Json]:
         """A paged list, to its end or to `most` items."""
+        from intraday.client.http import path_of
 
         async def collect() -> list[Json]:
             found = []
-            async with aclosing(self.http.items(f"/{name}", field or name, **query)) as items:
+            async with aclosing(self.http.items(path_of(*parts), field or parts[-1], **query)) as items:
                 async for item in items:
                     found.append(item)
                     if len(found) == most:

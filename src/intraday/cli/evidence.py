@@ -12,15 +12,14 @@ import typer
 
 from intraday.cli.capacity import book_lines
 from intraday.cli.connection import Json, Server
-from intraday.cli.display import by_period, local_time, printable, ranges, table, warn
+from intraday.cli.display import local_time, printable, ranges, table, warn
+from intraday.cli.events import details
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
 from intraday.cli.remote import remote
 from intraday.market.refusals import invalid
 
 commands = typer.Typer()
 _PANEL = "Evidence"
-
-_HEAD = ("journal", "seq", "at", "author", "token_id", "event")
 
 Participant = Annotated[str | None, flag("participant", "Only this participant's.", "EIC")]
 
@@ -38,6 +37,9 @@ def journal(
     day: DayFilter = None,
     participant: Participant = None,
     cai: Annotated[str | None, flag("cai", "Only this right's history.", "CAI")] = None,
+    auction: Annotated[str | None, flag("auction", "Only this auction's.", "ID")] = None,
+    author: Annotated[str | None, flag("author", "Only by this account or EIC, or `platform`.", "NAME")] = None,
+    jobs: Annotated[bool, flag("jobs", "Also list the scheduling and running of jobs. An export has them.")] = False,
     since: Annotated[str | None, flag("since", f"From this time on. {TIME_HELP}", "TIME")] = None,
     until: Annotated[str | None, flag("until", "Before this time.", "TIME")] = None,
     limit: Annotated[int, flag("limit", "The most to list. An export is whole.", "N", min=1, show_default=True)] = 1000,
@@ -50,6 +52,8 @@ def journal(
         "day": server.day_filter(day),
         "participant": participant,
         "cai": cai,
+        "auction": auction and auction.upper(),
+        "author": author,
         "since": parse_time(since),
         "until": parse_time(until),
     }
@@ -60,10 +64,10 @@ def journal(
     if output is not None:
         raise invalid("--output takes an export: name a .csv or .jsonl file, or add --format csv or --format jsonl.")
 
-    found = server.items("journal", field="entries", most=limit + 1, **filters)
+    found = server.items("journal", field="entries", most=limit + 1, jobs=None if jobs else "false", **filters)
     entries = sorted(found[:limit], key=lambda row: row["at"])
     rows = (
-        [local_time(row["at"], exact=True), row["journal"], row["seq"], row.get("author"), row["event"], _details(row)]
+        [local_time(row["at"], exact=True), row["journal"], row["seq"], row.get("author"), row["event"], details(row)]
         for row in entries
     )
     lines = table(("Time", "Journal", "Seq", "Author", "Event", "Details"), rows, "Nothing matches.")
@@ -100,29 +104,6 @@ async def _show_export(server: Server, query: dict[str, Any]) -> None:
         *lines, rest = (rest + chunk).split(b"\n")
         for line in lines:
             print(printable(line.rstrip(b"\r").decode(errors="replace")))
-
-
-def event_line(row: Json) -> str:
-    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {_details(row)}"
-
-
-def _details(row: Json) -> str:
-    if row["event"] in ("grant", "rejection"):
-        asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {ranges(row['periods'])}"
-        return f"{asked}, id {row['id']}: " + (f"{row['mw']} MW as {row['cai']}" if "cai" in row else row["code"])
-
-    def text(name: str, value: object) -> str:
-        if not isinstance(value, list):
-            return str(value)
-        if name == "periods":
-            return ranges(value)
-        if name == "mw" and "periods" in row:  # one value for each of those periods
-            given = dict(zip(row["periods"], value, strict=False))
-            return by_period([given.get(period) for period in range(1, max(given) + 1)], zeros=True)
-        return by_period(value) if name.endswith("mw") else ",".join(map(str, value))
-
-    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value is not None)
-    return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
 
 
 @remote(commands, "explain", _PANEL)

@@ -4,7 +4,20 @@ import sys
 
 import typer
 
-from intraday.cli import access, capacity, demo, evidence, interventions, store, trading
+from intraday.cli import (
+    access,
+    auctions,
+    awards,
+    bids,
+    capacity,
+    demo,
+    evidence,
+    interventions,
+    jobs,
+    nominations,
+    store,
+    trading,
+)
 from intraday.cli.display import warn
 from intraday.cli.remote import Exit
 from intraday.market.refusals import Refusal
@@ -15,7 +28,20 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (demo, store, capacity, interventions, trading, evidence, access):
+for _module in (
+    demo,
+    store,
+    capacity,
+    interventions,
+    trading,
+    auctions,
+    bids,
+    awards,
+    nominations,
+    jobs,
+    evidence,
+    access,
+):
     app.add_typer(_module.commands)
 
 

@@ -11,6 +11,7 @@ from intraday.market.instants import MARKET_ZONE, Stamp, from_datetime, stamp
 from intraday.market.refusals import invalid, quoted
 
 RUN_PANEL = "Run a market"
+CHAIN_PANEL = "Auctions and nominations"
 
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 _MOST_PERIODS = 100
@@ -40,6 +41,9 @@ Day = Annotated[str, argument("DAY", DAY_HELP)]
 Periods = Annotated[str | None, flag("periods", "Such as 9-12,15.", "LIST")]
 Reason = Annotated[str, flag("reason", "Why; it is published.", "TEXT")]
 DirectionFilter = Annotated[str | None, flag("direction", "Only this direction.", "DIRECTION")]
+AuctionId = Annotated[str, argument("AUCTION", "Such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027.")]
+Cai = Annotated[str, argument("CAI", "The right's name.")]
+MonthFilter = Annotated[str | None, flag("month", "Only this delivery month, such as 2027-02.", "MONTH")]
 DayFilter = Annotated[str | None, flag("day", "Only this delivery day.", "DAY")]
 
 

@@ -8,7 +8,7 @@ import typer
 
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, ranges, table, warn
-from intraday.cli.evidence import event_line
+from intraday.cli.events import event_line
 from intraday.cli.options import (
     DAY_HELP,
     DIRECTION_HELP,
@@ -97,7 +97,8 @@ def watch(
     server: Server,
     direction: Annotated[str | None, argument("[DIRECTION]", DIRECTION_HELP)] = None,
     day: Annotated[str | None, argument("[DAY]", DAY_HELP)] = None,
-    events: Annotated[bool, flag("events", "Your feed instead: grants, curtailments, notices.")] = False,
+    events: Annotated[bool, flag("events", "Your feed instead: auctions, grants, cuts, notices.")] = False,
+    jobs: Annotated[bool, flag("jobs", "With --events, for staff: also jobs that go well.")] = False,
     count: Annotated[int | None, flag("count", "Stop after this many messages.", "N", min=1)] = None,
 ) -> None:
     """Follow the IdATC, of all directions and open days unless named, until Ctrl-C."""
@@ -108,7 +109,7 @@ def watch(
         board = Board({name: border["resolution_minutes"] for name, border in server.borders.items()}, when)
         server.run(_watch(server, board, direction, when, count))
     elif direction is None:
-        server.run(_follow(server, count))
+        server.run(_follow(server, count, jobs))
     else:
         raise invalid("A feed covers all borders; give --events without a direction.")
 
@@ -130,8 +131,9 @@ async def _watch(server: Server, board: "Board", direction: str | None, day: dat
                 return
 
 
-async def _follow(server: Server, count: int | None) -> None:
+async def _follow(server: Server, count: int | None, jobs: bool) -> None:
     from intraday.client import JournalRewound
+    from intraday.gates.agenda import ROUTINE
 
     async with server.client() as client, client.follow() as feed:
         warn("Following from now on.")
@@ -140,6 +142,8 @@ async def _follow(server: Server, count: int | None) -> None:
                 event = await anext(feed)
             except JournalRewound as rewound:
                 warn(str(rewound))
+                continue
+            if event.kind in ROUTINE and not jobs:
                 continue
             at = stamp(from_datetime(event.at))
             row = {"journal": event.journal, "seq": event.seq, "at": at, "event": event.kind, **event.details}

@@ -1,0 +1,153 @@
+"""Auctions: their list and results, what operators do to them, and complaints."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from intraday.cli.connection import Json, Server
+from intraday.cli.display import Cell, by_period, local_time, ranges, table
+from intraday.cli.options import CHAIN_PANEL, AuctionId, DayFilter, DirectionFilter, MonthFilter, Reason, argument, flag
+from intraday.cli.remote import remote
+
+commands = typer.Typer()
+auctions = typer.Typer(help="Auctions: offers, results and complaints; announce or change one.", no_args_is_help=True)
+commands.add_typer(auctions, name="auctions", rich_help_panel=CHAIN_PANEL)
+
+
+class Timeframe(StrEnum):
+    yearly = "yearly"
+    monthly = "monthly"
+    daily = "daily"
+
+
+def days_of(subject: Json) -> str:
+    first, last = subject["first_day"], subject["last_day"]
+    return str(first) if first == last else f"{first} to {last}"
+
+
+def _span(mw: list[int] | None) -> str | None:
+    return None if not mw else str(mw[0]) if min(mw) == max(mw) else f"{min(mw)} to {max(mw)}"
+
+
+@remote(auctions, "list")
+def list_auctions(
+    server: Server,
+    direction: DirectionFilter = None,
+    day: DayFilter = None,
+    month: MonthFilter = None,
+    timeframe: Annotated[Timeframe | None, flag("timeframe", "Only this timeframe.")] = None,
+    status: Annotated[str | None, flag("status", "Only this status, such as open.", "STATUS")] = None,
+) -> None:
+    """List the current auctions, or those that sell a day or a month."""
+    query: Json = {"direction": server.direction_filter(direction), "day": server.day_filter(day)}
+    found = server.items("auctions", **query, month=month, timeframe=timeframe, status=status)
+    rows = (
+        [a["id"], days_of(a), a["status"], _span(a["offered_mw"]), local_time(a["times"]["bids_close"])] for a in found
+    )
+    server.show({"auctions": found}, table(("Id", "Sells", "Status", "Offer, MW", "Bids until"), rows, "No auctions."))
+
+
+@remote(auctions, "show")
+def show_auction(server: Server, auction: AuctionId) -> None:
+    """Show an auction's status, offer and times."""
+    _show(server, server.call("GET", "auctions", auction.upper()))
+
+
+def _show(server: Server, auction: Json) -> None:
+    def amount(mw: list[int | None] | None) -> str:
+        if not mw or all(value is None for value in mw):
+            return "none"
+        return by_period(mw, zeros=True) if auction["timeframe"] == "daily" else f"{mw[0]} MW"
+
+    def lines() -> Iterator[str]:
+        times = {step: local_time(at) for step, at in auction["times"].items()}
+        repeated = f", round {auction['round']}" if auction["round"] > 1 else ""
+        yield f"{auction['id']} sells {days_of(auction)}: {auction['status']}{repeated}"
+        if auction["reason"]:
+            yield f"Reason:     {auction['reason']}"
+        if auction["suspended_periods"]:
+            yield f"Suspended:  periods {ranges(auction['suspended_periods'])}"
+        yield f"NTC:        {amount(auction['ntc_mw'])}"
+        if auction["offered_mw"]:
+            yield f"Offer:      {amount(auction['offered_mw'])}"
+        if auction["status"] == "cancelled":
+            return
+        if not auction["offered_mw"]:
+            yield f"Offer:      due at {times['offer']}, and by {times['offer_deadline']} at the latest"
+        yield f"Bids:       {times['bids_open']} to {times['bids_close']}"
+        yield f"Results:    {times['results']}, public at {times['public_results']}"
+        yield f"CAIs:       {times['cai_shown']}"
+
+    server.show(auction, lines())
+
+
+@remote(auctions, "announce")
+def announce(
+    server: Server,
+    auction: Annotated[str, argument("AUCTION", "Such as RS-MK-M-202702 or MK-RS-Y-2027.")],
+    ntc_mw: Annotated[int, argument("NTC", "The month's or year's NTC, in MW.")],
+    bidding_day: Annotated[str, argument("BIDDING_DAY", "The day on which bids are taken.")],
+    offer_day: Annotated[str | None, flag("offer-day", "When to publish the offer, if not at once.", "DAY")] = None,
+    first_day: Annotated[str | None, flag("first-day", "The first day sold, to sell only a part.", "DAY")] = None,
+    last_day: Annotated[str | None, flag("last-day", "The last day sold.", "DAY")] = None,
+) -> None:
+    """Announce a monthly or yearly auction. Other values for the same id repeat it, and void its bids."""
+    days = {"bidding_day": bidding_day, "offer_day": offer_day, "first_day": first_day, "last_day": last_day}
+    body = {"ntc_mw": ntc_mw, **{name: server.day_filter(day) for name, day in days.items()}}
+    _show(server, server.call("PUT", "auctions", auction.upper(), body=body))
+
+
+@remote(auctions, "postpone")
+def postpone(
+    server: Server, auction: AuctionId, minutes: Annotated[int, argument("MINUTES", "By how much.")], reason: Reason
+) -> None:
+    """Move the steps that are still to come. Bids already sent stand."""
+    body = {"minutes": minutes, "reason": reason}
+    _show(server, server.call("POST", "auctions", auction.upper(), "postponement", body=body))
+
+
+@remote(auctions, "cancel")
+def cancel(server: Server, auction: AuctionId, reason: Reason) -> None:
+    """Cancel an auction that has not been cleared. A daily one cannot be held again."""
+    _show(server, server.call("POST", "auctions", auction.upper(), "cancellation", body={"reason": reason}))
+
+
+@remote(auctions, "results")
+def results(server: Server, auction: AuctionId) -> None:
+    """Show the public results."""
+    subject = server.call("GET", "auctions", auction.upper())
+    found = server.call("GET", "auctions", subject["id"], "results")
+    headings = ["NTC", "Offered", "Requested", "Allocated", "EUR/MWh", "Bids", "Bidders", "Winners"]
+    rows: list[list[Cell]] = [
+        [
+            found["ntc_mw"][index],
+            *(period[field] for field in ("offered_mw", "requested_mw", "allocated_mw", "price")),
+            *(found[field][index] for field in ("bid_count", "participant_count", "winner_count")),
+        ]
+        for index, period in enumerate(found["periods"])
+    ]
+    if subject["timeframe"] == "daily":
+        delivery = server.delivery(subject["direction"], subject["first_day"])
+        headings = ["Period", "Time", *headings]
+        rows = [[period, delivery.label(period), *row] for period, row in enumerate(rows, 1)]
+    winners = table(("Winner", "Name"), ([each["eic"], each["name"]] for each in found["winners"]), "No winners.")
+    server.show(found, [f"Results of {subject['id']}, in MW", *table(headings, rows), "", *winners])
+
+
+@remote(auctions, "complain")
+def complain(server: Server, auction: AuctionId, text: Annotated[str, argument("TEXT", "What is wrong.")]) -> None:
+    """Contest an auction's results. They stay in force."""
+    filed = server.call("POST", "auctions", auction.upper(), "complaints", body={"text": text})
+    server.show(filed, [f"Filed {filed['id']} at {local_time(filed['filed_at'])}."])
+
+
+@remote(auctions, "complaints")
+def complaints(
+    server: Server, auction: Annotated[str | None, argument("[AUCTION]", "Only this one's.")] = None
+) -> None:
+    """List your complaints; for staff, everyone's."""
+    found = server.items("complaints", auction=auction and auction.upper())
+    rows = ([c["id"], c["auction"], c["participant"], local_time(c["filed_at"]), c["text"]] for c in found)
+    server.show({"complaints": found}, table(("Id", "Auction", "Participant", "Filed", "Text"), rows, "No complaints."))

@@ -1,0 +1,104 @@
+"""A journal's rows in words, for `journal` and `watch`. An event that is unknown here shows its fields."""
+
+from collections.abc import Callable, Sequence
+
+from intraday.cli.connection import Json
+from intraday.cli.display import by_period, local_time, ranges
+from intraday.market.money import from_cents
+
+_HEAD = ("journal", "seq", "at", "author", "token_id", "event")
+_MOST_BIDS_SHOWN = 6
+
+
+def event_line(row: Json) -> str:
+    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row)}"
+
+
+def details(row: Json) -> str:
+    return _job(row) if "job" in row else _IN_WORDS.get(row["event"], _fields)(row)
+
+
+def _amount(mw: Sequence[int | None], *, zeros: bool = False) -> str:
+    """A list of one is a long-term band."""
+    return f"{mw[0]} MW" if len(mw) == 1 else by_period(mw, zeros=zeros)
+
+
+def _fields(row: Json) -> str:
+    def text(name: str, value: object) -> str:
+        if not isinstance(value, list):
+            return str(value)
+        if name == "periods":
+            return ranges(value)
+        if name == "hours":
+            return "; ".join(map(local_time, value))
+        if name.endswith("_days") and value:
+            return f"{value[0]} to {value[-1]}"
+        if name == "mw" and "periods" in row:  # one value for each of those periods
+            given = dict(zip(row["periods"], value, strict=False))
+            if not any(mw is not None for mw in value):
+                return "withdrawn"
+            return by_period([given.get(period) for period in range(1, max(given) + 1)], zeros=True)
+        return _amount(value) if name.endswith("mw") else ",".join(map(str, value))
+
+    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value is not None)
+    return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
+
+
+def _decision(row: Json) -> str:
+    asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {ranges(row['periods'])}"
+    return f"{asked}, id {row['id']}: " + (f"{row['mw']} MW as {row['cai']}" if "cai" in row else row["code"])
+
+
+def _job(row: Json) -> str:
+    job = row["job"]
+    error = f": {job['error']}" if row["event"] == "job_failed" else ""
+    return f"{job['title']}, due {local_time(job['due'])}{error}"
+
+
+def _window(row: Json) -> str:
+    return f"bids from {local_time(row['times']['bids_open'])} to {local_time(row['times']['bids_close'])}"
+
+
+def _bids(row: Json) -> str:
+    sent = f"{row['auction']}: receipt {row['receipt']} of {row['participant']}{', void' if row['void'] else ''}"
+    if "bids" not in row:
+        return f"{sent}, sealed"
+    daily, more = "-D-" in row["auction"], len(row["bids"]) - _MOST_BIDS_SHOWN
+    bids = [
+        f"{f'{period}:' if daily else ''}{mw}@{from_cents(cents)}{':all' if whole else ''}"
+        for period, mw, cents, whole in row["bids"][:_MOST_BIDS_SHOWN]
+    ]
+    return f"{sent}: {' '.join(bids) or 'an empty set'}{f' and {more} more' if more > 0 else ''}"
+
+
+def _sold(row: Json) -> str:
+    periods = row.get("results", row)["periods"]
+    prices = sorted({period["price"] for period in periods}, key=lambda price: (len(price), price))
+    price = prices[0] if len(prices) == 1 else f"{prices[0]} to {prices[-1]}"
+    return f"{row['auction']}: sold {_amount([period['allocated_mw'] for period in periods])} at {price} EUR/MWh"
+
+
+def _award(row: Json) -> str:
+    cai = f" as {row['cai']}" if row.get("cai") else ""
+    return f"{row['auction']}: {row['participant']} won {_amount(row['mw'])}{cai}"
+
+
+def _nominated(row: Json) -> str:
+    pair = f"{row['cai']} on {row['day']}, {row['holder']} with {row['counterpart']}"
+    return f"{pair}: {' and '.join(row['sides'])} sent {by_period(row['statement']['mw'])}"
+
+
+_IN_WORDS: dict[str, Callable[[Json], str]] = {
+    "grant": _decision,
+    "rejection": _decision,
+    "border_configured": lambda row: f"The rules of {row['rules']['name']}; --json has them.",
+    "auction_scheduled": lambda row: f"{row['auction']}: {_window(row)}",
+    "auction_announced": lambda row: f"{row['auction']}: NTC {_amount(row['ntc_mw'])}, {_window(row)}",
+    "offer_published": lambda row: f"{row['auction']}: {_amount(row['offered_mw'], zeros=True)}, {_window(row)}",
+    "auction_postponed": lambda row: f"{row['auction']}: {_window(row)}: {row['reason']}",
+    "bids_received": _bids,
+    "auction_cleared": _sold,
+    "results_published": _sold,
+    "award": _award,
+    "nominated": _nominated,
+}

@@ -108,6 +108,20 @@ async def test_an_auction_does_not_overtake_a_day_that_could_not_be_planned(star
     assert await eventually(offer) == flat(30)
 
 
+async def test_daily_rights_are_matched_on_a_day_that_was_planned_without_auctions(tmp_path):
+    async with Market.start(tmp_path, MK_RS_ONLY + "daily_auction = { enabled = false }", at("08:00")) as market:
+        await market.set_ntc(100)
+    async with Market.start(tmp_path, MK_RS_ONLY, at("08:00")) as market:
+        holder = await market.trader()
+        await market.ok("POST", "/auctions/MK-RS-D-20270115/postponement", {"minutes": 1, "reason": "to start it"})
+        await market.move_clock(at("09:10"))
+        await send_bids(market, holder, bid(60, "1"))
+        await market.move_clock(at("11:00"))
+        await agree(market, holder, (await rights_of(market, holder))[0]["cai"], holder, [60] + [0] * 23)
+        await market.move_clock(at("18:00"))
+        assert (await market.request(holder, "r", [1], 100))["available_mw"] == 40
+
+
 def real_market(directory, system):
     return Market.start(directory, clock=None, system_clock=system.clock())
 

@@ -42,6 +42,7 @@ from intraday.market.participants import PARTICIPANTS
 from intraday.market.refusals import not_found
 from intraday.service.codec import decode_table, read_table
 from intraday.service.jobs.scheduling import Run, does, schedule, withdraw
+from intraday.service.nominations.matching import schedule_daily_cutoff
 from intraday.service.transaction import Transaction
 from intraday.store.journal import Journal
 
@@ -178,6 +179,9 @@ async def _clear(run: Run, auction: Auction) -> None:
     results.winners = [Winner(eic, market.state[PARTICIPANTS][eic].name) for eic in winners]
     is_late = transaction.now > parse_instant(auction.times.results) + _GRACE
     transaction.record(AuctionCleared(auction.id, results, transaction.stamp if is_late else None))
+    if auction.timeframe == "daily":
+        # The day may have been planned while the border's rules had no daily auction.
+        await schedule_daily_cutoff(transaction, auction.first_day)
 
     prices = [period.price for period in results.periods]
     for count, (each, awards) in enumerate(zip(sets, awarded, strict=True), 1):

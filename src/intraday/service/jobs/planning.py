@@ -12,7 +12,7 @@ from intraday.market.instants import day_of
 from intraday.service.auctions.course import open_auction, schedule_next_step
 from intraday.service.jobs.scheduling import Run, does, schedule
 from intraday.service.nominations.breaches import BREACH_COUNT
-from intraday.service.nominations.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF
+from intraday.service.nominations.matching import LONG_TERM_CUTOFF, schedule_daily_cutoff
 from intraday.service.transaction import Transaction
 from intraday.store.keys import TABLE
 
@@ -47,8 +47,7 @@ async def plan_day(run: Run) -> None:
         for direction in border.directions:
             auction = await open_auction(transaction, daily_id(direction, day))
             await schedule_next_step(transaction, auction)
-        due = nomination_times(border, "daily", day).cutoff
-        await schedule(transaction, Job(DAILY_CUTOFF, chain, due, f"Match daily nominations for {day}", chain, day))
+        await schedule_daily_cutoff(transaction, day)
     if border.nominations.match_intraday:
         await schedule(
             transaction, Job(BREACH_COUNT, chain, local(day + ONE_DAY), f"Count the breaches of {day}", chain)

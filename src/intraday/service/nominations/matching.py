@@ -5,9 +5,11 @@ from datetime import date
 
 from intraday.book.capacity import KIND_OF, ScheduleKind, SchedulesConfirmed
 from intraday.book.rights import RIGHTS, Right
+from intraday.gates.agenda import Job
+from intraday.gates.timetable import nomination_times
 from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed
 from intraday.service.codec import read_table
-from intraday.service.jobs.scheduling import Run, does
+from intraday.service.jobs.scheduling import Run, does, schedule
 from intraday.service.platform import Desk
 from intraday.service.rights import rights_on
 from intraday.service.transaction import Transaction
@@ -18,6 +20,11 @@ LONG_TERM_CUTOFF, DAILY_CUTOFF, INTRADAY_CONFIRMATION = "long_term_cutoff", "dai
 @does(LONG_TERM_CUTOFF)
 async def match_long_term(run: Run) -> None:
     await _match(run.transaction, date.fromisoformat(run.job.subject), "long_term")
+
+
+async def schedule_daily_cutoff(transaction: Transaction, day: date) -> None:
+    due, chain = nomination_times(transaction.state.border, "daily", day).cutoff, str(day)
+    await schedule(transaction, Job(DAILY_CUTOFF, chain, due, f"Match daily nominations for {day}", chain, day))
 
 
 @does(DAILY_CUTOFF)

@@ -4,6 +4,7 @@ import asyncio
 import os
 import signal
 import stat
+import sys
 
 import pytest
 
@@ -58,6 +59,33 @@ async def test_a_fork_that_rewrites_the_files_does_not_stay_behind(start_server,
     finally:
         if is_running(fork):
             os.kill(fork, signal.SIGKILL)
+
+
+DIES_AS_THE_STORE_STARTS = """
+import asyncio, os, pathlib, subprocess, sys
+from intraday.store.embedded import embedded_store
+
+def start(command, start=subprocess.Popen, **options):
+    child = start(command, **options)
+    if "--appendonly" in command:
+        print(child.pid, flush=True)
+        os._exit(0)
+    return child
+
+subprocess.Popen = start
+asyncio.run(embedded_store(pathlib.Path(sys.argv[1])).__aenter__())
+"""
+
+
+async def test_a_server_that_dies_just_as_its_store_starts_takes_it_along(tmp_path):
+    program = (sys.executable, "-c", DIES_AS_THE_STORE_STARTS, tmp_path)
+    server = await asyncio.create_subprocess_exec(*program, stdout=asyncio.subprocess.PIPE)
+    store = int((await server.communicate())[0])
+    try:
+        await eventually(lambda: not is_running(store), 10)
+    finally:
+        if is_running(store):
+            os.kill(store, signal.SIGKILL)
 
 
 async def test_a_second_server_on_the_directory_is_refused(market):

@@ -121,7 +121,18 @@ class _Child:
 
     def _start(self) -> None:
         settings = [word for name, value in _SETTINGS.items() for word in (f"--{name}", value)]
-        # Both get sessions of their own: Ctrl-C must reach only the server, which still has answers to store.
+        # The watchdog's input closes when this process dies, however it dies. It starts first, so that the store is
+        # never without it, and ends its whole group, because the store forks to rewrite its files. Killing the
+        # store loses nothing, since each write was synced before its answer. The group is not the server's:
+        # Ctrl-C must reach only the server, which still has answers to store.
+        self._watchdog = subprocess.Popen(
+            ["/bin/sh", "-c", "read _; kill -s KILL 0"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+        self._cleared = False
         with (self._directory / _LOG).open("ab") as output:
             self._store = subprocess.Popen(
                 [get_binary_path(), *settings],
@@ -130,20 +141,9 @@ class _Child:
                 stdout=output,
                 stderr=output,
                 pass_fds=[self._lock],
-                start_new_session=True,
+                process_group=self._watchdog.pid,
                 umask=0o077,
             )
-        self._cleared = False
-        # The watchdog's input closes when this process dies, however it dies. Killing the store loses
-        # nothing, since each write was synced before its answer. The whole group goes, because the store
-        # forks to rewrite its files.
-        self._watchdog = subprocess.Popen(
-            ["/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"', str(self._store.pid)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
 
     async def wait_until_loaded(self, url: str) -> None:
         lane = Lane(Route(parse_address(url).dial), 1, timeout_seconds=5)
@@ -189,7 +189,6 @@ class _Child:
         if not self._cleared:
             self._cleared = True
             with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._store.pid, signal.SIGKILL)
-            self._watchdog.kill()
+                os.killpg(self._watchdog.pid, signal.SIGKILL)
             with self._watchdog:  # closes its pipe and waits
                 self._store.wait()

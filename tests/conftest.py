@@ -5,7 +5,8 @@ import pytest
 import uvloop
 from hypothesis import HealthCheck, settings
 
-from tests.harness import Market, RedisProcess, ServerProcess
+from loadtest.faults.stores import RedisProcess
+from tests.harness import Market, ServerProcess
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

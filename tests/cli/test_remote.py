@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from intraday.server.listener import Listener
-from tests.client.proxy import Proxy
+from loadtest.faults.relay import Relay
 from tests.harness import ADMIN, DAY, INTRADAY, clean_environment, eventually, free_port, run_cli
 
 BAD = [
@@ -90,7 +90,7 @@ async def test_a_full_disk_behind_the_output_is_no_traceback(market):
 
 async def test_a_write_without_an_answer_says_that_it_may_have_been_made(market, intraday, monkeypatch):
     monkeypatch.setattr("intraday.cli.connection._PATIENCE_SECONDS", 0.2)
-    async with Proxy(market.url) as proxy:
+    async with Relay(market.url) as proxy:
         proxy.losing_all = True
         running = asyncio.ensure_future(intraday("notice", "Hello", "--url", proxy.url))
         await eventually(lambda: b"Hello" in proxy.lost)

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.client.proxy import Proxy
+from loadtest.faults.relay import Relay
 
 
 @pytest.fixture
 async def proxy(market):
-    async with Proxy(market.url) as started:
+    async with Relay(market.url) as started:
         yield started

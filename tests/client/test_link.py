@@ -11,7 +11,7 @@ import trustme
 from intraday.client import Client, Refused, Unauthorized, Unreachable
 from intraday.server.listener import Listener
 from intraday.server.outbox import frame
-from tests.client.proxy import Proxy
+from loadtest.faults.relay import Relay
 from tests.harness import DAY, eventually, free_port
 
 
@@ -67,7 +67,7 @@ async def test_missing_heartbeats_reveal_a_dead_link(start_market):
     market = await start_market("[limits]\nheartbeat_seconds = 0.05")
     trader = await market.trader()
     await market.set_ntc(10)
-    async with Proxy(market.url) as proxy, Client(proxy.url, trader.token, silence_seconds=1) as client:
+    async with Relay(market.url) as proxy, Client(proxy.url, trader.token, silence_seconds=1) as client:
         proxy.lose_replies()
         assert (await client.request("MK-RS", DAY, [9], 10)).accepted
         assert proxy.connections > 1

@@ -11,11 +11,11 @@ from intraday.market.refusals import Refusal
 from intraday.service.backup import back_up, restore
 from intraday.store.connection import StoreUnavailable
 from intraday.store.location import Location
+from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, Market, eventually, run_cli
 from tests.store.faults import (
     KEYS,
     Burst,
-    Relay,
     client,
     contents,
     open_for_trade,
@@ -171,7 +171,7 @@ async def test_a_store_that_is_not_empty_is_left_alone(backup, start_redis, tmp_
 @pytest.mark.parametrize("last_write", [b"HSETNX", b"XADD", KEYS.head.encode() + b"\r\n$3\r\nseq"])
 async def test_an_interrupted_restore_is_not_a_market(backup, start_redis, tmp_path, last_write):
     redis = await start_redis()
-    async with Relay(redis.port) as relay:
+    async with Relay(redis.url) as relay:
         relay.swallow_after = last_write
         with pytest.raises(StoreUnavailable):
             await restore(Location(tmp_path, relay.url), backup)

@@ -8,8 +8,9 @@ import pytest
 
 from intraday.market.refusals import Refusal
 from intraday.store.address import describe_url, parse_address
+from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
-from tests.store.faults import KEYS, NTC, Burst, Relay, client, contents, open_for_trade, rights, until_unready
+from tests.store.faults import KEYS, NTC, Burst, client, contents, open_for_trade, rights, until_unready
 
 
 @pytest.fixture(params=["valkey", "debian"])
@@ -74,7 +75,7 @@ async def test_an_idle_server_notices_a_frozen_redis(start_redis, start_market):
 
 
 async def test_a_reply_lost_after_the_commit_doubles_nothing(start_redis, start_market):
-    async with Relay((await start_redis()).port) as relay:
+    async with Relay((await start_redis()).url) as relay:
         market = await start_market(redis=relay.url)
         trader = await open_for_trade(market)
         socket = await market.socket(trader)

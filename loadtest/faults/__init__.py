@@ -1,0 +1,1 @@
+"""The fault run: bots trade while servers and Redis fail, and their own records judge the outcome."""

@@ -121,10 +121,12 @@ class Market:
 
     @classmethod
     @contextlib.asynccontextmanager
-    async def start(cls, directory, config="", clock=OPENING, redis=None, listener=None, tls=None, system_clock=None):
+    async def start(
+        cls, directory, config="", clock=OPENING, redis=None, listener=None, tls=None, system_clock=None, replicas=0
+    ):
         """Run a server in this process. `clock=None` is real time, which `system_clock` can stand in for."""
         settings = Settings(
-            Location(directory, redis),
+            Location(directory, redis, replicas),
             listener or Listener(port=0),
             make_config(tomllib.loads(config)),
             clock and parse_instant(clock),

@@ -19,7 +19,7 @@ from loadtest.faults.relay import Relay
 NAME = "market"
 """What the sentinel calls the primary."""
 
-_QUICK_SENTINEL = ("info-period", 100, "ping-period", 100, "publish-period", 100, "tilt-trigger", 600_000)
+_QUICK_SENTINEL = ("info-period", 100, "ping-period", 500, "publish-period", 100, "tilt-trigger", 600_000)
 
 
 def free_port() -> int:

@@ -240,6 +240,7 @@ async def test_heartbeats_carry_the_time_and_each_subscriptions_seq(start_market
         "ready": True,
         "subscriptions": [{"id": "mine", "direction": "MK-RS", "day": DAY, "seq": seq}],
         "feed": None,
+        "feed_tags": None,
     }
 
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from intraday.market.refusals import Refusal
+from tests.chain import SystemTime, at
 from tests.harness import DAY, OPENING, Market
 from tests.store.faults import KEYS, client, contents, open_for_trade, problems_at, rights
 
@@ -103,3 +104,27 @@ async def test_a_newer_format_is_refused(start_redis, tmp_path, more):
     assert "upgrade intraday" in await refusal_of(tmp_path, url)
     with pytest.raises(Refusal, match="format 999"):
         await problems_at(market.location)
+
+
+@pytest.mark.parametrize("evidence", ["a stamp", "the pulse"])
+async def test_a_clock_stepped_back_over_a_restart_reopens_no_gate(tmp_path, evidence):
+    system = SystemTime(at("22:59:59"))  # period 1 closes at 23:00
+
+    def server():
+        return Market.start(tmp_path, MK_RS, clock=None, system_clock=system.clock())
+
+    async with server() as market:
+        trader = await open_for_trade(market)
+        if evidence == "a stamp":
+            system.now = at("23:00:01")
+            await market.request(trader, "late", [1])
+        else:
+            system.now = at("23:00:30")
+            await market.hub.job_runners["MK-RS"].run_due()
+    reached, system.now = system.now, at("22:30")
+    async with server() as market:
+        answer = await market.request(trader, "again", [1])
+        assert (answer["code"], answer["received_at"]) == ("gate_closed", reached)
+    system.now = at("21:59")
+    with pytest.raises(Refusal, match="Set the clock"):
+        await server().__aenter__()

@@ -1,26 +1,12 @@
 """An outside Redis that is away, frozen, full, forgetful or badly set up."""
 
-import os
-import shutil
 import signal
 
 import pytest
 
-from intraday.market.refusals import Refusal
-from intraday.store.address import describe_url, parse_address
 from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
 from tests.store.faults import KEYS, NTC, Burst, client, contents, open_for_trade, rights, until_unready
-
-
-@pytest.fixture(params=["valkey", "debian"])
-def binary(request):
-    if request.param == "valkey":
-        return None
-    if (found := shutil.which("redis-server")) is None:
-        reason = "redis-server is not on PATH; Debian's package of that name has it"
-        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
-    return found
 
 
 @pytest.fixture
@@ -200,38 +186,3 @@ async def test_start_up_says_which_settings_could_lose_writes(
     await start_market(redis=(await start_redis(*settings, binary=binary)).url)
     warnings = [message for message in caplog.messages if "could lose acknowledged writes" in message]
     assert [advice in warning for warning in warnings] == ([True] if advice else [])
-
-
-@pytest.mark.parametrize(
-    "url",
-    [
-        "127.0.0.1:6379",
-        "http://127.0.0.1",
-        "redis://",
-        "redis://127.0.0.1:port",
-        "redis://127.0.0.1/one",
-        "redis://127.0.0.1?colour=red",
-        "redis://:12/secret@127.0.0.1",
-        "redis://user:12#secret@127.0.0.1",
-        "redis://user:12?secret@127.0.0.1",
-        "unix://",
-        "unix://:12/secret@/run/redis.sock",
-    ],
-)
-def test_an_unclear_url_is_refused_without_being_quoted(url):
-    with pytest.raises(Refusal, match="not understood") as raised:
-        parse_address(url)
-    assert "secret" not in raised.value.message
-
-
-@pytest.mark.parametrize(
-    ("url", "shown"),
-    [
-        ("redis://user:se%2Fcret@127.0.0.1:7000/2", "redis://127.0.0.1:7000/2"),
-        ("rediss://[::1]/?password=secret", "rediss://[::1]/"),
-        ("unix://:secret@/run/redis.sock?db=1", "unix:///run/redis.sock"),
-    ],
-)
-def test_a_url_is_shown_without_its_password(url, shown):
-    parse_address(url)
-    assert describe_url(url) == shown

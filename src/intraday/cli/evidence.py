@@ -126,7 +126,7 @@ def explain(
 def _explanation(server: Server, found: Json) -> Iterator[str]:
     decision, earlier = found["decision"], found["earlier_grants"]
     least = f" (at least {decision['min_mw']})" if decision["min_mw"] < decision["requested_mw"] else ""
-    yield f"Request {decision['id']} of {decision['participant']} ({found['participant_status']})"
+    yield f"Request {decision['id']} of {decision['participant']} ({found['participant_status'] or 'unknown'})"
     yield f"Asked:    {decision['requested_mw']} MW{least} in {server.periods_of(decision)}"
     yield f"Arrived:  {local_time(decision['at'], exact=True)}, decided as seq {decision['seq']}"
     yield f"Gate:     {local_time(found['gate_opened'])} to {local_time(found['gate_closed'])}"

@@ -16,7 +16,7 @@ from intraday.client.errors import PASSING, ClientError, JournalRewound, Refused
 from intraday.client.link import Link, Message, log
 
 _MOST_UNREAD = 1000
-_ENVELOPE = ("type", "event", "journal", "seq", "at")
+_ENVELOPE = ("type", "event", "journal", "seq", "at", "tag")
 
 Cursors = dict[str, int]
 
@@ -44,6 +44,8 @@ class Feed:
         )
         self._handed_over = dict(after)
         self._received = dict(after)
+        self._tags: dict[str, str] = {}
+        """Those of the received seqs. By them the server knows whether a journal was rewound during a break."""
         self._unread: deque[Event | JournalRewound | Cursors] = deque()
         self._changed = asyncio.Event()
         self._room = asyncio.Event()
@@ -99,12 +101,13 @@ class Feed:
 
     def _resume(self) -> None:
         self._step = "resume"
-        self._link.send({"op": "follow", "id": "resume", "after": self._received})
+        self._link.send({"op": "follow", "id": "resume", "after": self._received, "tags": self._tags})
 
     async def _receive(self, message: Message) -> None:
         match message.get("type"), self._step:
             case "following", "resume":
                 self._begin(message["after"])
+                self._tags = message["tags"]
             case "following", "find_ends":
                 self._step_back_to(message["after"])
             case "error", _:
@@ -112,10 +115,11 @@ class Feed:
             case "event", "live" if message["seq"] > self._received.get(message["journal"], 0):
                 journal, seq = message["journal"], message["seq"]
                 details = {name: value for name, value in message.items() if name not in _ENVELOPE}
-                self._received[journal] = seq
+                self._received[journal], self._tags[journal] = seq, message["tag"]
                 self._add(Event(message["event"], journal, seq, datetime.fromisoformat(message["at"]), details))
             case "heartbeat", "live" if message.get("feed"):
                 self._received |= {name: max(seq, self._received.get(name, 0)) for name, seq in message["feed"].items()}
+                self._tags |= message["feed_tags"]
                 self._add(dict(self._received))
         while len(self._unread) >= _MOST_UNREAD:
             self._room.clear()
@@ -136,7 +140,10 @@ class Feed:
         elif refusal.code == "unauthorized" and self._started and self._received:
             # It started without a token: a credential that is no longer valid fails at the handshake.
             log.warning("A feed without a token cannot be resumed; public events of the break are missed.")
-            self._received = {}
+            self._received, self._tags = {}, {}
+            self._resume()
+        elif refusal.code == "journal_rewound" and self._tags:
+            self._rewound, self._tags = True, {}
             self._resume()
         elif refusal.code == "invalid_request" and self._step == "resume" and not self._stepped_back:
             # A cursor may lie beyond its journal's end. Following from now on shows where the ends are.
@@ -148,6 +155,7 @@ class Feed:
     def _step_back_to(self, ends: Cursors) -> None:
         """A cursor that is wrong in another way, such as for an unknown journal, stays and is refused again."""
         self._rewound = self._stepped_back = True
+        self._tags = {}
         self._received = {name: min(seq, ends.get(name, seq)) for name, seq in self._received.items()}
         self._resume()
 

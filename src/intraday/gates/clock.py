@@ -19,6 +19,10 @@ class Clock:
             self._latest = now
         return self._latest
 
+    def resume_from(self, latest: Instant) -> None:
+        """Never show a time before `latest`, which an earlier process has shown."""
+        self._latest = max(self._latest, latest)
+
     def simulate(self, now: Instant) -> None:
         """Stand still at `now`."""
         self.simulated = True

@@ -8,14 +8,14 @@ from functools import partial
 from intraday.book.decisions import Decision
 from intraday.market.access import Caller
 from intraday.market.instants import stamp
-from intraday.market.refusals import invalid, quoted
+from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.server.messages import Following, FollowOp
 from intraday.server.outbox import Outbox, frame
 from intraday.service.codec import Record, decode_records, encode
 from intraday.service.evidence import may_see, participants_in, row_of
 from intraday.service.platform import Platform
 from intraday.service.replica import Replica
-from intraday.store.commits import DECISIONS
+from intraday.store.commits import DECISIONS, Position
 from intraday.store.connection import StoreUnavailable
 
 _FRAMES_PER_WRITE = 200
@@ -25,11 +25,11 @@ PUBLIC = Caller("participant", "")
 
 
 class Feed:
-    def __init__(self, reader: Caller, outbox: Outbox, cursors: dict[str, int]) -> None:
+    def __init__(self, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> None:
         self.reader = reader
         self.outbox = outbox
         self.cursors = cursors
-        """For each journal, the seq up to which nothing is still to be sent."""
+        """For each journal, the seq up to which nothing is still to be sent, and its commit's tag if that is known."""
         self.live: set[str] = set()
         self.catching_up: asyncio.Task[None] | None = None
 
@@ -42,8 +42,10 @@ class Feeds:
         for name, replica in platform.replicas.items():
             replica.on_records.append(partial(self._distribute, name))
 
-    async def starting_points(self, op: FollowOp) -> dict[str, int]:
+    async def starting_points(self, op: FollowOp) -> dict[str, Position]:
         replicas = self._platform.replicas
+        if stray := op.tags.keys() - op.after.keys():
+            raise invalid(f"`tags` names {quoted(min(stray))}; give a tag only together with its seq in `after`.")
         for name, seq in op.after.items():
             if name not in replicas:
                 raise invalid(f"`after` names {quoted(name)}; the journals are {', '.join(replicas)}.")
@@ -51,11 +53,15 @@ class Feeds:
                 await replicas[name].catch_up()
             if seq > (last := replicas[name].position.seq):
                 raise invalid(f"`after`: the journal {name} ends at seq {last}; send that or less.")
-        return {name: op.after.get(name, replica.position.seq) for name, replica in replicas.items()}
+            if seq and name in op.tags and not await replicas[name].still_holds(Position(seq, op.tags[name])):
+                message = f"The journal {name} has lost seq {seq} as you saw it; check your rights, and send no `tags`."
+                raise Refusal("journal_rewound", message)
+        asked = {name: Position(seq, op.tags.get(name, "")) for name, seq in op.after.items()}
+        return {name: asked.get(name, replica.position) for name, replica in replicas.items()}
 
-    def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, int]) -> Feed:
+    def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> Feed:
         feed = Feed(reader, outbox, cursors)
-        outbox.send(frame(encode(Following(key, cursors))))
+        outbox.send(frame(encode(Following(key, *_as_told(cursors)))))
         (self._of_staff if reader.is_staff else self._by_participant[reader.name]).add(feed)
         feed.catching_up = self._platform.spawn(self._catch_up(feed))
         return feed
@@ -68,16 +74,14 @@ class Feeds:
         if not self._by_participant[feed.reader.name]:
             del self._by_participant[feed.reader.name]
 
-    def positions_of(self, feed: Feed) -> dict[str, int]:
-        replicas = self._platform.replicas
-        return {
-            name: max(seq, replicas[name].position.seq) if name in feed.live else seq
-            for name, seq in feed.cursors.items()
-        }
+    def positions_of(self, feed: Feed) -> tuple[dict[str, int], dict[str, str]]:
+        """Its seqs, and their tags."""
+        live = {name: max(feed.cursors[name], self._platform.replicas[name].position) for name in feed.live}
+        return _as_told(feed.cursors | live)
 
     async def _catch_up(self, feed: Feed) -> None:
         for name, replica in self._platform.replicas.items():
-            while feed.cursors[name] < replica.position.seq:
+            while feed.cursors[name].seq < replica.position.seq:
                 try:
                     await self._send_stored(feed, name, replica)
                 except StoreUnavailable:
@@ -87,13 +91,13 @@ class Feeds:
 
     async def _send_stored(self, feed: Feed, name: str, replica: Replica) -> None:
         own = feed.reader.name.encode()
-        async for commit in replica.journal.commits(feed.cursors[name]):
+        async for commit in replica.journal.commits(feed.cursors[name].seq):
             if commit.kind != DECISIONS or feed.reader.is_staff or own in commit.body:
                 records = [record for record in decode_records(commit) if _belongs(record, feed.reader)]
                 for start in range(0, len(records), _FRAMES_PER_WRITE):
-                    self._send(feed, name, records[start : start + _FRAMES_PER_WRITE])
+                    self._send(feed, name, commit.tag, records[start : start + _FRAMES_PER_WRITE])
                     await feed.outbox.room()
-            feed.cursors[name] = commit.seq
+            feed.cursors[name] = commit.position
 
     def _distribute(self, name: str, records: Sequence[Record]) -> None:
         if not self._by_participant and not self._of_staff:
@@ -108,14 +112,18 @@ class Feeds:
                 readers = self._by_participant if record.event.public else participants_in(record)
             for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
                 if name in feed.live:
-                    self._send(feed, name, (record,))
+                    self._send(feed, name, self._platform.replicas[name].position.tag, (record,))
 
-    def _send(self, feed: Feed, name: str, records: Iterable[Record]) -> None:
+    def _send(self, feed: Feed, name: str, tag: str, records: Iterable[Record]) -> None:
         now = stamp(self._platform.clock.now())
         for record in records:
-            if record.seq > feed.cursors[name]:
-                feed.outbox.send(frame(encode({"type": "event", **row_of(name, record, feed.reader, now)})))
-                feed.cursors[name] = record.seq
+            if record.seq > feed.cursors[name].seq:
+                feed.outbox.send(frame(encode({"type": "event", **row_of(name, record, feed.reader, now), "tag": tag})))
+                feed.cursors[name] = Position(record.seq, tag)
+
+
+def _as_told(cursors: dict[str, Position]) -> tuple[dict[str, int], dict[str, str]]:
+    return {name: at.seq for name, at in cursors.items()}, {name: at.tag for name, at in cursors.items() if at.tag}
 
 
 def _belongs(record: Record, reader: Caller) -> bool:

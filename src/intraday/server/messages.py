@@ -48,6 +48,7 @@ class UnsubscribeOp(_Op, tag="unsubscribe"):
 
 class FollowOp(_Op, tag="follow"):
     after: Annotated[dict[str, Seq], Meta(description='a seq for each journal, such as {"MK-RS": 412}')] = {}
+    tags: Annotated[dict[str, MessageId], Meta(description="the tag that came with each seq in `after`")] = {}
 
 
 Op = RequestOp | LoginOp | SubscribeOp | UnsubscribeOp | FollowOp
@@ -71,6 +72,7 @@ class Unsubscribed(Struct, tag="unsubscribed"):
 class Following(Struct, tag="following"):
     id: str
     after: dict[str, int]
+    tags: dict[str, str]
 
 
 class Atc(Struct, tag="atc"):
@@ -94,6 +96,7 @@ class Heartbeat(Struct, tag="heartbeat"):
     ready: bool
     subscriptions: list[SubscriptionState]
     feed: dict[str, int] | None
+    feed_tags: dict[str, str] | None
 
 
 class _Envelope(Struct):

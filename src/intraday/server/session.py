@@ -216,5 +216,5 @@ class Session:
             return
         publisher = self._hub.publisher
         states = [state for each in self._subscriptions.values() for state in publisher.states_of(each)]
-        feed = self._hub.feeds.positions_of(self._feed) if self._feed else None
-        self._send(Heartbeat(stamp(self._platform.clock.now()), self._platform.ready, states, feed))
+        feed = self._hub.feeds.positions_of(self._feed) if self._feed else (None, None)
+        self._send(Heartbeat(stamp(self._platform.clock.now()), self._platform.ready, states, *feed))

@@ -41,7 +41,8 @@ class Explanation(Struct):
     why: str
     gate_opened: Stamp
     gate_closed: Stamp
-    participant_status: Status
+    participant_status: Status | None
+    """None if a failover has cost the register this participant."""
     capacity: Capacity
     """The book just before the decision."""
     restrictions: list[Row]
@@ -82,10 +83,10 @@ async def explain(platform: Platform, reader: Caller, question: Question) -> Exp
             break
 
     # A suspension may bear a stamp as early as that of a request that came before it took effect.
-    sender = platform.market.state[PARTICIPANTS][decision.participant]
-    status = (
-        sender.spell_at(decision.received_at, "intraday").status if decision.outcome == "not_eligible" else "active"
-    )
+    status: Status | None = "active"
+    if decision.outcome == "not_eligible":
+        sender = platform.market.state[PARTICIPANTS].get(decision.participant)
+        status = sender.spell_at(decision.received_at, "intraday").status if sender else None
     gate = intraday_gate(border, day)
     capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     if decision.cai is None:

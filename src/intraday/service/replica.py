@@ -104,7 +104,7 @@ class Replica:
         if await self.journal.head() == START:  # a restore writes the head last
             raise StoreUnavailable("the store is empty")
         answered = self._answered
-        lost = [known for known in {self.position, answered} - {START} if not await self._still_holds(known)]
+        lost = [known for known in {self.position, answered} - {START} if not await self.still_holds(known)]
         if not lost:
             await self.catch_up()
         else:
@@ -121,9 +121,10 @@ class Replica:
         self.online, self._answered = True, START
         log.info("Journal %s is available again.", self.journal.name)
 
-    async def _still_holds(self, known: Position) -> bool:
+    async def still_holds(self, known: Position) -> bool:
+        """Whether the journal's commit that holds this seq has this tag."""
         stored = await self.journal.commit_holding(known.seq)
-        return stored is not None and stored.position == known
+        return stored is not None and stored.tag == known.tag
 
     async def catch_up(self) -> None:
         async for commit in self.journal.commits(self.position.seq):

@@ -5,10 +5,11 @@ from functools import partial
 
 import msgspec
 
+from intraday.book.decisions import Decision
 from intraday.gates.clock import Clock
 from intraday.market.borders import Border, opposite
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import Instant, day_of, stamp
+from intraday.market.instants import HOUR, SECOND, Instant, day_of, parse_instant, stamp
 from intraday.market.refusals import Refusal
 from intraday.market.setup import (
     CURRENT,
@@ -22,7 +23,7 @@ from intraday.market.setup import (
     check_format,
     check_reconfiguration,
 )
-from intraday.service.codec import decode_table, read_table
+from intraday.service.codec import decode_records, decode_table, read_table
 from intraday.service.config import Config
 from intraday.service.platform import Platform
 from intraday.service.transaction import ITSELF, Transaction
@@ -68,6 +69,8 @@ async def open_platform(
             elif border.name in setup.borders:
                 message = f"The data of {border.name} is gone from this store; restore a backup."
                 raise Refusal("damaged_store", message)  # starting it afresh would sell its capacity twice
+        if setup.simulated_now is None:
+            await _resume_clock(platform)
     elif simulated_start is not None:
         platform.clock.simulate(simulated_start)
 
@@ -94,6 +97,25 @@ def _check_clock(stored: str | None, simulated_start: Instant | None) -> None:
             "This store holds a real market, and --clock would make it a simulated one. "
             "Leave --clock out, or rehearse in another store.",
         )
+
+
+async def _resume_clock(platform: Platform) -> None:
+    """A system clock that was stepped back must not reopen a gate after a restart either."""
+    seen = [0]
+    for replica in platform.replicas.values():
+        seen.append(await replica.journal.last_pulse() or 0)
+        if last := await replica.journal.last_commit():
+            seen += (parse_instant(r.received_at if isinstance(r, Decision) else r.at) for r in decode_records(last))
+    now, latest = platform.clock.now(), max(seen)
+    if latest - now > HOUR:  # no gate would close, and no job run, for all that time
+        raise Refusal(
+            "clock_behind",
+            f"This machine's clock says {stamp(now)}, but the market has already reached {stamp(latest)}. Set the "
+            "clock. If it is the market's time that was wrong, wait for it, or restore a backup from before.",
+        )
+    if latest - now > SECOND:
+        log.warning("This machine's clock is behind the market's, which stands still until %s.", stamp(latest))
+    platform.clock.resume_from(latest)
 
 
 async def _create_market(simulated_start: Instant | None, transaction: Transaction) -> None:

@@ -134,7 +134,14 @@ async def transact(
                 await replica.catch_up()
                 return recall(earlier, sender, answer_type)
             transaction = Transaction(replica, sender.caller, now())
-            answer = await act(transaction)
+            try:
+                answer = await act(transaction)
+            except StoreUnavailable:
+                raise
+            except Refusal:  # such as "lifted already", which tells the sender that an earlier try has worked
+                if await journal.confirm(revision):
+                    raise
+                continue
             if not (events := transaction.events):
                 if await journal.confirm(revision):
                     return answer

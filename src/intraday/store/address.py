@@ -16,7 +16,7 @@ Kind = Literal["single", "sentinel", "cluster"]
 
 _KINDS: dict[str, Kind] = {"": "single", "+sentinel": "sentinel", "+cluster": "cluster"}
 _SCHEME = re.compile(r"(rediss?|unix)(\+sentinel|\+cluster|)")
-_PATHS = {"single": r"/?(?P<db>[0-9]*)", "sentinel": r"/(?P<name>[^/@]+)/?(?P<db>[0-9]*)", "cluster": r"/?(?P<db>0?)"}
+_NAME, _DATABASE = r"/(?P<name>[^/@]+)", r"/?(?P<db>[0-9]*)"
 _FORMS = {
     "single": "redis://[:PASSWORD@]HOST:PORT[/DB], rediss://..., unix:///PATH, redis+sentinel://... or "
     "redis+cluster://...",
@@ -87,7 +87,8 @@ def parse_address(url: str) -> Address:
             address = _address(kind, url, [], "")
         else:
             seeds = [_node(host, 26379 if kind == "sentinel" else 6379) for host in hosts.split(",")]
-            if not (named := re.fullmatch(_PATHS[kind], path)) or (kind == "single" and len(seeds) > 1):
+            named = re.fullmatch(_NAME + _DATABASE if kind == "sentinel" else _DATABASE, path)
+            if not named or (kind == "single" and len(seeds) > 1):
                 raise ValueError
             first = f"{known[1]}://{login}{seeds[0]}/{named['db']}{query}"
             address = _address(kind, first, seeds, unquote(named.groupdict().get("name", "")))
@@ -117,4 +118,6 @@ def _address(kind: Kind, url: str, seeds: list[Node], name: str) -> Address:
     sentinel: dict[str, Any] = {"db": 0}
     if kind == "sentinel":  # it has a password of its own, or none
         sentinel |= {key: options.pop(f"sentinel_{key}", None) for key in ("username", "password")}
+    if kind == "cluster" and options.get("db"):
+        raise ValueError
     return Address(kind, Dialler(options), Dialler(options | sentinel), seeds, name)

@@ -57,7 +57,7 @@ class Journal:
         return _usable(revision), receipt
 
     async def confirm(self, revision: str) -> bool:
-        """For a command that finds its work done already: whether the replicas have what it has read."""
+        """For a command that writes nothing: whether the replicas have what it has read. If not, it runs again."""
         if not self.replicas:
             return True
         return _usable(await self._commands.call("HGET", self.keys.head, "revision", confirmed=True)) == revision
@@ -108,10 +108,13 @@ class Journal:
     async def head(self) -> Position:
         return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))
 
-    async def last_seq(self) -> int:
+    async def last_commit(self) -> Commit | None:
         """Where the stream itself ends, whatever the head says."""
         entries = await self.reads.call("XREVRANGE", self.keys.journal, "+", "-", "COUNT", 1)
-        return seq_of(entries[0]) if entries else 0
+        return commit_of(entries[0]) if entries else None
+
+    async def last_seq(self) -> int:
+        return last.seq if (last := await self.last_commit()) else 0
 
     async def wait_for_commits(self, after: int, seconds: float) -> list[Commit]:
         blocking = ("XREAD", "COUNT", _PAGE, "BLOCK", int(seconds * 1000), "STREAMS", self.keys.journal, after)

@@ -176,7 +176,8 @@ async def _clear(run: Run, auction: Auction) -> None:
     if any(each.participant not in market.state[PARTICIPANTS] for each in sets):
         await market.catch_up()
     winners = sorted(each.participant for each, mw in zip(sets, awarded, strict=True) if any(mw))
-    results.winners = [Winner(eic, market.state[PARTICIPANTS][eic].name) for eic in winners]
+    register = market.state[PARTICIPANTS]  # a failover may have cost it a bidder, whose bids still bind
+    results.winners = [Winner(eic, register[eic].name if eic in register else eic) for eic in winners]
     is_late = transaction.now > parse_instant(auction.times.results) + _GRACE
     transaction.record(AuctionCleared(auction.id, results, transaction.stamp if is_late else None))
     if auction.timeframe == "daily":

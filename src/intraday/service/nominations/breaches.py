@@ -28,6 +28,7 @@ from intraday.nominations.nomination import NOMINATIONS
 from intraday.service.codec import read_table
 from intraday.service.jobs.scheduling import Run, does
 from intraday.service.paging import Page, page_of
+from intraday.service.participants import unknown_participant
 from intraday.service.platform import Platform
 from intraday.service.rights import rights_on
 from intraday.service.transaction import Sender, Transaction
@@ -138,8 +139,10 @@ async def _exclude(platform: Platform, caller: Caller, change: StatusChanged) ->
     """The register is another journal. This commits first and only once, so a failure between is safe to repeat."""
 
     async def act(transaction: Transaction) -> None:
-        history = (await transaction.load(PARTICIPANTS, change.participant))[change.participant].history
-        if all(spell.reason != change.reason for spell in history):
+        known = await transaction.get(PARTICIPANTS, change.participant)
+        if known is None:  # lost in a failover
+            raise unknown_participant(change.participant)
+        if all(spell.reason != change.reason for spell in known.history):
             transaction.record(change)
 
     await platform.transact(platform.market, Sender(caller), act)

@@ -1,0 +1,107 @@
+"""A real cluster of three shards."""
+
+import asyncio
+
+import pytest
+
+from intraday.market.refusals import Refusal
+from intraday.service.backup import back_up, restore
+from intraday.store.connection import StoreUnavailable
+from intraday.store.location import Location
+from loadtest.faults.stores import free_port, until
+from tests.harness import NO_RATE_LIMIT, eventually
+from tests.store.faults import KEYS, Burst, open_for_trade, problems_at, rights
+
+SLOTS = {"MK-RS": 1613, "BA-RS": 2847, "MK-BG": 6027, "market": 11421}  # as in docs/deployment.md
+THIRDS = [(0, 5460), (5461, 10922), (10923, 16383)]
+
+
+@pytest.fixture
+async def nodes(start_redis):
+    """Three primaries with the usual thirds of the slots, and a replica of the first."""
+    buses = [free_port() for _ in range(4)]
+    settings = ("--cluster-enabled", "yes", "--cluster-node-timeout", 2000, "--cluster-port")
+    started = await asyncio.gather(*(start_redis(*settings, bus) for bus in buses))
+    for epoch, (node, slots) in enumerate(zip(started, THIRDS, strict=False), 1):
+        await node.call("CLUSTER", "SET-CONFIG-EPOCH", epoch)
+        await node.call("CLUSTER", "ADDSLOTSRANGE", *slots)
+    for node in started:
+        node.id = await node.call("CLUSTER", "MYID")
+        for other, bus in zip(started, buses, strict=True):
+            await node.call("CLUSTER", "MEET", "127.0.0.1", other.port, bus)
+    await until(lambda: started[3].call("CLUSTER", "REPLICATE", started[0].id))
+
+    async def formed():
+        states = [await node.call("CLUSTER", "INFO") for node in started]
+        replicas = [await node.call("CLUSTER", "REPLICAS", started[0].id) for node in started]
+        return all("cluster_state:ok" in state for state in states) and all(replicas) and await started[0].is_in_step()
+
+    await until(formed)
+    return started
+
+
+def url_of(nodes):
+    return f"redis+cluster://127.0.0.1:{free_port()},127.0.0.1:{nodes[0].port}"
+
+
+async def journals_on(node):
+    return {key.split("{")[1].split("}")[0] for key in await node.call("KEYS", "*")}
+
+
+async def test_trading_goes_on_through_a_failover_and_a_move_of_the_slot(nodes, start_market, caplog):
+    first, second, third, replica = nodes
+    for node in (third, replica):
+        await node.call("CONFIG", "SET", "maxmemory-policy", "allkeys-lru")
+    market = await start_market(NO_RATE_LIMIT + "store_timeout_seconds = 4", redis=url_of(nodes))
+    warned = {node for node in nodes if f"Redis at 127.0.0.1:{node.port} could lose" in caplog.text}
+    assert warned == {third, replica}
+    assert {name: await first.call("CLUSTER", "KEYSLOT", name) for name in SLOTS} == SLOTS
+    assert [await journals_on(node) for node in nodes[:3]] == [{"MK-RS", "BA-RS"}, {"MK-BG"}, {"market"}]
+
+    trader = await open_for_trade(market)
+    before = await market.request(trader, "before", direction="RS-MK")
+    await until(lambda: replica.call("KEYS", KEYS.prefix + "ids:*"))
+    first.kill()  # and with it the only seed that ever answered
+
+    async def answered_again():
+        return await market.is_ready() and (await replica.call("ROLE"))[0] == "master"
+
+    await eventually(answered_again, 60)
+    burst = await Burst(trader).start(market)
+    slot = SLOTS["MK-RS"]
+    await second.call("CLUSTER", "SETSLOT", slot, "IMPORTING", replica.id)
+    await replica.call("CLUSTER", "SETSLOT", slot, "MIGRATING", second.id)
+    while keys := await replica.call("CLUSTER", "GETKEYSINSLOT", slot, 2):
+        await replica.call("MIGRATE", "127.0.0.1", second.port, "", 0, 5000, "KEYS", *keys)
+    for node in (second, replica, third):
+        await node.call("CLUSTER", "SETSLOT", slot, "NODE", second.id)
+    await burst.progress()
+    await burst.stop()
+
+    assert burst.errors == []
+    assert {"errorstat_MOVED"} < {"errorstat_MOVED", "errorstat_ASK", "errorstat_TRYAGAIN"} & set(
+        await replica.call("INFO", "errorstats")
+    )
+    assert await journals_on(second) == {"MK-RS", "MK-BG"}
+    await burst.check_kept(market)
+    assert await market.request(trader, "before", direction="RS-MK") == before
+    assert await market.problems() == []
+
+
+async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes, market, start_market, tmp_path):
+    granted = await market.request(await open_for_trade(market), "r1")
+    await back_up(market.hub.platform.store, file := tmp_path / "backup")
+    cluster = Location(tmp_path, url_of(nodes))
+    await nodes[1].call("SET", "intraday:{MK-BG}:left", "over")
+    with pytest.raises(Refusal, match="not empty"):
+        await restore(cluster, file)
+    await nodes[1].call("FLUSHALL")
+    heads = await restore(cluster, file)
+
+    async with cluster.visit() as store:
+        assert await back_up(store, tmp_path / "again") == heads
+    assert await problems_at(cluster) == []
+    assert await rights(await start_market(redis=cluster.redis_url)) == [granted["cai"]]
+    with pytest.raises(StoreUnavailable) as raised:
+        await problems_at(Location(tmp_path, nodes[0].url))
+    assert "use redis+cluster://" in raised.value.cause

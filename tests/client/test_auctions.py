@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 
 from intraday.client import Bid, BidsRefused, Client, PeriodResult, Refused
+from loadtest.faults.relay import Relay
 from tests.chain import DAILY, MK_RS_ONLY, at, bid, flat, send_bids
-from tests.client.proxy import Proxy
 from tests.harness import DAY, eventually
 
 
@@ -79,7 +79,7 @@ async def test_a_refused_set_raises_with_every_reason(market):
 
 
 async def test_a_set_whose_receipt_is_lost_keeps_its_place(market):
-    async with Proxy(market.url) as proxy, Client(proxy.url, (await market.trader()).token) as client:
+    async with Relay(market.url) as proxy, Client(proxy.url, (await market.trader()).token) as client:
         await client.time()
         proxy.lose_replies()
         sending = asyncio.ensure_future(client.bid(DAILY, [Bid(5, "1", 1)]))

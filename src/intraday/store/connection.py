@@ -23,7 +23,7 @@ Command = tuple[Argument, ...]
 
 _NOT_PRIMARY = {"READONLY", "UNBLOCKED", "MASTERDOWN", "CLUSTERDOWN", "REDIRECT", "MOVED", "ASK"}
 _REDIRECT_SECONDS = 0.02
-_SHARE_FOR_REPLICAS = 0.75
+_SHARE_FOR_REPLICAS = 0.8
 """Of the deadline, so that Redis can still say how many replicas it was waiting for."""
 
 
@@ -144,7 +144,7 @@ class Lane:
             await link.connection.disconnect(nowait=True)
             raise
         self._idle.append(link)
-        return self._checked(*replies) if confirmed else replies
+        return self._checked(replies, len(link.confirmation)) if confirmed else replies
 
     async def _take(self) -> _Link:
         route = self._route
@@ -157,20 +157,24 @@ class Lane:
         return _Link(connection, route.generation, route.term, [])
 
     async def _learn_confirmation(self, link: _Link) -> list[Command]:
-        """WAITAOF counts the replicas that have synced a write to disk. Redis 7.0 has only WAIT."""
+        """WAITAOF counts the replicas that have synced a write to disk. Redis 7.0 has only WAIT.
+
+        WAIT comes first even so. A replica asked once reports what it had synced before the write, and then says
+        nothing for up to a second; asked again after WAIT, it reports the write.
+        """
         [known] = await exchange(link.connection, [("COMMAND", "INFO", "WAITAOF")])
         if isinstance(known, ResponseError):
             raise known
-        wait_ms = max(1, int(1000 * _SHARE_FOR_REPLICAS * self._timeout_seconds))
-        wait: Command = ("WAITAOF", 0) if known[0] else ("WAIT",)
-        link.confirmation.extend([("SET", self._probe, "1"), (*wait, self._replicas, wait_ms)])
+        waits: list[Command] = [("WAIT",), ("WAITAOF", 0)] if known[0] else [("WAIT",)]
+        wait_ms = max(1, int(1000 * _SHARE_FOR_REPLICAS * self._timeout_seconds / len(waits)))
+        link.confirmation.extend([("SET", self._probe, "1"), *((*wait, self._replicas, wait_ms) for wait in waits)])
         return link.confirmation
 
-    def _checked(self, *replies: Any) -> list[Any]:
+    def _checked(self, replies: list[Any], confirming: int) -> list[Any]:
         """A confirmation is never sent again alone: it might reach another primary, which lacks the write."""
-        *answers, probed, counted = replies
+        answers, counted = replies[:-confirming], replies[-1]
         if not all(isinstance(answer, ResponseError) for answer in answers):
-            for reply in (probed, counted):
+            for reply in replies[-confirming:]:
                 if isinstance(reply, ResponseError):
                     raise reply
             if (count := counted[1] if isinstance(counted, list) else counted) < self._replicas:

@@ -122,11 +122,20 @@ class Market:
     @classmethod
     @contextlib.asynccontextmanager
     async def start(
-        cls, directory, config="", clock=OPENING, redis=None, listener=None, tls=None, system_clock=None, replicas=0
+        cls,
+        directory,
+        config="",
+        clock=OPENING,
+        redis=None,
+        listener=None,
+        tls=None,
+        system_clock=None,
+        replicas=0,
+        archive=None,
     ):
         """Run a server in this process. `clock=None` is real time, which `system_clock` can stand in for."""
         settings = Settings(
-            Location(directory, redis, replicas),
+            Location(directory, redis, replicas, archive),
             listener or Listener(port=0),
             make_config(tomllib.loads(config)),
             clock and parse_instant(clock),

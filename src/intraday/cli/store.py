@@ -38,16 +38,22 @@ DataDir = Annotated[
 RedisUrl = Annotated[
     str | None, option("redis", "An outside Redis, Sentinel or Cluster, in place of the embedded store.", "URL")
 ]
+ArchiveDir = Annotated[
+    Path | None,
+    option("archive-dir", "Where finished days are kept. With --redis, one that all servers share.", "DIR"),
+]
 
 
-def _location(data_dir: Path | None, redis: str | None, replicas: int = 0) -> "Location":
+def _location(data_dir: Path | None, redis: str | None, archive_dir: Path | None, replicas: int = 0) -> "Location":
     from intraday.store.location import Location
 
     if data_dir is not None and redis is not None:
         raise invalid("Give either --data-dir or --redis (or their environment variables), not both.")
     if replicas and not redis:
         raise invalid("The embedded store has no replicas; give --redis-replicas together with --redis.")
-    return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas)
+    if archive_dir is not None and os.path.exists(archive_dir) and not os.path.isdir(archive_dir):
+        raise invalid(f"{archive_dir} is not a directory; give --archive-dir a directory, or a new name.")
+    return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas, archive_dir)
 
 
 def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:
@@ -70,6 +76,7 @@ def serve(
     redis_replicas: Annotated[
         int, option("redis-replicas", "Answer only when this many replicas have the write.", "N", min=0, max=100)
     ] = 0,
+    archive_dir: ArchiveDir = None,
     config: Annotated[Path | None, option("config", "A TOML file of borders and limits.", "FILE")] = None,
     clock: Annotated[str | None, option("clock", "Start a simulated market at this time.", "INSTANT")] = None,
     tls_cert: Annotated[Path | None, option("tls-cert", "The server's certificate chain (PEM).", "FILE")] = None,
@@ -89,7 +96,7 @@ def serve(
     from intraday.service.config import Config, read_config
 
     settings = serving.Settings(
-        _location(data_dir, redis, redis_replicas),
+        _location(data_dir, redis, archive_dir, redis_replicas),
         Listener(host, port, tls_cert, tls_key, tls_client_ca, allow_plaintext),
         read_config(config) if config else Config(),
         parse_instant(clock) if clock else None,
@@ -100,11 +107,11 @@ def serve(
 
 
 @commands.command(rich_help_panel=RUN_PANEL)
-def verify(data_dir: DataDir = None, redis: RedisUrl = None) -> None:
+def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: ArchiveDir = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
     from intraday.service import verification
 
-    location = _location(data_dir, redis)
+    location = _location(data_dir, redis, archive_dir)
 
     async def audit() -> list[verification.Finding]:
         async with location.visit() as store:
@@ -125,11 +132,12 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write; an earlier backup is replaced.")],
     data_dir: DataDir = None,
     redis: RedisUrl = None,
+    archive_dir: ArchiveDir = None,
 ) -> None:
     """Write the whole market to one compressed file. A server may be running."""
     from intraday.service.backup import back_up
 
-    location = _location(data_dir, redis)
+    location = _location(data_dir, redis, archive_dir)
 
     async def copy() -> "Heads":
         async with location.visit() as store:
@@ -143,11 +151,12 @@ def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file written by intraday backup.")],
     data_dir: DataDir = None,
     redis: RedisUrl = None,
+    archive_dir: ArchiveDir = None,
 ) -> None:
     """Rebuild a market from a backup, in a store that is empty."""
     from intraday.service import backup
 
-    location = _location(data_dir, redis)
+    location = _location(data_dir, redis, archive_dir)
     _report(_run(backup.restore(location, file), location), f"Restored in {location}")
 
 

@@ -35,6 +35,7 @@ _STATUS = {
     "invalid_bids": 422,
     "rate_limited": 429,
     "internal_error": 500,
+    "archive_unavailable": 500,
     "overloaded": 503,
     "unavailable": 503,
 }

@@ -15,6 +15,7 @@ from intraday.service.codec import Record, decode_records, encode
 from intraday.service.evidence import may_see, participants_in, row_of
 from intraday.service.platform import Platform
 from intraday.service.replica import Replica
+from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import DECISIONS, Position
 from intraday.store.connection import StoreUnavailable
 
@@ -63,7 +64,7 @@ class Feeds:
         feed = Feed(reader, outbox, cursors)
         outbox.send(frame(encode(Following(key, *_as_told(cursors)))))
         (self._of_staff if reader.is_staff else self._by_participant[reader.name]).add(feed)
-        feed.catching_up = self._platform.spawn(self._catch_up(feed))
+        feed.catching_up = self._platform.spawn(self._catch_up(key, feed))
         return feed
 
     def end(self, feed: Feed) -> None:
@@ -79,11 +80,15 @@ class Feeds:
         live = {name: max(feed.cursors[name], self._platform.replicas[name].position) for name in feed.live}
         return _as_told(feed.cursors | live)
 
-    async def _catch_up(self, feed: Feed) -> None:
+    async def _catch_up(self, key: str, feed: Feed) -> None:
         for name, replica in self._platform.replicas.items():
             while feed.cursors[name].seq < replica.position.seq:
                 try:
                     await self._send_stored(feed, name, replica)
+                except ArchiveUnavailable as error:
+                    feed.live.clear()  # the feed ends here, with its cursors before the gap
+                    feed.outbox.send(frame(encode({"type": "error", "id": key, **error.as_json()})))
+                    return
                 except StoreUnavailable:
                     await asyncio.sleep(0.2)
             # Nothing is awaited since the comparison above, so no commit falls between the two sources.

@@ -17,6 +17,7 @@ from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
 from intraday.server.messages import CloseCode
 from intraday.server.publisher import Publisher
+from intraday.service.archiving import Archiver
 from intraday.service.codec import Record
 from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
@@ -34,6 +35,7 @@ class Hub:
     def __init__(self, platform: Platform) -> None:
         self.platform = platform
         self.job_runners = {name: JobRunner(platform, desk) for name, desk in platform.desks.items()}
+        self.archivers = {name: Archiver(platform, desk.replica.journal) for name, desk in platform.desks.items()}
         self.authenticator = Authenticator(platform)
         self.publisher = Publisher(platform)
         self.feeds = Feeds(platform)

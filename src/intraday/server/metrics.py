@@ -55,6 +55,8 @@ class _Collector(Collector):
         yield jobs
         failing = {border: sum(job.failures > 0 for job in runner.agenda) for border, runner in hub.job_runners.items()}
         yield _gauge("failing_jobs", "Jobs that have failed and are being retried.", "border", failing)
+        archiving = {border: int(archiver.failing) for border, archiver in hub.archivers.items()}
+        yield _gauge("archiving_failed", "1 if the last round of archiving here failed.", "border", archiving)
 
         replicas = platform.replicas.items()
         yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})

@@ -71,6 +71,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 except OSError as error:
                     message = f"Cannot listen on {listener.host} port {listener.port}: {error.strerror}."
                     raise Refusal("cannot_listen", message) from None
+                for archiver in hub.archivers.values():
+                    platform.spawn(archiver.keep_running())
                 platform.spawn(hub.beat())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]

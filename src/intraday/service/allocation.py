@@ -3,7 +3,8 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from datetime import date
 from time import monotonic
 
 from intraday.book.decisions import Decision, Request
@@ -12,6 +13,7 @@ from intraday.market.refusals import Refusal, quoted
 from intraday.service.codec import decode_decisions, encode
 from intraday.service.measurements import DecisionMeasurements
 from intraday.service.replica import Replica
+from intraday.store.archive import DaysArchived
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -22,19 +24,21 @@ MAX_BATCH = 500
 Reply = Callable[[Request, Decision | Refusal], None]
 """Called once with a request's outcome. It must neither block nor raise."""
 
-_Waiting = tuple[Request, Reply, float]
+Waiting = tuple[Request, Reply, float]
 
 
 class Allocator:
     """It runs in a task of its own, so a client that disconnects cannot cancel a batch."""
 
-    def __init__(self, border: Border, replica: Replica, capacity: int) -> None:
-        self.measured = DecisionMeasurements()
+    def __init__(self, border: Border, replica: Replica, capacity: int, late: "Allocator | None" = None) -> None:
+        self.late = late or self
+        """Takes the requests for archived days."""
+        self.measured: DecisionMeasurements = late.measured if late else DecisionMeasurements()
         self._border = border
         self._replica = replica
         self._capacity = capacity
-        self._queue: deque[_Waiting] = deque()
-        self._in_flight: list[_Waiting] = []
+        self._queue: deque[Waiting] = deque()
+        self._in_flight: list[Waiting] = []
         self._woken = asyncio.Event()
         self._idle = asyncio.Event()
         self._idle.set()
@@ -63,6 +67,8 @@ class Allocator:
                     self._in_flight = [queue.popleft() for _ in range(min(len(queue), MAX_BATCH))]
                     try:
                         await self._decide(self._in_flight)
+                    except DaysArchived as archived:
+                        self._divert(archived.days)
                     except StoreUnavailable as error:
                         self._replica.lose_contact(error)
                         self._give_up(error)
@@ -71,11 +77,13 @@ class Allocator:
         finally:
             self._give_up(StoreUnavailable("the server is stopping"))
 
-    async def _decide(self, batch: list[_Waiting]) -> None:
+    async def _decide(self, batch: list[Waiting], searched_until: int = 0) -> None:
         requests = [waiting[0] for waiting in batch]
         days = list({request.day for request in requests})
         known_seq = self._replica.position.seq
-        commit = await self._replica.journal.decide(encode(requests), days, self._border.intraday_netting)
+        commit = await self._replica.journal.decide(
+            encode(requests), days, self._border.intraday_netting, searched_until
+        )
 
         answers = new = decode_decisions(commit.body)
         if commit.size != len(answers):
@@ -85,13 +93,24 @@ class Allocator:
 
         self._in_flight = []
         for (request, reply, _), decision in zip(batch, answers, strict=True):
-            reply(request, decision if new is answers or request.asks_the_same(decision) else _reused(decision))
+            reply(request, decision if new is answers or request.asks_the_same(decision) else reused(decision))
 
         now, measured = monotonic(), self.measured
         measured.outcomes.update([decision.outcome for decision in new])
         measured.repeats += len(answers) - len(new)
         measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
         measured.batch_size.add(len(batch))
+
+    def _divert(self, days: Collection[date]) -> None:
+        """Nothing of the batch was decided. What is for other days keeps its place."""
+        batch, self._in_flight = self._in_flight, []
+        self._queue.extendleft(waiting for waiting in reversed(batch) if waiting[0].day not in days)
+        for request, reply, _ in batch:
+            if request.day in days:
+                try:
+                    self.late.enqueue(request, reply)
+                except Refusal as refusal:
+                    reply(request, refusal)
 
     def _give_up(self, error: StoreUnavailable) -> None:
         """Those behind a failed batch fail with it, so that nobody waits out one timeout after another."""
@@ -101,7 +120,7 @@ class Allocator:
         self._queue.clear()
 
 
-def _reused(first: Decision) -> Refusal:
+def reused(first: Decision) -> Refusal:
     return Refusal(
         "id_reused",
         f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "

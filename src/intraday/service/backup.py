@@ -4,18 +4,25 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from intraday.market.days import ONE_DAY
 from intraday.market.refusals import Refusal, quoted
 from intraday.market.setup import CURRENT, SETUP, check_format
+from intraday.service.archiving import archive_before, day_made
 from intraday.service.codec import encode
+from intraday.service.config import Limits
 from intraday.service.replay import DAMAGE, DayPart, Replay
 from intraday.service.verification import journal_names
 from intraday.store import backup_file
 from intraday.store.commits import START, Commit, Position
+from intraday.store.journal import Journal
 from intraday.store.keys import MARKET
 from intraday.store.location import PATIENT_SECONDS, Location, Store
 from intraday.store.rebuilding import Rebuild, claim_empty
 
 Heads = dict[str, Position]
+
+ARCHIVE_EVERY_BYTES = 16 << 20
+"""A restore archives as it goes, since years of history need not fit into Redis at once."""
 
 
 async def back_up(store: Store, path: Path) -> Heads:
@@ -42,11 +49,14 @@ async def restore(location: Location, path: Path) -> Heads:
     """The store is not opened until the whole file has been checked and replayed once."""
     for _ in backup_file.read(path):  # the checksum first, so that damage is not mistaken for a newer release's data
         pass
-    for _ in _Reading(path):
-        pass
+    last_commits = {name: commit for name, commit, _ in _Reading(path)}
+    first_kept = max(map(day_made, last_commits.values())) - Limits().archive_after_days * ONE_DAY
     async with location.occupy(PATIENT_SECONDS) as store:
+        for name in last_commits if location.archive else ():
+            if name != MARKET:
+                await store.journal(name).archive.prepare()
         await claim_empty(store)
-        return await _rebuild(store, _Reading(path))
+        return await _rebuild(store, _Reading(path), first_kept)
 
 
 class _Reading:
@@ -78,8 +88,9 @@ class _Reading:
         raise backup_file.damaged(self.path, problem[0].lower() + problem[1:-1])
 
 
-async def _rebuild(store: Store, reading: _Reading) -> Heads:
+async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> Heads:
     rebuilds: dict[str, Rebuild] = {}
+    unarchived_bytes = 0
     for name, commit, parts in reading:
         if name not in rebuilds:
             rebuilds[name] = Rebuild(store.journal(name))
@@ -89,13 +100,23 @@ async def _rebuild(store: Store, reading: _Reading) -> Heads:
             await rebuild.add_ids(day, {key: encode(decision) for key, decision in part.decisions.items()})
             if part.grants:
                 await rebuild.add_grants(day, commit.seq, encode(part.grants))
+        unarchived_bytes += len(commit.body)
+        if unarchived_bytes >= ARCHIVE_EVERY_BYTES:
+            await _archive(store.journal(name), rebuild, min(first_kept, day_made(commit)))
+            unarchived_bytes = 0
 
     replays = dict(sorted(reading.replays.items(), key=lambda item: item[0] == MARKET))
     for name, replay in replays.items():
         for table, documents in replay.state.tables.items():
             await rebuilds[name].add_table(table, {key: encode(document) for key, document in documents.items()})
-        await rebuilds[name].flush()
+        await _archive(store.journal(name), rebuilds[name], first_kept)
     # The heads come after all data, and the market's last: writing it is what makes this a market.
     for name, replay in replays.items():
         await rebuilds[name].finish(replay.position, replay.revision)
     return {name: replay.position for name, replay in replays.items()}
+
+
+async def _archive(journal: Journal, rebuild: Rebuild, before: date) -> None:
+    await rebuild.flush()
+    if journal.archive.folder and journal.name != MARKET:
+        await archive_before(journal, before)

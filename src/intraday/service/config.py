@@ -30,6 +30,7 @@ class Limits(Input):
     message_bytes: Annotated[int, Meta(ge=1024, le=1 << 20, description="1024 to 1048576 bytes")] = 16_384
     body_bytes: Count = 1 << 20
     horizon_days: Annotated[int, Meta(ge=2, le=3660, description="2 to 3660 days")] = 500
+    archive_after_days: Annotated[int, Meta(ge=0, le=3660, description="1 to 3660 days, or 0 for never")] = 14
     waiting_requests: Count = 20_000
     connections: Count = 20_000
     subscriptions: Count = 100

@@ -18,6 +18,7 @@ from intraday.market.setup import CURRENT, SETUP
 from intraday.service.allocation import Allocator
 from intraday.service.codec import Record, read_table
 from intraday.service.config import Config
+from intraday.service.late_requests import LateAllocator
 from intraday.service.rates import Bucket
 from intraday.service.replica import Replica
 from intraday.service.transaction import Sender, Transaction, transact
@@ -60,7 +61,8 @@ class Platform:
         self.desks: dict[str, Desk] = {}
         for border in config.borders:
             replica = Replica(store.journal(border.name), border)
-            allocator = Allocator(border, replica, self.limits.waiting_requests)
+            late = LateAllocator(border, replica, self.limits.waiting_requests)
+            allocator = Allocator(border, replica, self.limits.waiting_requests, late)
             self.desks[border.name] = Desk(border, replica, allocator)
         self.replicas = {MARKET: self.market} | {name: desk.replica for name, desk in self.desks.items()}
         self.request_rates: dict[str, Bucket] = {}
@@ -172,6 +174,7 @@ class Platform:
             self.spawn(replica.follow())
         for desk in self.desks.values():
             self.spawn(desk.allocator.run())
+            self.spawn(desk.allocator.late.run())
         try:
             yield
         finally:
@@ -184,6 +187,7 @@ class Platform:
             async with asyncio.timeout(drain_seconds):
                 for desk in self.desks.values():
                     await desk.allocator.drained()
+                    await desk.allocator.late.drained()
         while self._tasks:
             for task in self._tasks:
                 task.cancel()

@@ -15,6 +15,7 @@ from intraday.market.participants import PARTICIPANTS
 from intraday.market.setup import SETUP
 from intraday.market.state import Entry, State, Table
 from intraday.service.codec import Record, decode_decisions, decode_entries, decode_table
+from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import DECISIONS, START, Commit, Position
 from intraday.store.connection import StoreUnavailable
 from intraday.store.journal import Journal
@@ -104,10 +105,13 @@ class Replica:
         if await self.journal.head() == START:  # a restore writes the head last
             raise StoreUnavailable("the store is empty")
         answered = self._answered
-        lost = [known for known in {self.position, answered} - {START} if not await self.still_holds(known)]
-        if not lost:
-            await self.catch_up()
-        else:
+        try:
+            lost = [known for known in {self.position, answered} - {START} if not await self.still_holds(known)]
+            if not lost:
+                await self.catch_up()
+        except ArchiveUnavailable:  # trading must not wait for a lost file
+            lost = [self.position]
+        if lost:
             await self.load()
             log.error(
                 "Journal %s no longer holds seq %d as this server saw it; reloaded at seq %d.",

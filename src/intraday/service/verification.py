@@ -15,10 +15,12 @@ from intraday.market.state import Table
 from intraday.service.codec import decode_decision, decode_decisions, decode_table, encode
 from intraday.service.replay import DAMAGE, Replay
 from intraday.service.startup import read_setup
+from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import START, Commit, Position
 from intraday.store.journal import Documents, Journal
 from intraday.store.keys import GRANTS, IDS, INDEX, MARKET, TABLE
 from intraday.store.location import Store
+from intraday.store.segments import Segment
 
 _MOST_PROBLEMS = 50
 _JUDGED_ON_ARRIVAL = ("not_eligible", "gate_not_open", "gate_closed")
@@ -58,9 +60,11 @@ class _Audit:
         self.replay = Replay(self.problem, self._judge)
         self.decided: Counter[date] = Counter()
         self.streams: dict[str, _Stream] = defaultdict(list)
+        self.marks: Counter[date] = Counter()
+        """For each day, the seq up to which its keys had left Redis when they were read."""
 
     def problem(self, text: str) -> None:
-        if len(self.finding.problems) < _MOST_PROBLEMS:
+        if len(self.finding.problems) < _MOST_PROBLEMS and text not in self.finding.problems:
             self.finding.problems.append(text)
 
     async def run(self) -> Finding:
@@ -68,6 +72,8 @@ class _Audit:
             for position, compare in await self._read_stored():
                 await self._replay_to(position)
                 compare()
+        except ArchiveUnavailable as error:
+            self.problem(error.cause)
         except DAMAGE as error:
             self.problem(f"The data after seq {self.replay.position.seq} is damaged: {error!r}")
         self.finding.seq = self.replay.position.seq
@@ -90,16 +96,55 @@ class _Audit:
         for name in listed(TABLE):
             position, [documents] = await journal.tables([name])
             due.append((position, partial(self._compare_table, name, documents)))
-        for day in map(date.fromisoformat, listed(IDS)):
-            position, count = await journal.decision_count(day)
-            due.append((position, partial(self._compare_ids, day, count)))
         streams: dict[str, _Stream] = {}
-        for day in map(date.fromisoformat, listed(INDEX)):
+        for day in sorted({date.fromisoformat(day) for prefix in (IDS, GRANTS, INDEX) for day in listed(prefix)}):
+            due.append(await self._read_day(day, streams))
+        mark = await journal.archive.mark()
+        filed = await self._read_archive(mark)
+        last = await journal.head()
+        return [
+            *due,
+            (last, partial(self._compare_streams, streams, first.seq)),
+            (last, partial(self._compare_archive, filed, mark)),
+        ]
+
+    async def _read_day(self, day: date, streams: dict[str, _Stream]) -> tuple[Position, Callable[[], None]]:
+        """What Redis itself holds of a day; again, if it is archived meanwhile."""
+        journal = self.journal
+        while True:
+            self.marks[day] = mark = await journal.archive.mark(day)
+            position, count = await journal.decision_count(day)
             streams[f"{INDEX}{day}"] = [(seq, 0) for seq in await journal.indexed(day)]
-        for day in map(date.fromisoformat, listed(GRANTS)):
-            grants = journal.grants(day)
+            grants = journal.grants(day, mark)
             streams[f"{GRANTS}{day}"] = [(seq, _fingerprint(decode_decisions(body))) async for seq, body in grants]
-        return [*due, (await journal.head(), partial(self._compare_streams, streams, first.seq))]
+            if mark == await journal.archive.mark(day):
+                return position, partial(self._compare_ids, day, count)
+
+    async def _read_archive(self, mark: int) -> dict[str, list[int]]:
+        """The commits that a reader of each day finds in the files. Every file that is unreadable is named."""
+        archive = self.journal.archive
+        lists: dict[date, set[Segment]] = {}
+        filed: dict[str, list[int]] = defaultdict(list)
+        async for segment in archive.segments(0, mark):
+            try:
+                content = await archive.read(segment)
+            except ArchiveUnavailable as error:
+                self.problem(error.cause)
+                continue
+            for commit, days in content:
+                for day in days:
+                    if day not in lists:
+                        lists[day] = {each async for each in archive.segments(0, mark, day)}
+                    if segment in lists[day]:
+                        filed[f"{INDEX}{day}"].append(commit.seq)
+        return filed
+
+    def _compare_archive(self, filed: dict[str, list[int]], mark: int) -> None:
+        for name in sorted(name for name in {*filed, *self.streams} if name.startswith(INDEX)):
+            if filed[name] != [seq for seq, _ in self.streams[name] if seq <= mark]:
+                self.problem(f"{name.removeprefix(INDEX)}: the archive's list of commits differs from the journal.")
+        for day in (day for day, removed in self.marks.items() if removed > mark):
+            self.problem(f"{day}: its keys are marked as archived beyond the archive's end, at seq {mark}.")
 
     def _compare_catalog(self, catalog: set[str]) -> None:
         tables = (TABLE + name for name, documents in self.replay.state.tables.items() if documents)
@@ -120,7 +165,8 @@ class _Audit:
     def _compare_streams(self, streams: dict[str, _Stream], read_after: int) -> None:
         """A stream may lack only what was written after the reading began."""
         for name, stored in streams.items():
-            replayed, count = self.streams[name], len(stored)
+            mark = self.marks[date.fromisoformat(name.partition(":")[2])]
+            replayed, count = [entry for entry in self.streams[name] if entry[0] > mark], len(stored)
             if stored != replayed[:count] or (count < len(replayed) and replayed[count][0] <= read_after):
                 what = "the stored rights differ" if name.startswith(GRANTS) else "the index of commits differs"
                 self.problem(f"{name.partition(':')[2]}: {what} from the journal.")
@@ -142,7 +188,7 @@ class _Audit:
             if grants:
                 self.streams[f"{GRANTS}{day}"].append((commit.seq, _fingerprint(grants)))
                 self.finding.grants += len(grants)
-            if decisions:
+            if decisions and commit.seq > self.marks[day]:
                 stored = await self.journal.decisions_on(day, list(decisions))
                 for decision, answer in zip(decisions.values(), stored, strict=True):
                     if answer is None or decode_decision(answer) != decision:
@@ -150,7 +196,7 @@ class _Audit:
 
     def _judge(self, book: Book, decision: Decision) -> None:
         d = decision
-        self.decided[d.day] += 1
+        self.decided[d.day] += d.seq > self.marks[d.day]
         self.finding.decisions += 1
         named = None if d.cai is None else locate_grant(d.cai) or d.cai
         if named != ((d.direction, d.seq) if d.outcome == ACCEPTED else None):

@@ -3,8 +3,6 @@
 import contextlib
 import gzip
 import hashlib
-import os
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from io import BufferedIOBase
@@ -15,6 +13,7 @@ from msgspec import Raw, Struct
 
 from intraday.market.refusals import Refusal, invalid
 from intraday.store.commits import Commit
+from intraday.store.whole_files import replacing
 
 VERSION = 1
 
@@ -52,7 +51,7 @@ def writing(path: Path) -> Iterator[Callable[[str, Commit], None]]:
     """Gives a function that adds a journal's commit. The file appears whole and synced, or not at all."""
     try:
         _check_replaceable(path)
-        with _replacing(path.resolve()) as file, gzip.GzipFile("", "wb", 3, file) as packed:
+        with replacing(path.resolve()) as file, gzip.GzipFile("", "wb", 3, file) as packed:
             digest = hashlib.sha256()
 
             def write(line: Struct) -> None:
@@ -75,24 +74,6 @@ def _check_replaceable(path: Path) -> None:
             _check_header(path, file.readline(_LONGEST_HEADER))
     except Refusal:
         raise invalid(f"{path} exists and is not an earlier backup; name a new file.") from None
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[BufferedIOBase]:
-    descriptor, partial = tempfile.mkstemp(".partial", ".intraday-", path.parent)  # mode 0600
-    try:
-        with open(descriptor, "wb") as file:
-            yield file
-            file.flush()
-            os.fsync(descriptor)
-        os.replace(partial, path)
-    finally:
-        Path(partial).unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
 
 
 def read(path: Path) -> Iterator[tuple[str, Commit]]:

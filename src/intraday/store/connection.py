@@ -108,14 +108,17 @@ class Lane:
         return await self.call("EVAL", script.source, len(keys), *keys, *arguments, confirmed=confirmed)
 
     async def pipeline(
-        self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False
+        self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False, in_order: bool = False
     ) -> list[Any]:
+        """`in_order` is for reads whose order matters: those behind one that a cluster turns away are repeated too."""
         try:
             async with asyncio.timeout(self._timeout_seconds + extra_seconds), self._free:
                 confirmed = confirmed and self._replicas > 0
                 replies = await self._send(commands, confirmed)
                 while again := [n for n, reply in enumerate(replies) if isinstance(reply, ResponseError)]:
                     await self._await_move([replies[n] for n in again])
+                    if in_order:
+                        again = list(range(again[0], len(commands)))
                     for n, reply in zip(again, await self._send([commands[n] for n in again], confirmed), strict=True):
                         replies[n] = reply
                 return replies

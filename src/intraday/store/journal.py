@@ -1,13 +1,15 @@
-"""One journal in Redis, with the state that is derived from it."""
+"""One journal in Redis, with the state that is derived from it. Reads fall through to its archive."""
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from intraday.market.refusals import Refusal
 from intraday.market.values import random_tag
+from intraday.store.archive import Archive, DaysArchived
 from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
 from intraday.store.connection import Command, Lane, Route, Script
 from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
@@ -25,7 +27,9 @@ Documents = dict[str, bytes]
 
 
 class Journal:
-    def __init__(self, name: str, route: Route, timeout_seconds: float, replicas: int = 0) -> None:
+    def __init__(
+        self, name: str, route: Route, timeout_seconds: float, replicas: int, archive_dir: Path | None
+    ) -> None:
         self.name = name
         self.keys = Keys(name)
         self.replicas = replicas
@@ -33,19 +37,23 @@ class Journal:
         self.reads, self._commands, self._decisions, self._following = (
             Lane(route, width, timeout_seconds, replicas, self.keys.probe) for width in (8, 1, 1, 1)
         )
+        self.archive = Archive(name, self.reads, archive_dir)
 
     async def close(self) -> None:
         for lane in (self.reads, self._commands, self._decisions, self._following):
             await lane.close()
 
-    async def decide(self, requests: bytes, days: Sequence[date], netting: bool) -> Commit:
+    async def decide(self, requests: bytes, days: Sequence[date], netting: bool, searched_until: int = 0) -> Commit:
         """Decide a batch. The body answers each request, so it repeats earlier decisions on known ids."""
         keys, tag = [self.keys.head, self.keys.journal, self.keys.catalog], random_tag()
         for day in days:
             keys += self.keys.table(f"book:{day}"), self.keys.ids(day), self.keys.grants(day)
             keys.append(self.keys.index(day))
-        arguments: Command = (requests, tag, int(netting), *map(str, days))
-        before, previous, count, answers = await self._decisions.run(_DECIDE, keys, arguments, confirmed=True)
+        arguments: Command = (requests, tag, int(netting), searched_until, *map(str, days))
+        reply = await self._decisions.run(_DECIDE, keys, arguments, confirmed=True)
+        if reply[0] < 0:
+            raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
+        before, previous, count, answers = reply
         return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
 
     async def begin(self, receipt_key: str) -> tuple[str, bytes | None]:
@@ -119,40 +127,59 @@ class Journal:
     async def wait_for_commits(self, after: int, seconds: float) -> list[Commit]:
         blocking = ("XREAD", "COUNT", _PAGE, "BLOCK", int(seconds * 1000), "STREAMS", self.keys.journal, after)
         [streams] = await self._following.pipeline([blocking], extra_seconds=seconds)
-        return [commit_of(entry) for entry in streams[0][1]] if streams else []
+        commits = [commit_of(entry) for entry in streams[0][1]] if streams else []
+        if commits and commits[0].follows.seq > after:  # what lies between has been archived
+            async for segment in self.archive.segments(after, await self.archive.mark()):
+                return [commit for commit, _ in await self.archive.read(segment) if commit.seq > after]
+        return commits
 
     async def commit_holding(self, seq: int) -> Commit | None:
-        entries = await self.reads.call("XRANGE", self.keys.journal, seq, "+", "COUNT", 1)
+        [entries], mark = await self.archive.mark_after([("XRANGE", self.keys.journal, seq, "+", "COUNT", 1)])
+        if 0 < seq <= mark:
+            return await anext(self.archive.commits(seq - 1, mark), None)
         return commit_of(entries[0]) if entries else None
 
     async def commits(self, after: int = 0, day: date | None = None) -> AsyncIterator[Commit]:
         """The commits that hold anything later than `after`; with `day`, only those about that day."""
-        async for page in self._pages(self.keys.index(day) if day else self.keys.journal, after):
-            if day:
+        async for start, mark, page in self._pages(self.keys.index(day) if day else self.keys.journal, after):
+            if day and page:
                 wanted = [("XRANGE", self.keys.journal, entry[0], entry[0]) for entry in page]
-                page = [entry for found in await self.reads.pipeline(wanted) for entry in found]
+                found, later_mark = await self.archive.mark_after(wanted)
+                mark = max(mark, min(later_mark, seq_of(page[-1])))
+                page = [entry for entries in found for entry in entries if seq_of(entry) > mark]
+            async for commit in self.archive.commits(start, mark, day):
+                yield commit
             for entry in page:
                 yield commit_of(entry)
 
     async def grants(self, day: date, after: int = 0) -> AsyncIterator[tuple[int, bytes]]:
         """The day's accepted decisions: a commit's seq and a JSON array for each commit that had any."""
-        async for page in self._pages(self.keys.grants(day), after):
+        async for start, mark, page in self._pages(self.keys.grants(day), after, day):
+            async for archived in self.archive.grants(start, mark, day):
+                yield archived
             for entry in page:
                 yield seq_of(entry), entry[1][1]
 
     async def indexed(self, day: date) -> list[int]:
-        return [seq_of(entry) async for page in self._pages(self.keys.index(day), 0) for entry in page]
+        """What the day's index in Redis holds."""
+        return [seq_of(entry) async for *_, page in self._pages(self.keys.index(day), 0, day) for entry in page]
 
-    async def _pages(self, key: str, after: int) -> AsyncIterator[list[Any]]:
-        while page := await self.reads.call("XRANGE", key, after + 1, "+", "COUNT", _PAGE):
-            yield page
+    async def _pages(self, key: str, after: int, day: date | None = None) -> AsyncIterator[tuple[int, int, list[Any]]]:
+        """For each read: where it began, up to which seq the archive stands in for the stream, and the rest."""
+        while True:
+            [page], mark = await self.archive.mark_after([("XRANGE", key, after + 1, "+", "COUNT", _PAGE)], day)
+            yield after, mark, [entry for entry in page if seq_of(entry) > mark]
             if len(page) < _PAGE:
                 return
-            after = seq_of(page[-1])
+            after = max(mark, seq_of(page[-1]))
 
     async def decisions_on(self, day: date, ids: Sequence[str]) -> list[bytes | None]:
         """Stored decisions by participant's EIC + request id."""
-        found: list[bytes | None] = await self.reads.call("HMGET", self.keys.ids(day), *ids)
+        found: list[bytes | None]
+        [found], mark = await self.archive.mark_after([("HMGET", self.keys.ids(day), *ids)], day)
+        if mark and (missing := [key for key, stored in zip(ids, found, strict=True) if stored is None]):
+            archived = await self.archive.decisions_on(day, missing, mark)
+            found = [msgspec.json.encode(archived[k]) if k in archived else v for k, v in zip(ids, found, strict=True)]
         return found
 
     async def decision_count(self, day: date) -> tuple[Position, int]:

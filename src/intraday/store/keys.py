@@ -31,5 +31,8 @@ class Keys:
     def index(self, day: date) -> str:
         return f"{self.prefix}{INDEX}{day}"
 
+    def segments(self, day: date | None = None) -> str:
+        return f"{self.prefix}segments:{day}" if day else f"{self.prefix}segments"
+
     def receipt(self, digest: str) -> str:
         return f"{self.prefix}receipt:{digest}"

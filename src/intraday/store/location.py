@@ -17,16 +17,17 @@ PATIENT_SECONDS = 60
 
 
 class Store:
-    def __init__(self, url: str, timeout_seconds: float, replicas: int = 0) -> None:
+    def __init__(self, url: str, timeout_seconds: float, replicas: int = 0, archive_dir: Path | None = None) -> None:
         self.topology = open_topology(url, timeout_seconds)
         self.replicas = replicas
+        self._archive_dir = archive_dir
         self._timeout_seconds = timeout_seconds
         self._journals: dict[str, Journal] = {}
 
     def journal(self, name: str) -> Journal:
         if name not in self._journals:
             route = self.topology.route(Keys(name).head)
-            self._journals[name] = Journal(name, route, self._timeout_seconds, self.replicas)
+            self._journals[name] = Journal(name, route, self._timeout_seconds, self.replicas, self._archive_dir)
         return self._journals[name]
 
     async def aclose(self) -> None:
@@ -41,6 +42,12 @@ class Location:
     redis_url: str | None = field(default=None, repr=False)
     replicas: int = 0
     """How many of Redis's replicas must have a write before it is answered."""
+    archive_dir: Path | None = None
+
+    @property
+    def archive(self) -> Path | None:
+        """An outside Redis has no default, since all its servers must share the directory."""
+        return self.archive_dir or (None if self.redis_url else self.directory / "archive")
 
     def __str__(self) -> str:
         return describe_url(self.redis_url) if self.redis_url else str(self.directory)
@@ -50,7 +57,8 @@ class Location:
         """Open the store to write to it. A data directory has one occupant at a time."""
         async with contextlib.AsyncExitStack() as stack:
             url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory))
-            yield await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds, self.replicas)))
+            store = Store(url, timeout_seconds, self.replicas, self.archive)
+            yield await stack.enter_async_context(contextlib.aclosing(store))
 
     @contextlib.asynccontextmanager
     async def visit(self, timeout_seconds: float = PATIENT_SECONDS) -> AsyncIterator[Store]:
@@ -62,5 +70,6 @@ class Location:
                 store = await stack.enter_async_context(self.occupy(timeout_seconds))
             except DirectoryInUse:
                 url = stack.enter_context(socket_url(self.directory))
-                store = await stack.enter_async_context(contextlib.aclosing(Store(url, timeout_seconds)))
+                store = Store(url, timeout_seconds, archive_dir=self.archive)
+                await stack.enter_async_context(contextlib.aclosing(store))
             yield store

@@ -4,10 +4,12 @@
 -- ARGV[1]  the requests: a JSON array of book.decisions.Request
 -- ARGV[2]  this commit's random tag
 -- ARGV[3]  "1" if the border nets intraday rights
--- ARGV[4+] the days, in the order of their keys
+-- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
+-- ARGV[5+] the days, in the order of their keys
 --
 -- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
--- array with each request's decision, new or earlier.
+-- array with each request's decision, new or earlier. If a day's ids were archived beyond
+-- ARGV[4], it decides nothing and returns -1 and those days.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
 -- Time stamps pass through as strings, because cjson keeps only 14 digits of a number.
@@ -32,10 +34,17 @@ end
 
 -- Read.
 
+local unsearched = {-1}
+for n = 5, #ARGV do
+  local archived = redis.call('HGET', KEYS[1], 'archived:' .. ARGV[n])
+  if archived and tonumber(archived) > tonumber(ARGV[4]) then unsearched[#unsearched + 1] = ARGV[n] end
+end
+if #unsearched > 1 then return unsearched end
+
 holds(KEYS[3], 'zset')
 local days, day_list = {}, {}
-for n = 4, #ARGV do
-  local at = 4 * (n - 3)
+for n = 5, #ARGV do
+  local at = 4 * (n - 4)
   local day = {
     name = ARGV[n], book_key = KEYS[at], ids_key = KEYS[at + 1], grants_key = KEYS[at + 2],
     index_key = KEYS[at + 3], ids = {}, known = {}, new_ids = {}, grants = {}, stored = {}, sides = {},
@@ -46,7 +55,7 @@ for n = 4, #ARGV do
   for i = 1, #book, 2 do
     day.stored[book[i]] = book[i + 1]
   end
-  days[day.name], day_list[n - 3] = day, day
+  days[day.name], day_list[n - 4] = day, day
 end
 
 local ids = {}

@@ -1,0 +1,33 @@
+"""Files that appear whole and synced, or not at all."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from io import BufferedIOBase
+from pathlib import Path
+
+_PREFIX, _SUFFIX = ".intraday-", ".partial"
+PARTIAL_FILES = f"{_PREFIX}*{_SUFFIX}"
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BufferedIOBase]:
+    descriptor, partial = tempfile.mkstemp(_SUFFIX, _PREFIX, path.parent)  # mode 0600
+    try:
+        with open(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        os.replace(partial, path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    folder = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

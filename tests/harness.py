@@ -26,6 +26,7 @@ from intraday.service.config import make_config
 from intraday.service.verification import verify
 from intraday.store.location import Location
 from loadtest.faults.stores import free_port as free_port
+from tests.traffic import check_call, check_message
 
 ADMIN = "the-administrator's-test-token"
 DAY = "2027-01-15"
@@ -94,7 +95,7 @@ class Socket:
             self.kept.remove(found)
             return found
         async with asyncio.timeout(20):
-            while not fits(message := json.loads(await self.connection.recv())):
+            while not fits(message := check_message(json.loads(await self.connection.recv()))):
                 self.kept.append(message)
         return message
 
@@ -163,7 +164,9 @@ class Market:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body)
         async with self.http.request(method, address, data=data, headers=headers, params=query) as response:
             is_json = response.content_type == "application/json"
-            return response.status, await (response.json() if is_json else response.text())
+            answer = await (response.json() if is_json else response.text())
+            check_call(method, response.url.raw_path, body, response.status, response.content_type, answer)
+            return response.status, answer
 
     async def ok(self, method, path, body=None, **options):
         status, answer = await self.call(method, path, body, **options)

@@ -29,6 +29,8 @@ ROUTE_ACCESS = {
     "GET /metrics": ANYONE,
     "GET /ws": ANYONE,
     "GET /time": ANYONE,
+    "GET /openapi.json": ANYONE,
+    "GET /asyncapi.json": ANYONE,
     "POST /clock": OPERATORS,
     "GET /borders": ANYONE,
     "GET /me": KNOWN,

@@ -12,6 +12,7 @@ from intraday.server.routes import (
     access,
     auctions,
     capacity,
+    descriptions,
     evidence,
     interventions,
     nominations,
@@ -22,7 +23,17 @@ from intraday.server.routing import ROUTES, json_response
 
 log = logging.getLogger(__name__)
 
-_MODULES_WITH_ROUTES = (access, auctions, capacity, evidence, interventions, nominations, participants, status)
+_MODULES_WITH_ROUTES = (
+    access,
+    auctions,
+    capacity,
+    descriptions,
+    evidence,
+    interventions,
+    nominations,
+    participants,
+    status,
+)
 
 _STATUS = {
     "invalid_request": 400,

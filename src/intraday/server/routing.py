@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeVar, get_type_hints
@@ -65,7 +65,8 @@ class Route:
     method: str
     path: str
     access: Access
-    status: int
+    statuses: tuple[int, ...]
+    media: Sequence[str]
     handler: Callable[..., Awaitable[Any]]
     types: dict[str, Any]
 
@@ -89,15 +90,26 @@ class Route:
             arguments["body"] = parse_json(data.removeprefix(b"\xef\xbb\xbf") or b"{}", self.types["body"])
 
         answer = await self.handler(Call(request, hub, visitor, data), **arguments)
-        return answer if isinstance(answer, web.StreamResponse) else json_response(answer, self.status)
+        return answer if isinstance(answer, web.StreamResponse) else json_response(answer, self.statuses[0])
 
 
 ROUTES: list[Route] = []
 
 
-def route(method: str, path: str, access: Access, status: int = 200, prefix: str = API) -> Callable[[Handler], Handler]:
+def route(
+    method: str,
+    path: str,
+    access: Access,
+    status: int = 200,
+    prefix: str = API,
+    *,
+    also: Sequence[int] = (),
+    media: Sequence[str] = (),
+) -> Callable[[Handler], Handler]:
+    """For a handler that builds some responses itself, `also` and `media` say their statuses and types."""
+
     def register(handler: Handler) -> Handler:
-        ROUTES.append(Route(method, prefix + path, access, status, handler, get_type_hints(handler)))
+        ROUTES.append(Route(method, prefix + path, access, (status, *also), media, handler, get_type_hints(handler)))
         return handler
 
     return register

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import AsyncGenerator
+from datetime import date
 from typing import Any
 
 import msgspec
@@ -22,6 +23,26 @@ from intraday.store.keys import MARKET
 Row = dict[str, Any]
 
 _CURSOR = re.compile(r"([^/]+)/([0-9]{1,15})")
+
+
+class _Decided(msgspec.Struct, tag_field="event", omit_defaults=True):
+    participant: str
+    id: str
+    direction: str
+    day: date
+    periods: list[int]
+    requested_mw: int
+    min_mw: int
+
+
+class Grant(_Decided, tag="grant"):
+    cai: str
+    mw: int
+
+
+class Rejection(_Decided, tag="rejection"):
+    code: str
+    available_mw: int | None = None
 
 
 class JournalFilter(Page):
@@ -66,24 +87,12 @@ def row_of(journal: str, record: Record, reader: Caller, now: Stamp) -> Row:
 
 
 def _decision_row(journal: str, d: Decision) -> Row:
-    row: Row = {
-        "journal": journal,
-        "seq": d.seq,
-        "at": d.received_at,
-        "author": d.participant,
-        "token_id": d.token,
-        "event": "rejection" if d.cai is None else "grant",
-        "participant": d.participant,
-        "id": d.id,
-        "direction": d.direction,
-        "day": d.day.isoformat(),
-        "periods": d.periods,
-        "requested_mw": d.mw,
-        "min_mw": d.min_mw,
-    }
-    if d.cai is not None:
-        return row | {"cai": d.cai, "mw": d.amount_mw}
-    return row | {"code": d.outcome} | ({"available_mw": d.amount_mw} if d.outcome == "insufficient_atc" else {})
+    asked = d.participant, d.id, d.direction, d.day, d.periods, d.mw, d.min_mw
+    available = d.amount_mw if d.outcome == "insufficient_atc" else None
+    shown = Rejection(*asked, d.outcome, available) if d.cai is None else Grant(*asked, d.cai, d.amount_mw)
+    place: Row = {"journal": journal, "seq": d.seq, "at": d.received_at, "author": d.participant, "token_id": d.token}
+    place.update(msgspec.to_builtins(shown))
+    return place
 
 
 def read_journal(platform: Platform, reader: Caller, wanted: JournalFilter) -> AsyncGenerator[tuple[str, Row], None]:

@@ -33,7 +33,7 @@ class JournalPage(Struct):
     next: str | None
 
 
-@route("GET", "/journal", KNOWN)
+@route("GET", "/journal", KNOWN, media=["application/x-ndjson", "text/csv"])
 async def get_journal(call: Call, query: JournalQuery) -> JournalPage | web.StreamResponse:
     """Decisions and actions: a page as JSON, or all that match as JSON Lines or CSV."""
     rows = read_journal(call.platform, call.caller, query)

@@ -33,14 +33,14 @@ async def get_restriction(call: Call, id: str) -> Restriction:
     return await restrictions.read_restriction(call.platform, id, for_staff=call.by_staff)
 
 
-@route("DELETE", "/restrictions/{id}", OPERATOR)
+@route("DELETE", "/restrictions/{id}", OPERATOR, also=[202])
 async def delete_restriction(call: Call, id: str, body: restrictions.Lift) -> Restriction | web.Response:
     """Lift a restriction. The answer is 202 while the other TSO's approval is missing."""
     restriction = await restrictions.lift(call.platform, call.sender, id, body)
     return restriction if restriction.status == "lifted" else json_response(restriction, 202)
 
 
-@route("POST", "/curtailments", OPERATOR, status=201)
+@route("POST", "/curtailments", OPERATOR, status=201, also=[200])
 async def post_curtailment(
     call: Call, body: curtailment.NewCurtailment, query: DryRun
 ) -> curtailment.CurtailmentReport | web.Response:

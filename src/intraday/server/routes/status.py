@@ -35,7 +35,7 @@ async def readiness(call: Call) -> Health:
     return Health("ready")
 
 
-@route("GET", "/metrics", ANYONE, prefix="")
+@route("GET", "/metrics", ANYONE, prefix="", media=["text/plain"])
 async def metrics(call: Call) -> web.Response:
     """Prometheus metrics."""
     content_type = "text/plain; version=0.0.4; charset=utf-8"

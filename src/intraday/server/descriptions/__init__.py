@@ -1,0 +1,1 @@
+"""Machine-readable descriptions of the API, generated from the types that the server uses."""

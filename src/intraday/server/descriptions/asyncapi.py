@@ -1,0 +1,71 @@
+"""AsyncAPI 3.0, from the websocket's message types and the journals' events."""
+
+import inspect
+from functools import cache
+from typing import Any
+
+from intraday.market.state import Event
+from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
+from intraday.server.messages import OPS, Atc, CloseCode, Following, Heartbeat, LoggedIn, Subscribed, Unsubscribed
+from intraday.service.codec import EVENT_TYPES
+from intraday.service.evidence import Grant
+from intraday.service.requests import Result
+
+_ANSWERS = (Result, LoggedIn, Subscribed, Unsubscribed, Following, Atc, Heartbeat)
+_REPLY_TO = {
+    "request": "result",
+    "login": "logged_in",
+    "subscribe": "subscribed",
+    "unsubscribe": "unsubscribed",
+    "follow": "following",
+}
+_TEXT: Schema = {"type": "string"}
+_ERROR: Schema = {
+    "description": "No decision was made, or with `unavailable` it is unknown. The connection stays open.",
+    "allOf": [{"$ref": REF + "Failure"}],
+    "required": ["type", "id"],
+    "properties": {"type": {"const": "error"}, "id": {"type": ["string", "null"]}, "direction": _TEXT, "day": _TEXT},
+}
+_EVENT: Schema = {
+    "description": "An event in the feed. `event` says which; a client must pass over those it does not know.",
+    "type": "object",
+    "required": ["type", "journal", "seq", "at", "event"],
+    "properties": {"type": {"const": "event"}, "journal": _TEXT, "seq": {"type": "integer"}, "at": _TEXT},
+}
+
+
+@cache
+def asyncapi() -> Schema:
+    catalogue = Catalogue([*OPS.values(), *_ANSWERS, Grant, *EVENT_TYPES])
+    for event in EVENT_TYPES:
+        if event.withheld is not Event.withheld:  # some readers are not shown all of its fields
+            catalogue.definition(event)["required"] = ["event"]
+
+    def message(name: str, shape: Any) -> Schema:
+        return {"name": name, "summary": inspect.cleandoc(shape.__doc__ or name), "payload": catalogue.reference(shape)}
+
+    sent = {name: message(name, op) for name, op in OPS.items()}
+    received = {(name := str(each.__struct_config__.tag)): message(name, each) for each in _ANSWERS}
+    received["error"] = {"name": "error", "payload": _ERROR}
+    events = [catalogue.reference(each) for each in (Grant, *EVENT_TYPES)]
+    received["event"] = {"name": "event", "payload": _EVENT | {"oneOf": events}}
+
+    def among(*names: str) -> Schema:
+        messages = [{"$ref": f"#/channels/socket/messages/{name}"} for name in names]
+        return {"channel": {"$ref": "#/channels/socket"}, "messages": messages}
+
+    # The actions are the server's: it receives ops, and sends all else.
+    operations = {name: {"action": "receive", **among(name), "reply": among(_REPLY_TO[name], "error")} for name in sent}
+    operations["push"] = {"action": "send", **among("atc", "event", "heartbeat")}
+    closings = ", ".join(f"{code.value} {code.name.lower()}" for code in CloseCode)
+    return {
+        "asyncapi": "3.0.0",
+        "info": info(
+            "One JSON object in each text message. Send `Authorization: Bearer TOKEN` with the handshake, or a "
+            f"`login`; without either, only public data can be watched. The server closes with: {closings}."
+        ),
+        "defaultContentType": "application/json",
+        "channels": {"socket": {"address": "/ws", "messages": sent | received}},
+        "operations": operations,
+        "components": {"schemas": catalogue.components},
+    }

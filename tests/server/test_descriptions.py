@@ -1,0 +1,70 @@
+"""The descriptions themselves. tests/traffic.py holds the rest of the suite's traffic to them."""
+
+import pytest
+from jsonschema import Draft202012Validator, ValidationError
+
+from intraday.server.descriptions.openapi import answer_type, described_routes
+from tests.chain import MK_RS_ONLY, at, bid, send_bids
+from tests.harness import DAY, request
+from tests.traffic import payload_of, validate
+
+
+def references(node):
+    if isinstance(node, dict):
+        yield from [node["$ref"]] if "$ref" in node else []
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else []:
+        yield from references(child)
+
+
+@pytest.mark.parametrize("name", ["openapi", "asyncapi"])
+async def test_schemas_are_valid_and_every_reference_leads_somewhere(market, name):
+    document = await market.ok("GET", f"/{name}.json", token=None)
+    for schema in document["components"]["schemas"].values():
+        Draft202012Validator.check_schema(schema)
+    found = set(references(document))
+    assert len(found) > 30
+    for reference in found:
+        target = document
+        for step in reference.split("/")[1:]:
+            target = target[step]
+        assert isinstance(target, dict)
+
+
+def test_every_route_says_what_it_does_and_answers():
+    for route in described_routes():
+        assert route.handler.__doc__ and (answer_type(route) or route.media), route.path
+    assert len({route.handler.__name__ for route in described_routes()}) == len(described_routes())
+
+
+async def test_every_kind_of_websocket_message_fits(start_market):
+    market = await start_market("[limits]\nheartbeat_seconds = 0.05\n" + MK_RS_ONLY, clock=at("09:00"))
+    document = await market.ok("GET", "/asyncapi.json")
+    trader, socket = await market.trader(), await market.socket()
+    await market.set_ntc(40)
+    ops = {
+        "login": {"id": "l", "token": trader.token},
+        "follow": {"id": "f", "after": {"MK-RS": 0, "market": 0}},
+        "subscribe": {"id": "s", "direction": "MK-RS", "day": DAY},
+        "request": request("early"),
+    }
+    for op, fields in ops.items():
+        await socket.send(op, **fields)
+    await send_bids(market, trader, bid(5, "1"))
+    await market.move_clock(at("18:00"))
+    traffic = [await socket.request(key, mw=mw) for key, mw in (("yes", 30), ("no", 30), ("bad", 0))]
+    traffic.append(await socket.receive("heartbeat", now=at("18:00")))
+    ops["unsubscribe"] = {"id": "s"}
+    await socket.send("unsubscribe", id="s")
+    traffic += [await socket.receive("unsubscribed"), *socket.kept]
+
+    for op, fields in ops.items():
+        validate(document, payload_of(op), {"op": op, **fields})
+    for message in traffic:
+        validate(document, payload_of(message["type"]), message)
+    assert {*ops, *(message["type"] for message in traffic)} == set(document["channels"]["socket"]["messages"])
+    assert {"grant", "award", "offer_published", "credential_issued"} <= {m.get("event") for m in traffic}
+
+    grant = next(message for message in traffic if message.get("event") == "grant")
+    for name, wrong in (("event", grant | {"mw": "30"}), ("request", {"op": "request", **request("r", mw=1.5)})):
+        with pytest.raises(ValidationError):
+            validate(document, payload_of(name), wrong)

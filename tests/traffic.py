@@ -1,0 +1,62 @@
+"""Checks real traffic against the OpenAPI and AsyncAPI descriptions.
+
+The harness sends everything through here, so the whole suite tests them. For speed, only the first few
+answers of each kind are checked.
+"""
+
+import json
+import re
+from collections import Counter
+from functools import cache
+
+from jsonschema import Draft202012Validator
+
+from intraday.server.descriptions.asyncapi import asyncapi
+from intraday.server.descriptions.openapi import openapi
+
+seen = Counter()
+
+
+def is_among_the_first(*kind):
+    seen[kind] += 1
+    return seen[kind] <= 5
+
+
+def validate(document, schema, value):
+    schema = schema | {"components": document["components"]}
+    Draft202012Validator(schema, format_checker=Draft202012Validator.FORMAT_CHECKER).validate(value)
+
+
+@cache
+def patterns():
+    return {template: re.compile(re.sub(r"{\w+}", "[^/]+", template)) for template in openapi()["paths"]}
+
+
+def check_call(method, path, body, status, media, answer):
+    paths = openapi()["paths"]
+    fitting = (
+        name for name, pattern in patterns().items() if pattern.fullmatch(path) and method.lower() in paths[name]
+    )
+    template = next(fitting, None)
+    if template is None:
+        assert status in (404, 405), f"{method} {path} is not described"
+    elif is_among_the_first(method, template, status, media):
+        operation = paths[template][method.lower()]
+        content = (
+            operation["responses"].get(str(status) if status < 400 else f"{status // 100}XX", {}).get("content", {})
+        )
+        assert media in content, f"{method} {template} gave {status} {media}: declare it in @route's `also` or `media`"
+        validate(openapi(), content[media]["schema"], answer)
+        if status < 300 and isinstance(body, dict):
+            sent = json.loads(json.dumps(body))
+            validate(openapi(), operation["requestBody"]["content"]["application/json"]["schema"], sent)
+
+
+def payload_of(name):
+    return asyncapi()["channels"]["socket"]["messages"][name]["payload"]
+
+
+def check_message(message):
+    if is_among_the_first(message["type"], message.get("event"), message.get("code")):
+        validate(asyncapi(), payload_of(message["type"]), message)
+    return message

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench faults
 
 demo: .venv/.installed
 	$(BIN)/intraday demo
@@ -11,6 +11,9 @@ test: .venv/.installed-dev
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m loadtest bench --page docs/performance.md
+
+faults: .venv/.installed-dev
+	$(BIN)/python -m loadtest faults
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ from websockets.exceptions import WebSocketException
 
 from loadtest.aim import aim
 from loadtest.bench import SCENARIOS
+from loadtest.faults.run import fault_run
 from loadtest.market import Failure
 from loadtest.page import check_page, machine, runs_table, verdict_table, write_page
 from loadtest.replay import replay
@@ -98,6 +99,23 @@ def run_replay(
     chosen = [first.date() + timedelta(days=number) for number in range(days)]
     report = _run(lambda: replay(folder, chosen), timeout)
     print(line("replay", report.figures))
+    print(_SOUND)
+
+
+@app.command("faults")
+def run_faults(
+    seed: Annotated[int, typer.Option(help="Fixes the requests, the faults and their order.")] = 1,
+    seconds: Annotated[int, typer.Option(min=0, max=3600, help="Start rounds of every fault for this long.")] = 180,
+    replicas: Annotated[int, typer.Option(min=0, max=1, help="The servers' --redis-replicas; 0 may lose grants.")] = 1,
+) -> None:
+    """Bots trade while servers and Redis are killed, frozen, filled and failed over."""
+    started = monotonic()
+
+    def say(fault: str) -> None:
+        print(f"[{monotonic() - started:.0f} s] {fault}", flush=True)
+
+    report = _run(partial(fault_run, seed, seconds, replicas, say), seconds + 600)
+    print(line(f"seed {seed}", report.figures))
     print(_SOUND)
 
 

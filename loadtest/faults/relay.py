@@ -17,9 +17,10 @@ class Relay:
         self._clients: list[asyncio.WriteTransport] = []
         self._muted: set[asyncio.WriteTransport] = set()
         self._doomed: set[asyncio.WriteTransport] = set()
+        self._relaying: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
-        self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0)
+        self._server = await asyncio.start_server(self._accept, "127.0.0.1", 0)
         self.port: int = self._server.sockets[0].getsockname()[1]
         self.url = f"{self._target.scheme}://127.0.0.1:{self.port}"
         return self
@@ -27,6 +28,8 @@ class Relay:
     async def __aexit__(self, *_: object) -> None:
         self._server.close()
         self.cut()
+        for task in self._relaying:
+            task.cancel()
 
     def lose_replies(self) -> None:
         """On the connections that exist now."""
@@ -40,6 +43,10 @@ class Relay:
         for client in self._clients:
             client.abort()
         self._clients.clear()
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._relaying.add(task := asyncio.create_task(self._serve(reader, writer)))
+        task.add_done_callback(self._relaying.discard)
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with contextlib.suppress(OSError), contextlib.closing(writer):

@@ -45,7 +45,7 @@ async def test_without_a_token_a_client_can_watch_but_not_request(market):
         with pytest.raises(Unauthorized):
             await client.request("MK-RS", DAY, [9], 1)
         with pytest.raises(Unauthorized):
-            await client.follow().__aenter__()
+            await client.follow({"MK-RS": 0}).__aenter__()
         assert (await anext(client.watch("MK-RS", DAY))).first_open_period == 1
 
 

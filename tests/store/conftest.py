@@ -1,7 +1,16 @@
 import os
 import shutil
+import socket
 
 import pytest
+
+
+@pytest.fixture
+def dead_port():
+    """Held, so that nothing else takes it, but refusing connections."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
 
 
 @pytest.fixture

@@ -40,19 +40,20 @@ async def nodes(start_redis):
     return started
 
 
-def url_of(nodes):
-    return f"redis+cluster://127.0.0.1:{free_port()},127.0.0.1:{nodes[0].port}"
+@pytest.fixture
+def url(nodes, dead_port):
+    return f"redis+cluster://127.0.0.1:{dead_port},127.0.0.1:{nodes[0].port}"
 
 
 async def journals_on(node):
     return {key.split("{")[1].split("}")[0] for key in await node.call("KEYS", "*")}
 
 
-async def test_trading_goes_on_through_a_failover_and_a_move_of_the_slot(nodes, start_market, caplog):
+async def test_trading_goes_on_through_a_failover_and_a_move_of_the_slot(nodes, url, start_market, caplog):
     first, second, third, replica = nodes
     for node in (third, replica):
         await node.call("CONFIG", "SET", "maxmemory-policy", "allkeys-lru")
-    market = await start_market(NO_RATE_LIMIT + "store_timeout_seconds = 4", redis=url_of(nodes))
+    market = await start_market(NO_RATE_LIMIT + "store_timeout_seconds = 4", redis=url)
     warned = {node for node in nodes if f"Redis at 127.0.0.1:{node.port} could lose" in caplog.text}
     assert warned == {third, replica}
     assert {name: await first.call("CLUSTER", "KEYSLOT", name) for name in SLOTS} == SLOTS
@@ -79,19 +80,18 @@ async def test_trading_goes_on_through_a_failover_and_a_move_of_the_slot(nodes, 
     await burst.stop()
 
     assert burst.errors == []
-    assert {"errorstat_MOVED"} < {"errorstat_MOVED", "errorstat_ASK", "errorstat_TRYAGAIN"} & set(
-        await replica.call("INFO", "errorstats")
-    )
+    turned_away = set(await replica.call("INFO", "errorstats"))
+    assert "errorstat_MOVED" in turned_away and turned_away & {"errorstat_ASK", "errorstat_TRYAGAIN"}
     assert await journals_on(second) == {"MK-RS", "MK-BG"}
     await burst.check_kept(market)
     assert await market.request(trader, "before", direction="RS-MK") == before
     assert await market.problems() == []
 
 
-async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes, market, start_market, tmp_path):
+async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes, url, market, start_market, tmp_path):
     granted = await market.request(await open_for_trade(market), "r1")
     await back_up(market.hub.platform.store, file := tmp_path / "backup")
-    cluster = Location(tmp_path, url_of(nodes))
+    cluster = Location(tmp_path, url)
     await nodes[1].call("SET", "intraday:{MK-BG}:left", "over")
     with pytest.raises(Refusal, match="not empty"):
         await restore(cluster, file)
@@ -101,7 +101,7 @@ async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes,
     async with cluster.visit() as store:
         assert await back_up(store, tmp_path / "again") == heads
     assert await problems_at(cluster) == []
-    assert await rights(await start_market(redis=cluster.redis_url)) == [granted["cai"]]
+    assert await rights(await start_market(redis=url)) == [granted["cai"]]
     with pytest.raises(StoreUnavailable) as raised:
         await problems_at(Location(tmp_path, nodes[0].url))
     assert "use redis+cluster://" in raised.value.cause

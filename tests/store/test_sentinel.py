@@ -36,7 +36,9 @@ async def test_a_failover_loses_no_grant_that_waited_for_the_replica(tmp_path):
         assert await problems_at(market.location) == []
 
 
-async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(tmp_path, start_redis, caplog):
+async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(
+    tmp_path, start_redis, dead_port, caplog
+):
     straggler = await start_redis("--sentinel")  # it never learns of the failover, since it is cut off
     async with sentinel_pair(tmp_path, down_after_ms=30_000) as pair:
         primary, replica = await pair.roles()
@@ -45,7 +47,7 @@ async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(
         await straggler.call("SENTINEL", "SET", NAME, "rename-command", "PUBLISH", "PING")
         await straggler.call("SENTINEL", "RESET", NAME)
         await replica.call("CONFIG", "SET", "appendfsync", "everysec")
-        seeds = f"127.0.0.1:{free_port()},127.0.0.1:{straggler.port},127.0.0.1:{pair.sentinel.port}"
+        seeds = f"127.0.0.1:{dead_port},127.0.0.1:{straggler.port},127.0.0.1:{pair.sentinel.port}"
         async with Market.start(tmp_path, redis=f"redis+sentinel://{seeds}/{NAME}") as market:
             assert f"Redis at 127.0.0.1:{pair.relays[replica].port} could lose" in caplog.text
             assert "Set --redis-replicas" in caplog.text

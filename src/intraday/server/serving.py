@@ -85,7 +85,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 await runner.cleanup()
 
 
-async def serve(settings: Settings) -> None:
+async def serve(settings: Settings, clock: Clock | None = None) -> None:
     """Run until SIGTERM or SIGINT."""
     task, loop = asyncio.current_task(), asyncio.get_running_loop()
     assert task is not None
@@ -105,7 +105,7 @@ async def serve(settings: Settings) -> None:
     _allow_many_sockets()
 
     with contextlib.suppress(asyncio.CancelledError):
-        async with running_server(settings) as server:
+        async with running_server(settings, clock) as server:
             listening = True
             # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
             gc.freeze()

@@ -1,0 +1,99 @@
+"""What the fault run breaks: two servers, on a primary and its replica under a sentinel."""
+
+import asyncio
+import contextlib
+import mmap
+import secrets
+import tempfile
+import time
+from collections.abc import AsyncIterator
+from datetime import datetime
+from pathlib import Path
+
+import aiohttp
+import psutil
+
+from loadtest.faults.stores import Pair, sentinel_pair
+from loadtest.market import Market
+from loadtest.processes import Failure, Server, running, serving
+
+DIRECTION, DAY = "MK-RS", "2027-01-15"
+CLOSED_PERIOD = 1
+_START = datetime.fromisoformat("2027-01-14T22:00:01Z")
+"""Just after that period's gate has closed, so that any step back of the clock would reopen it."""
+
+_START_ATTEMPTS = 20
+
+
+class Site:
+    def __init__(self, folder: Path, pair: Pair, replicas: int, token: str, http: aiohttp.ClientSession) -> None:
+        self.pair, self.http = pair, http
+        self.servers: dict[int, Server] = {}
+        self._folder, self._replicas, self._token = folder, replicas, token
+        self._running = [contextlib.AsyncExitStack() for _ in range(2)]
+        self._crashes = 0
+        self._true_shift_ns = int(_START.timestamp()) * 10**9 - time.time_ns()
+        with (folder / "shift").open("w+b") as file:
+            file.truncate(8)
+            self._shift_ns = memoryview(mmap.mmap(file.fileno(), 0)).cast("q")
+        self.set_clock_back(0)
+
+    @property
+    def markets(self) -> list[Market]:
+        return [Market(server.port, self.http) for server in self.servers.values()]
+
+    def set_clock_back(self, seconds: int) -> None:
+        """From the run's true time, for the servers alone."""
+        self._shift_ns[0] = self._true_shift_ns - seconds * 10**9
+
+    async def start(self, number: int) -> None:
+        """A server does not start while its store is away, so this tries again as a service manager would."""
+        arguments = (self._folder, self.pair.url, str(self._replicas), DIRECTION)
+        for attempt in range(1, _START_ATTEMPTS + 1):
+            try:
+                starting = serving("loadtest.faults.server", *arguments, INTRADAY_ADMIN_TOKEN=self._token)
+                self.servers[number] = await self._running[number].enter_async_context(starting)
+                return
+            except Failure as failure:
+                if attempt == _START_ATTEMPTS or "StoreUnavailable" not in str(failure):
+                    raise
+
+    async def kill(self, number: int) -> None:
+        try:
+            self.servers.pop(number).process.kill()
+        except psutil.NoSuchProcess:
+            self._crashes += 1
+        await self._running[number].aclose()
+
+    async def stop(self) -> None:
+        await asyncio.gather(*(each.aclose() for each in self._running))
+
+    async def problems(self) -> list[str]:
+        """What the servers and `intraday verify` have to report."""
+        problems = []
+        if self._crashes or not all(server.process.is_running() for server in self.servers.values()):
+            problems.append("A server ended by itself.")
+        log = (self._folder / "servers.log").read_text()
+        if (at := log.find("Traceback")) >= 0:
+            problems.append(f"A server logged an exception:\n{log[max(0, at - 200) : at + 3000]}")
+        async with running("intraday", "verify", "--redis", self.pair.url, output=asyncio.subprocess.PIPE) as run:
+            output = b"".join(await run.communicate())
+        return problems + ([f"verify failed:\n{output.decode()}"] if run.returncode else [])
+
+
+@contextlib.asynccontextmanager
+async def own_site(replicas: int) -> AsyncIterator[Site]:
+    token = secrets.token_urlsafe()
+    with tempfile.TemporaryDirectory(prefix="intraday-faults-") as folder:
+        async with (
+            sentinel_pair(Path(folder), down_after_ms=1500) as pair,
+            aiohttp.ClientSession(headers={"Authorization": f"Bearer {token}"}) as http,
+        ):
+            site = Site(Path(folder), pair, replicas, token, http)
+            try:
+                async with asyncio.TaskGroup() as starting:
+                    for number in range(2):
+                        starting.create_task(site.start(number))
+                yield site
+            finally:
+                await site.stop()

@@ -1,6 +1,6 @@
 """Intraday requests and the decisions on them.
 
-Both are stored as JSON arrays, and store/lua/decide.lua reads and extends them by position.
+Both are stored as JSON arrays, and store/lua/decide.lua makes a decision by adding to its request.
 """
 
 import re

@@ -10,7 +10,7 @@ from time import monotonic
 from intraday.book.decisions import Decision, Request
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal, quoted
-from intraday.service.codec import decode_decisions, encode
+from intraday.service.codec import decode_decisions, pack_requests
 from intraday.service.measurements import DecisionMeasurements
 from intraday.service.replica import Replica
 from intraday.store.archive import DaysArchived
@@ -63,6 +63,7 @@ class Allocator:
         try:
             while True:
                 await self._woken.wait()
+                self._replica.deciding = True
                 while queue:
                     self._in_flight = [queue.popleft() for _ in range(min(len(queue), MAX_BATCH))]
                     try:
@@ -72,6 +73,7 @@ class Allocator:
                     except StoreUnavailable as error:
                         self._replica.lose_contact(error)
                         self._give_up(error)
+                self._replica.deciding = False
                 self._woken.clear()
                 self._idle.set()
         finally:
@@ -82,7 +84,7 @@ class Allocator:
         days = list({request.day for request in requests})
         known_seq = self._replica.position.seq
         commit = await self._replica.journal.decide(
-            encode(requests), days, self._border.intraday_netting, searched_until
+            pack_requests(requests), days, self._border.intraday_netting, searched_until
         )
 
         answers = new = decode_decisions(commit.body)
@@ -92,6 +94,12 @@ class Allocator:
         await self._replica.absorb(commit, known_seq, new)
 
         self._in_flight = []
+        if self._queue:  # the next batch leaves first, so that Redis works on it while this one is answered
+            asyncio.get_running_loop().call_soon(self._answer, batch, answers, new)
+        else:
+            self._answer(batch, answers, new)
+
+    def _answer(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
         for (request, reply, _), decision in zip(batch, answers, strict=True):
             reply(request, decision if new is answers or request.asks_the_same(decision) else reused(decision))
 

@@ -8,7 +8,7 @@ import msgspec
 
 from intraday.auctions import auction, awards, bids, complaints, results
 from intraday.book import capacity, curtailment, restrictions
-from intraday.book.decisions import Decision
+from intraday.book.decisions import Decision, Request
 from intraday.gates import agenda
 from intraday.market import access, notices, participants, setup
 from intraday.market.instants import Stamp
@@ -58,6 +58,18 @@ encode = msgspec.json.Encoder().encode
 decode_decision = msgspec.json.Decoder(Decision).decode
 decode_decisions = msgspec.json.Decoder(list[Decision]).decode
 _decode_batch = msgspec.json.Decoder(EventBatch).decode
+
+
+def pack_requests(requests: list[Request]) -> bytes:
+    """For store/lua/decide.lua: eight values for each, in one flat list, since Lua is slow to make small tables.
+
+    The first is the request's JSON as far as its outcome, which the script completes.
+    """
+    values: list[object] = []
+    for r in requests:
+        text = encode(r).decode().rpartition(",")[0]
+        values += text, r.participant + r.id, r.direction, r.day, r.periods, r.mw, r.min_mw, r.outcome or False
+    return msgspec.msgpack.encode(values)
 
 
 def decode_entries(commit: Commit) -> list[Entry]:

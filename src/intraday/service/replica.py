@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 _MARKET_TABLES = [SETUP.name, PARTICIPANTS.name, ACCOUNTS.name, CREDENTIALS.name, DIGESTS.name]
 _IDLE_SECONDS = 1.0
 _RETRY_SECONDS = 0.1
+_STAND_BACK_SECONDS = 0.002
 
 
 class Replica:
@@ -41,6 +42,8 @@ class Replica:
         self._answered = START
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
         self.online = False
+        self.deciding = False
+        """While this server has a batch at the store, whose reply brings the replica up to date."""
         self.command_lock = asyncio.Lock()
         self.on_records: list[Callable[[Sequence[Record]], None]] = []
         self.on_books: list[Callable[[date], None]] = []
@@ -77,6 +80,8 @@ class Replica:
                     await self._recover()
                 known = self.position
                 commits = await self.journal.wait_for_commits(known.seq, _IDLE_SECONDS)
+                if commits and (self.deciding or self.position != known):
+                    await asyncio.sleep(_STAND_BACK_SECONDS)  # most likely its own, and the answers come first
                 for commit in commits:
                     self._apply(commit)
                 if not commits and known == self.position:

@@ -1,7 +1,7 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index
--- ARGV[1]  the requests: a JSON array of book.decisions.Request
+-- ARGV[1]  the requests, as service.codec.pack_requests lays them out
 -- ARGV[2]  this commit's random tag
 -- ARGV[3]  "1" if the border nets intraday rights
 -- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
@@ -12,13 +12,13 @@
 -- ARGV[4], it decides nothing and returns -1 and those days.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
--- Time stamps pass through as strings, because cjson keeps only 14 digits of a number.
+-- A decision is the request's own JSON with four values added. Decoding and encoding each one
+-- would take longer than all the rest.
 
-local PARTICIPANT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW = 2, 4, 5, 6, 7, 8, 9
-local OUTCOME, AMOUNT, SEQ, CAI = 10, 11, 12, 13
-local null, encode, decode = cjson.null, cjson.encode, cjson.decode
+local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
+local null, encode, decode, format = cjson.null, cjson.encode, cjson.decode, string.format
 
-local requests, tag, netting = decode(ARGV[1]), ARGV[2], ARGV[3] == '1'
+local requests, tag, netting = cmsgpack.unpack(ARGV[1]), ARGV[2], ARGV[3] == '1'
 local head = redis.call('HMGET', KEYS[1], 'seq', 'tag')
 if not head[1] then
   return redis.error_reply('ERR the border is missing from this store')
@@ -58,12 +58,9 @@ for n = 5, #ARGV do
   days[day.name], day_list[n - 4] = day, day
 end
 
-local ids = {}
-for n = 1, #requests do
-  local request = requests[n]
-  local wanted = days[request[DAY]].ids
-  ids[n] = request[PARTICIPANT] .. request[ID]
-  wanted[#wanted + 1] = ids[n]
+for at = 1, #requests, WIDTH do
+  local wanted = days[requests[at + DAY]].ids
+  wanted[#wanted + 1] = requests[at + ID]
 end
 for _, day in ipairs(day_list) do
   for i, record in ipairs(redis.call('HMGET', day.ids_key, unpack(day.ids))) do
@@ -103,8 +100,8 @@ end
 
 -- Decide.
 
-local function judge(request, own, counter)
-  local periods, allowances = request[PERIODS], own.allowances
+local function judge(own, counter, periods, mw, min_mw)
+  local allowances = own.allowances
   local available, halted = math.huge, false
   for i = 1, #periods do
     local p = periods[i]
@@ -121,8 +118,8 @@ local function judge(request, own, counter)
     if atc < available then available = atc end
   end
   if halted then return 'halted', 0 end
-  if available < request[MIN_MW] then return 'insufficient_atc', available > 0 and available or 0 end
-  return 'accepted', available < request[MW] and available or request[MW]
+  if available < min_mw then return 'insufficient_atc', available > 0 and available or 0 end
+  return 'accepted', available < mw and available or mw
 end
 
 local function take(own, periods, mw)
@@ -138,34 +135,34 @@ local function take(own, periods, mw)
 end
 
 local answers, decisions = {}, {}
-for n = 1, #requests do
-  local request, id = requests[n], ids[n]
-  local day = days[request[DAY]]
+for at = 1, #requests, WIDTH do
+  local day, id = days[requests[at + DAY]], requests[at + ID]
   local record = day.known[id]
   if not record then
     seq = seq + 1
-    local outcome, amount, cai = request[OUTCOME], 0, null
-    if outcome == null then
-      local direction = request[DIRECTION]
-      local own = day.sides[direction] or open_book(day, direction)
-      outcome, amount = judge(request, own, day.sides[own.other])
+    local direction, outcome, amount = requests[at + DIRECTION], requests[at + OBJECTION], 0
+    if not outcome then
+      local own, periods = day.sides[direction] or open_book(day, direction), requests[at + PERIODS]
+      outcome, amount = judge(own, day.sides[own.other], periods, requests[at + MW], requests[at + MIN_MW])
       if outcome == 'accepted' then
-        take(own, request[PERIODS], amount)
+        take(own, periods, amount)
         own.last_grant, day.last_grant = seq, seq
-        cai = string.format('%s-I%d-%s', direction, seq, tag)
       end
     end
-    request[OUTCOME], request[AMOUNT], request[SEQ], request[CAI] = outcome, amount, seq, cai
-    record = encode(request)
+    if outcome == 'accepted' then
+      record = requests[at + TEXT] .. format(',"accepted",%d,%d,"%s-I%d-%s"]', amount, seq, direction, seq, tag)
+      day.grants[#day.grants + 1] = record
+    else
+      record = requests[at + TEXT] .. format(',"%s",%d,%d,null]', outcome, amount, seq)
+    end
 
     day.known[id] = record
     decisions[seq - first_seq] = record
     local new_ids = day.new_ids
     new_ids[#new_ids + 1] = id
     new_ids[#new_ids + 1] = record
-    if cai ~= null then day.grants[#day.grants + 1] = record end
   end
-  answers[n] = record
+  answers[#answers + 1] = record
 end
 
 local function array(records) return '[' .. table.concat(records, ',') .. ']' end

@@ -253,7 +253,8 @@ async def closing_of(socket):
 
 async def test_a_client_with_a_backlog_is_dropped_and_delays_nobody(start_market):
     limits = NO_RATE_LIMIT + "backlog_bytes = 65536\nother_messages_per_second = 0\nstall_seconds = 3600"
-    market = await start_market(limits)
+    # The client shares the server's loop, and holds it for seconds while it reads its backlog.
+    market = await start_market(limits + "\nstore_timeout_seconds = 60")
     await market.set_ntc(100_000)
     stuck, healthy = await market.socket(), await market.socket(await market.trader())
     await healthy.subscribe(direction="MK-RS", day=DAY)

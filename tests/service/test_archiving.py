@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 import sys
+import threading
 from datetime import date
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,7 +18,7 @@ import pytest
 from intraday.book.decisions import Request
 from intraday.service import archiving, backup
 from intraday.service.archiving import archive_before
-from intraday.service.codec import encode
+from intraday.service.codec import pack_requests
 from intraday.service.replica import Replica
 from intraday.store import backup_file, segments
 from intraday.store.archive import Archive, ArchiveUnavailable
@@ -133,6 +134,27 @@ async def test_a_server_archives_by_itself_once_a_day_is_old_enough(start_market
     assert (await run_cli("verify", "--data-dir", market.location.directory)).returncode == 0
 
 
+async def test_neither_the_clock_nor_trade_waits_for_the_files(start_market, monkeypatch):
+    write, writing, may_write = segments.write, threading.Event(), threading.Event()
+
+    def hanging(*arguments):
+        writing.set()
+        assert may_write.wait(30)
+        return write(*arguments)
+
+    monkeypatch.setattr(segments, "write", hanging)
+    market = await start_market(BY_ITSELF)
+    trader = await open_for_trade(market)
+    await market.move_clock("2027-02-10T00:00:00Z")
+    await eventually(writing.is_set)
+    await market.move_clock(LATER)
+    await market.set_ntc(30, day=LATER_DAY)
+    assert (await market.request(trader, "today", day=LATER_DAY))["status"] == "accepted"
+    assert await market.hub.platform.store.journal("MK-RS").archive.mark() == 0
+    may_write.set()
+    await eventually(lambda: market.hub.archivers["MK-RS"].done_before == date(2027, 1, 31))
+
+
 async def test_an_outside_redis_is_not_archived_without_a_directory(past, start_market):
     before = contents(past.redis.url)
     archiver = (await start_market(BY_ITSELF, redis=past.redis.url)).hub.archivers["MK-RS"]
@@ -176,7 +198,7 @@ async def test_an_id_that_is_archived_during_the_search_for_it_is_found(past, mo
         found = await search(archive, *arguments)
         if not first:  # as another server would
             twin = Request(LATER, past.trader.eic, None, "late", "MK-RS", day, [9, 10], 30, 30, "gate_closed")
-            first.append(await past.journal.decide(encode([twin]), [day], False, await archive.mark()))
+            first.append(await past.journal.decide(pack_requests([twin]), [day], False, await archive.mark()))
             await past.market.set_ntc(1, day=LATER_DAY)
             await archive_before(past.journal, date(2027, 2, 15))
         return found
@@ -471,13 +493,6 @@ async def test_a_lost_reply_is_harmless(past, command):
         await archive_before(store.journal("MK-RS"), FEBRUARY)
     assert is_archived(past.redis.url)
     assert await past.market.problems() == []
-
-
-async def test_a_full_redis_can_be_archived(past):
-    with client(past.redis.url) as store:
-        store.config_set("maxmemory", 1)
-        await archive_before(past.journal, FEBRUARY)
-    assert is_archived(past.redis.url)
 
 
 async def test_a_failover_to_before_the_archiving_leaves_only_files_that_nobody_lists(past, tmp_path):

@@ -1,15 +1,17 @@
 """A real cluster of three shards."""
 
 import asyncio
+from datetime import date
 
 import pytest
 
 from intraday.market.refusals import Refusal
+from intraday.service.archiving import archive_before
 from intraday.service.backup import back_up, restore
 from intraday.store.connection import StoreUnavailable
 from intraday.store.location import Location
 from loadtest.faults.stores import free_port, until
-from tests.harness import NO_RATE_LIMIT, eventually
+from tests.harness import DAY, NO_RATE_LIMIT, eventually
 from tests.store.faults import KEYS, Burst, open_for_trade, problems_at, rights
 
 SLOTS = {"MK-RS": 1613, "BA-RS": 2847, "MK-BG": 6027, "market": 11421}  # as in docs/deployment.md
@@ -105,3 +107,28 @@ async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes,
     with pytest.raises(StoreUnavailable) as raised:
         await problems_at(Location(tmp_path, nodes[0].url))
     assert "use redis+cluster://" in raised.value.cause
+
+
+async def test_a_read_that_waits_for_a_moving_slot_notices_an_archiving_meanwhile(
+    nodes, url, start_market, tmp_path, monkeypatch
+):
+    first, second, *_ = nodes
+    market = await start_market("[limits]\nstore_timeout_seconds = 30", redis=url, archive=tmp_path)
+    granted = await market.request(await open_for_trade(market), "r1")
+    await market.move_clock("2027-01-20T00:00:00Z")
+    journal, slot = market.hub.platform.store.journal("MK-RS"), SLOTS["MK-RS"]
+    await second.call("CLUSTER", "SETSLOT", slot, "IMPORTING", first.id)
+    await first.call("CLUSTER", "SETSLOT", slot, "MIGRATING", second.id)
+    await first.call("MIGRATE", "127.0.0.1", second.port, KEYS.grants(DAY), 0, 5000)
+
+    async def move_and_archive(_errors):
+        monkeypatch.undo()
+        keys = await first.call("CLUSTER", "GETKEYSINSLOT", slot, 1000)
+        await first.call("MIGRATE", "127.0.0.1", second.port, "", 0, 5000, "KEYS", *keys)
+        for node in (second, first):
+            await node.call("CLUSTER", "SETSLOT", slot, "NODE", second.id)
+        await archive_before(journal, date(2027, 1, 18))
+
+    monkeypatch.setattr(journal.reads, "_await_move", move_and_archive)
+    assert [seq async for seq, _ in journal.grants(date.fromisoformat(DAY))] == [granted["seq"]]
+    assert not await second.call("EXISTS", KEYS.grants(DAY))

@@ -1,9 +1,11 @@
 """An outside Redis that is away, frozen, full, forgetful or badly set up."""
 
 import signal
+from datetime import date
 
 import pytest
 
+from intraday.service.archiving import archive_before
 from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
 from tests.store.faults import KEYS, NTC, Burst, client, contents, open_for_trade, rights, until_unready
@@ -186,3 +188,18 @@ async def test_start_up_says_which_settings_could_lose_writes(
     await start_market(redis=(await start_redis(*settings, binary=binary)).url)
     warnings = [message for message in caplog.messages if "could lose acknowledged writes" in message]
     assert [advice in warning for warning in warnings] == ([True] if advice else [])
+
+
+async def test_a_full_redis_can_be_archived(redis, start_market, tmp_path):
+    market = await start_market(redis=redis.url, archive=tmp_path / "archive")
+    trader = await open_for_trade(market)
+    granted = await market.request(trader, "r1")
+    await market.move_clock("2027-01-20T00:00:00Z")
+    await redis.call("CONFIG", "SET", "maxmemory", 1)
+    await archive_before(market.hub.platform.store.journal("MK-RS"), date(2027, 1, 18))
+    assert not await redis.call("EXISTS", KEYS.ids(DAY), KEYS.grants(DAY), KEYS.index(DAY))
+
+    await redis.call("CONFIG", "SET", "maxmemory", 0)
+    await eventually(market.is_ready)
+    assert await market.request(trader, "r1") == granted
+    assert await market.problems() == []

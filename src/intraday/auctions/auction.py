@@ -171,6 +171,8 @@ class OfferPublished(AuctionEvent, tag="offer_published"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
+        if auction.stage == "delayed":
+            auction.reason = None  # the NTC that it waited for has come
         auction.stage, auction.times = "offered", self.times
         auction.ntc_mw, auction.offered_mw = self.ntc_mw, self.offered_mw
 

@@ -214,6 +214,7 @@ async def test_a_late_ntc_starts_the_auction(morning, entered, closes):
     await morning.set_ntc(60, "RS-MK")
     late = await auction(morning, "RS-MK-D-20270115")
     assert (late["status"], late["offered_mw"], late["times"]["bids_close"]) == ("open", flat(60), at(closes))
+    assert late["reason"] is None
 
 
 async def test_capacity_lost_after_the_offer_is_not_sold(morning):

@@ -33,6 +33,7 @@ ROUTE_ACCESS = {
     "GET /asyncapi.json": ANYONE,
     "POST /clock": OPERATORS,
     "GET /borders": ANYONE,
+    "GET /timetable/{border}/{day}": ANYONE,
     "GET /me": KNOWN,
     "POST /accounts": "administrator",
     "GET /accounts": "auditor operator administrator",

@@ -1,4 +1,6 @@
-"""The server itself: health, metrics, time, borders and the websocket."""
+"""The server itself: health, metrics, time, borders, timetables and the websocket."""
+
+from datetime import date
 
 from aiohttp import web
 from msgspec import Struct
@@ -11,6 +13,7 @@ from intraday.server.routing import Call, route
 from intraday.server.session import serve_websocket
 from intraday.service.jobs.listing import Jobs, JobsQuery, list_jobs
 from intraday.service.simulation import ClockSetting, Time, move_clock, time_of
+from intraday.service.timetable import Timetable, read_timetable
 
 
 class Health(Struct):
@@ -70,3 +73,9 @@ async def get_jobs(call: Call, query: JobsQuery) -> Jobs:
 async def get_borders(call: Call) -> Borders:
     """The borders served here, with their rules."""
     return Borders([desk.border for desk in call.platform.desks.values()])
+
+
+@route("GET", "/timetable/{border}/{day}", ANYONE)
+async def get_timetable(call: Call, border: str, day: date) -> Timetable:
+    """A delivery day's periods with their gates, and the steps that come before it."""
+    return await read_timetable(call.platform, border, day)

@@ -48,10 +48,11 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
             lines[f"{job.due}/{border}/{seq:015d}/{job.id}"] = line
 
     for desk in platform.desks_for(query.border):
-        async for commit in desk.replica.journal.commits(0, query.day or day_of(now)):
-            for entry in decode_entries(commit) if commit.kind == EVENTS else []:
-                if isinstance(entry.event, JobRan) and entry.event.days() == [query.day or day_of(now)]:
-                    add(desk.border.name, entry.event.job, "done", entry.at, entry.seq)
+        if query.status in (None, "done"):
+            async for commit in desk.replica.journal.commits(0, query.day or day_of(now)):
+                for entry in decode_entries(commit) if commit.kind == EVENTS else []:
+                    if isinstance(entry.event, JobRan) and entry.event.days() == [query.day or day_of(now)]:
+                        add(desk.border.name, entry.event.job, "done", entry.at, entry.seq)
         for job in desk.replica.state[AGENDA].values():
             due = parse_instant(job.due)
             if query.day in (None, day_of(due)):

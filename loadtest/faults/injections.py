@@ -72,8 +72,13 @@ async def fail_over(site: Site, _: Random) -> None:
 async def depose_primary(site: Site, _: Random) -> None:
     """The sentinel promotes the replica while the primary is alive and takes writes."""
     replica = (await site.pair.roles())[1]
-    await until(lambda: site.pair.sentinel.call("SENTINEL", "FAILOVER", NAME))
-    await until(lambda: _is_primary(site, replica))
+
+    async def promoted() -> bool:
+        if not (done := await _is_primary(site, replica)):  # again and again, since a slow sentinel gives up
+            await site.pair.sentinel.call("SENTINEL", "FAILOVER", NAME)
+        return done
+
+    await until(promoted)
 
 
 async def fill_memory(site: Site, random: Random) -> None:

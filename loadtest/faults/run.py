@@ -72,7 +72,8 @@ class Trial:
                         await fault(self.site, random)
                         await self._recovered()
                 except TimeoutError:
-                    raise Failure(f"Trading had not resumed {_RECOVERY_SECONDS} s after: {name}.") from None
+                    message = f"Not all was well again {_RECOVERY_SECONDS} s after: {name}."
+                    raise Failure(f"{message}\n{self.site.last_words()}") from None
                 self.injected[name] += 1
             if monotonic() >= ends:
                 return

@@ -68,6 +68,11 @@ class Site:
     async def stop(self) -> None:
         await asyncio.gather(*(each.aclose() for each in self._running))
 
+    def last_words(self) -> str:
+        logs = [self._folder / "servers.log", *sorted(self._folder.glob("*/redis.log"))]
+        ends = ([f"{log.relative_to(self._folder)}:", *log.read_text().splitlines()[-10:]] for log in logs)
+        return "\n".join("\n    ".join(lines) for lines in ends)
+
     async def problems(self) -> list[str]:
         """What the servers and `intraday verify` have to report."""
         problems = []

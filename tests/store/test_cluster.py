@@ -132,3 +132,25 @@ async def test_a_read_that_waits_for_a_moving_slot_notices_an_archiving_meanwhil
     monkeypatch.setattr(journal.reads, "_await_move", move_and_archive)
     assert [seq async for seq, _ in journal.grants(date.fromisoformat(DAY))] == [granted["seq"]]
     assert not await second.call("EXISTS", KEYS.grants(DAY))
+
+
+async def test_a_password_tls_and_an_awaited_replica(start_redis, debian_redis, tls, start_market, caplog):
+    (settings, files), ports, buses = tls, [free_port(), free_port()], [free_port(), free_port()]
+    settings += ("--cluster-enabled", "yes", "--tls-cluster", "yes", "--masteruser", "app", "--masterauth", "secret")
+    settings += ("--user", "app", "on", ">secret", "~*", "&*", "+@all")
+    primary, replica = [
+        await start_redis(*settings, "--tls-port", port, "--cluster-port", bus, binary=debian_redis)
+        for port, bus in zip(ports, buses, strict=True)
+    ]
+    await primary.call("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+    await primary.call("CLUSTER", "MEET", "127.0.0.1", ports[1], buses[1])
+    name = await primary.call("CLUSTER", "MYID")
+    await until(lambda: replica.call("CLUSTER", "REPLICATE", name))
+    await until(lambda: primary.call("SET", "another application's", 1))
+    await until(lambda: replica.call("DBSIZE"))
+    await replica.call("CONFIG", "SET", "appendfsync", "everysec")
+
+    market = await start_market(redis=f"rediss+cluster://app:secret@127.0.0.1:{ports[1]}?{files}", replicas=1)
+    assert f"Redis at 127.0.0.1:{ports[1]} could lose acknowledged writes: with appendfsync" in caplog.text
+    assert (await market.request(await open_for_trade(market), "r1"))["status"] == "accepted"
+    assert await replica.call("KEYS", KEYS.prefix + "grants:*")

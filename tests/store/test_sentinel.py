@@ -39,13 +39,9 @@ async def test_a_failover_loses_no_grant_that_waited_for_the_replica(tmp_path):
 async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(
     tmp_path, start_redis, dead_port, caplog
 ):
-    straggler = await start_redis("--sentinel")  # it never learns of the failover, since it is cut off
+    straggler, stale = await start_redis("--sentinel"), await start_redis()
     async with sentinel_pair(tmp_path, down_after_ms=30_000) as pair:
         primary, replica = await pair.roles()
-        await straggler.call("SENTINEL", "MONITOR", NAME, "127.0.0.1", pair.relays[primary].port, 2)
-        await straggler.call("SENTINEL", "SET", NAME, "auth-pass", "wrong", "rename-command", "SUBSCRIBE", "PING")
-        await straggler.call("SENTINEL", "SET", NAME, "rename-command", "PUBLISH", "PING")
-        await straggler.call("SENTINEL", "RESET", NAME)
         await replica.call("CONFIG", "SET", "appendfsync", "everysec")
         seeds = f"127.0.0.1:{dead_port},127.0.0.1:{straggler.port},127.0.0.1:{pair.sentinel.port}"
         async with Market.start(tmp_path, redis=f"redis+sentinel://{seeds}/{NAME}") as market:
@@ -68,6 +64,8 @@ async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(
             await eventually(market.is_ready)
             assert await rights(market) == [kept["cai"]]
 
+            # These two stand for a part of the network that has heard of no failover.
+            await straggler.call("SENTINEL", "MONITOR", NAME, "127.0.0.1", stale.port, 2)
             pair.sentinel.process.send_signal(signal.SIGSTOP)
             await asyncio.sleep(1.5)  # several rounds in which only the straggler answers
             again = await market.request(trader, "lost")
@@ -76,20 +74,16 @@ async def test_a_failover_to_a_replica_that_lags_is_told_and_no_cai_comes_twice(
             assert await market.problems() == []
 
 
-async def test_passwords_and_tls_with_client_certificates(tmp_path, start_redis, debian_redis, start_market):
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(ca := tmp_path / "ca.pem")
+async def test_passwords_and_tls_with_client_certificates(tmp_path, start_redis, debian_redis, tls, start_market):
+    settings, files = tls
     trustme.CA().cert_pem.write_to_path(tmp_path / "stranger.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(own := tmp_path / "own.pem")
-    tls = ("--tls-ca-cert-file", ca, "--tls-cert-file", own, "--tls-key-file", own, "--tls-replication", "yes")
     port, watch_port = free_port(), free_port()
-    await start_redis(*tls, "--tls-port", port, "--requirepass", "se/cret", binary=debian_redis)
-    sentinel = await start_redis(*tls, "--tls-port", watch_port, "--sentinel", binary=debian_redis)
+    await start_redis(*settings, "--tls-port", port, "--requirepass", "se/cret", binary=debian_redis)
+    sentinel = await start_redis(*settings, "--tls-port", watch_port, "--sentinel", binary=debian_redis)
     await sentinel.call("SENTINEL", "MONITOR", NAME, "127.0.0.1", port, 1)
     await sentinel.call("SENTINEL", "SET", NAME, "auth-pass", "se/cret")
     await sentinel.call("ACL", "SETUSER", "default", "resetpass", ">watch")
 
-    files = f"ssl_ca_certs={ca}&ssl_certfile={own}"
     url = f"rediss+sentinel://:se%2Fcret@127.0.0.1:{watch_port}/{NAME}?{files}&sentinel_password=watch"
     market = await start_market(redis=url)
     assert (await market.request(await open_for_trade(market), "r1"))["status"] == "accepted"

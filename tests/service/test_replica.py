@@ -8,7 +8,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request
-from tests.store.faults import Burst, client, open_for_trade, reset, rights, until_unready
+from tests.store.faults import NTC, Burst, client, open_for_trade, reset, rights, until_unready
 
 
 async def test_two_servers_grant_in_one_order(start_redis, start_market):
@@ -62,6 +62,7 @@ async def test_a_rewound_journal_is_reloaded_and_clients_are_told(start_redis, s
     stale.kill()
     shutil.copytree(redis.directory / "appendonlydir", stale.directory / "appendonlydir", dirs_exist_ok=True)
     socket = await market.socket(trader)
+    await socket.subscribe(direction="MK-RS", day=DAY)
     lost = [(await socket.request(f"lost{number}"))["cai"] for number in range(2)]
     other = await start_market(redis=(await stale.start()).url)
     kept += [(await other.request(trader, f"other{number}"))["cai"] for number in range(written_since)]
@@ -72,6 +73,7 @@ async def test_a_rewound_journal_is_reloaded_and_clients_are_told(start_redis, s
     with pytest.raises(ConnectionClosed) as closed:
         await socket.receive("nothing")
     assert closed.value.rcvd.code == 4009
+    assert [state["mw"][8] for state in socket.kept if state["type"] == "atc"][-1] == NTC - 90  # nothing of the new
     await eventually(market.is_ready)
     assert await rights(market) == kept
     assert (await market.capacity())["allocated"][8] == 30 * len(kept)

@@ -45,7 +45,8 @@ class Hub:
         self.dropped: Counter[str] = Counter()
         platform.market.on_records.append(self._enforce_revocations)
         for replica in platform.replicas.values():
-            replica.on_rewind.append(lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
+            # First, since other listeners push the reloaded state, and a connection's seq must never fall.
+            replica.on_rewind.insert(0, lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
 
     async def beat(self) -> None:
         while True:

@@ -1,19 +1,39 @@
 """Text files as people save them."""
 
 import codecs
+import re
 
 from intraday.market.refusals import invalid
 
-_MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
-def decode_text(data: bytes) -> str:
-    """UTF-8, or UTF-16 with or without its mark; every kind of line end becomes a line feed."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None:
-        encoding = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else "utf-8"
+def encoding_of(data: bytes) -> str:
+    """What the first bytes say; UTF-8 if they say nothing."""
+    unmarked = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else "utf-8"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+
+
+def decode_text(data: bytes, *, code_pages: bool = False) -> str:
+    """UTF-8, or UTF-16 with or without its mark; every kind of line end becomes a line feed.
+
+    With `code_pages`, what is neither is read as Windows-1250 or 1251. That is for files in which only names
+    and titles can have such letters, so that a wrong choice changes no value.
+    """
+    encoding = encoding_of(data)
     try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise invalid(f"Line {line} is not UTF-8 text; save the file as UTF-8.") from None
+        if not code_pages or encoding != "utf-8":
+            line = data.count(b"\n", 0, error.start) + 1
+            raise invalid(f"Line {line} is not UTF-8 text; save the file as UTF-8.") from None
+        # Cyrillic comes in whole words; a Latin word has an accented letter here and there.
+        is_cyrillic = re.search(rb"[\xc0-\xff]{3}", data) and not re.search(rb"[a-z][\xc0-\xff]+[a-z]", data)
+        text = data.decode("cp1251" if is_cyrillic else "cp1250", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

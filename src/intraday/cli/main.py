@@ -10,6 +10,7 @@ from intraday.cli import (
     awards,
     bids,
     capacity,
+    clear,
     demo,
     evidence,
     interventions,
@@ -39,6 +40,7 @@ for _module in (
     awards,
     nominations,
     jobs,
+    clear,
     evidence,
     access,
 ):

@@ -36,6 +36,8 @@ class SchedulesSet(BookEvent, tag="schedules_set"):
     periods: list[int]
     mw: Values
     """One value for each of `periods`; None withdraws the entry."""
+    netting_mw: list[int] | None = None
+    """What each counts for in the other direction, if that is less."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
@@ -43,6 +45,12 @@ class SchedulesSet(BookEvent, tag="schedules_set"):
         values = terms.entered.setdefault(self.kind, [None] * book.delivery.count)
         for period, mw in zip(self.periods, self.mw, strict=True):
             values[period - 1] = mw
+        if self.netting_mw or self.kind in terms.unnetted:
+            unnetted = terms.unnetted.pop(self.kind, None) or [0] * book.delivery.count
+            for period, mw, netting in zip(self.periods, self.mw, self.netting_mw or self.mw, strict=True):
+                unnetted[period - 1] = (mw or 0) - (netting or 0)
+            if any(unnetted):
+                terms.unnetted[self.kind] = unnetted
         book.store_terms(self.direction, terms)
         book.touch(self.direction, entry.seq, both=True)
 

@@ -12,6 +12,7 @@ No command rewrites what the script writes, so neither has to wait for the other
 
 from collections.abc import Iterable
 from datetime import date
+from operator import sub
 from typing import Any, ClassVar
 
 from msgspec import Struct
@@ -34,18 +35,41 @@ class Terms(Struct, tag="terms"):
     """Operators' schedule totals, for `long_term` and `daily`."""
     confirmed: dict[str, list[int]] = {}
     """The sums of the nominations matched here, likewise."""
+    unnetted: dict[str, list[int]] = {}
+    """The part of an entered total that the other direction may not count on, as it varies within the period."""
+    netted: list[int] = []
+    """`scheduled` as the other direction counts it; empty where that is the same."""
 
     def total(self, kind: str, index: int) -> int:
         if kind in self.entered and (entered := self.entered[kind][index]) is not None:
             return entered
         return self.confirmed[kind][index] if kind in self.confirmed else 0
 
+    def netting(self, kind: str, index: int) -> int:
+        """A total as the other direction counts it."""
+        return self.total(kind, index) - (self.unnetted[kind][index] if kind in self.unnetted else 0)
+
+    @property
+    def for_netting(self) -> list[int]:
+        return self.netted or self.scheduled
+
     def recompute(self) -> None:
-        """Derive the two lists that the script reads."""
-        for index in range(len(self.ntc)):
-            values = (side[index] for side in self.ntc_by_zone.values())
-            self.ntc[index] = min((mw for mw in values if mw is not None), default=None)
-            self.scheduled[index] = self.total("long_term", index) + self.total("daily", index)
+        """Derive the lists that the script reads. A year's import does this for each day in one go, so it is brief."""
+        count = len(self.ntc)
+        first, *others = self.ntc_by_zone.values() or [self.ntc]
+        self.ntc = list(first)
+        for side in others:
+            if side != self.ntc:
+                pairs = zip(self.ntc, side, strict=True)
+                self.ntc = [b if a is None or (b is not None and b < a) else a for a, b in pairs]
+        self.scheduled = [0] * count
+        for kind in self.entered.keys() | self.confirmed.keys():
+            entered, confirmed = self.entered.get(kind) or [None] * count, self.confirmed.get(kind) or [0] * count
+            terms = zip(self.scheduled, entered, confirmed, strict=True)
+            self.scheduled = [before + (matched if mw is None else mw) for before, mw, matched in terms]
+        self.netted = []
+        for unnetted in self.unnetted.values():
+            self.netted = list(map(sub, self.for_netting, unnetted))
 
 
 class Allowance(Struct, tag="allowance"):
@@ -98,7 +122,7 @@ class Book:
             if (ntc := own.ntc[i]) is None:
                 return None
             netted = counter_granted[i] - counter.curtailed[i] if netting else 0
-            return ntc - own.scheduled[i] + counter.scheduled[i] - (granted[i] - own.curtailed[i]) + netted
+            return ntc - own.scheduled[i] + counter.for_netting[i] - (granted[i] - own.curtailed[i]) + netted
 
         return [formula(period - 1) for period in periods or self.delivery.periods]
 
@@ -124,7 +148,7 @@ class Book:
     def daily_offer(self, direction: str) -> list[int]:
         own, counter = self.terms(direction), self.terms(opposite(direction))
         return [
-            0 if ntc is None else max(0, ntc - own.total("long_term", i) + counter.total("long_term", i))
+            0 if ntc is None else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i))
             for i, ntc in enumerate(own.ntc)
         ]
 

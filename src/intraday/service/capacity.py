@@ -59,7 +59,7 @@ def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Ca
         book.seq(direction),
         terms.ntc,
         terms.scheduled,
-        book.terms(opposite(direction)).scheduled,
+        book.terms(opposite(direction)).for_netting,
         book.allocated(direction),
         book.atc(direction),
         book.overload(direction),
@@ -115,11 +115,17 @@ async def withdraw_total(
 
 
 async def record_capacity(
-    transaction: Transaction, direction: str, day: date, kind: ScheduleKind | None, values: dict[int, int]
+    transaction: Transaction,
+    direction: str,
+    day: date,
+    kind: ScheduleKind | None,
+    values: dict[int, int],
+    netting: dict[int, int] | None = None,
 ) -> list[int]:
     """Record MW by period, and return the delivered periods that were left as they were.
 
     A delivered period that never had a value takes one: a market opened at noon has a whole day to fill.
+    `netting` is what a schedule counts for in the other direction, if that is less.
     """
     book = await transaction.book(day)
     terms, undelivered = book.terms(direction), book.delivery.undelivered(transaction.now)
@@ -136,5 +142,8 @@ async def record_capacity(
         transaction.record(NtcSet(direction, day, periods, mw, [own_zone] if own_zone else book.border.zones))
         await resume_delayed_auction(transaction, direction, day)
     elif periods and kind is not None:
-        transaction.record(SchedulesSet(direction, day, kind, periods, list(mw)))
-    return [period for period in values if period not in periods]
+        netting_mw = [netting[period] for period in periods] if netting else mw
+        transaction.record(
+            SchedulesSet(direction, day, kind, periods, list(mw), None if netting_mw == mw else netting_mw)
+        )
+    return sorted(values.keys() - periods)

@@ -74,7 +74,11 @@ async def record_cuts(transaction: Transaction, holdings: Holdings, cuts: list[C
         if cut.cai is None:
             lowered = [period for period, mw in enumerate(cut.cut_mw, 1) if mw]
             total: Values = [cut.mw[period - 1] for period in lowered]
-            transaction.record(SchedulesSet(direction, day, KIND_OF[cut.timeframe], lowered, total))
+            kind, terms = KIND_OF[cut.timeframe], book.terms(direction)
+            netting = [max(0, terms.netting(kind, period - 1) - cut.cut_mw[period - 1]) for period in lowered]
+            transaction.record(
+                SchedulesSet(direction, day, kind, lowered, total, None if netting == total else netting)
+            )
             continue
         right = holdings.rights[cut.cai]
         left = [mw - lost for mw, lost in zip(right.mw, cut.cut_mw, strict=True)]

@@ -84,6 +84,7 @@ local function open_book(day, direction)
     end
     day.sides[name] = {
       other = other, ntc = terms.ntc, scheduled = terms.scheduled, curtailed = terms.curtailed,
+      netted = terms.netted and terms.netted[1] and terms.netted or terms.scheduled,
       granted = #granted > 0 and granted or NOTHING, allowances = {}, allowance_keys = {},
     }
   end
@@ -106,7 +107,7 @@ local function judge(own, counter, periods, mw, min_mw)
   for i = 1, #periods do
     local p = periods[i]
     if own.ntc[p] == null then return 'not_published', 0 end
-    local atc = own.ntc[p] - own.scheduled[p] + counter.scheduled[p] - (own.granted[p] - own.curtailed[p])
+    local atc = own.ntc[p] - own.scheduled[p] + counter.netted[p] - (own.granted[p] - own.curtailed[p])
     if netting then atc = atc + (counter.granted[p] - counter.curtailed[p]) end
     for k = 1, #allowances do
       local left = allowances[k].left[p]

@@ -2,10 +2,13 @@
 
 from intraday.market.refusals import Refusal
 
-FILE_BYTES = 50 << 20
+FILE_BYTES = 50_000_000
 ROWS = 500_000
 CELLS = 5_000_000
 XML_TAGS = 5_000_000
+NOMINATIONS = 500
+"""Each is one right, counterpart and day."""
+AUCTIONS = 50
 
 
 def too_large(what: str, limit: int, unit: str) -> Refusal:

@@ -56,6 +56,15 @@ class Table:
         self.used.update(found.values())
         return found
 
+    def given(self, row: Row, columns: Mapping[str, int], name: str, for_all: str | None) -> str:
+        """A field that is either in a column or given with the file."""
+        cell = row.cells[columns[name]] if name in columns else ""
+        if cell and for_all and cell.casefold() != for_all.casefold():
+            raise self.fault(row, f"`{name}` is {quoted(cell)}, but was given with the file as {quoted(for_all)}.")
+        if not (value := cell or for_all):
+            raise self.fault(row, f"`{name}` is missing; fill in a column of that name, or give it with the file.")
+        return value
+
     def unused(self) -> list[str]:
         """The headings of columns that hold something and were not read."""
         others = ((index, text) for index, text in enumerate(self.heading.cells) if index not in self.used)

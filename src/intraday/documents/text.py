@@ -20,6 +20,10 @@ def encoding_of(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
 
 
+def is_xml(data: bytes) -> bool:
+    return data[:4096].decode(encoding_of(data), errors="replace").lstrip().startswith("<")
+
+
 def decode_text(data: bytes, *, code_pages: bool = False) -> str:
     """UTF-8, or UTF-16 with or without its mark; every kind of line end becomes a line feed.
 

@@ -1,0 +1,103 @@
+"""Time series, whatever file they came from, and how they fit a border's periods."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from intraday.market.borders import Border
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import MINUTE, Instant, day_of, stamp
+from intraday.market.refusals import invalid
+from intraday.market.values import MAX_MW
+
+
+class Span(NamedTuple):
+    start: Instant
+    end: Instant
+    mw: Decimal
+    place: str
+    """Where the file has it, to start a message with."""
+    price: Decimal | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    name: str
+    """What messages call it, such as `series '1'` or `column 'MK-RS'`."""
+    read: Callable[[], list[Span]]
+    """Called only for series that are picked, so that a fault in another one refuses nothing."""
+    id: str | None = None
+    out_area: str | None = None
+    in_area: str | None = None
+    business_type: str | None = None
+    contract_type: str | None = None
+    cai: str | None = None
+    out_party: str | None = None
+    in_party: str | None = None
+    auction: str | None = None
+    divisible: bool = True
+    tied: bool = False
+    """A bid that stands or falls with other bids."""
+    block: bool = False
+    """A bid whose periods stand or fall together."""
+    cancelled: bool = False
+
+
+class Fitted(NamedTuple):
+    """What a file says about one period."""
+
+    lowest: Decimal
+    highest: Decimal
+    covered: int
+    """For how many microseconds it has a value."""
+
+
+def minute(instant: Instant) -> str:
+    """As ENTSO-E writes the ends of an interval."""
+    return stamp(instant)[:16] + "Z"
+
+
+def in_order(spans: Iterable[Span], *, repeats: bool = False) -> list[Span]:
+    """The spans by time, provided that each value is possible and none overlaps. `repeats` may be exact copies."""
+    ordered: list[Span] = []
+    for span in sorted(spans, key=lambda span: span.start):
+        if not 0 <= span.mw <= MAX_MW:
+            raise invalid(f"{span.place}: {span.mw} MW is not accepted; values run from 0 to {MAX_MW} MW.")
+        if ordered and span.start < ordered[-1].end:
+            if repeats and span[:3] == ordered[-1][:3]:
+                continue
+            other = ordered[-1].place
+            raise invalid(
+                f"{span.place} gives a second value for {minute(span.start)}, after {other[0].lower()}{other[1:]}. "
+                "Values are never added; keep one."
+            )
+        ordered.append(span)
+    return ordered
+
+
+def fit(spans: Iterable[Span], border: Border) -> dict[Instant, Fitted]:
+    """By the start of each period that the spans touch. They must not overlap."""
+    length, fitted = border.resolution_minutes * MINUTE, dict[Instant, Fitted]()
+    for span in spans:
+        for start in range(span.start - span.start % length, span.end, length):
+            low, high, covered = fitted.get(start) or (span.mw, span.mw, 0)
+            covered += min(span.end, start + length) - max(span.start, start)
+            fitted[start] = Fitted(min(low, span.mw), max(high, span.mw), covered)
+    return fitted
+
+
+def period_at(border: Border, start: Instant) -> tuple[date, int]:
+    delivery = border.day(_day_of(start))
+    return delivery.day, (start - delivery.start) // delivery.period_length + 1
+
+
+_day_of = lru_cache(maxsize=1 << 12)(day_of)
+
+
+def check_not_after(spans: list[Span], border: Border, last_day: date) -> None:
+    if spans and spans[-1].end > border.day(last_day + ONE_DAY).start:
+        day = day_of(spans[-1].end - 1)
+        raise invalid(f"{spans[-1].place}: {day} is too far off; values are taken up to {last_day}.")

@@ -23,6 +23,7 @@ _REASON_CODES = {
     **dict.fromkeys(("gate_not_open", "gate_closed"), "A57"),
     **dict.fromkeys(("auction_cancelled", "auction_suspended"), "A99"),
     **dict.fromkeys(("above_right", "above_offer"), "A27"),
+    "unauthorized": "A78",
     "forbidden": "A78",
     "not_eligible": "A05",
     "not_found": "A76",

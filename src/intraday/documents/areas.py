@@ -8,7 +8,7 @@ from intraday.market.borders import Border
 from intraday.market.refusals import quoted
 
 _ARROW = re.compile(r"-?>|→|\sto\s", re.IGNORECASE)
-_PAIR = re.compile(r"(\w{1,16}) ?[-/] ?(\w{1,16})|([a-z]{2})_([a-z]{2})", re.IGNORECASE)
+_PAIR = re.compile(r"(\w{1,16}) ?[-/] ?(\w{1,16})|([a-z]{2})[_ ]([a-z]{2})", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(][kmg]wh?[\])]|\s[kmg]w$", re.IGNORECASE)
 
 

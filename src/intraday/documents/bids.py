@@ -6,12 +6,12 @@ from intraday.auctions.auction import Product, daily_id, product_of
 from intraday.auctions.bids import MOST_BIDS, BidEntry
 from intraday.documents import limits
 from intraday.documents.areas import areas_in, direction_in, why_foreign
-from intraday.documents.bid_table import BidTable, read_bid_table
+from intraday.documents.bid_table import read_bid_table
 from intraday.documents.picking import border_of, not_asked_for, one_border, pick
 from intraday.documents.readings import AuctionBids, LeftOut, Question, Reading, left_out_of
 from intraday.documents.series import Series, Span, in_order, minute
-from intraday.documents.table_dates import read_times
-from intraday.documents.tables import Row, plain
+from intraday.documents.table_dates import day_comes_first, read_times
+from intraday.documents.tables import Row, Table, plain
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, forbidden, invalid, quoted
 
@@ -26,9 +26,12 @@ class _Sets:
 
     def product(self, auction: str) -> Product:
         product = product_of(auction)
-        if product.direction not in self._directions:
-            raise invalid(f"there is no direction {product.direction} here; use one of {', '.join(self._directions)}.")
+        self.check_direction(product.direction)
         return product
+
+    def check_direction(self, direction: str) -> None:
+        if direction not in self._directions:
+            raise invalid(f"there is no direction {quoted(direction)} here; use one of {', '.join(self._directions)}.")
 
     def of(self, auction: str) -> AuctionBids:
         found = self.by_auction.setdefault(auction, AuctionBids(auction, [], [], []))
@@ -120,11 +123,12 @@ def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
     sheet, sets = read_bid_table(data, with_participants=False, most_bytes=question.most_bytes), _Sets(question)
     table, columns = sheet.table, sheet.table.columns(_NAMES)
     counts_hours = "period" in sheet.columns and plain(table.heading.cells[sheet.columns["period"]]) == "hour"
+    day_first = day_comes_first(row.cells[columns["day"]] for row in table.rows) if "day" in columns else None
     for row, participant, bid in sheet.bids:
         if participant and participant.upper() != question.participant:
             message = f"the bid is for {quoted(participant)}; you bid as {question.participant} only."
             raise forbidden(f"{table.place(row)}: {message}")
-        auction = _auction(sheet, columns, row, question, sets)
+        auction = _auction(table, columns, row, day_first, question, sets)
         direction = product_of(auction).direction
         if reason := not_asked_for(direction, question):
             reading.left_out.append(LeftOut(f"row {row.number}", reason))
@@ -139,16 +143,19 @@ def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
     sets.finish(question, reading)
 
 
-def _auction(sheet: BidTable, columns: dict[str, int], row: Row, question: Question, sets: _Sets) -> str:
+def _auction(
+    table: Table, columns: dict[str, int], row: Row, day_first: bool | None, question: Question, sets: _Sets
+) -> str:
     """Named outright, or a daily one by its direction and day. Whatever is given must agree."""
-    table = sheet.table
     is_named = "auction" in columns or question.auction is not None
     cells = {name: row.cells[index] for name, index in columns.items()}
     auction = table.given(row, columns, "auction", question.auction).upper() if is_named else None
     try:
         areas = areas_in(cells.get("direction", ""))
         direction = "-".join(areas).upper() if areas else cells.get("direction")
-        day = read_times(cells["day"])[0].day if cells.get("day") else question.day
+        if direction:
+            sets.check_direction(direction)
+        day = read_times(cells["day"], day_first)[0].day if cells.get("day") else question.day
         if auction is None and not (day and (direction := direction or question.direction)):
             raise invalid("name the `auction`, or the `direction` and `day`, in columns or with the file.")
         auction = auction or daily_id(direction or "", day or question.first_day)

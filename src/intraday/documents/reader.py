@@ -23,6 +23,8 @@ def read_file(data: bytes, question: Question) -> Reading:
     try:
         if len(data) > question.most_bytes:
             raise limits.too_large("The file", question.most_bytes, "bytes")
+        if not data:
+            raise invalid("The file is empty; send its bytes as the body.")
         (_read_xml if is_xml(data) else _read_table)(data, question, reading)
     except Refusal as refusal:
         return Reading(reading.format, reading.header, fault=(refusal.code, refusal.message))

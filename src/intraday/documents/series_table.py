@@ -11,7 +11,7 @@ from intraday.documents.areas import areas_in, direction_between
 from intraday.documents.numbers import Numbers
 from intraday.documents.readings import LeftOut, Question, left_out_of
 from intraday.documents.series import Series, Span
-from intraday.documents.table_dates import Moment, day_comes_first, read_times, zone_in
+from intraday.documents.table_dates import Moment, day_comes_first, names_a_day, read_times, zone_in
 from intraday.documents.table_times import Numbered, Value, numbered, place_in_time
 from intraday.documents.tables import Row, Table, plain, read_tables
 from intraday.market.borders import Border
@@ -76,8 +76,12 @@ def read_series_tables(data: bytes, question: Question, left_out: list[LeftOut])
     names = _NAMES | {name + unit: "mw" for name in value_names for unit in ("", " mw")}
 
     def is_heading(cells: list[str]) -> bool:
+        if any(map(names_a_day, cells)):
+            return False  # a title, such as: Direction, MK-RS, Date, 15.01.2027
         fields = {names.get(plain(cell)) for cell in cells}
-        if fields & {"day", "start", "hour", "period"} and ("mw" in fields or any(map(areas_in, cells))):
+        if fields & {"day", "start", "hour", "period"} and (
+            "mw" in fields or any(_areas_over(cell, question) for cell in cells)
+        ):
             return True
         hours = sum(_timed_column(index, cell) is not None for index, cell in enumerate(cells))
         return hours >= _FEWEST_HOUR_COLUMNS and fields != {None}
@@ -87,6 +91,12 @@ def read_series_tables(data: bytes, question: Question, left_out: list[LeftOut])
     series = [each for table in tables for each in _Layout(table, table.columns(names), question).series()]
     left_out += left_out_of(tables, others)
     return series
+
+
+def _areas_over(heading: str, question: Question) -> tuple[str, str] | None:
+    """From a heading such as `MK-RS` or `NTC MK-RS`."""
+    words = "|".join(name.replace(" ", "[ _-]") for name in _VALUES[question.kind or ""])
+    return areas_in(re.sub(rf"(?i)^(?:{words})[ _]|[ _](?:{words})\b", "", heading))
 
 
 def _timed_column(index: int, heading: str) -> _Column | None:
@@ -125,7 +135,7 @@ class _Layout:
         others = [(index, text) for index, text in enumerate(table.heading.cells) if index not in table.used]
         timed = [column for index, text in others if (column := _timed_column(index, text))]
         if len(timed) < _FEWEST_HOUR_COLUMNS:
-            return [_Column(index, areas) for index, text in others if (areas := areas_in(text))]
+            return [_Column(index, areas) for index, text in others if (areas := _areas_over(text, self._question))]
         if clash := next((name for name in ("start", "hour", "period") if name in fields), None):
             raise table.fault(table.heading, f"there is a column for each hour and also `{clash}`; keep one.")
         last = max((column.when.number for column in timed if isinstance(column.when, Numbered)), default=0)
@@ -232,6 +242,8 @@ class _Layout:
         name = next((name for name in ("start", "period", "hour") if name in cells), None)
         if name in ("period", "hour"):
             step = numbered(cells[name], border.resolution_minutes, is_period=name == "period")
+            if step is None and not re.search(r"\d ?[:-] ?\d", cells[name]):
+                raise invalid(f"`{name}` is {quoted(cells[name])}; number the day's {name}s from 1.")
         if name is not None and step is None:
             when, end = read_times(cells[name], self._day_first)
             day = when.day or day

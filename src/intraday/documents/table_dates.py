@@ -61,6 +61,10 @@ def _zone(name: str | None, offset: re.Match[str]) -> tzinfo | None:
     return UTC if name in ("z", "utc", "gmt") else MARKET_ZONE
 
 
+def names_a_day(cell: str) -> bool:
+    return _DATE.match(cell.casefold()) is not None
+
+
 def day_comes_first(cells: Iterable[str]) -> bool | None:
     """Whether 01/02/2027 is in February, if other dates among these cells show it."""
     pairs = (found for cell in cells if (found := _DATE.match(cell.casefold())) and found["first"])

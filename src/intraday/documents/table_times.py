@@ -53,13 +53,13 @@ def place_in_time(values: list[Value], zone: tzinfo) -> list[Span]:
     days: dict[date, list[Value]] = {}
     for value in values:
         days.setdefault(value.day, []).append(value)
-    spans = []
+    spans, usual_step = [], _step([value.when for value in values if isinstance(value.when, Moment)])
     for day, own in days.items():
         start, end = (from_datetime(datetime.combine(each, time(), zone)) for each in (day, day + ONE_DAY))
         hours = [value for value in own if isinstance(value.when, Numbered) and value.when.minutes is None]
         if from_zero or _follow_the_clock(hours, (end - start) // HOUR):
             own = [_by_the_clock(value, from_zero) for value in own]
-        spans += _clocked([value for value in own if isinstance(value.when, Moment)], zone)
+        spans += _clocked([value for value in own if isinstance(value.when, Moment)], zone, usual_step)
         for value in own:
             if value.mw is not None and value.when is None:
                 last = day if value.end is None or value.end.day is None else value.end.day
@@ -68,7 +68,8 @@ def place_in_time(values: list[Value], zone: tzinfo) -> list[Span]:
                 spans.append(Span(start, end, value.mw, value.place))
             elif value.mw is not None and isinstance(value.when, Numbered):
                 number, length = value.when.number, (value.when.minutes or 60) * MINUTE
-                if not 1 <= number <= (count := (end - start) // length):
+                count = (end - start) // length
+                if not 1 <= number <= count:
                     word = "period" if value.when.minutes else "hour"
                     raise _fault(value, f"{day} has no {word} {number}; it has {word}s 1 to {count}.")
                 spans.append(Span(start + (number - 1) * length, start + number * length, value.mw, value.place))
@@ -112,11 +113,15 @@ def _by_the_clock(value: Value, from_zero: bool) -> Value:
     return value._replace(when=Moment(None, timedelta(hours=hour), None, value.when.fold))
 
 
-def _clocked(values: list[Value], zone: tzinfo) -> list[Span]:
+def _step(starts: list[Moment]) -> int:
+    """Without an end, a value lasts an hour, or less if any value starts within an hour."""
+    return math.gcd(60, *((start.clock or timedelta()) // timedelta(minutes=1) for start in starts)) * MINUTE
+
+
+def _clocked(values: list[Value], zone: tzinfo, usual_step: int) -> list[Span]:
     """One day's values that have a clock time."""
     starts = [value.when for value in values if isinstance(value.when, Moment)]
-    # Without an end, a value lasts an hour, or less if any of the day's values starts within an hour.
-    step = math.gcd(60, *((start.clock or timedelta()) // timedelta(minutes=1) for start in starts)) * MINUTE
+    step = _step(starts) if len(starts) > 1 else usual_step  # by day, since a market may go over to quarter-hours
     listed, seen = Counter(start.clock for start in starts), Counter[timedelta | None]()
     latest_first = bool(starts) and (starts[0].clock or timedelta()) > (starts[-1].clock or timedelta())
     spans = []

@@ -1,5 +1,6 @@
 """Capacity in tables: every layout, and the two days a year on which clock times mislead."""
 
+import re
 from datetime import UTC, date, datetime, time, timedelta
 from importlib import resources
 from zoneinfo import ZoneInfo
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.documents.samples import by_period, fault, read, values, workbook
+from tests.harness import ROOT
 
 DAY, MARCH, OCTOBER = "2027-01-15", "2027-03-28", "2027-10-31"
 BOTH_WAYS = {("MK-RS", DAY): {1: 500, 2: 510}, ("RS-MK", DAY): {1: 400, 2: 0}}
@@ -17,8 +19,10 @@ BOTH_WAYS = {("MK-RS", DAY): {1: 500, 2: 510}, ("RS-MK", DAY): {1: 400, 2: 0}}
 @pytest.mark.parametrize(
     "data",
     [
-        "direction,day,period,mw\nMK-RS,2027-01-15,1,500\nMK-RS,2027-01-15,2,510\nRS-MK,2027-01-15,1,400\nrs-mk,2027-01-15,2,0",
-        "NTC за јануар\n\nDATE;Hour;MK->RS;RS → MK\n15.01.2027.;1;500,0;400\n15.1.2027;2;510;0\n15.01.2027;3;n/e;\n".encode(
+        "direction,day,period,mw\nMK-RS,2027-01-15,1,500\nMK-RS,2027-01-15,2,510\nRS-MK,2027-01-15,1,400\n"
+        "rs-mk,2027-01-15,2,0",
+        "Border;MK-RS;Date;15.01.2027\nday;hour;NTC MK-RS [MW];Rs Mk\n2027-01-15;1;500;400\n2027-01-15;2;510;0",
+        "Јануар\n\nDATE;Hour;MK->RS;RS → MK\n15.01.2027.;1;500,0;400\n15.1.2027;2;510;0\n15.1.27;3;n/e;".encode(
             "utf-16"
         ),
         "Капацитет\nday;hour;MK-RS;RS-MK\n15.01.2027;0;500;400\n15.01.2027;1;510;0\nИзвор: ЕМС".encode("cp1251"),
@@ -83,6 +87,12 @@ def test_hours_and_periods_on_a_finer_border():
     assert values(read(f"day,direction,P1,P2\n{DAY},MK-RS,,7", minutes=30)) == {("MK-RS", DAY): {2: 7}}
 
 
+def test_a_start_alone_lasts_as_long_as_the_rows_around_it():
+    starts = ["14 22:00", "14 23:00", "15 23:30", "15 23:45", "16 00:00"]
+    reading = read("start,MK-RS\n" + "".join(f"2027-01-{start},5\n" for start in starts), minutes=15)
+    assert [list(day) for day in values(reading).values()] == [list(range(89, 97)), [95, 96], [1]]
+
+
 def wide(day, labels, mw):
     return f"direction,day,{','.join(map(str, labels))}\nMK-RS,{day},{','.join(map(str, mw))}"
 
@@ -143,6 +153,8 @@ def test_the_long_download_marks_the_clock_changes():
         (long("30.02.2027", [1], [5]), "no day of the calendar"),
         (long("46402", [1], [5]), "'46402' is not a day"),
         (long("15.01.2072", [1], [5]), "Row 2: 2072-01-15 is too far off"),
+        (long(DAY, ["first"], [5]), "Row 2: `hour` is 'first'"),
+        (wide(DAY, [0, 99], [5, 5]), "has no period 0"),  # found by fuzzing
         (long(DAY, [1], [-5]), "values run from 0 to 100000"),
         (long(DAY, [1], ["n/e"]), "has no NTC"),
         (f"direction,day,mw\nMK-RS,{DAY},5\nMK-SR,{DAY},5", "Row 3: there is no direction 'MK-SR'"),
@@ -186,3 +198,8 @@ def test_written_then_read(first, file_minutes, border_minutes, zone, spelling, 
     assert values(reading, "highest_mw") == {
         key: by_period((max(p) + 9) // 10 for p in day) for key, day in periods.items()
     }
+
+
+def test_the_tables_in_the_manual():
+    tables = re.findall(r"```csv\n(.*?)```", (ROOT / "docs" / "files.md").read_text("utf-8"), re.DOTALL)
+    assert [values(read(table)) for table in tables] == [{("MK-RS", DAY): {9: 500}}] * 3

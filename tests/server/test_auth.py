@@ -86,6 +86,7 @@ ROUTE_ACCESS = {
     "GET /breaches": KNOWN,
     "GET /exclusions": KNOWN,
     "PATCH /exclusions/{id}": OPERATORS,
+    "POST /imports": "participant operator administrator",
 }
 OP_ACCESS = {
     "request": ("participant", request("x")),

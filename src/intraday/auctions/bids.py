@@ -126,12 +126,14 @@ def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules)
             message = f"The bids{where} add up to {totals[period]} MW; together they may have {offer} MW."
             reasons.append(Reason("above_offer", message))
     if reasons:
-        summary = " ".join(reason.message for reason in reasons[:5])
-        more = f" All {len(reasons)} are in `reasons`." if len(reasons) > 5 else ""
-        raise Refusal(
-            "invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons
-        )
+        raise refused_set(reasons)
     return bids
+
+
+def refused_set(reasons: list[Reason]) -> Refusal:
+    summary = " ".join(reason.message for reason in reasons[:5])
+    more = f" All {len(reasons)} are in `reasons`." if len(reasons) > 5 else ""
+    return Refusal("invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons)
 
 
 def _faults(

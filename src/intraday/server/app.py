@@ -14,12 +14,13 @@ from intraday.server.routes import (
     capacity,
     descriptions,
     evidence,
+    imports,
     interventions,
     nominations,
     participants,
     status,
 )
-from intraday.server.routing import ROUTES, json_response
+from intraday.server.routing import ROUTES, RefusalInXml, json_response, xml_response
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ _MODULES_WITH_ROUTES = (
     capacity,
     descriptions,
     evidence,
+    imports,
     interventions,
     nominations,
     participants,
@@ -86,6 +88,8 @@ async def _refusals(request: web.Request, handler: Handler) -> web.StreamRespons
     if "retry_after_ms" in refusal.details:
         headers["Retry-After"] = str(math.ceil(refusal.details["retry_after_ms"] / 1000))
     response = json_response(refusal.as_json(), _STATUS.get(refusal.code, _AGAINST_THE_RULES))
+    if isinstance(refusal, RefusalInXml):
+        response = xml_response(refusal.document, response.status)
     response.headers.update(headers)
     return response
 

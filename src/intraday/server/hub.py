@@ -17,8 +17,10 @@ from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
 from intraday.server.messages import CloseCode
 from intraday.server.publisher import Publisher
+from intraday.server.uploads import Uploads
 from intraday.service.archiving import Archiver
 from intraday.service.codec import Record
+from intraday.service.imports.parsers import Parsers
 from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
 from intraday.service.summary import Summaries
@@ -40,6 +42,8 @@ class Hub:
         self.publisher = Publisher(platform)
         self.feeds = Feeds(platform)
         self.summaries = Summaries(platform)
+        self.uploads = Uploads(platform)
+        self.parsers = Parsers(platform)
         self.sessions: set[Session] = set()
         self.errors: Counter[str] = Counter()
         self.dropped: Counter[str] = Counter()

@@ -46,6 +46,11 @@ class Call:
     def by_staff(self) -> bool:
         return self.visitor is not None and self.visitor.is_staff
 
+    def check_credential(self) -> None:
+        """Once more after a wait, such as for the body."""
+        if self.visitor is not None and self.hub.authenticator.is_revoked(self.visitor):
+            raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
+
     @property
     def sender(self) -> Sender:
         request, secret = self.request, bearer_token(self.request) or b""
@@ -84,12 +89,12 @@ class Route:
         elif request.query and self.path.startswith(API):
             raise invalid(f"Unknown field {quoted(next(iter(request.query)))}; this route takes no query.")
         data = await _read_body(request) if "body" in self.types else b""
-        if visitor is not None and hub.authenticator.is_revoked(visitor):
-            raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
+        call = Call(request, hub, visitor, data)
+        call.check_credential()
         if "body" in self.types:
             arguments["body"] = parse_json(data.removeprefix(b"\xef\xbb\xbf") or b"{}", self.types["body"])
 
-        answer = await self.handler(Call(request, hub, visitor, data), **arguments)
+        answer = await self.handler(call, **arguments)
         return answer if isinstance(answer, web.StreamResponse) else json_response(answer, self.statuses[0])
 
 
@@ -117,6 +122,18 @@ def route(
 
 def json_response(answer: object, status: int = 200) -> web.Response:
     return web.Response(body=encode(answer), status=status, content_type="application/json")
+
+
+def xml_response(document: bytes, status: int = 200) -> web.Response:
+    return web.Response(body=document, status=status, content_type="application/xml")
+
+
+class RefusalInXml(Refusal):
+    """A refusal whose answer is a document, with the status and headers that its code always has."""
+
+    def __init__(self, refusal: Refusal, document: bytes) -> None:
+        super().__init__(refusal.code, refusal.message, **refusal.details)
+        self.document = document
 
 
 class _DayInPath(Input):

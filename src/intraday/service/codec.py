@@ -9,6 +9,7 @@ import msgspec
 from intraday.auctions import auction, awards, bids, complaints, results
 from intraday.book import capacity, curtailment, restrictions
 from intraday.book.decisions import Decision, Request
+from intraday.documents import versions
 from intraday.gates import agenda
 from intraday.market import access, notices, participants, setup
 from intraday.market.instants import Stamp
@@ -27,6 +28,7 @@ _MODULES_WITH_EVENTS = (
     *(capacity, curtailment, restrictions),
     *(auction, awards, bids, complaints, results),
     *(breaches, nomination),
+    versions,
 )
 
 EVENT_TYPES = [

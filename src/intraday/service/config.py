@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta
 
+from intraday.documents.limits import FILE_BYTES
 from intraday.documents.text import decode_text
 from intraday.market.borders import Border, make_border, presets
 from intraday.market.parsing import parse_values
@@ -29,6 +30,7 @@ class Limits(Input):
     failed_logins_per_minute: CountOrOff = 20
     message_bytes: Annotated[int, Meta(ge=1024, le=1 << 20, description="1024 to 1048576 bytes")] = 16_384
     body_bytes: Count = 1 << 20
+    file_bytes: Annotated[int, Meta(ge=1024, le=FILE_BYTES, description=f"1024 to {FILE_BYTES} bytes")] = FILE_BYTES
     horizon_days: Annotated[int, Meta(ge=2, le=3660, description="2 to 3660 days")] = 500
     archive_after_days: Annotated[int, Meta(ge=0, le=3660, description="1 to 3660 days, or 0 for never")] = 14
     waiting_requests: Count = 20_000

@@ -1,0 +1,1 @@
+"""Importing files: capacity from operators, bids and nominations from participants."""

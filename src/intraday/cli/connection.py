@@ -61,13 +61,14 @@ class Server:
         endpoint = self._endpoint
         return Client(endpoint.url, endpoint.token, ssl=endpoint.ssl, patience_seconds=_PATIENCE_SECONDS)
 
-    def call(self, method: str, *parts: object, body: Json | None = None, **query: object) -> Json:
-        """Fields of the body and the query that are None are left out; NULL sends a null."""
+    def call(self, method: str, *parts: object, body: Json | bytes | None = None, **query: object) -> Json:
+        """Fields of the body and the query that are None are left out; NULL sends a null. Bytes are a file."""
         from intraday.client.http import path_of
 
-        sent = body and {name: None if value is NULL else value for name, value in body.items() if value is not None}
+        if isinstance(body, dict):
+            body = {name: None if value is NULL else value for name, value in body.items() if value is not None}
         self.unanswered_write = method != "GET" and "dry_run" not in query
-        answer: Json = self.run(self.http.call(method, path_of(*parts), sent, **query))
+        answer: Json = self.run(self.http.call(method, path_of(*parts), body, **query))
         self.unanswered_write = False
         return answer
 

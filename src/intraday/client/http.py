@@ -1,6 +1,7 @@
 """The HTTP API, for the client and the command line. It knows no route, only how each is called."""
 
 import asyncio
+import io
 import secrets
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
 from time import monotonic
@@ -94,8 +95,10 @@ class Http:
         headers = endpoint.headers
         if method != "GET":
             headers |= {"Idempotency-Key": secrets.token_hex(16), "Content-Type": "application/json"}
+        if isinstance(body, bytes):  # a file; were it XML, the answer would by default be XML too
+            headers |= {"Content-Type": "application/octet-stream", "Accept": "application/json"}
         try:
-            data = None if body is None else msgspec.json.encode(body)
+            data = body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
         except UnicodeError:
             raise not_utf8() from None
 
@@ -103,7 +106,10 @@ class Http:
         while True:
             failure: Refused | Unreachable
             try:
-                response = await self._session.request(method, url, data=data, headers=headers, allow_redirects=False)
+                content = io.BytesIO(data) if isinstance(body, bytes) and data else data
+                response = await self._session.request(
+                    method, url, data=content, headers=headers, allow_redirects=False
+                )
                 if response.status < 300:
                     return await read(response)
                 failure = failure_of(endpoint.url, response.status, await response.read())

@@ -67,6 +67,7 @@ def test_code_pages(name, encoding):
         ("A;5;4,0051", "whole cents"),
         ("A;5;1e99", "is not accepted"),
         ("A;5;inf", "is not a number"),
+        ("A;5;-E012", "is not a number"),  # found by fuzzing
         ("A;\u0665;4", "is not a number"),
         (";5;4", "`participant` is empty"),
         ("A;5;4;50", "4 cells under 3 headings"),

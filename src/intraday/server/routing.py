@@ -74,6 +74,8 @@ class Route:
     media: Sequence[str]
     handler: Callable[..., Awaitable[Any]]
     types: dict[str, Any]
+    takes_file: bool
+    """The handler reads the body itself, and may also refuse in its `media`."""
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         hub = request.app[HUB]
@@ -110,11 +112,13 @@ def route(
     *,
     also: Sequence[int] = (),
     media: Sequence[str] = (),
+    takes_file: bool = False,
 ) -> Callable[[Handler], Handler]:
     """For a handler that builds some responses itself, `also` and `media` say their statuses and types."""
 
     def register(handler: Handler) -> Handler:
-        ROUTES.append(Route(method, prefix + path, access, (status, *also), media, handler, get_type_hints(handler)))
+        types = get_type_hints(handler)
+        ROUTES.append(Route(method, prefix + path, access, (status, *also), media, handler, types, takes_file))
         return handler
 
     return register

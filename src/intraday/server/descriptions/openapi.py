@@ -62,7 +62,10 @@ def _operation(route: Route, catalogue: Catalogue) -> Schema:
     content = {media: {"schema": {"type": "object"} if media == "application/json" else _FILE} for media in route.media}
     if answer := answer_type(route):
         content["application/json"] = {"schema": catalogue.reference(answer)}
-    refusal = {"description": "A refusal.", "content": {"application/json": {"schema": {"$ref": REF + "Failure"}}}}
+    refusal: Schema = {
+        "description": "A refusal.",
+        "content": {"application/json": {"schema": {"$ref": REF + "Failure"}}},
+    }
     operation: Schema = {
         "operationId": route.handler.__name__,
         "tags": [route.handler.__module__.rpartition(".")[2]],
@@ -76,6 +79,9 @@ def _operation(route: Route, catalogue: Catalogue) -> Schema:
     if body := route.types.get("body"):
         schema = {"application/json": {"schema": catalogue.reference(body)}}
         operation["requestBody"] = {"required": bool(catalogue.definition(body)["required"]), "content": schema}
+    if route.takes_file:
+        operation["requestBody"] = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
+        refusal["content"] |= {media: {"schema": _FILE} for media in route.media}
     return operation
 
 

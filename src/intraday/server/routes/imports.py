@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from intraday.documents.acknowledgement import Answering
 
 
-@route("POST", "/imports", OPERATOR | PARTICIPANT)
+@route("POST", "/imports", OPERATOR | PARTICIPANT, media=["application/xml"], takes_file=True)
 async def post_import(call: Call, query: ImportQuery) -> Report | web.Response:
     """Import a file, whole or not at all: capacity from an operator, bids or nominations from a participant."""
     platform, caller = call.platform, call.caller

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import islice
 from time import monotonic
 
 from intraday.book.day import Book
@@ -18,7 +19,11 @@ from intraday.service.platform import Desk, Platform
 Topic = tuple[str, date]
 
 _REST_FACTOR = 3
-"""After a round of pushes, rest this many times as long as it took, so that deciding keeps most of the CPU."""
+"""While requests wait, a turn of pushing is followed by a rest this many times as long."""
+
+_WRITES_PER_TURN = 32
+_OFFERS_PER_WRITE = 8
+"""Offering a state to a subscriber is far cheaper than writing it, but not free, so it is kept in proportion."""
 
 
 @dataclass(eq=False, slots=True)
@@ -42,11 +47,13 @@ class Publisher:
         self._platform = platform
         self._subscribers: dict[tuple[str, date | None], set[Subscription]] = defaultdict(set)
         self._published: dict[Topic, _State] = {}
-        """What all subscribers have been sent: for every open day, and other topics that have any."""
+        """What all subscribers have been offered: for every open day, and other topics that have any."""
         self._open: set[Topic] = set()
         self._changed: set[Topic] = set()
+        self._due: dict[Outbox, None] = {}
+        """Those that were offered a state, the longest waiting first."""
+        self._written_since_offer = 0
         self._scheduled = False
-        self._rested_at = 0.0
         for desk in platform.desks.values():
             desk.replica.on_books.append(partial(self._book_changed, desk))
             desk.replica.on_rewind.append(self._start_afresh)
@@ -124,30 +131,43 @@ class Publisher:
         for topic in self._open - was_open:
             # A push or a subscription may have seen the gate open first. The wildcards were not told then.
             self._published.pop(topic, None)
-        self._push(self._open | set(self._published), rolling=self._open | was_open)
+        self._offer(self._open | set(self._published), rolling=self._open | was_open)
+        self._wake()
         for topic in was_open - self._open:
             if topic not in self._subscribers:
                 self._published.pop(topic, None)
 
     def _book_changed(self, desk: Desk, day: date) -> None:
         self._changed.update((direction, day) for direction in desk.border.directions)
+        self._wake()
+
+    def _wake(self) -> None:
         if not self._scheduled:
             self._scheduled = True
-            loop, rest = asyncio.get_running_loop(), self._rested_at - monotonic()
-            if rest > 0.001:
-                loop.call_later(rest, self._push_changes)
-            else:
-                loop.call_soon(self._push_changes)
+            loop = asyncio.get_running_loop()
+            loop.call_soon(loop.call_soon, self._take_turn)  # behind the answers, which are about to be queued
 
-    def _push_changes(self) -> None:
-        started = monotonic()
-        changed, self._changed, self._scheduled = self._changed, set(), False
-        self._push({topic for topic in changed if topic in self._published}, rolling=self._open)
-        ended = monotonic()
-        self._rested_at = ended + _REST_FACTOR * (ended - started)
+    def _take_turn(self) -> None:
+        """Write to a few subscribers. Those still waiting get any newer state in place of theirs."""
+        started, due = monotonic(), self._due
+        if self._changed and self._written_since_offer * _OFFERS_PER_WRITE >= len(due):
+            changed, self._changed, self._written_since_offer = self._changed, set(), 0
+            self._offer({topic for topic in changed if topic in self._published}, rolling=self._open)
+        turn = list(islice(due, _WRITES_PER_TURN))
+        for outbox in turn:
+            del due[outbox]
+            outbox.flush()
+        self._written_since_offer += len(turn)
 
-    def _push(self, topics: set[Topic], rolling: set[Topic]) -> None:
-        outboxes: set[Outbox] = set()
+        loop = asyncio.get_running_loop()
+        if turn and any(desk.allocator.backlog for desk in self._platform.desks.values()):
+            loop.call_later(_REST_FACTOR * (monotonic() - started), self._take_turn)
+        elif due or self._changed:
+            loop.call_soon(self._take_turn)
+        else:
+            self._scheduled = False
+
+    def _offer(self, topics: set[Topic], rolling: set[Topic]) -> None:
         for topic in sorted(topics):
             state = self._current(topic)
             if state is self._published.get(topic):
@@ -156,6 +176,4 @@ class Publisher:
             for key in (topic, (topic[0], None)) if topic in rolling else (topic,):
                 for subscription in self._subscribers.get(key, ()):
                     subscription.outbox.offer(topic, state.framed)
-                    outboxes.add(subscription.outbox)
-        for outbox in outboxes:
-            outbox.flush()
+                    self._due[subscription.outbox] = None

@@ -7,6 +7,7 @@ import asyncio
 import base64
 import math
 import os
+import socket
 import ssl
 from dataclasses import dataclass
 from time import perf_counter_ns
@@ -170,6 +171,8 @@ class Flooder(Connection):
     _paused = False
 
     def flood(self, request: Message) -> None:
+        # Filling megabytes of buffer would delay the generator's other connections, and change nothing for the server.
+        self.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 16)
         self._block = b"".join(
             _frame(orjson.dumps({"op": "request", **request, "id": f"########-{number}"})) for number in range(100)
         )

@@ -1,13 +1,16 @@
 """Floods, and each limit of the configuration."""
 
 import asyncio
+import gc
 import json
 from collections import Counter
 from time import monotonic
 
 import pytest
+from aiohttp import web
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from intraday.server.messages import CloseCode
 from tests.harness import DAY, eventually, request
 
 
@@ -74,6 +77,22 @@ async def test_a_flood_of_junk_is_read_slowly_and_holds_up_nobody(start_market):
     assert market.hub.errors["invalid_request"] <= 11 + 10 * (monotonic() - started)
 
 
+@pytest.mark.parametrize("code", ["rate_limited", "invalid_request"])
+async def test_more_connections_buy_a_flooder_no_more_refusals(start_market, code):
+    market = await start_market("[limits]\nrequests_per_second = 1\nother_messages_per_second = 20")
+    flooder, other = await market.trader(), await market.socket(await market.trader())
+    sockets, started = [await market.socket(flooder) for _ in range(10)], monotonic()
+    for number in range(1000):
+        await sockets[number % 10].send("request", **request(str(number), mw=int(code == "rate_limited")))
+    await eventually(lambda: market.hub.errors[code] >= 20)
+    assert (await other.request("r"))["code"] == "not_published"
+    assert market.hub.errors[code] <= 2 + len(sockets) + 20 * (monotonic() - started)
+
+    for socket in sockets:  # what they leave unread would take most of a minute
+        socket.connection.transport.abort()
+    await eventually(lambda: len(market.hub.sessions) == 1)
+
+
 async def test_connections(start_market):
     market = await start_market("[limits]\nconnections = 2")
     first, _ = await market.socket(), await market.socket()
@@ -129,3 +148,26 @@ async def test_pings_are_answered_and_a_close_is_echoed(market):
     await asyncio.wait_for(await connection.ping(b"hello"), 20)
     await connection.close(4321)
     assert connection.close_code == 4321
+
+
+@pytest.mark.parametrize("ending", ["close", "abort", "drop"])
+async def test_an_ended_connection_leaves_memory_without_the_collector(market, ending):
+    def sockets():
+        return {id(each) for each in gc.get_objects() if type(each) is web.WebSocketResponse}
+
+    gc.collect()
+    gc.disable()
+    try:
+        before, socket = sockets(), await market.socket(await market.trader())
+        await socket.subscribe()
+        await socket.request("r")
+        assert sockets() - before
+        if ending == "close":
+            await socket.connection.close()
+        elif ending == "abort":
+            socket.connection.transport.abort()
+        else:
+            market.hub.drop_all(CloseCode.JOURNAL_REWOUND)
+        await eventually(lambda: not sockets() - before)
+    finally:
+        gc.enable()

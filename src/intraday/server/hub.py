@@ -23,6 +23,7 @@ from intraday.service.codec import Record
 from intraday.service.imports.parsers import Parsers
 from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
+from intraday.service.rates import Bucket
 from intraday.service.summary import Summaries
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ class Hub:
         self.sessions: set[Session] = set()
         self.errors: Counter[str] = Counter()
         self.dropped: Counter[str] = Counter()
+        self._mistakes: dict[str, Bucket] = {}
         platform.market.on_records.append(self._enforce_revocations)
         for replica in platform.replicas.values():
             # First, since other listeners push the reloaded state, and a connection's seq must never fall.
@@ -59,6 +61,17 @@ class Hub:
                 session.beat()
                 if count % _SESSIONS_PER_TURN == 0:
                     await asyncio.sleep(0)
+
+    def pause_after_mistake(self, name: str) -> float:
+        """How long to leave a connection unread. All of a sender's connections share one allowance."""
+        rate = self.platform.limits.other_messages_per_second
+        if not rate:
+            return 0
+        if name not in self._mistakes:
+            # A whole second's refusals at once would be felt by everyone else.
+            at_once = max(1, rate // 10)
+            self._mistakes[name] = Bucket(at_once, at_once / rate)
+        return self._mistakes[name].borrow()
 
     def count_drop(self, code: CloseCode) -> None:
         self.dropped[code.name.lower()] += 1

@@ -95,6 +95,10 @@ class Outbox:
         self.flush()
 
     @property
+    def connected(self) -> bool:
+        return not self._transport.is_closing()
+
+    @property
     def holds_states(self) -> bool:
         return bool(self._latest)
 

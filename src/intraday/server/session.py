@@ -46,7 +46,12 @@ _LARGEST_MESSAGE = 4 << 20
 """Up to here an oversize message gets an error; a larger one is not even read, and ends the connection."""
 
 _MESSAGES_PER_TURN = 64
+_SHORTEST_PAUSE_SECONDS = 0.05
+"""Waking for each message of a flood would cost more than refusing it."""
+
 _PING = frame(b"", PING)
+_MISTAKES = frozenset({"rate_limited", "invalid_request", "forbidden"})
+_TEXT = WSMsgType.TEXT  # an enum's member is slow to look up
 _ENDINGS = frozenset({WSMsgType.CLOSE, WSMsgType.CLOSING, WSMsgType.CLOSED, WSMsgType.ERROR})
 
 
@@ -63,6 +68,11 @@ async def serve_websocket(request: web.Request, caller: Caller | None) -> web.St
     await socket.prepare(request)
     if request.transport is not None:
         await Session(hub, request.transport, request.remote or "", caller).run(socket)
+    # aiohttp keeps the error that it meets in closing, whose traceback leads back to the socket. The collector
+    # seldom looks at old objects, so that cycle would keep every ended connection in memory, buffers and all.
+    await socket.close(drain=False)
+    if error := socket.exception():
+        error.__traceback__ = error.__context__ = None
     return socket
 
 
@@ -77,6 +87,7 @@ class Session:
         self._subscriptions: dict[str, Subscription] = {}
         self._feed: Feed | None = None
         self._unanswered_ping: float | None = None
+        self._pause = 0.0
         self._pace = Bucket(limits.other_messages_per_second) if limits.other_messages_per_second else None
 
     async def run(self, socket: web.WebSocketResponse[Literal[False]]) -> None:
@@ -94,6 +105,8 @@ class Session:
                 op = self._read(message.type, message.data)
                 if not (type(op) is RequestOp and self._submit(op)):
                     await self._handle_other(op)
+                    if await self._slow_down() and not self.outbox.connected:
+                        return  # what is left of a flood is not worth reading
                 # `receive` does not yield while messages are buffered, and other connections are waiting.
                 count += 1
                 if count % _MESSAGES_PER_TURN == 0:
@@ -110,13 +123,13 @@ class Session:
         """The message's op. Whatever holds none is dealt with here."""
         if self.outbox.closed:
             return None
-        if kind is WSMsgType.TEXT and len(data) <= self._platform.limits.message_bytes:
+        if kind is _TEXT and len(data) <= self._platform.limits.message_bytes:
             try:
                 op: Op = decode_op(data)
                 return op
             except UNREADABLE as error:
                 self._refuse(*diagnose(data, error))
-        elif kind is WSMsgType.TEXT:
+        elif kind is _TEXT:
             limit = self._platform.limits.message_bytes
             self._refuse(None, invalid(f"The message has {len(data)} bytes; send at most {limit}."))
         elif kind is WSMsgType.BINARY:
@@ -146,6 +159,8 @@ class Session:
 
     def _refuse(self, key: str | None, refusal: Refusal, **which: object) -> None:
         self._hub.errors[refusal.code] += 1
+        if self.caller is not None and refusal.code in _MISTAKES:
+            self._pause = self._hub.pause_after_mistake(self.caller.name)
         self._send({"type": "error", "id": key, **refusal.as_json(), **which})
 
     def _send(self, message: object) -> None:
@@ -166,9 +181,15 @@ class Session:
                         await self._follow(op)
             except Refusal as refusal:
                 self._refuse(op.id, refusal)
-        # A connection that floods is read more slowly, so its messages wait on its own side of the socket.
-        while self._pace is not None and (wait := self._pace.spend()):  # noqa: ASYNC110
-            await asyncio.sleep(max(wait, 0.02))
+
+    async def _slow_down(self) -> bool:
+        """A connection that floods is read more slowly, so its messages wait on its own side of the socket."""
+        pause, self._pause = self._pause, 0
+        if self._pace is not None:
+            pause = max(pause, self._pace.borrow())
+        if pause:
+            await asyncio.sleep(max(pause, _SHORTEST_PAUSE_SECONDS))
+        return pause > 0
 
     async def _log_in(self, op: LoginOp) -> None:
         caller = await self._hub.authenticator.log_in(self._address, "token", op.token.encode())

@@ -27,3 +27,9 @@ class Bucket:
         if not wait:
             self._left -= 1
         return wait
+
+    def borrow(self) -> float:
+        """Take one even if there is none, and return the seconds to wait for it. Borrowers so form a queue."""
+        wait = self.wait_seconds()
+        self._left -= 1
+        return wait

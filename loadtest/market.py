@@ -47,7 +47,8 @@ class Market(Target):
         host = f"[{self.host}]" if ":" in self.host else self.host
         url = f"{'https' if self.tls else 'http'}://{host}:{self.port}/api/v1{path}"
         headers = {"Authorization": f"Bearer {sender.token}"} if sender else None
-        sent = self._http.request(method, url, json=body, params=query, headers=headers, allow_redirects=False)
+        data = None if body is None else orjson.dumps(body)
+        sent = self._http.request(method, url, data=data, params=query, headers=headers, allow_redirects=False)
         async with sent as response:
             if response.status >= 300 or response.content_type != "application/json":
                 raise Failure(f"{method} {path} gave {response.status}: {(await response.read())[:300]!r}")

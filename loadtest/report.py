@@ -1,5 +1,6 @@
 """What a scenario found."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from statistics import median
@@ -20,8 +21,8 @@ class Run:
     latencies_us: HdrHistogram = field(default_factory=lambda: HdrHistogram(1, _HOUR_US, 3))
 
     def record(self, latencies_ns: Iterable[int]) -> None:
-        for latency_ns in latencies_ns:
-            self.latencies_us.record_value(max(1, latency_ns // 1000))
+        for latency_ns, count in Counter(latencies_ns).items():
+            self.latencies_us.record_value(max(1, latency_ns // 1000), count)
 
     @property
     def requests(self) -> int:

@@ -1,5 +1,6 @@
 """Whether clearing the daily auctions holds up the server, and how its time grows."""
 
+import asyncio
 import math
 import random
 from datetime import date, timedelta
@@ -30,9 +31,10 @@ async def clearing(size: Size) -> Report:
         seconds, large_seconds = (median(each.seconds) for each in auctions)
         bids = few * _BIDS_PER_PERIOD * _PERIODS
         n_log_n = round(10 * math.log(10 * bids) / math.log(bids), 1)
-        growth = f"{number(1000 * seconds)} ms in all; ten times the bids take {{}}x"
+        stall_ms, large_stall_ms = (median(each.stalls_ms) for each in auctions)
+        growth = f"ten times the bids take {{}}x as long, and stall for {number(large_stall_ms)} ms"
         verdicts = [
-            at_most(20, median(auctions[0].stalls_ms), "longest stall {} ms", "{} ms"),
+            at_most(20, stall_ms, f"{number(1000 * seconds)} ms in all, longest stall {{}} ms", "{} ms"),
             at_most(n_log_n, large_seconds / seconds, growth, "{}x (n log n)"),
         ]
         problems = [problem for each in auctions for problem in each.problems]
@@ -57,7 +59,7 @@ class _Auctions:
         for direction in _DIRECTIONS:
             await market.call("PUT", f"/capacity/{direction}/{day}/ntc", {"mw": self._offered})
         await market.call("POST", "/clock", {"now": _on_eve(day, 9, 15)})
-        prices = {direction: await self._bid(f"{direction}-D-{day:%Y%m%d}") for direction in _DIRECTIONS}
+        prices = await self._bid([f"/auctions/{direction}-D-{day:%Y%m%d}/bids" for direction in _DIRECTIONS])
         await market.call("POST", "/clock", {"now": _on_eve(day, 9, 44)})
 
         async with connected(market, Pinger, self._bidders[:1]) as [pinger]:
@@ -72,9 +74,9 @@ class _Auctions:
 
         await market.call("POST", "/clock", {"now": _on_eve(day, 11, 0)})
         for direction in _DIRECTIONS:
-            await self._check(direction, day, prices[direction])
+            await self._check(direction, day, prices)
 
-    async def _bid(self, auction: str) -> list[int]:
+    async def _bid(self, paths: list[str]) -> list[int]:
         """Send every bidder's set, and give the price in cents that each period must clear at."""
         demand: list[list[tuple[int, int]]] = [[] for _ in range(_PERIODS)]
         for bidder in self._bidders:
@@ -83,7 +85,7 @@ class _Auctions:
                 for cents in self._random.sample(range(1, 2000), _BIDS_PER_PERIOD):
                     asked.append((cents, mw := 1 + cents % min(70, self._offered)))
                     bids.append({"period": period, "mw": mw, "price": f"{cents // 100}.{cents % 100:02d}"})
-            await self._market.call("PUT", f"/auctions/{auction}/bids", {"bids": bids}, bidder)
+            await asyncio.gather(*(self._market.call("PUT", path, {"bids": bids}, bidder) for path in paths))
         return [self._marginal_price(asked) for asked in demand]
 
     def _marginal_price(self, asked: list[tuple[int, int]]) -> int:

@@ -34,7 +34,7 @@ async def lone(size: Size) -> Report:
 
 async def steady(size: Size) -> Report:
     async with trading(CONNECTIONS) as (market, traders), yardstick_bots("plain", traders) as plain:
-        top = await in_turn(size.runs, {"plain": lambda: plain.burst(size.of(PLAIN_REQUESTS // 2), IN_FLIGHT)})
+        top = await in_turn(size.runs, {"plain": lambda: plain.burst(size.of(PLAIN_REQUESTS), IN_FLIGHT)})
         rate = top["plain"].rate / 2
         requests = size.of(round(2 * rate))
         runs = await in_turn(

@@ -1,5 +1,6 @@
 """What the scenarios share: their size, a market with capacity on offer, and taking turns."""
 
+import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
@@ -54,4 +55,5 @@ async def in_turn(runs: int, loads: dict[str, Callable[[], Awaitable[Run]]]) -> 
 
 async def audit(market: OwnMarket, traders: Bots, *yardsticks: Bots, outcome: str = "accepted") -> list[str]:
     problems = [problem for each in (traders, *yardsticks) for problem in each.records.other_than(outcome)]
-    return problems + await traders.records.check(market, DIRECTION, DAY) + await market.verify()
+    books, journal = await asyncio.gather(traders.records.check(market, DIRECTION, DAY), market.verify())
+    return problems + books + journal

@@ -17,7 +17,7 @@ from loadtest.scenarios.setting import (
     yardstick_bots,
 )
 
-REQUESTS, PLAIN_REQUESTS = 50_000, 10_000
+REQUESTS, PLAIN_REQUESTS = 30_000, 6_000
 
 
 async def burst(size: Size) -> Report:

@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 _MARKET_TABLES = [SETUP.name, PARTICIPANTS.name, ACCOUNTS.name, CREDENTIALS.name, DIGESTS.name]
 _IDLE_SECONDS = 1.0
 _RETRY_SECONDS = 0.1
+_LAG_SECONDS = 1.0
+"""Metrics are wanted most when the store hangs, so they do not wait for its own timeout."""
 _STAND_BACK_SECONDS = 0.002
 
 
@@ -96,8 +98,9 @@ class Replica:
 
     async def lag(self) -> int | None:
         """How many of the journal's records it has yet to apply; None while the store is away."""
-        with contextlib.suppress(StoreUnavailable):
-            return max(0, (await self.journal.head()).seq - self.position.seq) if self.online else None
+        with contextlib.suppress(StoreUnavailable, TimeoutError):
+            async with asyncio.timeout(_LAG_SECONDS):
+                return max(0, (await self.journal.head()).seq - self.position.seq) if self.online else None
         return None
 
     def lose_contact(self, error: StoreUnavailable) -> None:

@@ -62,7 +62,7 @@ async def test_the_register_and_the_history(market):
     ]
     excluded = {"status": "excluded", "reason": "three breaches", "starts": hour(1), "until": hour(3)}
     history = (await market.ok("GET", f"/participants/{trader.eic}"))["history"]
-    assert history[1:] == [excluded | {"decided_at": hour(1), "author": "admin", "timeframes": None}]
+    assert history[1:] == [excluded | {"decided_at": hour(1), "author": "admin", "timeframes": None, "invoice": None}]
     own = await market.ok("GET", f"/participants/{trader.eic}", token=trader.token)
     assert own["history"] == [spell | {"author": None} for spell in history]
 

@@ -22,6 +22,8 @@ class Right(Struct, omit_defaults=True):
     auction: str | None = None
     shown_from: Stamp | None = None
     """Until then its holder is not shown its CAI, and so cannot use it."""
+    award: str | None = None
+    """For a right that came by transfer, the CAI under which it was won."""
 
 
 RIGHTS: Table[Right] = Table.define("rights", Right)

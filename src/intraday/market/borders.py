@@ -12,9 +12,18 @@ from msgspec import Meta
 from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.eic import check_eic
 from intraday.market.parsing import parse_values
-from intraday.market.procedures import AuctionRules, ClockTime, DailyAuctionRules, Minutes, NominationRules, check_order
+from intraday.market.procedures import (
+    AuctionRules,
+    ClockTime,
+    DailyAuctionRules,
+    Minutes,
+    NominationRules,
+    SettlementRules,
+    TransferRules,
+    check_order,
+)
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import TIMEFRAMES, Input, Name, Timeframe
+from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -24,6 +33,12 @@ _IDENTITY = ("areas", "tsos", "domain")
 class Tso(Input):
     name: Name
     eic: str | None = None
+    country: Country | None = None
+    """By default the first two letters of its zone."""
+    currency: Currency = "EUR"
+    address: Name | None = None
+    vat_id: Name | None = None
+    bank_account: Name | None = None
 
 
 class Border(Input, kw_only=True):
@@ -39,6 +54,8 @@ class Border(Input, kw_only=True):
     daily_auction: DailyAuctionRules
     long_term_auction: AuctionRules
     nominations: NominationRules
+    settlement: SettlementRules
+    transfers: TransferRules
 
     @property
     def zones(self) -> list[str]:
@@ -81,12 +98,19 @@ def make_border(settings: dict[str, Any]) -> Border:
     identity = presets().get(name, {"tsos": {zone: {"name": zone} for zone in zones}})
     values = {key: value for key, value in presets()[rules].items() if key not in _IDENTITY}
     values |= {key: identity[key] for key in _IDENTITY if key in identity}
+    values = _overlaid(values, _offices_among(dict(zip(rules.split("-"), zones, strict=True)), values))
     values = _overlaid(values, _nomination_times_within(settings.get("intraday_lead_minutes"), values))
     values = _overlaid(values, {key: value for key, value in settings.items() if key != "rules"})
     border = parse_values(values, Border)
     _check(border)
     _check_timetable(border)
     return border
+
+
+def _offices_among(zones: dict[str, str], preset: dict[str, Any]) -> dict[str, Any]:
+    """A border that takes over another's rules has its offices on the same sides of its name."""
+    offices = {kind: {"office": zones[preset["settlement"][kind]["office"]]} for kind in ("daily", "long_term")}
+    return {"settlement": offices}
 
 
 def _nomination_times_within(lead_minutes: object, preset: dict[str, Any]) -> dict[str, Any]:
@@ -116,6 +140,9 @@ def _check(border: Border) -> None:
             check_eic(code)
     if len(set(border.areas.values())) != 2 or len({tso.name for tso in border.tsos.values()}) != 2:
         raise invalid("The two sides must have different `areas` and different names in `tsos`.")
+    for kind, rules in (("daily", border.settlement.daily), ("long_term", border.settlement.long_term)):
+        if rules.office not in border.zones:
+            raise invalid(f"`settlement.{kind}.office` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
         raise invalid(f"`curtailment_order` must name each of {', '.join(TIMEFRAMES)} once.")
 

@@ -20,6 +20,8 @@ class StatusSpell(Struct):
     author: str | None
     timeframes: list[Timeframe] | None = None
     """None is all of them."""
+    invoice: str | None = None
+    """The unpaid invoice that it is for. Its payment sets `until`."""
 
 
 class Participant(Struct):
@@ -31,21 +33,29 @@ class Participant(Struct):
     registered_at: Stamp
     changed_at: Stamp
     history: list[StatusSpell]
+    residence: str | None = None
 
     def spell_at(self, now: Stamp, timeframe: Timeframe | None = None) -> StatusSpell:
         """The newest decision in force. When one runs out, the status before it returns.
 
         Its end also ends earlier decisions for the same status, unless they were to start only afterwards.
+        A suspension for an invoice stands apart: it neither ends others nor ends with them.
         """
+        debt = None
         ended: dict[Status, Stamp] = {}
         for spell in reversed(self.history):
             if timeframe and spell.timeframes is not None and timeframe not in spell.timeframes:
                 continue
-            if spell.until is not None and spell.until <= now:
+            if spell.invoice is not None:
+                debt = debt or (spell if spell.starts <= now < (spell.until or "~") else None)
+            elif spell.until is not None and spell.until <= now:
                 ended[spell.status] = max(spell.until, ended.get(spell.status, ""))
             elif ended.get(spell.status, "") <= spell.starts <= now:
-                return spell
-        return self.history[0]
+                return spell if spell.status == "deregistered" else debt or spell
+        return debt or self.history[0]
+
+    def suspension_for(self, invoice: str) -> StatusSpell | None:
+        return next((spell for spell in self.history if spell.invoice == invoice), None)
 
     def last_change(self, now: Stamp) -> Stamp:
         """The last decision, or a later moment at which one began or ended and so changed the status."""
@@ -78,11 +88,12 @@ class ParticipantRegistered(ParticipantEvent, tag="participant_registered"):
     name: str
     borders: list[str] | None
     timeframes: list[Timeframe]
+    residence: str | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         spell = StatusSpell("active", None, entry.at, None, entry.at, entry.author)
         state[PARTICIPANTS][self.participant] = Participant(
-            self.participant, self.name, self.borders, self.timeframes, entry.at, entry.at, [spell]
+            self.participant, self.name, self.borders, self.timeframes, entry.at, entry.at, [spell], self.residence
         )
 
 
@@ -90,11 +101,12 @@ class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
     name: str
     borders: list[str] | None
     timeframes: list[Timeframe]
+    residence: str | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         known = state[PARTICIPANTS][self.participant]
         known.name, known.borders, known.timeframes = self.name, self.borders, self.timeframes
-        known.changed_at = entry.at
+        known.residence, known.changed_at = self.residence, entry.at
 
 
 class StatusChanged(ParticipantEvent, tag="status_changed"):
@@ -110,3 +122,25 @@ class StatusChanged(ParticipantEvent, tag="status_changed"):
             StatusSpell(self.status, self.reason, self.starts, self.until, entry.at, entry.author, self.timeframes)
         )
         known.changed_at = entry.at
+
+
+class SuspendedForDebt(ParticipantEvent, tag="suspended_for_debt"):
+    invoice: str
+    timeframes: list[Timeframe]
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.history.append(
+            StatusSpell("suspended", self.reason, entry.at, None, entry.at, entry.author, self.timeframes, self.invoice)
+        )
+        known.changed_at = entry.at
+
+
+class SuspensionLifted(ParticipantEvent, tag="suspension_lifted"):
+    invoice: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        if spell := known.suspension_for(self.invoice):
+            spell.until = known.changed_at = entry.at

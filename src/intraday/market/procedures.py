@@ -1,4 +1,4 @@
-"""A border's rules for auctions and nominations. Clock times are Central European."""
+"""A border's rules for auctions, nominations, settlement and transfers. Clock times are Central European."""
 
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -6,13 +6,15 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from intraday.market.refusals import invalid
-from intraday.market.values import Input
+from intraday.market.values import Input, Timeframe
 
 ClockTime = Annotated[
     str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9](?![\s\S])", description='a local time such as "18:00"')
 ]
 Minutes = Annotated[int, Meta(ge=0, le=1440, description="whole minutes from 0 to 1440")]
 Limit = Annotated[int, Meta(ge=0, le=100_000, description="a whole number, or 0 for no limit")]
+Days = Annotated[int, Meta(ge=0, le=60, description="whole days from 0 to 60")]
+DayOfMonth = Annotated[int, Meta(ge=1, le=28, description="a day of the month from 1 to 28")]
 Ties = Literal["pro_rata", "time"]
 
 
@@ -53,6 +55,53 @@ class NominationRules(Input, kw_only=True):
     """False where intraday nominations are matched in another system: no breaches are then counted."""
     breaches_to_exclude: Annotated[int, Meta(ge=1, le=10_000, description="a whole number, at least 1")]
     exclusion_months: Annotated[int, Meta(ge=1, le=120, description="whole months from 1 to 120")]
+
+
+class InvoiceRules(Input, kw_only=True):
+    office: Annotated[str, Meta(description="the zone whose TSO invoices")]
+    decimals: Literal[0, 1, 2]
+    issue_working_days: Annotated[int, Meta(ge=1, le=10, description="whole days from 1 to 10")]
+    """After the month's end for daily auctions, after the results for long-term ones."""
+    due_days: Days
+    due_working_days: Days
+    due_not_before: DayOfMonth
+    due_on_working_day: bool
+    grace_working_days: Days
+    bars: list[Timeframe]
+    """What a participant is suspended from once the days of grace are over."""
+    exchange_rate_of: Literal["invoice", "payment"]
+    interest_margin_percent: Annotated[int, Meta(ge=0, le=100, description="whole percentage points from 0 to 100")]
+
+
+class LongTermInvoiceRules(InvoiceRules, kw_only=True):
+    first_issue_working_days: Days
+    first_due_working_days: Days
+    """Both for a yearly award's first instalment."""
+    instalment_day: DayOfMonth
+    """Of the month before, for an instalment that has no monthly invoice to go with."""
+
+
+class SettlementRules(Input, kw_only=True):
+    enabled: bool
+    restores_yearly: bool
+    """Whether a yearly defaulter is restored by paying before the next monthly offer, and else loses the year."""
+    pays_for_unused: bool
+    credit_due_day: DayOfMonth
+    statement_day: DayOfMonth
+    daily: InvoiceRules
+    long_term: LongTermInvoiceRules
+
+    def of(self, timeframe: Timeframe) -> InvoiceRules:
+        return self.daily if timeframe == "daily" else self.long_term
+
+
+class TransferRules(Input, kw_only=True):
+    opens_days: Days
+    closes_days: Days
+    time: ClockTime
+    confirmation_minutes: Minutes
+    operator_working_days: Days
+    operator_time: ClockTime
 
 
 def check_order(**values: str | int) -> None:

@@ -33,6 +33,8 @@ Name = Annotated[
         description="one line of 1 to 200 characters",
     ),
 ]
+Country = Annotated[str, Meta(pattern=r"^[A-Z]{2}(?![\s\S])", description="a country's two capitals, such as RS")]
+Currency = Annotated[str, Meta(pattern=r"^[A-Z]{3}(?![\s\S])", description="a currency's three capitals, such as EUR")]
 Text = Annotated[str, Meta(max_length=2000, pattern=r"\S", description="a text of 1 to 2000 characters")]
 
 

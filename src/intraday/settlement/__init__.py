@@ -1,0 +1,1 @@
+"""The rules of money, and of transferring long-term rights."""

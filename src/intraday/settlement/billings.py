@@ -1,0 +1,53 @@
+"""What is still to be issued. A border with no billings and no unpaid invoices has no money job."""
+
+from typing import Literal
+
+from msgspec import Struct, structs
+
+from intraday.market.state import Entry, Event, State, Table
+from intraday.settlement.offices import MissingRate
+
+
+class Billing(Struct):
+    kind: Literal["daily", "award", "credits", "interest", "statement"]
+    month: str
+    subject: str = ""
+    """An award's CAI, or the number of the invoice that bears interest."""
+    served: list[str] = []
+    """Who has had its invoice or credit note while others wait for a rate: participant/timeframe."""
+    missing_rates: list[MissingRate] = []
+
+    @property
+    def key(self) -> str:
+        return f"{self.month}/{self.kind}/{self.subject}"
+
+    @property
+    def title(self) -> str:
+        return {
+            "daily": f"the invoices for the daily auctions of {self.month}",
+            "award": f"the invoice for {self.subject} in {self.month}",
+            "credits": f"the credit notes for {self.month}",
+            "interest": f"the invoice for interest on {self.subject}",
+            "statement": f"the statement for {self.month}",
+        }[self.kind]
+
+
+BILLINGS: Table[Billing] = Table.define("billings", Billing)
+
+
+class BillingOpened(Event, tag="billing_opened"):
+    billing: Billing
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BILLINGS][self.billing.key] = structs.replace(self.billing)
+
+
+class BillingHeld(BillingOpened, tag="billing_held"):
+    """It waits for its `missing_rates`."""
+
+
+class BillingClosed(Event, tag="billing_closed"):
+    key: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        del state[BILLINGS][self.key]

@@ -1,0 +1,234 @@
+"""Invoices and credit notes, which never change, and the balance of each, which does."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.market.borders import Border, Tso
+from intraday.market.instants import Stamp
+from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Timeframe
+from intraday.settlement.amounts import ZERO, rounded, total
+from intraday.settlement.lines import Line
+
+Kind = Literal["invoice", "interest", "credit_note"]
+Status = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
+
+
+class InvoiceHead(Struct, kw_only=True):
+    number: str
+    kind: Kind
+    border: str
+    office: str
+    participant: str
+    participant_name: str
+    timeframe: Timeframe
+    month: str
+    """Of delivery."""
+    issued: date
+    due: date
+    net_eur: Decimal
+    vat_percent: Decimal | None
+    vat_eur: Decimal
+    total_eur: Decimal
+    currency: str
+    exchange_rate: Decimal | None
+    """None in EUR, and where the rate is that of the day of payment."""
+    total: Decimal | None
+    """In `currency`; None until the day of payment where that sets the rate."""
+    refers_to: str | None = None
+    """The invoice that it corrects, or charges interest on."""
+
+
+class Invoice(InvoiceHead, kw_only=True):
+    """Or a credit note, whose amounts are positive too."""
+
+    issuer: Tso
+    lines: list[Line]
+
+
+class Receipt(Struct):
+    payment: str
+    paid_on: date
+    amount: Decimal
+    currency: str
+    eur: Decimal
+
+
+class Balance(Struct, kw_only=True):
+    number: str
+    kind: Kind
+    office: str
+    participant: str
+    timeframe: Timeframe
+    month: str
+    due: date
+    net_eur: Decimal
+    total_eur: Decimal
+    award: str | None
+    """The CAI of the promise that its payment turns into a right."""
+    is_interest: bool
+    """Or a correction of it. Interest leads to no suspension and no further interest, and is not shared."""
+    is_set_off: bool = False
+    """For a credit note: it lowered an unpaid invoice, so nothing is paid out."""
+    credit_notes: list[str] = []
+    credited_net_eur: Decimal = ZERO
+    credited_total_eur: Decimal = ZERO
+    set_off_net_eur: Decimal = ZERO
+    """The part of `credited_net_eur` that came before it was paid."""
+    receipts: list[Receipt] = []
+    closed_on: date | None = None
+    reminded: bool = False
+    defaulted_at: Stamp | None = None
+    forfeited_months: list[str] = []
+    """The later months of its yearly award that were lost because of it."""
+    is_reported: bool = False
+    """Whether a statement has listed it as revenue."""
+    statement: str | None = None
+    """The month of the statement that shared it between the TSOs."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.kind != "credit_note" and self.closed_on is None
+
+    @property
+    def open_eur(self) -> Decimal:
+        paid = total(each.eur for each in self.receipts)
+        return max(ZERO, self.total_eur - self.credited_total_eur - paid) if self.is_open else ZERO
+
+    @property
+    def revenue_eur(self) -> Decimal:
+        return self.net_eur - self.set_off_net_eur
+
+    def status_on(self, today: date) -> Status:
+        if self.is_open:
+            return "overdue" if today > self.due else "unpaid"
+        return "issued" if self.kind == "credit_note" else "paid" if self.revenue_eur else "cancelled"
+
+
+INVOICES: Table[Invoice] = Table.define("invoices", Invoice)
+BALANCES: Table[Balance] = Table.define("balances", Balance)
+UNPAID: Table[bool] = Table.define("unpaid", bool)
+"""The numbers of the open balances, so that the jobs' work does not grow with history."""
+SERIES: Table[int] = Table.define("series", int)
+"""How many numbers each series has given out."""
+
+_DIGITS = 6
+
+
+def series_of(border: Border, zone: str, kind: Kind = "invoice") -> str:
+    """What the numbers start with. A number is also the reference for payment, so it has only what banks pass on."""
+    office = re.sub(r"[^A-Z0-9]", "", border.tsos[zone].name.upper())[:10] or zone
+    return f"{border.name}-{office}-{'C' if kind == 'credit_note' else ''}"
+
+
+def number_in(series: str, count: int) -> str:
+    return f"{series}{count:0{_DIGITS}d}"
+
+
+def numbers_named(reference: str, border: Border) -> set[str]:
+    """The border's invoice numbers in a payment's reference, in any case and with or without their dashes."""
+    found = set()
+    for series in (series_of(border, zone) for zone in border.zones):
+        pattern = rf"(?<![A-Z]){series.replace('-', '[^A-Z0-9]{0,3}')}([0-9]{{{_DIGITS}}})(?![0-9])"
+        found |= {series + digits for digits in re.findall(pattern, reference.upper())}
+    return found
+
+
+def vat_on(net_eur: Decimal, percent: Decimal | None) -> Decimal:
+    return rounded(Fraction(net_eur) * Fraction(percent or 0) / 100)
+
+
+class InvoiceEvent(Event):
+    number: str
+    participant: str
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+
+class InvoiceIssued(InvoiceEvent, tag="invoice_issued"):
+    invoice: Invoice
+    award: str | None = None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        i = state[INVOICES][self.number] = self.invoice
+        state[SERIES][i.number[:-_DIGITS]] = int(i.number[-_DIGITS:])
+        balance = state[BALANCES][i.number] = Balance(
+            number=i.number,
+            kind=i.kind,
+            office=i.office,
+            participant=i.participant,
+            timeframe=i.timeframe,
+            month=i.month,
+            due=i.due,
+            net_eur=i.net_eur,
+            total_eur=i.total_eur,
+            award=self.award,
+            is_interest=i.kind == "interest",
+        )
+        if balance.is_open:
+            state[UNPAID][i.number] = True
+
+
+class CreditNoteIssued(InvoiceIssued, tag="credit_note_issued"):
+    def evolve(self, state: State, entry: Entry) -> None:
+        super().evolve(state, entry)
+        if (note := self.invoice).refers_to is not None:
+            corrected = state[BALANCES][note.refers_to]
+            state[BALANCES][note.number].is_interest = corrected.is_interest
+            corrected.credit_notes.append(note.number)
+            corrected.credited_net_eur += note.net_eur
+            corrected.credited_total_eur += note.total_eur
+            if corrected.is_open:
+                corrected.set_off_net_eur += note.net_eur
+                state[BALANCES][note.number].is_set_off = True
+
+
+class InvoicePaid(InvoiceEvent, tag="invoice_paid"):
+    paid_on: date
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].closed_on = self.paid_on
+        del state[UNPAID][self.number]
+
+
+class InvoiceCancelled(InvoiceEvent, tag="invoice_cancelled"):
+    """Credit notes have taken all of it."""
+
+    cancelled_on: date
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].closed_on = self.cancelled_on
+        del state[UNPAID][self.number]
+
+
+class ReminderSent(InvoiceEvent, tag="payment_reminder"):
+    due: date
+    open_eur: Decimal
+    last_day_of_grace: date | None
+    """None for an invoice that leads to no suspension."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].reminded = True
+
+
+class InvoiceDefaulted(InvoiceEvent, tag="invoice_defaulted"):
+    """The days of grace are over."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].defaulted_at = entry.at
+
+
+class YearForfeited(InvoiceEvent, tag="year_forfeited"):
+    """A yearly instalment was still unpaid on the day of the next monthly offer."""
+
+    cai: str
+    months: list[str]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].forfeited_months += self.months

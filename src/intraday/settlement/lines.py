@@ -1,0 +1,109 @@
+"""The lines of invoices and credit notes: MW x hours x price, each traced to its right."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+
+from intraday.book.curtailment import Curtailment
+from intraday.book.rights import Right
+from intraday.market.borders import Border
+from intraday.market.days import delivery_day
+from intraday.settlement.amounts import rounded
+
+
+class PeriodCharge(Struct):
+    period: int
+    mw: int
+    price: Decimal
+
+
+class Line(Struct, omit_defaults=True, kw_only=True):
+    description: str
+    cai: str | None = None
+    award: str | None = None
+    """For a right that came by transfer, the CAI under which it was won."""
+    auction: str | None = None
+    direction: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    mwh: Decimal | None = None
+    price: Decimal | None = None
+    """None where it differs between `periods`."""
+    net_eur: Decimal
+    periods: list[PeriodCharge] = []
+    curtailments: list[str] = []
+
+
+def hours_in(day: date) -> int:
+    return delivery_day(day, 60).count
+
+
+def band_line(
+    border: Border, cai: str, auction: str | None, direction: str, days: Sequence[date], mw: int, price: Decimal
+) -> Line:
+    """A long-term award's days in one month."""
+    hours = sum(map(hours_in, days))
+    return Line(
+        description=f"{mw} MW for {hours} hours",
+        cai=cai,
+        auction=auction,
+        direction=direction,
+        first_day=days[0],
+        last_day=days[-1],
+        mwh=rounded(Fraction(mw * hours)),
+        price=price,
+        net_eur=rounded(mw * hours * Fraction(price), border.settlement.long_term.decimals),
+    )
+
+
+def daily_line(border: Border, right: Right, prices: Sequence[Decimal], cuts: Iterable[Curtailment]) -> Line:
+    """What is left of a daily right after curtailment."""
+    cut = _mwh(border, right.curtailed_mw)
+    description = f"Daily capacity, less {cut.normalize():f} MWh curtailed" if cut else "Daily capacity"
+    return _line(border, right, description, right.mw, prices, border.settlement.daily.decimals, cuts)
+
+
+def curtailment_line(border: Border, right: Right, price: Decimal, cuts: Iterable[Curtailment]) -> Line:
+    prices, decimals = [price] * len(right.mw), border.settlement.long_term.decimals
+    return _line(border, right, "Curtailed capacity", right.curtailed_mw, prices, decimals, cuts)
+
+
+def unused_line(border: Border, right: Right, used_mw: Sequence[int], daily_prices: Sequence[Decimal]) -> Line:
+    unused = [max(0, held - used) for held, used in zip(right.mw, used_mw, strict=True)]
+    description = "Unused capacity, at the daily price"
+    return _line(border, right, description, unused, daily_prices, border.settlement.daily.decimals, ())
+
+
+def _mwh(border: Border, mw: Iterable[int]) -> Decimal:
+    return rounded(Fraction(sum(mw) * border.resolution_minutes, 60))
+
+
+def _line(
+    border: Border,
+    right: Right,
+    description: str,
+    mw: Sequence[int],
+    prices: Sequence[Decimal],
+    decimals: int,
+    cuts: Iterable[Curtailment],
+) -> Line:
+    periods = [PeriodCharge(index + 1, value, prices[index]) for index, value in enumerate(mw) if value]
+    amount = Fraction(sum(each.mw * each.price for each in periods)) * border.resolution_minutes / 60
+    own = (cut for cut in cuts if (cut.direction, cut.day) == (right.direction, right.day))
+    return Line(
+        description=description,
+        cai=right.cai,
+        award=right.award,
+        auction=right.auction,
+        direction=right.direction,
+        first_day=right.day,
+        last_day=right.day,
+        mwh=_mwh(border, mw),
+        price=periods[0].price if len({each.price for each in periods}) == 1 else None,
+        net_eur=rounded(amount, decimals),
+        periods=periods,
+        curtailments=sorted(cut.id for cut in own if any(right.curtailed_mw[period - 1] for period in cut.periods)),
+    )

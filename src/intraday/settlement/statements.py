@@ -1,0 +1,132 @@
+"""An office's monthly statement to the other TSO. Its amounts are without VAT and interest."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+
+from intraday.market.borders import Border
+from intraday.market.months import days_from
+from intraday.market.state import Entry, Event, State, Table
+from intraday.settlement.amounts import ZERO, rounded, spread, total
+from intraday.settlement.invoices import BALANCES, Balance, Invoice
+from intraday.settlement.lines import Line, hours_in
+
+
+class Revenue(Struct):
+    direction: str | None
+    day: date | None
+    """Both are None for corrections that name no line of their invoice."""
+    invoiced_eur: Decimal = ZERO
+    credited_eur: Decimal = ZERO
+
+
+class Item(Struct):
+    number: str
+    participant: str
+    month: str
+    due: date
+    paid_on: date | None
+    net_eur: Decimal
+
+
+class MonthlyStatement(Struct, kw_only=True):
+    border: str
+    office: str
+    month: str
+    issued: date | None
+    """None while it is provisional."""
+    revenue: list[Revenue]
+    invoiced_eur: Decimal
+    credited_eur: Decimal
+    collected_eur: Decimal
+    repaid_eur: Decimal
+    shares_eur: dict[str, Decimal]
+    late_eur: Decimal
+    late: list[Item]
+    outstanding_eur: Decimal
+    outstanding: list[Item]
+    reports: list[str]
+    """The invoices and credit notes behind `revenue`."""
+    covers: list[str]
+    """Those whose money it shares."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.border}/{self.office}"
+
+
+STATEMENTS: Table[MonthlyStatement] = Table.define("statements", MonthlyStatement)
+"""By month, then border and office."""
+
+
+class StatementIssued(Event, tag="statement_issued"):
+    statement: MonthlyStatement
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[STATEMENTS.of(self.statement.month)][self.statement.key] = self.statement
+        for number in self.statement.reports:
+            state[BALANCES][number].is_reported = True
+        for number in self.statement.covers:
+            state[BALANCES][number].statement = self.statement.month
+
+
+def draw_up(
+    border: Border, office: str, month: str, issued: date | None, invoices: list[Invoice], unshared: list[Balance]
+) -> MonthlyStatement:
+    """From the invoices and credit notes that no statement has reported, and the balances that none has shared."""
+    closed = [each for each in unshared if not each.is_open]
+    paid = [each for each in closed if each.kind == "invoice" and each.revenue_eur]
+    late = _items(each for each in paid if each.month < month or (each.closed_on or each.due) > each.due)
+    outstanding = _items(each for each in unshared if each.is_open)
+    collected = total(each.revenue_eur for each in paid)
+    repaid = total(each.net_eur for each in closed if each.kind == "credit_note" and not each.is_set_off)
+    half = rounded(Fraction(collected - repaid) / 2)  # an odd cent, gained or lost, is the office's
+    other = next(tso.name for tso in border.tsos.values() if tso.name != office)
+    revenue = _revenue(invoices)
+    return MonthlyStatement(
+        border=border.name,
+        office=office,
+        month=month,
+        issued=issued,
+        revenue=revenue,
+        invoiced_eur=total(row.invoiced_eur for row in revenue),
+        credited_eur=total(row.credited_eur for row in revenue),
+        collected_eur=collected,
+        repaid_eur=repaid,
+        shares_eur={office: half, other: collected - repaid - half},
+        late_eur=total(item.net_eur for item in late),
+        late=late,
+        outstanding_eur=total(item.net_eur for item in outstanding),
+        outstanding=outstanding,
+        reports=sorted(each.number for each in invoices),
+        covers=sorted(each.number for each in closed),
+    )
+
+
+def _items(balances: Iterable[Balance]) -> list[Item]:
+    items = (Item(b.number, b.participant, b.month, b.due, b.closed_on, b.revenue_eur) for b in balances)
+    return sorted(items, key=lambda item: item.number)
+
+
+def _revenue(invoices: list[Invoice]) -> list[Revenue]:
+    rows: dict[str, Revenue] = {}
+    for invoice in invoices:
+        for line in invoice.lines:
+            for day, amount in _by_day(line):
+                row = rows.setdefault(f"{line.direction or '~'}/{day}", Revenue(line.direction, day))
+                if invoice.kind == "credit_note":
+                    row.credited_eur += amount
+                else:
+                    row.invoiced_eur += amount
+    return [rows[key] for key in sorted(rows)]
+
+
+def _by_day(line: Line) -> Iterator[tuple[date | None, Decimal]]:
+    if line.first_day is None or line.last_day is None:
+        yield None, line.net_eur
+    else:
+        days = days_from(line.first_day, line.last_day)
+        yield from zip(days, spread(line.net_eur, [hours_in(day) for day in days]), strict=True)

@@ -8,6 +8,7 @@ from intraday.gates.clock import Clock
 from intraday.market.instants import parse_instant
 from tests.chain import at, bid, flat
 from tests.harness import ADMIN, DAY, eic, request
+from tests.money import answer, award_of, config, go_to, transfer, win_february
 
 PLACE = {"direction": "MK-RS", "day": DAY, "reason": "a line has tripped"}
 
@@ -61,7 +62,7 @@ async def test_so_does_every_write_of_auctions_and_nominations(market):
     trader, monthly, daily = await market.trader(), "/auctions/MK-RS-M-202702", "/auctions/MK-RS-D-20270116"
     await market.set_ntc(100)
     await market.request(trader, "never-nominated", [9, 10, 11])
-    await acts_once(market, "PUT", monthly, {"ntc_mw": 50, "bidding_day": "2027-01-15"})
+    await acts_once(market, "PUT", monthly, {"ntc_mw": 5, "bidding_day": "2027-01-15"})
     await acts_once(market, "POST", f"{monthly}/postponement", {"minutes": 5, "reason": "a slow network"})
     await acts_once(market, "POST", f"{daily}/cancellation", {"reason": "no agreed NTC"})
     await market.move_clock(at("10:00", DAY))
@@ -73,10 +74,28 @@ async def test_so_does_every_write_of_auctions_and_nominations(market):
     await acts_once(market, "PATCH", f"/awards/{won['cai']}", {"month": "2027-02", "status": "paid"})
     entered = {"holder": trader.eic, "timeframe": "monthly", "direction": "RS-MK", "mw": 5}
     await acts_once(market, "POST", "/awards", entered | {"first_day": "2027-02-01", "last_day": "2027-02-02"})
-    nomination = {"counterpart": trader.eic, "mw": flat(6)}
+    nomination = {"counterpart": trader.eic, "mw": flat(5)}
     await acts_once(market, "PUT", f"/nominations/{won['cai']}/2027-02-01", nomination, trader.token)
     [proposed] = (await market.ok("GET", "/exclusions"))["exclusions"]
     await acts_once(market, "PATCH", f"/exclusions/{proposed['id']}", {"status": "confirmed"})
+
+
+async def test_so_does_every_write_of_money_and_transfers(start_market):
+    market = await start_market(config(), at("08:00", "2027-01-05"))
+    giver, receiver, number = await market.trader(), await market.trader(), "MK-RS-MEPSO-000001"
+    await win_february(market, giver)
+    await go_to(market, "2027-01-12")
+    dates = {"timeframe": "daily", "issued": "2027-02-02", "due": "2027-02-09"}
+    await acts_once(market, "PUT", "/invoice-dates/MK-RS/2027-01", dates)
+    await acts_once(market, "PUT", "/offices/EMS/rates/vat/2027-01-01", {"value": "20"})
+    await acts_once(market, "PUT", "/offices/EMS/working-days/2027-02-02", {"working": False})
+    await acts_once(market, "POST", "/credit-notes", {"invoice": number, "net_eur": "800", "reason": "a rebate"})
+    part = await acts_once(market, "POST", "/payments", {"reference": number, "amount": "6000"})
+    await acts_once(market, "PATCH", f"/payments/{part['id']}", {"status": "matched", "reason": "a first part"})
+    await acts_once(market, "POST", "/payments/imports", f"date,reference,amount\n2027-01-12,{number},10000".encode())
+    await go_to(market, "2027-01-27")
+    proposed = await acts_once(market, *transfer((await award_of(market, giver))["cai"], receiver, 5), giver.token)
+    await acts_once(market, *answer(proposed), receiver.token)
 
 
 async def test_a_late_repeat_does_not_undo_what_came_after(market):

@@ -116,3 +116,12 @@ class AwardLost(AwardEvent, tag="award_lost"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[AWARDS][self.cai].months[self.month] = "lost"
+
+
+class AwardRestored(AwardEvent, tag="award_restored"):
+    """A lost month is a promise again."""
+
+    month: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[AWARDS][self.cai].months[self.month] = "promised"

@@ -42,3 +42,15 @@ def check_room(new: Award, auctions: Collection[Auction], awards: Collection[Awa
             raise Refusal(
                 "above_ntc", f"{auction.id} has sold these days, and {room} MW of its NTC is left; enter at most that."
             )
+
+
+def taken_since_lost(award: Award, month: str, auctions: Collection[Auction], awards: Collection[Award]) -> str | None:
+    """The auction, if any, whose offer or sales leave no room to give a lost month back."""
+    first, last = min(days := award.days_in(month)), max(days)
+    for auction in _overlapping(auctions, award):
+        binds = any(auction.offered_mw) and auction.timeframe in ("monthly", award.timeframe)
+        if binds and auction.sells_any_of(first, last):
+            on_offer = 0 if auction.is_decided else auction.offered_mw[0]
+            if award.mw + on_offer > _room(auction, awards, first, last):
+                return auction.id
+    return None

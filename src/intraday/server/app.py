@@ -18,7 +18,9 @@ from intraday.server.routes import (
     interventions,
     nominations,
     participants,
+    settlement,
     status,
+    transfers,
 )
 from intraday.server.routing import ROUTES, RefusalInXml, json_response, xml_response
 
@@ -34,7 +36,9 @@ _MODULES_WITH_ROUTES = (
     interventions,
     nominations,
     participants,
+    settlement,
     status,
+    transfers,
 )
 
 _STATUS = {

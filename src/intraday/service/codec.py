@@ -15,6 +15,7 @@ from intraday.market import access, notices, participants, setup
 from intraday.market.instants import Stamp
 from intraday.market.state import Entry, Event, Table
 from intraday.nominations import breaches, nomination
+from intraday.settlement import billings, dates, invoices, offices, payments, statements, transfers
 from intraday.store.commits import DECISIONS, Commit
 from intraday.store.journal import Journal
 
@@ -29,6 +30,7 @@ _MODULES_WITH_EVENTS = (
     *(auction, awards, bids, complaints, results),
     *(breaches, nomination),
     versions,
+    *(billings, dates, invoices, offices, payments, statements, transfers),
 )
 
 EVENT_TYPES = [

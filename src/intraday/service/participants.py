@@ -16,7 +16,7 @@ from intraday.market.participants import (
     StatusSpell,
 )
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
-from intraday.market.values import TIMEFRAMES, Input, Moment, Name, Text, Timeframe
+from intraday.market.values import TIMEFRAMES, Country, Input, Moment, Name, Text, Timeframe
 from intraday.service.credentials import record_token, reveal
 from intraday.service.platform import Platform
 from intraday.service.transaction import Sender, Transaction
@@ -30,6 +30,7 @@ class Registration(Input):
     name: Name
     borders: Borders | None = None
     timeframes: Timeframes | None = None
+    residence: Country | None = None
 
 
 class ParticipantChange(Input):
@@ -40,6 +41,7 @@ class ParticipantChange(Input):
     name: Name | None = None
     borders: Borders | UnsetType | None = UNSET
     timeframes: Timeframes | None = None
+    residence: Country | UnsetType | None = UNSET
 
 
 class RegisterLine(Struct):
@@ -57,6 +59,7 @@ class ParticipantDetails(RegisterLine):
     borders: list[str] | None
     timeframes: list[Timeframe]
     history: list[StatusSpell]
+    residence: str | None
 
 
 class Registered(ParticipantDetails):
@@ -73,7 +76,9 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
     p = participant
     line = structs.asdict(register_line(p, now))
     until = p.spell_at(now).until
-    return ParticipantDetails(**line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history)
+    return ParticipantDetails(
+        **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence
+    )
 
 
 def unknown_participant(eic: str) -> Refusal:
@@ -82,7 +87,9 @@ def unknown_participant(eic: str) -> Refusal:
 
 async def register(platform: Platform, sender: Sender, new: Registration) -> Registered:
     check_eic(new.eic)
-    event = ParticipantRegistered(new.eic, new.name, _borders(platform, new.borders), _timeframes(new.timeframes))
+    event = ParticipantRegistered(
+        new.eic, new.name, _borders(platform, new.borders), _timeframes(new.timeframes), new.residence
+    )
 
     async def act(transaction: Transaction) -> Registered:
         if await transaction.get(PARTICIPANTS, new.eic):
@@ -100,9 +107,11 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
 async def change_participant(
     platform: Platform, sender: Sender, eic: str, change: ParticipantChange
 ) -> ParticipantDetails:
-    reregisters = change.name is not None or change.borders is not UNSET or change.timeframes is not None
+    reregisters = change.name or change.timeframes is not None or (change.borders, change.residence) != (UNSET, UNSET)
     if change.status is None and (change.reason or change.starts or change.until or not reregisters):
-        raise invalid("Send `status` (with `reason`, `starts`, `until`), `name`, `borders` or `timeframes`.")
+        raise invalid(
+            "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes` or `residence`."
+        )
 
     async def act(transaction: Transaction) -> ParticipantDetails:
         known = await transaction.get(PARTICIPANTS, eic)
@@ -113,7 +122,8 @@ async def change_participant(
         if reregisters:
             borders = known.borders if change.borders is UNSET else _borders(platform, change.borders)
             timeframes = known.timeframes if change.timeframes is None else _timeframes(change.timeframes)
-            transaction.record(RegistrationChanged(eic, change.name or known.name, borders, timeframes))
+            residence = known.residence if change.residence is UNSET else change.residence
+            transaction.record(RegistrationChanged(eic, change.name or known.name, borders, timeframes, residence))
         return details_of(known, transaction.stamp)
 
     return await platform.transact(platform.market, sender, act, ParticipantDetails)

@@ -9,6 +9,7 @@ from intraday.server.routing import Call, route
 from intraday.service.auctions import awards, bidding, calendar, results
 from intraday.service.auctions.calendar import AuctionView
 from intraday.service.paging import Page
+from intraday.service.settlement import marking
 
 
 @route("GET", "/auctions", ANYONE)
@@ -96,6 +97,6 @@ async def post_award(call: Call, body: awards.OutsideAward) -> Award:
 
 
 @route("PATCH", "/awards/{cai}", OPERATOR)
-async def patch_award(call: Call, cai: str, body: awards.Marking) -> Award:
+async def patch_award(call: Call, cai: str, body: marking.Marking) -> Award:
     """Mark one month of an award paid, which makes it a right, or lost."""
-    return await awards.mark_award(call.platform, call.sender, cai, body)
+    return await marking.mark_award(call.platform, call.sender, cai, body)

@@ -1,26 +1,28 @@
-"""Long-term awards: listing them, marking a month paid or lost, and entering one made elsewhere."""
+"""Long-term awards: listing them, making a month a right, and entering one made elsewhere."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
-from intraday.auctions.awards import AWARDS, Award, AwardEntered, AwardLost, AwardPaid
+from intraday.auctions.awards import AWARDS, Award, AwardEntered, AwardPaid
 from intraday.auctions.bids import HIGHEST_PRICE_CENTS
-from intraday.auctions.offers import check_room
-from intraday.book.rights import direction_of, new_cai
+from intraday.auctions.offers import check_room, taken_since_lost
+from intraday.book.rights import new_cai
 from intraday.gates.timetable import nomination_times
 from intraday.market.access import Caller
 from intraday.market.money import from_cents, to_cents
 from intraday.market.months import Month
 from intraday.market.participants import PARTICIPANTS
-from intraday.market.refusals import Refusal, forbidden, invalid, not_found, quoted
+from intraday.market.refusals import Refusal, forbidden, invalid, quoted
 from intraday.market.values import Day, Direction, Input, PositiveMw
 from intraday.service.codec import read_table
 from intraday.service.paging import Page, page_of
 from intraday.service.participants import unknown_participant
 from intraday.service.platform import Platform
+from intraday.service.settlement.triggers import expect, resume
 from intraday.service.transaction import Sender, Transaction
+from intraday.settlement.billings import BILLINGS, Billing
 
 
 class AwardsQuery(Page):
@@ -32,11 +34,6 @@ class AwardsQuery(Page):
 class Awards(Struct):
     awards: list[Award]
     next: str | None
-
-
-class Marking(Input):
-    month: Month
-    status: Literal["paid", "lost"]
 
 
 class OutsideAward(Input):
@@ -64,40 +61,22 @@ async def list_awards(platform: Platform, reader: Caller, query: AwardsQuery) ->
     return Awards(*page_of(matching, query))
 
 
-async def mark_award(platform: Platform, sender: Sender, cai: str, marking: Marking) -> Award:
-    unknown = not_found(f"There is no long-term award with the CAI {quoted(cai)}.")
-    if direction_of(cai) not in platform.directions:
-        raise unknown
-
-    async def act(transaction: Transaction) -> Award:
-        award = await transaction.get(AWARDS, cai)
-        if award is None:
-            raise unknown
-        if marking.month not in award.months:
-            raise invalid(f"`month`: this award is for {', '.join(award.months)}.")
-        if marking.status == "paid":
-            await record_paid(transaction, award, marking.month)
-        elif award.months[marking.month] == "paid":
-            raise Refusal("already_paid", f"{marking.month} is paid and has become a right, which cannot be lost.")
-        elif award.months[marking.month] == "promised":
-            transaction.record(AwardLost(cai, award.holder, marking.month))
-        return award
-
-    return await platform.transact(platform.desk(direction_of(cai)).replica, sender, act, Award)
+async def offered_again(transaction: Transaction, award: Award, month: str) -> str | None:
+    auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
+    return taken_since_lost(award, month, auctions.values(), awards.values())
 
 
 async def record_paid(transaction: Transaction, award: Award, month: str) -> None:
     """Turn a month's promise into rights. `award` must be the transaction's own."""
     if award.months[month] == "paid":
         return
+    if award.months[month] == "lost" and (auction := await offered_again(transaction, award, month)):
+        raise Refusal("deadline_missed", f"The capacity for {month} has been offered again in {auction}.")
     days, border = award.days_in(month), transaction.state.border
     usable = [day for day in days if transaction.stamp < nomination_times(border, award.timeframe, day).cutoff]
-    if award.months[month] == "lost" and award.timeframe == "yearly":
-        for auction in (await transaction.load(LONG_TERM_AUCTIONS)).values():
-            alike = (auction.direction, auction.timeframe) == (award.direction, "monthly")
-            if alike and auction.offered_mw and auction.sells_any_of(days[0], days[-1]):
-                raise Refusal("deadline_missed", f"The capacity for {month} has been offered again in {auction.id}.")
     transaction.record(AwardPaid(award.cai, award.holder, month, usable))
+    if usable and (to_cents(award.price) or border.settlement.pays_for_unused):
+        await expect(transaction, Billing("credits", month))
 
 
 async def enter_award(platform: Platform, sender: Sender, new: OutsideAward) -> Award:
@@ -124,6 +103,8 @@ async def enter_award(platform: Platform, sender: Sender, new: OutsideAward) -> 
         check_room(award, auctions.values(), earlier.values())
         for month in award.months:
             await record_paid(transaction, award, month)
+        if transaction.state[BILLINGS]:  # it may earn credit notes
+            await resume(transaction)
         return award
 
     return await platform.transact(desk.replica, sender, act, Award)

@@ -43,6 +43,7 @@ from intraday.market.refusals import not_found
 from intraday.service.codec import decode_table, read_table
 from intraday.service.jobs.scheduling import Run, does, schedule, withdraw
 from intraday.service.nominations.matching import schedule_daily_cutoff
+from intraday.service.settlement.triggers import expect_invoices, forfeit_before_offer
 from intraday.service.transaction import Transaction
 from intraday.store.journal import Journal
 
@@ -134,6 +135,7 @@ async def publish_offer(transaction: Transaction, auction: Auction) -> None:
     times, now = auction.times, transaction.now
     if auction.timeframe == "daily" and now > parse_instant(times.offer) + _GRACE:
         times = times.with_offer_at(now)
+    await forfeit_before_offer(transaction, auction)
     ntc, offered = await _offer(transaction, auction)
     has_ntc = any(mw is not None for mw in ntc)
     late = now > parse_instant(times.offer_deadline) + _GRACE or not times.meets_deadlines
@@ -151,7 +153,7 @@ async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, li
         book = await transaction.book(auction.first_day)
         ntc = list(book.terms(auction.direction).ntc)
         return ntc, auction.within_suspension(book.daily_offer(auction.direction))
-    auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await read_table(transaction.journal, AWARDS)
+    auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
     return auction.ntc_mw, [long_term_offer(auction, auctions.values(), awards.values(), transaction.stamp)]
 
 
@@ -196,6 +198,7 @@ async def _clear(run: Run, auction: Auction) -> None:
             )
         if count % 20 == 0:
             await asyncio.sleep(0)
+    await expect_invoices(transaction, auction, results)
 
 
 async def _in_turns(steps: Generator[None, None, T]) -> T:

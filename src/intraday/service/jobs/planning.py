@@ -13,6 +13,7 @@ from intraday.service.auctions.course import open_auction, schedule_next_step
 from intraday.service.jobs.scheduling import Run, does, schedule
 from intraday.service.nominations.breaches import BREACH_COUNT
 from intraday.service.nominations.matching import LONG_TERM_CUTOFF, schedule_daily_cutoff
+from intraday.service.settlement.triggers import resume
 from intraday.service.transaction import Transaction
 from intraday.store.keys import TABLE
 
@@ -26,6 +27,7 @@ def _plan_job(day: date) -> Job:
 async def begin_planning(transaction: Transaction) -> None:
     if not any(job.kind == PLAN for job in (await transaction.load(AGENDA)).values()):
         await schedule(transaction, _plan_job(day_of(transaction.now)))
+    await resume(transaction)
 
 
 @does(PLAN)

@@ -19,18 +19,20 @@ from intraday.gates.agenda import AGENDA, Job, JobEvent, JobFailed, JobRan, Outa
 from intraday.market.instants import SECOND, Instant, Stamp, parse_instant, stamp
 from intraday.market.refusals import Refusal
 from intraday.market.state import Entry
+from intraday.service import transfers
 from intraday.service.auctions import course
 from intraday.service.codec import Record
 from intraday.service.jobs import planning
 from intraday.service.jobs.scheduling import WORK, Run
 from intraday.service.nominations import breaches, matching
 from intraday.service.platform import Desk, Platform
+from intraday.service.settlement import suspensions, timetable
 from intraday.service.transaction import ITSELF, Transaction
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
 
-_MODULES_WITH_JOBS = (breaches, course, matching, planning)
+_MODULES_WITH_JOBS = (breaches, course, matching, planning, suspensions, timetable, transfers)
 
 _PULSE_SECONDS = 5
 _OUTAGE_SECONDS = 60

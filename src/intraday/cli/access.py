@@ -29,6 +29,7 @@ Account = Annotated[str, argument("ACCOUNT", "The account's name, in lower case.
 Label = Annotated[str, argument("NAME", "What the credential is for, such as night-bot.")]
 Borders = Annotated[str | None, flag("borders", "Such as MK-RS,MK-BG; or all.", "LIST")]
 Timeframes = Annotated[str | None, flag("timeframes", "Of yearly, monthly, daily and intraday.", "LIST")]
+Residence = Annotated[str | None, flag("residence", "Its country, such as RS, for VAT and currency; or none.", "CODE")]
 
 
 class Status(StrEnum):
@@ -63,9 +64,12 @@ def add_participant(
     name: Annotated[str, argument("NAME", "The company's name.")],
     borders: Borders = None,
     timeframes: Timeframes = None,
+    residence: Residence = None,
 ) -> None:
     """Register a participant, for all borders and timeframes unless narrowed, and show its first token."""
-    added = server.call("POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes)})
+    added = server.call(
+        "POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes, residence)}
+    )
     server.show(added, [f"Registered {added['eic']}, {added['name']}.", *_token(added)])
 
 
@@ -98,11 +102,12 @@ def change_participant(
     name: Annotated[str | None, flag("name", "The company's new name.", "NAME")] = None,
     borders: Borders = None,
     timeframes: Timeframes = None,
+    residence: Residence = None,
 ) -> None:
-    """Change a participant's name, borders or timeframes."""
-    if name is borders is timeframes is None:
-        raise invalid("Give --name, --borders or --timeframes.")
-    changed = server.call("PATCH", "participants", eic, body=_registration(name, borders, timeframes))
+    """Change a participant's name, borders, timeframes or residence."""
+    if name is borders is timeframes is residence is None:
+        raise invalid("Give --name, --borders, --timeframes or --residence.")
+    changed = server.call("PATCH", "participants", eic, body=_registration(name, borders, timeframes, residence))
     server.show(changed, _details(changed))
 
 
@@ -137,9 +142,10 @@ def _certificate(file: Path) -> str:
     raise invalid(f"{file} holds no certificate in PEM form, which starts with -----BEGIN CERTIFICATE-----.")
 
 
-def _registration(name: str | None, borders: str | None, timeframes: str | None) -> Json:
+def _registration(name: str | None, borders: str | None, timeframes: str | None, residence: str | None) -> Json:
     named = NULL if borders == "all" else parse_names(borders and borders.upper())
-    return {"name": name, "borders": named, "timeframes": parse_names(timeframes)}
+    country = NULL if residence == "none" else residence and residence.upper()
+    return {"name": name, "borders": named, "timeframes": parse_names(timeframes), "residence": country}
 
 
 def _details(participant: Json) -> Iterator[str]:
@@ -148,6 +154,8 @@ def _details(participant: Json) -> Iterator[str]:
     yield f"{participant['eic']}, {participant['name']}: {participant['status']}{until}"
     yield f"Borders: {'all' if borders is None else ', '.join(borders) or 'none'}"
     yield f"Timeframes: {', '.join(participant['timeframes']) or 'none'}"
+    if participant["residence"]:
+        yield f"Residence: {participant['residence']}"
     yield from table(
         ("Status", "From", "Until", "By", "Reason"),
         (

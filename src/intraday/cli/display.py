@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import groupby
 
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import Stamp, parse_instant, to_local
 
-Cell = str | int | None
+Cell = str | int | Decimal | None
 
 _CLOCK_TIMES = len("08:00-09:00")
 
@@ -31,7 +32,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], if_empty: str
     body = list(rows)
     if not body:
         return [if_empty]
-    numeric = [any(isinstance(row[index], int) for row in body) for index in range(len(headings))]
+    numeric = [any(isinstance(row[index], int | Decimal) for row in body) for index in range(len(headings))]
     texts = [["-" if cell is None else printable(str(cell)) for cell in row] for row in (headings, *body)]
     widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
 

@@ -88,6 +88,14 @@ def _nominated(row: Json) -> str:
     return f"{pair}: {' and '.join(row['sides'])} sent {by_period(row['statement']['mw'])}"
 
 
+def _worded(field: str, words: str) -> Callable[[Json], str]:
+    """For an event that carries one document."""
+    return lambda row: words.format_map(row[field])
+
+
+_invoice = _worded("invoice", "{number} to {participant}: {total_eur} EUR for {timeframe} {month}, due {due}")
+_billing = _worded("billing", "{month}: {kind} {subject}")
+
 _IN_WORDS: dict[str, Callable[[Json], str]] = {
     "grant": _decision,
     "rejection": _decision,
@@ -101,4 +109,14 @@ _IN_WORDS: dict[str, Callable[[Json], str]] = {
     "results_published": _sold,
     "award": _award,
     "nominated": _nominated,
+    "invoice_issued": _invoice,
+    "credit_note_issued": _invoice,
+    "billing_opened": _billing,
+    "billing_held": _billing,
+    "payment_entered": _worded("payment", "{id}: {amount} {currency} on {paid_on}, reference {reference}"),
+    "statement_issued": _worded("statement", "{month}, by {office}: {collected_eur} EUR collected"),
+    "rate_entered": _worded("rate", "{office}: {kind} for {day} is {value}"),
+    "working_day_set": lambda row: _fields(row["ruling"]),
+    "invoice_dates_published": _worded("dates", "{timeframe} {month}: issued {issued}, due {due}"),
+    "transfer_proposed": _worded("transfer", "{id}: {mw} MW of {cai} to {receiver}, {first_day} to {last_day}"),
 }

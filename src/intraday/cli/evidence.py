@@ -1,19 +1,17 @@
 """The journal, its exports, and explanations."""
 
-import os
-import sys
-import tempfile
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from intraday.cli.capacity import book_lines
 from intraday.cli.connection import Json, Server
-from intraday.cli.display import local_time, printable, ranges, table, warn
+from intraday.cli.display import local_time, ranges, table, warn
 from intraday.cli.events import details
+from intraday.cli.exports import export
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
 from intraday.cli.remote import remote
 from intraday.market.refusals import invalid
@@ -59,7 +57,7 @@ def journal(
     }
     chosen = form or (output.suffix.lower().lstrip(".") if output else Format.table)
     if chosen in (Format.csv, Format.jsonl):
-        _export(server, output, filters | {"format": chosen})
+        export(server, "/journal", output, filters | {"format": chosen})
         return
     if output is not None:
         raise invalid("--output takes an export: name a .csv or .jsonl file, or add --format csv or --format jsonl.")
@@ -74,36 +72,6 @@ def journal(
     server.show({"entries": entries, "complete": len(found) <= limit}, lines)
     if len(found) > limit:
         warn(f"More than these {limit} match. Narrow the search, raise --limit, or export with --output.")
-
-
-def _export(server: Server, output: Path | None, query: dict[str, Any]) -> None:
-    async def copy(file: IO[bytes]) -> None:
-        async for chunk in server.http.download("/journal", **query):
-            file.write(chunk)
-
-    if output is None:
-        server.run(_show_export(server, query) if sys.stdout.isatty() else copy(sys.stdout.buffer))
-        return
-    if output.exists() and not output.is_file():
-        raise invalid(f"{output} is not a regular file; name one, or leave --output out to print the export.")
-    try:
-        # Half an export must not pass for a whole one, nor replace one.
-        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".intraday-") as directory:
-            with (partial := Path(directory, "export")).open("wb") as file:
-                server.run(copy(file))
-            os.replace(partial, output)
-    except OSError as error:
-        raise invalid(f"{output} cannot be written: {error.strerror}.") from None
-    server.show({"output": output}, [f"Exported to {output}."])
-
-
-async def _show_export(server: Server, query: dict[str, Any]) -> None:
-    """On a terminal, a CSV cell's control characters are spelled out."""
-    rest = b""
-    async for chunk in server.http.download("/journal", **query):
-        *lines, rest = (rest + chunk).split(b"\n")
-        for line in lines:
-            print(printable(line.rstrip(b"\r").decode(errors="replace")))
 
 
 @remote(commands, "explain", _PANEL)

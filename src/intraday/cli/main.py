@@ -15,10 +15,14 @@ from intraday.cli import (
     evidence,
     imports,
     interventions,
+    invoices,
     jobs,
     nominations,
+    offices,
+    payments,
     store,
     trading,
+    transfers,
 )
 from intraday.cli.display import warn
 from intraday.cli.remote import Exit
@@ -43,6 +47,10 @@ for _module in (
     jobs,
     imports,
     clear,
+    invoices,
+    payments,
+    offices,
+    transfers,
     evidence,
     access,
 ):

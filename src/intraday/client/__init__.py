@@ -20,6 +20,8 @@ from intraday.client.feed import Event, Feed
 from intraday.client.nominations import Nomination
 from intraday.client.reads import Capacity, Right
 from intraday.client.requests import Result
+from intraday.client.settlement import Invoice, Payment
+from intraday.client.transfers import Transfer
 from intraday.client.watches import Atc
 
 __all__ = [
@@ -38,14 +40,17 @@ __all__ = [
     "Closed",
     "Event",
     "Feed",
+    "Invoice",
     "JournalRewound",
     "Nomination",
+    "Payment",
     "PeriodResult",
     "Reason",
     "Receipt",
     "Refused",
     "Result",
     "Right",
+    "Transfer",
     "Unauthorized",
     "Unreachable",
     "Winner",

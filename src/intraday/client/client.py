@@ -16,10 +16,12 @@ from intraday.client.link import Link, Message, log
 from intraday.client.nominations import Nominations
 from intraday.client.reads import Reads
 from intraday.client.requests import RequestOp, Requests, Result
+from intraday.client.settlement import Settlement
+from intraday.client.transfers import Transfers
 from intraday.client.watches import Atc, SubscribeOp, Watches
 
 
-class Client(Reads, Auctions, Nominations):
+class Client(Reads, Auctions, Nominations, Settlement, Transfers):
     """A connection to an intraday server that mends itself. Use it with `async with`.
 
     `patience_seconds` is how long the first connection, or an HTTP call, is tried again. A connection on which

@@ -1,0 +1,113 @@
+"""Invoices and credit notes; and for an office's own programs, payments, rates and statements."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from intraday.client.http import path_of
+from intraday.client.reads import Subject
+
+Json = dict[str, Any]
+
+
+class Invoice(Struct, frozen=True, kw_only=True):
+    """Or a credit note. `payable` settles it today, in `currency`; it is None while a rate is missing."""
+
+    number: str
+    kind: str
+    status: str
+    participant: str
+    border: str
+    timeframe: str
+    month: str
+    issued: date
+    due: date
+    net_eur: Decimal
+    vat_eur: Decimal
+    total_eur: Decimal
+    open_eur: Decimal
+    currency: str
+    payable: Decimal | None
+    interest_eur: Decimal | None
+    refers_to: str | None
+    lines: list[Json] = []
+
+
+class Payment(Struct, frozen=True, kw_only=True):
+    id: str
+    status: str
+    reference: str
+    amount: Decimal
+    currency: str
+    paid_on: date
+    invoice: str | None
+    obstacle: str | None
+    reason: str | None
+
+
+class Settlement(Subject):
+    async def invoices(self, month: str | None = None, *, status: str | None = None) -> list[Invoice]:
+        """Yours, by delivery month, without their lines."""
+        found = self._api().items("/invoices", "invoices", month=month, status=status)
+        return [msgspec.convert(each, Invoice) async for each in found]
+
+    async def credit_notes(self, month: str | None = None) -> list[Invoice]:
+        """Likewise."""
+        found = self._api().items("/credit-notes", "credit_notes", month=month)
+        return [msgspec.convert(each, Invoice) async for each in found]
+
+    async def invoice(self, number: str) -> Invoice:
+        """An invoice or credit note, with its lines."""
+        return msgspec.convert(await self._api().call("GET", path_of("invoices", number)), Invoice)
+
+    async def credit(self, number: str, reason: str, net_eur: Decimal | str | None = None) -> Invoice:
+        """Correct an invoice by a credit note; by default, for all of it."""
+        body = {"invoice": number, "reason": reason, "net_eur": net_eur}
+        return msgspec.convert(await self._api().call("POST", "/credit-notes", body), Invoice)
+
+    async def enter_payment(
+        self,
+        reference: str,
+        amount: Decimal | str,
+        currency: str = "EUR",
+        *,
+        paid_on: date | str | None = None,
+        payer: str | None = None,
+        bank_id: str | None = None,
+    ) -> Payment:
+        """Its `status` says whether it settled an invoice or waits."""
+        body = {"reference": reference, "amount": amount, "currency": currency, "paid_on": paid_on}
+        entered = await self._api().call("POST", "/payments", body | {"payer": payer, "bank_id": bank_id})
+        return msgspec.convert(entered, Payment)
+
+    async def import_payments(self, table: bytes) -> list[Payment]:
+        """From a CSV or xlsx file. Those that had been entered before are left out."""
+        report = await self._api().call("POST", "/payments/imports", table)
+        return msgspec.convert(report["payments"], list[Payment])
+
+    async def payments(self, status: str | None = None) -> list[Payment]:
+        """Those that are `matched`, `waiting` or `dismissed`; by default all."""
+        found = self._api().items("/payments", "payments", status=status)
+        return [msgspec.convert(each, Payment) async for each in found]
+
+    async def resolve_payment(self, id: str, invoice: str | None, reason: str) -> Payment:
+        """Count a waiting payment towards an invoice; with None, dismiss it."""
+        body = {"status": "matched" if invoice else "dismissed", "invoice": invoice, "reason": reason}
+        return msgspec.convert(await self._api().call("PATCH", path_of("payments", id), body), Payment)
+
+    async def enter_rate(self, office: str, kind: str, day: date | str, value: Decimal | str) -> None:
+        """`kind` is `vat`, `exchange`, `base_interest` or `statutory_interest`."""
+        await self._api().call("PUT", path_of("offices", office, "rates", kind, day), {"value": value})
+
+    async def missing_rates(self) -> list[Json]:
+        """The rates that something waits for."""
+        found: list[Json] = (await self._api().call("GET", "/missing-rates"))["missing_rates"]
+        return found
+
+    async def statements(self, month: str) -> list[Json]:
+        """Each office's statement to the other TSO."""
+        found: list[Json] = (await self._api().call("GET", "/statements", month=month))["statements"]
+        return found

@@ -1,0 +1,54 @@
+"""Transferring long-term rights."""
+
+from datetime import date, datetime
+
+import msgspec
+from msgspec import Struct
+
+from intraday.client.http import path_of
+from intraday.client.reads import Subject
+
+
+class Transfer(Struct, frozen=True, kw_only=True):
+    """Once it is confirmed, the receiver holds the right under `new_cai`."""
+
+    id: str
+    status: str
+    cai: str
+    new_cai: str | None
+    award: str
+    giver: str
+    receiver: str
+    timeframe: str
+    direction: str
+    first_day: date
+    last_day: date
+    mw: int
+    confirm_by: datetime
+
+
+class Transfers(Subject):
+    async def transfer(self, cai: str, receiver: str, first_day: date | str, last_day: date | str, mw: int) -> Transfer:
+        """Offer part of a paid right to another participant. An operator's is final at once."""
+        body = {"cai": cai, "receiver": receiver, "first_day": first_day, "last_day": last_day, "mw": mw}
+        return msgspec.convert(await self._api().call("POST", "/transfers", body), Transfer)
+
+    async def confirm_transfer(self, id: str) -> Transfer:
+        """As its receiver. This is final."""
+        return await self._answer_transfer(id, "confirmed")
+
+    async def decline_transfer(self, id: str) -> Transfer:
+        """As its receiver."""
+        return await self._answer_transfer(id, "declined")
+
+    async def withdraw_transfer(self, id: str) -> Transfer:
+        """As its giver, until it is confirmed."""
+        return await self._answer_transfer(id, "withdrawn")
+
+    async def transfers(self, *, cai: str | None = None, status: str | None = None) -> list[Transfer]:
+        """Those you have given or received."""
+        found = self._api().items("/transfers", "transfers", cai=cai, status=status)
+        return [msgspec.convert(each, Transfer) async for each in found]
+
+    async def _answer_transfer(self, key: str, status: str) -> Transfer:
+        return msgspec.convert(await self._api().call("PATCH", path_of("transfers", key), {"status": status}), Transfer)

@@ -10,8 +10,8 @@ from aiohttp import web
 from msgspec import Struct
 
 from intraday.documents.spreadsheet import write_csv
-from intraday.market.refusals import Refusal
 from intraday.server.auth import KNOWN
+from intraday.server.downloads import download
 from intraday.server.routing import Call, route
 from intraday.service.evidence import JournalFilter, Row, read_journal
 from intraday.service.explanation import Explanation, Question, explain
@@ -39,8 +39,8 @@ async def get_journal(call: Call, query: JournalQuery) -> JournalPage | web.Stre
     rows = read_journal(call.platform, call.caller, query)
     if query.format == "json":
         return JournalPage(*await take_page(rows, query.limit))
-    async with aclosing(rows):
-        return await _export(call, rows, query.format)
+    media = "text/csv" if query.format == "csv" else "application/x-ndjson"
+    return await download(call, _lines(rows, query.format), f"journal.{query.format}", media)
 
 
 @route("GET", "/explain", KNOWN)
@@ -49,29 +49,16 @@ async def get_explanation(call: Call, query: Question) -> Explanation:
     return await explain(call.platform, call.caller, query)
 
 
-async def _export(call: Call, rows: AsyncGenerator[tuple[str, Row], None], form: str) -> web.StreamResponse:
-    response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="journal.{form}"'})
-    response.content_type, response.charset = "text/csv" if form == "csv" else "application/x-ndjson", "utf-8"
+async def _lines(rows: AsyncGenerator[tuple[str, Row], None], form: str) -> AsyncGenerator[bytes, None]:
     pending = [write_csv([(*_COLUMNS, "details")])] if form == "csv" else []
-
-    async def write() -> None:
-        async with asyncio.timeout(call.platform.limits.stall_seconds):
-            await response.prepare(call.request)
-            await response.write(b"".join(pending))
-        pending.clear()
-        await asyncio.sleep(0)
-
-    try:
+    async with aclosing(rows):
         async for _, row in rows:
             pending.append(_csv_line(row) if form == "csv" else orjson.dumps(row) + b"\n")
             if len(pending) >= _ROWS_PER_WRITE:
-                await write()
-        await write()
-    except (Refusal, TimeoutError):
-        if not response.prepared or call.request.transport is None:
-            raise
-        call.request.transport.abort()  # half an export must not look like a whole one
-    return response
+                yield b"".join(pending)
+                pending.clear()
+                await asyncio.sleep(0)
+    yield b"".join(pending)
 
 
 def _csv_line(row: Row) -> bytes:

@@ -7,10 +7,12 @@ from functools import cache
 from importlib import resources
 from typing import Annotated, Any, Literal
 
+import msgspec
 from msgspec import Meta
 
 from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.eic import check_eic
+from intraday.market.exchange import DocumentRules
 from intraday.market.parsing import parse_values
 from intraday.market.procedures import (
     AuctionRules,
@@ -56,6 +58,7 @@ class Border(Input, kw_only=True):
     nominations: NominationRules
     settlement: SettlementRules
     transfers: TransferRules
+    documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property
     def zones(self) -> list[str]:
@@ -143,6 +146,8 @@ def _check(border: Border) -> None:
     for kind, rules in (("daily", border.settlement.daily), ("long_term", border.settlement.long_term)):
         if rules.office not in border.zones:
             raise invalid(f"`settlement.{kind}.office` must be {' or '.join(border.zones)}.")
+    if border.documents.sender not in (None, *border.zones):
+        raise invalid(f"`documents.sender` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
         raise invalid(f"`curtailment_order` must name each of {', '.join(TIMEFRAMES)} once.")
 

@@ -1,22 +1,17 @@
 """Participants' bids and nominations as files, and the acknowledgements that answer them."""
 
 import asyncio
-from functools import cache
 
 import pytest
 from lxml import etree
 
 from tests.documents.samples import EMS, bid, bid_document, schedule, schedule_message
-from tests.harness import DAY, eic, eventually, shared_data
+from tests.harness import DAY, eic, eventually
+from tests.xml_documents import schema
 
 THERE, BACK = "MK-RS-D-20270115", "RS-MK-D-20270115"
 NINE_TO_TEN = {"interval": "2027-01-15T07:00Z/2027-01-15T09:00Z"}
 FEBRUARY = {"interval": "2027-01-31T23:00Z/2027-02-28T23:00Z", "resolution": "P1M"}
-
-
-@cache
-def schema(name):
-    return etree.XMLSchema(file=str(shared_data(f"schemas/cim/iec62325-451-{name}.xsd")))
 
 
 @pytest.fixture

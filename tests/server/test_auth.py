@@ -106,6 +106,16 @@ ROUTE_ACCESS = {
     "GET /exclusions": KNOWN,
     "PATCH /exclusions/{id}": OPERATORS,
     "POST /imports": "participant operator administrator",
+    "GET /documents/rights": "auditor operator administrator",
+    "GET /documents/allocations": "auditor operator administrator",
+    "GET /documents/offer": ANYONE,
+    "GET /documents/results": ANYONE,
+    "GET /exports/books": ANYONE,
+    "GET /exports/rights": KNOWN,
+    "GET /exports/results": ANYONE,
+    "GET /deliveries": "auditor operator administrator",
+    "POST /deliveries": OPERATORS,
+    "DELETE /deliveries/{id}": OPERATORS,
 }
 OP_ACCESS = {
     "request": ("participant", request("x")),

@@ -98,6 +98,13 @@ async def test_so_does_every_write_of_money_and_transfers(start_market):
     await acts_once(market, *answer(proposed), receiver.token)
 
 
+async def test_so_does_sending_a_document_and_giving_it_up(market):
+    document = {"border": "MK-RS", "kind": "rights", "timeframe": "daily", "day": DAY}
+    async with market.hub.couriers[0]._running:  # or its own entries would come between
+        [queued] = (await acts_once(market, "POST", "/deliveries", document))["deliveries"]
+        await acts_once(market, "DELETE", f"/deliveries/{queued['id']}", None)
+
+
 async def test_a_late_repeat_does_not_undo_what_came_after(market):
     await market.ok("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 500}, key="k")
     await market.set_ntc(100)

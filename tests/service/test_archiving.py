@@ -422,7 +422,7 @@ async def test_nothing_is_removed_if_a_file_does_not_read_back(past, monkeypatch
 
 async def test_a_day_keeps_its_keys_if_one_of_its_files_has_been_lost(past):
     await archive_before(past.journal, date.fromisoformat(DAY))
-    files(past)[2].unlink()
+    next(file for file in files(past) if b'"r30"' in gzip.decompress(file.read_bytes())).unlink()
     with pytest.raises(ArchiveUnavailable):
         await archive_before(past.journal, FEBRUARY)
     assert set(DAY_KEYS) <= set(contents(past.redis.url))

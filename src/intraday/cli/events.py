@@ -88,6 +88,15 @@ def _nominated(row: Json) -> str:
     return f"{pair}: {' and '.join(row['sides'])} sent {by_period(row['statement']['mw'])}"
 
 
+def _edition(row: Json) -> str:
+    return f"{row['timeframe']} {row['kind']} for {row['day']}, version {row['edition']}"
+
+
+def _queued(row: Json) -> str:
+    places = ", ".join(f"{each['address'] or each['channel']} as {each['id']}" for each in row["destinations"])
+    return f"{_edition(row)}, to {places or 'nowhere'}"
+
+
 def _worded(field: str, words: str) -> Callable[[Json], str]:
     """For an event that carries one document."""
     return lambda row: words.format_map(row[field])
@@ -109,6 +118,8 @@ _IN_WORDS: dict[str, Callable[[Json], str]] = {
     "results_published": _sold,
     "award": _award,
     "nominated": _nominated,
+    "document_issued": _edition,
+    "document_queued": _queued,
     "invoice_issued": _invoice,
     "credit_note_issued": _invoice,
     "billing_opened": _billing,

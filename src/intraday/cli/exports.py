@@ -38,4 +38,4 @@ async def _show_export(server: Server, route: str, query: dict[str, Any]) -> Non
     async for chunk in server.http.download(route, **query):
         *lines, rest = (rest + chunk).split(b"\n")
         for line in lines:
-            print(printable(line.rstrip(b"\r").decode(errors="replace")))
+            print(printable(line.rstrip(b"\r").decode("utf-8-sig", errors="replace")))

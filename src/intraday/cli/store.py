@@ -44,16 +44,23 @@ ArchiveDir = Annotated[
 ]
 
 
-def _location(data_dir: Path | None, redis: str | None, archive_dir: Path | None, replicas: int = 0) -> "Location":
+def _location(
+    data_dir: Path | None,
+    redis: str | None,
+    archive_dir: Path | None,
+    replicas: int = 0,
+    outbox_dir: Path | None = None,
+) -> "Location":
     from intraday.store.location import Location
 
     if data_dir is not None and redis is not None:
         raise invalid("Give either --data-dir or --redis (or their environment variables), not both.")
     if replicas and not redis:
         raise invalid("The embedded store has no replicas; give --redis-replicas together with --redis.")
-    if archive_dir is not None and os.path.exists(archive_dir) and not os.path.isdir(archive_dir):
-        raise invalid(f"{archive_dir} is not a directory; give --archive-dir a directory, or a new name.")
-    return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas, archive_dir)
+    for name, folder in (("archive", archive_dir), ("outbox", outbox_dir)):
+        if folder is not None and os.path.exists(folder) and not os.path.isdir(folder):
+            raise invalid(f"{folder} is not a directory; give --{name}-dir a directory, or a new name.")
+    return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas, archive_dir, outbox_dir)
 
 
 def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:
@@ -77,6 +84,10 @@ def serve(
         int, option("redis-replicas", "Answer only when this many replicas have the write.", "N", min=0, max=100)
     ] = 0,
     archive_dir: ArchiveDir = None,
+    outbox_dir: Annotated[
+        Path | None,
+        option("outbox-dir", "Where documents for the other TSO go. With --redis, one that all servers share.", "DIR"),
+    ] = None,
     config: Annotated[Path | None, option("config", "A TOML file of borders and limits.", "FILE")] = None,
     clock: Annotated[str | None, option("clock", "Start a simulated market at this time.", "INSTANT")] = None,
     tls_cert: Annotated[Path | None, option("tls-cert", "The server's certificate chain (PEM).", "FILE")] = None,
@@ -96,7 +107,7 @@ def serve(
     from intraday.service.config import Config, read_config
 
     settings = serving.Settings(
-        _location(data_dir, redis, archive_dir, redis_replicas),
+        _location(data_dir, redis, archive_dir, redis_replicas, outbox_dir),
         Listener(host, port, tls_cert, tls_key, tls_client_ca, allow_plaintext),
         read_config(config) if config else Config(),
         parse_instant(clock) if clock else None,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
+from intraday.documents.deliveries import CHANNELS
 from intraday.market.access import CredentialRevoked
 from intraday.market.state import Entry
 from intraday.server.auth import Authenticator
@@ -20,6 +21,7 @@ from intraday.server.publisher import Publisher
 from intraday.server.uploads import Uploads
 from intraday.service.archiving import Archiver
 from intraday.service.codec import Record
+from intraday.service.exports.courier import Courier
 from intraday.service.imports.parsers import Parsers
 from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
@@ -39,6 +41,7 @@ class Hub:
         self.platform = platform
         self.job_runners = {name: JobRunner(platform, desk) for name, desk in platform.desks.items()}
         self.archivers = {name: Archiver(platform, desk.replica.journal) for name, desk in platform.desks.items()}
+        self.couriers = [Courier(platform, desk, channel) for desk in platform.desks.values() for channel in CHANNELS]
         self.authenticator = Authenticator(platform)
         self.publisher = Publisher(platform)
         self.feeds = Feeds(platform)

@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from intraday.server.hub import Hub
+from intraday.service.exports.courier import Courier
 from intraday.service.measurements import Distribution
 
 _OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_published", "halted", "insufficient_atc")
@@ -57,6 +58,7 @@ class _Collector(Collector):
         yield _gauge("failing_jobs", "Jobs that have failed and are being retried.", "border", failing)
         archiving = {border: int(archiver.failing) for border, archiver in hub.archivers.items()}
         yield _gauge("archiving_failed", "1 if the last round of archiving here failed.", "border", archiving)
+        yield from _deliveries(hub.couriers)
 
         replicas = platform.replicas.items()
         yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})
@@ -66,6 +68,21 @@ class _Collector(Collector):
         yield _counter("dropped_connections", "Websockets closed by the server.", "reason", hub.dropped)
         yield _counter("errors", "Refusals that were no decision.", "code", hub.errors)
         yield CounterMetricFamily("intraday_failed_logins", "Credentials refused.", hub.authenticator.failures)
+
+
+def _deliveries(couriers: list[Courier]) -> Iterator[Metric]:
+    labels = ["border", "channel"]
+    tried = CounterMetricFamily(
+        "intraday_deliveries", "Attempts to deliver documents here.", labels=[*labels, "outcome"]
+    )
+    left = GaugeMetricFamily("intraday_undelivered_documents", "Deliveries not ended.", labels=[*labels, "status"])
+    for courier in couriers:
+        place = [courier.border, courier.channel]
+        for outcome in ("delivered", "failed"):
+            tried.add_metric([*place, outcome], courier.outcomes[outcome])
+        for status in ("waiting", "failing"):
+            left.add_metric([*place, status], sum(each.status == status for each in courier.undelivered))
+    yield from (tried, left)
 
 
 def _counter(name: str, text: str, label: str, values: dict[str, int]) -> Metric:

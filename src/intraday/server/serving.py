@@ -19,6 +19,7 @@ from intraday.server.hub import Hub
 from intraday.server.listener import Listener
 from intraday.service.config import Config
 from intraday.service.credentials import ensure_administrator
+from intraday.service.exports.courier import fill_outbox
 from intraday.service.startup import open_platform
 from intraday.store.durability import risks
 from intraday.store.location import Location
@@ -55,6 +56,9 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
             for risk in await risks(store):
                 log.warning("%s", risk)
         platform = await open_platform(settings.config, store, settings.simulated_start, clock)
+        platform.outbox = location.outbox
+        if not (platform.outbox or platform.mail):
+            log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor [mail].")
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
 
         hub = Hub(platform)
@@ -66,6 +70,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 for job_runner in hub.job_runners.values():
                     await job_runner.start()
                     platform.spawn(job_runner.keep_running())
+                if platform.clock.simulated:
+                    await fill_outbox(hub.couriers)
                 try:
                     await site.start()
                 except OSError as error:
@@ -73,6 +79,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     raise Refusal("cannot_listen", message) from None
                 for archiver in hub.archivers.values():
                     platform.spawn(archiver.keep_running())
+                for courier in hub.couriers:
+                    platform.spawn(courier.keep_running())
                 platform.spawn(hub.beat())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]

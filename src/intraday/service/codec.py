@@ -9,7 +9,7 @@ import msgspec
 from intraday.auctions import auction, awards, bids, complaints, results
 from intraday.book import capacity, curtailment, restrictions
 from intraday.book.decisions import Decision, Request
-from intraday.documents import versions
+from intraday.documents import deliveries, editions, versions
 from intraday.gates import agenda
 from intraday.market import access, notices, participants, setup
 from intraday.market.instants import Stamp
@@ -31,6 +31,7 @@ _MODULES_WITH_EVENTS = (
     *(breaches, nomination),
     versions,
     *(billings, dates, invoices, offices, payments, statements, transfers),
+    *(deliveries, editions),
 )
 
 EVENT_TYPES = [

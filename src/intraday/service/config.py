@@ -14,6 +14,7 @@ from intraday.market.borders import Border, make_border, presets
 from intraday.market.parsing import parse_values
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.market.values import Input
+from intraday.service.mail import Mail
 
 _LARGEST_FILE = 1 << 20
 
@@ -46,11 +47,13 @@ class Limits(Input):
 class Config:
     limits: Limits = field(default_factory=Limits)
     borders: list[Border] = field(default_factory=lambda: [make_border({"name": name}) for name in presets()])
+    mail: Mail | None = None
 
 
 class _File(Input):
     limits: Limits = msgspec.field(default_factory=Limits)
     borders: Annotated[list[dict[str, Any]], Meta(description="tables, each under [[borders]]")] = []
+    mail: Mail | None = None
 
 
 def read_config(path: Path) -> Config:
@@ -80,4 +83,7 @@ def make_config(values: dict[str, Any]) -> Config:
         if any(border.name in other.directions for other in borders):
             raise invalid(f"Border {border.name} is listed twice; one entry covers both directions.")
         borders.append(border)
-    return Config(file.limits, borders) if borders else Config(file.limits)
+    borders = borders or Config().borders
+    if file.mail:
+        file.mail.check([border.name for border in borders])
+    return Config(file.limits, borders, file.mail)

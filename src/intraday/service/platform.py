@@ -5,6 +5,7 @@ import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any, TypeVar
 
 from intraday.book.day import BOOKS, Book
@@ -55,6 +56,9 @@ class Desk:
 class Platform:
     def __init__(self, config: Config, store: Store, clock: Clock) -> None:
         self.limits = config.limits
+        self.mail = config.mail
+        self.outbox: Path | None = None
+        """The folder for the other TSO's documents."""
         self.store = store
         self.clock = clock
         self.market = Replica(store.journal(MARKET))

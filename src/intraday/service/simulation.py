@@ -9,6 +9,8 @@ from intraday.market.instants import Stamp, from_datetime, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.setup import CURRENT, SETUP, ClockMoved
 from intraday.market.values import Input, Moment
+from intraday.service.exports.courier import Courier, fill_outbox
+from intraday.service.exports.deadlines import send_new_grants
 from intraday.service.jobs.runner import JobRunner
 from intraday.service.platform import Platform
 from intraday.service.transaction import ITSELF, Sender, Transaction
@@ -27,7 +29,9 @@ def time_of(platform: Platform) -> Time:
     return Time(stamp(platform.clock.now()), platform.clock.simulated)
 
 
-async def move_clock(platform: Platform, runners: list[JobRunner], sender: Sender, setting: ClockSetting) -> Time:
+async def move_clock(
+    platform: Platform, runners: list[JobRunner], couriers: list[Courier], sender: Sender, setting: ClockSetting
+) -> Time:
     """Stop at the time of each job on the way, so that it sees the market as it would have been."""
     target = stamp(from_datetime(setting.now))
 
@@ -46,9 +50,12 @@ async def move_clock(platform: Platform, runners: list[JobRunner], sender: Sende
 
     await platform.transact(platform.market, sender, check, Time)
     with platform.moving_clock():
+        for desk in platform.desks.values():
+            await send_new_grants(platform, desk, platform.clock.now(), parse_instant(target))
         while True:
             for replica in platform.replicas.values():
                 await replica.catch_up()
+            await fill_outbox(couriers)
             due = min((job.due for runner in runners for job in runner.runnable()), default=None)
             if due is None or due > target:
                 return await platform.transact(platform.market, sender, partial(step, target), Time)

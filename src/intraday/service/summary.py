@@ -14,7 +14,7 @@ from intraday.service.platform import Desk, Platform
 from intraday.store.commits import DECISIONS
 
 _DAYS_REMEMBERED = 32
-_COUNTED = ("accepted", "insufficient_atc", "halted")
+COUNTED = ("accepted", "insufficient_atc", "halted")
 
 
 class IntradaySummary(Struct):
@@ -87,7 +87,7 @@ class Summaries:
             del self._tallies[next(iter(self._tallies))]
         async for commit in desk.replica.journal.commits(counted.seq, day):
             for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
-                if decision.day == day and decision.outcome in _COUNTED:
+                if decision.day == day and decision.outcome in COUNTED:
                     tally = counted.directions[decision.direction]
                     tally.requests += 1
                     tally.participants.add(decision.participant)

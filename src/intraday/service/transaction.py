@@ -78,6 +78,7 @@ class Transaction:
         self.now = now
         self.stamp = stamp(now)
         self.state = State(replica.border)
+        self.is_for_border = replica.border is not None
         self.events: list[Event] = []
         self._loaded: dict[str, dict[str, bytes]] = {}
 
@@ -103,6 +104,11 @@ class Transaction:
         # The seq is known only at the commit, which turns -N into that of the Nth event.
         event.evolve(self.state, Entry(-len(self.events), self.stamp, self.caller.name, self.caller.token, event))
 
+    def changed(self, table: Table[T]) -> list[T]:
+        """The table's documents that the recorded events have added or changed."""
+        loaded = self._loaded.get(table.name, {})
+        return [document for key, document in self.state[table].items() if loaded.get(key) != encode(document)]
+
     def changes(self) -> list[TableChange]:
         changes = []
         for name, documents in self.state.tables.items():
@@ -113,6 +119,10 @@ class Transaction:
             if written or deleted:
                 changes.append(TableChange(name, written, deleted))
         return changes
+
+
+FOLLOW_UPS: list[Callable[[Transaction], Awaitable[None]]] = []
+"""Each sees what any command has recorded, and may add to its commit."""
 
 
 async def transact(
@@ -146,6 +156,8 @@ async def transact(
                 if await journal.confirm(revision):
                     return answer
                 continue
+            for follow_up in FOLLOW_UPS:
+                await follow_up(transaction)
             commit = await journal.commit(
                 revision,
                 encode(EventBatch(transaction.stamp, sender.caller.name, sender.caller.token, events)),

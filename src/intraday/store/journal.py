@@ -20,6 +20,7 @@ RESTORING = "restoring"
 """The revision of the market's journal from the start of a restore to its end."""
 
 _DECIDE, _COMMIT, _READ = Script("decide"), Script("commit"), Script("read")
+_LEASE = Script("lease")
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
@@ -112,6 +113,10 @@ class Journal:
     async def last_pulse(self) -> int | None:
         stored = await self.reads.call("GET", self.keys.pulse)
         return None if stored is None else int(stored)
+
+    async def lease(self, name: str, holder: str, seconds: int) -> bool:
+        """Take or renew a lease, or with 0 seconds give it up. False if it is another's."""
+        return bool(await self.reads.run(_LEASE, [self.keys.lease(name)], (holder, seconds)))
 
     async def head(self) -> Position:
         return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))

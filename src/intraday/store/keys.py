@@ -34,5 +34,8 @@ class Keys:
     def segments(self, day: date | None = None) -> str:
         return f"{self.prefix}segments:{day}" if day else f"{self.prefix}segments"
 
+    def lease(self, name: str) -> str:
+        return f"{self.prefix}lease:{name}"
+
     def receipt(self, digest: str) -> str:
         return f"{self.prefix}receipt:{digest}"

@@ -43,11 +43,17 @@ class Location:
     replicas: int = 0
     """How many of Redis's replicas must have a write before it is answered."""
     archive_dir: Path | None = None
+    outbox_dir: Path | None = None
 
     @property
     def archive(self) -> Path | None:
         """An outside Redis has no default, since all its servers must share the directory."""
         return self.archive_dir or (None if self.redis_url else self.directory / "archive")
+
+    @property
+    def outbox(self) -> Path | None:
+        """Likewise, since each document is written by just one of them."""
+        return self.outbox_dir or (None if self.redis_url else self.directory / "outbox")
 
     def __str__(self) -> str:
         return describe_url(self.redis_url) if self.redis_url else str(self.directory)

@@ -18,7 +18,7 @@ async def test_jobs_run_in_order_each_at_its_own_time(start_market):
     assert {job["due"] for job in await jobs(market, status="coming")} >= {at("08:30"), at("09:00"), at("15:30")}
     await market.move_clock(at("18:00"))
     done = [job for job in await jobs(market, status="done") if job["due"] > at("07:00") and "RS-MK" not in job["id"]]
-    times = [at(time) for time in ("08:30", "09:00", "09:45", "10:15", "11:00", "15:30")]
+    times = [at(time) for time in ("08:30", "09:00", "09:45", "10:00", "10:15", "11:00", "12:00", "15:30")]
     assert [job["due"] for job in done] == [job["ran_at"] for job in done] == times
 
 

@@ -60,7 +60,7 @@ async def get_time(call: Call) -> Time:
 @route("POST", "/clock", OPERATOR)
 async def post_clock(call: Call, body: ClockSetting) -> Time:
     """Move a simulated market's clock forward, running each job on the way at its own time."""
-    return await move_clock(call.platform, list(call.hub.job_runners.values()), call.sender, body)
+    return await move_clock(call.platform, list(call.hub.job_runners.values()), call.hub.couriers, call.sender, body)
 
 
 @route("GET", "/jobs", STAFF)

@@ -9,7 +9,9 @@ from intraday.gates.agenda import AGENDA, Job
 from intraday.gates.timetable import local, nomination_times
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import day_of
+from intraday.market.months import days_from
 from intraday.service.auctions.course import open_auction, schedule_next_step
+from intraday.service.exports.deadlines import plan_documents
 from intraday.service.jobs.scheduling import Run, does, schedule
 from intraday.service.nominations.breaches import BREACH_COUNT
 from intraday.service.nominations.matching import LONG_TERM_CUTOFF, schedule_daily_cutoff
@@ -25,8 +27,12 @@ def _plan_job(day: date) -> Job:
 
 
 async def begin_planning(transaction: Transaction) -> None:
-    if not any(job.kind == PLAN for job in (await transaction.load(AGENDA)).values()):
+    plan = next((job for job in (await transaction.load(AGENDA)).values() if job.kind == PLAN), None)
+    if plan is None:
         await schedule(transaction, _plan_job(day_of(transaction.now)))
+    else:  # these days may have been planned before both TSOs had an EIC
+        for day in days_from(day_of(transaction.now), date.fromisoformat(plan.subject) - ONE_DAY):
+            await plan_documents(transaction, day, only_coming=True)
     await resume(transaction)
 
 
@@ -54,4 +60,5 @@ async def plan_day(run: Run) -> None:
         await schedule(
             transaction, Job(BREACH_COUNT, chain, local(day + ONE_DAY), f"Count the breaches of {day}", chain)
         )
+    await plan_documents(transaction, day)
     await schedule(transaction, _plan_job(day + ONE_DAY))

@@ -22,8 +22,9 @@ from intraday.market.state import Entry
 from intraday.service import transfers
 from intraday.service.auctions import course
 from intraday.service.codec import Record
+from intraday.service.exports import deadlines
 from intraday.service.jobs import planning
-from intraday.service.jobs.scheduling import WORK, Run
+from intraday.service.jobs.scheduling import WORK, Run, retry_seconds
 from intraday.service.nominations import breaches, matching
 from intraday.service.platform import Desk, Platform
 from intraday.service.settlement import suspensions, timetable
@@ -32,11 +33,10 @@ from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
 
-_MODULES_WITH_JOBS = (breaches, course, matching, planning, suspensions, timetable, transfers)
+_MODULES_WITH_JOBS = (breaches, course, deadlines, matching, planning, suspensions, timetable, transfers)
 
 _PULSE_SECONDS = 5
 _OUTAGE_SECONDS = 60
-_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1, 300
 
 
 class JobRunner:
@@ -51,6 +51,7 @@ class JobRunner:
         self._woken = asyncio.Event()
         self._retry_at: dict[str, float] = {}
         self._last_pulse: Instant = 0
+        self._gates_seen_until: Instant = 0
         desk.replica.on_records.append(self._notice)
         desk.replica.on_rewind.append(self._agenda_changed)
         platform.on_time_passed.append(self._woken.set)
@@ -98,6 +99,9 @@ class JobRunner:
             while True:
                 await self._pulse()
                 now = self._platform.clock.now()
+                if not self._platform.clock.simulated:  # whoever moves a simulated clock does this beforehand
+                    await deadlines.send_new_grants(self._platform, self._desk, self._gates_seen_until, now)
+                    self._gates_seen_until = now
                 job = next((job for job in self.runnable() if job.due <= stamp(now)), None)
                 if job is None:
                     return
@@ -122,8 +126,7 @@ class JobRunner:
                 raise
             log.exception("The job %s of %s failed.", job.id, self._desk.border.name)
             self.outcomes[job.kind, "failed"] += 1
-            pause = min(_LONGEST_RETRY_SECONDS, _FIRST_RETRY_SECONDS * 2 ** min(job.failures, 20))
-            self._retry_at[job.id] = monotonic() + pause
+            self._retry_at[job.id] = monotonic() + retry_seconds(job.failures)
             cause = error.cause if isinstance(error, StoreUnavailable) else f"{type(error).__name__}: {error}"
             await self._platform.transact(self._desk.replica, ITSELF, partial(_note_failure, job, cause[:500]))
 

@@ -8,6 +8,8 @@ from intraday.market.instants import Instant
 from intraday.service.platform import Desk, Platform
 from intraday.service.transaction import Transaction
 
+_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1, 300
+
 
 @dataclass(frozen=True)
 class Run:
@@ -34,6 +36,10 @@ def does(kind: str) -> Callable[[Work], Work]:
         return work
 
     return register
+
+
+def retry_seconds(earlier_failures: int) -> int:
+    return min(_LONGEST_RETRY_SECONDS, _FIRST_RETRY_SECONDS << min(earlier_failures, 20))
 
 
 async def schedule(transaction: Transaction, job: Job) -> None:

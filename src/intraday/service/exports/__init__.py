@@ -1,0 +1,1 @@
+"""What leaves the platform as a file: documents for the other TSO, publications and tables."""

@@ -24,6 +24,8 @@ OPERATORS = "operator administrator"
 
 # A new route or operation fails the tests below until it has a line here.
 ROUTE_ACCESS = {
+    "GET /": ANYONE,
+    "GET /console/{file:.+}": ANYONE,
     "GET /healthz": ANYONE,
     "GET /readyz": ANYONE,
     "GET /metrics": ANYONE,

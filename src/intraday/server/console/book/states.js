@@ -1,0 +1,28 @@
+// What can be done in each period of a book.
+
+import { clock } from "../platform/clock.js";
+
+export const STATES = {
+  open: "Open",
+  limited: "Limited",
+  halted: "Halted",
+  closed: "Closed",
+  coming: "Not open yet",
+  unset: "No NTC",
+};
+
+export function statesOf(book, periods) {
+  const isComing = book.first_open_period === null && clock.now < Date.parse(periods[0].start);
+  return periods.map(({ period }, index) => {
+    if (book.halted_periods.includes(period)) return "halted";
+    if (!isComing && period < (book.first_open_period ?? Infinity)) return "closed";
+    if (book.ntc[index] === null) return "unset";
+    if (isComing) return "coming";
+    return book.restricted_to[index] === null ? "open" : "limited";
+  });
+}
+
+export const hasEnded = (period) => Date.parse(period.end) <= clock.now;
+
+/** The overload that can still be relieved, for each period. */
+export const overloadAhead = (book, periods) => book.overload.map((mw, index) => (hasEnded(periods[index]) ? 0 : mw));

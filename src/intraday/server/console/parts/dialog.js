@@ -1,0 +1,31 @@
+// Modal dialogs. The browser keeps the focus inside, closes on Escape, and gives the focus back.
+
+import { session } from "../platform/session.js";
+import { el } from "./dom.js";
+import { form } from "./form.js";
+import { button } from "./layout.js";
+
+/** `content` is given `done` and `others` to pass to its form: they close the dialog. */
+export function dialog(title, content, { wide = false } = {}) {
+  const node = el("dialog", { "aria-label": title, class: wide && "wide", onclose: () => node.remove() });
+  const done = () => node.close();
+  node.append(el("h2", title), content({ done, others: button("Cancel", done) }));
+  document.body.append(node);
+  node.showModal();
+  return node;
+}
+
+export function ask(title, { intro, fields, wide, ...rest }) {
+  return dialog(title, (closing) => form({ fields: [intro && el("p", intro), fields], ...rest, ...closing }), { wide });
+}
+
+/** A dialog that only shows something. `others` are further buttons. */
+export function tell(title, content, { wide, others } = {}) {
+  return dialog(
+    title,
+    ({ done }) => el("div.fields", content, el("div.actions", button("Close", done, "primary"), others)),
+    { wide },
+  );
+}
+
+session.addEventListener("change", () => document.querySelectorAll("dialog").forEach((each) => each.close()));

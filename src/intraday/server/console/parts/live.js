@@ -1,0 +1,94 @@
+// Keeping a part of the page up to date, and marking it as stale whenever it may not be.
+
+import { pause, Problem, writes } from "../platform/api.js";
+import { clock } from "../platform/clock.js";
+import { link } from "../platform/link.js";
+import { el, fill } from "./dom.js";
+import { loading } from "./layout.js";
+
+const REST_MS = 300;
+const RETRY_MS = 3000;
+const OVERDUE_MS = 3000;
+
+const allButGrants = (event) => event.event !== "grant";
+
+/**
+ * Calls `show` with what `load` gives: now, after each event that `when` picks, after a write, a reconnection or a
+ * jump of the clock, and every `seconds`. `alongside` is another node that shows the same data.
+ * Gives a function that loads again.
+ */
+export function keepFresh(node, { signal, load, show, fail, when = allButGrants, seconds = 30, alongside }) {
+  let [wanted, busy, breaks] = [false, false, 0];
+  const markStale = (stale = true) => [node, alongside].forEach((each) => each?.classList.toggle("stale", stale));
+
+  async function refresh() {
+    wanted = true;
+    if (busy) return;
+    busy = true;
+    while (wanted && !signal.aborted) {
+      wanted = false;
+      const [started, breaksBefore] = [performance.now(), breaks];
+      const overdue = setTimeout(markStale, OVERDUE_MS);
+      try {
+        const data = await load();
+        if (!signal.aborted) show(data);
+        markStale(!link.isLive || breaks !== breaksBefore);
+      } catch (problem) {
+        markStale();
+        fail?.(problem);
+        if (!(problem instanceof Problem)) reportError(problem);
+        else if (problem.passes) setTimeout(() => link.isLive && refresh(), RETRY_MS);
+      }
+      clearTimeout(overdue);
+      // In a burst, a console must not add to the server's load.
+      await pause(Math.min(RETRY_MS, Math.max(REST_MS, performance.now() - started)));
+    }
+    busy = false;
+  }
+
+  function onState() {
+    if (link.isLive) return refresh();
+    breaks++;
+    markStale();
+  }
+
+  link.on("state", onState, signal);
+  link.on("event", (event) => when(event) && refresh(), signal);
+  writes.addEventListener("written", refresh, { signal });
+  clock.addEventListener("jump", refresh, { signal });
+  const timer = setInterval(() => link.isLive && refresh(), seconds * 1000);
+  signal.addEventListener("abort", () => clearInterval(timer));
+  refresh();
+  return refresh;
+}
+
+/**
+ * A node that holds what `draw` makes of the data. With `show` in its place, the caller updates `content` itself.
+ * The node's `refresh` loads and draws again.
+ */
+export function live({ draw, show, content = el("div", loading()), ...options }) {
+  const trouble = el("p.problem", { role: "alert", hidden: true });
+  const node = el("div.live", trouble, content);
+  let drawn = null;
+  const refresh = keepFresh(node, {
+    ...options,
+    show(data) {
+      trouble.hidden = true;
+      if (show) return show(data);
+      // Drawing the same again would only disturb a selection or a screen reader.
+      const text = JSON.stringify(data);
+      if (text !== drawn) fill(content, draw(data));
+      drawn = text;
+    },
+    fail(problem) {
+      fill(trouble, (problem.passes ? "Not up to date. " : "") + problem.message).hidden = link.state === "lost";
+      content.querySelector(":scope > .loading")?.remove();
+    },
+  });
+  return Object.assign(node, {
+    refresh() {
+      drawn = null;
+      refresh();
+    },
+  });
+}

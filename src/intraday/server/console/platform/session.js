@@ -1,0 +1,36 @@
+// Who is signed in. The token lives only here, in memory: never in an address, a cookie or the browser's storage.
+
+class Session extends EventTarget {
+  token = null;
+  me = null;
+
+  get isTrader() {
+    return this.me?.role === "participant";
+  }
+
+  get isStaff() {
+    return this.me !== null && !this.isTrader;
+  }
+
+  get isOperator() {
+    return this.isStaff && this.me.role !== "auditor";
+  }
+
+  /** Whether this account may change that border's books. */
+  runs(border) {
+    return this.isOperator && (!this.me.tso || Object.values(border.tsos).some((tso) => tso.name === this.me.tso));
+  }
+
+  begin(token, me) {
+    Object.assign(this, { token, me });
+    this.dispatchEvent(new CustomEvent("change"));
+  }
+
+  /** `why` is for an end that the user did not ask for. */
+  end(why) {
+    Object.assign(this, { token: null, me: null });
+    this.dispatchEvent(new CustomEvent("change", { detail: why }));
+  }
+}
+
+export const session = new Session();

@@ -1,0 +1,37 @@
+// The journal's events in a sentence. One that has none here is named with its subject, so new ones need no change.
+
+import { nameOf } from "../platform/market.js";
+import { periodsText } from "./periods.js";
+import { shortDay } from "./times.js";
+import { directionText, wordsOf } from "./values.js";
+
+// Isolated, so that a name written right to left cannot reorder the figures around it.
+const who = (eic) => `\u2068${nameOf(eic)}\u2069`;
+const where = (e) =>
+  `${(e.directions ?? [e.direction]).map(directionText).join(" and ")}, ${shortDay(e.day)}, ${periodsText(e.periods)}`;
+const span = (mw) => [...new Set([Math.min(...mw), Math.max(...mw)])].join(" to ");
+
+const SENTENCES = {
+  grant: (e) => `${e.mw} MW granted to ${who(e.participant)}: ${where(e)}`,
+  rejection: (e) => `${e.requested_mw} MW refused to ${who(e.participant)} (${e.code}): ${where(e)}`,
+  ntc_set: (e) => `NTC set to ${span(e.mw)} MW: ${where(e)}`,
+  restriction_placed: (e) => `${e.mw ? `Limited to ${e.mw} MW more` : "Halted"}: ${where(e)}. ${e.reason}`,
+  restriction_lifted: (e) => `Restriction ${e.id} lifted`,
+  curtailment: (e) => `Curtailed by ${e.reduce_by_mw} MW: ${where(e)}. ${e.reason}`,
+  right_curtailed: (e) => `Right ${e.cai} curtailed by ${span(e.cut_mw.filter(Boolean))} MW on ${shortDay(e.day)}`,
+  notice: (e) => `Notice: ${e.text}`,
+  job_ran: (e) => `Job done: ${e.job.title}`,
+  job_scheduled: (e) => `Job scheduled: ${e.job.title}`,
+};
+
+export function eventText(event) {
+  if (Object.hasOwn(SENTENCES, event.event)) return SENTENCES[event.event](event);
+  const { auction, number, id, participant, holder, direction, day } = event;
+  const details = [
+    auction ?? number ?? id,
+    (participant ?? holder) && who(participant ?? holder),
+    direction && directionText(direction),
+    day && shortDay(day),
+  ].filter(Boolean);
+  return wordsOf(event.event) + (details.length ? `: ${details.join(", ")}` : "");
+}

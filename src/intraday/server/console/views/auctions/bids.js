@@ -1,0 +1,97 @@
+// Sending bids pasted from a spreadsheet, and the bids that bind.
+
+import { ask } from "../../parts/dialog.js";
+import { el } from "../../parts/dom.js";
+import { field, previewedForm } from "../../parts/form.js";
+import { badge, button, code, empty, panel, party } from "../../parts/layout.js";
+import { liveList, table } from "../../parts/table.js";
+import { call, path } from "../../platform/api.js";
+import { borderOf } from "../../platform/market.js";
+import { session } from "../../platform/session.js";
+import { momentText } from "../../text/times.js";
+import { counted, moneyText } from "../../text/values.js";
+import { deliveryText } from "./results.js";
+
+function bidColumns(bids, periods) {
+  return [
+    periods && ["Period", (bid) => `${bid.period} · ${deliveryText([bid.period], periods)}`],
+    ["MW", (bid) => bid.mw, "number"],
+    ["EUR/MWh", (bid) => moneyText(bid.price), "number"],
+    bids.some((bid) => bid.all_or_nothing) && ["All or nothing", (bid) => bid.all_or_nothing && "Yes"],
+  ];
+}
+
+/** The server reads the table, as it reads a file. Rows pasted without their headings get the usual ones. */
+function asTable(text, names) {
+  if (!/^\s*\d/.test(text)) return text;
+  const lines = text.trim().split("\n");
+  // A comma parts cells only where nothing else does, since it may be a decimal one.
+  const separator = [/\t/, /;/, /, +/, / +/].find((each) => each.test(lines[0].trim())) ?? /,/;
+  const rows = lines.map((line) => line.replace(/^ +|\s+$/g, "").split(separator));
+  const headings = rows.some((cells) => cells.length > names.length) ? [...names, "all_or_nothing"] : names;
+  return [headings, ...rows].map((cells) => cells.join("\t")).join("\n");
+}
+
+function rulesText(rules, periods) {
+  const size = rules.max_bid_mw ? `1 to ${rules.max_bid_mw} MW each` : "from 1 MW each";
+  const count = rules.max_bids ? `Up to ${rules.max_bids} bids${periods ? " per period" : ""}` : "Any number of bids";
+  const whole = rules.all_or_nothing ? " A last column with yes makes a bid all-or-nothing." : "";
+  return `${count}, ${size}. A set replaces your earlier one.${whole}`;
+}
+
+export function bidForm({ id, direction }, periods) {
+  const border = borderOf(direction);
+  async function send(write, bids) {
+    const { receipt, received_at: at } = await write("PUT", path`/auctions/${id}/bids`, { bids });
+    return `Receipt ${receipt} for ${id}, ${momentText(at, { seconds: true })}: ${counted(bids.length, "bid")}.`;
+  }
+
+  async function preview() {
+    // Shown as it is sent, so that a refusal's line numbers fit.
+    rows.value = asTable(rows.value, periods ? ["period", "mw", "price"] : ["mw", "price"]);
+    const body = new Blob([rows.value]);
+    const report = await call("POST", "/imports", { body, query: { as: "bids", auction: id, dry_run: true } });
+    const { new_bids: bids, old_bids: before } = report.bids[0];
+    const label = `Send ${counted(bids.length, "bid")}${before.length ? ` in place of ${before.length}` : ""}`;
+    return { view: table(bidColumns(bids, periods), bids), label, action: (write) => send(write, bids) };
+  }
+
+  const withdraw = () =>
+    ask("Withdraw your bids", {
+      intro: `You will have no bids in ${id}.`,
+      label: "Withdraw",
+      kind: "danger",
+      action: (_, write) => send(write, []),
+    });
+  const placeholder = periods ? "9\t20\t4.50\n10\t20\t5.10" : "20\t4.50\n10\t3.20";
+  const rows = el("textarea", { rows: 6, required: true, placeholder, spellcheck: "false" });
+  const fields = field(
+    `Paste rows from a spreadsheet: ${periods ? "period, " : ""}MW, price in EUR/MWh`,
+    rows,
+    rulesText(periods ? border.daily_auction : border.long_term_auction, periods),
+  );
+  return panel(
+    "Send bids",
+    el("div.padded", previewedForm({ fields, preview, others: button("Withdraw all", withdraw) })),
+  );
+}
+
+export function bidsPanel({ id }, periods, page) {
+  function setView({ participant, receipt, received_at: at, cai, bids }) {
+    const columns = [
+      ...bidColumns(bids, periods),
+      ["Awarded, MW", (bid) => bid.awarded_mw ?? "–", "number"],
+      ["Clearing price", (bid) => moneyText(bid.clearing_price) ?? "–", "number"],
+      ["Status", (bid) => badge(bid.status)],
+    ];
+    const about = `${counted(bids.length, "bid")}, receipt ${receipt}, ${momentText(at, { seconds: true })}`;
+    const summary = el("summary", el("strong", party(participant)), el("span.aside", about), code(cai));
+    return el("details", { open: session.isTrader }, summary, table(columns, bids, "Withdrawn."));
+  }
+  const draw = (sets) => (sets.length ? sets.map(setView) : empty("No bids."));
+  const when = (event) => event.auction === id;
+  return panel(
+    session.isTrader ? "Your bids" : "Bids",
+    liveList({ signal: page.signal, route: path`/auctions/${id}/bids`, field: "sets", when, draw }),
+  );
+}

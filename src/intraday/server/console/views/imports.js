@@ -1,0 +1,132 @@
+// Importing a file of capacity: drop it, read what it would change, and confirm.
+
+import { el, fill } from "../parts/dom.js";
+import { choice, field, previewedForm, row } from "../parts/form.js";
+import { facts, panel, toast, toolbar } from "../parts/layout.js";
+import { table } from "../parts/table.js";
+import { call, Problem } from "../platform/api.js";
+import { allDirections, market } from "../platform/market.js";
+import { numbersText } from "../text/periods.js";
+import { dayText } from "../text/times.js";
+import { counted, directionText } from "../text/values.js";
+
+const KINDS = { ntc: "NTC", long_term: "Long-term schedule totals", daily: "Daily schedule totals" };
+const MOST_ROWS = 500;
+
+/** One row for each day's periods that go from the same value to the same value. */
+function changesIn(report) {
+  return report.capacity.flatMap(({ direction, day, periods, old_mw: before, new_mw: after }) => {
+    const alike = new Map();
+    periods.forEach((period, index) => {
+      const key = `${before[index]}/${after[index]}`;
+      if (!alike.has(key)) alike.set(key, { direction, day, periods: [], before: before[index], after: after[index] });
+      alike.get(key).periods.push(period);
+    });
+    return [...alike.values()];
+  });
+}
+
+const CHANGES = [
+  ["Direction", (change) => directionText(change.direction)],
+  ["Day", (change) => dayText(change.day)],
+  ["Periods", (change) => numbersText(change.periods), "prose"],
+  ["Now, MW", (change) => change.before ?? "–", "number"],
+  ["New, MW", (change) => el("strong", change.after), "number"],
+  [
+    "Change",
+    ({ before, after }) => before !== null && `${after < before ? "−" : "+"}${Math.abs(after - before)}`,
+    "number",
+  ],
+];
+
+const periodCount = (report) => report.capacity.reduce((sum, each) => sum + each.periods.length, 0);
+
+function reportView(report) {
+  const changes = changesIn(report);
+  const notes = [
+    changes.length > MOST_ROWS && `The first ${MOST_ROWS} of ${changes.length} changes are shown.`,
+    ...report.left_out.map(({ what, reason }) => `Left out: ${what}, as ${reason}.`),
+    ...report.roundings.map(
+      ({ direction, day, periods }) =>
+        `Rounded to whole MW: ${directionText(direction)}, ${dayText(day)}, periods ${numbersText(periods)}.`,
+    ),
+  ].filter(Boolean);
+  const about = facts({
+    Format: report.format,
+    Document: report.document && `${report.document}, version ${report.version}`,
+    "Read as": KINDS[report.as],
+    Border: report.border,
+    "Periods to change": periodCount(report),
+    "Already so": report.unchanged_periods,
+  });
+  return [
+    el("div.figures", about),
+    table(CHANGES, changes.slice(0, MOST_ROWS), "The file changes nothing."),
+    notes.length > 0 &&
+      el(
+        "ul.notes",
+        notes.slice(0, MOST_ROWS).map((note) => el("li", note)),
+      ),
+  ];
+}
+
+export function imports({ signal }) {
+  const name = el("strong", "Drop a file here, or choose one");
+  const picker = el("input.unseen", { type: "file", name: "file", "aria-label": "File", onchange: chosen });
+  const zone = el(
+    "label.dropzone",
+    picker,
+    name,
+    el("small", "ENTSO-E XML, CSV or xlsx. Nothing changes until you confirm."),
+  );
+
+  function chosen() {
+    fill(name, picker.files[0]?.name ?? "Drop a file here, or choose one");
+    if (picker.files.length) steps.preview();
+  }
+
+  async function preview({ file, ...query }) {
+    if (!file.name) throw new Problem("Choose a file first.");
+    // A copy, so that what is imported is what was previewed even if the file is saved again meanwhile.
+    const bytes = await file.arrayBuffer().catch(() => null);
+    if (!bytes) throw new Problem("The file has changed or cannot be read; choose it again.");
+    const body = new Blob([bytes]);
+    const report = await call("POST", "/imports", { body, query: { ...query, dry_run: true } });
+    const action = async (write) =>
+      `Imported: ${counted(periodCount(await write("POST", "/imports", body, query)), "period")} changed.`;
+    return {
+      view: reportView(report),
+      label: `Import ${counted(periodCount(report), "period")}`,
+      action: report.capacity.length > 0 && action,
+    };
+  }
+
+  const inFile = (options) => [["", "As in the file"], ...options];
+  const fields = [
+    row(
+      field("The file holds", choice({ name: "as" }, Object.entries(KINDS))),
+      field("Border", choice({ name: "border" }, inFile(market.borders.map((border) => [border.name, border.name])))),
+      field(
+        "Direction",
+        choice({ name: "direction" }, inFile(allDirections().map((each) => [each, directionText(each)]))),
+      ),
+      field("Day, if the file names none", { name: "day", type: "date" }),
+    ),
+    zone,
+  ];
+  const steps = previewedForm({ fields, preview });
+
+  // Anywhere on the page: a drop that misses would make the browser open the file, and so sign the user out.
+  function dragged(event) {
+    event.preventDefault();
+    zone.classList.toggle("over", event.type === "dragover");
+    const files = event.type === "drop" && event.dataTransfer.files;
+    if (files.length > 1) toast("Drop one file at a time.", "bad");
+    if (files.length !== 1) return;
+    picker.files = files;
+    for (const type of ["input", "change"]) picker.dispatchEvent(new Event(type, { bubbles: true }));
+  }
+  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, dragged, { signal });
+
+  return [toolbar("Import"), el("div.narrow", panel("Capacity from a file", el("div.padded", steps)))];
+}

@@ -1,0 +1,99 @@
+// Invoices and credit notes. Amounts are shown as the server gives them; nothing is added up here.
+
+import { tell } from "../parts/dialog.js";
+import { el, fill } from "../parts/dom.js";
+import { badge, code, downloadButton, facts, panel, rowButton, spacer, toolbar } from "../parts/layout.js";
+import { filter } from "../parts/pickers.js";
+import { liveList, table } from "../parts/table.js";
+import { get, path } from "../platform/api.js";
+import { session } from "../platform/session.js";
+import { dateText, monthText } from "../text/times.js";
+import { directionText, moneyText, wordsOf } from "../text/values.js";
+import { askForPayment } from "./payments.js";
+
+const STATUSES = ["unpaid", "overdue", "paid", "cancelled"];
+
+const LINES = [
+  ["For", (line) => line.description, "prose"],
+  ["Direction", (line) => line.direction && directionText(line.direction)],
+  ["CAI", (line) => code(line.cai)],
+  ["MWh", (line) => moneyText(line.mwh), "number"],
+  ["EUR/MWh", (line) => moneyText(line.price), "number"],
+  ["EUR", (line) => moneyText(line.net_eur), "number"],
+];
+
+const eur = (amount) => amount && `${moneyText(amount)} EUR`;
+
+function invoiceView(invoice) {
+  const { payable, currency } = invoice;
+  const isOpen = ["unpaid", "overdue"].includes(invoice.status);
+  const head = facts({
+    From: invoice.issuer.name,
+    To: el("bdi", invoice.participant_name),
+    Delivery: monthText(invoice.month),
+    Issued: dateText(invoice.issued),
+    Due: dateText(invoice.due),
+    "Refers to": invoice.refers_to,
+    Status: badge(invoice.status),
+  });
+  const sums = facts({
+    Net: eur(invoice.net_eur),
+    [`VAT, ${invoice.vat_percent} %`]: invoice.vat_percent && eur(invoice.vat_eur),
+    Total: el("strong", eur(invoice.total_eur)),
+    "Interest so far": invoice.status === "overdue" && eur(invoice.interest_eur),
+    "To pay today": isOpen && el("strong", payable ? `${moneyText(payable)} ${currency}` : "Awaits the exchange rate"),
+    "Payment reference": isOpen && invoice.number,
+  });
+  return [el("div.figures", head), table(LINES, invoice.lines), el("div.sums", sums)];
+}
+
+async function showInvoice({ number, kind }) {
+  const [route, content] = [path`/invoices/${number}`, el("div.preview", "Loading…")];
+  const saving = (label, format) => downloadButton(label, route, { format }, `${number}.${format}`);
+  const others = [saving("Save to print", "html"), saving("Save as CSV", "csv")];
+  tell(`${wordsOf(kind)} ${number}`, content, { wide: true, others });
+  fill(content, await get(route).then(invoiceView, (problem) => el("p.problem", problem.message)));
+}
+
+function columnsFor(areInvoices) {
+  const tools = (each) => [
+    session.isOperator &&
+      ["unpaid", "overdue"].includes(each.status) &&
+      rowButton("Enter payment", `for ${each.number}`, () => askForPayment(each)),
+    rowButton("View", each.number, () => showInvoice(each)),
+  ];
+  return [
+    ["Number", (each) => code(each.number)],
+    session.isStaff && ["Participant", (each) => el("bdi", { title: each.participant }, each.participant_name)],
+    ["For", (each) => `${wordsOf(each.kind === "interest" ? each.kind : each.timeframe)}, ${monthText(each.month)}`],
+    ["Issued", (each) => dateText(each.issued)],
+    ["Due", (each) => dateText(each.due)],
+    ["Total, EUR", (each) => el("strong", moneyText(each.total_eur)), "number"],
+    areInvoices && ["Open, EUR", (each) => moneyText(each.open_eur), "number"],
+    ["Status", (each) => badge(each.status)],
+    ["", tools, "tools"],
+  ];
+}
+
+export function invoices(page) {
+  const [{ signal }, { status }] = [page, page.query];
+  const listing = (route, field, query) =>
+    liveList({ signal, route, field, query, draw: (rows) => table(columnsFor(field === "invoices"), rows) });
+  const statuses = filter(page, "status", "Status", [
+    ["", "Any status"],
+    ...STATUSES.map((each) => [each, wordsOf(each)]),
+  ]);
+  return [
+    toolbar(
+      "Invoices",
+      spacer(),
+      statuses,
+      downloadButton("Export as CSV", "/invoices", { status, format: "csv" }, "invoices.csv"),
+    ),
+    el(
+      "div.stack",
+      panel("Invoices", listing("/invoices", "invoices", { status })),
+      panel("Credit notes", listing("/credit-notes", "credit_notes")),
+    ),
+  ];
+}

@@ -1,0 +1,128 @@
+// The public register, and what operators do to participants.
+
+import { ask, tell } from "../parts/dialog.js";
+import { el } from "../parts/dom.js";
+import { choice, field, row } from "../parts/form.js";
+import { badge, button, code, panel, party, rowButton, spacer, toolbar } from "../parts/layout.js";
+import { live } from "../parts/live.js";
+import { liveList, table } from "../parts/table.js";
+import { path } from "../platform/api.js";
+import { readRegister } from "../platform/market.js";
+import { session } from "../platform/session.js";
+import { dateText, dayOf } from "../text/times.js";
+import { wordsOf } from "../text/values.js";
+
+const STATUSES = ["active", "suspended", "excluded", "deregistered"];
+
+function showToken(name, { token, token_id: id }) {
+  const secret = el("input.secret", { readonly: true, value: token, onfocus: () => secret.select() });
+  tell(`Token for ${name}`, field(`Token ${id}`, secret, "Copy it now: it is shown only this once."));
+}
+
+function askToRegister() {
+  ask("Register a participant", {
+    intro: "It is active at once, on all borders and in all timeframes.",
+    fields: [
+      field("Name", { name: "name", required: true, maxlength: 200 }),
+      field("EIC", { name: "eic", required: true }),
+    ],
+    label: "Register",
+    async action({ name, eic }, write) {
+      showToken(name, await write("POST", "/participants", { name: name.trim(), eic: eic.trim().toUpperCase() }));
+    },
+  });
+}
+
+function askForToken({ eic, name: owner }) {
+  ask(`Another token for ${owner}`, {
+    fields: field("Who or what will use it", { name: "name", required: true }),
+    label: "Issue",
+    action: async ({ name }, write) =>
+      showToken(owner, await write("POST", path`/participants/${eic}/tokens`, { name })),
+  });
+}
+
+function askForStatus({ eic, name, status: current }) {
+  ask(`Status of ${name}`, {
+    intro: "Only an active participant may bid or request. Its rights and debts stay in place.",
+    fields: row(
+      field(
+        "Status",
+        choice(
+          { name: "status" },
+          STATUSES.map((status) => [status, wordsOf(status)]),
+          current,
+        ),
+      ),
+      field("Reason", { name: "reason", maxlength: 2000 }),
+    ),
+    label: "Save",
+    async action({ status, reason }, write) {
+      await write("PATCH", path`/participants/${eic}`, { status, reason: reason.trim() || null });
+      return `${name} is ${status}.`;
+    },
+  });
+}
+
+function askForVerdict({ id, breaches, year }, status, label) {
+  ask(`${label} exclusion ${id}`, {
+    intro: `It was proposed for ${breaches} hours of unused intraday rights in ${year}.`,
+    fields: field("Reason", { name: "reason", maxlength: 2000 }),
+    label,
+    async action({ reason }, write) {
+      await write("PATCH", path`/exclusions/${id}`, { status, reason: reason.trim() || null });
+      return `The exclusion is ${status}.`;
+    },
+  });
+}
+
+function exclusionsPanel(signal) {
+  const verdicts = (each) =>
+    each.status === "proposed" &&
+    Object.entries({ confirmed: "Confirm", dismissed: "Dismiss" }).map(([status, label]) =>
+      rowButton(label, each.id, () => askForVerdict(each, status, label)),
+    );
+  const columns = [
+    ["Participant", (each) => party(each.participant)],
+    ["Border", (each) => each.border],
+    ["Year", (each) => each.year],
+    ["Unused hours", (each) => each.breaches, "number"],
+    ["Status", (each) => badge(each.status)],
+    ["Until", (each) => each.until && dateText(dayOf(each.until))],
+    session.isOperator && ["", verdicts, "tools"],
+  ];
+  const draw = (rows) => table(columns, rows, "None has been proposed.");
+  return panel(
+    "Exclusions for unused intraday rights",
+    liveList({ signal, route: "/exclusions", field: "exclusions", draw }),
+  );
+}
+
+export function register({ signal }) {
+  const tools = (each) => [
+    rowButton("Change status", `of ${each.eic}`, () => askForStatus(each)),
+    rowButton("New token", `for ${each.eic}`, () => askForToken(each)),
+  ];
+  const columns = [
+    ["Name", (each) => el("strong", el("bdi", each.name)), "prose"],
+    ["EIC", (each) => code(each.eic)],
+    ["Status", (each) => badge(each.status)],
+    ["Registered", (each) => dateText(dayOf(each.registered_at))],
+    ["Last change", (each) => dateText(dayOf(each.changed_at))],
+    session.isOperator && ["", tools, "tools"],
+  ];
+  const draw = (all) =>
+    table(
+      columns,
+      all.toSorted((a, b) => a.name.localeCompare(b.name)),
+      "Nobody is registered yet.",
+    );
+  return [
+    toolbar("Participants", spacer(), session.isOperator && button("Register a participant", askToRegister, "primary")),
+    el(
+      "div.stack",
+      panel("Register", live({ signal, load: readRegister, draw })),
+      session.me && exclusionsPanel(signal),
+    ),
+  ];
+}

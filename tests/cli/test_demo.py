@@ -12,11 +12,12 @@ from functools import partial
 
 import pytest
 
-from intraday.cli import demo_market
+from intraday.cli.demo import market as demo_market
+from intraday.cli.demo import trading
 from intraday.client import Client
 from intraday.gates.clock import Clock
-from intraday.market.instants import parse_instant
-from tests.harness import INTRADAY, clean_environment, eventually
+from intraday.market.instants import parse_instant, stamp
+from tests.harness import INTRADAY, Market, clean_environment, eventually
 
 
 @contextlib.asynccontextmanager
@@ -77,8 +78,35 @@ async def test_the_live_table_fits_80_by_24_and_ctrl_c_cleans_up(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("now", ["2027-01-01T00:00:30+01:00", "2027-03-27T09:20:00+01:00", "2027-12-31T23:20:00+01:00"])
+async def test_there_is_a_past_to_look_at_whenever_it_starts(printed, now):
+    ahead_ns = parse_instant(now) * 1000 - time.time_ns()
+    demo = asyncio.create_task(demo_market.run(0, Clock(lambda: time.time_ns() + ahead_ns)))
+    try:
+        url, token = (await eventually(lambda: re.search(r"console is at (\S+)/\n.* (\S+)\n", printed()), 60)).groups()
+        async with Market(url) as market:
+
+            async def listed(name, **query):
+                return (await market.ok("GET", f"/{name}", token=token, **query))[name]
+
+            today = now[:10]
+            assert (await market.ok("GET", "/time", token=None))["now"] >= stamp(parse_instant(now))
+            assert [each["status"] for each in await listed("auctions", day=today)] == ["published"] * 6
+            assert all((await market.ok("GET", f"/capacity/MK-RS/{today}", token=None))["scheduled"])
+            assert {each["status"] for each in await listed("invoices")} == {"paid", "unpaid"}
+            assert len(await listed("transfers", status="pending")) == 1
+            assert len(await listed("auctions", timeframe="monthly", status="open")) == 1
+            assert await listed("jobs", status="failing") == []
+            async with market.http.get(url) as page:
+                assert page.content_type == "text/html"
+    finally:
+        demo.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await demo
+
+
 async def test_capacity_keeps_coming_at_any_time_of_day(printed, monkeypatch):
-    monkeypatch.setattr(demo_market, "_TOP_UP_SECONDS", 0.1)
+    monkeypatch.setattr(trading, "_TOP_UP_SECONDS", 0.1)
     ahead_ns = parse_instant("2027-10-30T17:30:00+02:00") * 1000 - time.time_ns()
     clock = Clock(lambda: time.time_ns() + ahead_ns)
     demo = asyncio.create_task(demo_market.run(0, clock))

@@ -11,9 +11,9 @@ commands = typer.Typer()
 
 @commands.command(rich_help_panel=RUN_PANEL)
 def demo(port: Annotated[int, option("port", "The port; 0 takes a free one.", min=0, max=65535)] = 0) -> None:
-    """Run a throwaway market with a few bots trading, until Ctrl-C. Nothing is kept."""
+    """Run a throwaway market with its web console and a few bots, until Ctrl-C. Nothing is kept."""
     import uvloop
 
-    from intraday.cli.demo_market import run_until_signal
+    from intraday.cli.demo.market import run_until_signal
 
     uvloop.run(run_until_signal(port))

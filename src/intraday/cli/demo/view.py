@@ -1,0 +1,42 @@
+"""What the demo shows in its terminal."""
+
+from collections import deque
+
+from intraday.cli.board import Board, Screen
+from intraday.cli.display import ranges, say
+from intraday.client import Client, Feed
+from intraday.gates.clock import Clock
+from intraday.market.instants import from_datetime, to_local
+
+_GRANTS_SHOWN = 3
+
+
+class View:
+    def __init__(self, board: Board, names: dict[str, str], clock: Clock) -> None:
+        self._board = board
+        self._names = names
+        self._clock = clock
+        self._latest: deque[str] = deque([""] * _GRANTS_SHOWN, _GRANTS_SHOWN)
+        self._count = 0
+
+    def draw(self, width: int) -> list[str]:
+        title = f"IdATC in MW at {to_local(self._clock.now()):%H:%M:%S %Z}. Grants so far: {self._count}. Ctrl-C stops."
+        return [title, *self._board.lines(width), "", *self._latest]
+
+    async def watch(self, client: Client) -> None:
+        async for atc in client.watch():
+            self._board.update(atc)
+
+    async def follow(self, feed: Feed, screen: Screen) -> None:
+        async for event in feed:
+            if event.kind == "grant":
+                grant = event.details
+                name = self._names.get(grant["participant"], grant["participant"])
+                line = (
+                    f"{to_local(from_datetime(event.at)):%H:%M:%S}  {name:<19}  "
+                    f"{grant['mw']:>3} MW  {grant['direction']}  {grant['day']}  in {ranges(grant['periods'])}"
+                )
+                self._count += 1
+                self._latest.append(line)
+                if not screen.live:
+                    say(line)

@@ -6,7 +6,19 @@ from decimal import Decimal
 
 import pytest
 
-from tests.money import MONTHLY, credit_notes, curtail, enter, go_to, hold_auction, invoices, pay, pick, set_rate
+from tests.money import (
+    MONTHLY,
+    credit_notes,
+    curtail,
+    enter,
+    go_to,
+    hold_auction,
+    invoices,
+    pay,
+    pick,
+    set_rate,
+    win_february,
+)
 
 
 async def statements(market, month):
@@ -82,3 +94,16 @@ async def test_invoices_less_credit_notes_are_the_two_shares_and_what_is_outstan
     assert euros(bills.values()) - euros(notes) == sum(shares) + Decimal(issued[-1]["outstanding_eur"])
     assert (euros(issued, "invoiced_eur"), euros(issued, "credited_eur")) == (euros(bills.values()), euros(notes))
     assert notes and shares[0] > 0 and abs(shares[0] - shares[1]) <= Decimal("0.03")
+
+
+async def test_a_debt_is_reported_every_month_until_it_is_paid(january):
+    await win_february(january, await january.trader())
+    await go_to(january, "2027-04-21")
+    await pay(january, *await invoices(january))
+    await go_to(january, "2027-06-21")
+    found = [each for month in range(2, 6) for each in await statements(january, f"2027-0{month}")]
+    assert [pick(each, "issued outstanding_eur late_eur") for each in found] == [
+        ("2027-03-20", "16800.00", "0.00"),
+        ("2027-04-20", "16800.00", "0.00"),
+        ("2027-05-20", "0.00", "16800.00"),
+    ]

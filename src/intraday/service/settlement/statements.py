@@ -50,6 +50,8 @@ async def issue_statements(ledger: Ledger, month: str) -> None:
         if numbers := {*statement.reports, *statement.covers}:
             await ledger.transaction.load(BALANCES, *numbers)
         ledger.transaction.record(StatementIssued(statement))
+        if statement.outstanding:  # it is reported every month, even one in which no money moves
+            await ledger.expect_statement(month)
 
 
 async def read_statements(platform: Platform, query: StatementsQuery) -> Statements:

@@ -203,3 +203,15 @@ async def test_a_month_marked_lost_is_not_owed_unless_it_is_marked_paid_after_al
     )
     await january.ok("PATCH", path, {"month": "2027-02", "status": "paid"})
     assert [each["status"] for each in await invoices(january)] == [*statuses, "paid"]
+
+
+async def test_a_month_forfeited_by_one_row_of_a_table_is_not_collected_by_the_next(open_market):
+    market, _ = await default_on_february(open_market, "MK-RS")
+    dates = {"timeframe": "yearly", "issued": "2027-02-01", "due": "2027-02-15"}
+    await market.ok("PUT", "/invoice-dates/MK-RS/2027-03", dates)
+    await go_to(market, "2027-02-05", "08:00")
+    bills = [*await invoices(market, month="2027-02"), *await invoices(market, month="2027-03")]
+    table = "date,reference,amount\n" + "".join(f"2027-02-05,{b['number']},{b['total_eur']}\n" for b in bills)
+    report = await market.ok("POST", "/payments/imports", table.encode())
+    assert [each["status"] for each in report["payments"]] == ["matched", "waiting"]
+    assert [(await invoice(market, each["number"]))["status"] for each in bills] == ["paid", "cancelled"]

@@ -1,6 +1,6 @@
 """Matching a payment with an invoice, by reference and amount."""
 
-from intraday.service.settlement.debts import close_as_paid
+from intraday.service.settlement.debts import cancel_void, close_as_paid, is_void
 from intraday.service.settlement.ledger import Ledger
 from intraday.settlement.invoices import BALANCES, Balance, numbers_named
 from intraday.settlement.offices import MissingRate, RateNeeded
@@ -19,6 +19,8 @@ async def match(ledger: Ledger, payment: Payment) -> None:
 
     if balance is None:
         return wait("unknown_reference", f"It must name exactly one invoice of {ledger.border.name}.")
+    if balance.is_open and await is_void(ledger, balance):  # lost just now, as by an earlier row of the same table
+        await cancel_void(ledger, balance)
     if not balance.is_open:
         return wait("already_paid", f"{balance.number} is {balance.status_on(ledger.today)}.")
     invoice = await ledger.invoice(balance.number)

@@ -127,7 +127,7 @@ def read_journal(platform: Platform, reader: Caller, wanted: JournalFilter) -> A
             and wanted.auction in (None, getattr(subject, "auction", None))
             and (wanted.jobs or subject.__struct_config__.tag not in ROUTINE)
             and wanted.day in (None, *days)
-            and wanted.cai in (None, getattr(subject, "cai", None))
+            and wanted.cai in (None, getattr(subject, "cai", None), getattr(subject, "new_cai", None))
             and (wanted.participant is None or concerns(record, wanted.participant))
             and since <= at < until
         )

@@ -50,6 +50,8 @@ async def test_part_of_a_right_is_passed_on_and_on_and_nominated(desk):
         *[[[30], [], []], [[18], [12], []], [[18], [7], [5]], [[30], [], []]]
     ]
     assert [pick(right, "cai award") for right in await rights_of(market, third, "2027-02-11")] == [(onward, cai)]
+    [origin] = await market.all_pages("/journal", "entries", token=third.token, cai=onward)
+    assert pick(origin, "event giver mw") == ("transfer_confirmed", second.eic, 5)
     assert len((await market.ok("GET", "/transfers", cai=cai))["transfers"]) == 2
     assert len((await market.ok("GET", "/transfers", token=giver.token))["transfers"]) == 1
 

@@ -3,9 +3,10 @@
 import asyncio
 from dataclasses import dataclass, field
 from datetime import date
+from operator import add
 
 from intraday.book.capacity import KIND_OF, ScheduleKind, SchedulesSet
-from intraday.book.curtailment import BookCurtailed, Cut, Holding, RightCurtailed, total_cut
+from intraday.book.curtailment import CURTAILMENTS, BookCurtailed, Cut, Holding, RightCurtailed, plan_cuts, total_cut
 from intraday.book.day import Values
 from intraday.book.rights import CUTS, RIGHTS, Right
 from intraday.gates.timetable import nomination_times
@@ -13,6 +14,7 @@ from intraday.market.shares import pro_rata
 from intraday.market.values import Timeframe
 from intraday.nominations.nomination import NOMINATIONS, Nomination, NominationCurtailed, ScheduleCurtailed
 from intraday.service.auctions.course import suspend_daily_auction
+from intraday.service.codec import read_table
 from intraday.service.nominations.matching import confirm_intraday, record_total
 from intraday.service.platform import Desk
 from intraday.service.rights import rights_on
@@ -99,6 +101,29 @@ async def record_cuts(transaction: Transaction, holdings: Holdings, cuts: list[C
     if long_term := [cut for cut in cuts if KIND_OF.get(cut.timeframe) == "long_term"]:
         periods = [period for period, mw in enumerate(total_cut(long_term, period_count), 1) if mw]
         await suspend_daily_auction(transaction, direction, day, periods, reason)
+
+
+async def cut_new_right(transaction: Transaction, cai: str, direction: str, days: list[date]) -> None:
+    """Cut a long-term right that is made after a curtailment, as it would have been had it been there.
+
+    The other rights keep their cuts, so the grid gets at least the relief it asked for, out of all that was sold.
+    """
+    curtailments = (await read_table(transaction.journal, CURTAILMENTS)).values()
+    earlier = sorted((c for c in curtailments if c.direction == direction and c.day in days), key=lambda c: c.at)
+    for day in sorted({c.day for c in earlier}):
+        rights = await transaction.load(RIGHTS.of(day))
+        totals = (await transaction.book(day)).terms(direction).entered.get("long_term")
+        uncut = {
+            key: Holding(r.timeframe, "right", list(map(add, r.mw, r.curtailed_mw)), key, r.holder)
+            for key, r in rights.items()
+            if r.direction == direction
+        }
+        for c in (c for c in earlier if c.day == day):
+            periods = [period for period in c.periods if not totals or totals[period - 1] is None]
+            cuts = plan_cuts([*uncut.values()], transaction.state.border.curtailment_order, periods, c.reduce_by_mw)
+            uncut |= {cut.cai: cut for cut in cuts if cut.cai}
+            own = [cut for cut in cuts if cut.cai == cai]
+            await record_cuts(transaction, Holdings(direction, day, rights=rights), own, c.id, c.reason)
 
 
 def _cut_nomination(

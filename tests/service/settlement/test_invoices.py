@@ -21,6 +21,7 @@ from tests.money import (
     pick,
     set_rate,
     status_of,
+    told,
     win_a_day,
     win_february,
 )
@@ -165,6 +166,34 @@ async def test_whoever_is_curtailed_is_repaid_at_the_auction_price(open_market):
     [line] = notes[receiver.eic]["lines"]
     assert pick(line, "cai award net_eur curtailments") == (new_cai, cai, "20.00", [second["id"]])  # 2 x 4 MWh
     assert await invoices(market) == []
+
+
+@pytest.mark.parametrize(
+    ("others_mw", "left", "others_left", "repaid"),
+    [
+        (30, [8, 5, 8, 10], [22, 13, 22, 30], "22.50"),  # a quarter of 8 MW, and in period 2 also of 9
+        (0, [2, 0, 2, 10], None, "65.00"),
+    ],
+)
+async def test_a_promise_paid_after_a_curtailment_is_cut_as_if_it_had_been_paid(
+    january, others_mw, left, others_left, repaid
+):
+    trader, other = await january.trader(), await january.trader()
+    if others_mw:
+        await paid_right(january, other, others_mw)
+    await hold_auction(january, MONTHLY, others_mw + 10, "2027-01-08", (trader, 20, "2.5"))
+    await curtail(january, "2027-02-02", [1, 2, 3], 8)
+    await curtail(january, "2027-02-03", [1], 8, "RS-MK")
+    await go_to(january, "2027-01-12")
+    await curtail(january, "2027-02-02", [2], 9)
+    await pay(january, *await invoices(january))
+
+    assert [right["mw"][:4] for right in await rights_of(january, trader, "2027-02-02")] == [left]
+    assert [right["mw"] for right in await rights_of(january, trader, "2027-02-03")] == [flat(10)]
+    assert next((right["mw"][:4] for right in await rights_of(january, other, "2027-02-02")), None) == others_left
+    assert len(await told(january, trader, "right_curtailed")) == 2
+    await go_to(january, "2027-03-01")
+    assert [note["net_eur"] for note in await credit_notes(january, token=trader.token)] == [repaid]
 
 
 @pytest.mark.parametrize(("border", "expected"), [("BA-RS", ["28.04"]), ("MK-RS", [])])

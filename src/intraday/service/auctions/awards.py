@@ -17,6 +17,7 @@ from intraday.market.participants import PARTICIPANTS
 from intraday.market.refusals import Refusal, forbidden, invalid, quoted
 from intraday.market.values import Day, Direction, Input, PositiveMw
 from intraday.service.codec import read_table
+from intraday.service.holdings import cut_new_right
 from intraday.service.paging import Page, page_of
 from intraday.service.participants import unknown_participant
 from intraday.service.platform import Platform
@@ -75,6 +76,7 @@ async def record_paid(transaction: Transaction, award: Award, month: str) -> Non
     days, border = award.days_in(month), transaction.state.border
     usable = [day for day in days if transaction.stamp < nomination_times(border, award.timeframe, day).cutoff]
     transaction.record(AwardPaid(award.cai, award.holder, month, usable))
+    await cut_new_right(transaction, award.cai, award.direction, usable)
     if usable and (to_cents(award.price) or border.settlement.pays_for_unused):
         await expect(transaction, Billing("credits", month))
 

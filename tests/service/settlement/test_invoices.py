@@ -196,6 +196,24 @@ async def test_a_promise_paid_after_a_curtailment_is_cut_as_if_it_had_been_paid(
     assert [note["net_eur"] for note in await credit_notes(january, token=trader.token)] == [repaid]
 
 
+async def test_a_line_cannot_be_credited_twice(open_market):
+    market = await open_market("2027-01-28", MK_RS_ONLY)
+    trader = await market.trader()
+    for day in ("2027-01-30", "2027-01-31"):
+        await win_a_day(market, trader, day)
+    await go_to(market, "2027-02-01")
+    [bill] = await invoices(market)
+    first, second = (
+        {"invoice": bill["number"], "cai": line["cai"], "reason": "An agreed rebate."}
+        for line in (await invoice(market, bill["number"]))["lines"]
+    )
+    await market.ok("POST", "/credit-notes", first | {"net_eur": "50"})
+    assert await market.refused("POST", "/credit-notes", first | {"net_eur": "20.11"}) == (409, "above_invoice")
+    assert (await market.ok("POST", "/credit-notes", first))["net_eur"] == "20.10"
+    assert await market.refused("POST", "/credit-notes", first) == (409, "above_invoice")
+    assert (await market.ok("POST", "/credit-notes", second))["net_eur"] == "70.10"
+
+
 @pytest.mark.parametrize(("border", "expected"), [("BA-RS", ["28.04"]), ("MK-RS", [])])
 async def test_unused_capacity_is_paid_at_the_daily_price_where_the_rules_say_so(open_market, border, expected):
     market = await open_market("2027-01-29", f'[[borders]]\nname = "{border}"')

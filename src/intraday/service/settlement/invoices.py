@@ -78,7 +78,7 @@ class Correction(Input):
     invoice: Annotated[str, Meta(description="an invoice's number")]
     reason: Text
     net_eur: Amount | None = None
-    """By default all that has not been credited, or the whole line."""
+    """By default all that has not been credited, of the invoice or of the line."""
     cai: str | None = None
 
 
@@ -169,7 +169,9 @@ async def correct_invoice(platform: Platform, sender: Sender, wanted: Correction
         lines = [line for line in (await ledger.invoice(balance.number)).lines if wanted.cai in (None, line.cai)]
         if not lines:
             raise invalid(f"`cai`: {balance.number} has no line for {quoted(wanted.cai or '')}.")
-        most = min(total(line.net_eur for line in lines), balance.net_eur - balance.credited_net_eur)
+        notes = [await ledger.invoice(number) for number in balance.credit_notes]
+        credited = total(line.net_eur for note in notes for line in note.lines if wanted.cai in (None, line.cai))
+        most = min(total(line.net_eur for line in lines) - credited, balance.net_eur - balance.credited_net_eur)
         net = total([Decimal(wanted.net_eur or most)])
         if not 0 < net <= most:
             raise Refusal("above_invoice", f"At most {most} EUR of {balance.number} can still be credited.")

@@ -36,6 +36,17 @@ def test_every_route_says_what_it_does_and_answers():
     assert len({route.handler.__name__ for route in described_routes()}) == len(described_routes())
 
 
+@pytest.mark.parametrize(
+    ("path", "name"), [("/auctions", "timeframe"), ("/breaches", "year"), ("/transfers", "status")]
+)
+async def test_a_filter_may_be_empty_as_described_but_not_null(market, path, name):
+    operation = (await market.ok("GET", "/openapi.json"))["paths"][f"/api/v1{path}"]["get"]
+    assert [each["allowEmptyValue"] for each in operation["parameters"] if each["name"] == name] == [True]
+    assert await market.ok("GET", f"{path}?{name}=") == await market.ok("GET", path)
+    status, refusal = await market.call("GET", f"{path}?{name}=null")
+    assert (status, refusal["message"].partition(":")[0]) == (400, f"`{name}`")
+
+
 async def test_every_kind_of_websocket_message_fits(start_market):
     market = await start_market("[limits]\nheartbeat_seconds = 0.05\n" + MK_RS_ONLY, clock=at("09:00"))
     document = await market.ok("GET", "/asyncapi.json")

@@ -27,9 +27,15 @@ def parse_json(data: bytes, shape: type[T]) -> T:
 def parse_values(values: Any, shape: type[T], *, from_text: bool = False) -> T:
     """Check decoded values. With `from_text`, as in a query string, "5" is a number."""
     try:
-        return msgspec.convert(values, shape, strict=not from_text)
+        parsed = msgspec.convert(values, shape, strict=not from_text)
+        # msgspec reads the word "null" as no value, which would drop a filter without saying so.
+        if from_text and isinstance(parsed, msgspec.Struct):
+            for name, sent_as in zip(parsed.__struct_fields__, parsed.__struct_encode_fields__, strict=True):
+                if values.get(sent_as) is not None and getattr(parsed, name) is None:
+                    raise msgspec.ValidationError(f"null is not accepted - at `$.{sent_as}`")
     except UNREADABLE as error:
         raise explain(error, shape) from None
+    return parsed
 
 
 def explain(error: Exception, shape: Any) -> Refusal:

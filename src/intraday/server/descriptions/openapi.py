@@ -100,6 +100,8 @@ def _parameters(route: Route, catalogue: Catalogue) -> list[Schema]:
         for name, schema in definition["properties"].items():
             required = name in definition["required"]
             parameters.append({"name": name, "in": "query", "required": required, "schema": _never_null(schema)})
+            if route.method == "GET" and not required:  # an empty filter is no filter
+                parameters[-1]["allowEmptyValue"] = True
     return parameters + ([] if route.method == "GET" else [_IDEMPOTENCY_KEY])
 
 

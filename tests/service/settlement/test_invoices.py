@@ -1,8 +1,10 @@
 import csv
 import io
+from datetime import date
 
 import pytest
 
+from intraday.service.archiving import archive_before
 from tests.chain import MK_RS_ONLY, agree, at, flat, rights_of
 from tests.harness import ADMIN, Market
 from tests.money import (
@@ -194,6 +196,24 @@ async def test_a_promise_paid_after_a_curtailment_is_cut_as_if_it_had_been_paid(
     assert len(await told(january, trader, "right_curtailed")) == 2
     await go_to(january, "2027-03-01")
     assert [note["net_eur"] for note in await credit_notes(january, token=trader.token)] == [repaid]
+
+
+async def test_archived_days_are_invoiced_and_repaid(start_market, start_redis, tmp_path):
+    settings, day = "[limits]\narchive_after_days = 0\n" + MK_RS_ONLY, "2027-01-28"
+    redis = await start_redis()
+    market = await start_market(settings, clock=at("08:00", "2027-01-26"), redis=redis.url, archive=tmp_path / "old")
+    buyer, holder = await market.trader(), await market.trader()
+    await paid_right(market, holder, 10, day, day, "RS-MK")
+    await curtail(market, day, [1], 4, "RS-MK")
+    await win_a_day(market, buyer, day)
+    await go_to(market, "2027-01-31")
+    journal = market.hub.platform.store.journal("MK-RS")
+    await journal.archive.prepare()
+    await archive_before(journal, date(2027, 1, 31))
+    assert not await journal.indexed(date.fromisoformat(day))
+
+    await go_to(market, "2027-02-01")
+    assert [each["net_eur"] for each in await invoices(market) + await credit_notes(market)] == ["70.10", "10.00"]
 
 
 async def test_a_line_cannot_be_credited_twice(open_market):

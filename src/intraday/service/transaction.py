@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from intraday.book.day import BOOKS, Book
+from intraday.gates.agenda import ROUTINE
 from intraday.market.access import PLATFORM, Caller
 from intraday.market.instants import Instant, stamp
 from intraday.market.refusals import Refusal
@@ -169,11 +170,12 @@ async def transact(
             )
             if commit is not None:
                 await replica.absorb(commit, known_seq)
-                log.info(
-                    "%s: %s by %s",
-                    *(journal.name, events[0].headline(), sender.caller.name),
-                    extra={"journal": journal.name, "seq": commit.seq, "author": sender.caller.name},
-                )
+                if any(event.__struct_config__.tag not in ROUTINE for event in events):
+                    log.info(
+                        "%s: %s by %s",
+                        *(journal.name, events[0].headline(), sender.caller.name),
+                        extra={"journal": journal.name, "seq": commit.seq, "author": sender.caller.name},
+                    )
                 return answer
         await asyncio.sleep(random.uniform(0, 0.002 * attempt))
     raise Refusal("overloaded", "Other changes kept coming first, and nothing was changed; send it again.")

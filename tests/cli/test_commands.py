@@ -1,8 +1,9 @@
 import asyncio
 import csv
 import json
+import tomllib
 
-from tests.harness import DAY, eventually
+from tests.harness import DAY, ROOT, eventually
 
 
 async def test_values_go_with_the_periods_as_written(market, intraday):
@@ -72,3 +73,9 @@ async def test_watch_follows_events(market, intraday, printed):
     await eventually(lambda: "Following" in printed())
     await market.ok("POST", "/notices", {"text": "Hello"})
     assert "notice  id=N000001, text=Hello" in (await watching).out
+
+
+async def test_the_version_is_the_projects(intraday):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    outcome = await intraday("--version")
+    assert (outcome.status, outcome.out) == (0, f"intraday {project['version']}\n")

@@ -124,7 +124,8 @@ async def test_tls_and_a_certificate_saved_on_windows(start_market, intraday, tm
     monkeypatch.setenv("INTRADAY_URL", market.url)
     monkeypatch.delenv("INTRADAY_TOKEN")
 
-    assert "certificate verify failed" in (await intraday("clock")).err
+    untrusted = (await intraday("clock")).err
+    assert "certificate verify failed" in untrusted and "give --ca" in untrusted
     monkeypatch.setenv("INTRADAY_CA", "ca.pem")
     assert "set INTRADAY_TOKEN" in (await intraday("rights")).err
     assert (await intraday("participants", "certificate", trader.eic, "bot", "saved.pem", "--token", ADMIN)).status == 0

@@ -1,6 +1,7 @@
 """`intraday`: its commands, and how a refusal ends one."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -26,6 +27,7 @@ from intraday.cli import (
     transfers,
 )
 from intraday.cli.display import warn
+from intraday.cli.options import flag
 from intraday.cli.remote import Exit
 from intraday.market.refusals import Refusal
 
@@ -57,6 +59,21 @@ for _module in (
     access,
 ):
     app.add_typer(_module.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("intraday", version("intraday"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, flag("version", "Show the version and exit.", callback=_print_version)] = False,
+) -> None:
+    pass
 
 
 def main(arguments: list[str] | None = None) -> None:

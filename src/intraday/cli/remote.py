@@ -75,6 +75,8 @@ def _run(function: Callable[..., None], settings: dict[str, Any], arguments: dic
         failure = {"code": "unreachable", "message": str(error)}
     if failure["code"] == "unauthorized" and not (settings["token"] or settings["client_cert"]):
         failure["message"] = "This needs a token: set INTRADAY_TOKEN, or give --token."
+    if "CERTIFICATE_VERIFY_FAILED" in failure["message"] and failure["code"] == "unreachable" and not settings["ca"]:
+        failure["message"] += " To trust a private authority, set INTRADAY_CA, or give --ca."
     if failure["code"] in _NO_ANSWER and server is not None and server.unanswered_write:
         failure["message"] += " The change may have been made: look before you repeat it."
     if settings["as_json"]:

@@ -1,0 +1,142 @@
+"""README.md and docs/: their links, their lists, and the examples that no subject's own tests run."""
+
+import asyncio
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from intraday.client import Client
+from intraday.service.codec import EVENT_TYPES
+from tests.harness import ADMIN, NO_RATE_LIMIT, OPENING, ROOT, clean_environment, eventually, request
+
+README, DOCS = ROOT / "README.md", ROOT / "docs"
+PAGES = [README, *sorted(DOCS.glob("*.md"))]
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for name, anchor in links(page):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_readmes_table_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", prose(README), re.MULTILINE)
+    assert sorted(ROOT / name for name in listed) == PAGES[1:]
+
+
+def test_every_make_target_and_source_file_named_exists():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    targets = set(re.findall(r"(?:^ *|`)make (\w+)", manual, re.MULTILINE))
+    assert {"demo", "test"} <= targets <= set(re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.MULTILINE))
+    files = re.findall(r"`(\w+/[\w/]+\.(?:py|lua))`", prose(DOCS / "architecture.md"))
+    assert files and [name for name in files if not (ROOT / "src" / "intraday" / name).exists()] == []
+
+
+def test_every_event_is_named():
+    manual = "".join(map(prose, PAGES))
+    assert [tag for event in EVENT_TYPES if f"`{(tag := event.__struct_config__.tag)}`" not in manual] == []
+
+
+def test_every_member_of_the_client_is_on_its_page():
+    page = prose(DOCS / "client.md")
+    assert [name for name in dir(Client) if name[0] != "_" and not re.search(rf"[ `]{name}[(`]", page)] == []
+
+
+def shell_blocks(name):
+    return re.findall(r"```sh\n(.*?)```", (DOCS / name).read_text("utf-8"), re.DOTALL)
+
+
+def activated(**variables):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return clean_environment(PATH=path, no_proxy="127.0.0.1", **variables)
+
+
+async def paste(blocks, folder, **variables):
+    """What a shell prints for these blocks. Every command must succeed."""
+    command = ["bash", "-euo", "pipefail", "-c", "".join(blocks)]
+    ran = await asyncio.to_thread(
+        subprocess.run, command, cwd=folder, env=activated(**variables), capture_output=True, text=True, timeout=150
+    )
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
+
+
+@pytest.mark.parametrize(
+    ("page", "check", "printed"),
+    [
+        ("running.md", "", r"Granted 10 MW.*Restored in restored\nMK-RS: \d+ records, 1 decisions, 1 grants: agrees"),
+        ("operators.md", 'intraday accounts list --token "$ADMIN"; intraday clock', r"admin.*2027-01-15 14:00:00 CET"),
+        ("auctions.md", 'intraday tokens list --token "$NONESUCH"; intraday clock', r"NONESUCH.*2027-01-14 18:00:00"),
+    ],
+    ids=["running", "operators", "auctions"],
+)
+async def test_a_market_starts_as_the_page_says(page, check, printed, tmp_path):
+    serve, *second_terminal = shell_blocks(page)
+    log = tmp_path / "log"
+    with log.open("w") as stream:
+        environment = activated(INTRADAY_PORT="0", INTRADAY_CLOCK=OPENING)
+        server = await asyncio.create_subprocess_shell(f"exec {serve}", cwd=tmp_path, env=environment, stderr=stream)
+    try:
+        url = (await eventually(lambda: re.search(r"listening on (http://[\d.:]+)", log.read_text()), 60))[1]
+        assert "The administrator's token is in" in "".join(log.read_text().splitlines()[-10:])  # still on the screen
+        assert re.search(printed, await paste([*second_terminal, check], tmp_path, INTRADAY_URL=url), re.DOTALL)
+    finally:
+        server.terminate()
+        await server.wait()
+
+
+async def test_the_commands_for_files(market, tmp_path):
+    printed = await paste(shell_blocks("files.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=ADMIN)
+    assert (await market.capacity("RS-MK"))["ntc"] == [400] * 24
+    assert '"unchanged_periods":48' in printed  # curl sent the same file again
+    [cleared] = re.findall(r"```json\n(.*?)```", (DOCS / "files.md").read_text("utf-8"), re.DOTALL)
+    assert cleared in printed
+
+
+async def test_the_apis_curl_line(market, tmp_path):
+    trader = await market.trader()
+    await market.set_ntc(100)
+    grant = await market.request(trader, "r")
+    printed = await paste(shell_blocks("api.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=trader.token)
+    assert [right["cai"] for right in json.loads(printed)["rights"]] == [grant["cai"]]
+
+
+async def test_the_apis_messages_get_the_answers_shown(start_market):
+    market = await start_market(NO_RATE_LIMIT + "heartbeat_seconds = 0.5\n")
+    socket = await market.socket(await market.trader())
+    for number in range(400):  # rejections, so that the journal reaches the seq that the page follows from
+        await socket.send("request", **request(f"early{number}"))
+    await socket.receive(id="early399")
+    await market.set_ntc(42)
+
+    shown = re.findall(r"^    ([<>]) (.*(?:\n {7}.*)*)", prose(DOCS / "api.md"), re.MULTILINE)
+    assert len(shown) > 10
+    for arrow, text in shown:
+        message = json.loads(text.replace(", ...", "").replace("{...}", "{}"))
+        if arrow == ">":
+            await socket.send(**message)
+            continue
+        real = await socket.receive(message["type"], **{k: message[k] for k in ("id", "event") if k in message})
+        assert set(message) <= set(real), text
+        for name in {"status", "code", "available_mw", "periods", "first_open_period"} & set(message):
+            assert real[name] == message[name], text

@@ -9,7 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
+from intraday.cli.main import app
 from intraday.client import Client
 from intraday.service.codec import EVENT_TYPES
 from tests.harness import ADMIN, NO_RATE_LIMIT, OPENING, ROOT, clean_environment, eventually, request
@@ -140,3 +142,15 @@ async def test_the_apis_messages_get_the_answers_shown(start_market):
         assert set(message) <= set(real), text
         for name in {"status", "code", "available_mw", "periods", "first_open_period"} & set(message):
             assert real[name] == message[name], text
+
+
+async def test_the_table_of_payments_is_taken(market):
+    [table] = re.findall(r"```csv\n(.*?)```", (DOCS / "settlement.md").read_text("utf-8"), re.DOTALL)
+    [payment] = (await market.ok("POST", "/payments/imports", table.encode()))["payments"]
+    assert (payment["reference"], payment["amount"]) == ("MK-RS-MEPSO-000001", "16800.00")
+
+
+def test_the_options_of_serve_are_those_listed():
+    section = prose(DOCS / "configuration.md").partition("## Options")[2].partition("\n## ")[0]
+    options = {name for each in typer.main.get_command(app).commands["serve"].params for name in each.opts}
+    assert set(re.findall(r"`(--[\w-]+)", section)) == options

@@ -3,7 +3,6 @@
 A description completes the sentence "<field> must be ...": `market.parsing` puts it in refusals.
 """
 
-import base64
 import os
 from datetime import date, datetime
 from typing import Annotated, Literal
@@ -11,6 +10,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 MAX_MW = 100_000
+
+_TAG_CHARACTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" * 8
 
 Timeframe = Literal["yearly", "monthly", "daily", "intraday"]
 TIMEFRAMES: tuple[Timeframe, ...] = ("yearly", "monthly", "daily", "intraday")
@@ -44,4 +45,4 @@ class Input(Struct, forbid_unknown_fields=True):
 
 def random_tag() -> str:
     """Eight letters and digits (40 bits), to end a name that must never be given out twice."""
-    return base64.b32encode(os.urandom(5)).decode()
+    return os.urandom(8).translate(_TAG_CHARACTERS).decode()

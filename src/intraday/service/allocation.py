@@ -102,10 +102,12 @@ class Allocator:
     def _answer(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
         for (request, reply, _), decision in zip(batch, answers, strict=True):
             reply(request, decision if new is answers or request.asks_the_same(decision) else reused(decision))
+        asyncio.get_running_loop().call_soon(self._measure, batch, new)  # once the answers have been written
 
+    def _measure(self, batch: list[Waiting], new: list[Decision]) -> None:
         now, measured = monotonic(), self.measured
         measured.outcomes.update([decision.outcome for decision in new])
-        measured.repeats += len(answers) - len(new)
+        measured.repeats += len(batch) - len(new)
         measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
         measured.batch_size.add(len(batch))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,7 @@ class Journal:
         """Decide a batch. The body answers each request, so it repeats earlier decisions on known ids."""
         keys, tag = [self.keys.head, self.keys.journal, self.keys.catalog], random_tag()
         for day in days:
-            keys += self.keys.table(f"book:{day}"), self.keys.ids(day), self.keys.grants(day)
-            keys.append(self.keys.index(day))
+            keys += _keys_of_day(self.keys, day)
         arguments: Command = (requests, tag, int(netting), searched_until, *map(str, days))
         reply = await self._decisions.run(_DECIDE, keys, arguments, confirmed=True)
         if reply[0] < 0:
@@ -206,6 +206,11 @@ class Journal:
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         found = await self.reads.call("HMGET", self.keys.table(table), *keys)
         return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
+
+
+@lru_cache(maxsize=64)
+def _keys_of_day(keys: Keys, day: date) -> tuple[str, ...]:
+    return keys.table(f"book:{day}"), keys.ids(day), keys.grants(day), keys.index(day)
 
 
 def _usable(stored: bytes | None) -> str:

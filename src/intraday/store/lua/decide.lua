@@ -72,12 +72,18 @@ local NOTHING = setmetatable({}, {__index = function() return 0 end})
 local UNSET = setmetatable({}, {__index = function() return null end})
 local NO_TERMS = {ntc = UNSET, scheduled = NOTHING, curtailed = NOTHING}
 
+-- Only the three lists that come first in book.day.Terms; what they are derived from is longer.
+local function decode_terms(text)
+  local rest = string.find(text, ',"ntc_by_zone"', 1, true)
+  return decode(rest and string.sub(text, 1, rest - 1) .. '}' or text)
+end
+
 -- Both directions of a day's book, decoded when a request first needs them.
 local function open_book(day, direction)
   local opposite = string.gsub(direction, '(.*)%-(.*)', '%2-%1')
   for name, other in pairs({[direction] = opposite, [opposite] = direction}) do
     local terms, granted = day.stored['terms:' .. name], day.stored['granted:' .. name]
-    terms = terms and decode(terms) or NO_TERMS
+    terms = terms and decode_terms(terms) or NO_TERMS
     granted = granted and decode(granted) or {}
     for period = #granted + 1, #terms.ntc do
       granted[period] = 0
@@ -167,6 +173,7 @@ for at = 1, #requests, WIDTH do
 end
 
 local function array(records) return '[' .. table.concat(records, ',') .. ']' end
+local function whole_numbers(list) return format('[%d' .. string.rep(',%d', #list - 1) .. ']', unpack(list)) end
 local answered = array(answers)
 if seq == first_seq then return {first_seq, head[2], 0, answered} end
 
@@ -191,7 +198,7 @@ for _, day in ipairs(day_list) do
     for direction, side in pairs(day.sides) do
       local changed = netting and day.last_grant or side.last_grant
       if side.last_grant then
-        redis.call('HSET', day.book_key, 'granted:' .. direction, encode(side.granted),
+        redis.call('HSET', day.book_key, 'granted:' .. direction, whole_numbers(side.granted),
           'seq:' .. direction, string.format('%d', changed))
         for k, allowance in ipairs(side.allowances) do
           redis.call('HSET', day.book_key, side.allowance_keys[k], encode(allowance))

@@ -112,11 +112,12 @@ class OwnMarket(Market):
 
 
 @contextlib.asynccontextmanager
-async def own_market(border: str, now: str, limits: str = NO_RATE_LIMIT) -> AsyncIterator[OwnMarket]:
-    """A simulated market with the default settings, but for `limits`."""
+async def own_market(border: str, now: str, limits: str = NO_RATE_LIMIT, rules: str = "") -> AsyncIterator[OwnMarket]:
+    """A simulated market with the default settings, but for `limits` and the border's `rules`."""
     token = secrets.token_urlsafe()
     with tempfile.TemporaryDirectory(prefix="intraday-load-") as folder:
-        Path(folder, "config.toml").write_text(f'[limits]\n{limits}\n[[borders]]\nname = "{border}"\n')  # noqa: ASYNC240
+        config = f'[limits]\n{limits}\n[[borders]]\nname = "{border}"\n{rules}\n'
+        Path(folder, "config.toml").write_text(config)  # noqa: ASYNC240
         async with aiohttp.ClientSession(headers={"Authorization": f"Bearer {token}"}) as http:
             market = OwnMarket(Path(folder), now, token, http)
             try:

@@ -23,7 +23,9 @@ _MW_PER_BIDDER = 5
 async def clearing(size: Size) -> Report:
     few, start = size.of(200), _on_eve(_FIRST_DAY, 8, 45)
     limits = f"{NO_RATE_LIMIT}\nother_messages_per_second = 0"
-    async with own_market(DIRECTION, start, limits) as usual, own_market(DIRECTION, start, limits) as large:
+    # The allocation document, due after the clearing, lists every bid. For the large market it takes minutes.
+    settings = DIRECTION, start, limits, "documents = { scheduled = false }"
+    async with own_market(*settings) as usual, own_market(*settings) as large:
         auctions = [_Auctions(usual, await usual.register(few)), _Auctions(large, await large.register(10 * few))]
         for ahead in range(min(size.runs, 3)):
             for each in auctions:

@@ -127,3 +127,4 @@ async def test_a_start_that_cannot_work_says_why(start_redis, market, tmp_path):
         assert (ended.returncode, cause in ended.stderr) == (1, True), ended.stderr
         assert "wrong-password" not in ended.stderr
         assert "Traceback" not in ended.stderr
+    assert not (tmp_path / "intraday-data").exists()

@@ -1,12 +1,15 @@
 """Where and how the server listens."""
 
+import contextlib
 import ipaddress
+import os
 import socket
 import ssl
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from intraday.market.refusals import invalid
+from intraday.market.refusals import Refusal, invalid
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,22 @@ class Listener:
                 raise invalid(f"--tls-client-ca must be a file of PEM certificates: {error}") from None
             context.verify_mode = ssl.CERT_OPTIONAL
         return context
+
+    def check_port(self) -> None:
+        """Refuse a port that is taken before the store is touched: a first start settles what a store is for life."""
+        with self.binding():
+            for family, _, _, _, address in socket.getaddrinfo(self.host or None, self.port, flags=socket.AI_PASSIVE)[
+                :1
+            ]:
+                socket.create_server(address, family=family).close()
+
+    @contextlib.contextmanager
+    def binding(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+            raise Refusal("cannot_listen", f"Cannot listen on {self.host} port {self.port}: {cause}.") from None
 
     def _is_loopback(self) -> bool:
         if not self.host:

@@ -13,7 +13,6 @@ from aiohttp import web
 
 from intraday.gates.clock import Clock
 from intraday.market.instants import Instant
-from intraday.market.refusals import Refusal
 from intraday.server.app import make_app
 from intraday.server.hub import Hub
 from intraday.server.listener import Listener
@@ -51,6 +50,7 @@ class Server:
 async def running_server(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Server]:
     listener, location = settings.listener, settings.location
     tls = listener.tls_context()
+    listener.check_port()
     async with location.occupy(settings.config.limits.store_timeout_seconds) as store:
         if location.redis_url:
             for risk in await risks(store):
@@ -72,11 +72,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(job_runner.keep_running())
                 if platform.clock.simulated:
                     await fill_outbox(hub.couriers)
-                try:
+                with listener.binding():
                     await site.start()
-                except OSError as error:
-                    message = f"Cannot listen on {listener.host} port {listener.port}: {error.strerror}."
-                    raise Refusal("cannot_listen", message) from None
                 for archiver in hub.archivers.values():
                     platform.spawn(archiver.keep_running())
                 for courier in hub.couriers:

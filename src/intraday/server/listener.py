@@ -51,10 +51,8 @@ class Listener:
     def check_port(self) -> None:
         """Refuse a port that is taken before the store is touched: a first start settles what a store is for life."""
         with self.binding():
-            for family, _, _, _, address in socket.getaddrinfo(self.host or None, self.port, flags=socket.AI_PASSIVE)[
-                :1
-            ]:
-                socket.create_server(address, family=family).close()
+            family, *_, address = socket.getaddrinfo(self.host or None, self.port, flags=socket.AI_PASSIVE)[0]
+            socket.create_server(address, family=family).close()
 
     @contextlib.contextmanager
     def binding(self) -> Iterator[None]:

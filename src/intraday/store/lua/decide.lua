@@ -72,18 +72,12 @@ local NOTHING = setmetatable({}, {__index = function() return 0 end})
 local UNSET = setmetatable({}, {__index = function() return null end})
 local NO_TERMS = {ntc = UNSET, scheduled = NOTHING, curtailed = NOTHING}
 
--- Only the three lists that come first in book.day.Terms; what they are derived from is longer.
-local function decode_terms(text)
-  local rest = string.find(text, ',"ntc_by_zone"', 1, true)
-  return decode(rest and string.sub(text, 1, rest - 1) .. '}' or text)
-end
-
 -- Both directions of a day's book, decoded when a request first needs them.
 local function open_book(day, direction)
   local opposite = string.gsub(direction, '(.*)%-(.*)', '%2-%1')
   for name, other in pairs({[direction] = opposite, [opposite] = direction}) do
     local terms, granted = day.stored['terms:' .. name], day.stored['granted:' .. name]
-    terms = terms and decode_terms(terms) or NO_TERMS
+    terms = terms and decode(terms) or NO_TERMS
     granted = granted and decode(granted) or {}
     for period = #granted + 1, #terms.ntc do
       granted[period] = 0

@@ -51,7 +51,8 @@ def test_every_make_target_and_source_file_named_exists():
     targets = set(re.findall(r"(?:^ *|`)make (\w+)", manual, re.MULTILINE))
     assert {"demo", "test"} <= targets <= set(re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.MULTILINE))
     files = re.findall(r"`(\w+/[\w/]+\.(?:py|lua))`", prose(DOCS / "architecture.md"))
-    assert files and [name for name in files if not (ROOT / "src" / "intraday" / name).exists()] == []
+    tops = ROOT, ROOT / "src" / "intraday"
+    assert files and [name for name in files if not any((top / name).exists() for top in tops)] == []
 
 
 def test_every_event_is_named():

@@ -50,5 +50,5 @@ async def test_nothing_is_answered_before_the_replica_has_it(start_redis, binary
 
 async def test_a_server_does_not_start_without_its_replicas(start_redis, start_market):
     with pytest.raises(StoreUnavailable) as raised:
-        await start_market(QUICK, redis=(await start_redis()).url, replicas=1)
+        await start_market("[limits]\nstore_timeout_seconds = 5", redis=(await start_redis()).url, replicas=1)
     assert raised.value.cause == "too few replicas have confirmed the write: 0 of 1"

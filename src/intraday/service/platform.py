@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from intraday.book.day import BOOKS, Book
+from intraday.book.rights import direction_of
 from intraday.gates.clock import Clock
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
@@ -97,6 +98,10 @@ class Platform:
         except KeyError:
             known = ", ".join(self._by_direction)
             raise invalid(f"There is no direction {quoted(direction)} here; use one of {known}.") from None
+
+    def desk_that_issued(self, key: str) -> Desk | None:
+        """The desk for an id that starts with its border's name, such as a restriction's or an invoice's."""
+        return self.desks.get(direction_of(key))
 
     def desks_for(self, direction: str | None) -> list[Desk]:
         """That direction's desk, or all of them."""

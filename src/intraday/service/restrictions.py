@@ -108,7 +108,7 @@ def _has_tso_operators(platform: Platform, border: Border) -> bool:
 
 
 def _desk_of(platform: Platform, key: str) -> Desk:
-    if desk := platform.desks.get(key.rsplit("-", 2)[0]):
+    if desk := platform.desk_that_issued(key):
         return desk
     raise _unknown(key)
 

@@ -161,7 +161,7 @@ def _confirm(transaction: Transaction, t: Transfer) -> None:
 
 async def answer(platform: Platform, sender: Sender, key: str, given: TransferAnswer) -> Transfer:
     eic, unknown = sender.caller.name, not_found(f"You have no transfer {quoted(key)}; GET /transfers lists yours.")
-    if (desk := platform.desks.get(direction_of(key))) is None:
+    if (desk := platform.desk_that_issued(key)) is None:
         raise unknown
     keep_to_rate(platform, eic)
 

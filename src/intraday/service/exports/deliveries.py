@@ -68,7 +68,7 @@ async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deli
 
 async def cancel_delivery(platform: Platform, sender: Sender, key: str) -> Delivery:
     unknown = not_found(f"No delivery {quoted(key)} is waiting or failing; GET /deliveries lists them.")
-    desk = platform.desks.get(key.rsplit("-", 2)[0])
+    desk = platform.desk_that_issued(key)
     if desk is None:
         raise unknown
 

@@ -104,7 +104,7 @@ async def list_exclusions(platform: Platform, reader: Caller, page: Page) -> Exc
 
 async def decide_exclusion(platform: Platform, sender: Sender, key: str, verdict: Verdict) -> Exclusion:
     unknown = not_found(f"There is no proposed exclusion {quoted(key)}; GET /exclusions lists them.")
-    desk = platform.desks.get(key.rsplit("-", 2)[0])
+    desk = platform.desk_that_issued(key)
     if desk is None:
         raise unknown
 

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
-from intraday.book.rights import direction_of
 from intraday.market.access import Caller
 from intraday.market.borders import Tso
 from intraday.market.months import Month
@@ -146,7 +145,7 @@ def unknown_invoice(number: str) -> Refusal:
 
 
 def _desk_of(platform: Platform, number: str) -> Desk:
-    if (desk := platform.desks.get(direction_of(number))) is None:
+    if (desk := platform.desk_that_issued(number)) is None:
         raise unknown_invoice(number)
     return desk
 

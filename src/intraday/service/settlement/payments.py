@@ -161,7 +161,7 @@ async def list_payments(platform: Platform, query: PaymentsQuery) -> Payments:
 
 async def resolve_payment(platform: Platform, sender: Sender, key: str, resolution: Resolution) -> Payment:
     unknown = not_found(f"There is no payment {quoted(key)}; GET /payments lists them.")
-    if (desk := platform.desks.get(direction_of(key))) is None:
+    if (desk := platform.desk_that_issued(key)) is None:
         raise unknown
     if resolution.status == "dismissed" and resolution.invoice:
         raise invalid("A dismissed payment counts towards no invoice; leave `invoice` out.")

@@ -6,23 +6,12 @@ from itertools import count
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from intraday.gates.clock import Clock
-from intraday.market.instants import parse_instant
+from tests.chain import SystemTime
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request
 
 NEXT_DAY = "2027-01-16"
 DIRECTIONS = {"MK-RS", "RS-MK", "MK-BG", "BG-MK", "BA-RS", "RS-BA"}
 _marks = count()
-
-
-class SystemTime:
-    """Stands in for the machine's clock under a market that runs on real time."""
-
-    def __init__(self, now):
-        self.now = now
-
-    def __call__(self):
-        return parse_instant(self.now) * 1000
 
 
 async def states(socket):
@@ -160,7 +149,7 @@ async def test_a_jump_of_months_closes_the_old_days_and_opens_the_new(market):
 
 async def test_gates_move_by_themselves_on_a_real_clock(start_market):
     system = SystemTime("2027-01-15T16:59:59.99Z")
-    market = await start_market(clock=None, system_clock=Clock(system))
+    market = await start_market(clock=None, system_clock=system.clock())
     socket = await market.socket()
     await socket.subscribe(direction="MK-RS")
     assert await gates(socket) == {(DAY, 20)}
@@ -179,7 +168,7 @@ async def test_gates_move_by_themselves_on_a_real_clock(start_market):
 async def test_a_wildcard_gets_a_new_day_though_another_saw_it_open_first(start_market, first):
     """On a real clock, much can happen between the opening and the moment the server's timer fires."""
     system = SystemTime("2027-01-15T16:30:00Z")
-    market = await start_market(clock=None, system_clock=Clock(system))
+    market = await start_market(clock=None, system_clock=system.clock())
     wildcard, other = await market.socket(), await market.socket()
     await wildcard.subscribe(direction="MK-RS")
     if first == "a change":

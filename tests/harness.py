@@ -19,11 +19,12 @@ import pytest
 from stdnum.eu import eic as eic_codes
 from websockets.asyncio.client import connect
 
+from intraday.evidence.queries.verification import verify
 from intraday.market.instants import parse_instant
+from intraday.server.config import make_config
 from intraday.server.listener import Listener
 from intraday.server.serving import Settings, running_server
-from intraday.service.config import make_config
-from intraday.service.verification import verify
+from intraday.server.subjects import REGISTRY
 from intraday.store.location import Location
 from loadtest.faults.stores import free_port as free_port
 from tests.traffic import check_call, check_message
@@ -228,7 +229,7 @@ class Market:
 
     async def problems(self):
         """What `intraday verify` would find in the store of a server in this process."""
-        return [problem for finding in await verify(self.hub.platform.store) for problem in finding.problems]
+        return [problem for finding in await verify(REGISTRY, self.hub.platform.store) for problem in finding.problems]
 
 
 def clean_environment(**variables):

@@ -12,8 +12,8 @@ import pytest
 import typer
 
 from intraday.cli.main import app
-from intraday.client import Client
-from intraday.service.codec import EVENT_TYPES
+from intraday.client.client import Client
+from intraday.server.subjects import REGISTRY
 from tests.harness import ADMIN, NO_RATE_LIMIT, OPENING, ROOT, clean_environment, eventually, request
 
 README, DOCS = ROOT / "README.md", ROOT / "docs"
@@ -57,7 +57,9 @@ def test_every_make_target_and_source_file_named_exists():
 
 def test_every_event_is_named():
     manual = "".join(map(prose, PAGES))
-    assert [tag for event in EVENT_TYPES if f"`{(tag := event.__struct_config__.tag)}`" not in manual] == []
+    assert [
+        tag for event in REGISTRY.events.values() if f"`{(tag := event.__struct_config__.tag)}`" not in manual
+    ] == []
 
 
 def test_every_member_of_the_client_is_on_its_page():

@@ -13,6 +13,7 @@ from jsonschema import Draft202012Validator
 
 from intraday.server.descriptions.asyncapi import asyncapi
 from intraday.server.descriptions.openapi import openapi
+from intraday.server.subjects import REGISTRY
 
 seen = Counter()
 
@@ -36,11 +37,11 @@ def shortened(answer):
 
 @cache
 def patterns():
-    return {template: re.compile(re.sub(r"{\w+}", "[^/]+", template)) for template in openapi()["paths"]}
+    return {template: re.compile(re.sub(r"{\w+}", "[^/]+", template)) for template in openapi(REGISTRY)["paths"]}
 
 
 def check_call(method, path, body, status, media, answer):
-    paths = openapi()["paths"]
+    paths = openapi(REGISTRY)["paths"]
     fitting = (
         name for name, pattern in patterns().items() if pattern.fullmatch(path) and method.lower() in paths[name]
     )
@@ -52,18 +53,20 @@ def check_call(method, path, body, status, media, answer):
         content = (
             operation["responses"].get(str(status) if status < 400 else f"{status // 100}XX", {}).get("content", {})
         )
-        assert media in content, f"{method} {template} gave {status} {media}: declare it in @route's `also` or `media`"
-        validate(openapi(), content[media]["schema"], shortened(answer))
+        assert media in content, (
+            f"{method} {template} gave {status} {media}: declare it in the Route's `also` or `media`"
+        )
+        validate(openapi(REGISTRY), content[media]["schema"], shortened(answer))
         if status < 300 and isinstance(body, dict):
             sent = json.loads(json.dumps(body))
-            validate(openapi(), operation["requestBody"]["content"]["application/json"]["schema"], sent)
+            validate(openapi(REGISTRY), operation["requestBody"]["content"]["application/json"]["schema"], sent)
 
 
 def payload_of(name):
-    return asyncapi()["channels"]["socket"]["messages"][name]["payload"]
+    return asyncapi(REGISTRY)["channels"]["socket"]["messages"][name]["payload"]
 
 
 def check_message(message):
     if is_among_the_first(message["type"], message.get("event"), message.get("code")):
-        validate(asyncapi(), payload_of(message["type"]), message)
+        validate(asyncapi(REGISTRY), payload_of(message["type"]), message)
     return message

@@ -10,10 +10,10 @@ from pathlib import Path
 import uvloop
 
 from intraday.gates.clock import Clock
+from intraday.server.config import make_config
 from intraday.server.listener import Listener
 from intraday.server.logs import configure_logs
 from intraday.server.serving import Settings, serve
-from intraday.service.config import make_config
 from intraday.store.location import Location
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from intraday.service.jobs.scheduling import WORK
+from intraday.server.subjects import REGISTRY
 from tests.chain import agree, at, bid, long_term_right, send_bids
 from tests.harness import DAY, eventually
 
@@ -113,7 +113,7 @@ async def test_a_failing_job_shows_where_routine_ones_do_not(market, intraday, p
     async def fail(run):
         raise RuntimeError("a planted fault")
 
-    monkeypatch.setitem(WORK, "long_term_cutoff", fail)
+    monkeypatch.setitem(REGISTRY.jobs, "long_term_cutoff", fail)
     watching = asyncio.ensure_future(intraday("watch", "--events", "--count", 20))
     await eventually(lambda: "Following" in printed())
     await market.move_clock(at("08:30", DAY))

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from intraday.cli.main import app
-from tests.documents.samples import workbook
+from tests.files.samples import workbook
 from tests.harness import run_cli, shared_data
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from intraday.cli.demo import market as demo_market
 from intraday.cli.demo import trading
-from intraday.client import Client
+from intraday.client.client import Client
 from intraday.gates.clock import Clock
 from intraday.market.instants import parse_instant, stamp
 from tests.harness import INTRADAY, Market, clean_environment, eventually

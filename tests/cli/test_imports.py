@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from tests.documents.samples import schedule, schedule_message
+from tests.files.samples import schedule, schedule_message
 from tests.harness import DAY
 
 

@@ -6,7 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from intraday.client import Bid, BidsRefused, Client, PeriodResult, Refused
+from intraday.client.auctions import Bid, BidsRefused, PeriodResult
+from intraday.client.client import Client
+from intraday.client.errors import Refused
 from loadtest.faults.relay import Relay
 from tests.chain import DAILY, MK_RS_ONLY, at, bid, flat, send_bids
 from tests.harness import DAY, eventually

@@ -3,7 +3,8 @@ import shutil
 
 import pytest
 
-from intraday.client import Client, JournalRewound, Refused
+from intraday.client.client import Client
+from intraday.client.errors import JournalRewound, Refused
 from tests.harness import DAY, NO_RATE_LIMIT, eventually
 
 

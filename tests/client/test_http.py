@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from intraday.client import Client, Refused, Unreachable
+from intraday.client.client import Client
 from intraday.client.endpoint import Endpoint
+from intraday.client.errors import Refused, Unreachable
 from intraday.client.http import Http
 from tests.harness import ADMIN, DAY, eventually
 

@@ -8,7 +8,8 @@ import sys
 import pytest
 import trustme
 
-from intraday.client import Client, Refused, Unauthorized, Unreachable
+from intraday.client.client import Client
+from intraday.client.errors import Refused, Unauthorized, Unreachable
 from intraday.server.listener import Listener
 from intraday.server.outbox import frame
 from loadtest.faults.relay import Relay

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from intraday.client import Client, Closed, Refused
+from intraday.client.client import Client
+from intraday.client.errors import Closed, Refused
 from tests.harness import DAY, Market, eventually
 
 

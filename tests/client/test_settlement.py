@@ -1,7 +1,7 @@
 from datetime import date
 from decimal import Decimal
 
-from intraday.client import Client
+from intraday.client.client import Client
 from tests.chain import at
 from tests.harness import ADMIN
 from tests.money import config, go_to, win_february

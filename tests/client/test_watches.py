@@ -1,6 +1,7 @@
 import pytest
 
-from intraday.client import Client, Refused
+from intraday.client.client import Client
+from intraday.client.errors import Refused
 from tests.harness import DAY, eventually
 
 

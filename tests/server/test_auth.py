@@ -12,10 +12,10 @@ import pytest
 import trustme
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from intraday.api.messages import OPS
 from intraday.market.refusals import Refusal
 from intraday.server.listener import Listener
-from intraday.server.messages import OPS
-from intraday.server.routing import API, ROUTES
+from intraday.server.subjects import REGISTRY
 from tests.harness import ADMIN, DAY, ROOT, request
 
 ANYONE = "nobody participant auditor operator administrator"
@@ -140,11 +140,11 @@ def refusal_for(role, allowed):
 
 async def test_every_route_with_every_role(market):
     trader, tokens = await one_of_each_role(market)
-    served = {f"{route.method} {route.path.removeprefix(API)}": route for route in ROUTES}
+    served = {f"{route.method} {route.path}": route for route in REGISTRY.routes}
     assert sorted(served) == sorted(ROUTE_ACCESS)
     parts = {"direction": "MK-RS", "day": DAY, "eic": trader.eic}
     for name, route in served.items():
-        address = market.url + re.sub(r"{(\w+)[^}]*}", lambda part: parts.get(part[1], "x"), route.path)
+        address = market.url + re.sub(r"{(\w+)[^}]*}", lambda part: parts.get(part[1], "x"), route.address)
         for role, token in tokens.items():
             headers = {"Authorization": f"Bearer {token}"} if token else {}
             async with market.http.request(route.method, address, headers=headers) as response:

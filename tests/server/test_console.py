@@ -5,13 +5,13 @@ from pathlib import Path
 
 from yarl import URL
 
-import intraday.server
+import intraday.console
 
-FOLDER = Path(intraday.server.__file__).parent / "console"
+FOLDER = Path(intraday.console.__file__).parent
 
 
 async def test_every_file_is_served_under_the_policy(market):
-    files = [path for path in FOLDER.rglob("*") if path.is_file()]
+    files = [path for path in FOLDER.rglob("*") if path.is_file() and path.suffix not in (".py", ".pyc")]
     for path in files:
         address = "/" if path.name == "index.html" else f"/console/{path.relative_to(FOLDER)}"
         async with market.http.get(market.url + address) as response:

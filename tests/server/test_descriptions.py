@@ -3,7 +3,9 @@
 import pytest
 from jsonschema import Draft202012Validator, ValidationError
 
-from intraday.server.descriptions.openapi import answer_type, described_routes
+from intraday.server.descriptions.openapi import described_routes
+from intraday.server.signatures import Signature
+from intraday.server.subjects import REGISTRY
 from tests.chain import MK_RS_ONLY, at, bid, send_bids
 from tests.harness import DAY, request
 from tests.traffic import payload_of, validate
@@ -31,9 +33,10 @@ async def test_schemas_are_valid_and_every_reference_leads_somewhere(market, nam
 
 
 def test_every_route_says_what_it_does_and_answers():
-    for route in described_routes():
-        assert route.handler.__doc__ and (answer_type(route) or route.media), route.path
-    assert len({route.handler.__name__ for route in described_routes()}) == len(described_routes())
+    routes = described_routes(REGISTRY.routes)
+    for route in routes:
+        assert Signature(route).description and (Signature(route).answer or route.media), route.path
+    assert len({route.name for route in routes}) == len(routes)
 
 
 @pytest.mark.parametrize(

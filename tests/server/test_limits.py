@@ -10,7 +10,7 @@ import pytest
 from aiohttp import web
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from intraday.server.messages import CloseCode
+from intraday.api.messages import CloseCode
 from tests.harness import DAY, eventually, request
 
 

@@ -100,7 +100,7 @@ async def test_so_does_every_write_of_money_and_transfers(start_market):
 
 async def test_so_does_sending_a_document_and_giving_it_up(market):
     document = {"border": "MK-RS", "kind": "rights", "timeframe": "daily", "day": DAY}
-    async with market.hub.couriers[0]._running:  # or its own entries would come between
+    async with market.hub.delivery_workers[0]._running:  # or its own entries would come between
         [queued] = (await acts_once(market, "POST", "/deliveries", document))["deliveries"]
         await acts_once(market, "DELETE", f"/deliveries/{queued['id']}", None)
 
@@ -135,7 +135,7 @@ async def test_a_request_is_stamped_before_its_key_is_looked_up(start_market):
     market = await start_market(clock=None, system_clock=Clock(lambda: now[0] * 1000))
     await market.set_ntc(100)
     trader = await market.trader()
-    journal = market.hub.platform.desk("MK-RS").replica.journal
+    journal = market.hub.platform.mirror("MK-RS").journal
     claim = journal.claim_receipt
 
     async def claim_while_time_passes(*arguments):

@@ -7,8 +7,8 @@ import signal
 
 import pytest
 
-from intraday.service.imports import parsers
-from tests.documents.samples import bid_document, cim_series, publication
+from intraday.files import parsers
+from tests.files.samples import bid_document, cim_series, publication
 from tests.harness import ADMIN, DAY, eventually
 
 SMALL = "[limits]\nfile_bytes = 4096\nbody_bytes = 1024\n"

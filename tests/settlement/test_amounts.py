@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from intraday.book.rights import Right
+from intraday.api.book import Right
 from intraday.market.borders import make_border
 from intraday.market.months import bounds_of, days_from
 from intraday.settlement.amounts import rounded, spread

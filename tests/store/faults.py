@@ -10,7 +10,8 @@ from pathlib import Path
 import redis
 from websockets.exceptions import ConnectionClosed
 
-from intraday.service.verification import verify
+from intraday.evidence.queries.verification import verify
+from intraday.server.subjects import REGISTRY
 from intraday.store.embedded import socket_url
 from intraday.store.keys import Keys
 from tests.harness import DAY, eventually, request
@@ -50,7 +51,7 @@ def contents(url):
 
 async def problems_at(location):
     async with location.visit() as store:
-        return [problem for finding in await verify(store) for problem in finding.problems]
+        return [problem for finding in await verify(REGISTRY, store) for problem in finding.problems]
 
 
 def reset(connection):

@@ -5,9 +5,10 @@ from datetime import date
 
 import pytest
 
+from intraday.engine.archiving import archive_before
+from intraday.engine.backup import back_up, restore
 from intraday.market.refusals import Refusal
-from intraday.service.archiving import archive_before
-from intraday.service.backup import back_up, restore
+from intraday.server.subjects import REGISTRY
 from intraday.store.connection import StoreUnavailable
 from intraday.store.location import Location
 from loadtest.faults.stores import free_port, until
@@ -96,9 +97,9 @@ async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes,
     cluster = Location(tmp_path, url)
     await nodes[1].call("SET", "intraday:{MK-BG}:left", "over")
     with pytest.raises(Refusal, match="not empty"):
-        await restore(cluster, file)
+        await restore(REGISTRY, cluster, file)
     await nodes[1].call("FLUSHALL")
-    heads = await restore(cluster, file)
+    heads = await restore(REGISTRY, cluster, file)
 
     async with cluster.visit() as store:
         assert await back_up(store, tmp_path / "again") == heads
@@ -127,7 +128,7 @@ async def test_a_read_that_waits_for_a_moving_slot_notices_an_archiving_meanwhil
         await first.call("MIGRATE", "127.0.0.1", second.port, "", 0, 5000, "KEYS", *keys)
         for node in (second, first):
             await node.call("CLUSTER", "SETSLOT", slot, "NODE", second.id)
-        await archive_before(journal, date(2027, 1, 18))
+        await archive_before(REGISTRY, journal, date(2027, 1, 18))
 
     monkeypatch.setattr(journal.reads, "_await_move", move_and_archive)
     assert [seq async for seq, _ in journal.grants(date.fromisoformat(DAY))] == [granted["seq"]]

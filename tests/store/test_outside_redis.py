@@ -5,7 +5,8 @@ from datetime import date
 
 import pytest
 
-from intraday.service.archiving import archive_before
+from intraday.engine.archiving import archive_before
+from intraday.server.subjects import REGISTRY
 from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
 from tests.store.faults import KEYS, NTC, Burst, client, contents, open_for_trade, rights, until_unready
@@ -165,7 +166,7 @@ async def test_more_requests_at_once_than_lua_can_unpack(redis, start_market):
     redis.process.send_signal(signal.SIGSTOP)
     for number in range(9000):
         await socket.send("request", **request(f"r{number}", mw=1))
-    await eventually(lambda: market.hub.platform.desk("MK-RS").allocator.backlog == 9000)
+    await eventually(lambda: market.hub.allocation.queues[market.hub.platform.mirror("MK-RS")].backlog == 9000)
     redis.process.send_signal(signal.SIGCONT)
     assert (await socket.receive(id="r8999"))["status"] == "accepted"
     assert (await market.capacity())["allocated"][8] == 9000
@@ -196,7 +197,7 @@ async def test_a_full_redis_can_be_archived(redis, start_market, tmp_path):
     granted = await market.request(trader, "r1")
     await market.move_clock("2027-01-20T00:00:00Z")
     await redis.call("CONFIG", "SET", "maxmemory", 1)
-    await archive_before(market.hub.platform.store.journal("MK-RS"), date(2027, 1, 18))
+    await archive_before(REGISTRY, market.hub.platform.store.journal("MK-RS"), date(2027, 1, 18))
     assert not await redis.call("EXISTS", KEYS.ids(DAY), KEYS.grants(DAY), KEYS.index(DAY))
 
     await redis.call("CONFIG", "SET", "maxmemory", 0)

@@ -1,1 +1,4 @@
-"""Daily, monthly and yearly auctions: their course, bids, clearing and awards."""
+"""Daily, monthly and yearly auctions: their course, bids, clearing and awards.
+
+It may import `allocation`, `book`, `participants`, the engine and what lies below that.
+"""

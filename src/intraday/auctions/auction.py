@@ -1,59 +1,21 @@
 """An auction and its course, from the timetable to published results."""
 
-import re
 from datetime import date
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from intraday.book.day import Values
+from intraday.api.auctions import AuctionStatus, AuctionView
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import AuctionTimes, daily_auction_times
 from intraday.market.borders import Border
-from intraday.market.instants import YEARS, Stamp
-from intraday.market.months import bounds_of, month_of
-from intraday.market.refusals import not_found, quoted
-from intraday.market.state import Entry, Event, State, Table
-from intraday.market.values import Timeframe
+from intraday.market.ids import daily_id, product_of
+from intraday.market.instants import Stamp
+from intraday.market.months import month_of
+from intraday.market.refusals import not_found
+from intraday.market.values import Timeframe, Values
 
 Stage = Literal["scheduled", "delayed", "offered", "cleared", "published", "cancelled"]
-Status = Literal[
-    "scheduled", "delayed", "announced", "open", "closed", "cleared", "published", "cancelled", "suspended"
-]
-
-_ID = re.compile(r"([A-Z0-9_]+-[A-Z0-9_]+)-(?:D-([0-9]{8})|(?:M-([0-9]{4})([0-9]{2})|Y-([0-9]{4}))(?:-[1-9][0-9]?)?)")
-
-
-class Product(NamedTuple):
-    """What an auction's id says: a direction, and the day, month or year within which it sells."""
-
-    direction: str
-    timeframe: Timeframe
-    first_day: date
-    last_day: date
-
-
-def product_of(key: str) -> Product:
-    product = None
-    if match := _ID.fullmatch(key):
-        direction, day, month_year, month, year = match.groups()
-        try:
-            if day:
-                product = Product(direction, "daily", date.fromisoformat(day), date.fromisoformat(day))
-            elif month:
-                product = Product(direction, "monthly", *bounds_of(f"{month_year}-{month}"))
-            else:
-                product = Product(direction, "yearly", date(int(year), 1, 1), date(int(year), 12, 31))
-        except ValueError:
-            product = None
-    if product is None or product.first_day.year not in YEARS:
-        raise not_found(
-            f"{quoted(key)} is not an auction's id, such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027."
-        )
-    return product
-
-
-def daily_id(direction: str, day: date) -> str:
-    return f"{direction}-D-{day:%Y%m%d}"
 
 
 class Auction(Struct):
@@ -79,7 +41,7 @@ class Auction(Struct):
     def is_decided(self) -> bool:
         return self.stage in ("cleared", "published", "cancelled")
 
-    def status_at(self, now: Stamp) -> Status:
+    def status_at(self, now: Stamp) -> AuctionStatus:
         if self.stage != "cancelled" and len(self.suspended_periods) == len(self.ntc_mw):
             return "suspended"
         if self.stage != "offered":
@@ -93,7 +55,7 @@ class Auction(Struct):
         return [0 if period in self.suspended_periods else mw for period, mw in enumerate(offered_mw, 1)]
 
 
-AUCTIONS: Table[Auction] = Table.define("auctions", Auction)
+AUCTIONS: Table[Auction] = Table("auctions", Auction)
 LONG_TERM_AUCTIONS = AUCTIONS.of("long_term")
 
 
@@ -195,3 +157,17 @@ class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
         auction.stage, auction.reason = "cancelled", self.reason
+
+
+def auction_view(a: Auction, now: Stamp) -> AuctionView:
+    what = a.id, a.direction, a.timeframe, a.first_day, a.last_day
+    return AuctionView(
+        *what, a.status_at(now), a.ntc_mw, a.offered_mw or None, a.suspended_periods, a.reason, a.round, a.times
+    )
+
+
+def unstored(border: Border, key: str, now: Stamp) -> Auction:
+    product = product_of(key)
+    if product.timeframe != "daily" or not border.daily_auction.enabled:
+        raise not_found(f"There is no auction {key}; GET /auctions lists them.")
+    return from_timetable(border, product.direction, product.first_day, now)

@@ -2,40 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Literal
 
-from msgspec import Struct
-
-from intraday.book.rights import RIGHTS, Right
-from intraday.market.months import bounds_of, days_from, month_of
-from intraday.market.state import Entry, Event, State, Table
+from intraday.api.awards import Award, Standing
+from intraday.api.book import Right
+from intraday.book.rights import RIGHTS
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.months import days_from, month_of
 from intraday.market.values import Timeframe
 
-Standing = Literal["promised", "paid", "lost"]
-
-
-class Award(Struct):
-    cai: str
-    auction: str | None
-    """None for one made outside this platform."""
-    holder: str
-    timeframe: Timeframe
-    direction: str
-    first_day: date
-    last_day: date
-    mw: int
-    price: str
-    months: dict[str, Standing]
-
-    def days_in(self, month: str) -> list[date]:
-        first, last = bounds_of(month)
-        return days_from(max(first, self.first_day), min(last, self.last_day))
-
-    def is_held_on(self, day: date) -> bool:
-        return self.first_day <= day <= self.last_day and self.months[month_of(day)] != "lost"
-
-
-AWARDS: Table[Award] = Table.define("awards", Award)
+AWARDS: Table[Award] = Table("awards", Award)
 
 
 def new_award(

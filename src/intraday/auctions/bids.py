@@ -1,41 +1,22 @@
 """Sets of bids: the limits they must keep, and which one binds."""
 
 from collections import Counter
-from typing import Annotated, Literal
+from typing import Literal
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 
+from intraday.api.bids import BidEntry, Reason
 from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.clearing import Bid
-from intraday.market.access import Caller
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
 from intraday.market.money import from_cents, to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal, quoted
-from intraday.market.state import Entry, State, Table
-from intraday.market.values import MAX_MW, Input
+from intraday.market.values import MAX_MW
 
-MOST_BIDS = 10_000
 HIGHEST_PRICE_CENTS = 100_000_000
-
-_Number = Annotated[int, Meta(ge=-(10**9), le=10**9, description="a whole number")]
-
-
-class BidEntry(Input, kw_only=True):
-    period: _Number | None = None
-    mw: _Number
-    price: Annotated[str, Meta(description='EUR/MWh as a string, such as "4.00"')]
-    all_or_nothing: bool = False
-
-
-BidEntries = Annotated[list[BidEntry], Meta(max_length=MOST_BIDS, description=f"a list of up to {MOST_BIDS} bids")]
-
-
-class Reason(Struct):
-    code: str
-    message: str
-    bid: int | None = None
-    """The bid's place in the set, counted from 1."""
 
 
 class BidSet(Struct):
@@ -47,7 +28,7 @@ class BidSet(Struct):
     void: bool = False
 
 
-BIDS: Table[BidSet] = Table.define("bids", BidSet)
+BIDS: Table[BidSet] = Table("bids", BidSet)
 """By auction and round, then by participant and source."""
 
 
@@ -93,7 +74,8 @@ class BidsReceived(AuctionEvent, tag="bids_received"):
 def check_window(auction: Auction, arrival: Stamp) -> None:
     status, times = auction.status_at(arrival), auction.times
     if status in ("cancelled", "suspended"):
-        raise Refusal(f"auction_{status}", f"{auction.id} is {status}: {auction.reason}")
+        code = "auction_cancelled" if status == "cancelled" else "auction_suspended"
+        raise Refusal(code, f"{auction.id} is {status}: {auction.reason}")
     if status == "delayed":
         raise Refusal("gate_not_open", f"{auction.id} has no offer yet; bids are taken once it is published.")
     if status in ("scheduled", "announced"):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from intraday.api.auctions import PeriodResult
 from intraday.market.money import from_cents
 from intraday.market.procedures import Ties
 from intraday.market.shares import pro_rata
@@ -15,14 +16,6 @@ class Bid(Struct, array_like=True, gc=False):
     mw: int
     price_cents: int
     all_or_nothing: bool = False
-
-
-class PeriodResult(Struct):
-    period: int
-    offered_mw: int
-    requested_mw: int
-    allocated_mw: int
-    price: str
 
 
 class Cleared(NamedTuple):

@@ -1,21 +1,10 @@
 """Complaints about an auction's results. They suspend nothing."""
 
-from msgspec import Struct
-
+from intraday.api.auctions import Complaint
 from intraday.auctions.auction import AuctionEvent
-from intraday.market.instants import Stamp
-from intraday.market.state import Entry, State, Table
+from intraday.engine.state import Entry, State, Table
 
-
-class Complaint(Struct):
-    id: str
-    auction: str
-    participant: str
-    filed_at: Stamp
-    text: str
-
-
-COMPLAINTS: Table[Complaint] = Table.define("complaints", Complaint)
+COMPLAINTS: Table[Complaint] = Table("complaints", Complaint)
 
 
 class ComplaintFiled(AuctionEvent, tag="complaint_filed"):

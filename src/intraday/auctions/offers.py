@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from datetime import date
 
+from intraday.api.awards import Award
 from intraday.auctions.auction import Auction
-from intraday.auctions.awards import Award, most_held, yearly_held
+from intraday.auctions.awards import most_held, yearly_held
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
 

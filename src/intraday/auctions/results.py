@@ -5,35 +5,20 @@ from typing import ClassVar
 
 from msgspec import Struct, structs
 
+from intraday.api.auctions import PeriodResult, Results
+from intraday.api.book import Right
 from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.awards import AWARDS, new_award
 from intraday.auctions.bids import BidSet
-from intraday.auctions.clearing import Bid, PeriodResult, clear
-from intraday.book.day import Values
-from intraday.book.rights import RIGHTS, Right
-from intraday.market.access import Caller
+from intraday.auctions.clearing import Bid, clear
+from intraday.book.rights import RIGHTS
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
 from intraday.market.procedures import Ties
-from intraday.market.state import Entry, State, Table
+from intraday.market.refusals import Refusal
 
 _BIDS_PER_STEP = 5000
-
-
-class Winner(Struct):
-    eic: str
-    name: str
-
-
-class Results(Struct):
-    """The lists of numbers have one value for each of `periods`."""
-
-    auction: str
-    periods: list[PeriodResult]
-    ntc_mw: Values
-    bid_count: list[int]
-    participant_count: list[int]
-    winner_count: list[int]
-    winners: list[Winner]
 
 
 class Outcome(Struct):
@@ -44,8 +29,8 @@ class Outcome(Struct):
     cai: str | None
 
 
-RESULTS: Table[Results] = Table.define("results", Results)
-OUTCOMES: Table[Outcome] = Table.define("outcomes", Outcome)
+RESULTS: Table[Results] = Table("results", Results)
+OUTCOMES: Table[Outcome] = Table("outcomes", Outcome)
 """By auction, then participant."""
 
 
@@ -165,3 +150,9 @@ class CaiIssued(AuctionEvent, tag="cai_issued"):
 
     def parties(self) -> list[str]:
         return [self.participant]
+
+
+def no_results(auction: Auction, when: str) -> Refusal:
+    if auction.stage == "cancelled":
+        return Refusal("auction_cancelled", f"{auction.id} has no results, since it was cancelled: {auction.reason}")
+    return Refusal("not_published", f"The results of {auction.id} are due at {when}.")

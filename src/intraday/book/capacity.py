@@ -1,16 +1,14 @@
 """Operators' entries of NTC and schedule totals."""
 
-from typing import Literal
-
-from intraday.book.day import Book, BookEvent, Values
+from intraday.api.book import Capacity
+from intraday.book.day import Book, BookEvent
+from intraday.engine.state import Entry, State
+from intraday.gates.intraday import intraday_gate
+from intraday.market.borders import opposite
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import Instant
 from intraday.market.refusals import Refusal, invalid
-from intraday.market.state import Entry, State
-from intraday.market.values import Timeframe
-
-ScheduleKind = Literal["long_term", "daily"]
-KIND_OF: dict[Timeframe, ScheduleKind] = {"daily": "daily", "monthly": "long_term", "yearly": "long_term"}
+from intraday.market.values import ScheduleKind, Values
 
 
 class NtcSet(BookEvent, tag="ntc_set"):
@@ -96,3 +94,23 @@ def changeable(delivery: DeliveryDay, periods: list[int] | None, now: Instant) -
             f"Period {chosen[0]} of {delivery.day} has been delivered; name periods from {remaining[0]} on.",
         )
     return chosen
+
+
+def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Capacity:
+    terms, day = book.terms(direction), book.delivery.day
+    by_tso = {book.border.tsos[zone].name: values for zone, values in terms.ntc_by_zone.items()}
+    return Capacity(
+        direction,
+        day,
+        book.seq(direction),
+        terms.ntc,
+        terms.scheduled,
+        book.terms(opposite(direction)).for_netting,
+        book.allocated(direction),
+        book.atc(direction),
+        book.overload(direction),
+        book.restricted_to(direction),
+        book.halted(direction),
+        intraday_gate(book.border, day).first_open_period(now),
+        by_tso if for_staff else None,
+    )

@@ -3,14 +3,14 @@
 A book is one table with these keys:
 
     terms:<direction>       Terms, written by commands
-    granted:<direction>     MW granted per period, written only by store/lua/decide.lua
+    granted:<direction>     MW granted per period, written only by allocation/decide.lua
     restriction:<id>:<dir>  Allowance, created and deleted by commands, drawn down by the script
     seq:<direction>         the journal position of the last change
 
 No command rewrites what the script writes, so neither has to wait for the other.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping
 from datetime import date
 from operator import sub
 from typing import Any, ClassVar
@@ -18,11 +18,9 @@ from typing import Any, ClassVar
 from msgspec import Struct
 
 from intraday.book.decisions import ACCEPTED, Decision
+from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
-from intraday.market.state import Event, State, Table
-
-Values = list[int | None]
-"""One value per period; None where there is none."""
+from intraday.market.values import Values
 
 
 class Terms(Struct, tag="terms"):
@@ -80,11 +78,11 @@ class Allowance(Struct, tag="allowance"):
     left: Values
 
 
-BOOKS: Table[Any] = Table.define("book", Terms | Allowance | list[int] | int)
+BOOKS: Table[Any] = Table("book", Terms | Allowance | list[int] | int, "days")
 
 
 class Book:
-    def __init__(self, border: Border, day: date, documents: dict[str, Any]) -> None:
+    def __init__(self, border: Border, day: date, documents: MutableMapping[str, Any]) -> None:
         self.border = border
         self.delivery = border.day(day)
         self.documents = documents
@@ -195,3 +193,14 @@ class BookEvent(Event):
     resident: ClassVar[bool] = True
     direction: str
     day: date
+
+
+def take_grants(state: State, decisions: list[Decision], first_day: date) -> set[date]:
+    """Enter the grants among these decisions in the books from `first_day` on, and give the days that changed."""
+    grants: dict[tuple[date, str], list[Decision]] = {}
+    for decision in decisions:
+        if decision.cai is not None and decision.day >= first_day:
+            grants.setdefault((decision.day, decision.direction), []).append(decision)
+    for (day, direction), granted in grants.items():
+        Book.within(state, day).take(direction, granted)
+    return {day for day, _ in grants}

@@ -1,18 +1,16 @@
 """Intraday requests and the decisions on them.
 
-Both are stored as JSON arrays, and store/lua/decide.lua makes a decision by adding to its request.
+Both are stored as JSON arrays, and allocation/decide.lua makes a decision by adding to its request.
 """
 
-import re
 from datetime import date
 
+import msgspec
 from msgspec import Struct
 
 from intraday.market.instants import Stamp
 
 ACCEPTED = "accepted"
-
-_INTRADAY_CAI = re.compile(r"([A-Z0-9_]+-[A-Z0-9_]+)-I([0-9]{1,13})-[A-Z2-7]{8}")
 
 
 class Request(Struct, array_like=True, gc=False):
@@ -28,7 +26,13 @@ class Request(Struct, array_like=True, gc=False):
     outcome: str | None
     """A rejection that the server saw on arrival: the sender's eligibility, or the gate."""
 
+    @property
+    def key(self) -> str:
+        """The name under which its decision is stored for the day. An EIC has a fixed length, so it is unique."""
+        return self.participant + self.id
+
     def asks_the_same(self, other: "Request") -> bool:
+        """Whether a request with a known id is a repeat of the first."""
         return (
             self.periods == other.periods
             and self.mw == other.mw
@@ -46,7 +50,6 @@ class Decision(Request, array_like=True, gc=False):
     cai: str | None
 
 
-def locate_grant(cai: str) -> tuple[str, int] | None:
-    """The direction and journal position that an intraday CAI spells out."""
-    match = _INTRADAY_CAI.fullmatch(cai)
-    return (match[1], int(match[2])) if match else None
+decode_decision = msgspec.json.Decoder(Decision).decode
+decode_decisions = msgspec.json.Decoder(list[Decision]).decode
+COUNTED = ("accepted", "insufficient_atc", "halted")

@@ -1,39 +1,16 @@
 """Restrictions: from now on, at most so many more MW in these periods. Zero is a halt."""
 
 from datetime import date
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-from msgspec import Struct
-
-from intraday.book.day import Allowance, Book, BookEvent, Values
-from intraday.market.access import Caller
+from intraday.api.restrictions import Approval, Restriction
+from intraday.book.day import Allowance, Book, BookEvent
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
-from intraday.market.state import Entry, Event, State, Table
+from intraday.market.values import Values
 
-
-class Approval(Struct):
-    tso: str
-    author: str | None
-    at: Stamp
-
-
-class Restriction(Struct, kw_only=True):
-    id: str
-    directions: list[str]
-    day: date
-    periods: list[int]
-    mw: int
-    reason: str
-    status: Literal["active", "lifting", "lifted"] = "active"
-    placed_at: Stamp
-    author: str | None
-    approvals: list[Approval] = []
-    lifted_at: Stamp | None = None
-    lifted_by: str | None = None
-    agreement: str | None = None
-
-
-RESTRICTIONS: Table[Restriction] = Table.define("restrictions", Restriction)
+RESTRICTIONS: Table[Restriction] = Table("restrictions", Restriction)
 
 
 class RestrictionEvent(Event):

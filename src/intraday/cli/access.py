@@ -12,7 +12,7 @@ from intraday.cli.connection import NULL, Json, Server
 from intraday.cli.display import local_time, table
 from intraday.cli.options import TIME_HELP, argument, flag, parse_names, parse_time
 from intraday.cli.remote import remote
-from intraday.documents.text import decode_text
+from intraday.files.reading.text import decode_text
 from intraday.market.refusals import invalid
 
 commands = typer.Typer()

@@ -37,7 +37,7 @@ def _parse(texts: list[str] | None, withdraw: bool) -> list[tuple[str, Json]]:
 
 
 def _send(server: Server, method: str, auction: str, route: str, bids: list[tuple[str, Json]], **more: object) -> Json:
-    from intraday.client import Refused
+    from intraday.client.errors import Refused
 
     try:
         return server.call(method, "auctions", auction.upper(), route, body={"bids": [b for _, b in bids], **more})

@@ -12,8 +12,8 @@ from intraday.cli.options import FILES_PANEL, argument, option
 from intraday.market.refusals import invalid, quoted
 
 if TYPE_CHECKING:
-    from intraday.auctions.clearing import PeriodResult
-    from intraday.documents.bid_table import BidTable
+    from intraday.api.auctions import PeriodResult
+    from intraday.files.reading.tables.bids import BidTable
 
 commands = typer.Typer()
 
@@ -37,7 +37,7 @@ def clear(
     import msgspec
 
     from intraday.cli.files import read_bytes
-    from intraday.documents.bid_table import read_bid_table
+    from intraday.files.reading.tables.bids import read_bid_table
 
     offers = _offers(offered)
     sheet = read_bid_table(read_bytes(bids), with_participants=True)

@@ -17,7 +17,7 @@ from intraday.market.refusals import invalid, quoted
 if TYPE_CHECKING:
     from ssl import SSLContext
 
-    from intraday.client import Client
+    from intraday.client.client import Client
 
 Json = dict[str, Any]
 NULL = object()
@@ -56,7 +56,7 @@ class Server:
             self.run(self.http.close())
 
     def client(self) -> "Client":
-        from intraday.client import Client
+        from intraday.client.client import Client
 
         endpoint = self._endpoint
         return Client(endpoint.url, endpoint.token, ssl=endpoint.ssl, patience_seconds=_PATIENCE_SECONDS)

@@ -29,7 +29,7 @@ class Kind(StrEnum):
 
 def _print_template(wanted: bool) -> None:
     if wanted:
-        print(resources.files("intraday.documents").joinpath("template.csv").read_text("utf-8"), end="")
+        print(resources.files("intraday.files.reading.tables").joinpath("template.csv").read_text("utf-8"), end="")
         raise typer.Exit
 
 

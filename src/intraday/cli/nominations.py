@@ -34,7 +34,7 @@ def nominate(
 ) -> None:
     """Send or correct your side's values under a right."""
     from intraday.book.capacity import spread
-    from intraday.book.rights import direction_of
+    from intraday.market.ids import direction_of
 
     if direction_of(cai) not in server.borders:
         raise invalid(f"{quoted(cai)} is not a CAI of this market; one starts with its direction, as in MK-RS-D-.")

@@ -62,7 +62,7 @@ def remote(commands: typer.Typer, name: str, panel: str | None = None) -> Callab
 
 
 def _run(function: Callable[..., None], settings: dict[str, Any], arguments: dict[str, Any]) -> None:
-    from intraday.client import ClientError, Refused
+    from intraday.client.errors import ClientError, Refused
 
     server = None
     try:

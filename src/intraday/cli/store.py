@@ -12,7 +12,7 @@ from intraday.cli.options import RUN_PANEL, option
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
-    from intraday.service.backup import Heads
+    from intraday.engine.backup import Heads
     from intraday.store.location import Location
 
 T = TypeVar("T")
@@ -102,9 +102,9 @@ def serve(
     """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
     from intraday.market.instants import parse_instant
     from intraday.server import serving
+    from intraday.server.config import Config, read_config
     from intraday.server.listener import Listener
     from intraday.server.logs import configure_logs
-    from intraday.service.config import Config, read_config
 
     settings = serving.Settings(
         _location(data_dir, redis, archive_dir, redis_replicas, outbox_dir),
@@ -120,13 +120,14 @@ def serve(
 @commands.command(rich_help_panel=RUN_PANEL)
 def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: ArchiveDir = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
-    from intraday.service import verification
+    from intraday.evidence.queries import verification
+    from intraday.server.subjects import REGISTRY
 
     location = _location(data_dir, redis, archive_dir)
 
     async def audit() -> list[verification.Finding]:
         async with location.visit() as store:
-            return await verification.verify(store)
+            return await verification.verify(REGISTRY, store)
 
     findings = _run(audit(), location)
     for each in findings:
@@ -146,7 +147,7 @@ def backup(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Write the whole market to one compressed file. A server may be running."""
-    from intraday.service.backup import back_up
+    from intraday.engine.backup import back_up
 
     location = _location(data_dir, redis, archive_dir)
 
@@ -165,10 +166,11 @@ def restore(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Rebuild a market from a backup, in a store that is empty."""
-    from intraday.service import backup
+    from intraday.engine import backup
+    from intraday.server.subjects import REGISTRY
 
     location = _location(data_dir, redis, archive_dir)
-    _report(_run(backup.restore(location, file), location), f"Restored in {location}")
+    _report(_run(backup.restore(REGISTRY, location, file), location), f"Restored in {location}")
 
 
 def _report(heads: "Heads", outcome: str) -> None:

@@ -42,7 +42,7 @@ def request(
     key: Annotated[str | None, flag("id", "Your own id. Repeating it gives the first answer.", "ID")] = None,
 ) -> None:
     """Request intraday capacity. A grant is firm. The exit status is 3 for a rejection."""
-    from intraday.client import ClientError, Refused
+    from intraday.client.errors import ClientError, Refused
 
     direction, wanted = server.direction(direction), parse_periods(periods)
     if (day == "next") == (wanted is not None):
@@ -132,8 +132,8 @@ async def _watch(server: Server, board: "Board", direction: str | None, day: dat
 
 
 async def _follow(server: Server, count: int | None, jobs: bool) -> None:
-    from intraday.client import JournalRewound
-    from intraday.gates.agenda import ROUTINE
+    from intraday.client.errors import JournalRewound
+    from intraday.engine.agenda import ROUTINE
 
     async with server.client() as client, client.follow() as feed:
         warn("Following from now on.")

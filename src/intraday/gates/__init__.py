@@ -1,1 +1,4 @@
-"""The clock, and the windows in which things may happen."""
+"""Time: the clock, the gates, the timetable and offices' working days.
+
+Everything but the clock takes the time as an argument. It may import only `market`.
+"""

@@ -6,7 +6,10 @@ from functools import lru_cache
 
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY, DeliveryDay, delivery_day
-from intraday.market.instants import MINUTE, Instant, at_local, day_of
+from intraday.market.instants import MINUTE, SECOND, Instant, at_local, day_of
+
+SETTLING = 5 * SECOND
+"""A request that arrived in a gate's last instant has been decided by then."""
 
 
 @dataclass(frozen=True, slots=True)

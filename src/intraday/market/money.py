@@ -1,6 +1,9 @@
 """Money: whole cents for arithmetic, decimal strings outside."""
 
 import re
+from decimal import Decimal
+
+ZERO = Decimal("0.00")
 
 _DECIMAL = re.compile(r"(-?)([0-9]{1,12})(?:\.([0-9]{1,2})0{0,10})?")
 

@@ -3,15 +3,12 @@
 A description completes the sentence "<field> must be ...": `market.parsing` puts it in refusals.
 """
 
-import os
 from datetime import date, datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 MAX_MW = 100_000
-
-_TAG_CHARACTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" * 8
 
 Timeframe = Literal["yearly", "monthly", "daily", "intraday"]
 TIMEFRAMES: tuple[Timeframe, ...] = ("yearly", "monthly", "daily", "intraday")
@@ -43,6 +40,8 @@ class Input(Struct, forbid_unknown_fields=True):
     """Something a user sends. A field it does not know is an error."""
 
 
-def random_tag() -> str:
-    """Eight letters and digits (40 bits), to end a name that must never be given out twice."""
-    return os.urandom(8).translate(_TAG_CHARACTERS).decode()
+Values = list[int | None]
+"""One value per period; None where there is none."""
+
+ScheduleKind = Literal["long_term", "daily"]
+KIND_OF: dict[Timeframe, ScheduleKind] = {"daily": "daily", "monthly": "long_term", "yearly": "long_term"}

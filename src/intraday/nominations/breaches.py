@@ -3,41 +3,16 @@
 from datetime import date
 from typing import Literal
 
-from msgspec import Struct
-
-from intraday.book.rights import Right
+from intraday.api.book import Right
+from intraday.api.nominations import BreachRecord, Exclusion
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import HOUR, Stamp, stamp
-from intraday.market.state import Entry, Event, State, Table
 from intraday.nominations.nomination import Nomination
 
-
-class BreachRecord(Struct):
-    participant: str
-    border: str
-    year: int
-    hours: list[Stamp] = []
-    """When each hour began."""
-    answered: int = 0
-    """How many of them an operator's decision has covered."""
-
-
-class Exclusion(Struct):
-    id: str
-    participant: str
-    border: str
-    year: int
-    breaches: int
-    proposed_at: Stamp
-    status: Literal["proposed", "confirmed", "dismissed"] = "proposed"
-    reason: str | None = None
-    starts: Stamp | None = None
-    until: Stamp | None = None
-
-
-BREACHES: Table[BreachRecord] = Table.define("breaches", BreachRecord)
+BREACHES: Table[BreachRecord] = Table("breaches", BreachRecord)
 """By year, then participant."""
-EXCLUSIONS: Table[Exclusion] = Table.define("exclusions", Exclusion)
+EXCLUSIONS: Table[Exclusion] = Table("exclusions", Exclusion)
 
 
 def unused_hours(right: Right, nomination: Nomination | None, delivery: DeliveryDay) -> set[Stamp]:

@@ -1,23 +1,20 @@
 """Nominations under one right, and their matching."""
 
 from datetime import date
-from typing import Literal
 
 from msgspec import Struct
 
-from intraday.book.day import Values
-from intraday.book.rights import Right
+from intraday.api.book import Right
+from intraday.api.nominations import Side
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import nomination_times
 from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.shares import pro_rata
-from intraday.market.state import Entry, Event, State, Table
-from intraday.market.values import Timeframe
+from intraday.market.values import Timeframe, Values
 
 MOST_COUNTERPARTS = 50
-
-Side = Literal["holder", "counterpart"]
 
 
 class Statement(Struct):
@@ -64,7 +61,7 @@ class Nomination(Struct):
         return dict(zip(self.pairs, pro_rata(right.mw[index], agreed), strict=True))
 
 
-NOMINATIONS: Table[Nomination] = Table.define("nominations", Nomination)
+NOMINATIONS: Table[Nomination] = Table("nominations", Nomination)
 """By day, then CAI."""
 
 

@@ -3,77 +3,29 @@
 import logging
 import math
 
-from aiohttp import web
-from aiohttp.typedefs import Handler
+from aiohttp import typedefs, web
 
+from intraday.api.codes import status_of
+from intraday.engine.routes import RefusalInFile
 from intraday.market.refusals import Refusal, not_found
+from intraday.server.downloads import send_file
 from intraday.server.hub import HUB, Hub
-from intraday.server.routes import (
-    access,
-    auctions,
-    capacity,
-    console,
-    descriptions,
-    evidence,
-    exports,
-    imports,
-    interventions,
-    nominations,
-    participants,
-    settlement,
-    status,
-    transfers,
-)
-from intraday.server.routing import ROUTES, RefusalInXml, json_response, xml_response
+from intraday.server.routing import Handler, json_response
 
 log = logging.getLogger(__name__)
-
-_MODULES_WITH_ROUTES = (
-    access,
-    auctions,
-    capacity,
-    console,
-    descriptions,
-    evidence,
-    imports,
-    exports,
-    interventions,
-    nominations,
-    participants,
-    settlement,
-    status,
-    transfers,
-)
-
-_STATUS = {
-    "invalid_request": 400,
-    "unauthorized": 401,
-    "forbidden": 403,
-    "not_eligible": 403,
-    "not_found": 404,
-    "method_not_allowed": 405,
-    "too_large": 413,
-    "invalid_bids": 422,
-    "rate_limited": 429,
-    "internal_error": 500,
-    "archive_unavailable": 500,
-    "overloaded": 503,
-    "unavailable": 503,
-}
-_AGAINST_THE_RULES = 409
 
 
 def make_app(hub: Hub) -> web.Application:
     app = web.Application(middlewares=[_refusals], client_max_size=hub.platform.limits.body_bytes)
     app[HUB] = hub
     app.on_response_prepare.append(_add_headers)
-    for each in ROUTES:
-        app.router.add_route(each.method, each.path, each.handle)
+    for route in hub.platform.registry.routes:
+        app.router.add_route(route.method, route.address, Handler(route).handle)
     return app
 
 
 @web.middleware
-async def _refusals(request: web.Request, handler: Handler) -> web.StreamResponse:
+async def _refusals(request: web.Request, handler: typedefs.Handler) -> web.StreamResponse:
     headers = {}
     try:
         return await handler(request)
@@ -95,9 +47,9 @@ async def _refusals(request: web.Request, handler: Handler) -> web.StreamRespons
         headers["WWW-Authenticate"] = "Bearer"
     if "retry_after_ms" in refusal.details:
         headers["Retry-After"] = str(math.ceil(refusal.details["retry_after_ms"] / 1000))
-    response = json_response(refusal.as_json(), _STATUS.get(refusal.code, _AGAINST_THE_RULES))
-    if isinstance(refusal, RefusalInXml):
-        response = xml_response(refusal.document, response.status)
+    response: web.StreamResponse = json_response(refusal.as_json(), status_of(refusal.code))
+    if isinstance(refusal, RefusalInFile):
+        response = await send_file(request, refusal.file, 0, response.status)
     response.headers.update(headers)
     return response
 

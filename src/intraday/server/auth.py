@@ -7,34 +7,17 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-from intraday.market.access import CREDENTIALS, Caller, CredentialKind, Role
-from intraday.market.refusals import Refusal, forbidden
-from intraday.service.credentials import TOKEN_PREFIX, identify
-from intraday.service.platform import Platform
-from intraday.service.rates import Bucket
+from intraday.api.access import CredentialKind
+from intraday.engine.callers import Caller
+from intraday.engine.platform import Platform
+from intraday.engine.rates import Bucket
+from intraday.market.refusals import Refusal
+from intraday.participants.access import CREDENTIALS, TOKEN_PREFIX, identify
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
 
-Access = frozenset[Role | None]
-"""The roles that may do something. None is a caller without credentials."""
-
-PARTICIPANT: Access = frozenset({"participant"})
-ADMINISTRATOR: Access = frozenset({"administrator"})
-OPERATOR: Access = ADMINISTRATOR | {"operator"}
-STAFF: Access = OPERATOR | {"auditor"}
-KNOWN: Access = STAFF | PARTICIPANT
-ANYONE: Access = KNOWN | {None}
-
 _ADDRESSES_REMEMBERED = 10_000
-
-
-def authorize(caller: Caller | None, access: Access) -> None:
-    if caller is None and None not in access:
-        raise Refusal("unauthorized", "This needs a token: send `Authorization: Bearer TOKEN`, or log in.")
-    if caller is not None and caller.role not in access:
-        roles = " or ".join(sorted(role for role in access if role))
-        raise forbidden(f"This is for the role {roles}; your token's role is {caller.role}.")
 
 
 def bearer_token(request: web.BaseRequest) -> bytes | None:

@@ -5,16 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from intraday.api.messages import Following, FollowOp
 from intraday.book.decisions import Decision
-from intraday.market.access import Caller
+from intraday.engine.callers import Caller
+from intraday.engine.codec import encode
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.evidence.queries.journal import decode_records
+from intraday.evidence.rows import Record, may_see, participants_in, row_of
 from intraday.market.instants import stamp
 from intraday.market.refusals import Refusal, invalid, quoted
-from intraday.server.messages import Following, FollowOp
 from intraday.server.outbox import Outbox, frame
-from intraday.service.codec import Record, decode_records, encode
-from intraday.service.evidence import may_see, participants_in, row_of
-from intraday.service.platform import Platform
-from intraday.service.replica import Replica
 from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import DECISIONS, Position
 from intraday.store.connection import StoreUnavailable
@@ -40,25 +41,26 @@ class Feeds:
         self._platform = platform
         self._by_participant: dict[str, set[Feed]] = defaultdict(set)
         self._of_staff: set[Feed] = set()
-        for name, replica in platform.replicas.items():
-            replica.on_records.append(partial(self._distribute, name))
+        for name, mirror in platform.mirrors.items():
+            mirror.on_events.append(partial(self._distribute, name))
+            mirror.on_decisions.append(partial(self._distribute, name))
 
     async def starting_points(self, op: FollowOp) -> dict[str, Position]:
-        replicas = self._platform.replicas
+        mirrors = self._platform.mirrors
         if stray := op.tags.keys() - op.after.keys():
             raise invalid(f"`tags` names {quoted(min(stray))}; give a tag only together with its seq in `after`.")
         for name, seq in op.after.items():
-            if name not in replicas:
-                raise invalid(f"`after` names {quoted(name)}; the journals are {', '.join(replicas)}.")
-            if seq > replicas[name].position.seq:
-                await replicas[name].catch_up()
-            if seq > (last := replicas[name].position.seq):
+            if name not in mirrors:
+                raise invalid(f"`after` names {quoted(name)}; the journals are {', '.join(mirrors)}.")
+            if seq > mirrors[name].position.seq:
+                await mirrors[name].catch_up()
+            if seq > (last := mirrors[name].position.seq):
                 raise invalid(f"`after`: the journal {name} ends at seq {last}; send that or less.")
-            if seq and name in op.tags and not await replicas[name].still_holds(Position(seq, op.tags[name])):
+            if seq and name in op.tags and not await mirrors[name].still_holds(Position(seq, op.tags[name])):
                 message = f"The journal {name} has lost seq {seq} as you saw it; check your rights, and send no `tags`."
                 raise Refusal("journal_rewound", message)
         asked = {name: Position(seq, op.tags.get(name, "")) for name, seq in op.after.items()}
-        return {name: asked.get(name, replica.position) for name, replica in replicas.items()}
+        return {name: asked.get(name, mirror.position) for name, mirror in mirrors.items()}
 
     def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> Feed:
         feed = Feed(reader, outbox, cursors)
@@ -77,14 +79,14 @@ class Feeds:
 
     def positions_of(self, feed: Feed) -> tuple[dict[str, int], dict[str, str]]:
         """Its seqs, and their tags."""
-        live = {name: max(feed.cursors[name], self._platform.replicas[name].position) for name in feed.live}
+        live = {name: max(feed.cursors[name], self._platform.mirrors[name].position) for name in feed.live}
         return _as_told(feed.cursors | live)
 
     async def _catch_up(self, key: str, feed: Feed) -> None:
-        for name, replica in self._platform.replicas.items():
-            while feed.cursors[name].seq < replica.position.seq:
+        for name, mirror in self._platform.mirrors.items():
+            while feed.cursors[name].seq < mirror.position.seq:
                 try:
-                    await self._send_stored(feed, name, replica)
+                    await self._send_stored(feed, name, mirror)
                 except ArchiveUnavailable as error:
                     feed.live.clear()  # the feed ends here, with its cursors before the gap
                     feed.outbox.send(frame(encode({"type": "error", "id": key, **error.as_json()})))
@@ -94,11 +96,13 @@ class Feeds:
             # Nothing is awaited since the comparison above, so no commit falls between the two sources.
             feed.live.add(name)
 
-    async def _send_stored(self, feed: Feed, name: str, replica: Replica) -> None:
+    async def _send_stored(self, feed: Feed, name: str, mirror: JournalMirror) -> None:
         own = feed.reader.name.encode()
-        async for commit in replica.journal.commits(feed.cursors[name].seq):
+        async for commit in mirror.journal.commits(feed.cursors[name].seq):
             if commit.kind != DECISIONS or feed.reader.is_staff or own in commit.body:
-                records = [record for record in decode_records(commit) if _belongs(record, feed.reader)]
+                records = [
+                    record for record in decode_records(mirror.registry, commit) if _belongs(record, feed.reader)
+                ]
                 for start in range(0, len(records), _FRAMES_PER_WRITE):
                     self._send(feed, name, commit.tag, records[start : start + _FRAMES_PER_WRITE])
                     await feed.outbox.room()
@@ -117,7 +121,7 @@ class Feeds:
                 readers = self._by_participant if record.event.public else participants_in(record)
             for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
                 if name in feed.live:
-                    self._send(feed, name, self._platform.replicas[name].position.tag, (record,))
+                    self._send(feed, name, self._platform.mirrors[name].position.tag, (record,))
 
     def _send(self, feed: Feed, name: str, tag: str, records: Iterable[Record]) -> None:
         now = stamp(self._platform.clock.now())

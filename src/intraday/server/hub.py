@@ -1,61 +1,73 @@
 """What the routes and the websocket sessions of one server share."""
 
-from __future__ import annotations
-
 import asyncio
 import contextlib
 import logging
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from aiohttp import web
 
-from intraday.documents.deliveries import CHANNELS
-from intraday.market.access import CredentialRevoked
-from intraday.market.state import Entry
+from intraday.allocation.commands import Allocation
+from intraday.api.messages import CloseCode
+from intraday.engine.archiving import Archiver
+from intraday.engine.callers import Caller
+from intraday.engine.platform import Platform
+from intraday.engine.rates import Bucket
+from intraday.engine.runner import JobRunners
+from intraday.engine.state import Entry
+from intraday.evidence.queries.summary import Summaries
+from intraday.files.delivery.worker import DeliveryWorkers
+from intraday.files.destinations import Destinations
+from intraday.files.parsers import Parsers
+from intraday.participants.access import CredentialRevoked
 from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
-from intraday.server.messages import CloseCode
+from intraday.server.outbox import Outbox
 from intraday.server.publisher import Publisher
 from intraday.server.uploads import Uploads
-from intraday.service.archiving import Archiver
-from intraday.service.codec import Record
-from intraday.service.exports.courier import Courier
-from intraday.service.imports.parsers import Parsers
-from intraday.service.jobs.runner import JobRunner
-from intraday.service.platform import Platform
-from intraday.service.rates import Bucket
-from intraday.service.summary import Summaries
-
-if TYPE_CHECKING:
-    from intraday.server.session import Session
 
 log = logging.getLogger(__name__)
 
 _SESSIONS_PER_TURN = 100
 
 
+class Connection(Protocol):
+    """What the hub needs of a websocket session."""
+
+    caller: Caller | None
+    outbox: Outbox
+
+    def beat(self) -> None:
+        """Send a heartbeat."""
+
+
 class Hub:
-    def __init__(self, platform: Platform) -> None:
+    """One server's services, wired to its platform, and its open connections."""
+
+    def __init__(self, platform: Platform, destinations: Destinations) -> None:
         self.platform = platform
-        self.job_runners = {name: JobRunner(platform, desk) for name, desk in platform.desks.items()}
-        self.archivers = {name: Archiver(platform, desk.replica.journal) for name, desk in platform.desks.items()}
-        self.couriers = [Courier(platform, desk, channel) for desk in platform.desks.values() for channel in CHANNELS]
+        platform.add(destinations)
+        self.allocation = platform.add(Allocation(platform))
+        self.job_runners = platform.add(JobRunners(platform)).by_border
+        self.delivery_workers = platform.add(DeliveryWorkers(platform)).all
+        self.summaries = platform.add(Summaries(platform))
+        self.parsers = platform.add(Parsers(platform))
+        self.archivers = {name: Archiver(platform, mirror.journal) for name, mirror in platform.borders.items()}
         self.authenticator = Authenticator(platform)
-        self.publisher = Publisher(platform)
+        self.publisher = Publisher(platform, self.allocation)
         self.feeds = Feeds(platform)
-        self.summaries = Summaries(platform)
+
         self.uploads = Uploads(platform)
-        self.parsers = Parsers(platform)
-        self.sessions: set[Session] = set()
+
+        self.sessions: set[Connection] = set()
         self.errors: Counter[str] = Counter()
         self.dropped: Counter[str] = Counter()
         self._mistakes: dict[str, Bucket] = {}
-        platform.market.on_records.append(self._enforce_revocations)
-        for replica in platform.replicas.values():
+        platform.market.on_events.append(self._enforce_revocations)
+        for mirror in platform.mirrors.values():
             # First, since other listeners push the reloaded state, and a connection's seq must never fall.
-            replica.on_rewind.insert(0, lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
+            mirror.on_rewind.insert(0, lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
 
     async def beat(self) -> None:
         while True:
@@ -95,9 +107,8 @@ class Hub:
         for session in list(self.sessions):
             session.outbox.abort()
 
-    def _enforce_revocations(self, records: Sequence[Record]) -> None:
-        events = (record.event for record in records if isinstance(record, Entry))
-        if revoked := {event.id for event in events if isinstance(event, CredentialRevoked)}:
+    def _enforce_revocations(self, entries: list[Entry]) -> None:
+        if revoked := {entry.event.id for entry in entries if isinstance(entry.event, CredentialRevoked)}:
             for session in self.sessions:
                 if session.caller is not None and session.caller.token in revoked:
                     session.outbox.drop(CloseCode.CREDENTIAL_REVOKED)

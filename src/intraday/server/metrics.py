@@ -8,16 +8,16 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from intraday.allocation.measurements import Distribution
+from intraday.files.delivery.worker import DeliveryWorker
 from intraday.server.hub import Hub
-from intraday.service.exports.courier import Courier
-from intraday.service.measurements import Distribution
 
 _OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_published", "halted", "insufficient_atc")
 
 
 async def render_metrics(hub: Hub) -> bytes:
-    replicas = hub.platform.replicas
-    lags = zip(replicas, await asyncio.gather(*(replica.lag() for replica in replicas.values())), strict=True)
+    mirrors = hub.platform.mirrors
+    lags = zip(mirrors, await asyncio.gather(*(mirror.lag() for mirror in mirrors.values())), strict=True)
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     registry.register(_Collector(hub, {name: lag for name, lag in lags if lag is not None}))
@@ -31,7 +31,7 @@ class _Collector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         hub, platform = self._hub, self._hub.platform
-        allocators = {name: desk.allocator for name, desk in platform.desks.items()}
+        allocators = {mirror.border.name: queue for mirror, queue in hub.allocation.queues.items()}
         measured = {name: allocator.measured for name, allocator in allocators.items()}
 
         decisions = CounterMetricFamily("intraday_decisions", "Requests decided here.", labels=["border", "outcome"])
@@ -58,10 +58,10 @@ class _Collector(Collector):
         yield _gauge("failing_jobs", "Jobs that have failed and are being retried.", "border", failing)
         archiving = {border: int(archiver.failing) for border, archiver in hub.archivers.items()}
         yield _gauge("archiving_failed", "1 if the last round of archiving here failed.", "border", archiving)
-        yield from _deliveries(hub.couriers)
+        yield from _deliveries(hub.delivery_workers)
 
-        replicas = platform.replicas.items()
-        yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in replicas})
+        mirrors = platform.mirrors.items()
+        yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in mirrors})
         yield _gauge("journal_lag", "Records not yet applied here.", "journal", self._lags)
         yield GaugeMetricFamily("intraday_ready", "1 while requests can be decided.", int(platform.ready))
         yield GaugeMetricFamily("intraday_connections", "Open websockets.", len(hub.sessions))
@@ -70,18 +70,18 @@ class _Collector(Collector):
         yield CounterMetricFamily("intraday_failed_logins", "Credentials refused.", hub.authenticator.failures)
 
 
-def _deliveries(couriers: list[Courier]) -> Iterator[Metric]:
+def _deliveries(workers: list[DeliveryWorker]) -> Iterator[Metric]:
     labels = ["border", "channel"]
     tried = CounterMetricFamily(
         "intraday_deliveries", "Attempts to deliver documents here.", labels=[*labels, "outcome"]
     )
     left = GaugeMetricFamily("intraday_undelivered_documents", "Deliveries not ended.", labels=[*labels, "status"])
-    for courier in couriers:
-        place = [courier.border, courier.channel]
+    for worker in workers:
+        place = [worker.border, worker.channel]
         for outcome in ("delivered", "failed"):
-            tried.add_metric([*place, outcome], courier.outcomes[outcome])
+            tried.add_metric([*place, outcome], worker.outcomes[outcome])
         for status in ("waiting", "failing"):
-            left.add_metric([*place, status], sum(each.status == status for each in courier.undelivered))
+            left.add_metric([*place, status], sum(each.status == status for each in worker.undelivered))
     yield from (tried, left)
 
 

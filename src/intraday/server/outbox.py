@@ -8,7 +8,7 @@ import asyncio
 import struct
 from collections.abc import Callable, Hashable
 
-from intraday.server.messages import CloseCode
+from intraday.api.messages import CloseCode
 
 TEXT, CLOSE, PING, PONG = 0x81, 0x88, 0x89, 0x8A
 

@@ -8,13 +8,16 @@ from functools import partial
 from itertools import islice
 from time import monotonic
 
+from intraday.allocation.commands import Allocation
+from intraday.api.messages import Atc, Subscribed, SubscriptionState
 from intraday.book.day import Book
+from intraday.book.queries.capacity import read_book, resident_book
+from intraday.engine.codec import encode
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
 from intraday.gates.intraday import current_gates, open_days
 from intraday.market.instants import HOUR, Instant
-from intraday.server.messages import Atc, Subscribed, SubscriptionState
 from intraday.server.outbox import Outbox, frame
-from intraday.service.codec import encode
-from intraday.service.platform import Desk, Platform
 
 Topic = tuple[str, date]
 
@@ -43,7 +46,8 @@ class _State:
 
 
 class Publisher:
-    def __init__(self, platform: Platform) -> None:
+    def __init__(self, platform: Platform, allocation: Allocation) -> None:
+        self._queues = allocation.queues.values()
         self._platform = platform
         self._subscribers: dict[tuple[str, date | None], set[Subscription]] = defaultdict(set)
         self._published: dict[Topic, _State] = {}
@@ -54,9 +58,9 @@ class Publisher:
         """Those that were offered a state, the longest waiting first."""
         self._written_since_offer = 0
         self._scheduled = False
-        for desk in platform.desks.values():
-            desk.replica.on_books.append(partial(self._book_changed, desk))
-            desk.replica.on_rewind.append(self._start_afresh)
+        for mirror in platform.borders.values():
+            mirror.on_days.append(partial(self._book_changed, mirror))
+            mirror.on_rewind.append(self._start_afresh)
         platform.on_time_passed.append(self._gates_moved)
         self._start_afresh()
 
@@ -64,9 +68,9 @@ class Publisher:
         day, outbox = subscription.day, subscription.outbox
         past: dict[Topic, Book] = {}
         for direction in subscription.directions:
-            desk = self._platform.desk(direction)
-            if day is not None and day < desk.replica.first_day:
-                past[direction, day] = await desk.book(day)
+            mirror = self._platform.mirror(direction)
+            if day is not None and day < mirror.first_day:
+                past[direction, day] = await read_book(mirror, day)
 
         # Nothing is awaited from here on, so no change falls between the first state and the pushes.
         outbox.send(frame(encode(Subscribed(subscription.id))))
@@ -96,7 +100,7 @@ class Publisher:
         while True:
             now = self._platform.clock.now()
             self._platform.time_passed()
-            gates = (gate for desk in self._platform.desks.values() for gate in current_gates(desk.border, now))
+            gates = (gate for mirror in self._platform.borders.values() for gate in current_gates(mirror.border, now))
             await self._platform.sleep_until(min(gate.next_change(now) or now + HOUR for gate in gates))
 
     def _topics(self, subscription: Subscription) -> list[Topic]:
@@ -105,16 +109,16 @@ class Publisher:
         return sorted(topic for topic in self._open if topic[0] in subscription.directions)
 
     def _open_topics(self, now: Instant) -> set[Topic]:
-        borders = (desk.border for desk in self._platform.desks.values())
+        borders = (mirror.border for mirror in self._platform.borders.values())
         return {(way, day) for border in borders for day in open_days(border, now) for way in border.directions}
 
     def _current(self, topic: Topic, book: Book | None = None) -> _State:
         direction, day = topic
-        desk, known = self._platform.desk(direction), self._published.get(topic)
-        first_open = desk.first_open_period(day, self._platform.clock.now())
-        if book is None and day < desk.replica.first_day and known is not None:
+        mirror, known = self._platform.mirror(direction), self._published.get(topic)
+        first_open = mirror.first_open_period(day, self._platform.clock.now())
+        if book is None and day < mirror.first_day and known is not None:
             return known  # the day is over and its book has left memory
-        book = book or desk.resident_book(day)
+        book = book or resident_book(mirror, day)
         seq = book.seq(direction)
         if known is not None and (known.seq, known.first_open_period) == (seq, first_open):
             return known
@@ -137,8 +141,8 @@ class Publisher:
             if topic not in self._subscribers:
                 self._published.pop(topic, None)
 
-    def _book_changed(self, desk: Desk, day: date) -> None:
-        self._changed.update((direction, day) for direction in desk.border.directions)
+    def _book_changed(self, mirror: JournalMirror, day: date) -> None:
+        self._changed.update((direction, day) for direction in mirror.border.directions)
         self._wake()
 
     def _wake(self) -> None:
@@ -160,7 +164,7 @@ class Publisher:
         self._written_since_offer += len(turn)
 
         loop = asyncio.get_running_loop()
-        if turn and any(desk.allocator.backlog for desk in self._platform.desks.values()):
+        if turn and any(queue.backlog for queue in self._queues):
             loop.call_later(_REST_FACTOR * (monotonic() - started), self._take_turn)
         elif due or self._changed:
             loop.call_soon(self._take_turn)

@@ -1,33 +1,35 @@
-"""How a route is declared and called. Every route states who may call it; there is no default."""
+"""From an HTTP request to a route's use case, and from its answer to a response."""
 
 import asyncio
 import hashlib
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+import inspect
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, TypeVar, get_type_hints
+from typing import Any
 
 from aiohttp import web
 
-from intraday.market.access import Caller
+from intraday.engine.callers import Caller, Sender, authorize
+from intraday.engine.codec import encode
+from intraday.engine.platform import Platform
+from intraday.engine.routes import File, FileBody, Route, Upload
 from intraday.market.parsing import parse_json, parse_values
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.market.values import Day, Input
-from intraday.server.auth import Access, authorize, bearer_token
+from intraday.server.auth import bearer_token
+from intraday.server.downloads import send_file
 from intraday.server.hub import HUB, Hub
-from intraday.service.codec import encode
-from intraday.service.platform import Platform
-from intraday.service.transaction import Sender
-
-API = "/api/v1"
+from intraday.server.signatures import Signature
 
 _BODY_SECONDS = 30
-
-Handler = TypeVar("Handler", bound=Callable[..., Awaitable[Any]])
 
 
 @dataclass(frozen=True)
 class Call:
+    """One HTTP request, with who sent it. It is also the `FileBody` of a route that takes a file."""
+
     request: web.Request
     hub: Hub
     visitor: Caller | None
@@ -43,8 +45,15 @@ class Call:
         return self.visitor
 
     @property
-    def by_staff(self) -> bool:
-        return self.visitor is not None and self.visitor.is_staff
+    def wants_json(self) -> bool:
+        return self.request.headers.get("Accept", "").strip().lower() == "application/json"
+
+    def receive(self) -> AbstractAsyncContextManager[Upload]:
+        return self.hub.uploads.receive(self.request, self.caller.name)
+
+    def sender_of(self, upload: Upload) -> Sender:
+        self.check_credential()
+        return replace(self, data=upload.digest.encode()).sender
 
     def check_credential(self) -> None:
         """Once more after a wait, such as for the body."""
@@ -63,81 +72,58 @@ class Call:
         return Sender(self.caller, key.encode(errors="surrogateescape"), hashlib.sha256(content).hexdigest(), secret)
 
 
-@dataclass(frozen=True)
-class Route:
-    """The handler takes the Call, then by name: the path's parts, and a typed `body` and `query` if it has them."""
+_PROVIDED: dict[Any, Callable[[Call], Any]] = {
+    Platform: lambda call: call.platform,
+    Sender: lambda call: call.sender,
+    Caller: lambda call: call.caller,
+    Caller | None: lambda call: call.visitor,
+    bool: lambda call: call.visitor is not None and call.visitor.is_staff,
+    FileBody: lambda call: call,
+    Call: lambda call: call,
+}
 
-    method: str
-    path: str
-    access: Access
-    statuses: tuple[int, ...]
-    media: Sequence[str]
-    handler: Callable[..., Awaitable[Any]]
-    types: dict[str, Any]
-    takes_file: bool
-    """The handler reads the body itself, and may also refuse in its `media`."""
+
+class Handler:
+    """Serves one route. A use case with a parameter that cannot be provided fails here, at start-up."""
+
+    def __init__(self, route: Route) -> None:
+        self._route = route
+        self._signature = Signature(route)
+        self._providers = {name: _PROVIDED[hint] for name, hint in self._signature.context.items()}
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
-        hub = request.app[HUB]
+        """Check who calls, read the arguments, run the use case and answer."""
+        hub, route, inputs = request.app[HUB], self._route, self._signature.inputs
         visitor = await hub.authenticator.caller_of(request)
-        authorize(visitor, self.access)
-
-        arguments: dict[str, Any] = {
-            name: parse_values({"day": text}, _DayInPath).day if self.types[name] is date else _clean(text)
-            for name, text in request.match_info.items()
-        }
-        if "query" in self.types:
-            arguments["query"] = parse_values(_query_values(request), self.types["query"], from_text=True)
-        elif request.query and self.path.startswith(API):
+        authorize(visitor, route.access)
+        arguments: dict[str, Any] = {}
+        for part, (name, hint) in self._signature.path.items():
+            text = request.match_info[part]
+            arguments[name] = parse_values({"day": text}, _DayInPath).day if hint is date else _clean(text)
+        if "query" in inputs:
+            arguments[inputs["query"][0]] = parse_values(_query_values(request), inputs["query"][1], from_text=True)
+        elif request.query and route.prefix:
             raise invalid(f"Unknown field {quoted(next(iter(request.query)))}; this route takes no query.")
-        data = await _read_body(request) if "body" in self.types else b""
-        call = Call(request, hub, visitor, data)
+        call = Call(request, hub, visitor, await _read_body(request) if "body" in inputs else b"")
         call.check_credential()
-        if "body" in self.types:
-            arguments["body"] = parse_json(data.removeprefix(b"\xef\xbb\xbf") or b"{}", self.types["body"])
-
-        answer = await self.handler(call, **arguments)
-        return answer if isinstance(answer, web.StreamResponse) else json_response(answer, self.statuses[0])
-
-
-ROUTES: list[Route] = []
-
-
-def route(
-    method: str,
-    path: str,
-    access: Access,
-    status: int = 200,
-    prefix: str = API,
-    *,
-    also: Sequence[int] = (),
-    media: Sequence[str] = (),
-    takes_file: bool = False,
-) -> Callable[[Handler], Handler]:
-    """For a handler that builds some responses itself, `also` and `media` say their statuses and types."""
-
-    def register(handler: Handler) -> Handler:
-        types = get_type_hints(handler)
-        ROUTES.append(Route(method, prefix + path, access, (status, *also), media, handler, types, takes_file))
-        return handler
-
-    return register
+        if "body" in inputs:
+            arguments[inputs["body"][0]] = parse_json(
+                call.data.removeprefix(b"\xef\xbb\xbf") or b"{}", inputs["body"][1]
+            )
+        answer = route.use_case(**arguments, **{name: provide(call) for name, provide in self._providers.items()})
+        if inspect.isawaitable(answer):
+            answer = await answer
+        if isinstance(answer, web.StreamResponse):
+            return answer
+        if isinstance(answer, File):
+            return await send_file(request, answer, hub.platform.limits.stall_seconds)
+        return json_response(
+            answer, next((status for status, fits in route.also.items() if fits(answer)), route.status)
+        )
 
 
 def json_response(answer: object, status: int = 200) -> web.Response:
     return web.Response(body=encode(answer), status=status, content_type="application/json")
-
-
-def xml_response(document: bytes, status: int = 200) -> web.Response:
-    return web.Response(body=document, status=status, content_type="application/xml")
-
-
-class RefusalInXml(Refusal):
-    """A refusal whose answer is a document, with the status and headers that its code always has."""
-
-    def __init__(self, refusal: Refusal, document: bytes) -> None:
-        super().__init__(refusal.code, refusal.message, **refusal.details)
-        self.document = document
 
 
 class _DayInPath(Input):

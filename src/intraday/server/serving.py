@@ -11,15 +11,18 @@ from dataclasses import dataclass, field
 
 from aiohttp import web
 
+from intraday.engine.platform import Platform
+from intraday.engine.startup import open_market
+from intraday.files.delivery.worker import DeliveryWorkers
+from intraday.files.destinations import Destinations
 from intraday.gates.clock import Clock
 from intraday.market.instants import Instant
+from intraday.participants.commands.credentials import ensure_administrator
 from intraday.server.app import make_app
+from intraday.server.config import Config
 from intraday.server.hub import Hub
 from intraday.server.listener import Listener
-from intraday.service.config import Config
-from intraday.service.credentials import ensure_administrator
-from intraday.service.exports.courier import fill_outbox
-from intraday.service.startup import open_platform
+from intraday.server.subjects import REGISTRY
 from intraday.store.durability import risks
 from intraday.store.location import Location
 
@@ -55,29 +58,30 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
         if location.redis_url:
             for risk in await risks(store):
                 log.warning("%s", risk)
-        platform = await open_platform(settings.config, store, settings.simulated_start, clock)
-        platform.outbox = location.outbox
-        if not (platform.outbox or platform.mail):
+        platform = Platform(REGISTRY, store, clock or Clock(), settings.config.borders, settings.config.limits)
+        await open_market(platform, settings.simulated_start)
+        if not (location.outbox or settings.config.mail):
             log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor [mail].")
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
 
-        hub = Hub(platform)
+        hub = Hub(platform, Destinations(location.outbox, settings.config.mail))
         runner = web.AppRunner(make_app(hub), access_log=None, shutdown_timeout=_HTTP_SECONDS)
         await runner.setup()
         site = web.TCPSite(runner, listener.host, listener.port, ssl_context=tls, backlog=4096)
         async with platform.running():
             try:
+                hub.allocation.start()
                 for job_runner in hub.job_runners.values():
                     await job_runner.start()
                     platform.spawn(job_runner.keep_running())
                 if platform.clock.simulated:
-                    await fill_outbox(hub.couriers)
+                    await platform.service(DeliveryWorkers).clock_stops()
                 with listener.binding():
                     await site.start()
                 for archiver in hub.archivers.values():
                     platform.spawn(archiver.keep_running())
-                for courier in hub.couriers:
-                    platform.spawn(courier.keep_running())
+                for worker in hub.delivery_workers:
+                    platform.spawn(worker.keep_running())
                 platform.spawn(hub.beat())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]

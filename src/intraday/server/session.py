@@ -6,15 +6,8 @@ from typing import Literal
 
 from aiohttp import WSMsgType, web
 
-from intraday.book.decisions import Decision, Request
-from intraday.market.access import Caller
-from intraday.market.instants import stamp
-from intraday.market.parsing import UNREADABLE
-from intraday.market.refusals import Refusal, invalid, quoted
-from intraday.server.auth import ANYONE, PARTICIPANT, Access, authorize
-from intraday.server.feeds import PUBLIC, Feed
-from intraday.server.hub import HUB, Hub
-from intraday.server.messages import (
+from intraday.allocation.results import result_of
+from intraday.api.messages import (
     CloseCode,
     FollowOp,
     Heartbeat,
@@ -28,11 +21,17 @@ from intraday.server.messages import (
     decode_op,
     diagnose,
 )
+from intraday.book.decisions import Decision, Request
+from intraday.engine.callers import ANYONE, PARTICIPANT, Access, Caller, authorize
+from intraday.engine.codec import encode
+from intraday.engine.rates import Bucket
+from intraday.market.instants import stamp
+from intraday.market.parsing import UNREADABLE
+from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.server.feeds import PUBLIC, Feed
+from intraday.server.hub import HUB, Hub
 from intraday.server.outbox import PING, PONG, Outbox, frame
 from intraday.server.publisher import Subscription
-from intraday.service.codec import encode
-from intraday.service.rates import Bucket
-from intraday.service.requests import result_of, submit
 
 ACCESS: dict[type[Op], Access] = {
     RequestOp: PARTICIPANT,
@@ -145,7 +144,7 @@ class Session:
         try:
             authorize(self.caller, ACCESS[RequestOp])
             assert self.caller is not None
-            submit(self._platform, self.caller, op, self._answer)
+            self._hub.allocation.submit(self.caller, op, self._answer)
         except Refusal as refusal:
             self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
             return False
@@ -155,7 +154,7 @@ class Session:
         if isinstance(outcome, Refusal):
             self._refuse(request.id, outcome, direction=request.direction, day=request.day)
         else:
-            self.outbox.send(frame(encode(result_of(outcome, self._platform.desk(outcome.direction).border))))
+            self.outbox.send(frame(encode(result_of(outcome, self._platform.mirror(outcome.direction).border))))
 
     def _refuse(self, key: str | None, refusal: Refusal, **which: object) -> None:
         self._hub.errors[refusal.code] += 1
@@ -200,9 +199,9 @@ class Session:
 
     async def _subscribe(self, op: SubscribeOp) -> None:
         platform = self._platform
-        for desk in platform.desks_for(op.direction):
+        for mirror in platform.mirrors_for(op.direction):
             if op.day is not None:
-                platform.check_horizon(desk.border, op.day, platform.clock.now())
+                platform.check_horizon(mirror.border, op.day, platform.clock.now())
         if op.id not in self._subscriptions and len(self._subscriptions) >= platform.limits.subscriptions:
             raise invalid(f"A connection may have {platform.limits.subscriptions} subscriptions; end one first.")
         subscription = Subscription(op.id, self.outbox, [op.direction] if op.direction else platform.directions, op.day)

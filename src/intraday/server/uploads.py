@@ -8,24 +8,16 @@ from dataclasses import dataclass, field
 
 from aiohttp import web
 
-from intraday.documents.limits import too_large
-from intraday.market.instants import Stamp, stamp
+from intraday.engine.platform import Platform
+from intraday.engine.routes import Upload
+from intraday.files.reading.limits import too_large
+from intraday.market.instants import stamp
 from intraday.market.refusals import Refusal, invalid
-from intraday.service.platform import Platform
 
 _SECONDS = 120
 _FILES_PER_SENDER = 16
 _LARGEST_FILES_HELD = 4
 _CHUNK_BYTES = 1 << 16
-
-
-@dataclass
-class Upload:
-    chunks: list[bytes] = field(default_factory=list)
-    size: int = 0
-    digest: str = ""
-    arrival: Stamp = ""
-    """When its last byte came, so that a gate cannot be held open by sending slowly."""
 
 
 @dataclass

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-ZERO = Decimal("0.00")
+from intraday.market.money import ZERO
 
 
 def rounded(amount: Fraction, decimals: int = 2) -> Decimal:

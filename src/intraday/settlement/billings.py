@@ -4,8 +4,8 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
-from intraday.market.state import Entry, Event, State, Table
-from intraday.settlement.offices import MissingRate
+from intraday.api.offices import MissingRate
+from intraday.engine.state import Entry, Event, State, Table
 
 
 class Billing(Struct):
@@ -32,7 +32,7 @@ class Billing(Struct):
         }[self.kind]
 
 
-BILLINGS: Table[Billing] = Table.define("billings", Billing)
+BILLINGS: Table[Billing] = Table("billings", Billing)
 
 
 class BillingOpened(Event, tag="billing_opened"):

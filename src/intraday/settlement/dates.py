@@ -5,24 +5,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import ClassVar
 
-from msgspec import Struct
-
+from intraday.api.offices import InvoiceDates
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.days import ONE_DAY
 from intraday.market.months import bounds_of, month_of
 from intraday.market.procedures import SettlementRules
-from intraday.market.state import Entry, Event, State, Table
 from intraday.market.values import Timeframe
 from intraday.settlement.offices import Office
 
-
-class InvoiceDates(Struct):
-    timeframe: Timeframe
-    month: str
-    issued: date
-    due: date
-
-
-PUBLISHED_DATES: Table[InvoiceDates] = Table.define("invoice_dates", InvoiceDates)
+PUBLISHED_DATES: Table[InvoiceDates] = Table("invoice_dates", InvoiceDates)
 
 
 class InvoiceDatesPublished(Event, tag="invoice_dates_published"):

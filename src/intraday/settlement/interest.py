@@ -5,13 +5,15 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
+from intraday.api.invoices import Line
+from intraday.api.offices import MissingRate
 from intraday.market.days import ONE_DAY
+from intraday.market.money import ZERO
 from intraday.market.months import days_from
 from intraday.market.procedures import InvoiceRules
-from intraday.settlement.amounts import ZERO, rounded, total
+from intraday.settlement.amounts import rounded, total
 from intraday.settlement.invoices import Balance
-from intraday.settlement.lines import Line
-from intraday.settlement.offices import MissingRate, Office, RateNeeded
+from intraday.settlement.offices import Office, RateNeeded
 
 _DAYS_IN_A_YEAR = 365
 

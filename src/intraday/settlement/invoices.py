@@ -4,44 +4,16 @@ import re
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
 
 from msgspec import Struct
 
+from intraday.api.invoices import InvoiceHead, InvoiceKind, InvoiceStatus, Line
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border, Tso
 from intraday.market.instants import Stamp
-from intraday.market.state import Entry, Event, State, Table
+from intraday.market.money import ZERO
 from intraday.market.values import Timeframe
-from intraday.settlement.amounts import ZERO, rounded, total
-from intraday.settlement.lines import Line
-
-Kind = Literal["invoice", "interest", "credit_note"]
-Status = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
-
-
-class InvoiceHead(Struct, kw_only=True):
-    number: str
-    kind: Kind
-    border: str
-    office: str
-    participant: str
-    participant_name: str
-    timeframe: Timeframe
-    month: str
-    """Of delivery."""
-    issued: date
-    due: date
-    net_eur: Decimal
-    vat_percent: Decimal | None
-    vat_eur: Decimal
-    total_eur: Decimal
-    currency: str
-    exchange_rate: Decimal | None
-    """None in EUR, and where the rate is that of the day of payment."""
-    total: Decimal | None
-    """In `currency`; None until the day of payment where that sets the rate."""
-    refers_to: str | None = None
-    """The invoice that it corrects, or charges interest on."""
+from intraday.settlement.amounts import rounded, total
 
 
 class Invoice(InvoiceHead, kw_only=True):
@@ -51,7 +23,7 @@ class Invoice(InvoiceHead, kw_only=True):
     lines: list[Line]
 
 
-class Receipt(Struct):
+class PaymentReceipt(Struct):
     payment: str
     paid_on: date
     amount: Decimal
@@ -61,7 +33,7 @@ class Receipt(Struct):
 
 class Balance(Struct, kw_only=True):
     number: str
-    kind: Kind
+    kind: InvoiceKind
     office: str
     participant: str
     timeframe: Timeframe
@@ -80,7 +52,7 @@ class Balance(Struct, kw_only=True):
     credited_total_eur: Decimal = ZERO
     set_off_net_eur: Decimal = ZERO
     """The part of `credited_net_eur` that came before it was paid."""
-    receipts: list[Receipt] = []
+    receipts: list[PaymentReceipt] = []
     closed_on: date | None = None
     reminded: bool = False
     defaulted_at: Stamp | None = None
@@ -104,23 +76,23 @@ class Balance(Struct, kw_only=True):
     def revenue_eur(self) -> Decimal:
         return self.net_eur - self.set_off_net_eur
 
-    def status_on(self, today: date) -> Status:
+    def status_on(self, today: date) -> InvoiceStatus:
         if self.is_open:
             return "overdue" if today > self.due else "unpaid"
         return "issued" if self.kind == "credit_note" else "paid" if self.revenue_eur else "cancelled"
 
 
-INVOICES: Table[Invoice] = Table.define("invoices", Invoice)
-BALANCES: Table[Balance] = Table.define("balances", Balance)
-UNPAID: Table[bool] = Table.define("unpaid", bool)
+INVOICES: Table[Invoice] = Table("invoices", Invoice)
+BALANCES: Table[Balance] = Table("balances", Balance)
+UNPAID: Table[bool] = Table("unpaid", bool)
 """The numbers of the open balances, so that the jobs' work does not grow with history."""
-SERIES: Table[int] = Table.define("series", int)
+SERIES: Table[int] = Table("series", int)
 """How many numbers each series has given out."""
 
 _DIGITS = 6
 
 
-def series_of(border: Border, zone: str, kind: Kind = "invoice") -> str:
+def series_of(border: Border, zone: str, kind: InvoiceKind = "invoice") -> str:
     """What the numbers start with. A number is also the reference for payment, so it has only what banks pass on."""
     office = re.sub(r"[^A-Z0-9]", "", border.tsos[zone].name.upper())[:10] or zone
     return f"{border.name}-{office}-{'C' if kind == 'credit_note' else ''}"

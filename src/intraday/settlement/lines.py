@@ -5,36 +5,12 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from msgspec import Struct
-
-from intraday.book.curtailment import Curtailment
-from intraday.book.rights import Right
+from intraday.api.book import Right
+from intraday.api.curtailment import Curtailment
+from intraday.api.invoices import Line, PeriodCharge
 from intraday.market.borders import Border
 from intraday.market.days import delivery_day
 from intraday.settlement.amounts import rounded
-
-
-class PeriodCharge(Struct):
-    period: int
-    mw: int
-    price: Decimal
-
-
-class Line(Struct, omit_defaults=True, kw_only=True):
-    description: str
-    cai: str | None = None
-    award: str | None = None
-    """For a right that came by transfer, the CAI under which it was won."""
-    auction: str | None = None
-    direction: str | None = None
-    first_day: date | None = None
-    last_day: date | None = None
-    mwh: Decimal | None = None
-    price: Decimal | None = None
-    """None where it differs between `periods`."""
-    net_eur: Decimal
-    periods: list[PeriodCharge] = []
-    curtailments: list[str] = []
 
 
 def hours_in(day: date) -> int:

@@ -3,34 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-from msgspec import Struct
-
-from intraday.market.borders import Tso
-from intraday.market.days import ONE_DAY
-from intraday.market.state import Entry, Event, State, Table
-
-RateKind = Literal["vat", "exchange", "base_interest", "statutory_interest"]
-
-
-class Rate(Struct):
-    office: str
-    kind: RateKind
-    day: date
-    value: Decimal
-    """Per cent; for `exchange`, the office's currency for one euro."""
-
-    @property
-    def key(self) -> str:
-        return f"{self.office}/{self.kind}/{self.day}"
-
-
-class MissingRate(Struct, frozen=True, order=True):
-    office: str
-    kind: RateKind
-    day: date
+from intraday.api.offices import MissingRate, Rate, RateKind
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.gates.working_days import OfficeCalendar
 
 
 class RateNeeded(Exception):
@@ -40,16 +17,8 @@ class RateNeeded(Exception):
         self.missing = sorted(set(missing))
 
 
-class DayRuling(Struct):
-    office: str
-    day: date
-    working: bool | None
-    """None leaves it to the calendar again."""
-
-
-RATES: Table[Rate] = Table.define("rates", Rate)
-DAY_RULINGS: Table[DayRuling] = Table.define("day_rulings", DayRuling)
-"""Both are in the market's journal, since an office may serve several borders."""
+RATES: Table[Rate] = Table("rates", Rate)
+"""In the market's journal, since an office may serve several borders."""
 
 
 class RateEntered(Event, tag="rate_entered"):
@@ -60,54 +29,16 @@ class RateEntered(Event, tag="rate_entered"):
         state[RATES][self.rate.key] = self.rate
 
 
-class WorkingDaySet(Event, tag="working_day_set"):
-    public: ClassVar[bool] = True
-    ruling: DayRuling
-
-    def evolve(self, state: State, entry: Entry) -> None:
-        state[DAY_RULINGS][f"{self.ruling.office}/{self.ruling.day}"] = self.ruling
-
-
-@cache
-def public_holidays(country: str, year: int) -> frozenset[date]:
-    import holidays
-
-    try:
-        return frozenset(holidays.country_holidays(country, years=year))
-    except NotImplementedError:  # a country it does not know has only the days that operators enter
-        return frozenset()
-
-
 def rate_day(kind: RateKind, day: date) -> date:
     """The base rate is fixed once for a month, and kept under its first day."""
     return day.replace(day=1) if kind == "base_interest" else day
 
 
 @dataclass(frozen=True)
-class Office:
-    tso: Tso
-    country: str
-    rulings: dict[date, bool]
+class Office(OfficeCalendar):
+    """An auction office with the rates that its operators have entered."""
+
     rates: dict[RateKind, dict[date, Decimal]]
-
-    @property
-    def name(self) -> str:
-        return self.tso.name
-
-    def works_on(self, day: date) -> bool:
-        return self.rulings.get(day, day.weekday() < 5 and day not in public_holidays(self.country, day.year))
-
-    def working_days_after(self, day: date, count: int) -> date:
-        """Before it, if the count is negative."""
-        step = ONE_DAY if count > 0 else -ONE_DAY
-        for _ in range(abs(count)):
-            day += step
-            while not self.works_on(day):
-                day += step
-        return day
-
-    def working_day_from(self, day: date) -> date:
-        return self.working_days_after(day - ONE_DAY, 1)
 
     def rate(self, kind: RateKind, day: date) -> Decimal:
         """Rates set by law hold until the next entry. An exchange rate holds for its day, a base rate for its month."""

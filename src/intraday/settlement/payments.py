@@ -1,21 +1,19 @@
 """Payments, and what each is worth against an invoice."""
 
-import base64
 import hashlib
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
 
 from msgspec import Struct, json, structs
 
-from intraday.market.state import Entry, Event, State, Table
+from intraday.api.offices import MissingRate
+from intraday.api.payments import Obstacle, Payment, PaymentStatus
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.ids import payment_id
 from intraday.settlement.amounts import rounded, times, total
-from intraday.settlement.invoices import BALANCES, Balance, Invoice, InvoiceEvent, Receipt
-from intraday.settlement.offices import MissingRate, Office
-
-Status = Literal["matched", "waiting", "dismissed"]
-Obstacle = Literal["unknown_reference", "already_paid", "wrong_amount", "missing_rate"]
+from intraday.settlement.invoices import BALANCES, Balance, Invoice, InvoiceEvent, PaymentReceipt
+from intraday.settlement.offices import Office
 
 
 class Remittance(Struct, frozen=True, kw_only=True):
@@ -37,27 +35,11 @@ class Remittance(Struct, frozen=True, kw_only=True):
         """The same whenever the same payment is entered. `repeat` tells apart equal rows of one file."""
         said = [self.reference.casefold(), self.amount, self.currency, self.paid_on]
         digest = hashlib.sha256(json.encode([*said, self.bank_id or (self.payer or "").casefold(), repeat])).digest()
-        return f"{border}-P-{base64.b32encode(digest[:10]).decode()}"
+        return payment_id(border, digest)
 
 
-class Payment(Struct, kw_only=True):
-    id: str
-    reference: str
-    amount: Decimal
-    currency: str
-    paid_on: date
-    payer: str | None
-    bank_id: str | None
-    status: Status = "waiting"
-    invoice: str | None = None
-    """The one it was counted towards; while it waits, the one it names."""
-    obstacle: Obstacle | None = None
-    reason: str | None = None
-    missing_rates: list[MissingRate] = []
-
-
-PAYMENTS: Table[Payment] = Table.define("payments", Payment)
-AWAITING_RATES: Table[bool] = Table.define("payments_awaiting_rates", bool)
+PAYMENTS: Table[Payment] = Table("payments", Payment)
+AWAITING_RATES: Table[bool] = Table("payments_awaiting_rates", bool)
 
 
 def _exchange_rate(invoice: Invoice, currency: str, office: Office, day: date) -> Decimal:
@@ -110,7 +92,7 @@ class PaymentMatched(InvoiceEvent, tag="payment_matched"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         p = _decided(state, self.id, "matched", self.number, self.reason)
-        state[BALANCES][self.number].receipts.append(Receipt(p.id, p.paid_on, p.amount, p.currency, self.eur))
+        state[BALANCES][self.number].receipts.append(PaymentReceipt(p.id, p.paid_on, p.amount, p.currency, self.eur))
 
 
 class PaymentDismissed(Event, tag="payment_dismissed"):
@@ -121,7 +103,7 @@ class PaymentDismissed(Event, tag="payment_dismissed"):
         _decided(state, self.id, "dismissed", None, self.reason)
 
 
-def _decided(state: State, key: str, status: Status, invoice: str | None, reason: str | None) -> Payment:
+def _decided(state: State, key: str, status: PaymentStatus, invoice: str | None, reason: str | None) -> Payment:
     p = state[PAYMENTS][key]
     p.status, p.invoice, p.reason, p.obstacle, p.missing_rates = status, invoice, reason, None, []
     state[AWAITING_RATES].pop(key, None)

@@ -5,60 +5,16 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from msgspec import Struct
-
+from intraday.api.invoices import Line
+from intraday.api.statements import Item, MonthlyStatement, Revenue
+from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.months import days_from
-from intraday.market.state import Entry, Event, State, Table
-from intraday.settlement.amounts import ZERO, rounded, spread, total
+from intraday.settlement.amounts import rounded, spread, total
 from intraday.settlement.invoices import BALANCES, Balance, Invoice
-from intraday.settlement.lines import Line, hours_in
+from intraday.settlement.lines import hours_in
 
-
-class Revenue(Struct):
-    direction: str | None
-    day: date | None
-    """Both are None for corrections that name no line of their invoice."""
-    invoiced_eur: Decimal = ZERO
-    credited_eur: Decimal = ZERO
-
-
-class Item(Struct):
-    number: str
-    participant: str
-    month: str
-    due: date
-    paid_on: date | None
-    net_eur: Decimal
-
-
-class MonthlyStatement(Struct, kw_only=True):
-    border: str
-    office: str
-    month: str
-    issued: date | None
-    """None while it is provisional."""
-    revenue: list[Revenue]
-    invoiced_eur: Decimal
-    credited_eur: Decimal
-    collected_eur: Decimal
-    repaid_eur: Decimal
-    shares_eur: dict[str, Decimal]
-    late_eur: Decimal
-    late: list[Item]
-    outstanding_eur: Decimal
-    outstanding: list[Item]
-    reports: list[str]
-    """The invoices and credit notes behind `revenue`."""
-    covers: list[str]
-    """Those whose money it shares."""
-
-    @property
-    def key(self) -> str:
-        return f"{self.border}/{self.office}"
-
-
-STATEMENTS: Table[MonthlyStatement] = Table.define("statements", MonthlyStatement)
+STATEMENTS: Table[MonthlyStatement] = Table("statements", MonthlyStatement)
 """By month, then border and office."""
 
 

@@ -1,1 +1,4 @@
-"""Redis: keys, scripts, journals and the embedded server. It handles bytes and knows no market rule."""
+"""Redis, the embedded server, the archive's files and the backup's file.
+
+It moves bytes and knows no rule of the market. It may import `api`, `gates` and `market`.
+"""

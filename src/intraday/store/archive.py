@@ -11,17 +11,14 @@ afterwards knows what the read may have missed, and finds it in the files.
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
-import msgspec
-
-from intraday.book.decisions import Decision
 from intraday.store import segments
-from intraday.store.commits import DECISIONS, Commit, commit_of
+from intraday.store.commits import Commit, commit_of
 from intraday.store.connection import Command, Lane, Script, StoreUnavailable
 from intraday.store.keys import Keys
 from intraday.store.segments import Damaged, Filed, Segment
@@ -32,7 +29,7 @@ _ADD_SEGMENT, _REMOVE_DAY = Script("archive_segment"), Script("archive_day")
 _FILE_SECONDS = 30
 _COMMITS_PER_TURN = 64
 _NAMES_PER_READ = 256
-_DECISIONS = msgspec.json.Decoder(list[Decision])
+
 
 # Not the loop's own threads: a share that hangs must not take those that look up Redis's address.
 _THREADS = ThreadPoolExecutor(2, "archive")
@@ -50,13 +47,6 @@ class ArchiveUnavailable(StoreUnavailable):
     @property
     def refused(self) -> bool:
         return True
-
-
-class DaysArchived(Exception):
-    """A batch was not decided, because its ids for these days may have answers in the files."""
-
-    def __init__(self, days: Collection[date]) -> None:
-        self.days = days
 
 
 class Archive:
@@ -103,26 +93,6 @@ class Archive:
                     yield commit
                     if count % _COMMITS_PER_TURN == 0:
                         await asyncio.sleep(0)
-
-    async def grants(self, after: int, until: int, day: date) -> AsyncIterator[tuple[int, bytes]]:
-        async for seq, decisions in self._decisions(after, until, day):
-            if granted := [decision for decision in decisions if decision.cai is not None]:
-                yield seq, msgspec.json.encode(granted)
-
-    async def decisions_on(self, day: date, ids: Collection[str], until: int) -> dict[str, Decision]:
-        """Those it holds, by participant's EIC + request id. An unknown id costs a pass through the day."""
-        wanted = set(ids)
-        found: dict[str, Decision] = {}
-        async for _, decisions in self._decisions(0, until, day):
-            found |= {key: each for each in decisions if (key := each.participant + each.id) in wanted}
-            if len(found) == len(wanted):
-                break
-        return found
-
-    async def _decisions(self, after: int, until: int, day: date) -> AsyncIterator[tuple[int, list[Decision]]]:
-        async for commit in self.commits(after, until, day):
-            if commit.kind == DECISIONS:
-                yield commit.seq, [each for each in _DECISIONS.decode(commit.body) if each.day == day]
 
     async def check(self) -> None:
         """That the files so far are here. A server with a directory of its own would scatter the archive."""

@@ -46,8 +46,11 @@ class StoreUnavailable(Refusal):
 
 
 class Script:
-    def __init__(self, name: str) -> None:
-        self.source = resources.files("intraday.store").joinpath("lua", f"{name}.lua").read_bytes()
+    """A Lua script that is kept as a file in a package."""
+
+    def __init__(self, name: str, folder: str = "intraday.store.lua") -> None:
+        package, _, rest = folder.partition(".")
+        self.source = resources.files(package).joinpath(*rest.split("."), f"{name}.lua").read_bytes()
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
 
 

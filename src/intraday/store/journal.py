@@ -2,17 +2,16 @@
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import date
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from intraday.market.ids import random_tag
 from intraday.market.refusals import Refusal
-from intraday.market.values import random_tag
-from intraday.store.archive import Archive, DaysArchived
+from intraday.store.archive import Archive
 from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
-from intraday.store.connection import Command, Lane, Route, Script
+from intraday.store.connection import Lane, Route, Script
 from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
 
 RECEIPT_SECONDS = 24 * 3600
@@ -20,8 +19,7 @@ RECEIPT_SECONDS = 24 * 3600
 RESTORING = "restoring"
 """The revision of the market's journal from the start of a restore to its end."""
 
-_DECIDE, _COMMIT, _READ = Script("decide"), Script("commit"), Script("read")
-_LEASE = Script("lease")
+_COMMIT, _READ, _LEASE = Script("commit"), Script("read"), Script("lease")
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
@@ -36,26 +34,14 @@ class Journal:
         self.keys = Keys(name)
         self.replicas = replicas
         """How many of Redis's replicas must have a write before it is answered."""
-        self.reads, self._commands, self._decisions, self._following = (
+        self.reads, self._commands, self.deciding, self._following = (
             Lane(route, width, timeout_seconds, replicas, self.keys.probe) for width in (8, 1, 1, 1)
         )
         self.archive = Archive(name, self.reads, archive_dir)
 
     async def close(self) -> None:
-        for lane in (self.reads, self._commands, self._decisions, self._following):
+        for lane in (self.reads, self._commands, self.deciding, self._following):
             await lane.close()
-
-    async def decide(self, requests: bytes, days: Sequence[date], netting: bool, searched_until: int = 0) -> Commit:
-        """Decide a batch. The body answers each request, so it repeats earlier decisions on known ids."""
-        keys, tag = [self.keys.head, self.keys.journal, self.keys.catalog], random_tag()
-        for day in days:
-            keys += _keys_of_day(self.keys, day)
-        arguments: Command = (requests, tag, int(netting), searched_until, *map(str, days))
-        reply = await self._decisions.run(_DECIDE, keys, arguments, confirmed=True)
-        if reply[0] < 0:
-            raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
-        before, previous, count, answers = reply
-        return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
 
     async def begin(self, receipt_key: str) -> tuple[str, bytes | None]:
         """The revision that a commit must still find, and the receipt of an earlier try, if any."""
@@ -158,10 +144,11 @@ class Journal:
                 yield commit_of(entry)
 
     async def grants(self, day: date, after: int = 0) -> AsyncIterator[tuple[int, bytes]]:
-        """The day's accepted decisions: a commit's seq and a JSON array for each commit that had any."""
+        """A seq and a JSON array for each commit with grants for the day. From the archive, the arrays hold more."""
         async for start, mark, page in self._pages(self.keys.grants(day), after, day):
-            async for archived in self.archive.grants(start, mark, day):
-                yield archived
+            async for commit in self.archive.commits(start, mark, day):
+                if commit.kind == DECISIONS:
+                    yield commit.seq, commit.body
             for entry in page:
                 yield seq_of(entry), entry[1][1]
 
@@ -178,14 +165,10 @@ class Journal:
                 return
             after = max(mark, seq_of(page[-1]))
 
-    async def decisions_on(self, day: date, ids: Sequence[str]) -> list[bytes | None]:
-        """Stored decisions by participant's EIC + request id."""
-        found: list[bytes | None]
-        [found], mark = await self.archive.mark_after([("HMGET", self.keys.ids(day), *ids)], day)
-        if mark and (missing := [key for key, stored in zip(ids, found, strict=True) if stored is None]):
-            archived = await self.archive.decisions_on(day, missing, mark)
-            found = [msgspec.json.encode(archived[k]) if k in archived else v for k, v in zip(ids, found, strict=True)]
-        return found
+    async def decisions_on(self, day: date, keys: Sequence[str]) -> tuple[list[bytes | None], int]:
+        """The decisions that Redis holds under these keys, and the seq up to which others are in the archive."""
+        [found], mark = await self.archive.mark_after([("HMGET", self.keys.ids(day), *keys)], day)
+        return found, mark
 
     async def decision_count(self, day: date) -> tuple[Position, int]:
         head, count = await self.reads.run(_READ, [self.keys.head, self.keys.ids(day)], ["HLEN"])
@@ -206,11 +189,6 @@ class Journal:
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         found = await self.reads.call("HMGET", self.keys.table(table), *keys)
         return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
-
-
-@lru_cache(maxsize=64)
-def _keys_of_day(keys: Keys, day: date) -> tuple[str, ...]:
-    return keys.table(f"book:{day}"), keys.ids(day), keys.grants(day), keys.index(day)
 
 
 def _usable(stored: bytes | None) -> str:

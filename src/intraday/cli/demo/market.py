@@ -20,14 +20,14 @@ from intraday.cli.demo.routine import Step, routine
 from intraday.cli.demo.trading import keep_topping_up, together, trade
 from intraday.cli.demo.view import View
 from intraday.cli.display import say
-from intraday.client import Client
+from intraday.client.client import Client
 from intraday.gates.clock import Clock
 from intraday.market.borders import presets
 from intraday.market.instants import day_of
+from intraday.server.config import Config, make_config
 from intraday.server.hub import Hub
 from intraday.server.listener import Listener
 from intraday.server.serving import Settings, running_server
-from intraday.service.config import Config, make_config
 from intraday.store.location import Location
 
 

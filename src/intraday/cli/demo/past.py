@@ -19,7 +19,7 @@ class Past:
         while self.clock.now() < target:
             step = min([target, *(parse_instant(job.due) for runner in runners for job in runner.runnable())])
             # A sign of life, or the gap would count as an outage, and cancel the auctions that fall into it.
-            await asyncio.gather(*(desk.replica.journal.pulse(step) for desk in hub.platform.desks.values()))
+            await asyncio.gather(*(mirror.journal.pulse(step) for mirror in hub.platform.borders.values()))
             self._now = step
             await asyncio.gather(*(runner.run_due(target) for runner in runners))
 

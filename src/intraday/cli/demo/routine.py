@@ -8,11 +8,11 @@ from datetime import date, time
 from functools import partial
 from itertools import count
 
-from intraday.auctions.auction import daily_id
 from intraday.cli.demo.cast import Cast, Trader, attempt
 from intraday.client.http import path_of
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
+from intraday.market.ids import daily_id
 from intraday.market.instants import Instant, at_local
 from intraday.market.money import from_cents
 

@@ -4,7 +4,8 @@ from collections import deque
 
 from intraday.cli.board import Board, Screen
 from intraday.cli.display import ranges, say
-from intraday.client import Client, Feed
+from intraday.client.client import Client
+from intraday.client.feed import Feed
 from intraday.gates.clock import Clock
 from intraday.market.instants import from_datetime, to_local
 

@@ -4,12 +4,12 @@ import inspect
 from functools import cache
 from typing import Any
 
-from intraday.market.state import Event
+from intraday.api.evidence import Grant
+from intraday.api.messages import OPS, Atc, CloseCode, Following, Heartbeat, LoggedIn, Subscribed, Unsubscribed
+from intraday.api.requests import Result
+from intraday.engine.state import Event
+from intraday.engine.subject import Registry
 from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
-from intraday.server.messages import OPS, Atc, CloseCode, Following, Heartbeat, LoggedIn, Subscribed, Unsubscribed
-from intraday.service.codec import EVENT_TYPES
-from intraday.service.evidence import Grant
-from intraday.service.requests import Result
 
 _ANSWERS = (Result, LoggedIn, Subscribed, Unsubscribed, Following, Atc, Heartbeat)
 _REPLY_TO = {
@@ -35,9 +35,11 @@ _EVENT: Schema = {
 
 
 @cache
-def asyncapi() -> Schema:
-    catalogue = Catalogue([*OPS.values(), *_ANSWERS, Grant, *EVENT_TYPES])
-    for event in EVENT_TYPES:
+def asyncapi(registry: Registry) -> Schema:
+    """The description of the websocket, with the events of these subjects."""
+    event_types = list(registry.events.values())
+    catalogue = Catalogue([*OPS.values(), *_ANSWERS, Grant, *event_types])
+    for event in event_types:
         if event.withheld is not Event.withheld:  # some readers are not shown all of its fields
             catalogue.definition(event)["required"] = ["event"]
 
@@ -47,7 +49,7 @@ def asyncapi() -> Schema:
     sent = {name: message(name, op) for name, op in OPS.items()}
     received = {(name := str(each.__struct_config__.tag)): message(name, each) for each in _ANSWERS}
     received["error"] = {"name": "error", "payload": _ERROR}
-    events = [catalogue.reference(each) for each in (Grant, *EVENT_TYPES)]
+    events = [catalogue.reference(each) for each in (Grant, *event_types)]
     received["event"] = {"name": "event", "payload": _EVENT | {"oneOf": events}}
 
     def among(*names: str) -> Schema:

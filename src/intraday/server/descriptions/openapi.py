@@ -1,15 +1,13 @@
-"""OpenAPI 3.1, from the routes' declarations and their handlers' annotations."""
+"""OpenAPI 3.1, from the routes' declarations and their use cases' annotations."""
 
-import inspect
-import re
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
-from typing import Any, get_args
 
-from aiohttp import web
-
+from intraday.engine.routes import API, Route
+from intraday.engine.subject import Registry
 from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
-from intraday.server.routing import API, ROUTES, Route
+from intraday.server.signatures import Signature
 
 _DESCRIPTION = (
     "Cross-border electricity capacity. MW are whole numbers, money is a decimal string, and instants are "
@@ -24,27 +22,22 @@ _IDEMPOTENCY_KEY: Schema = {
 _FILE: Schema = {"type": "string", "format": "binary"}
 
 
-def answer_type(route: Route) -> Any:
-    """The type that a route sends as JSON; None if it only builds responses itself."""
-    returned = route.types["return"]
-    options = get_args(returned) or (returned,)
-    return next((each for each in options if not issubclass(each, web.StreamResponse)), None)
-
-
-def described_routes() -> list[Route]:
+def described_routes(routes: Sequence[Route]) -> list[Route]:
     """All but the websocket and the console."""
-    return [route for route in ROUTES if route.path.startswith(API) or answer_type(route) or route.media]
+    return [route for route in routes if route.prefix or route.media or Signature(route).answer]
 
 
 @cache
-def openapi() -> Schema:
-    routes = described_routes()
-    shapes = [shape for r in routes for shape in (r.types.get("query"), r.types.get("body"), answer_type(r)) if shape]
-    catalogue = Catalogue(shapes)
+def openapi(registry: Registry) -> Schema:
+    """The description of these subjects' routes."""
+    signatures = [Signature(route) for route in described_routes(registry.routes)]
+    inputs = [shape for each in signatures for _, shape in each.inputs.values()]
+    catalogue = Catalogue([*inputs, *(each.answer for each in signatures if each.answer)])
     paths: dict[str, Schema] = {}
-    for route in routes:
-        paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, catalogue)
-    queries = {catalogue.definition(r.types["query"])["title"] for r in routes if "query" in r.types}
+    for subject in registry.subjects:
+        for route in described_routes(subject.routes):
+            paths.setdefault(route.address, {})[route.method.lower()] = _operation(route, subject.name, catalogue)
+    queries = {catalogue.definition(each.inputs["query"][1])["title"] for each in signatures if "query" in each.inputs}
     return {
         "openapi": "3.1.0",
         "info": info(_DESCRIPTION),
@@ -56,47 +49,49 @@ def openapi() -> Schema:
     }
 
 
-def _operation(route: Route, catalogue: Catalogue) -> Schema:
+def _operation(route: Route, tag: str, catalogue: Catalogue) -> Schema:
+    signature, statuses = Signature(route), (route.status, *route.also)
     roles = "anyone" if None in route.access else ", ".join(sorted(map(str, route.access)))
-    summary, _, more = inspect.cleandoc(route.handler.__doc__ or "").partition("\n\n")
+    summary, _, more = signature.description.partition("\n\n")
     content = {media: {"schema": {"type": "object"} if media == "application/json" else _FILE} for media in route.media}
-    if answer := answer_type(route):
+    if answer := signature.answer:
         content["application/json"] = {"schema": catalogue.reference(answer)}
     refusal: Schema = {
         "description": "A refusal.",
         "content": {"application/json": {"schema": {"$ref": REF + "Failure"}}},
     }
     operation: Schema = {
-        "operationId": route.handler.__name__,
-        "tags": [route.handler.__module__.rpartition(".")[2]],
+        "operationId": route.name,
+        "tags": [tag],
         "summary": summary,
         "description": f"{more}\n\nFor: {roles}.".strip(),
         "security": [{}, {"token": []}] if None in route.access else [{"token": []}],
-        "parameters": _parameters(route, catalogue),
-        "responses": {str(status): {"description": "Done.", "content": content} for status in route.statuses}
+        "parameters": _parameters(route, signature, catalogue),
+        "responses": {str(status): {"description": "Done.", "content": content} for status in statuses}
         | {"4XX": refusal, "5XX": refusal},
     }
-    if body := route.types.get("body"):
+    if "body" in signature.inputs:
+        body = signature.inputs["body"][1]
         schema = {"application/json": {"schema": catalogue.reference(body)}}
         operation["requestBody"] = {"required": bool(catalogue.definition(body)["required"]), "content": schema}
-    if route.takes_file:
+    if signature.takes_file:
         operation["requestBody"] = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
         refusal["content"] |= {media: {"schema": _FILE} for media in route.media}
     return operation
 
 
-def _parameters(route: Route, catalogue: Catalogue) -> list[Schema]:
+def _parameters(route: Route, signature: Signature, catalogue: Catalogue) -> list[Schema]:
     parameters = [
         {
             "name": name,
             "in": "path",
             "required": True,
-            "schema": {"type": "string"} | ({"format": "date"} if route.types[name] is date else {"minLength": 1}),
+            "schema": {"type": "string"} | ({"format": "date"} if hint is date else {"minLength": 1}),
         }
-        for name in re.findall(r"{(\w+)}", route.path)
+        for name, (_, hint) in signature.path.items()
     ]
-    if query := route.types.get("query"):
-        definition = catalogue.definition(query)
+    if "query" in signature.inputs:
+        definition = catalogue.definition(signature.inputs["query"][1])
         for name, schema in definition["properties"].items():
             required = name in definition["required"]
             parameters.append({"name": name, "in": "query", "required": required, "schema": _never_null(schema)})

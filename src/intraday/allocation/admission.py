@@ -1,0 +1,38 @@
+"""Step 1: stamping a request, and the checks that need no store."""
+
+from intraday.api.requests import CapacityRequest
+from intraday.book.decisions import Request
+from intraday.engine.callers import Caller
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.gates.intraday import intraday_gate
+from intraday.market.instants import stamp
+from intraday.market.refusals import Refusal, invalid
+from intraday.participants.register import PARTICIPANTS
+from intraday.store.connection import StoreUnavailable
+
+
+def admit(platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest) -> Request:
+    """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
+    now, border = platform.clock.now(), mirror.border
+    gate = intraday_gate(border, asked.day)
+    periods = gate.delivery.checked(asked.periods)
+    min_mw = asked.min_mw or asked.mw
+    if min_mw > asked.mw:
+        raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {asked.mw}.")
+    objection = gate.objection(periods[0], now)
+    if objection:
+        platform.check_horizon(border, asked.day, now)
+    elif mirror.awaits_jobs(asked.day):
+        raise Refusal("unavailable", f"The schedules for {asked.day} are not confirmed yet; send the same id again.")
+    if platform.stopping or not (mirror.online and platform.market.online):
+        raise StoreUnavailable("the journal is offline")
+    platform.keep_to_rate(caller.name)
+    # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
+    # the rejection is a decision to be journalled.
+    at = stamp(now)
+    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", at):
+        objection = "not_eligible"
+    return Request(
+        at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, asked.mw, min_mw, objection
+    )

@@ -1,0 +1,59 @@
+"""Where a request enters: from a websocket by `Allocation.submit`, and over HTTP by `request_capacity`."""
+
+import asyncio
+
+from intraday.allocation.admission import admit
+from intraday.allocation.late_queue import LateQueue
+from intraday.allocation.queue import Reply, RequestQueue
+from intraday.allocation.results import result_of
+from intraday.api.requests import CapacityRequest, Result
+from intraday.book.decisions import Decision
+from intraday.engine.callers import Caller, Sender
+from intraday.engine.platform import Platform, Service
+from intraday.engine.transaction import recall, receipt_for
+from intraday.market.refusals import Refusal
+from intraday.store.connection import StoreUnavailable
+
+
+class Allocation(Service):
+    """The queues of all borders."""
+
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        room = platform.limits.waiting_requests
+        self.queues = {each: RequestQueue(each, room, LateQueue(each, room)) for each in platform.borders.values()}
+
+    def start(self) -> None:
+        """Begin to decide."""
+        for queue in self.queues.values():
+            self._platform.spawn(queue.run())
+            self._platform.spawn(queue.late.run())
+
+    def submit(self, caller: Caller, asked: CapacityRequest, reply: Reply) -> None:
+        """Stamp a request and queue it, or raise a Refusal."""
+        mirror = self._platform.mirror(asked.direction)
+        self.queues[mirror].enqueue(admit(self._platform, mirror, caller, asked), reply)
+
+    async def drain(self) -> None:
+        for queue in self.queues.values():
+            await queue.drained()
+            await queue.late.drained()
+
+
+async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRequest) -> Result:
+    """Request intraday capacity."""
+    mirror = platform.mirror(asked.direction)
+    request = admit(platform, mirror, sender.caller, asked)
+    if sender.idempotency_key:
+        # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
+        # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
+        if earlier := await mirror.journal.claim_receipt(sender.receipt_key, receipt_for(sender, None)):
+            recall(earlier, sender, object)
+        if platform.stopping:
+            raise StoreUnavailable("the server is stopping")
+    answered: asyncio.Future[Decision | Refusal] = asyncio.get_running_loop().create_future()
+    platform.service(Allocation).queues[mirror].enqueue(request, lambda _, outcome: answered.set_result(outcome))
+    outcome = await asyncio.shield(answered)
+    if isinstance(outcome, Refusal):
+        raise outcome
+    return result_of(outcome, mirror.border)

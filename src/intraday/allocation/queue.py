@@ -1,0 +1,128 @@
+"""Step 2: a border's queue, and the one script call at a time that empties it."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable, Collection
+from datetime import date
+from time import monotonic
+
+from intraday.allocation.measurements import DecisionMeasurements
+from intraday.allocation.results import reused
+from intraday.allocation.script import DaysArchived, decide_batch
+from intraday.book.decisions import Decision, Request, decode_decisions
+from intraday.engine.mirror import JournalMirror
+from intraday.market.refusals import Refusal
+from intraday.store.connection import StoreUnavailable
+
+log = logging.getLogger(__name__)
+
+MAX_BATCH = 500
+"""The script unpacks two values for each request, and Lua's `unpack` fails near 8,000."""
+
+Reply = Callable[[Request, Decision | Refusal], None]
+"""Called once with a request's outcome. It must neither block nor raise."""
+
+Waiting = tuple[Request, Reply, float]
+
+
+class RequestQueue:
+    """One border's requests, first come, first served.
+
+    It runs in a task of its own, so a client that disconnects cannot cancel a batch.
+    """
+
+    def __init__(self, mirror: JournalMirror, capacity: int, late: "RequestQueue | None" = None) -> None:
+        self.late = late or self
+        """Takes the requests for archived days."""
+        self.measured: DecisionMeasurements = late.measured if late else DecisionMeasurements()
+
+        self._mirror = mirror
+        self._capacity = capacity
+        self._queue: deque[Waiting] = deque()
+        self._in_flight: list[Waiting] = []
+        self._woken = asyncio.Event()
+        self._idle = asyncio.Event()
+        self._idle.set()
+
+    @property
+    def backlog(self) -> int:
+        return len(self._queue) + len(self._in_flight)
+
+    def enqueue(self, request: Request, reply: Reply) -> None:
+        if len(self._queue) >= self._capacity:
+            raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
+        if not self._queue:
+            self._idle.clear()
+            self._woken.set()
+        self._queue.append((request, reply, monotonic()))
+
+    async def drained(self) -> None:
+        await self._idle.wait()
+
+    async def run(self) -> None:
+        queue = self._queue
+        try:
+            while True:
+                await self._woken.wait()
+                self._mirror.deciding = True
+                while queue:
+                    self._in_flight = [queue.popleft() for _ in range(min(len(queue), MAX_BATCH))]
+                    try:
+                        await self._decide(self._in_flight)
+                    except DaysArchived as archived:
+                        self._divert(archived.days)
+                    except StoreUnavailable as error:
+                        self._mirror.lose_contact(error)
+                        self._give_up(error)
+                self._mirror.deciding = False
+                self._woken.clear()
+                self._idle.set()
+        finally:
+            self._give_up(StoreUnavailable("the server is stopping"))
+
+    async def _decide(self, batch: list[Waiting], searched_until: int = 0) -> None:
+        known_seq = self._mirror.position.seq
+        commit = await decide_batch(self._mirror, [waiting[0] for waiting in batch], searched_until)
+
+        answers = new = decode_decisions(commit.body)
+        if commit.size != len(answers):
+            before = commit.follows.seq
+            new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
+        await self._mirror.absorb(commit, known_seq, new)
+
+        self._in_flight = []
+        if self._queue:  # the next batch leaves first, so that Redis works on it while this one is answered
+            asyncio.get_running_loop().call_soon(self._answer, batch, answers, new)
+        else:
+            self._answer(batch, answers, new)
+
+    def _answer(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
+        for (request, reply, _), decision in zip(batch, answers, strict=True):
+            reply(request, decision if new is answers or request.asks_the_same(decision) else reused(decision))
+        asyncio.get_running_loop().call_soon(self._measure, batch, new)  # once the answers have been written
+
+    def _measure(self, batch: list[Waiting], new: list[Decision]) -> None:
+        now, measured = monotonic(), self.measured
+        measured.outcomes.update([decision.outcome for decision in new])
+        measured.repeats += len(batch) - len(new)
+        measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
+        measured.batch_size.add(len(batch))
+
+    def _divert(self, days: Collection[date]) -> None:
+        """Nothing of the batch was decided. What is for other days keeps its place."""
+        batch, self._in_flight = self._in_flight, []
+        self._queue.extendleft(waiting for waiting in reversed(batch) if waiting[0].day not in days)
+        for request, reply, _ in batch:
+            if request.day in days:
+                try:
+                    self.late.enqueue(request, reply)
+                except Refusal as refusal:
+                    reply(request, refusal)
+
+    def _give_up(self, error: StoreUnavailable) -> None:
+        """Those behind a failed batch fail with it, so that nobody waits out one timeout after another."""
+        for request, reply, _ in (*self._in_flight, *self._queue):
+            reply(request, error)
+        self._in_flight = []
+        self._queue.clear()

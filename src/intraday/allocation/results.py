@@ -1,0 +1,48 @@
+"""Step 5: from a decision to the answer that its sender gets."""
+
+from intraday.api.requests import Result
+from intraday.book.decisions import Decision
+from intraday.gates.intraday import intraday_gate
+from intraday.market.borders import Border
+from intraday.market.instants import stamp
+from intraday.market.refusals import Refusal, quoted
+
+
+def reused(first: Decision) -> Refusal:
+    return Refusal(
+        "id_reused",
+        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
+        f"{first.periods} of {first.day}; repeat that request exactly, or choose a new id.",
+    )
+
+
+def result_of(decision: Decision, border: Border) -> Result:
+    d = decision
+    if d.cai is not None:
+        return Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
+    result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
+    result.code, result.message = d.outcome, why_rejected(d, border)
+    if d.outcome == "insufficient_atc":
+        result.available_mw = d.amount_mw
+    return result
+
+
+def why_rejected(decision: Decision, border: Border) -> str:
+    match decision.outcome:
+        case "insufficient_atc":
+            return (
+                f"{decision.amount_mw} MW is available in every one of these periods, "
+                f"and the request needs at least {decision.min_mw} MW."
+            )
+        case "gate_not_open":
+            opens = stamp(intraday_gate(border, decision.day).opens)
+            return f"Requests for {decision.day} are taken from {opens}."
+        case "gate_closed":
+            closed = stamp(intraday_gate(border, decision.day).closes(decision.periods[0]))
+            return f"The gate for period {decision.periods[0]} closed at {closed}; ask for later periods."
+        case "not_published":
+            return "Not all of these periods have an NTC yet; ask again, with a new id, once they do."
+        case "halted":
+            return "Allocation is halted in at least one of these periods; ask for others."
+        case _:
+            return f"Only an active participant registered for intraday on {border.name} may request."

@@ -1,0 +1,56 @@
+"""Step 3: the one call to decide.lua for a batch, and what goes into it."""
+
+from collections.abc import Collection
+from datetime import date
+from functools import lru_cache
+
+import msgspec
+
+from intraday.book.day import BOOKS
+from intraday.book.decisions import Request
+from intraday.engine.codec import encode
+from intraday.engine.mirror import JournalMirror
+from intraday.market.ids import random_tag
+from intraday.store.commits import DECISIONS, Commit
+from intraday.store.connection import Command, Script
+from intraday.store.keys import Keys
+
+_DECIDE = Script("decide", "intraday.allocation")
+
+
+class DaysArchived(Exception):
+    """A batch was not decided, because its ids for these days may have answers in the archive's files."""
+
+    def __init__(self, days: Collection[date]) -> None:
+        self.days = days
+
+
+async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_until: int) -> Commit:
+    """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
+    journal, days, tag = mirror.journal, {request.day for request in requests}, random_tag()
+    keys = [journal.keys.head, journal.keys.journal, journal.keys.catalog]
+    for day in days:
+        keys += _keys_of_day(journal.keys, day)
+    arguments: Command = (_pack(requests), tag, int(mirror.border.intraday_netting), searched_until, *map(str, days))
+    reply = await journal.deciding.run(_DECIDE, keys, arguments, confirmed=True)
+    if reply[0] < 0:
+        raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
+    before, previous, count, answers = reply
+    return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
+
+
+def _pack(requests: list[Request]) -> bytes:
+    """Eight values for each, in one flat list, since Lua is slow to make small tables.
+
+    The first is the request's JSON as far as its outcome, which the script completes.
+    """
+    values: list[object] = []
+    for r in requests:
+        text = encode(r).decode().rpartition(",")[0]
+        values += text, r.participant + r.id, r.direction, r.day, r.periods, r.mw, r.min_mw, r.outcome or False
+    return msgspec.msgpack.encode(values)
+
+
+@lru_cache(maxsize=64)
+def _keys_of_day(keys: Keys, day: date) -> tuple[str, ...]:
+    return keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)

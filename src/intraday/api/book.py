@@ -1,0 +1,72 @@
+"""Books, entries of capacity, and rights."""
+
+from datetime import date
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from intraday.api.paging import Page
+from intraday.market.instants import Stamp
+from intraday.market.values import Day, Direction, Input, Mw, Periods, Timeframe, Values
+
+
+class Right(Struct, omit_defaults=True):
+    cai: str
+    holder: str
+    timeframe: Timeframe
+    direction: str
+    day: date
+    mw: list[int]
+    """What is held, after curtailment."""
+    curtailed_mw: list[int]
+    auction: str | None = None
+    shown_from: Stamp | None = None
+    """Until then its holder is not shown its CAI, and so cannot use it."""
+    award: str | None = None
+    """For a right that came by transfer, the CAI under which it was won."""
+
+
+class CapacityEntry(Input):
+    mw: Annotated[Mw | list[Mw], Meta(description="whole MW from 0 to 100000, or a list of them")]
+    periods: Periods | None = None
+
+
+class Withdrawal(Input):
+    periods: (
+        Annotated[str, Meta(pattern=r"^[0-9]{1,3}(,[0-9]{1,3}){0,99}(?![\s\S])", description="periods such as 9,10")]
+        | None
+    ) = None
+
+
+class Capacity(Struct):
+    direction: str
+    day: date
+    seq: int
+    ntc: Values
+    scheduled: list[int]
+    counter_scheduled: list[int]
+    allocated: list[int]
+    atc: list[int]
+    overload: list[int]
+    restricted_to: Values
+    halted_periods: list[int]
+    first_open_period: int | None
+    ntc_by_tso: dict[str, Values] | None = None
+    """Shown to staff only."""
+
+
+class CapacityChange(Capacity, kw_only=True):
+    skipped_periods: list[int]
+    """Delivered periods, which kept their values."""
+
+
+class RightsQuery(Page):
+    direction: Direction | None = None
+    day: Day | None = None
+    holder: str | None = None
+    timeframe: Timeframe | None = None
+
+
+class Rights(Struct):
+    rights: list[Right]
+    next: str | None

@@ -1,0 +1,125 @@
+"""Invoices and credit notes."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from intraday.api.offices import MissingRate
+from intraday.api.paging import Page
+from intraday.market.borders import Tso
+from intraday.market.months import Month
+from intraday.market.values import Input, Text, Timeframe
+
+
+class PeriodCharge(Struct):
+    period: int
+    mw: int
+    price: Decimal
+
+
+class Line(Struct, omit_defaults=True, kw_only=True):
+    description: str
+    cai: str | None = None
+    award: str | None = None
+    """For a right that came by transfer, the CAI under which it was won."""
+    auction: str | None = None
+    direction: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    mwh: Decimal | None = None
+    price: Decimal | None = None
+    """None where it differs between `periods`."""
+    net_eur: Decimal
+    periods: list[PeriodCharge] = []
+    curtailments: list[str] = []
+
+
+InvoiceKind = Literal["invoice", "interest", "credit_note"]
+InvoiceStatus = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
+
+
+class InvoiceHead(Struct, kw_only=True):
+    number: str
+    kind: InvoiceKind
+    border: str
+    office: str
+    participant: str
+    participant_name: str
+    timeframe: Timeframe
+    month: str
+    """Of delivery."""
+    issued: date
+    due: date
+    net_eur: Decimal
+    vat_percent: Decimal | None
+    vat_eur: Decimal
+    total_eur: Decimal
+    currency: str
+    exchange_rate: Decimal | None
+    """None in EUR, and where the rate is that of the day of payment."""
+    total: Decimal | None
+    """In `currency`; None until the day of payment where that sets the rate."""
+    refers_to: str | None = None
+    """The invoice that it corrects, or charges interest on."""
+
+
+Amount = Annotated[
+    str,
+    Meta(
+        pattern=r"^(?=.*[1-9])[0-9]{1,16}(\.[0-9]{1,2})?(?![\s\S])",
+        description='an amount above zero as a string, with two decimals at most, such as "1250.40"',
+    ),
+]
+
+
+class InvoicesQuery(Page):
+    month: Month | None = None
+    border: str | None = None
+    participant: str | None = None
+    timeframe: Literal["yearly", "monthly", "daily"] | None = None
+    status: InvoiceStatus | None = None
+    format: Literal["json", "csv"] = "json"
+
+
+class InvoiceView(InvoiceHead, kw_only=True):
+    """What was issued, and how it stands today."""
+
+    status: InvoiceStatus
+    paid_on: date | None
+    open_eur: Decimal
+    payable: Decimal | None
+    """`open_eur` in its currency, if it is paid today."""
+    interest_eur: Decimal | None
+    """Run up so far on an overdue invoice. Either is None while one of `missing_rates` is."""
+    missing_rates: list[MissingRate]
+    payments: list[str]
+    credit_notes: list[str]
+
+
+class InvoiceDetails(InvoiceView, kw_only=True):
+    issuer: Tso
+    lines: list[Line]
+
+
+class Invoices(Struct):
+    invoices: list[InvoiceView]
+    next: str | None
+
+
+class CreditNotes(Struct):
+    credit_notes: list[InvoiceView]
+    next: str | None
+
+
+class Correction(Input):
+    invoice: Annotated[str, Meta(description="an invoice's number")]
+    reason: Text
+    net_eur: Amount | None = None
+    """By default all that has not been credited, of the invoice or of the line."""
+    cai: str | None = None
+
+
+class InvoiceQuery(Input):
+    format: Literal["json", "csv", "html"] = "json"

@@ -1,0 +1,12 @@
+"""The query fields of every paged list."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from intraday.market.values import Input
+
+
+class Page(Input, kw_only=True):
+    limit: Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")] = 1000
+    after: Annotated[str, Meta(max_length=200, description="the `next` of the page before")] | None = None

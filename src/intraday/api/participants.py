@@ -1,0 +1,90 @@
+"""Participants, the public register, and notices."""
+
+from typing import Annotated, Literal
+
+from msgspec import UNSET, Meta, Struct, UnsetType
+
+from intraday.market.instants import Stamp
+from intraday.market.values import Country, Input, Moment, Name, Text, Timeframe
+
+
+class Notice(Struct):
+    id: str
+    at: Stamp
+    text: str
+
+
+ParticipantStatus = Literal["active", "suspended", "excluded", "deregistered"]
+
+
+class StatusSpell(Struct):
+    status: ParticipantStatus
+    reason: str | None
+    starts: Stamp
+    until: Stamp | None
+    decided_at: Stamp
+    author: str | None
+    timeframes: list[Timeframe] | None = None
+    """None is all of them."""
+    invoice: str | None = None
+    """The unpaid invoice that it is for. Its payment sets `until`."""
+
+
+BorderNames = Annotated[list[str], Meta(max_length=200, description="a list of borders such as MK-RS")]
+Timeframes = Annotated[list[Timeframe], Meta(description="a list of yearly, monthly, daily and intraday")]
+
+
+class Registration(Input):
+    eic: Annotated[str, Meta(description="an EIC of 16 characters")]
+    name: Name
+    borders: BorderNames | None = None
+    timeframes: Timeframes | None = None
+    residence: Country | None = None
+
+
+class ParticipantChange(Input):
+    status: ParticipantStatus | None = None
+    reason: Text | None = None
+    starts: Moment | None = None
+    until: Moment | None = None
+    name: Name | None = None
+    borders: BorderNames | UnsetType | None = UNSET
+    timeframes: Timeframes | None = None
+    residence: Country | UnsetType | None = UNSET
+
+
+class RegisterLine(Struct):
+    """What the public register shows."""
+
+    eic: str
+    name: str
+    status: ParticipantStatus
+    registered_at: Stamp
+    changed_at: Stamp
+
+
+class ParticipantDetails(RegisterLine):
+    until: Stamp | None
+    borders: list[str] | None
+    timeframes: list[Timeframe]
+    history: list[StatusSpell]
+    residence: str | None
+
+
+class Registered(ParticipantDetails):
+    token_id: str
+    token: str
+
+
+class NewNotice(Input):
+    text: Text
+
+
+class Notices(Struct):
+    notices: list[Notice]
+    next: str | None
+
+
+class Register(Struct):
+    participants: list[RegisterLine]
+    next: str | None

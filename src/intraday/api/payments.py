@@ -1,0 +1,72 @@
+"""Payments."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from intraday.api.invoices import Amount
+from intraday.api.offices import MissingRate
+from intraday.api.paging import Page
+from intraday.market.values import Currency, Day, Input, Name, Text
+
+PaymentStatus = Literal["matched", "waiting", "dismissed"]
+Obstacle = Literal["unknown_reference", "already_paid", "wrong_amount", "missing_rate"]
+
+
+class Payment(Struct, kw_only=True):
+    id: str
+    reference: str
+    amount: Decimal
+    currency: str
+    paid_on: date
+    payer: str | None
+    bank_id: str | None
+    status: PaymentStatus = "waiting"
+    invoice: str | None = None
+    """The one it was counted towards; while it waits, the one it names."""
+    obstacle: Obstacle | None = None
+    reason: str | None = None
+    missing_rates: list[MissingRate] = []
+
+
+class NewPayment(Input):
+    reference: Name
+    amount: Amount
+    currency: Currency = "EUR"
+    paid_on: Day | None = None
+    payer: Name | None = None
+    bank_id: Name | None = None
+    border: str | None = None
+    """Where it waits if its reference names no invoice."""
+
+
+class PaymentImportQuery(Input):
+    border: str | None = None
+    dry_run: bool = False
+
+
+class ImportedPayments(Struct):
+    dry_run: bool
+    payments: list[Payment]
+    repeated: list[str]
+    """The ids of those that had been entered before, and were passed over."""
+
+
+class PaymentsQuery(Page):
+    border: str | None = None
+    status: PaymentStatus | None = None
+    invoice: str | None = None
+
+
+class Payments(Struct):
+    payments: list[Payment]
+    next: str | None
+
+
+class Resolution(Input):
+    status: Literal["matched", "dismissed"]
+    reason: Text
+    invoice: Annotated[str, Meta(description="an invoice's number")] | None = None
+    """By default the one that it names."""

@@ -1,0 +1,64 @@
+"""An office's monthly statement to the other TSO."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.market.money import ZERO
+from intraday.market.months import Month
+from intraday.market.values import Input
+
+
+class Revenue(Struct):
+    direction: str | None
+    day: date | None
+    """Both are None for corrections that name no line of their invoice."""
+    invoiced_eur: Decimal = ZERO
+    credited_eur: Decimal = ZERO
+
+
+class Item(Struct):
+    number: str
+    participant: str
+    month: str
+    due: date
+    paid_on: date | None
+    net_eur: Decimal
+
+
+class MonthlyStatement(Struct, kw_only=True):
+    border: str
+    office: str
+    month: str
+    issued: date | None
+    """None while it is provisional."""
+    revenue: list[Revenue]
+    invoiced_eur: Decimal
+    credited_eur: Decimal
+    collected_eur: Decimal
+    repaid_eur: Decimal
+    shares_eur: dict[str, Decimal]
+    late_eur: Decimal
+    late: list[Item]
+    outstanding_eur: Decimal
+    outstanding: list[Item]
+    reports: list[str]
+    """The invoices and credit notes behind `revenue`."""
+    covers: list[str]
+    """Those whose money it shares."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.border}/{self.office}"
+
+
+class StatementsQuery(Input):
+    month: Month
+    border: str | None = None
+    format: Literal["json", "csv"] = "json"
+
+
+class Statements(Struct):
+    statements: list[MonthlyStatement]

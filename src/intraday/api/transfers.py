@@ -1,0 +1,66 @@
+"""Transfers of long-term rights."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from intraday.api.paging import Page
+from intraday.market.instants import Stamp
+from intraday.market.months import Month, days_from
+from intraday.market.values import Day, Direction, Input, PositiveMw, Timeframe
+
+TransferStatus = Literal["pending", "confirmed", "declined", "withdrawn", "lapsed"]
+
+
+class Transfer(Struct, kw_only=True):
+    id: str
+    cai: str
+    award: str
+    """The CAI under which the right was won, however often it has been passed on."""
+    giver: str
+    receiver: str
+    timeframe: Timeframe
+    direction: str
+    first_day: date
+    last_day: date
+    mw: int
+    proposed_at: Stamp
+    confirm_by: Stamp
+    by_operator: bool
+    status: TransferStatus = "pending"
+    decided_at: Stamp | None = None
+    new_cai: str | None = None
+
+    @property
+    def days(self) -> list[date]:
+        return days_from(self.first_day, self.last_day)
+
+    def reserves(self, day: date, now: Stamp) -> int:
+        waits = self.status == "pending" and now <= self.confirm_by
+        return self.mw if waits and self.first_day <= day <= self.last_day else 0
+
+
+class NewTransfer(Input):
+    cai: Annotated[str, Meta(description="the CAI of a paid yearly or monthly right")]
+    receiver: Annotated[str, Meta(description="the EIC of the participant who is to hold it")]
+    first_day: Day
+    last_day: Day
+    mw: PositiveMw
+
+
+class TransferAnswer(Input):
+    status: Literal["confirmed", "declined", "withdrawn"]
+
+
+class TransfersQuery(Page):
+    direction: Direction | None = None
+    month: Month | None = None
+    cai: str | None = None
+    """The one transferred, the new one, or the award's."""
+    status: TransferStatus | None = None
+
+
+class Transfers(Struct):
+    transfers: list[Transfer]
+    next: str | None

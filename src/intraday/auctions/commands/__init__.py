@@ -1,0 +1,1 @@
+"""What operators and bidders do to auctions and awards."""

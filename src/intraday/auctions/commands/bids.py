@@ -1,0 +1,69 @@
+"""Sending bids, and entering e-mailed bid sheets."""
+
+from typing import Literal
+
+from intraday.api.bids import BidEntries, BidSheet, NewBids, Receipt
+from intraday.auctions.bids import BidsReceived, bids_of, check_window, checked_bids
+from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
+from intraday.engine.callers import Sender
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.market.instants import Stamp, from_datetime, stamp
+from intraday.market.refusals import Refusal, invalid
+from intraday.participants.register import PARTICIPANTS, unknown_participant
+
+
+async def send_bids(platform: Platform, sender: Sender, key: str, new: NewBids) -> Receipt:
+    """Send a set of bids, in place of any earlier one. An empty set withdraws."""
+    arrival, mirror = stamp(platform.clock.now()), mirror_of_auction(platform, key)
+    platform.keep_to_rate(sender.caller.name)
+
+    async def act(transaction: Transaction) -> Receipt:
+        return await record_bids(platform, transaction, key, sender.caller.name, new.bids, arrival)
+
+    return await platform.transact(mirror, sender, act, Receipt)
+
+
+async def enter_sheet(platform: Platform, sender: Sender, key: str, sheet: BidSheet) -> Receipt:
+    """Enter a bid sheet that came by e-mail."""
+    now, mirror = stamp(platform.clock.now()), mirror_of_auction(platform, key)
+    arrival = stamp(from_datetime(sheet.received_at)) if sheet.received_at else now
+    if arrival > now:
+        raise invalid(f"`received_at` is in the future; it is now {now}.")
+
+    async def act(transaction: Transaction) -> Receipt:
+        return await record_bids(platform, transaction, key, sheet.participant, sheet.bids, arrival, "email")
+
+    return await platform.transact(mirror, sender, act, Receipt)
+
+
+async def record_bids(
+    platform: Platform,
+    transaction: Transaction,
+    key: str,
+    eic: str,
+    entries: BidEntries,
+    arrival: Stamp,
+    source: Literal["platform", "email"] = "platform",
+) -> Receipt:
+    auction, border = await find_auction(transaction, key), transaction.border
+    participant = platform.market.state[PARTICIPANTS].get(eic)
+    if participant is None:
+        raise unknown_participant(eic)
+    if not participant.may_trade(border.name, auction.timeframe, arrival):
+        message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
+        raise Refusal("not_eligible", message)
+    check_window(auction, arrival)
+    bids = checked_bids(entries, auction, border.auction_rules(auction.timeframe))
+
+    earlier = await transaction.get(bids_of(auction), f"{eic}/{source}")
+    void = False
+    if earlier is not None and source == "email":
+        if not earlier.void and earlier.bids == bids:
+            return Receipt(key, earlier.receipt, earlier.received_at, False)
+        void = True
+    elif earlier is not None:
+        arrival = max(arrival, earlier.received_at)  # two servers' clocks may differ a little
+    receipt = auction.receipts + 1
+    transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, auction.times.results_deadline))
+    return Receipt(key, receipt, arrival, void)

@@ -1,0 +1,86 @@
+"""What operators do to auctions: announce, postpone, cancel."""
+
+from intraday.api.auctions import Announcement, AuctionView, Cancellation, Postponement
+from intraday.auctions.auction import (
+    LONG_TERM_AUCTIONS,
+    AuctionAnnounced,
+    AuctionCancelled,
+    AuctionPostponed,
+    auction_view,
+)
+from intraday.auctions.course import check_undecided, postponed_times, reservation_period
+from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
+from intraday.auctions.queries.auctions import mirror_of_auction
+from intraday.engine.callers import Sender
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.gates.timetable import local, long_term_auction_times
+from intraday.market.ids import product_of
+from intraday.market.refusals import Refusal, invalid
+
+
+async def announce(platform: Platform, sender: Sender, key: str, new: Announcement) -> AuctionView:
+    """Announce a yearly or monthly auction. Announcing it anew repeats it, and bids must be sent again."""
+    mirror, product = mirror_of_auction(platform, key), product_of(key)
+    if product.timeframe == "daily":
+        raise invalid("Daily auctions create themselves; announce a monthly or yearly one, such as MK-RS-M-202702.")
+    if not mirror.border.long_term_auction.enabled:
+        raise Refusal("no_long_term_auctions", f"{mirror.border.name} has no long-term auctions in its rules.")
+    first, last = reservation_period(product, new)
+    platform.check_horizon(mirror.border, first, platform.clock.now())
+    for day in (new.bidding_day, new.offer_day or new.bidding_day):
+        mirror.border.day(day)
+
+    async def act(transaction: Transaction) -> AuctionView:
+        auctions, now = await transaction.load(LONG_TERM_AUCTIONS), transaction.stamp
+        offer = max(now, local(new.offer_day, mirror.border.long_term_auction.bids_open)) if new.offer_day else now
+        times = long_term_auction_times(mirror.border, offer, new.bidding_day, first)
+        if (known := auctions.get(key)) and known.stage != "cancelled":
+            said = known.ntc_mw, known.first_day, known.last_day, known.times.bids_open, max(now, known.times.offer)
+            if said == ([new.ntc_mw], first, last, times.bids_open, offer):
+                return auction_view(known, now)
+            check_undecided(known)
+        if now >= times.bids_close:
+            raise invalid(f"`bidding_day`: bids would have closed at {times.bids_close}; choose a later day.")
+        for other in auctions.values():
+            alike = (other.direction, other.timeframe) == product[:2] and other.id != key
+            if alike and other.sells_any_of(first, last):
+                raise Refusal(
+                    "already_exists", f"{other.id} sells {other.first_day} to {other.last_day}; choose other days."
+                )
+        transaction.record(AuctionAnnounced(key, first, last, times, [new.ntc_mw]))
+        if offer == now:
+            await publish_offer(transaction, auctions[key])
+        await schedule_next_step(transaction, auctions[key])
+        return auction_view(auctions[key], now)
+
+    return await platform.transact(mirror, sender, act, AuctionView)
+
+
+async def postpone(platform: Platform, sender: Sender, key: str, by: Postponement) -> AuctionView:
+    """Postpone the steps still to come. Bids already sent stand."""
+    mirror = mirror_of_auction(platform, key)
+    platform.check_horizon(mirror.border, product_of(key).first_day, platform.clock.now())
+
+    async def act(transaction: Transaction) -> AuctionView:
+        auction, now = await open_auction(transaction, key), transaction.stamp
+        transaction.record(AuctionPostponed(key, postponed_times(auction, by.minutes, now), by.reason))
+        await schedule_next_step(transaction, auction)
+        return auction_view(auction, now)
+
+    return await platform.transact(mirror, sender, act, AuctionView)
+
+
+async def cancel(platform: Platform, sender: Sender, key: str, why: Cancellation) -> AuctionView:
+    """Cancel an auction that has not been cleared."""
+    mirror = mirror_of_auction(platform, key)
+    platform.check_horizon(mirror.border, product_of(key).first_day, platform.clock.now())
+
+    async def act(transaction: Transaction) -> AuctionView:
+        auction = await open_auction(transaction, key)
+        check_undecided(auction)
+        transaction.record(AuctionCancelled(key, why.reason))
+        await schedule_next_step(transaction, auction)
+        return auction_view(auction, transaction.stamp)
+
+    return await platform.transact(mirror, sender, act, AuctionView)

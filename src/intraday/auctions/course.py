@@ -1,0 +1,118 @@
+"""An auction's course: which step is due, and what an offer, a postponement or an outage leads to."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal, NamedTuple
+
+from intraday.api.auctions import Announcement
+from intraday.auctions.auction import Auction, AuctionCancelled, AuctionDelayed, AuctionEvent, OfferPublished
+from intraday.gates.timetable import AuctionTimes
+from intraday.market.days import ONE_DAY
+from intraday.market.ids import Product
+from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, parse_instant, stamp
+from intraday.market.refusals import Refusal, invalid
+from intraday.market.values import Values
+
+
+def reservation_period(product: Product, new: Announcement) -> tuple[date, date]:
+    first, last = new.first_day or product.first_day, new.last_day or product.last_day
+    if not product.first_day <= first <= last <= product.last_day:
+        raise invalid(f"`first_day` and `last_day` must be in order, from {product.first_day} to {product.last_day}.")
+    if new.bidding_day >= first - ONE_DAY:
+        raise invalid(f"`bidding_day` must be before {first - ONE_DAY}, when the first day sold is nominated.")
+    if new.offer_day is not None and new.offer_day > new.bidding_day:
+        raise invalid("`offer_day` must not be after `bidding_day`.")
+    return first, last
+
+
+def check_undecided(auction: Auction) -> None:
+    if auction.is_decided:
+        state = "cancelled" if auction.stage == "cancelled" else "cleared"
+        raise Refusal("auction_decided", f"{auction.id} has been {state}, and can no longer be changed.")
+
+
+_GRACE = 5 * SECOND
+"""A job starts a moment after it is due. That much does not make a step late."""
+
+
+def next_step(auction: Auction, now: Stamp) -> tuple[Stamp, str] | None:
+    times = auction.times
+    steps = {
+        "scheduled": [(times.offer, "Publish the offer of")],
+        "delayed": [(times.offer_deadline, "Cancel, if it still has no offer,")],
+        "offered": [(times.results, "Clear")],
+        "cleared": [(times.public_results, "Publish the results of")],
+    }.get(auction.stage, [])
+    if auction.stage == "offered" and auction.timeframe != "daily" and now < times.bids_open:
+        steps.append((times.bids_open, "Bring up to date the offer of"))
+    if auction.stage in ("cleared", "published") and not auction.cais_shown:
+        steps.append((times.cai_shown, "Show the CAIs of"))
+    return min(steps, default=None)
+
+
+class OfferDue(NamedTuple):
+    """The signal that an offer is about to be worked out, so that capacity that is lost by now is part of it."""
+
+    auction: Auction
+
+
+def is_late(now: Instant, due: Stamp) -> bool:
+    """Whether a step comes later than a job's ordinary delay."""
+    return now > parse_instant(due) + _GRACE
+
+
+def offer_outcome(auction: Auction, ntc: Values, offered_mw: list[int], now: Instant) -> AuctionEvent | None:
+    """Publish the offer if there is one and there is still time; otherwise wait for it, or cancel."""
+    times = auction.times
+    if auction.timeframe == "daily" and is_late(now, times.offer):
+        times = times.with_offer_at(now)
+    has_ntc = any(mw is not None for mw in ntc)
+    missed = is_late(now, times.offer_deadline) or not times.meets_deadlines
+    if missed or (not has_ntc and stamp(now) >= times.offer_deadline):
+        return AuctionCancelled(auction.id, "No offer was published by the deadline.")
+    if has_ntc:
+        return OfferPublished(auction.id, ntc, offered_mw, times)
+    return None if auction.stage == "delayed" else AuctionDelayed(auction.id, "No NTC has been entered for the day.")
+
+
+Due = Literal["offer", "new_offer", "cancellation", "clearing", "publication", "cais"]
+
+
+def steps_due(auction: Auction, now: Instant) -> Iterator[Due]:
+    """The steps to take now. Each must be taken before the next is asked for, since it moves the auction on."""
+    times, at = auction.times, stamp(now)
+    if auction.stage in ("scheduled", "delayed"):
+        yield "offer"
+    elif auction.stage == "offered" and at < times.results:
+        yield "new_offer"
+    elif auction.stage == "offered":
+        yield "cancellation" if is_late(now, times.results_deadline) else "clearing"
+    if auction.stage == "cleared" and at >= times.public_results:
+        yield "publication"
+    if auction.stage in ("cleared", "published") and at >= times.cai_shown and not auction.cais_shown:
+        yield "cais"
+
+
+def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
+    """The times with every step that is still to come moved on, or a refusal."""
+    check_undecided(auction)
+    if auction.status_at(now) == "closed":
+        raise Refusal(
+            "gate_closed", f"The bids of {auction.id} are no longer sealed; it can be cancelled, not postponed."
+        )
+    done = max(auction.times.offer, min(now, auction.times.bids_open))
+    times = auction.times.postponed(minutes * MINUTE, done if auction.stage == "offered" else "")
+    if auction.timeframe != "daily":
+        times.offer_deadline = times.bids_close
+    if not times.meets_deadlines:
+        raise Refusal(
+            "deadline_missed",
+            f"The offer must be out by {times.offer_deadline} and the results by {times.results_deadline}; "
+            "postpone by less, or cancel.",
+        )
+    return times
+
+
+def was_interrupted(auction: Auction, since: Stamp, until: Stamp) -> bool:
+    """Whether an outage between these instants fell into the bidding of an auction that is still undecided."""
+    return not auction.is_decided and since < auction.times.bids_close and until > auction.times.bids_open

@@ -1,0 +1,163 @@
+"""An auction's steps, each taken by a job when its time comes: offer, clearing, publication, CAIs."""
+
+import asyncio
+from collections.abc import Generator
+from datetime import date
+from typing import TypeVar
+
+from intraday.api.auctions import Winner
+from intraday.auctions.auction import (
+    LONG_TERM_AUCTIONS,
+    Auction,
+    AuctionCancelled,
+    AuctionScheduled,
+    AuctionSuspended,
+    OfferPublished,
+    table_of,
+)
+from intraday.auctions.awards import AWARDS
+from intraday.auctions.course import OfferDue, is_late, next_step, offer_outcome, steps_due
+from intraday.auctions.offers import long_term_offer
+from intraday.auctions.queries.auctions import find_auction
+from intraday.auctions.queries.bids import read_binding_sets
+from intraday.auctions.results import (
+    OUTCOMES,
+    RESULTS,
+    AuctionCleared,
+    BidsDecided,
+    CaiIssued,
+    CaisShown,
+    ResultsPublished,
+    clear_auction,
+)
+from intraday.book.queries.capacity import load_book
+from intraday.engine.agenda import Job
+from intraday.engine.jobs import Run, schedule, withdraw
+from intraday.engine.transaction import Transaction
+from intraday.market.ids import daily_id, new_cai
+from intraday.market.values import Values
+from intraday.participants.register import PARTICIPANTS
+
+T = TypeVar("T")
+
+AUCTION = "auction"
+
+
+async def open_auction(transaction: Transaction, key: str) -> Auction:
+    """The auction, to be changed. A daily one that is still to come is stored first."""
+    auction = await find_auction(transaction, key)
+    if key not in transaction.state[table_of(key)] and not auction.is_decided:
+        transaction.record(AuctionScheduled(key, auction.first_day, auction.last_day, auction.times, auction.ntc_mw))
+        return transaction.state[table_of(key)][key]
+    return auction
+
+
+async def schedule_next_step(transaction: Transaction, auction: Auction) -> None:
+    step = next_step(auction, transaction.stamp)
+    if step is None:
+        await withdraw(transaction, AUCTION, auction.id)
+        return
+    day = auction.first_day if auction.timeframe == "daily" else None
+    # Only what can still change the day's rights comes before intraday.
+    precedes = None if auction.is_decided else day
+    await schedule(
+        transaction, Job(AUCTION, auction.id, step[0], f"{step[1]} {auction.id}", str(day or auction.id), precedes)
+    )
+
+
+async def advance(run: Run) -> None:
+    """Take the steps of an auction that are due, and put its next on the agenda."""
+    transaction = run.transaction
+    auction = await find_auction(transaction, run.job.subject)
+    for step in steps_due(auction, transaction.now):
+        match step:
+            case "offer":
+                await publish_offer(transaction, auction)
+            case "new_offer":
+                if (offered := (await _offer(transaction, auction))[1]) != auction.offered_mw:
+                    transaction.record(OfferPublished(auction.id, auction.ntc_mw, offered, auction.times))
+            case "cancellation":
+                transaction.record(AuctionCancelled(auction.id, "There were no results by the deadline."))
+            case "clearing":
+                await _clear(run, auction)
+            case "publication":
+                results = (await transaction.load(RESULTS, auction.id))[auction.id]
+                transaction.record(ResultsPublished(auction.id, results.periods))
+            case "cais":
+                await _show_cais(transaction, auction)
+    await schedule_next_step(transaction, auction)
+
+
+async def _show_cais(transaction: Transaction, auction: Auction) -> None:
+    transaction.record(CaisShown(auction.id))
+    # Outcomes made in this same commit are not stored yet, and their events carry the CAI themselves.
+    for participant, outcome in (await transaction.mirror.read(OUTCOMES.of(auction.id))).items():
+        if outcome.cai is not None:
+            transaction.record(CaiIssued(auction.id, participant, outcome.cai))
+
+
+async def publish_offer(transaction: Transaction, auction: Auction) -> None:
+    """Work out the offer, and record what follows from it: publication, delay or cancellation."""
+    await transaction.follow_up(OfferDue(auction))
+    if event := offer_outcome(auction, *await _offer(transaction, auction), transaction.now):
+        transaction.record(event)
+
+
+async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, list[int]]:
+    """The NTC and the offer, by the formula as it stands now."""
+    if auction.timeframe == "daily":
+        book = await load_book(transaction, auction.first_day)
+        ntc = list(book.terms(auction.direction).ntc)
+        return ntc, auction.within_suspension(book.daily_offer(auction.direction))
+    auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
+    return auction.ntc_mw, [long_term_offer(auction, auctions.values(), awards.values(), transaction.stamp)]
+
+
+async def _clear(run: Run, auction: Auction) -> None:
+    transaction, market = run.transaction, run.platform.market
+    # Capacity that has gone since the offer was published is not sold.
+    offered = list(map(min, auction.offered_mw, (await _offer(transaction, auction))[1]))
+    sets = await read_binding_sets(transaction.mirror.journal, auction)
+    ties = run.transaction.border.auction_rules(auction.timeframe).ties
+    results, awarded = await _in_turns(clear_auction(auction, offered, sets, ties))
+
+    if any(each.participant not in market.state[PARTICIPANTS] for each in sets):
+        await market.catch_up()
+    winners = sorted(each.participant for each, mw in zip(sets, awarded, strict=True) if any(mw))
+    register = market.state[PARTICIPANTS]  # a failover may have cost it a bidder, whose bids still bind
+    results.winners = [Winner(eic, register[eic].name if eic in register else eic) for eic in winners]
+    late_at = transaction.stamp if is_late(transaction.now, auction.times.results) else None
+    transaction.record(AuctionCleared(auction.id, results, late_at))
+
+    prices = [period.price for period in results.periods]
+    for count, (each, awards) in enumerate(zip(sets, awarded, strict=True), 1):
+        won = [0] * len(offered)
+        for bid, mw in zip(each.bids, awards, strict=True):
+            won[bid.period - 1] += mw
+        cai = new_cai(auction.direction, auction.timeframe) if any(won) else None
+        if each.bids:
+            transaction.record(
+                BidsDecided(auction.id, each.participant, awards, won, prices, cai, auction.times.cai_shown)
+            )
+        if count % 20 == 0:
+            await asyncio.sleep(0)
+
+
+async def _in_turns(steps: Generator[None, None, T]) -> T:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as finished:
+            answer: T = finished.value
+            return answer
+        await asyncio.sleep(0)
+
+
+async def suspend_daily_auction(
+    transaction: Transaction, direction: str, day: date, periods: list[int], reason: str
+) -> None:
+    if transaction.border.daily_auction.enabled:
+        auction = await open_auction(transaction, daily_id(direction, day))
+        if not auction.is_decided:
+            transaction.record(AuctionSuspended(auction.id, periods, reason))
+            await schedule_next_step(transaction, auction)

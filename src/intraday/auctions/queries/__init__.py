@@ -1,0 +1,1 @@
+"""Reading auctions, bids, results, awards and timetables."""

@@ -1,0 +1,71 @@
+"""Reading the sets of bids that bind, with their results."""
+
+import asyncio
+
+from intraday.api.auctions import Results
+from intraday.api.bids import BidLine, BidSets, BidSetView
+from intraday.api.paging import Page
+from intraday.auctions.auction import Auction
+from intraday.auctions.bids import BidSet, bids_of, binding, keys_of
+from intraday.auctions.clearing import Bid
+from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
+from intraday.auctions.results import OUTCOMES, RESULTS, Outcome
+from intraday.engine.callers import Caller
+from intraday.engine.codec import decode_table, read_table
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.instants import stamp
+from intraday.market.money import from_cents
+from intraday.market.refusals import forbidden
+from intraday.store.journal import Journal
+
+
+async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) -> BidSets:
+    """One's own binding bids and their results; for staff, everyone's once the gate has closed."""
+    auction, now = await read_auction(platform, key), stamp(platform.clock.now())
+    journal = mirror_of_auction(platform, key).journal
+    if not reader.is_staff:
+        sets = binding(list((await read_table(journal, bids_of(auction), *keys_of(reader.name))).values()))
+    elif now <= auction.times.bids_close:
+        raise forbidden(f"Bids are sealed until the gate closes at {auction.times.bids_close}.")
+    else:
+        sets = await read_binding_sets(journal, auction)
+    sets, following = await page_of({f"{each.received_at}/{each.receipt:09d}": each for each in sets}, page)
+
+    results = (await read_table(journal, RESULTS, key)).get(key)
+    outcomes = await read_table(journal, OUTCOMES.of(key), *(each.participant for each in sets)) if sets else {}
+    shows_cai = reader.is_staff or now >= auction.times.cai_shown
+    views = []
+    for each in sets:
+        views.append(_view(auction, each, outcomes.get(each.participant), results, shows_cai))
+        await asyncio.sleep(0)
+    return BidSets(views, following)
+
+
+def _view(
+    auction: Auction, sent: BidSet, outcome: Outcome | None, results: Results | None, shows_cai: bool
+) -> BidSetView:
+    def line(place: int, bid: Bid) -> BidLine:
+        period = bid.period if auction.timeframe == "daily" else None
+        shown = BidLine(bid.mw, from_cents(bid.price_cents), "pending", period, bid.all_or_nothing)
+        if auction.stage == "cancelled":
+            shown.status = "cancelled"
+        elif outcome is not None and results is not None:
+            mw = shown.awarded_mw = outcome.awarded_mw[place]
+            shown.status = "accepted" if mw == bid.mw else "partly_accepted" if mw else "rejected"
+            shown.clearing_price = results.periods[bid.period - 1].price
+        return shown
+
+    cai = outcome.cai if outcome and shows_cai else None
+    lines = [line(place, bid) for place, bid in enumerate(sent.bids)]
+    return BidSetView(sent.participant, sent.receipt, sent.received_at, sent.source, cai, lines)
+
+
+async def read_binding_sets(journal: Journal, auction: Auction) -> list[BidSet]:
+    table, sets = bids_of(auction), list[BidSet]()
+    _, [documents] = await journal.tables([table.name])
+    for count, (key, document) in enumerate(documents.items(), 1):
+        sets += decode_table(table, {key: document}).values()
+        if count % 20 == 0:
+            await asyncio.sleep(0)
+    return binding(sets)

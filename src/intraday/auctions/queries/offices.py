@@ -1,0 +1,19 @@
+"""Reading an auction office's calendar."""
+
+import asyncio
+
+from intraday.auctions.offices import DAY_RULINGS
+from intraday.engine.platform import Platform
+from intraday.gates.working_days import OfficeCalendar, public_holidays
+from intraday.market.borders import Border
+from intraday.market.instants import day_of
+
+
+async def read_calendar(platform: Platform, border: Border, zone: str) -> OfficeCalendar:
+    """The working days of the TSO of this zone."""
+    tso, rulings = border.tsos[zone], (await platform.market.read(DAY_RULINGS)).values()
+    days = {each.day: each.working for each in rulings if each.office == tso.name and each.working is not None}
+    calendar = OfficeCalendar(tso, tso.country or zone[:2], days)
+    # The first call imports the library, which takes long enough to hold up intraday requests.
+    await asyncio.to_thread(public_holidays, calendar.country, day_of(platform.clock.now()).year)
+    return calendar

@@ -1,0 +1,51 @@
+"""Reading public results, and the complaints about them."""
+
+from collections import Counter
+
+from intraday.api.auctions import Complaints, ComplaintsQuery, Curve, CurveQuery, CurveStep, Results
+from intraday.auctions.auction import Auction
+from intraday.auctions.complaints import COMPLAINTS
+from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
+from intraday.auctions.queries.bids import read_binding_sets
+from intraday.auctions.results import RESULTS, no_results
+from intraday.engine.callers import Caller
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.money import from_cents
+from intraday.market.refusals import invalid
+
+
+async def _published(platform: Platform, key: str) -> Auction:
+    auction = await read_auction(platform, key)
+    if auction.stage != "published":
+        raise no_results(auction, auction.times.public_results)
+    return auction
+
+
+async def read_results(platform: Platform, key: str) -> Results:
+    """The public results."""
+    await _published(platform, key)
+    return (await mirror_of_auction(platform, key).read(RESULTS, key))[key]
+
+
+async def read_curve(platform: Platform, key: str, query: CurveQuery) -> Curve:
+    """One period's demand by price, once the results are public."""
+    auction, period = await _published(platform, key), query.period
+    if period > len(auction.offered_mw):
+        raise invalid(f"`period`: {key} has periods 1 to {len(auction.offered_mw)}.")
+    demand = Counter[int]()
+    for each in await read_binding_sets(mirror_of_auction(platform, key).journal, auction):
+        for bid in each.bids:
+            if bid.period == period:
+                demand[bid.price_cents] += bid.mw
+    return Curve(key, period, [CurveStep(from_cents(cents), mw) for cents, mw in sorted(demand.items(), reverse=True)])
+
+
+async def list_complaints(platform: Platform, reader: Caller, query: ComplaintsQuery) -> Complaints:
+    """One's own complaints; for staff, everyone's."""
+    matching = {
+        f"{each.filed_at}/{each.id}": each
+        for each in await platform.read_all(COMPLAINTS)
+        if query.auction in (None, each.auction) and (reader.is_staff or each.participant == reader.name)
+    }
+    return Complaints(*await page_of(matching, query))

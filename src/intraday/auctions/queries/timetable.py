@@ -1,0 +1,37 @@
+"""A delivery day's timetable, for anyone: its periods with their gates, and the steps that come before it."""
+
+from datetime import date
+from typing import get_args
+
+from intraday.api.platform import AuctionStep, Timetable, TimetablePeriod, TimetableStep
+from intraday.auctions.queries.auctions import read_auction
+from intraday.engine.platform import Platform
+from intraday.gates.intraday import intraday_gate
+from intraday.gates.timetable import nomination_times
+from intraday.market.ids import daily_id
+from intraday.market.instants import stamp
+
+
+async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
+    """A delivery day's periods with their gates, and the steps that come before it."""
+    border = platform.mirror(name).border
+    gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
+    steps = [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
+    if border.daily_auction.enabled:
+        for direction in border.directions:
+            auction = await read_auction(platform, daily_id(direction, day))
+            if auction.stage != "cancelled":
+                times = auction.times
+                steps += [TimetableStep(step, getattr(times, step), auction.id) for step in get_args(AuctionStep)]
+        daily = nomination_times(border, "daily", day)
+        steps += [TimetableStep("daily_gate", daily.gate), TimetableStep("daily_cutoff", daily.cutoff)]
+    steps.append(TimetableStep("intraday_opens", stamp(gate.opens)))
+
+    def describe(period: int) -> TimetablePeriod:
+        delivery, times = gate.delivery, nomination_times(border, "intraday", day, period)
+        start, end = stamp(delivery.start_of(period)), stamp(delivery.start_of(period + 1))
+        nominations = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
+        return TimetablePeriod(period, delivery.label(period), start, end, stamp(gate.closes(period)), *nominations)
+
+    steps.sort(key=lambda step: step.at)
+    return Timetable(border.name, day, steps, [describe(period) for period in gate.delivery.periods])

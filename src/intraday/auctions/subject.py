@@ -1,0 +1,50 @@
+"""What this subject tells the engine."""
+
+from intraday.auctions.auction import (
+    AUCTIONS,
+    AuctionAnnounced,
+    AuctionCancelled,
+    AuctionDelayed,
+    AuctionPostponed,
+    AuctionScheduled,
+    AuctionSuspended,
+    OfferPublished,
+)
+from intraday.auctions.awards import AWARDS, AwardEntered, AwardLost, AwardPaid, AwardRestored
+from intraday.auctions.bids import BIDS, BidsReceived
+from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
+from intraday.auctions.follow_ups import cancel_for_outage, plan_daily_auctions, resume_delayed_auction
+from intraday.auctions.jobs import AUCTION, advance
+from intraday.auctions.offices import DAY_RULINGS, WorkingDaySet
+from intraday.auctions.results import (
+    OUTCOMES,
+    RESULTS,
+    AuctionCleared,
+    BidsDecided,
+    CaiIssued,
+    CaisShown,
+    ResultsPublished,
+)
+from intraday.auctions.routes import ROUTES
+from intraday.book.capacity import NtcSet
+from intraday.engine.agenda import OutageNoted
+from intraday.engine.planning import DayPlanned
+from intraday.engine.subject import Subject
+
+SUBJECT = Subject(
+    name="auctions",
+    events=[
+        *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
+        *(AuctionSuspended, AuctionCancelled),
+        *(AwardEntered, AwardPaid, AwardLost, AwardRestored),
+        BidsReceived,
+        ComplaintFiled,
+        WorkingDaySet,
+        *(AuctionCleared, BidsDecided, ResultsPublished, CaisShown, CaiIssued),
+    ],
+    tables=[AUCTIONS, AWARDS, BIDS, COMPLAINTS, DAY_RULINGS, RESULTS, OUTCOMES],
+    jobs={AUCTION: advance},
+    job_ranks={AUCTION: 2},
+    follow_ups={DayPlanned: plan_daily_auctions, NtcSet: resume_delayed_auction, OutageNoted: cancel_for_outage},
+    routes=ROUTES,
+)

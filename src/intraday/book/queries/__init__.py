@@ -1,0 +1,1 @@
+"""Reading books, rights and restrictions."""

@@ -1,0 +1,37 @@
+"""Getting a day's book: from memory, from the store, or within a transaction."""
+
+from datetime import date
+
+from intraday.api.book import Capacity
+from intraday.book.capacity import describe
+from intraday.book.day import BOOKS, Book
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+
+
+def resident_book(mirror: JournalMirror, day: date) -> Book:
+    """A book from yesterday on, as this server has it in memory."""
+    return Book(mirror.border, day, mirror.state.tables.get(BOOKS.of(day).name, {}))
+
+
+async def read_book(mirror: JournalMirror, day: date) -> Book:
+    """Any day's book: from memory if it is there, and otherwise from the store."""
+    if day >= mirror.first_day:
+        return resident_book(mirror, day)
+    return Book(mirror.border, day, await mirror.read(BOOKS.of(day)))
+
+
+async def load_book(transaction: Transaction, day: date) -> Book:
+    """A day's book as the transaction sees it, ready for events to change."""
+    return Book(transaction.border, day, await transaction.load(BOOKS.of(day)))
+
+
+async def read_capacity(platform: Platform, direction: str, day: date, *, for_staff: bool) -> Capacity:
+    """A direction's book for one day."""
+    mirror, now = platform.mirror(direction), platform.clock.now()
+    if mirror.border.day(day).start > now:
+        platform.check_horizon(mirror.border, day, now)
+    capacity = describe(await read_book(mirror, day), direction, now, for_staff=for_staff)
+    capacity.first_open_period = mirror.first_open_period(day, now)
+    return capacity

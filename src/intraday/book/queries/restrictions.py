@@ -1,0 +1,36 @@
+"""Reading restrictions. Only staff see operators' names."""
+
+from msgspec import structs
+
+from intraday.api.restrictions import Restriction, Restrictions, RestrictionsQuery
+from intraday.book.restrictions import RESTRICTIONS
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.refusals import Refusal, not_found, quoted
+
+
+def unknown_restriction(key: str) -> Refusal:
+    return not_found(f"There is no restriction {quoted(key)}; GET /restrictions lists them.")
+
+
+async def read_restriction(platform: Platform, key: str, *, for_staff: bool) -> Restriction:
+    """One restriction."""
+    found = await platform.mirror_of_id(key, unknown_restriction(key)).read(RESTRICTIONS, key)
+    if key not in found:
+        raise unknown_restriction(key)
+    return found[key] if for_staff else _without_names(found[key])
+
+
+async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for_staff: bool) -> Restrictions:
+    """Restrictions, lifted ones too. Only staff see operators' names."""
+    matching = {
+        f"{r.placed_at}/{r.id}": r if for_staff else _without_names(r)
+        for r in await platform.read_all(RESTRICTIONS, query.direction)
+        if query.direction in (None, *r.directions) and query.day in (None, r.day) and query.status in (None, r.status)
+    }
+    return Restrictions(*await page_of(matching, query))
+
+
+def _without_names(restriction: Restriction) -> Restriction:
+    approvals = [structs.replace(approval, author=None) for approval in restriction.approvals]
+    return structs.replace(restriction, author=None, lifted_by=None, approvals=approvals, agreement=None)

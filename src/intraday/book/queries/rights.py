@@ -1,0 +1,93 @@
+"""Listing rights. They stay in the store, so a server's memory does not grow with them."""
+
+import re
+from collections.abc import AsyncGenerator, AsyncIterator
+from datetime import date
+
+from intraday.api.book import Right, Rights, RightsQuery
+from intraday.book.decisions import Decision, decode_decisions
+from intraday.book.rights import CUTS, RIGHTS, right_of
+from intraday.engine.callers import Caller, whose
+from intraday.engine.codec import read_table
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.ids import locate_grant
+from intraday.market.instants import stamp
+from intraday.market.refusals import invalid
+from intraday.store.commits import DECISIONS
+from intraday.store.keys import GRANTS, TABLE
+
+# A cursor is border/day/ and then a/CAI for an auction's right, or i/seq for a grant. They sort as listed.
+_CURSOR = re.compile(r"[^/]+/[0-9-]{10}/(a/.+|i/[0-9]{15})")
+
+
+async def list_rights(platform: Platform, reader: Caller, query: RightsQuery) -> Rights:
+    """A participant's own rights; for staff, everyone's."""
+    holder = whose(reader, query.holder, "holder", "rights")
+    if query.after is not None and not _CURSOR.fullmatch(query.after):
+        raise invalid("`after` must be the `next` of the page before.")
+    mirrors = platform.mirrors_for(query.direction)
+    after, now = query.after or "", stamp(platform.clock.now())
+
+    async def matching() -> AsyncGenerator[tuple[str, Right], None]:
+        for mirror in sorted(mirrors, key=lambda mirror: f"{mirror.border.name}/"):
+            for day in [query.day] if query.day else await _days_with_rights(mirror):
+                place = f"{mirror.border.name}/{day}/"
+                if place < after and not after.startswith(place):
+                    continue
+                within = after.removeprefix(place) if after.startswith(place) else ""
+                async for cursor, right in rights_on(mirror, day, holder, within):
+                    if not reader.is_staff and now < (right.shown_from or ""):
+                        continue
+                    if query.direction in (None, right.direction) and query.timeframe in (None, right.timeframe):
+                        yield place + cursor, right
+
+    return Rights(*await page_of(matching(), query))
+
+
+async def _days_with_rights(mirror: JournalMirror) -> list[date]:
+    journal = mirror.journal
+    names = {*await journal.names(GRANTS), *await journal.names(f"{TABLE}{RIGHTS.name}:")}
+    return sorted(map(date.fromisoformat, names))
+
+
+async def rights_on(
+    mirror: JournalMirror, day: date, holder: str | None = None, after: str = ""
+) -> AsyncGenerator[tuple[str, Right], None]:
+    """A day's rights in both directions, each with its cursor: those from auctions, then grants in order."""
+    journal, count = mirror.journal, mirror.border.day(day).count
+    for key, right in sorted((await read_table(journal, RIGHTS.of(day))).items()):
+        if f"a/{key}" > after and holder in (None, right.holder):
+            yield f"a/{key}", right
+
+    after_seq = int(after[2:]) if after.startswith("i/") else 0
+    cuts = await read_table(journal, CUTS.of(day))
+    async for grant in grants_on(mirror, day, holder, after_seq):
+        yield f"i/{grant.seq:015d}", right_of(grant, count, cuts)
+
+
+async def grants_on(
+    mirror: JournalMirror, day: date, holder: str | None = None, after: int = 0
+) -> AsyncIterator[Decision]:
+    """A day's accepted decisions in both directions, in order, from behind the seq `after`."""
+    async for _, body in mirror.journal.grants(day, after):
+        if holder is None or holder.encode() in body:
+            for d in decode_decisions(body):
+                if d.cai is not None and d.day == day and d.seq > after and holder in (None, d.participant):
+                    yield d
+
+
+async def find_grant(mirror: JournalMirror, cai: str) -> Decision | None:
+    located = locate_grant(cai)
+    commit = located and await mirror.journal.commit_holding(located[1])
+    if not commit or commit.kind != DECISIONS:
+        return None
+    return next((decision for decision in decode_decisions(commit.body) if decision.cai == cai), None)
+
+
+async def find_right(mirror: JournalMirror, cai: str, day: date) -> Right | None:
+    journal, grant = mirror.journal, await find_grant(mirror, cai)
+    if grant is None or grant.day != day:
+        return (await read_table(journal, RIGHTS.of(day), cai)).get(cai)
+    return right_of(grant, mirror.border.day(day).count, await read_table(journal, CUTS.of(day), cai))

@@ -1,0 +1,113 @@
+"""Curtailment: groups in the border's order, proportional cuts within a group, each rounded up."""
+
+from datetime import date
+from typing import ClassVar
+
+from intraday.api.curtailment import Cause, Curtailment, Cut, Holding
+from intraday.book.day import Book, BookEvent
+from intraday.book.rights import CUTS, RIGHTS
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.instants import Stamp
+from intraday.market.values import Timeframe
+
+
+def plan_cuts(
+    holdings: list[Holding], order: list[list[Timeframe]], periods: list[int], reduce_by_mw: int
+) -> list[Cut]:
+    losses: dict[int, list[int]] = {}
+    groups = [[(i, h.mw) for i, h in enumerate(holdings) if h.timeframe in group] for group in order]
+    for period in periods:
+        wanted = reduce_by_mw
+        for group in groups:
+            held = [(i, mw) for i, mw in group if mw[period - 1]]
+            total = sum(mw[period - 1] for _, mw in held)
+            share = min(wanted, total)
+            if share:
+                for i, mw in held:
+                    losses.setdefault(i, [0] * len(mw))[period - 1] = -(-mw[period - 1] * share // total)
+            wanted -= share
+    return [_cut(holdings[i], losses[i]) for i in sorted(losses)]
+
+
+def _cut(holding: Holding, cut_mw: list[int]) -> Cut:
+    left = [mw - cut for mw, cut in zip(holding.mw, cut_mw, strict=True)]
+    return Cut(holding.timeframe, holding.basis, left, holding.cai, holding.holder, cut_mw=cut_mw)
+
+
+def total_cut(cuts: list[Cut], period_count: int) -> list[int]:
+    return [sum(cut.cut_mw[index] for cut in cuts) for index in range(period_count)]
+
+
+CURTAILMENTS: Table[Curtailment] = Table("curtailments", Curtailment)
+
+
+class CurtailmentOrdered(Event, tag="curtailment"):
+    public: ClassVar[bool] = True
+    id: str
+    direction: str
+    day: date
+    periods: list[int]
+    reduce_by_mw: int
+    cause: Cause
+    reason: str
+    cut_mw: list[int]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[CURTAILMENTS][self.id] = Curtailment(
+            self.id,
+            self.direction,
+            self.day,
+            self.periods,
+            self.reduce_by_mw,
+            self.cause,
+            self.reason,
+            self.cut_mw,
+            entry.at,
+        )
+
+
+class RightCurtailed(Event, tag="right_curtailed"):
+    curtailment: str
+    cai: str
+    holder: str
+    timeframe: Timeframe
+    direction: str
+    day: date
+    cut_mw: list[int]
+    mw: list[int]
+    reason: str
+    cai_shown: Stamp | None = None
+
+    def parties(self) -> list[str]:
+        return [self.holder]
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return () if reader.is_staff or now >= (self.cai_shown or "") else ("cai",)
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        if self.timeframe == "intraday":
+            cuts = state[CUTS.of(self.day)]
+            cuts[self.cai] = _added(cuts.get(self.cai) or [0] * len(self.mw), self.cut_mw)
+        else:
+            right = state[RIGHTS.of(self.day)][self.cai]
+            right.mw = [mw - cut for mw, cut in zip(right.mw, self.cut_mw, strict=True)]
+            right.curtailed_mw = _added(right.curtailed_mw, self.cut_mw)
+
+
+class BookCurtailed(BookEvent, tag="book_curtailed"):
+    """The sum of a curtailment's cuts to intraday rights."""
+
+    curtailment: str
+    cut_mw: list[int]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        terms = book.terms(self.direction)
+        terms.curtailed = _added(terms.curtailed, self.cut_mw)
+        book.store_terms(self.direction, terms)
+        book.touch(self.direction, entry.seq, both=book.border.intraday_netting)
+
+
+def _added(first: list[int], second: list[int]) -> list[int]:
+    return [a + b for a, b in zip(first, second, strict=True)]

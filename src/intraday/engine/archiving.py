@@ -1,0 +1,150 @@
+"""Moving a border's finished days from Redis to archive files."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator
+from datetime import date
+from time import monotonic
+
+from intraday.engine.platform import Platform
+from intraday.engine.subject import Registry
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import day_of, parse_instant
+from intraday.market.refusals import Refusal
+from intraday.store.commits import DECISIONS, Commit
+from intraday.store.connection import StoreUnavailable
+from intraday.store.journal import Journal
+from intraday.store.keys import INDEX
+from intraday.store.segments import Filed
+
+log = logging.getLogger(__name__)
+
+SEGMENT_BYTES = 1 << 20
+"""Before compression. A segment is always read whole, and this much takes a few milliseconds."""
+
+_LINE_BYTES = 70
+"""What a line takes besides its commit's body."""
+
+_ROUND_SECONDS, _RETRY_SECONDS = 3600, 60
+
+
+class Archiver:
+    """Archives one border's journal. Every server may run one: the store lets each step take effect once.
+
+    It is no job on the agenda, so neither a day's chain of jobs nor a simulated clock ever waits for it.
+    """
+
+    def __init__(self, platform: Platform, journal: Journal) -> None:
+        self.failing = False
+        self.done_before: date | None = None
+        """The first day that the last complete round left alone."""
+        self._platform = platform
+        self._journal = journal
+        self._woken = asyncio.Event()
+        platform.on_time_passed.append(self._notice_time)
+
+    @property
+    def _first_kept(self) -> date:
+        return day_of(self._platform.clock.now()) - self._platform.limits.archive_after_days * ONE_DAY
+
+    def _notice_time(self) -> None:
+        if self._first_kept != self.done_before:
+            self._woken.set()
+
+    async def keep_running(self) -> None:
+        while True:
+            self._woken.clear()
+            await self.run()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_RETRY_SECONDS if self.failing else _ROUND_SECONDS):
+                    await self._woken.wait()
+
+    async def run(self) -> None:
+        """One round. Whatever goes wrong is logged and shown, and never stops the server."""
+        journal, before = self._journal, self._first_kept
+        try:
+            await journal.archive.check()
+            if journal.archive.folder and self._platform.limits.archive_after_days:
+                await journal.archive.prepare()
+                await archive_before(self._platform.registry, journal, before, gently=True)
+        except Exception as error:
+            cause = error.cause if isinstance(error, StoreUnavailable) else error
+            log.error("Archiving %s failed: %s", journal.name, cause, exc_info=not isinstance(error, Refusal))
+            self.failing = True
+        else:
+            self.failing, self.done_before = False, before
+
+
+async def archive_before(registry: Registry, journal: Journal, before: date, *, gently: bool = False) -> None:
+    """Archive the commits made before a day, then remove the keys of the earlier days that have no others."""
+    while not await _move_commits(registry, journal, before, gently):
+        await journal.archive.check()  # another server was first, and must be using the same directory
+    for day in map(date.fromisoformat, await journal.names(INDEX)):
+        if day < before:
+            await _remove_day(journal, day)
+
+
+def day_made(registry: Registry, commit: Commit) -> date:
+    """The day on which a commit was made."""
+    return _describe(registry, commit)[0]
+
+
+async def _move_commits(registry: Registry, journal: Journal, before: date, gently: bool) -> bool:
+    began = monotonic()
+    async for content in _segments_due(registry, journal, before):
+        if not await journal.archive.add(content):
+            if await journal.archive.mark() <= content[0].commit.follows.seq:
+                raise StoreUnavailable("the journal changed while it was being copied")
+            return False
+        if gently:  # leaves at least half of the time to requests
+            await asyncio.sleep(min(monotonic() - began, 1))
+            began = monotonic()
+    return True
+
+
+async def _segments_due(registry: Registry, journal: Journal, before: date) -> AsyncIterator[list[Filed]]:
+    """A commit is taken only once the next has been seen, so the last always stays in the stream."""
+    mark = await journal.archive.mark()
+    content: list[Filed] = []
+    size, held = 0, None
+    async for commit in journal.commits(mark):
+        if commit.follows != held.commit.position if held else commit.follows.seq != mark:
+            raise Refusal("damaged_store", f"The journal is broken before seq {commit.follows.seq + 1}; run verify.")
+        if held:
+            content.append(held)
+            size += len(held.commit.body) + _LINE_BYTES
+        if size >= SEGMENT_BYTES:
+            yield content
+            content, size = [], 0
+        made, days = _describe(registry, commit)
+        if made >= before:
+            break
+        held = Filed(commit, days)
+    if content:
+        yield content
+
+
+def _describe(registry: Registry, commit: Commit) -> tuple[date, list[date]]:
+    """The day on which it was made, and the delivery days it concerns."""
+    if commit.kind == DECISIONS:
+        decisions = registry.decisions.decode(commit.body)
+        at, days = decisions[0].received_at, {decision.day for decision in decisions}
+    else:
+        entries = registry.entries(commit)
+        at, days = entries[0].at, {day for entry in entries for day in entry.event.days()}
+    return day_of(parse_instant(at)), sorted(days)
+
+
+async def _remove_day(journal: Journal, day: date) -> None:
+    """The keys may be the last copy of a file lost since it was written, so the day's files are read once more."""
+    archive = journal.archive
+    indexed = await journal.indexed(day)
+    if not indexed or indexed[-1] > await archive.mark():
+        return
+    if indexed != [commit.seq async for commit in archive.commits(indexed[0] - 1, indexed[-1], day)]:
+        if indexed != await journal.indexed(day):
+            return  # another server removed the index while it was being read
+        raise Refusal("damaged_store", f"The archive's commits for {day} are not those in its index; run verify.")
+    if await archive.remove_day(day, indexed[-1]):
+        log.info("%s: %s is archived.", journal.name, day)

@@ -1,0 +1,124 @@
+"""`intraday backup` and `intraday restore`. A backup holds the journals only; all else follows from them."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from intraday.engine.archiving import archive_before, day_made
+from intraday.engine.codec import encode
+from intraday.engine.limits import Limits
+from intraday.engine.replay import DAMAGE, DayPart, Replay
+from intraday.engine.setup import CURRENT, SETUP, check_format
+from intraday.engine.startup import journal_names
+from intraday.engine.subject import Registry
+from intraday.market.days import ONE_DAY
+from intraday.market.refusals import Refusal, quoted
+from intraday.store import backup_file
+from intraday.store.commits import START, Commit, Position
+from intraday.store.journal import Journal
+from intraday.store.keys import MARKET
+from intraday.store.location import PATIENT_SECONDS, Location, Store
+from intraday.store.rebuilding import Rebuild, claim_empty
+
+Heads = dict[str, Position]
+
+ARCHIVE_EVERY_BYTES = 16 << 20
+"""A restore archives as it goes, since years of history need not fit into Redis at once."""
+
+
+async def back_up(store: Store, path: Path) -> Heads:
+    """Copy each journal up to where it stands now. Servers may go on writing."""
+    # The market's head is read last, so that it knows every participant whom a border's journal names.
+    heads: Heads = {}
+    while list(heads) != (names := await journal_names(store)):  # again, if a border was added meanwhile
+        heads = {name: await store.journal(name).head() for name in names}
+    with backup_file.writing(path) as write:
+        for name, head in heads.items():
+            position = START
+            async for commit in store.journal(name).commits():
+                if commit.seq > head.seq or commit.follows != position:
+                    break
+                write(name, commit)
+                position = commit.position
+            if position != head or head == START:
+                message = f"Journal {name} breaks off after seq {position.seq}, so no backup was written; run verify."
+                raise Refusal("damaged_store", message)
+    return heads
+
+
+async def restore(registry: Registry, location: Location, path: Path) -> Heads:
+    """The store is not opened until the whole file has been checked and replayed once."""
+    for _ in backup_file.read(path):  # the checksum first, so that damage is not mistaken for a newer release's data
+        pass
+    last_commits = {name: commit for name, commit, _ in _Reading(registry, path)}
+    first_kept = max(day_made(registry, last) for last in last_commits.values()) - Limits().archive_after_days * ONE_DAY
+    async with location.occupy(PATIENT_SECONDS) as store:
+        for name in last_commits if location.archive else ():
+            if name != MARKET:
+                await store.journal(name).archive.prepare()
+        await claim_empty(store)
+        return await _rebuild(store, _Reading(registry, path), first_kept)
+
+
+class _Reading:
+    """One pass through a backup: each commit, with what replaying it adds."""
+
+    def __init__(self, registry: Registry, path: Path) -> None:
+        self.registry = registry
+        self.path = path
+        self.replays: dict[str, Replay] = {}
+
+    def __iter__(self) -> Iterator[tuple[str, Commit, dict[date, DayPart]]]:
+        for name, commit in backup_file.read(self.path):
+            if name not in self.replays:
+                self.replays[name] = Replay(self.registry, self._refuse)
+            try:
+                parts = self.replays[name].apply(commit)
+            except DAMAGE as error:
+                raise Refusal(
+                    "incompatible_store",
+                    f"Seq {commit.seq} of {quoted(name)} in {self.path} cannot be replayed ({error!r}). "
+                    "If a newer release wrote it, upgrade intraday.",
+                ) from None
+            yield name, commit, parts
+        setup = self.replays[MARKET].state[SETUP].get(CURRENT) if MARKET in self.replays else None
+        if setup is None or set(self.replays) != {*setup.borders, MARKET}:
+            raise backup_file.damaged(self.path, "its journals are not those of one market")
+        check_format(setup)
+
+    def _refuse(self, problem: str) -> None:
+        raise backup_file.damaged(self.path, problem[0].lower() + problem[1:-1])
+
+
+async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> Heads:
+    rebuilds: dict[str, Rebuild] = {}
+    registry, unarchived_bytes = reading.registry, 0
+    for name, commit, parts in reading:
+        if name not in rebuilds:
+            rebuilds[name] = Rebuild(store.journal(name))
+        rebuild = rebuilds[name]
+        await rebuild.append(commit, parts)
+        for day, part in parts.items():
+            await rebuild.add_ids(day, {key: encode(decision) for key, decision in part.decisions.items()})
+            if part.grants:
+                await rebuild.add_grants(day, commit.seq, encode(part.grants))
+        unarchived_bytes += len(commit.body)
+        if unarchived_bytes >= ARCHIVE_EVERY_BYTES:
+            await _archive(registry, store.journal(name), rebuild, min(first_kept, day_made(registry, commit)))
+            unarchived_bytes = 0
+
+    replays = dict(sorted(reading.replays.items(), key=lambda item: item[0] == MARKET))
+    for name, replay in replays.items():
+        for table, documents in replay.state.tables.items():
+            await rebuilds[name].add_table(table, {key: encode(document) for key, document in documents.items()})
+        await _archive(registry, store.journal(name), rebuilds[name], first_kept)
+    # The heads come after all data, and the market's last: writing it is what makes this a market.
+    for name, replay in replays.items():
+        await rebuilds[name].finish(replay.position, replay.revision)
+    return {name: replay.position for name, replay in replays.items()}
+
+
+async def _archive(registry: Registry, journal: Journal, rebuild: Rebuild, before: date) -> None:
+    await rebuild.flush()
+    if journal.archive.folder and journal.name != MARKET:
+        await archive_before(registry, journal, before)

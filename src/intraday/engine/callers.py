@@ -1,0 +1,81 @@
+"""Who calls, which roles may do what, and how a repeated command is known again."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+
+from msgspec import Struct
+
+from intraday.api.access import Role
+from intraday.market.borders import Border
+from intraday.market.refusals import Refusal, forbidden
+
+
+class Caller(Struct, frozen=True):
+    role: Role
+    name: str
+    """A participant's EIC or an account's name. Account names are in lower case, so the two never meet."""
+    token: str | None = None
+    """The id of the credential shown."""
+    tso: str | None = None
+
+    @property
+    def is_staff(self) -> bool:
+        return self.role != "participant"
+
+    def check_border(self, border: Border) -> None:
+        if self.tso is not None and border.zone_of(self.tso) is None:
+            raise forbidden(f"{self.tso} is not a TSO of {border.name}, so its operators cannot act there.")
+
+
+PLATFORM = Caller("administrator", "platform")
+"""The author of what the server does by itself."""
+
+
+@dataclass(frozen=True)
+class Sender:
+    """Who sends a command, and how to know it again if it is repeated."""
+
+    caller: Caller
+    idempotency_key: bytes | None = None
+    content_digest: str = ""
+    secret: bytes = field(default=b"", repr=False)
+    """The token shown."""
+
+    def step(self, name: str) -> "Sender":
+        """The sender of one commit among several that make up a command."""
+        key = self.idempotency_key
+        return replace(self, idempotency_key=key and key + b"\n" + name.encode())
+
+    @property
+    def receipt_key(self) -> str:
+        if self.idempotency_key is None:
+            return "none"
+        return hashlib.sha256(f"{self.caller.token}\n".encode() + self.idempotency_key).hexdigest()
+
+
+ITSELF = Sender(PLATFORM)
+
+Access = frozenset[Role | None]
+"""The roles that may do something. None is a caller without credentials."""
+
+PARTICIPANT: Access = frozenset({"participant"})
+ADMINISTRATOR: Access = frozenset({"administrator"})
+OPERATOR: Access = ADMINISTRATOR | {"operator"}
+STAFF: Access = OPERATOR | {"auditor"}
+KNOWN: Access = STAFF | PARTICIPANT
+ANYONE: Access = KNOWN | {None}
+
+
+def authorize(caller: Caller | None, access: Access) -> None:
+    if caller is None and None not in access:
+        raise Refusal("unauthorized", "This needs a token: send `Authorization: Bearer TOKEN`, or log in.")
+    if caller is not None and caller.role not in access:
+        roles = " or ".join(sorted(role for role in access if role))
+        raise forbidden(f"This is for the role {roles}; your token's role is {caller.role}.")
+
+
+def whose(reader: Caller, named: str | None, field: str, things: str) -> str | None:
+    """The participant that a list is narrowed to: for staff the one named, if any, and for a participant itself."""
+    if not reader.is_staff and named not in (None, reader.name):
+        raise forbidden(f"A participant sees only its own {things}; leave `{field}` out.")
+    return named if reader.is_staff else reader.name

@@ -1,0 +1,29 @@
+"""The engine's own events, tables, jobs and routes, declared as a subject's are."""
+
+from intraday.engine.agenda import AGENDA, JobFailed, JobRan, JobScheduled, JobWithdrawn, OutageNoted
+from intraday.engine.callers import ANYONE, OPERATOR, STAFF
+from intraday.engine.planning import PLAN, plan_day
+from intraday.engine.queries import list_borders, list_jobs, read_health, read_readiness
+from intraday.engine.routes import Route
+from intraday.engine.setup import RULES, SETUP, BorderAdded, BorderConfigured, ClockMoved, MarketCreated
+from intraday.engine.simulation import move_clock, time_of
+from intraday.engine.subject import Subject
+
+SUBJECT = Subject(
+    name="platform",
+    events=[
+        *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured),
+        *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
+    ],
+    tables=[SETUP, RULES, AGENDA],
+    jobs={PLAN: plan_day},
+    job_ranks={PLAN: 0},
+    routes=[
+        Route("GET", "/healthz", ANYONE, read_health, "health", prefix=""),
+        Route("GET", "/readyz", ANYONE, read_readiness, "readiness", prefix=""),
+        Route("GET", "/time", ANYONE, time_of, "get_time"),
+        Route("POST", "/clock", OPERATOR, move_clock, "post_clock"),
+        Route("GET", "/jobs", STAFF, list_jobs, "get_jobs"),
+        Route("GET", "/borders", ANYONE, list_borders, "get_borders"),
+    ],
+)

@@ -1,0 +1,220 @@
+"""A server's memory of one journal: the tables that serve reads and pushes, kept current by following it."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+from intraday.engine.codec import decode_table, read_table
+from intraday.engine.state import Entry, State, Table
+from intraday.engine.subject import Decided, Registry
+from intraday.gates.intraday import intraday_gate
+from intraday.market.borders import Border
+from intraday.market.instants import Instant
+from intraday.store.archive import ArchiveUnavailable
+from intraday.store.commits import DECISIONS, START, Commit, Position
+from intraday.store.connection import StoreUnavailable
+from intraday.store.journal import Journal
+from intraday.store.keys import TABLE
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_IDLE_SECONDS = 1.0
+_RETRY_SECONDS = 0.1
+_LAG_SECONDS = 1.0
+"""Metrics are wanted most when the store hangs, so they do not wait for its own timeout."""
+_STAND_BACK_SECONDS = 0.002
+
+
+class JournalMirror:
+    """The resident tables of a border's journal or the market's, and the way to read the others.
+
+    It never decides anything, so any number of servers may each have one.
+    """
+
+    def __init__(self, journal: Journal, registry: Registry, border: Border | None = None) -> None:
+        self.journal = journal
+        self.registry = registry
+        self.is_market = border is None
+        self.first_day = date.min
+        """The parts of earlier days are read from the store when asked for."""
+        self.days_with_jobs: set[date] = set()
+        self.first_unplanned_day = date.min
+        """The job runner keeps these two in step with the agenda."""
+        self.state = State(border)
+        self.position = START
+        self._answered = START
+        """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
+        self.online = False
+        self.deciding = False
+        """While this server has a batch at the store, whose reply brings the mirror up to date."""
+        self.command_lock = asyncio.Lock()
+        self.on_events: list[Callable[[list[Entry]], None]] = []
+        self.on_decisions: list[Callable[[Any], None]] = []
+        self.on_days: list[Callable[[date], None]] = []
+        """Told of each day whose resident part has changed."""
+        self.on_rewind: list[Callable[[], None]] = []
+
+    @property
+    def border(self) -> Border:
+        """The rules by which this server runs the border. The market's mirror has none."""
+        return self.state.border
+
+    def awaits_jobs(self, day: date) -> bool:
+        """Whether jobs that come before this day's intraday allocation are still to run."""
+        return day in self.days_with_jobs or day >= self.first_unplanned_day
+
+    def first_open_period(self, day: date, now: Instant) -> int | None:
+        """The first period that can be requested; None while the day is closed or awaits its jobs."""
+        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now)
+
+    async def read(self, table: Table[T], *keys: str) -> dict[str, T]:
+        """From the store: the documents with these keys that exist, or without keys the whole table."""
+        return await read_table(self.journal, table, *keys)
+
+    async def load(self) -> None:
+        """Read the current state; no history."""
+        while True:
+            resident = await self._resident_tables()
+            position, found = await self.journal.tables([table.name for table in resident])
+            if resident == await self._resident_tables():  # or else a day was opened between the two reads
+                break
+        state = State(None if self.is_market else self.border)
+        for table, documents in zip(resident, found, strict=True):
+            state.tables[table.name] = decode_table(table, documents)
+        self.state, self.position, self.online = state, position, True
+
+    async def _resident_tables(self) -> list[Table[Any]]:
+        tables = self._tables_kept_in("market" if self.is_market else "border")
+        for table in () if self.is_market else self._tables_kept_in("days"):
+            tables += map(table.of, await self.journal.names(f"{TABLE}{table.name}:", str(self.first_day)))
+        return tables
+
+    def _tables_kept_in(self, place: str) -> list[Table[Any]]:
+        return [table for table in self.registry.tables.values() if table.resident == place]
+
+    def forget_before(self, day: date) -> None:
+        """Let the parts of earlier days leave memory."""
+        if day > self.first_day:
+            self.first_day = day
+            for table in self._tables_kept_in("days"):
+                for name in [name for name in self.state.tables if f"{table.name}:" < name < table.of(day).name]:
+                    del self.state.tables[name]
+
+    async def follow(self) -> None:
+        while True:
+            try:
+                if not self.online:
+                    await self._recover()
+                known = self.position
+                commits = await self.journal.wait_for_commits(known.seq, _IDLE_SECONDS)
+                if commits and (self.deciding or self.position != known):
+                    await asyncio.sleep(_STAND_BACK_SECONDS)  # most likely its own, and the answers come first
+                for commit in commits:
+                    self._apply(commit)
+                if not commits and known == self.position:
+                    head = await self.journal.head()
+                    if head.seq <= known.seq and head != known:
+                        raise StoreUnavailable("the journal has been rewound")
+                    if self.journal.replicas:  # without them it is not ready, even while nobody asks
+                        await self.journal.check_writable()
+            except StoreUnavailable as error:
+                self.lose_contact(error)
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    async def lag(self) -> int | None:
+        """How many of the journal's records it has yet to apply; None while the store is away."""
+        with contextlib.suppress(StoreUnavailable, TimeoutError):
+            async with asyncio.timeout(_LAG_SECONDS):
+                return max(0, (await self.journal.head()).seq - self.position.seq) if self.online else None
+        return None
+
+    def lose_contact(self, error: StoreUnavailable) -> None:
+        if self.online:
+            log.error("Journal %s is unavailable: %s", self.journal.name, error.cause)
+        self.online = False
+
+    async def _recover(self) -> None:
+        await self.journal.check_writable()
+        if await self.journal.head() == START:  # a restore writes the head last
+            raise StoreUnavailable("the store is empty")
+        answered = self._answered
+        try:
+            lost = [known for known in {self.position, answered} - {START} if not await self.still_holds(known)]
+            if not lost:
+                await self.catch_up()
+        except ArchiveUnavailable:  # trading must not wait for a lost file
+            lost = [self.position]
+        if lost:
+            await self.load()
+            log.error(
+                "Journal %s no longer holds seq %d as this server saw it; reloaded at seq %d.",
+                *(self.journal.name, min(lost).seq, self.position.seq),
+            )
+            for listener in self.on_rewind:
+                listener()
+        if self._answered != answered:
+            self.online = False
+            raise StoreUnavailable("another commit is still to be looked for")
+        self.online, self._answered = True, START
+        log.info("Journal %s is available again.", self.journal.name)
+
+    async def still_holds(self, known: Position) -> bool:
+        """Whether the journal's commit that holds this seq has this tag."""
+        stored = await self.journal.commit_holding(known.seq)
+        return stored is not None and stored.tag == known.tag
+
+    async def catch_up(self) -> None:
+        async for commit in self.journal.commits(self.position.seq):
+            self._apply(commit)
+
+    async def absorb(self, commit: Commit, known_seq: int, decisions: Sequence[Decided] | None = None) -> None:
+        """Apply this server's own commit, so that whoever is answered next reads what they wrote.
+
+        `known_seq` is where the mirror stood before the commit was sent. The commit is durable whatever
+        happens here, so trouble takes the mirror offline and is not raised.
+        """
+        try:
+            if commit.follows.seq < known_seq:
+                raise StoreUnavailable("the journal has been rewound")
+            if commit.follows.seq > self.position.seq:
+                await self.catch_up()  # another writer came between
+                if self.position.seq < commit.seq:
+                    raise StoreUnavailable("the journal has been rewound")
+            elif commit.size:
+                self._apply(commit, decisions)
+        except StoreUnavailable as error:
+            self._answered = commit.position if commit.size else commit.follows
+            self.lose_contact(error)
+
+    def _apply(self, commit: Commit, decisions: Sequence[Decided] | None = None) -> None:
+        if commit.seq <= self.position.seq:
+            return
+        if commit.follows != self.position:
+            raise StoreUnavailable("the journal has been rewound")
+        records: Any
+        if commit.kind == DECISIONS:
+            records, listeners = decisions or self.registry.decisions.decode(commit.body), self.on_decisions
+            days = self.registry.decisions.apply(self.state, records, self.first_day)
+        else:
+            records, listeners = self.registry.entries(commit), self.on_events
+            days = self._evolve(records)
+        self.position = commit.position
+        for day in days:
+            for day_listener in self.on_days:
+                day_listener(day)
+        for listener in listeners:
+            listener(records)
+
+    def _evolve(self, entries: list[Entry]) -> set[date]:
+        days = set()
+        for entry in entries:
+            day = getattr(entry.event, "day", None)
+            if entry.event.resident and (day is None or day >= self.first_day):
+                entry.event.evolve(self.state, entry)
+                days |= {day} if day else set()
+        return days

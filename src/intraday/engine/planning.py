@@ -1,0 +1,56 @@
+"""The job that puts each delivery day's timetable on the agenda, and then itself for the next day."""
+
+from datetime import date
+from typing import NamedTuple
+
+from intraday.engine.agenda import AGENDA, Job
+from intraday.engine.jobs import Run, schedule
+from intraday.engine.transaction import Transaction
+from intraday.gates.timetable import local
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import day_of
+from intraday.market.months import days_from
+from intraday.store.keys import TABLE
+
+PLAN = "plan"
+
+
+class DayPlanned(NamedTuple):
+    """The signal for subjects to put a delivery day's jobs on the agenda."""
+
+    day: date
+
+
+class ServerStarted(NamedTuple):
+    """The signal that a server has started, perhaps with other rules than those the agenda was made by."""
+
+    planned_days: list[date]
+    """From today on."""
+
+
+def _plan_job(day: date) -> Job:
+    return Job(PLAN, str(day), local(day - 2 * ONE_DAY), f"Plan the timetable of {day}", PLAN, day)
+
+
+async def begin_planning(transaction: Transaction) -> None:
+    """At start-up: give a new border its first job, and let subjects bring the agenda up to date."""
+    today = day_of(transaction.now)
+    plan = next((job for job in (await transaction.load(AGENDA)).values() if job.kind == PLAN), None)
+    if plan is None:
+        await schedule(transaction, _plan_job(today))
+    planned = days_from(today, date.fromisoformat(plan.subject) - ONE_DAY) if plan else []
+    await transaction.follow_up(ServerStarted(planned))
+
+
+async def plan_day(run: Run) -> None:
+    """Plan one day. When catching up, pass over the days that are over and hold nothing."""
+    transaction, day = run.transaction, date.fromisoformat(run.job.subject)
+    if day < day_of(run.until):
+        journal, tables = transaction.mirror.journal, run.platform.registry.planned_tables
+        used = [await journal.names(f"{TABLE}{table.name}:", str(day)) for table in tables]
+        next_used = min([day_of(run.until), *(date.fromisoformat(days[0]) for days in used if days)])
+        if next_used > day:
+            await schedule(transaction, _plan_job(next_used))
+            return
+    await transaction.follow_up(DayPlanned(day))
+    await schedule(transaction, _plan_job(day + ONE_DAY))

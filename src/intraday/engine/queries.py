@@ -1,0 +1,49 @@
+"""Reading the platform itself: its borders, its jobs, and whether it is ready."""
+
+from intraday.api.platform import Borders, Health, JobLine, Jobs, JobsQuery, JobStatus
+from intraday.engine.agenda import AGENDA, Job, JobRan
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.instants import Stamp, day_of, parse_instant
+from intraday.market.refusals import Refusal
+
+
+async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
+    """Past, coming and failing jobs."""
+    now = platform.clock.now()
+    lines: dict[str, JobLine] = {}
+
+    def add(border: str, job: Job, status: JobStatus, ran_at: Stamp | None, seq: int) -> None:
+        if query.status in (None, status):
+            line = JobLine(border, job.id, job.title, job.due, status, ran_at, job.failures, job.error)
+            lines[f"{job.due}/{border}/{seq:015d}/{job.id}"] = line
+
+    for mirror in platform.mirrors_for(query.border):
+        if query.status in (None, "done"):
+            async for commit in mirror.journal.commits(0, query.day or day_of(now)):
+                for entry in platform.registry.entries(commit):
+                    if isinstance(entry.event, JobRan) and entry.event.days() == [query.day or day_of(now)]:
+                        add(mirror.border.name, entry.event.job, "done", entry.at, entry.seq)
+        for job in mirror.state[AGENDA].values():
+            due = parse_instant(job.due)
+            if query.day in (None, day_of(due)):
+                status: JobStatus = "failing" if job.failures else "due" if due <= now else "coming"
+                add(mirror.border.name, job, status, None, 10**15 - 1)
+    return Jobs(*await page_of(lines, query))
+
+
+def list_borders(platform: Platform) -> Borders:
+    """The borders served here, with their rules."""
+    return Borders([mirror.border for mirror in platform.borders.values()])
+
+
+def read_health() -> Health:
+    """Whether the process is alive."""
+    return Health("alive")
+
+
+def read_readiness(platform: Platform) -> Health:
+    """Whether requests can be decided."""
+    if not platform.ready:
+        raise Refusal("unavailable", "The store cannot be reached, or the server is stopping.")
+    return Health("ready")

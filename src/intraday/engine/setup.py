@@ -1,0 +1,78 @@
+"""How a store's market was set up: its clock and each border's rules."""
+
+from typing import ClassVar
+
+from msgspec import Struct
+
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.borders import Border
+from intraday.market.instants import Stamp
+from intraday.market.refusals import Refusal
+
+FORMAT_VERSION = 1
+
+# Stored books are counted in these terms, so a change would give them another meaning.
+_FIXED_FOR_LIFE = ("areas", "resolution_minutes", "intraday_netting")
+
+
+class Setup(Struct):
+    format_version: int
+    simulated_now: Stamp | None
+    borders: list[str] = []
+
+
+SETUP: Table[Setup] = Table("setup", Setup, "market")
+RULES: Table[Border] = Table("rules", Border)
+CURRENT = "current"
+"""The key of the one document in each of the two tables above."""
+
+
+class MarketCreated(Event, tag="market_created"):
+    resident: ClassVar[bool] = True
+    format_version: int
+    simulated_now: Stamp | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[SETUP][CURRENT] = Setup(self.format_version, self.simulated_now)
+
+
+class ClockMoved(Event, tag="clock_moved"):
+    resident: ClassVar[bool] = True
+    now: Stamp
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[SETUP][CURRENT].simulated_now = self.now
+
+
+class BorderAdded(Event, tag="border_added"):
+    resident: ClassVar[bool] = True
+    border: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[SETUP][CURRENT].borders.append(self.border)
+
+
+class BorderConfigured(Event, tag="border_configured"):
+    rules: Border
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state.border = state[RULES][CURRENT] = self.rules
+
+
+def check_format(setup: Setup) -> None:
+    if setup.format_version > FORMAT_VERSION:
+        raise Refusal(
+            "incompatible_store",
+            f"The data has format {setup.format_version} and this release reads up to {FORMAT_VERSION}; "
+            "upgrade intraday.",
+        )
+
+
+def check_reconfiguration(stored: Border, wanted: Border) -> None:
+    for field in _FIXED_FOR_LIFE:
+        if getattr(stored, field) != getattr(wanted, field):
+            raise Refusal(
+                "incompatible_store",
+                f"{stored.name} is stored with {field} = {getattr(stored, field)}, which cannot change to "
+                f"{getattr(wanted, field)}. Set it back, or start with a new store.",
+            )

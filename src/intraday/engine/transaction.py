@@ -1,0 +1,167 @@
+"""The road of every change other than a decision: load, act, commit if no other command came between."""
+
+import asyncio
+import logging
+import random
+from collections.abc import Awaitable, Callable, MutableMapping
+from typing import Any, TypeVar
+
+import msgspec
+
+from intraday.engine.agenda import ROUTINE
+from intraday.engine.callers import Caller, Sender
+from intraday.engine.codec import EventBatch, encode
+from intraday.engine.loaded import LoadedState
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.state import Entry, Event, Table
+from intraday.market.borders import Border
+from intraday.market.instants import Instant, stamp
+from intraday.market.refusals import Refusal
+from intraday.store.commits import TableChange
+from intraday.store.connection import StoreUnavailable
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_ATTEMPTS = 50
+
+
+class _Receipt(msgspec.Struct):
+    content_digest: str
+    answer: msgspec.Raw
+
+
+def recall(stored: bytes, sender: Sender, answer_type: type[T]) -> T:
+    receipt = msgspec.json.decode(stored, type=_Receipt)
+    if receipt.content_digest != sender.content_digest:
+        raise Refusal("idempotency_key_reused", "This Idempotency-Key was used for another write; use a new one.")
+    return msgspec.json.decode(receipt.answer, type=answer_type)
+
+
+def receipt_for(sender: Sender, answer: object) -> bytes:
+    return encode(_Receipt(sender.content_digest, msgspec.Raw(encode(answer))))
+
+
+class Committing:
+    """The signal that a command has recorded all its events."""
+
+
+class Transaction:
+    """One attempt at a command: what it has loaded, and the events that it has recorded.
+
+    Load every document that an event reads before recording the event, or NotLoaded is raised.
+    """
+
+    def __init__(self, mirror: JournalMirror, caller: Caller, now: Instant) -> None:
+        self.mirror = mirror
+        self.caller = caller
+        self.now = now
+        self.stamp = stamp(now)
+        self.state = LoadedState(mirror.registry, None if mirror.is_market else mirror.border)
+        self.events: list[Event] = []
+        self._followed = 0
+
+    @property
+    def border(self) -> Border:
+        """The rules of the border whose journal this is."""
+        return self.state.border
+
+    async def load(self, table: Table[T], *keys: str) -> MutableMapping[str, T]:
+        """Read these keys, or the whole table, so that events may change them."""
+        documents = self.state[table]
+        missing = [key for key in keys if documents.lacks(key)]
+        if missing or (not keys and documents.lacks()):
+            documents.add_stored(missing, await self.mirror.read(table, *missing))
+        return documents
+
+    async def get(self, table: Table[T], key: str) -> T | None:
+        """Load one document; None if there is none."""
+        return (await self.load(table, key)).get(key)
+
+    def record(self, *events: Event) -> None:
+        """Add events to the commit, and apply them to what is loaded."""
+        for event in events:
+            self.mirror.registry.check_event(event)
+            self.events.append(event)
+            # The seq is known only at the commit, which turns -N into that of the Nth event.
+            event.evolve(self.state, Entry(-len(self.events), self.stamp, self.caller.name, self.caller.token, event))
+
+    async def follow_up(self, signal: object = None) -> None:
+        """Let higher subjects act on the events recorded so far, and then on a signal, which is not stored.
+
+        It happens before the commit in any case. A command calls it only if it needs their effects at once.
+        """
+        follow_ups = self.mirror.registry.follow_ups
+        while self._followed < len(self.events):
+            event, self._followed = self.events[self._followed], self._followed + 1
+            for follow_up in follow_ups.get(type(event), ()):
+                await follow_up(self, event)
+        for follow_up in follow_ups.get(type(signal), ()):
+            await follow_up(self, signal)
+            await self.follow_up()
+
+    def changed(self, table: Table[T]) -> list[T]:
+        """The table's documents that the recorded events have added or changed."""
+        return [self.state[table][key] for key in self.state[table].written()]
+
+    def changes(self) -> list[TableChange]:
+        """What the commit writes to the tables."""
+        changes = (TableChange(name, each.written(), each.deleted()) for name, each in self.state.loaded.items())
+        return [change for change in changes if change.written or change.deleted]
+
+
+async def transact(
+    mirror: JournalMirror,
+    sender: Sender,
+    now: Callable[[], Instant],
+    act: Callable[[Transaction], Awaitable[T]],
+    answer_type: type[T] | Any = None,
+) -> T:
+    """Run `act`, again if need be, and commit what it records. A repeat gets the first answer."""
+    journal = mirror.journal
+    for attempt in range(_ATTEMPTS):
+        async with mirror.command_lock:
+            if not mirror.online:
+                raise StoreUnavailable("the journal is offline")
+            known_seq = mirror.position.seq
+            revision, earlier = await journal.begin(sender.receipt_key)
+            if earlier is not None:
+                await mirror.catch_up()
+                return recall(earlier, sender, answer_type)
+            transaction = Transaction(mirror, sender.caller, now())
+            try:
+                answer = await act(transaction)
+                if transaction.events:
+                    await transaction.follow_up(Committing())
+            except StoreUnavailable:
+                raise
+            except Refusal:  # such as "lifted already", which tells the sender that an earlier try has worked
+                if await journal.confirm(revision):
+                    raise
+                continue
+            if not (events := transaction.events):
+                if await journal.confirm(revision):
+                    return answer
+                continue
+
+            commit = await journal.commit(
+                revision,
+                encode(EventBatch(transaction.stamp, sender.caller.name, sender.caller.token, events)),
+                len(events),
+                transaction.changes(),
+                sorted({day for event in events for day in event.days()}),
+                sender.receipt_key,
+                receipt_for(sender, answer) if sender.idempotency_key else b"",
+            )
+            if commit is not None:
+                await mirror.absorb(commit, known_seq)
+                if any(event.tag() not in ROUTINE for event in events):
+                    log.info(
+                        "%s: %s by %s",
+                        *(journal.name, events[0].headline(), sender.caller.name),
+                        extra={"journal": journal.name, "seq": commit.seq, "author": sender.caller.name},
+                    )
+                return answer
+        await asyncio.sleep(random.uniform(0, 0.002 * attempt))
+    raise Refusal("overloaded", "Other changes kept coming first, and nothing was changed; send it again.")

@@ -1,0 +1,111 @@
+"""Why one request got its answer: the day's book, replayed up to the instant before the decision."""
+
+from collections import deque
+from datetime import date
+
+from intraday.allocation.queries import find_decision
+from intraday.allocation.results import why_rejected
+from intraday.api.evidence import ExplainQuery, Explanation, Row
+from intraday.api.participants import ParticipantStatus
+from intraday.book.capacity import describe
+from intraday.book.day import Book, BookEvent
+from intraday.book.decisions import Decision
+from intraday.book.queries.rights import find_grant
+from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
+from intraday.engine.callers import Caller
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.engine.state import State
+from intraday.evidence.queries.journal import decode_records
+from intraday.evidence.rows import may_see, row_of
+from intraday.gates.intraday import intraday_gate
+from intraday.market.ids import direction_of
+from intraday.market.instants import parse_instant, stamp
+from intraday.market.refusals import forbidden, invalid, not_found
+from intraday.participants.register import PARTICIPANTS
+
+_MOST_GRANTS_SHOWN = 1000
+
+
+async def explain(platform: Platform, reader: Caller, question: ExplainQuery) -> Explanation:
+    """Why a request got its answer."""
+    mirror, decision = await _find(platform, reader, question)
+    border, direction, day = mirror.border, decision.direction, decision.day
+    now, periods = stamp(platform.clock.now()), set(decision.periods)
+
+    state = State(border)
+    book = Book.within(state, day)
+    restrictions: dict[str, Row] = {}
+    earlier: deque[Decision] = deque(maxlen=_MOST_GRANTS_SHOWN)
+    count = 0
+    async for commit in mirror.journal.commits(0, day):
+        for record in decode_records(platform.registry, commit):
+            if record.seq >= decision.seq:
+                break
+            if isinstance(record, Decision):
+                if record.day == day and record.cai is not None:
+                    book.take(record.direction, [record])
+                    if record.direction == direction and not periods.isdisjoint(record.periods):
+                        count += 1
+                        earlier.extend([record] if may_see(record, reader) else [])
+            elif isinstance(event := record.event, BookEvent):
+                event.evolve(state, record)
+            elif isinstance(event, RestrictionPlaced) and event.day == day:
+                if direction in event.directions and not periods.isdisjoint(event.periods):
+                    restrictions[event.id] = row_of(border.name, record, reader, now)
+            elif isinstance(event, RestrictionLifted):
+                restrictions.pop(event.id, None)
+        if commit.seq >= decision.seq:
+            break
+
+    # A suspension may bear a stamp as early as that of a request that came before it took effect.
+    status: ParticipantStatus | None = "active"
+    if decision.outcome == "not_eligible":
+        sender = platform.market.state[PARTICIPANTS].get(decision.participant)
+        status = sender.spell_at(decision.received_at, "intraday").status if sender else None
+    gate = intraday_gate(border, day)
+    capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
+    if decision.cai is None:
+        why = why_rejected(decision, border)
+    else:
+        available = min(capacity.atc[period - 1] for period in periods)
+        why = f"{available} MW was available in every one of these periods, so {decision.amount_mw} MW was granted."
+    return Explanation(
+        row_of(border.name, decision, reader, now),
+        why,
+        stamp(gate.opens),
+        stamp(gate.closes(decision.periods[0])),
+        status,
+        capacity,
+        list(restrictions.values()),
+        count,
+        [row_of(border.name, grant, reader, now) for grant in earlier],
+    )
+
+
+async def _find(platform: Platform, reader: Caller, question: ExplainQuery) -> tuple[JournalMirror, Decision]:
+    participant = question.participant or (None if reader.is_staff else reader.name)
+    if not reader.is_staff and participant != reader.name:
+        raise forbidden("A participant can ask only about its own requests; leave `participant` out.")
+    if question.cai is not None:
+        found = await _find_grant(platform, question.cai)
+    elif question.direction and question.day and question.id and participant:
+        found = await _find_request(platform.mirror(question.direction), question.day, participant + question.id)
+    else:
+        raise invalid("Send `cai`; or `direction`, `day`, `id` and, unless it is your own request, `participant`.")
+    if found is None or participant not in (None, found[1].participant):
+        raise not_found("No such request has been decided. One that got an error is no decision.")
+    return found
+
+
+async def _find_request(mirror: JournalMirror, day: date, key: str) -> tuple[JournalMirror, Decision] | None:
+    decision = await find_decision(mirror.journal, day, key)
+    return None if decision is None else (mirror, decision)
+
+
+async def _find_grant(platform: Platform, cai: str) -> tuple[JournalMirror, Decision] | None:
+    if direction_of(cai) not in platform.directions:
+        return None
+    mirror = platform.mirror(direction_of(cai))
+    grant = await find_grant(mirror, cai)
+    return None if grant is None else (mirror, grant)

@@ -1,0 +1,87 @@
+"""The public summary of a day's intraday results: totals and counts, no names."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from intraday.api.evidence import IntradaySummary
+from intraday.book.decisions import COUNTED, decode_decisions
+from intraday.book.queries.capacity import read_book
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform, Service
+from intraday.gates.intraday import intraday_gate
+from intraday.store.commits import DECISIONS
+
+_DAYS_REMEMBERED = 32
+
+
+@dataclass
+class _Tally:
+    requests: int = 0
+    grants: int = 0
+    participants: set[str] = field(default_factory=set)
+    winners: set[str] = field(default_factory=set)
+    requested_mw: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+
+
+@dataclass
+class _DayTally:
+    seq: int = 0
+    directions: dict[str, _Tally] = field(default_factory=lambda: defaultdict(_Tally))
+
+
+class Summaries(Service):
+    """Anyone may ask, so a day's journal is read once, and after that only what is new."""
+
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        self._tallies: dict[tuple[str, date], _DayTally] = {}
+        self._reading = asyncio.Lock()
+        for mirror in platform.borders.values():
+            mirror.on_rewind.append(self._tallies.clear)
+
+    async def of(self, direction: str, day: date) -> IntradaySummary:
+        mirror = self._platform.mirror(direction)
+        gate = intraday_gate(mirror.border, day)
+        async with self._reading:
+            tally = (await self._count(mirror, day)).directions[direction]
+        book = await read_book(mirror, day)
+        return IntradaySummary(
+            direction,
+            day,
+            self._platform.clock.now() > gate.closes(gate.delivery.count),
+            tally.requests,
+            tally.grants,
+            len(tally.participants),
+            len(tally.winners),
+            book.terms(direction).ntc,
+            [tally.requested_mw[period] for period in gate.delivery.periods],
+            book.granted(direction),
+            book.terms(direction).curtailed,
+            book.atc(direction),
+        )
+
+    async def _count(self, mirror: JournalMirror, day: date) -> _DayTally:
+        key = (mirror.border.name, day)
+        counted = self._tallies[key] = self._tallies.pop(key, _DayTally())
+        if len(self._tallies) > _DAYS_REMEMBERED:
+            del self._tallies[next(iter(self._tallies))]
+        async for commit in mirror.journal.commits(counted.seq, day):
+            for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
+                if decision.day == day and decision.outcome in COUNTED:
+                    tally = counted.directions[decision.direction]
+                    tally.requests += 1
+                    tally.participants.add(decision.participant)
+                    for period in decision.periods:
+                        tally.requested_mw[period] += decision.mw
+                    if decision.cai is not None:
+                        tally.grants += 1
+                        tally.winners.add(decision.participant)
+            counted.seq = commit.seq
+        return counted
+
+
+async def read_summary(platform: Platform, direction: str, day: date) -> IntradaySummary:
+    """The public results of a day's intraday allocation."""
+    return await platform.service(Summaries).of(direction, day)

@@ -1,0 +1,219 @@
+"""`intraday verify`: replay every journal, judge each decision again, and compare with what is stored."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+
+from intraday.book.day import Book
+from intraday.book.decisions import ACCEPTED, Decision, decode_decision, decode_decisions
+from intraday.engine.codec import decode_table, encode
+from intraday.engine.replay import DAMAGE, Replay
+from intraday.engine.startup import journal_names
+from intraday.engine.state import State
+from intraday.engine.subject import Decided, Registry
+from intraday.gates.intraday import intraday_gate
+from intraday.market.ids import locate_grant
+from intraday.market.instants import parse_instant
+from intraday.store.archive import ArchiveUnavailable
+from intraday.store.commits import START, Commit, Position
+from intraday.store.journal import Documents, Journal
+from intraday.store.keys import GRANTS, IDS, INDEX, TABLE
+from intraday.store.location import Store
+from intraday.store.segments import Segment
+
+_MOST_PROBLEMS = 50
+_JUDGED_ON_ARRIVAL = ("not_eligible", "gate_not_open", "gate_closed")
+
+_Stream = list[tuple[int, int]]
+"""The seq of each entry, and a fingerprint of its content."""
+
+
+@dataclass
+class Finding:
+    journal: str
+    seq: int = 0
+    decisions: int = 0
+    grants: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+async def verify(registry: Registry, store: Store) -> list[Finding]:
+    """Audit each journal of a store. Servers may go on writing meanwhile."""
+    return [await _Audit(registry, store.journal(name)).run() for name in await journal_names(store)]
+
+
+class _Audit:
+    """Each stored thing is read together with the journal's position and compared with the replay at that
+    position. All is read before the replay starts, so the audit holds, and ends, however fast servers write."""
+
+    def __init__(self, registry: Registry, journal: Journal) -> None:
+        self.registry = registry
+        self.journal = journal
+        self.finding = Finding(journal.name)
+        self.replay = Replay(registry, self.problem, self._judge)
+        self.decided: Counter[date] = Counter()
+        self.streams: dict[str, _Stream] = defaultdict(list)
+        self.marks: Counter[date] = Counter()
+        """For each day, the seq up to which its keys had left Redis when they were read."""
+
+    def problem(self, text: str) -> None:
+        if len(self.finding.problems) < _MOST_PROBLEMS and text not in self.finding.problems:
+            self.finding.problems.append(text)
+
+    async def run(self) -> Finding:
+        try:
+            for position, compare in await self._read_stored():
+                await self._replay_to(position)
+                compare()
+        except ArchiveUnavailable as error:
+            self.problem(error.cause)
+        except DAMAGE as error:
+            self.problem(f"The data after seq {self.replay.position.seq} is damaged: {error!r}")
+        self.finding.seq = self.replay.position.seq
+        return self.finding
+
+    async def _read_stored(self) -> list[tuple[Position, Callable[[], None]]]:
+        """The comparisons to make, each with the position at which it must hold."""
+        journal = self.journal
+        last_seq, first = await journal.last_seq(), await journal.head()
+        if first == START:
+            self.problem("The journal is empty, or has lost its head.")
+        elif last_seq > first.seq:
+            self.problem(f"The journal ends at seq {last_seq}; its head says {first.seq}.")
+        catalog = await journal.names("")
+
+        def listed(prefix: str) -> list[str]:
+            return [name.removeprefix(prefix) for name in catalog if name.startswith(prefix)]
+
+        due: list[tuple[Position, Callable[[], None]]] = [(first, partial(self._compare_catalog, set(catalog)))]
+        for name in listed(TABLE):
+            position, [documents] = await journal.tables([name])
+            due.append((position, partial(self._compare_table, name, documents)))
+        streams: dict[str, _Stream] = {}
+        for day in sorted({date.fromisoformat(day) for prefix in (IDS, GRANTS, INDEX) for day in listed(prefix)}):
+            due.append(await self._read_day(day, streams))
+        mark = await journal.archive.mark()
+        filed = await self._read_archive(mark)
+        last = await journal.head()
+        return [
+            *due,
+            (last, partial(self._compare_streams, streams, first.seq)),
+            (last, partial(self._compare_archive, filed, mark)),
+        ]
+
+    async def _read_day(self, day: date, streams: dict[str, _Stream]) -> tuple[Position, Callable[[], None]]:
+        """What Redis itself holds of a day; again, if it is archived meanwhile."""
+        journal = self.journal
+        while True:
+            self.marks[day] = mark = await journal.archive.mark(day)
+            position, count = await journal.decision_count(day)
+            streams[f"{INDEX}{day}"] = [(seq, 0) for seq in await journal.indexed(day)]
+            grants = journal.grants(day, mark)
+            streams[f"{GRANTS}{day}"] = [(seq, _fingerprint(decode_decisions(body))) async for seq, body in grants]
+            if mark == await journal.archive.mark(day):
+                return position, partial(self._compare_ids, day, count)
+
+    async def _read_archive(self, mark: int) -> dict[str, list[int]]:
+        """The commits that a reader of each day finds in the files. Every file that is unreadable is named."""
+        archive = self.journal.archive
+        lists: dict[date, set[Segment]] = {}
+        filed: dict[str, list[int]] = defaultdict(list)
+        async for segment in archive.segments(0, mark):
+            try:
+                content = await archive.read(segment)
+            except ArchiveUnavailable as error:
+                self.problem(error.cause)
+                continue
+            for commit, days in content:
+                for day in days:
+                    if day not in lists:
+                        lists[day] = {each async for each in archive.segments(0, mark, day)}
+                    if segment in lists[day]:
+                        filed[f"{INDEX}{day}"].append(commit.seq)
+        return filed
+
+    def _compare_archive(self, filed: dict[str, list[int]], mark: int) -> None:
+        for name in sorted(name for name in {*filed, *self.streams} if name.startswith(INDEX)):
+            if filed[name] != [seq for seq, _ in self.streams[name] if seq <= mark]:
+                self.problem(f"{name.removeprefix(INDEX)}: the archive's list of commits differs from the journal.")
+        for day in (day for day, removed in self.marks.items() if removed > mark):
+            self.problem(f"{day}: its keys are marked as archived beyond the archive's end, at seq {mark}.")
+
+    def _compare_catalog(self, catalog: set[str]) -> None:
+        tables = (TABLE + name for name, documents in self.replay.state.tables.items() if documents)
+        for name in sorted({*tables, *(f"{IDS}{day}" for day in self.decided), *self.streams} - catalog):
+            self.problem(f"{name} is missing from the catalog of keys.")
+
+    def _compare_table(self, name: str, documents: Documents) -> None:
+        stored: dict[str, object] = decode_table(self.registry.table(name), documents)
+        replayed = self.replay.state.tables.get(name, {})
+        for key in sorted(stored.keys() | replayed.keys()):
+            if stored.get(key) != replayed.get(key):
+                self.problem(f"{name} {key!r}: stored {stored.get(key)!r}, replayed {replayed.get(key)!r}.")
+
+    def _compare_ids(self, day: date, count: int) -> None:
+        if count != self.decided[day]:
+            self.problem(f"{day}: {count} ids are stored for {self.decided[day]} decisions.")
+
+    def _compare_streams(self, streams: dict[str, _Stream], read_after: int) -> None:
+        """A stream may lack only what was written after the reading began."""
+        for name, stored in streams.items():
+            mark = self.marks[date.fromisoformat(name.partition(":")[2])]
+            replayed, count = [entry for entry in self.streams[name] if entry[0] > mark], len(stored)
+            if stored != replayed[:count] or (count < len(replayed) and replayed[count][0] <= read_after):
+                what = "the stored rights differ" if name.startswith(GRANTS) else "the index of commits differs"
+                self.problem(f"{name.partition(':')[2]}: {what} from the journal.")
+
+    async def _replay_to(self, target: Position) -> None:
+        replay = self.replay
+        if replay.position.seq < target.seq:
+            async for commit in self.journal.commits(replay.position.seq):
+                if commit.seq > target.seq:
+                    break
+                await self._replay(commit)
+        if replay.position != target:
+            self.problem(f"The journal's commit at seq {replay.position.seq} is not its head, at seq {target.seq}.")
+            replay.position = target
+
+    async def _replay(self, commit: Commit) -> None:
+        for day, (decisions, grants) in self.replay.apply(commit).items():
+            self.streams[f"{INDEX}{day}"].append((commit.seq, 0))
+            if grants:
+                self.streams[f"{GRANTS}{day}"].append((commit.seq, _fingerprint(grants)))
+                self.finding.grants += len(grants)
+            if decisions and commit.seq > self.marks[day]:
+                stored, mark = await self.journal.decisions_on(day, list(decisions))
+                if mark >= commit.seq:  # the day has been archived meanwhile
+                    continue
+                for decision, answer in zip(decisions.values(), stored, strict=True):
+                    if answer is None or decode_decision(answer) != decision:
+                        self.problem(f"seq {decision.seq}: its id is stored with another answer, or none.")
+
+    def _judge(self, state: State, d: Decision) -> None:
+        self.decided[d.day] += d.seq > self.marks[d.day]
+        self.finding.decisions += 1
+        named = None if d.cai is None else locate_grant(d.cai) or d.cai
+        if named != ((d.direction, d.seq) if d.outcome == ACCEPTED else None):
+            self.problem(f"seq {d.seq}: the CAI {d.cai!r} is not this decision's.")
+        if d.outcome == "not_eligible":
+            return
+        # While servers are restarted one by one with new rules, either set may have been applied.
+        arrival = parse_instant(d.received_at)
+        latest = self.replay.rules[-2:]
+        objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
+        if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
+            self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {d.received_at}.")
+        if d.outcome in _JUDGED_ON_ARRIVAL:
+            return
+        outcome, amount = Book.within(state, d.day).judge(d.direction, d.periods, d.mw, d.min_mw)
+        if (outcome, amount) != (d.outcome, d.amount_mw):
+            self.problem(
+                f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "
+                f"but the IdATC of that moment gives {outcome} with {amount} MW."
+            )
+
+
+def _fingerprint(grants: Sequence[Decided]) -> int:
+    return hash(encode(grants))

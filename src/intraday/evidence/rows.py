@@ -1,0 +1,49 @@
+"""The journals as evidence: who did what and when, each reader seeing only what is theirs to see."""
+
+import msgspec
+
+from intraday.api.evidence import Grant, Rejection, Row
+from intraday.book.decisions import Decision
+from intraday.engine.agenda import JobEvent
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry
+from intraday.market.instants import Stamp
+
+Record = Decision | Entry
+"""What has a `seq` in a journal."""
+
+
+def concerns(record: Record, eic: str) -> bool:
+    if isinstance(record, Decision):
+        return record.participant == eic
+    return eic in participants_in(record)
+
+
+def participants_in(entry: Entry) -> set[str]:
+    """A nomination may put a job on the agenda, but whether it does depends on what others have nominated."""
+    return set() if isinstance(entry.event, JobEvent) else {entry.author, *entry.event.parties()}
+
+
+def may_see(record: Record, reader: Caller) -> bool:
+    return (
+        reader.is_staff or concerns(record, reader.name) or (not isinstance(record, Decision) and record.event.public)
+    )
+
+
+def row_of(journal: str, record: Record, reader: Caller, now: Stamp) -> Row:
+    if isinstance(record, Decision):
+        return _decision_row(journal, record)
+    row: Row = {"journal": journal, "seq": record.seq, "at": record.at}
+    if reader.is_staff or record.author == reader.name:
+        row |= {"author": record.author, "token_id": record.token}
+    withheld = record.event.withheld(now, reader)
+    return row | {name: value for name, value in msgspec.to_builtins(record.event).items() if name not in withheld}
+
+
+def _decision_row(journal: str, d: Decision) -> Row:
+    asked = d.participant, d.id, d.direction, d.day, d.periods, d.mw, d.min_mw
+    available = d.amount_mw if d.outcome == "insufficient_atc" else None
+    shown = Rejection(*asked, d.outcome, available) if d.cai is None else Grant(*asked, d.cai, d.amount_mw)
+    place: Row = {"journal": journal, "seq": d.seq, "at": d.received_at, "author": d.participant, "token_id": d.token}
+    place.update(msgspec.to_builtins(shown))
+    return place

@@ -1,0 +1,100 @@
+"""What operators do with the other TSO's documents: download one, send it now, or give up a delivery."""
+
+from intraday.api.documents import (
+    AllocationsDocumentQuery,
+    Deliveries,
+    Delivery,
+    DocumentKey,
+    DocumentQuery,
+    NewDelivery,
+    RightsDocumentQuery,
+)
+from intraday.engine.callers import ITSELF, Sender
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.engine.routes import File
+from intraday.engine.transaction import Transaction
+from intraday.files.deliveries import UNDELIVERED, DeliveryEnded
+from intraday.files.issuing import content_of, queue_delivery, record_version
+from intraday.files.queries.documents import check_intraday_is_over, read_version, write_document
+from intraday.files.writing.addressing import parties
+from intraday.files.writing.versions import DocumentVersion, file_name
+from intraday.market.borders import Border
+from intraday.market.refusals import Refusal, invalid, not_found, quoted
+
+
+async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deliveries:
+    """Send a document now, or once more.
+
+    Queue the document as things stand, whether or not this version has been sent.
+    """
+    mirror, subject = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day)
+    check_document(platform, mirror.border, subject)
+
+    async def act(transaction: Transaction) -> Deliveries:
+        edition = await record_version(transaction, subject, *await content_of(transaction, subject))
+        if deliveries := queue_delivery(platform, transaction, subject, edition):
+            return Deliveries(deliveries)
+        raise Refusal(
+            "not_configured",
+            f"There is nowhere to send it. Start the server with --outbox-dir, or set `mail.to.{mirror.border.name}`.",
+        )
+
+    return await platform.transact(mirror, sender, act, Deliveries)
+
+
+async def cancel_delivery(platform: Platform, sender: Sender, key: str) -> Delivery:
+    """Give up a delivery that is waiting or failing."""
+    unknown = not_found(f"No delivery {quoted(key)} is waiting or failing; GET /deliveries lists them.")
+    mirror = platform.mirror_of_id(key, unknown)
+
+    async def act(transaction: Transaction) -> Delivery:
+        delivery = await transaction.get(UNDELIVERED, key)
+        if delivery is None:
+            raise unknown
+        transaction.record(DeliveryEnded(key, delivery.day, "cancelled"))
+        return delivery
+
+    return await platform.transact(mirror, sender, act, Delivery)
+
+
+def check_document(platform: Platform, border: Border, subject: DocumentKey) -> None:
+    parties(border)
+    now = platform.clock.now()
+    if border.day(subject.day).start > now:
+        platform.check_horizon(border, subject.day, now)
+    if subject.kind == "allocations" and subject.timeframe == "intraday":
+        check_intraday_is_over(border, subject.day, now)
+    elif subject.kind == "allocations" and subject.timeframe != "daily":
+        raise invalid("`timeframe`: a total allocation result is daily or intraday.")
+
+
+async def find_version(
+    platform: Platform, mirror: JournalMirror, subject: DocumentKey, number: int | None
+) -> DocumentVersion:
+    """A download is numbered like a delivery, since it may well be sent on by hand."""
+    check_document(platform, mirror.border, subject)
+    if number is not None:
+        return await read_version(mirror, subject, number)
+
+    async def act(transaction: Transaction) -> DocumentVersion:
+        return await record_version(transaction, subject, *await content_of(transaction, subject))
+
+    return await platform.transact(mirror, ITSELF, act)
+
+
+async def download_rights(platform: Platform, query: RightsDocumentQuery) -> File:
+    """Every participant's rights for one day on a border, after transfers and curtailments."""
+    return await _download(platform, DocumentKey("rights", query.timeframe, query.day), query)
+
+
+async def download_allocations(platform: Platform, query: AllocationsDocumentQuery) -> File:
+    """The total allocation result: every valid bid or request for one day on a border, and what it won."""
+    return await _download(platform, DocumentKey("allocations", query.timeframe, query.day), query)
+
+
+async def _download(platform: Platform, subject: DocumentKey, query: DocumentQuery) -> File:
+    mirror = platform.mirror(query.border)
+    version = await find_version(platform, mirror, subject, query.version)
+    pieces = write_document(mirror, subject, version, query.format or mirror.border.documents.format)
+    return File(pieces, "application/xml", file_name(*subject.identity(mirror.border.name, version.number)))

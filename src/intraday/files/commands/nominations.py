@@ -1,0 +1,92 @@
+"""Recording the nominations that a file holds."""
+
+import hashlib
+from collections import Counter
+from datetime import date
+from typing import NamedTuple
+
+from intraday.api.imports import ChangedNomination, LeftOut, Report
+from intraday.api.nominations import NewNomination
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.files.reading.accepted import superseded
+from intraday.files.reading.readings import NominatedDay, Reading
+from intraday.market.refusals import Refusal
+from intraday.nominations.commands.nominations import record_nomination
+from intraday.nominations.nomination import NOMINATIONS, Statement
+
+
+class _Step(NamedTuple):
+    sent: NominatedDay
+    old: Statement | None
+    mw: list[int]
+
+
+async def record_nominations(
+    platform: Platform, transaction: Transaction, reading: Reading, earlier: dict[str, str], report: Report
+) -> dict[str, str]:
+    """Gives a mark for each nomination. `earlier` has those of the document's last version."""
+    steps = {}
+    for sent in reading.nominations:
+        old = await _standing(transaction, sent.cai, sent.day, sent.counterpart)
+        before = old.mw if old else [0] * len(sent.mw)
+        mw = [kept if new is None else new for new, kept in zip(sent.mw, before, strict=True)]
+        steps[f"{sent.cai}/{sent.day}/{sent.counterpart}"] = _Step(sent, old, mw)
+    marks = {key: _mark(step.sent.direction, step.mw) for key, step in steps.items()}
+    for key in (key for key in earlier if key not in marks):
+        cai, day, counterpart = key.split("/")
+        old = await _standing(transaction, cai, date.fromisoformat(day), counterpart)
+        if old is not None and any(old.mw) and _mark(old.direction, old.mw) == earlier[key]:
+            place = f"the series for {cai} that this version drops"
+            dropped = NominatedDay(cai, date.fromisoformat(day), counterpart, old.direction, [], place)
+            steps[key] = _Step(dropped, old, [0] * len(old.mw))
+    await _take(platform, transaction, list(steps.values()), report)
+    return marks
+
+
+async def _take(platform: Platform, transaction: Transaction, steps: list[_Step], report: Report) -> None:
+    async def record(sent: NominatedDay, mw: list[int]) -> str:
+        new, eic = NewNomination(sent.counterpart, mw, sent.direction), transaction.caller.name
+        try:
+            view = await record_nomination(platform, transaction, eic, sent.cai, sent.day, new, report.received_at)
+        except Refusal as refusal:
+            raise Refusal(refusal.code, f"In {sent.place}: {refusal.message}") from None
+        return view.status
+
+    # MW that move from one counterpart to another are freed first, or the sum would pass the right on the way.
+    sharing = Counter((sent.cai, sent.day) for sent, _, _ in steps)
+    for sent, old, mw in steps:
+        if old is not None and old.received_at > report.received_at:
+            raise superseded(f"values for {sent.cai}")
+        if old is not None and sharing[sent.cai, sent.day] > 1 and (lower := list(map(min, old.mw, mw))) != old.mw:
+            await record(sent, lower)
+
+    too_late = []
+    for sent, old, mw in steps:
+        try:
+            status = await record(sent, mw)
+        except Refusal as refusal:
+            # A schedule message repeats the whole day, so it still has the long-term series after their cut-off.
+            if refusal.code != "gate_closed" or old is None or (old.direction, old.mw) != (sent.direction, mw):
+                raise
+            too_late.append(refusal)
+            report.left_out.append(LeftOut(f"{sent.place} on {sent.day}", "it is unchanged, and its gate has closed"))
+            continue
+        what = sent.cai, sent.day, sent.counterpart, sent.direction
+        report.nominations.append(ChangedNomination(*what, old.mw if old else None, mw, status))
+    if too_late and not report.nominations:
+        raise too_late[0]
+
+
+async def _standing(transaction: Transaction, cai: str, day: date, counterpart: str) -> Statement | None:
+    """What the caller has sent so far."""
+    eic, nomination = transaction.caller.name, await transaction.get(NOMINATIONS.of(day), cai)
+    if nomination is None or nomination.holder not in (eic, counterpart):
+        return None
+    is_holder = nomination.holder == eic
+    pair = nomination.pairs.get(counterpart if is_holder else eic)
+    return pair.sides.get("holder" if is_holder else "counterpart") if pair else None
+
+
+def _mark(direction: str, mw: list[int]) -> str:
+    return hashlib.sha256(f"{direction}{mw}".encode()).hexdigest()[:16]

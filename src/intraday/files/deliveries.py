@@ -1,0 +1,51 @@
+"""Deliveries: one version of a document on its way to the outbox, or to one e-mail address."""
+
+from datetime import date
+
+from intraday.api.documents import Channel, Delivery, Destination, Ending
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.files.writing.versions import DOCUMENT_VERSIONS, VersionEvent
+from intraday.market.exchange import XmlFormat
+
+CHANNELS: tuple[Channel, ...] = ("outbox", "email")
+
+
+DELIVERIES: Table[Delivery] = Table("deliveries", Delivery)
+"""Those that have ended, by delivery day and then id."""
+
+UNDELIVERED = DELIVERIES.of("open")
+
+
+class DocumentQueued(VersionEvent, tag="document_queued"):
+    format: XmlFormat
+    destinations: list[Destination]
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        subject, border = self.subject, state.border.name
+        state[DOCUMENT_VERSIONS.of(self.day)][f"{subject.key}/{self.edition}"].sent = True
+        what = border, *subject, self.edition, *subject.identity(border, self.edition), self.format
+        for each in self.destinations:
+            state[UNDELIVERED][each.id] = Delivery(each.id, each.channel, each.address, *what, entry.at)
+
+
+class DeliveryEvent(Event):
+    id: str
+    day: date
+
+
+class DeliveryFailed(DeliveryEvent, tag="delivery_failed"):
+    """Recorded for each new cause, not for each attempt."""
+
+    error: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        delivery = state[UNDELIVERED][self.id]
+        delivery.status, delivery.error = "failing", self.error
+
+
+class DeliveryEnded(DeliveryEvent, tag="delivery_ended"):
+    status: Ending
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        delivery = state[DELIVERIES.of(self.day)][self.id] = state[UNDELIVERED].pop(self.id)
+        delivery.status, delivery.ended_at = self.status, entry.at

@@ -1,0 +1,1 @@
+"""Sending queued documents to the outbox and by e-mail."""

@@ -1,0 +1,68 @@
+"""Where documents go: the outbox folder, and the `[mail]` settings.
+
+They are no part of a border's rules, which are journalled and public."""
+
+import os
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from intraday.engine.platform import Service
+from intraday.market.refusals import invalid, quoted
+from intraday.market.values import Input, Name
+
+PASSWORD_VARIABLE = "INTRADAY_SMTP_PASSWORD"
+
+Address = Annotated[
+    str,
+    Meta(
+        max_length=254,
+        pattern=r"^[A-Za-z0-9_.+=-]+@[A-Za-z0-9.-]+(?![\s\S])",
+        description="an address such as desk@tso.example, without a name",
+    ),
+]
+
+
+class Mail(Input, kw_only=True):
+    host: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]{1,253}(?![\s\S])", description="a host's name or address")]
+    port: Annotated[int, Meta(ge=1, le=65535, description="a port from 1 to 65535")] | None = None
+    security: Annotated[Literal["starttls", "tls", "none"], Meta(description="starttls, tls or none")] = "starttls"
+    ca: Name | None = None
+    user: Name | None = None
+    sender: Address = msgspec.field(name="from")
+    to: Annotated[
+        dict[str, list[Address]],
+        Meta(description='a table of borders and their addresses, such as { MK-RS = ["desk@tso.example"] }'),
+    ]
+
+    def password(self) -> str | None:
+        return os.environ.get(PASSWORD_VARIABLE) if self.user else None
+
+    def tls_context(self) -> ssl.SSLContext:
+        try:
+            return ssl.create_default_context(cafile=self.ca)
+        except OSError as error:
+            raise invalid(f"`mail.ca` must be a file of PEM certificates: {error.strerror}.") from None
+
+    def check(self, borders: list[str]) -> None:
+        for name in self.to:
+            if name not in borders:
+                raise invalid(f"`mail.to` names {quoted(name)}; use the borders' names: {', '.join(borders)}.")
+        if self.user and self.security == "none":
+            raise invalid('With `mail.user`, `mail.security` must be "starttls" or "tls", to protect the password.')
+        if self.user and not self.password():
+            raise invalid(f"`mail.user` needs a password; give it in the environment variable {PASSWORD_VARIABLE}.")
+        if self.ca:
+            self.tls_context()
+
+
+@dataclass(frozen=True)
+class Destinations(Service):
+    """The ways out that this server has been given."""
+
+    outbox: Path | None
+    mail: Mail | None

@@ -1,0 +1,70 @@
+"""Numbering the versions of a document, and queueing one for delivery. All of it is quick enough for a command."""
+
+from intraday.api.documents import Delivery, Destination, DocumentKey
+from intraday.auctions.auction import table_of
+from intraday.book.queries.capacity import load_book
+from intraday.book.rights import RIGHTS
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.files.deliveries import UNDELIVERED, DocumentQueued
+from intraday.files.destinations import Destinations
+from intraday.files.writing.versions import (
+    DOCUMENT_VERSIONS,
+    LATEST_VERSIONS,
+    Content,
+    DocumentIssued,
+    DocumentVersion,
+)
+from intraday.market.ids import daily_id, new_id
+from intraday.market.values import KIND_OF
+
+
+async def content_of(transaction: Transaction, subject: DocumentKey) -> tuple[Content, int]:
+    """What the document would say now, and the position of the book that it is taken from."""
+    kind, timeframe, day = subject
+    directions = transaction.border.directions
+    if kind == "allocations" and timeframe == "daily":
+        found = [await transaction.get(table_of(key), key) for key in (daily_id(way, day) for way in directions)]
+        return Content(auctions=[each.id for each in found if each and each.stage in ("cleared", "published")]), 0
+    if kind == "allocations":  # it is written only once nothing can be added
+        return Content(), 0
+    if timeframe == "intraday":
+        book = await load_book(transaction, day)  # one read, so the sums and the position belong together
+        granted = sum(sum(book.granted(way)) for way in directions)
+        curtailed = sum(sum(book.terms(way).curtailed) for way in directions)
+        return Content(granted_mw=granted, curtailed_mw=curtailed), max(map(book.seq, directions))
+    rights = (right for _, right in sorted((await transaction.mirror.read(RIGHTS.of(day))).items()))
+    return Content([right for right in rights if timeframe in (right.timeframe, KIND_OF[right.timeframe])]), 0
+
+
+async def latest_version(transaction: Transaction, subject: DocumentKey) -> DocumentVersion | None:
+    number = await transaction.get(LATEST_VERSIONS.of(subject.day), subject.key)
+    return (
+        None if number is None else await transaction.get(DOCUMENT_VERSIONS.of(subject.day), f"{subject.key}/{number}")
+    )
+
+
+async def record_version(
+    transaction: Transaction, subject: DocumentKey, content: Content, book_seq: int
+) -> DocumentVersion:
+    """The latest edition if it has this content, or else a new one."""
+    latest = await latest_version(transaction, subject)
+    if latest is not None and latest.content == content:
+        return latest
+    number = latest.number + 1 if latest else 1
+    transaction.record(DocumentIssued(*subject, number, content, book_seq))
+    return transaction.state[DOCUMENT_VERSIONS.of(subject.day)][f"{subject.key}/{number}"]
+
+
+def queue_delivery(
+    platform: Platform, transaction: Transaction, subject: DocumentKey, edition: DocumentVersion
+) -> list[Delivery]:
+    """One delivery for each address, so that a bad one does not make the others get the document again."""
+    border = transaction.border
+
+    ways = platform.service(Destinations)
+    destinations = [Destination(new_id(border.name, "delivery"), "outbox", None)] if ways.outbox else []
+    for address in dict.fromkeys(ways.mail.to.get(border.name, []) if ways.mail else []):
+        destinations.append(Destination(new_id(border.name, "delivery"), "email", address))
+    transaction.record(DocumentQueued(*subject, edition.number, border.documents.format, destinations))
+    return [transaction.state[UNDELIVERED][each.id] for each in destinations]

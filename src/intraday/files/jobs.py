@@ -1,0 +1,153 @@
+"""The jobs that send the other TSO its documents: at each deadline, and again after a change.
+
+A day has four. Any other is put on the agenda only by a change, so a quiet gate costs no commit.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import partial
+from typing import Literal, cast
+
+from intraday.api.documents import DocumentKey
+from intraday.auctions.results import AuctionCleared
+from intraday.book.queries.capacity import load_book, resident_book
+from intraday.book.rights import RIGHTS
+from intraday.curtailment.cuts import BookCurtailed
+from intraday.engine.agenda import AGENDA, Job
+from intraday.engine.callers import ITSELF
+from intraday.engine.jobs import Run, schedule
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Committing, Transaction
+from intraday.files.issuing import content_of, latest_version, queue_delivery, record_version
+from intraday.files.writing.addressing import is_addressable
+from intraday.files.writing.versions import Content
+from intraday.gates.intraday import SETTLING, intraday_gate
+from intraday.gates.timetable import local
+from intraday.market.borders import Border
+from intraday.market.days import ONE_DAY
+from intraday.market.ids import product_of
+from intraday.market.instants import Instant, Stamp, day_of, stamp
+from intraday.market.months import days_from
+from intraday.market.values import KIND_OF
+
+DOCUMENTS = "documents"
+
+Occasion = Literal["long_term", "daily", "intraday", "day_end"]
+
+_TITLES: dict[Occasion, str] = {
+    "long_term": "the long-term rights",
+    "daily": "the daily rights and allocation result",
+    "intraday": "the intraday rights",
+    "day_end": "the intraday allocation result",
+}
+
+
+def _sends(border: Border) -> bool:
+    return border.documents.scheduled and is_addressable(border)
+
+
+def _deadlines(border: Border, day: date) -> dict[Occasion, Stamp]:
+    return {
+        "long_term": local(day - 2 * ONE_DAY, border.documents.long_term_at),
+        "daily": local(day - ONE_DAY, border.documents.daily_at),
+        "intraday": stamp(intraday_gate(border, day).first_closing + SETTLING),
+        "day_end": local(day + ONE_DAY),
+    }
+
+
+def _subjects(occasion: Occasion, day: date) -> list[DocumentKey]:
+    timeframe = "intraday" if occasion == "day_end" else occasion
+    rights = DocumentKey("rights", timeframe, day)
+    return [rights, DocumentKey("allocations", timeframe, day)] if occasion in ("daily", "day_end") else [rights]
+
+
+async def _send_by(transaction: Transaction, occasion: Occasion, day: date, due: Stamp) -> None:
+    job = Job(DOCUMENTS, f"{day}/{occasion}", due, f"Send {_TITLES[occasion]} for {day}", f"{DOCUMENTS}/{day}")
+    planned = await transaction.get(AGENDA, job.id)
+    if planned is None or planned.due > due:
+        await schedule(transaction, job)
+
+
+async def plan_documents(transaction: Transaction, planned: DayPlanned) -> None:
+    """Put a day's four deadlines on the agenda."""
+    await _plan(transaction, planned.day, after="")
+
+
+async def plan_coming_documents(transaction: Transaction, started: ServerStarted) -> None:
+    """Days may have been planned before both TSOs had an EIC."""
+    for day in started.planned_days:
+        await _plan(transaction, day, after=transaction.stamp)
+
+
+async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
+    for occasion, due in _deadlines(transaction.border, day).items() if _sends(transaction.border) else ():
+        if due > after:
+            await _send_by(transaction, occasion, day, due)
+
+
+async def send_documents(run: Run) -> None:
+    transaction, border = run.transaction, run.transaction.border
+    if not _sends(border):
+        return
+    name, occasion = run.job.subject.split("/")
+    day = date.fromisoformat(name)
+    book = await load_book(transaction, day)
+    has_ntc = any(mw is not None for way in border.directions for mw in book.terms(way).ntc)
+    is_held_here = {"long_term": border.long_term_auction.enabled, "daily": border.daily_auction.enabled}
+    for subject in _subjects(cast(Occasion, occasion), day):
+        content, book_seq = await content_of(transaction, subject)
+        # "There are no rights" is not ours to say of a day or a timeframe that is allocated elsewhere.
+        if (has_ntc and is_held_here.get(occasion, True)) or content != Content():
+            edition = await record_version(transaction, subject, content, book_seq)
+            if not edition.sent:
+                queue_delivery(run.platform, transaction, subject, edition)
+
+
+async def send_changes(transaction: Transaction, _: Committing) -> None:
+    """Whatever command changes rights after their deadline, the job that sends them again is part of its commit."""
+    if transaction.mirror.is_market or not _sends(border := transaction.border):
+        return
+    changed: set[tuple[Occasion, date]] = set()
+    for event in transaction.events:
+        if isinstance(event, BookCurtailed):
+            changed.add(("intraday", event.day))
+        elif isinstance(event, AuctionCleared) and (sold := product_of(event.auction)).timeframe == "daily":
+            changed.add(("daily", sold.first_day))
+    for name in [name for name in transaction.state.loaded if name.startswith(f"{RIGHTS.name}:")]:
+        day = date.fromisoformat(name.partition(":")[2])
+        if _deadlines(border, day)["long_term"] <= transaction.stamp:
+            changed |= {(KIND_OF[right.timeframe], day) for right in transaction.changed(RIGHTS.of(day))}
+    for occasion, day in sorted(changed):
+        if _deadlines(border, day)[occasion] <= transaction.stamp:
+            # Not at once, so that changes made together, as for two directions, make one version.
+            await _send_by(transaction, occasion, day, stamp(transaction.now + SETTLING))
+
+
+async def send_new_grants(platform: Platform, mirror: JournalMirror, since: Instant, until: Instant) -> None:
+    """Put a job on the agenda for the first gate to close between these instants, if its day has unsent grants.
+
+    Grants are no commands and can schedule nothing, so the runner asks this whenever time has moved or is about to.
+    """
+    border, now = mirror.border, platform.clock.now()
+    due: dict[date, Instant] = {}
+    for day in days_from(day_of(now) - ONE_DAY, day_of(now) + ONE_DAY) if _sends(border) else ():
+        gate = intraday_gate(border, day)
+        closing = _first_between((gate.closes(period) + SETTLING for period in gate.delivery.periods), since, until)
+        if closing and any(any(resident_book(mirror, day).granted(way)) for way in border.directions):
+            due[day] = max(closing, now)
+    if due:
+        await platform.transact(mirror, ITSELF, partial(_send_if_changed, due))
+
+
+def _first_between(instants: Iterable[Instant], since: Instant, until: Instant) -> Instant | None:
+    return next((instant for instant in instants if since < instant <= until), None)
+
+
+async def _send_if_changed(due: dict[date, Instant], transaction: Transaction) -> None:
+    for day, instant in due.items():
+        subject = DocumentKey("rights", "intraday", day)
+        latest = await latest_version(transaction, subject)
+        if not (latest and latest.sent and latest.content == (await content_of(transaction, subject))[0]):
+            await _send_by(transaction, "intraday", day, stamp(instant))

@@ -1,0 +1,1 @@
+"""Documents, publications and tables, written from what is stored."""

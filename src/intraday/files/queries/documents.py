@@ -1,0 +1,124 @@
+"""Writing an edition's document, a piece at a time. It takes no lock and holds little in memory."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping
+from datetime import date
+
+from intraday.api.book import Right
+from intraday.api.documents import DocumentKey
+from intraday.auctions.auction import table_of
+from intraday.auctions.queries.bids import read_binding_sets
+from intraday.auctions.results import OUTCOMES, RESULTS
+from intraday.book.decisions import COUNTED, decode_decisions
+from intraday.book.queries.rights import grants_on
+from intraday.book.rights import CUTS, right_of
+from intraday.curtailment.cuts import RightCurtailed
+from intraday.engine.codec import read_table
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.state import State
+from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
+from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentVersion
+from intraday.gates.intraday import SETTLING, intraday_gate
+from intraday.market.borders import Border
+from intraday.market.exchange import XmlFormat
+from intraday.market.ids import intraday_id
+from intraday.market.instants import Instant, stamp
+from intraday.market.money import from_cents
+from intraday.market.refusals import Refusal, not_found
+from intraday.store.commits import DECISIONS
+from intraday.store.journal import Journal
+
+
+def check_intraday_is_over(border: Border, day: date, now: Instant) -> None:
+    gate = intraday_gate(border, day)
+    if now < (over := gate.closes(gate.delivery.count) + SETTLING):
+        raise Refusal("not_published", f"The intraday results of {day} are known from {stamp(over)}.")
+
+
+async def read_version(mirror: JournalMirror, subject: DocumentKey, number: int) -> DocumentVersion:
+    journal, key = mirror.journal, f"{subject.key}/{number}"
+    if edition := (await read_table(journal, DOCUMENT_VERSIONS.of(subject.day), key)).get(key):
+        return edition
+    latest = (await read_table(journal, LATEST_VERSIONS.of(subject.day), subject.key)).get(subject.key)
+    known = f"the latest is {latest}" if latest else "none has been issued"
+    raise not_found(f"This document has no version {number}; {known}.")
+
+
+_SERIES_PER_TURN = 20
+
+
+async def write_document(
+    mirror: JournalMirror, subject: DocumentKey, edition: DocumentVersion, form: XmlFormat
+) -> AsyncGenerator[bytes, None]:
+    """The document of one version, in pieces."""
+
+    writer: RightsWriter | AllocationsWriter
+    if subject.kind == "rights":
+        writer = rights = RightsWriter(mirror.border, form, subject, edition)
+        all_series = (rights.series(right) async for right in _rights(mirror, subject.day, edition))
+    else:
+        writer = results = AllocationsWriter(mirror.border, form, subject, edition)
+        all_series = (results.series(each) async for each in _allocations(mirror.journal, subject, edition))
+    pieces = [writer.opening]
+    async for series in all_series:
+        pieces.append(series)
+        if len(pieces) >= _SERIES_PER_TURN:
+            yield b"".join(pieces)
+            pieces.clear()
+            await asyncio.sleep(0)
+    yield b"".join([*pieces, writer.closing])
+
+
+async def _rights(mirror: JournalMirror, day: date, edition: DocumentVersion) -> AsyncIterator[Right]:
+    for right in edition.content.rights:
+        yield right
+    if not edition.content.granted_mw:
+        return
+    count = mirror.border.day(day).count
+    cuts = await _cuts_until(mirror, day, edition.book_seq) if edition.content.curtailed_mw else {}
+    async for grant in grants_on(mirror, day):
+        if grant.seq > edition.book_seq:
+            return
+        yield right_of(grant, count, cuts)
+
+
+async def _cuts_until(mirror: JournalMirror, day: date, seq: int) -> Mapping[str, list[int]]:
+    """From the journal, since the stored cuts may by now include later ones."""
+    state = State()
+    async for commit in mirror.journal.commits(0, day):
+        if commit.follows.seq >= seq:
+            break
+        for entry in mirror.registry.entries(commit):
+            if isinstance(entry.event, RightCurtailed) and entry.event.timeframe == "intraday":
+                entry.event.evolve(state, entry)
+    return state[CUTS.of(day)]
+
+
+async def _allocations(journal: Journal, subject: DocumentKey, edition: DocumentVersion) -> AsyncIterator[AllocatedBid]:
+    for key in edition.content.auctions:
+        async for each in _bids(journal, key):
+            yield each
+    if subject.timeframe == "intraday":
+        async for each in _requests(journal, subject.day):
+            yield each
+
+
+async def _bids(journal: Journal, key: str) -> AsyncIterator[AllocatedBid]:
+    auction = (await read_table(journal, table_of(key), key))[key]
+    periods = (await read_table(journal, RESULTS, key))[key].periods
+    outcomes = await read_table(journal, OUTCOMES.of(key))
+    for each in await read_binding_sets(journal, auction):
+        for index, bid in enumerate(each.bids):
+            outcome = outcomes[each.participant]
+            who = each.participant, f"{key}-{each.receipt}", index + 1, key, auction.direction
+            won = outcome.awarded_mw[index], periods[bid.period - 1].price, outcome.cai
+            yield AllocatedBid(*who, [bid.period], bid.mw, bid.price_cents, *won)
+
+
+async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
+    async for commit in journal.commits(0, day):
+        for d in decode_decisions(commit.body) if commit.kind == DECISIONS else ():
+            if d.day == day and d.outcome in COUNTED:
+                who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
+                yield AllocatedBid(*who, d.periods, d.mw, 0, d.amount_mw if d.cai else 0, from_cents(0), d.cai)
+        await asyncio.sleep(0)  # a flood of rejections yields nothing, and so has no other pause

@@ -1,0 +1,130 @@
+"""Books, rights and results as tables with a row for each period. They show what the JSON routes show."""
+
+import asyncio
+import codecs
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Sequence
+from datetime import date
+from typing import Literal, NamedTuple
+
+from intraday.api.auctions import AuctionsQuery
+from intraday.api.book import RightsQuery
+from intraday.api.documents import TableQuery
+from intraday.auctions.queries.auctions import list_auctions
+from intraday.auctions.queries.results import read_results
+from intraday.book.capacity import describe
+from intraday.book.queries.capacity import read_book
+from intraday.book.queries.rights import list_rights
+from intraday.engine.callers import Caller
+from intraday.engine.platform import Platform
+from intraday.engine.routes import File
+from intraday.engine.spreadsheet import write_csv
+from intraday.market.borders import Border
+from intraday.market.days import DeliveryDay
+from intraday.market.instants import stamp
+from intraday.market.months import days_from
+from intraday.market.refusals import invalid
+from intraday.participants.register import PARTICIPANTS
+
+TableName = Literal["books", "rights", "results"]
+Rows = AsyncIterator[Sequence[object]]
+
+_MOST_DAYS = 366
+_ROWS_PER_TURN = 200
+_BOOK = ("ntc", "scheduled", "counter_scheduled", "allocated", "atc", "overload", "restricted_to")
+_PERIOD = ("direction", "day", "period", "start")
+
+
+def export_table(platform: Platform, reader: Caller | None, query: TableQuery, name: TableName) -> File:
+    """Books, rights or the public results of auctions for these days, as CSV. A participant gets its own rights."""
+    last = query.last_day or query.day
+    if not 0 <= (last - query.day).days < _MOST_DAYS:
+        raise invalid(f"`last_day` must be `day` or later, for at most {_MOST_DAYS} days together.")
+    borders = [mirror.border for mirror in platform.mirrors_for(query.border)]
+    ways = [(border, way) for border in borders for way in border.directions if query.direction in (None, way)]
+    if not ways:
+        raise invalid(f"`direction` must be one of {', '.join(way for b in borders for way in b.directions)}.")
+    for day in (query.day, last):
+        borders[0].day(day)
+    tables: dict[TableName, Callable[[_Export], Rows]] = {"books": _books, "rights": _rights, "results": _results}
+    rows = tables[name](_Export(platform, reader, ways, days_from(query.day, last)))
+    return File(_as_csv(rows), "text/csv", f"{name}-{query.day}.csv")
+
+
+class _Export(NamedTuple):
+    platform: Platform
+    reader: Caller | None
+    ways: list[tuple[Border, str]]
+    days: list[date]
+
+    def places(self) -> Iterator[tuple[str, DeliveryDay]]:
+        return ((way, border.day(day)) for border, way in self.ways for day in self.days)
+
+
+async def _as_csv(rows: Rows) -> AsyncGenerator[bytes, None]:
+    mark, pending = codecs.BOM_UTF8, []  # without the mark, Excel garbles names that are not ASCII
+    async for row in rows:
+        pending.append(row)
+        if len(pending) >= _ROWS_PER_TURN:
+            yield mark + write_csv(pending)
+            mark, pending = b"", []
+            await asyncio.sleep(0)
+    yield mark + write_csv(pending)
+
+
+def _period(direction: str, delivery: DeliveryDay, period: int) -> tuple[object, ...]:
+    return direction, delivery.day, period, stamp(delivery.start_of(period))[:16] + "Z"
+
+
+async def _books(export: _Export) -> Rows:
+    platform = export.platform
+    yield *_PERIOD, *_BOOK
+    for way, delivery in export.places():
+        capacity = describe(
+            await read_book(platform.mirror(way), delivery.day), way, platform.clock.now(), for_staff=False
+        )
+        for period, values in enumerate(zip(*(getattr(capacity, name) for name in _BOOK), strict=True), 1):
+            yield *_period(way, delivery, period), *values
+
+
+async def _rights(export: _Export) -> Rows:
+    platform, reader = export.platform, export.reader
+    assert reader is not None
+    yield *_PERIOD, "cai", "timeframe", "holder", "holder_name", "mw", "curtailed_mw"
+    for way, delivery in export.places():
+        query = RightsQuery(way, delivery.day)
+        while True:
+            page = await list_rights(platform, reader, query)
+            for right in page.rights:
+                holder = platform.market.state[PARTICIPANTS].get(right.holder)
+                whose = right.cai, right.timeframe, right.holder, holder and holder.name
+                for period, values in enumerate(zip(right.mw, right.curtailed_mw, strict=True), 1):
+                    if any(values):
+                        yield *_period(way, delivery, period), *whose, *values
+            if page.next is None:
+                break
+            query.after = page.next
+
+
+async def _results(export: _Export) -> Rows:
+    platform, seen = export.platform, set()
+    figures = "offered_mw", "requested_mw", "allocated_mw", "price"
+    counts = "bid_count", "participant_count", "winner_count"
+    yield "auction", "timeframe", *_PERIOD, "last_day", "ntc_mw", *figures, *counts
+    for way, delivery in export.places():
+        query = AuctionsQuery(direction=way, day=delivery.day, status="published")
+        for auction in (await list_auctions(platform, query)).auctions:
+            if auction.id in seen:
+                continue
+            seen.add(auction.id)
+            results, first = (
+                await read_results(platform, auction.id),
+                platform.mirror(way).border.day(auction.first_day),
+            )
+            for index, result in enumerate(results.periods):
+                direction, day, period, start = _period(way, first, result.period)
+                yield (
+                    *(auction.id, auction.timeframe, direction, day, period if auction.timeframe == "daily" else None),
+                    *(start, auction.last_day, results.ntc_mw[index]),
+                    *(getattr(result, name) for name in figures),
+                    *(getattr(results, name)[index] for name in counts),
+                )

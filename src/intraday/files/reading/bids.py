@@ -1,0 +1,170 @@
+"""A participant's bids, from a bid document's series or from a table."""
+
+from decimal import Decimal
+
+from intraday.api.bids import MOST_BIDS, BidEntry
+from intraday.api.imports import LeftOut
+from intraday.files.reading import limits
+from intraday.files.reading.areas import areas_in, direction_in, why_foreign
+from intraday.files.reading.picking import border_of, not_asked_for, one_border, pick
+from intraday.files.reading.readings import AuctionBids, Question, Reading
+from intraday.files.reading.series import Series, Span, in_order, minute
+from intraday.files.reading.tables.bids import read_bid_table
+from intraday.files.reading.tables.dates import day_comes_first, read_times
+from intraday.files.reading.tables.table import Row, Table, left_out_of, plain
+from intraday.market.ids import Product, daily_id, product_of
+from intraday.market.money import from_cents
+from intraday.market.refusals import Refusal, forbidden, invalid, quoted
+
+_NAMES = {"auction": "auction", "auction id": "auction", "direction": "direction", "day": "day", "date": "day"}
+
+
+class _Sets:
+    def __init__(self, question: Question) -> None:
+        self.by_auction: dict[str, AuctionBids] = {}
+        self._directions = [way for border in question.borders for way in border.directions]
+        self._count = 0
+
+    def product(self, auction: str) -> Product:
+        product = product_of(auction)
+        self.check_direction(product.direction)
+        return product
+
+    def check_direction(self, direction: str) -> None:
+        if direction not in self._directions:
+            raise invalid(f"there is no direction {quoted(direction)} here; use one of {', '.join(self._directions)}.")
+
+    def of(self, auction: str) -> AuctionBids:
+        found = self.by_auction.setdefault(auction, AuctionBids(auction, [], [], []))
+        if len(self.by_auction) > limits.AUCTIONS:
+            raise limits.too_large("The file", limits.AUCTIONS, "auctions")
+        return found
+
+    def add(self, auction: str, bid: BidEntry, place: str) -> None:
+        self._count += 1
+        if self._count > MOST_BIDS:
+            raise limits.too_large("The file", MOST_BIDS, "bids")
+        self.of(auction).bids.append(bid)
+        self.of(auction).places.append(place)
+
+    def finish(self, question: Question, reading: Reading) -> None:
+        one_border((product_of(auction).direction for auction in self.by_auction), question, reading, "bids")
+        reading.bids += self.by_auction.values()
+
+
+def read_bid_series(all_series: list[Series], question: Question, reading: Reading) -> None:
+    if not all_series:
+        return  # it withdraws what its earlier version had
+    sets = _Sets(question)
+    for series in all_series:
+        # A bid must not be lost to a slip in its areas while the others are taken.
+        direction = direction_in(series, question.borders)
+        try:
+            if direction is None and not question.border and not question.direction:
+                raise invalid(f"{why_foreign(series)}.")
+            if direction is not None and (sold := sets.product(series.auction or "").direction) != direction:
+                raise invalid(f"its areas mean {direction}, but {series.auction} sells {sold}.")
+        except Refusal as refusal:
+            raise invalid(f"In {series.name}: {refusal.message}") from None
+    for _, series in pick(all_series, question, reading, lambda _: None):
+        _add_series(series, question, sets)
+    sets.finish(question, reading)
+
+
+def _add_series(series: Series, question: Question, sets: _Sets) -> None:
+    auction, spans = series.auction or "", in_order(series.read())
+    product, bands = product_of(auction), sets.of(auction).bands
+    spans = _joined([span for span in spans if span.mw])
+    delivery = border_of(product.direction, question).day(product.first_day)
+    is_daily = product.timeframe == "daily"
+    spans_periods = len(spans) > 1 or any(span.end - span.start > delivery.period_length for span in spans)
+    if series.tied or (series.block and is_daily and spans_periods):
+        raise invalid(f"In {series.name}: linked and block bids are not taken, as each period is cleared alone.")
+    if not is_daily and len(spans) > 1:
+        raise invalid(f"{spans[1].place}: {auction} sells a flat band; give one quantity and price throughout.")
+
+    for span in spans:
+        if span.mw != int(span.mw) or span.price is None:
+            raise invalid(f"{span.place}: a bid needs whole MW and a price; it has {span.mw} MW at {span.price}.")
+        periods: list[int | None] = [None]
+        if is_daily:
+            first, early = divmod(span.start - delivery.start, delivery.period_length)
+            last, late = divmod(span.end - delivery.start, delivery.period_length)
+            interval = f"{minute(span.start)}/{minute(span.end)}"
+            if first < 0 or span.end > delivery.end:
+                raise invalid(f"{span.place}: {interval} is not within {delivery.day}, which {auction} sells.")
+            if early or late:
+                raise invalid(f"{span.place}: a bid must be the same throughout a period, and {interval} splits one.")
+            periods = list(range(first + 1, last + 1))
+        else:
+            bands.append((span.start, span.end))
+        for period in periods:
+            bid = BidEntry(
+                period=period, mw=int(span.mw), price=_price(span.price), all_or_nothing=not series.divisible
+            )
+            sets.add(auction, bid, span.place)
+
+
+def _price(price: Decimal) -> str:
+    return f"{price.normalize():f}"
+
+
+def _joined(spans: list[Span]) -> list[Span]:
+    """Neighbours with the same quantity and price become one."""
+    joined: list[Span] = []
+    for span in spans:
+        if joined and (joined[-1].end, joined[-1].mw, joined[-1].price) == (span.start, span.mw, span.price):
+            joined[-1] = joined[-1]._replace(end=span.end)
+        else:
+            joined.append(span)
+    return joined
+
+
+def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
+    sheet, sets = read_bid_table(data, with_participants=False, most_bytes=question.most_bytes), _Sets(question)
+    table, columns = sheet.table, sheet.table.columns(_NAMES)
+    counts_hours = "period" in sheet.columns and plain(table.heading.cells[sheet.columns["period"]]) == "hour"
+    day_first = day_comes_first(row.cells[columns["day"]] for row in table.rows) if "day" in columns else None
+    for row, participant, bid in sheet.bids:
+        if participant and participant.upper() != question.participant:
+            message = f"the bid is for {quoted(participant)}; you bid as {question.participant} only."
+            raise forbidden(f"{table.place(row)}: {message}")
+        auction = _auction(table, columns, row, day_first, question, sets)
+        direction = product_of(auction).direction
+        if reason := not_asked_for(direction, question):
+            reading.left_out.append(LeftOut(f"row {row.number}", reason))
+            continue
+        if counts_hours and border_of(direction, question).resolution_minutes != 60:
+            raise table.fault(table.heading, f"{direction} is not sold by the hour; number the bids by `period`.")
+        entry = BidEntry(
+            period=bid.period or None, mw=bid.mw, price=from_cents(bid.price_cents), all_or_nothing=bid.all_or_nothing
+        )
+        sets.add(auction, entry, table.place(row))
+    reading.left_out += left_out_of([table], sheet.other_sheets)
+    sets.finish(question, reading)
+
+
+def _auction(
+    table: Table, columns: dict[str, int], row: Row, day_first: bool | None, question: Question, sets: _Sets
+) -> str:
+    """Named outright, or a daily one by its direction and day. Whatever is given must agree."""
+    is_named = "auction" in columns or question.auction is not None
+    cells = {name: row.cells[index] for name, index in columns.items()}
+    auction = table.given(row, columns, "auction", question.auction).upper() if is_named else None
+    try:
+        areas = areas_in(cells.get("direction", ""))
+        direction = "-".join(areas).upper() if areas else cells.get("direction")
+        if direction:
+            sets.check_direction(direction)
+        day = read_times(cells["day"], day_first)[0].day if cells.get("day") else question.day
+        if auction is None and not (day and (direction := direction or question.direction)):
+            raise invalid("name the `auction`, or the `direction` and `day`, in columns or with the file.")
+        auction = auction or daily_id(direction or "", day or question.first_day)
+        product = sets.product(auction)
+        if direction not in (None, "", product.direction) or not all(
+            product.first_day <= each <= product.last_day for each in (day, question.day) if each
+        ):
+            raise invalid(f"the direction or day given is not what {auction} sells.")
+    except Refusal as refusal:
+        raise table.fault(row, refusal.message) from None
+    return auction

@@ -1,0 +1,92 @@
+"""One side's nominations, from a schedule message's series or from a table."""
+
+import math
+from datetime import date
+
+from intraday.api.imports import LeftOut, Rounding
+from intraday.files.reading import limits
+from intraday.files.reading.picking import nothing_found, one_border, pick
+from intraday.files.reading.readings import NominatedDay, Question, Reading
+from intraday.files.reading.series import Series, check_not_after, fit, in_order, period_at
+from intraday.market.borders import Border, opposite
+from intraday.market.ids import direction_of
+from intraday.market.instants import HOUR, MINUTE
+from intraday.market.refusals import forbidden, invalid, quoted
+
+_WITH_EXPLICIT_CAPACITY = "A03"
+
+
+def read_nominations(all_series: list[Series], question: Question, reading: Reading) -> None:
+    if not all_series and reading.header:
+        return  # it withdraws what its earlier version had
+    picked = pick(all_series, question, reading, _objection)
+    border = one_border((direction for direction, _ in picked), question, reading, "nominations")
+    groups: dict[tuple[str, str, str], list[Series]] = {}
+    for direction, series in picked:
+        if series.cai is None:
+            raise invalid(f"In {series.name}: there is no capacity agreement identification; give the right's CAI.")
+        groups.setdefault((series.cai, _counterpart(series, question), direction), []).append(series)
+
+    found: dict[tuple[str, date, str], NominatedDay] = {}
+    for (cai, counterpart, direction), own in groups.items():
+        for new in _days(own, cai, counterpart, direction, border, question, reading):
+            if (other := found.setdefault((cai, new.day, counterpart), new)) is not new:
+                found[cai, new.day, counterpart] = _one_direction(other, new, reading)
+        if len(found) > limits.NOMINATIONS:
+            raise _too_many()
+    if not found:
+        raise nothing_found(reading, "nominations")
+    reading.nominations += found.values()
+
+
+def _too_many() -> Exception:
+    return limits.too_large("The file", limits.NOMINATIONS, "nominations (one right, counterpart and day each)")
+
+
+def _objection(series: Series) -> str | None:
+    if series.cai is None and series.business_type != _WITH_EXPLICIT_CAPACITY:
+        return f"it has the business type {quoted(series.business_type or '')} and names no right"
+    return None
+
+
+def _counterpart(series: Series, question: Question) -> str:
+    if not series.out_party or not series.in_party:
+        raise invalid(f"In {series.name}: name both the in party and the out party.")
+    if question.participant not in (series.out_party, series.in_party):
+        parties = f"{quoted(series.out_party)} and {quoted(series.in_party)}"
+        raise forbidden(f"In {series.name}: the parties are {parties}; you nominate as {question.participant} only.")
+    return series.in_party if series.out_party == question.participant else series.out_party
+
+
+def _days(
+    own: list[Series], cai: str, counterpart: str, direction: str, border: Border, question: Question, reading: Reading
+) -> list[NominatedDay]:
+    spans, name = in_order(span for series in own for span in series.read()), own[0].name
+    check_not_after(spans, border, question.last_day)
+    if sum(span.end - span.start for span in spans) > limits.NOMINATIONS * 25 * HOUR:
+        raise _too_many()
+    days: dict[date, NominatedDay] = {}
+    roundings: dict[date, Rounding] = {}
+    for start, (lowest, highest, covered) in fit(spans, border).items():
+        day, period = period_at(border, start)
+        if covered < border.resolution_minutes * MINUTE:
+            raise invalid(f"In {name}: a part of period {period} of {day} has no value; give all of it or none.")
+        if day not in days:
+            days[day] = NominatedDay(cai, day, counterpart, direction, [None] * border.day(day).count, name)
+        # Rounded down, a nomination stays within its right and within what the other side may have sent.
+        mw = days[day].mw[period - 1] = math.floor(lowest)
+        if mw != highest:
+            new = Rounding(direction, day, [], [], [], [], cai=cai, series=own[0].id)
+            roundings.setdefault(day, new).note(period, lowest, highest, mw)
+    reading.roundings += roundings.values()
+    return list(days.values())
+
+
+def _one_direction(first: NominatedDay, second: NominatedDay, reading: Reading) -> NominatedDay:
+    """Schedule messages often carry a series of zeros for the opposite direction."""
+    if any(first.mw) and any(second.mw):
+        raise invalid(f"In {second.place}: {first.place} nominates the same right the other way; keep one.")
+    idle, kept = sorted((first, second), key=lambda each: (any(each.mw), each.direction == direction_of(each.cai)))
+    reason = f"it has only zeros, and the same right is nominated for {opposite(idle.direction)}"
+    reading.left_out.append(LeftOut(f"{idle.place} on {idle.day}", reason))
+    return kept

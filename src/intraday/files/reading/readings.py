@@ -1,0 +1,102 @@
+"""What a reader is asked, and what it finds. Both pass between processes."""
+
+import re
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from intraday.api.bids import BidEntry
+from intraday.api.imports import ImportKind, LeftOut, Rounding
+from intraday.engine.limits import FILE_BYTES
+from intraday.market.borders import Border
+from intraday.market.instants import Instant
+from intraday.market.refusals import invalid, quoted
+from intraday.market.values import Values
+
+LONGEST_ID = 60
+
+Content = Literal["capacity", "bids", "nominations"]
+SUBMISSIONS = ("bids", "nominations")
+"""What participants send. The other kinds are operators'."""
+
+
+class Header(Struct, frozen=True):
+    """What a document says of itself. Nothing in it has been checked."""
+
+    content: Content
+    format: str
+    id: str | None
+    version: str | None
+    sender: str | None
+    receiver: str | None
+    subject: str | None
+    """The party on whose behalf it is sent."""
+    domain: str | None
+
+    def identity(self) -> tuple[str, int]:
+        if not self.id or len(self.id) > LONGEST_ID or not self.id.isprintable():
+            raise invalid(f"The document needs an identification of 1 to {LONGEST_ID} printable characters.")
+        if not re.fullmatch(r"0{0,2}[1-9][0-9]{0,2}", self.version or ""):
+            raise invalid(f"The document's version is {quoted(self.version or '')}; it must be from 1 to 999.")
+        return self.id, int(self.version or "")
+
+
+class Question(Struct, kw_only=True):
+    kind: ImportKind | None
+    """None leaves it to the content, which only XML can tell."""
+    borders: list[Border]
+    first_day: date
+    last_day: date
+    participant: str | None = None
+    border: str | None = None
+    direction: str | None = None
+    day: date | None = None
+    auction: str | None = None
+    cai: str | None = None
+    counterpart: str | None = None
+    most_bytes: int = FILE_BYTES
+
+
+class CapacityDay(Struct, gc=False):
+    direction: str
+    day: date
+    periods: list[int]
+    lowest_mw: list[int]
+    """Rounded down."""
+    highest_mw: list[int]
+    """Rounded up."""
+    incomplete: list[int]
+    """Those of `periods` for a part of which the file has no value."""
+
+
+class AuctionBids(Struct):
+    auction: str
+    bids: list[BidEntry]
+    places: list[str]
+    """Where the file has each bid."""
+    bands: list[tuple[Instant, Instant]]
+    """The times for which long-term bids say they are made."""
+
+
+class NominatedDay(Struct):
+    cai: str
+    day: date
+    counterpart: str
+    direction: str
+    mw: Values
+    place: str
+
+
+class Reading(Struct):
+    format: str | None = None
+    header: Header | None = None
+    kind: ImportKind | None = None
+    border: str | None = None
+    capacity: list[CapacityDay] = []
+    bids: list[AuctionBids] = []
+    nominations: list[NominatedDay] = []
+    left_out: list[LeftOut] = []
+    roundings: list[Rounding] = []
+    fault: tuple[str, str] | None = None
+    """The code and message of a refusal. The header is kept, for the acknowledgement to refer to."""

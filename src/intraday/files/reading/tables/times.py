@@ -1,0 +1,159 @@
+"""Giving a table's values their place in time, across the missing March hour and the repeated October one."""
+
+import math
+import re
+from collections import Counter
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from typing import NamedTuple
+
+from intraday.files.reading.series import Span
+from intraday.files.reading.tables.dates import Moment
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import HOUR, MINUTE, Instant, from_datetime
+from intraday.market.refusals import Refusal, invalid
+
+_NUMBERED = re.compile(r"(h|hour|p|period)?[ _]?([0-9]{1,3})(?:\.0)? ?([ab*])?")
+_USUAL_STEPS = [timedelta(minutes=minutes) for minutes in (15, 30, 60)]
+_CHANGING_HOUR = 3
+"""Counted from 1 on the clock's face, 02:00 to 03:00 is the hour that is missing or repeated."""
+
+
+class Numbered(NamedTuple):
+    """The Nth step of a day."""
+
+    number: int
+    minutes: int | None
+    """The length of a step. None is an hour as people count them, which may follow the clock's face."""
+    fold: int | None = None
+
+
+class Value(NamedTuple):
+    place: str
+    day: date
+    when: Numbered | Moment | None
+    """None is the whole day."""
+    end: Moment | None
+    mw: Decimal | None
+
+
+def numbered(label: str, period_minutes: int, *, is_period: bool = False) -> Numbered | None:
+    """From `7`, `H07`, `3B` or `P28`."""
+    if not (found := _NUMBERED.fullmatch(label.casefold())):
+        return None
+    is_period = is_period or found[1] in ("p", "period")
+    if is_period and found[3]:
+        return None
+    return Numbered(int(found[2]), period_minutes if is_period else None, int(found[3] != "a") if found[3] else None)
+
+
+def place_in_time(values: list[Value], zone: tzinfo) -> list[Span]:
+    """The spans of one series, whose values come in the order of the file."""
+    from_zero = any(isinstance(v.when, Numbered) and v.when[:2] == (0, None) for v in values)
+    days: dict[date, list[Value]] = {}
+    for value in values:
+        days.setdefault(value.day, []).append(value)
+    spans, usual_step = [], _step([value.when for value in values if isinstance(value.when, Moment)])
+    for day, own in days.items():
+        start, end = (from_datetime(datetime.combine(each, time(), zone)) for each in (day, day + ONE_DAY))
+        hours = [value for value in own if isinstance(value.when, Numbered) and value.when.minutes is None]
+        if from_zero or _follow_the_clock(hours, (end - start) // HOUR):
+            own = [_by_the_clock(value, from_zero) for value in own]
+        spans += _clocked([value for value in own if isinstance(value.when, Moment)], zone, usual_step)
+        for value in own:
+            if value.mw is not None and value.when is None:
+                last = day if value.end is None or value.end.day is None else value.end.day
+                if last != day:
+                    raise _fault(value, "it is unclear whether the last day counts; give clock times, or a row a day.")
+                spans.append(Span(start, end, value.mw, value.place))
+            elif value.mw is not None and isinstance(value.when, Numbered):
+                number, length = value.when.number, (value.when.minutes or 60) * MINUTE
+                count = (end - start) // length
+                if not 1 <= number <= count:
+                    word = "period" if value.when.minutes else "hour"
+                    raise _fault(value, f"{day} has no {word} {number}; it has {word}s 1 to {count}.")
+                spans.append(Span(start + (number - 1) * length, start + number * length, value.mw, value.place))
+    return spans
+
+
+def _fault(value: Value, message: str) -> Refusal:
+    return invalid(f"{value.place}: {message}")
+
+
+def _follow_the_clock(hours: list[Value], hours_in_day: int) -> bool:
+    """Whether hour 4 is 03:00 even on a day of clock change. Otherwise it is the day's fourth hour."""
+    labels = [value.when for value in hours if isinstance(value.when, Numbered)]
+    if any(label.fold is not None for label in labels):
+        return True
+    if hours_in_day == 24:
+        return False
+    listed = Counter(label.number for label in labels)
+    filled = {label.number: value for label, value in zip(labels, hours, strict=True) if value.mw is not None}
+    last = max(filled, default=0)
+    if hours_in_day == 25 and listed[_CHANGING_HOUR] == 2:
+        return True
+    if hours_in_day == 23 and _CHANGING_HOUR not in filled and last == 24:
+        return True
+    # A table with nothing but 24 hours for this day has overlooked the change, and its later hours may be shifted.
+    if (hours_in_day == 25 and last == 24) or (
+        hours_in_day == 23 and listed[_CHANGING_HOUR] and _CHANGING_HOUR not in filled and last > _CHANGING_HOUR
+    ):
+        raise _fault(
+            filled[last],
+            f"{filled[last].day} has {hours_in_day} hours, and it is unclear which of them these are; "
+            f"give hours 1 to {hours_in_day}, or use `period` or clock times.",
+        )
+    return False
+
+
+def _by_the_clock(value: Value, from_zero: bool) -> Value:
+    if not isinstance(value.when, Numbered) or value.when.minutes:
+        return value
+    hour = value.when.number - (0 if from_zero else 1)
+    return value._replace(when=Moment(None, timedelta(hours=hour), None, value.when.fold))
+
+
+def _step(starts: list[Moment]) -> int:
+    """Without an end, a value lasts an hour, or less if any value starts within an hour."""
+    return math.gcd(60, *((start.clock or timedelta()) // timedelta(minutes=1) for start in starts)) * MINUTE
+
+
+def _clocked(values: list[Value], zone: tzinfo, usual_step: int) -> list[Span]:
+    """One day's values that have a clock time."""
+    starts = [value.when for value in values if isinstance(value.when, Moment)]
+    step = _step(starts) if len(starts) > 1 else usual_step  # by day, since a market may go over to quarter-hours
+    listed, seen = Counter(start.clock for start in starts), Counter[timedelta | None]()
+    latest_first = bool(starts) and (starts[0].clock or timedelta()) > (starts[-1].clock or timedelta())
+    spans = []
+    for value, start in zip(values, starts, strict=True):
+        seen[start.clock] += 1
+        if value.mw is None:
+            continue
+        if start.day is None and (start.clock or timedelta()) >= ONE_DAY:
+            raise _fault(value, f"nothing starts at 24:00 or later on {value.day}; name each hour by its start.")
+        first, second = (from_datetime(start.on(value.day, zone, fold)) for fold in (0, 1))
+        wall = f"{start.on(value.day, zone):%H:%M} on {value.day}"
+        if second < first:
+            raise _fault(value, f"there is no {wall}, when the clocks go forward; leave it empty, or use UTC.")
+        if second > first and start.fold is None and listed[start.clock] == 1:
+            raise _fault(value, f"{wall} comes twice, as the clocks go back; list both, or add CEST or CET.")
+        is_second = start.fold if start.fold is not None else (seen[start.clock] > 1) != latest_first
+        begins = second if is_second else first
+        if value.end is None and step < 5 * MINUTE:
+            raise _fault(value, f"it is unclear how long the value for {wall} lasts; give its end.")
+        ends = begins + step if value.end is None else _end(value, start, value.end, begins, zone)
+        spans.append(Span(begins, ends, value.mw, value.place))
+    return spans
+
+
+def _end(value: Value, start: Moment, end: Moment, begins: Instant, zone: tzinfo) -> Instant:
+    day = value.day + ONE_DAY if end.day is None and not end.clock else value.day
+    zone = start.zone or zone
+    on_the_face = end.on(day, zone).replace(tzinfo=UTC) - start.on(value.day, zone).replace(tzinfo=UTC)
+    if on_the_face in _USUAL_STEPS and end.zone in (None, zone):
+        return begins + on_the_face // timedelta(minutes=1) * MINUTE  # both October rows say 02:00 - 03:00
+    folds = (0, 1) if end.fold is None else (end.fold,)
+    later = [instant for fold in folds if (instant := from_datetime(end.on(day, zone, fold))) > begins]
+    if not later:
+        raise _fault(value, "the interval must end after it starts.")
+    return later[0]

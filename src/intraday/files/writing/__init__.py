@@ -1,0 +1,1 @@
+"""The XML documents that we write. Nothing here touches the store."""

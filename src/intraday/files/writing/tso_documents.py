@@ -1,0 +1,159 @@
+"""The rights document and the total allocation result document."""
+
+import hashlib
+from itertools import groupby
+from typing import NamedTuple
+
+from intraday.api.book import Right
+from intraday.api.documents import DocumentKey
+from intraday.files.writing.addressing import domain_of, parties
+from intraday.files.writing.elements import document, second
+from intraday.files.writing.layouts import (
+    EVERY_POINT,
+    Curve,
+    Eic,
+    Field,
+    Interval,
+    Layout,
+    Status,
+    areas,
+    cim_root,
+    resolution_of,
+)
+from intraday.files.writing.versions import DocumentVersion
+from intraday.market.borders import Border
+from intraday.market.exchange import XmlFormat
+from intraday.market.money import from_cents
+
+_LONGEST_ECAN_ID, _LONGEST_CIM_ID = 35, 60
+_NO_CONTRACT = "NONE"
+
+
+class AllocatedBid(NamedTuple):
+    """A valid bid or intraday request, and what became of it."""
+
+    bidder: str
+    bid_document: str
+    bid: int
+    auction: str
+    direction: str
+    periods: list[int]
+    bid_mw: int
+    bid_price_cents: int
+    mw: int
+    price: str
+    cai: str | None
+
+
+class _Writer:
+    """The document is `opening`, then each series in turn, then `closing`."""
+
+    opening: bytes
+    closing: bytes
+
+    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
+        self._border, self._subject, self._edition = border, subject, edition
+        self._layout = Layout(border, form)
+        self._delivery = border.day(subject.day)
+
+    def _heading(self, kind: str, receiver_role: str, interval_name: str) -> list[Field]:
+        border, (sender, receiver) = self._border, parties(self._border)
+        name, version = self._subject.identity(border.name, self._edition.number)
+        return [
+            ("DocumentIdentification", "mRID", name),
+            ("DocumentVersion", "revisionNumber", version),
+            ("DocumentType", "type", kind),
+            ("SenderIdentification", "sender_MarketParticipant.mRID", Eic(sender)),
+            ("SenderRole", "sender_MarketParticipant.marketRole.type", self._layout.codes.sender_role),
+            ("ReceiverIdentification", "receiver_MarketParticipant.mRID", Eic(receiver)),
+            ("ReceiverRole", "receiver_MarketParticipant.marketRole.type", receiver_role),
+            ("CreationDateTime", "createdDateTime", second(self._edition.at)),
+            (interval_name, "period.timeInterval", Interval(self._delivery.start, self._delivery.end)),
+            ("Domain", "domain.mRID", Eic(domain_of(border))),
+        ]
+
+
+class RightsWriter(_Writer):
+    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
+        super().__init__(border, form, subject, edition)
+        codes = self._layout.codes
+        if self._layout.is_ecan:
+            root = document("RightsDocument", DtdVersion=codes.rights_dtd_version, DtdRelease=codes.rights_dtd_release)
+        else:
+            root = cim_root("Rights_MarketDocument", "rightsdocument:7:1")
+        kind = codes.rights_type if subject.timeframe in ("daily", "intraday") else codes.long_term_rights_type
+        heading = self._heading(kind, codes.rights_receiver_role, "ApplicableTimeInterval")
+        heading.append(("DocumentStatus", "docStatus", Status(codes.rights_status)))
+        self.opening, self.closing = self._layout.frame(root, heading)
+
+    def series(self, right: Right) -> bytes:
+        layout, codes, delivery = self._layout, self._layout.codes, self._delivery
+        business = codes.daily_rights_business_type if right.timeframe == "daily" else codes.rights_business_type
+        fields: list[Field] = [
+            ("TimeSeriesIdentification", "mRID", right.cai),  # so a right keeps its series from version to version
+            ("BusinessType", "businessType", business),
+            *areas(self._border, right.direction),
+            ("RightsHolder", "holder_Rights_MarketParticipant.mRID", Eic(right.holder)),
+            ("ContractIdentification", "marketAgreement.mRID", right.cai),
+            ("ContractType", "marketAgreement.type", codes.contract(right.timeframe)),
+            ("MeasureUnitQuantity", "quantity_Measurement_Unit.name", codes.quantity_unit),
+            (None, "auction.mRID", right.auction),
+            (None, "curveType", EVERY_POINT),
+        ]
+        curve = Curve(Interval(delivery.start, delivery.end), resolution_of(self._border), [(mw,) for mw in right.mw])
+        if layout.is_ecan:
+            return layout.series("RightsTimeSeries", fields, ("Qty",), [curve])
+        return layout.series("TimeSeries", fields, ("quantity",), [curve])
+
+
+class AllocationsWriter(_Writer):
+    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
+        super().__init__(border, form, subject, edition)
+        codes = self._layout.codes
+        if self._layout.is_ecan:
+            dtd = {"DtdVersion": codes.allocation_dtd_version, "DtdRelease": codes.allocation_dtd_release}
+            root = document("TotalAllocationResultDocument", None, **dtd)
+        else:
+            root = cim_root("TotalAllocationResult_MarketDocument", "totalallocationresultdocument:7:1")
+        heading = self._heading(codes.allocation_type, codes.allocation_receiver_role, "BidTimeInterval")
+        self._count = 0
+        self.opening, self.closing = self._layout.frame(root, heading)
+
+    def series(self, a: AllocatedBid) -> bytes:
+        layout, codes, of_bids = self._layout, self._layout.codes, "bidDocument_MarketDocument"
+        self._count += 1
+        bid_document = _fitted(a.bid_document, _LONGEST_ECAN_ID if layout.is_ecan else _LONGEST_CIM_ID)
+        fields: list[Field] = [
+            ("TimeSeriesIdentification", "mRID", self._count),
+            ("BidDocumentIdentification", f"{of_bids}.mRID", bid_document),
+            ("BidDocumentVersion", f"{of_bids}.revisionNumber", 1),
+            ("BidIdentification", f"{of_bids}.bid_TimeSeries.mRID", a.bid),
+            ("BiddingParty", f"{of_bids}.biddingParty_MarketParticipant.mRID", Eic(a.bidder)),
+            ("AuctionIdentification", "auction.mRID", a.auction),
+            ("BusinessType", "businessType", codes.allocation_business_type),
+            *areas(self._border, a.direction),
+            ("ContractType", "contract_MarketAgreement.type", codes.contract(self._subject.timeframe)),
+            ("ContractIdentification", "contract_MarketAgreement.mRID", a.cai if a.mw else _NO_CONTRACT),
+            ("MeasureUnitQuantity", "quantity_Measurement_Unit.name", codes.quantity_unit),
+            ("Currency", "currency_Unit.name", codes.currency),
+            ("MeasureUnitPrice", "price_Measurement_Unit.name", codes.price_unit),
+            (None, "curveType", EVERY_POINT),
+        ]
+        point = a.mw, a.price if a.mw else from_cents(0), a.bid_mw, from_cents(a.bid_price_cents)
+        curves = []
+        for _, adjacent in groupby(enumerate(a.periods), lambda pair: pair[1] - pair[0]):
+            periods = [period for _, period in adjacent]
+            interval = Interval(self._delivery.start_of(periods[0]), self._delivery.start_of(periods[-1] + 1))
+            curves.append(Curve(interval, resolution_of(self._border), [point] * len(periods)))
+        if layout.is_ecan:
+            names = "Qty", "PriceAmount", "BidQty", "BidPriceAmount"
+            return layout.series("AllocationTimeSeries", fields, names, curves)
+        names = "quantity", "amount_Price.amount", "secondaryQuantity", "bidAmount_Price.amount"
+        return layout.series("TimeSeries", fields, names, curves)
+
+
+def _fitted(name: str, longest: int) -> str:
+    """A participant's own id. One that the document cannot hold is cut, and kept apart from others by a digest."""
+    if len(name) <= longest and name.isprintable():
+        return name
+    return f"{''.join(filter(str.isprintable, name))[: longest - 9]}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"

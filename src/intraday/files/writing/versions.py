@@ -1,0 +1,69 @@
+"""The numbered versions of the documents for the other TSO.
+
+An edition holds just enough to write its document again at any time, so numbering one is quick however large the
+document is, and one identification and version never stand for two contents.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from intraday.api.book import Right
+from intraday.api.documents import DocumentKey, DocumentKind, Scope
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.instants import Stamp
+
+
+class Content(Struct, omit_defaults=True):
+    """Two are equal exactly if their documents say the same."""
+
+    rights: list[Right] = []
+    """Those won at auction, as they stood."""
+    auctions: list[str] = []
+    """Cleared auctions. Their bids and results never change."""
+    granted_mw: int = 0
+    """Intraday grants, summed over directions and periods. Like `curtailed_mw`, it rises with every change."""
+    curtailed_mw: int = 0
+
+
+class DocumentVersion(Struct):
+    number: int
+    at: Stamp
+    content: Content
+    book_seq: int
+    """The grants and cuts up to here make up the content's sums."""
+    sent: bool = False
+
+
+DOCUMENT_VERSIONS: Table[DocumentVersion] = Table("editions", DocumentVersion)
+"""By day, then by subject and number."""
+
+LATEST_VERSIONS: Table[int] = Table("latest_editions", int)
+"""By day, then subject."""
+
+
+class VersionEvent(Event):
+    kind: DocumentKind
+    timeframe: Scope
+    day: date
+    edition: int
+
+    @property
+    def subject(self) -> DocumentKey:
+        return DocumentKey(self.kind, self.timeframe, self.day)
+
+
+class DocumentIssued(VersionEvent, tag="document_issued"):
+    content: Content
+    book_seq: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        key = self.subject.key
+        state[LATEST_VERSIONS.of(self.day)][key] = self.edition
+        state[DOCUMENT_VERSIONS.of(self.day)][f"{key}/{self.edition}"] = DocumentVersion(
+            self.edition, entry.at, self.content, self.book_seq
+        )
+
+
+def file_name(document: str, version: int) -> str:
+    return f"{document}_{version:03d}.xml"

@@ -1,0 +1,1 @@
+"""Sending nominations, and deciding on exclusions."""

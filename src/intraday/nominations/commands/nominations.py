@@ -1,0 +1,75 @@
+"""Sending one side's nomination."""
+
+from datetime import date
+
+from intraday.api.book import Right
+from intraday.api.nominations import NewNomination, NominationView, Side
+from intraday.book.queries.capacity import load_book
+from intraday.book.queries.rights import find_right
+from intraday.engine.agenda import Job
+from intraday.engine.callers import Sender
+from intraday.engine.jobs import schedule
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.gates.timetable import nomination_times
+from intraday.market.eic import check_eic
+from intraday.market.instants import Stamp, stamp
+from intraday.market.refusals import Refusal, invalid, not_found, quoted
+from intraday.market.values import KIND_OF
+from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
+from intraday.nominations.nomination import NOMINATIONS, Nominated, Statement, check_statement
+from intraday.nominations.status import nomination_view
+
+
+def _unknown(cai: str, day: date) -> Refusal:
+    """The same answer whether the right is missing or someone else's."""
+    return not_found(f"Neither you nor the counterpart you name holds a right {quoted(cai)} for {day}.")
+
+
+async def nominate(platform: Platform, sender: Sender, cai: str, day: date, new: NewNomination) -> NominationView:
+    """Send or correct one side's values, as the holder or as its counterpart."""
+    arrival, mirror = stamp(platform.clock.now()), platform.mirror_of_id(cai, _unknown(cai, day))
+    platform.keep_to_rate(sender.caller.name)
+
+    async def act(transaction: Transaction) -> NominationView:
+        return await record_nomination(platform, transaction, sender.caller.name, cai, day, new, arrival)
+
+    return await platform.transact(mirror, sender, act, NominationView)
+
+
+async def record_nomination(
+    platform: Platform, transaction: Transaction, eic: str, cai: str, day: date, new: NewNomination, arrival: Stamp
+) -> NominationView:
+    border = transaction.border
+    check_eic(new.counterpart)
+    if new.direction not in (None, *border.directions):
+        raise invalid(f"`direction` must be {' or '.join(border.directions)}, or be left out.")
+    right = await find_right(platform.mirror(border.name), cai, day)
+    if right is None or right.holder not in (eic, new.counterpart) or arrival < (right.shown_from or ""):
+        raise _unknown(cai, day)
+    if right.timeframe == "intraday" and not border.nominations.match_intraday:
+        raise Refusal("matched_elsewhere", f"Intraday nominations for {border.name} are sent to another system.")
+    if KIND_OF.get(right.timeframe) in (await load_book(transaction, day)).terms(right.direction).confirmed:
+        # It arrived in time, but lost a race with the matching.
+        arrival = max(arrival, nomination_times(border, right.timeframe, day).cutoff)
+
+    sides: list[Side] = ["holder"] if eic == right.holder else []
+    sides += ["counterpart"] if new.counterpart == right.holder else []
+    counterpart = new.counterpart if eic == right.holder else eic
+    statement = Statement(new.mw, new.direction or right.direction, arrival)
+    check_statement(border, right, await transaction.get(NOMINATIONS.of(day), cai), counterpart, sides[0], statement)
+    transaction.record(
+        Nominated(cai, day, right.direction, right.holder, counterpart, right.timeframe, sides, statement)
+    )
+    if right.timeframe == "intraday":
+        await _schedule_confirmations(transaction, right, new.mw)
+    return nomination_view(transaction.state[NOMINATIONS.of(day)][cai], counterpart)
+
+
+async def _schedule_confirmations(transaction: Transaction, right: Right, mw: list[int]) -> None:
+    for period in (period for period, value in enumerate(mw, 1) if value):
+        times = nomination_times(transaction.border, "intraday", right.day, period)
+        if transaction.stamp <= times.confirmation:
+            title = f"Confirm intraday nominations for period {period} of {right.day}"
+            job = Job(INTRADAY_CONFIRMATION, f"{right.day}/{period}", times.confirmation, title, str(right.day))
+            await schedule(transaction, job)

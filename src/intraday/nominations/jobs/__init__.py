@@ -1,0 +1,1 @@
+"""Matching at each cut-off, and counting breaches."""

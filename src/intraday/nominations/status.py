@@ -1,0 +1,30 @@
+"""A nomination's status: where its two sides differ, and what was accepted."""
+
+from intraday.api.nominations import NominationView
+from intraday.nominations.nomination import Nomination
+
+
+def nomination_view(nomination: Nomination, counterpart: str) -> NominationView:
+    n, pair = nomination, nomination.pairs[counterpart]
+    wanted = [max(pair.sent("holder", i), pair.sent("counterpart", i)) for i in range(len(pair.confirmed_mw))]
+    mismatched = [i + 1 for i, mw in enumerate(wanted) if pair.agreed(n.direction, i) != mw]
+    matched = [(mw or 0) + cut for mw, cut in zip(pair.confirmed_mw, pair.curtailed_mw, strict=True)]
+    pending = [mw for mw, confirmed in zip(wanted, pair.confirmed_mw, strict=True) if confirmed is None]
+    is_final = not any(pending) and len(pending) < len(wanted)
+    return NominationView(
+        n.cai,
+        n.day,
+        n.direction,
+        n.timeframe,
+        n.holder,
+        counterpart,
+        ("accepted" if matched == wanted else "partly_accepted" if any(matched) else "rejected")
+        if is_final
+        else ("mismatched" if mismatched else "matching"),
+        pair.sides["holder"].mw if "holder" in pair.sides else None,
+        pair.sides["counterpart"].mw if "counterpart" in pair.sides else None,
+        [side for side, statement in pair.sides.items() if statement.direction != n.direction],
+        mismatched,
+        pair.confirmed_mw,
+        pair.curtailed_mw,
+    )

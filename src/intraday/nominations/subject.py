@@ -1,0 +1,42 @@
+"""What this subject tells the engine."""
+
+from intraday.auctions.results import AuctionCleared
+from intraday.engine.planning import DayPlanned
+from intraday.engine.subject import Subject
+from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionDecided, ExclusionProposed
+from intraday.nominations.follow_ups import match_what_was_sold, plan_matching
+from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
+from intraday.nominations.jobs.matching import (
+    DAILY_CUTOFF,
+    INTRADAY_CONFIRMATION,
+    LONG_TERM_CUTOFF,
+    match_daily,
+    match_intraday,
+    match_long_term,
+)
+from intraday.nominations.nomination import (
+    NOMINATIONS,
+    Nominated,
+    NominationCurtailed,
+    ScheduleConfirmed,
+    ScheduleCurtailed,
+)
+from intraday.nominations.routes import ROUTES
+
+SUBJECT = Subject(
+    name="nominations",
+    events=[
+        *(BreachesCounted, ExclusionProposed, ExclusionDecided),
+        *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed),
+    ],
+    tables=[BREACHES, EXCLUSIONS, NOMINATIONS],
+    jobs={
+        LONG_TERM_CUTOFF: match_long_term,
+        DAILY_CUTOFF: match_daily,
+        INTRADAY_CONFIRMATION: match_intraday,
+        BREACH_COUNT: count_breaches,
+    },
+    job_ranks={LONG_TERM_CUTOFF: 1},  # the daily offer needs its outcome
+    follow_ups={DayPlanned: plan_matching, AuctionCleared: match_what_was_sold},
+    routes=ROUTES,
+)

@@ -1,0 +1,86 @@
+"""Staff accounts, and the credentials of staff and participants."""
+
+import hashlib
+from typing import ClassVar
+
+from msgspec import Struct
+
+from intraday.api.access import Account, CredentialInfo, CredentialKind, StaffRole
+from intraday.engine.callers import Caller
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.instants import Stamp
+
+
+class Credential(Struct):
+    id: str
+    kind: CredentialKind
+    name: str
+    owner: str
+    digest: str
+    issued_at: Stamp
+    revoked_at: Stamp | None = None
+
+
+ACCOUNTS: Table[Account] = Table("accounts", Account, "market")
+CREDENTIALS: Table[Credential] = Table("credentials", Credential, "market")
+DIGESTS: Table[str] = Table("digests", str, "market")
+"""The id of the credential with each digest."""
+
+
+def digest_of(kind: CredentialKind, secret: bytes) -> str:
+    """The kind is hashed in, so that a certificate, which is public, is no use as a token."""
+    return hashlib.sha256(kind.encode() + b":" + secret).hexdigest()
+
+
+class AccountCreated(Event, tag="account_created"):
+    resident: ClassVar[bool] = True
+    name: str
+    role: StaffRole
+    tso: str | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[ACCOUNTS][self.name] = Account(self.name, self.role, self.tso, entry.at)
+
+
+class CredentialEvent(Event):
+    resident: ClassVar[bool] = True
+    id: str
+    owner: str
+
+    def parties(self) -> list[str]:
+        return [self.owner]
+
+
+class CredentialIssued(CredentialEvent, tag="credential_issued"):
+    kind: CredentialKind
+    name: str
+    digest: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[CREDENTIALS][self.id] = Credential(self.id, self.kind, self.name, self.owner, self.digest, entry.at)
+        state[DIGESTS][self.digest] = self.id
+
+    def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
+        return ("digest",)
+
+
+class CredentialRevoked(CredentialEvent, tag="credential_revoked"):
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[CREDENTIALS][self.id].revoked_at = entry.at
+
+
+TOKEN_PREFIX = "idt_"
+
+
+def info_of(credential: Credential) -> CredentialInfo:
+    c = credential
+    return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at)
+
+
+def identify(state: State, kind: CredentialKind, secret: bytes) -> Caller | None:
+    credential = state[CREDENTIALS].get(state[DIGESTS].get(digest_of(kind, secret), ""))
+    if credential is None or credential.revoked_at is not None:
+        return None
+    if account := state[ACCOUNTS].get(credential.owner):
+        return Caller(account.role, account.name, credential.id, account.tso)
+    return Caller("participant", credential.owner, credential.id)

@@ -1,0 +1,1 @@
+"""Changing the register and credentials, and sending notices."""

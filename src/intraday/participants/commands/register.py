@@ -1,0 +1,85 @@
+"""Registering participants and changing their status."""
+
+from msgspec import UNSET, structs
+
+from intraday.api.participants import ParticipantChange, ParticipantDetails, ParticipantStatus, Registered, Registration
+from intraday.engine.callers import Sender
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.market.eic import check_eic
+from intraday.market.instants import Stamp, from_datetime, stamp
+from intraday.market.refusals import Refusal, invalid
+from intraday.market.values import TIMEFRAMES, Timeframe
+from intraday.participants.commands.credentials import record_token, reveal
+from intraday.participants.register import (
+    PARTICIPANTS,
+    ParticipantRegistered,
+    RegistrationChanged,
+    StatusChanged,
+    details_of,
+    unknown_participant,
+)
+
+
+async def register(platform: Platform, sender: Sender, new: Registration) -> Registered:
+    """Register a participant. Its first token is shown only here."""
+    check_eic(new.eic)
+    event = ParticipantRegistered(
+        new.eic, new.name, _borders(platform, new.borders), _timeframes(new.timeframes), new.residence
+    )
+
+    async def act(transaction: Transaction) -> Registered:
+        if await transaction.get(PARTICIPANTS, new.eic):
+            raise Refusal("already_exists", f"{new.eic} is registered already; change it, or issue it a token.")
+        transaction.record(event)
+        issued = record_token(transaction, sender, new.eic, "default")
+        details = details_of(transaction.state[PARTICIPANTS][new.eic], transaction.stamp)
+        return Registered(**structs.asdict(details), token_id=issued.token_id, token=issued.token)
+
+    registered = await platform.transact(platform.market, sender, act, Registered)
+    registered.token = reveal(sender, registered.token)
+    return registered
+
+
+async def change_participant(
+    platform: Platform, sender: Sender, eic: str, change: ParticipantChange
+) -> ParticipantDetails:
+    """Change a participant's status, name, borders or timeframes."""
+    reregisters = change.name or change.timeframes is not None or (change.borders, change.residence) != (UNSET, UNSET)
+    if change.status is None and (change.reason or change.starts or change.until or not reregisters):
+        raise invalid(
+            "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes` or `residence`."
+        )
+
+    async def act(transaction: Transaction) -> ParticipantDetails:
+        known = await transaction.get(PARTICIPANTS, eic)
+        if known is None:
+            raise unknown_participant(eic)
+        if change.status is not None:
+            transaction.record(_status_change(eic, change.status, change, transaction.stamp))
+        if reregisters:
+            borders = known.borders if change.borders is UNSET else _borders(platform, change.borders)
+            timeframes = known.timeframes if change.timeframes is None else _timeframes(change.timeframes)
+            residence = known.residence if change.residence is UNSET else change.residence
+            transaction.record(RegistrationChanged(eic, change.name or known.name, borders, timeframes, residence))
+        return details_of(known, transaction.stamp)
+
+    return await platform.transact(platform.market, sender, act, ParticipantDetails)
+
+
+def _status_change(eic: str, status: ParticipantStatus, change: ParticipantChange, now: Stamp) -> StatusChanged:
+    starts = max(now, stamp(from_datetime(change.starts))) if change.starts else now
+    until = stamp(from_datetime(change.until)) if change.until else None
+    if until is not None and status not in ("suspended", "excluded"):
+        raise invalid("Only a suspension or an exclusion ends by itself; leave `until` out.")
+    if until is not None and until <= starts:
+        raise invalid(f"`until` must be later than {starts}.")
+    return StatusChanged(eic, status, change.reason, starts, until)
+
+
+def _borders(platform: Platform, names: list[str] | None) -> list[str] | None:
+    return None if names is None else sorted({platform.mirror(name).border.name for name in names})
+
+
+def _timeframes(named: list[Timeframe] | None) -> list[Timeframe]:
+    return [timeframe for timeframe in TIMEFRAMES if named is None or timeframe in named]

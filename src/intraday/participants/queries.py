@@ -1,0 +1,56 @@
+"""Reading the register, accounts, credentials and notices."""
+
+from msgspec import structs
+
+from intraday.api.access import Accounts, Identity, Tokens, TokensQuery
+from intraday.api.paging import Page
+from intraday.api.participants import Notices, ParticipantDetails, Register
+from intraday.engine.callers import Caller, whose
+from intraday.engine.paging import page_of
+from intraday.engine.platform import Platform
+from intraday.market.instants import stamp
+from intraday.market.refusals import forbidden
+from intraday.participants.access import ACCOUNTS, CREDENTIALS, info_of
+from intraday.participants.notices import NOTICES
+from intraday.participants.register import PARTICIPANTS, details_of, register_line, unknown_participant
+
+
+async def list_notices(platform: Platform, page: Page) -> Notices:
+    """Notices, oldest first."""
+    return Notices(*await page_of(await platform.market.read(NOTICES), page))
+
+
+def read_identity(caller: Caller) -> Identity:
+    """Who the credential belongs to."""
+    return Identity(caller.role, caller.name, caller.tso, caller.token)
+
+
+async def list_accounts(platform: Platform, page: Page) -> Accounts:
+    """Staff accounts."""
+    return Accounts(*await page_of(platform.market.state[ACCOUNTS], page))
+
+
+async def list_tokens(platform: Platform, reader: Caller, query: TokensQuery) -> Tokens:
+    """Tokens and certificates, without their secrets: a participant's own, or for staff everyone's."""
+    owner, credentials = whose(reader, query.owner, "owner", "tokens"), platform.market.state[CREDENTIALS].values()
+    matching = {f"{c.owner}/{c.issued_at}/{c.id}": info_of(c) for c in credentials if owner in (None, c.owner)}
+    return Tokens(*await page_of(matching, query))
+
+
+async def read_register(platform: Platform, page: Page) -> Register:
+    """The public register."""
+    found, following = await page_of(platform.market.state[PARTICIPANTS], page)
+    return Register([register_line(each, stamp(platform.clock.now())) for each in found], following)
+
+
+def read_participant(platform: Platform, reader: Caller, eic: str) -> ParticipantDetails:
+    """A participant's registration and history, for staff and for itself."""
+    if not reader.is_staff and eic != reader.name:
+        raise forbidden("A participant sees only its own details; the public register is GET /participants.")
+    known = platform.market.state[PARTICIPANTS].get(eic)
+    if known is None:
+        raise unknown_participant(eic)
+    details = details_of(known, stamp(platform.clock.now()))
+    if not reader.is_staff:
+        details.history = [structs.replace(spell, author=None) for spell in details.history]
+    return details

@@ -1,0 +1,151 @@
+"""Participants: what they are registered for, and their status over time."""
+
+from typing import ClassVar
+
+from msgspec import Struct, structs
+
+from intraday.api.participants import ParticipantDetails, ParticipantStatus, RegisterLine, StatusSpell
+from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.instants import Stamp
+from intraday.market.refusals import Refusal, not_found, quoted
+from intraday.market.values import Timeframe
+
+
+class Participant(Struct):
+    eic: str
+    name: str
+    borders: list[str] | None
+    """None is every border, those added later too."""
+    timeframes: list[Timeframe]
+    registered_at: Stamp
+    changed_at: Stamp
+    history: list[StatusSpell]
+    residence: str | None = None
+
+    def spell_at(self, now: Stamp, timeframe: Timeframe | None = None) -> StatusSpell:
+        """The newest decision in force. When one runs out, the status before it returns.
+
+        Its end also ends earlier decisions for the same status, unless they were to start only afterwards.
+        A suspension for an invoice stands apart: it neither ends others nor ends with them.
+        """
+        debt = None
+        ended: dict[ParticipantStatus, Stamp] = {}
+        for spell in reversed(self.history):
+            if timeframe and spell.timeframes is not None and timeframe not in spell.timeframes:
+                continue
+            if spell.invoice is not None:
+                debt = debt or (spell if spell.starts <= now < (spell.until or "~") else None)
+            elif spell.until is not None and spell.until <= now:
+                ended[spell.status] = max(spell.until, ended.get(spell.status, ""))
+            elif ended.get(spell.status, "") <= spell.starts <= now:
+                return spell if spell.status == "deregistered" else debt or spell
+        return debt or self.history[0]
+
+    def suspension_for(self, invoice: str) -> StatusSpell | None:
+        return next((spell for spell in self.history if spell.invoice == invoice), None)
+
+    def last_change(self, now: Stamp) -> Stamp:
+        """The last decision, or a later moment at which one began or ended and so changed the status."""
+        last = self.changed_at
+        for turn in sorted(turn for spell in self.history for turn in (spell.starts, spell.until) if turn):
+            if last < turn <= now and self.spell_at(turn).status != self.spell_at(last).status:
+                last = turn
+        return last
+
+    def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
+        return (
+            (len(self.history) == 1 or self.spell_at(now, timeframe).status == "active")
+            and timeframe in self.timeframes
+            and (self.borders is None or border in self.borders)
+        )
+
+
+PARTICIPANTS: Table[Participant] = Table("participants", Participant, "market")
+
+
+class ParticipantEvent(Event):
+    resident: ClassVar[bool] = True
+    participant: str
+
+    def parties(self) -> list[str]:
+        return [self.participant]
+
+
+class ParticipantRegistered(ParticipantEvent, tag="participant_registered"):
+    name: str
+    borders: list[str] | None
+    timeframes: list[Timeframe]
+    residence: str | None = None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        spell = StatusSpell("active", None, entry.at, None, entry.at, entry.author)
+        state[PARTICIPANTS][self.participant] = Participant(
+            self.participant, self.name, self.borders, self.timeframes, entry.at, entry.at, [spell], self.residence
+        )
+
+
+class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
+    name: str
+    borders: list[str] | None
+    timeframes: list[Timeframe]
+    residence: str | None = None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.name, known.borders, known.timeframes = self.name, self.borders, self.timeframes
+        known.residence, known.changed_at = self.residence, entry.at
+
+
+class StatusChanged(ParticipantEvent, tag="status_changed"):
+    status: ParticipantStatus
+    reason: str | None
+    starts: Stamp
+    until: Stamp | None
+    timeframes: list[Timeframe] | None = None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.history.append(
+            StatusSpell(self.status, self.reason, self.starts, self.until, entry.at, entry.author, self.timeframes)
+        )
+        known.changed_at = entry.at
+
+
+class SuspendedForDebt(ParticipantEvent, tag="suspended_for_debt"):
+    invoice: str
+    timeframes: list[Timeframe]
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.history.append(
+            StatusSpell("suspended", self.reason, entry.at, None, entry.at, entry.author, self.timeframes, self.invoice)
+        )
+        known.changed_at = entry.at
+
+
+class SuspensionLifted(ParticipantEvent, tag="suspension_lifted"):
+    invoice: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        if spell := known.suspension_for(self.invoice):
+            spell.until = known.changed_at = entry.at
+
+
+def register_line(participant: Participant, now: Stamp) -> RegisterLine:
+    p = participant
+    return RegisterLine(p.eic, p.name, p.spell_at(now).status, p.registered_at, p.last_change(now))
+
+
+def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
+    p = participant
+    line = structs.asdict(register_line(p, now))
+    until = p.spell_at(now).until
+    return ParticipantDetails(
+        **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence
+    )
+
+
+def unknown_participant(eic: str) -> Refusal:
+    return not_found(f"No participant is registered with the EIC {quoted(eic)}.")

@@ -1,1 +1,0 @@
-"""Use cases, which join the rules to the store."""

@@ -1,1 +1,0 @@
-"""Importing files: capacity from operators, bids and nominations from participants."""

@@ -1,1 +1,0 @@
-"""The agenda of scheduled jobs, and what runs it."""

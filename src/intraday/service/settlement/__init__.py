@@ -1,1 +1,0 @@
-"""Invoices, payments, credit notes and statements."""

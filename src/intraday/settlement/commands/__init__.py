@@ -1,0 +1,1 @@
+"""What operators enter: payments, corrections, rates and calendars."""

@@ -1,0 +1,187 @@
+"""Each kind of billing: its day, and the invoices or credit notes that it becomes."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from datetime import date
+from decimal import Decimal
+
+from msgspec import structs
+
+from intraday.api.awards import Award
+from intraday.api.book import Right
+from intraday.api.invoices import Line
+from intraday.api.offices import InvoiceDates, MissingRate
+from intraday.auctions.auction import LONG_TERM_AUCTIONS, Auction
+from intraday.auctions.commands.awards import record_paid
+from intraday.auctions.results import RESULTS
+from intraday.book.day import BOOKS, Book
+from intraday.book.rights import RIGHTS
+from intraday.curtailment.cuts import CURTAILMENTS
+from intraday.engine.codec import read_table
+from intraday.market.ids import daily_id
+from intraday.market.instants import day_of, parse_instant
+from intraday.market.months import bounds_of, days_from
+from intraday.market.values import Timeframe
+from intraday.nominations.nomination import NOMINATIONS
+from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
+from intraday.settlement.dates import day_after
+from intraday.settlement.interest import interest_lines
+from intraday.settlement.invoices import BALANCES
+from intraday.settlement.jobs.debts import close_as_paid
+from intraday.settlement.ledger import Draft, Ledger
+from intraday.settlement.lines import band_line, curtailment_line, daily_line, unused_line
+from intraday.settlement.offices import RateNeeded
+from intraday.settlement.queries.statements import drawn_up
+from intraday.settlement.statements import StatementIssued
+
+
+async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
+    """The long-term auctions must be loaded."""
+    match billing.kind:
+        case "daily":
+            return ledger.calendar("daily").daily(billing.month).issued
+        case "credits":
+            return ledger.office("monthly").working_day_from(day_after(billing.month, 1))
+        case "statement":
+            return day_after(billing.month, ledger.rules.statement_day)
+        case "interest":
+            return ledger.today
+    award = await ledger.award(billing.subject)
+    if award.months[billing.month] == "lost" or not Decimal(award.price):
+        return ledger.today  # there is nothing to wait for
+    return _dates_of_award(ledger, award, billing.month).issued
+
+
+def _dates_of_award(ledger: Ledger, award: Award, month: str) -> InvoiceDates:
+    auctions, calendar = ledger.transaction.state[LONG_TERM_AUCTIONS], ledger.calendar(award.timeframe)
+    results = _results_day(auctions[award.auction or ""])
+    if award.timeframe == "monthly":
+        return calendar.monthly(month, results)
+    if month == min(award.months):
+        return calendar.first_instalment(month, results)
+    monthly = [a for a in auctions.values() if a.timeframe == "monthly" and a.sells_any_of(*bounds_of(month))]
+    own = [each for each in monthly if each.direction == award.direction]
+    return calendar.instalment(month, min(map(_results_day, own or monthly), default=None))
+
+
+def _results_day(auction: Auction) -> date:
+    return day_of(parse_instant(auction.times.results))
+
+
+async def bill(ledger: Ledger, billing: Billing) -> None:
+    """Issue whatever can be issued. The billing stays, flagged, while a rate is missing."""
+    served, missing = list(billing.served), list[MissingRate]()
+    drafts: list[Draft] = []
+    try:
+        drafts = await _DRAFTS[billing.kind](ledger, billing)
+    except RateNeeded as needed:
+        missing += needed.missing
+    for draft in drafts:
+        if (who := f"{draft.participant}/{draft.timeframe}") in served or not any(x.net_eur for x in draft.lines):
+            continue
+        try:
+            balance = await ledger.issue(draft)
+        except RateNeeded as needed:
+            missing += needed.missing
+            continue
+        served.append(who)
+        if draft.award and (await ledger.award(draft.award)).months[draft.month] == "paid":
+            await close_as_paid(ledger, balance, ledger.today)  # an operator has marked it so
+    if not missing:
+        ledger.transaction.record(BillingClosed(billing.key))
+    elif (held := structs.replace(billing, served=served, missing_rates=sorted(set(missing)))) != billing:
+        ledger.transaction.record(BillingHeld(held))
+
+
+async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
+    a, month = await ledger.award(billing.subject), billing.month
+    line = band_line(ledger.border, a.cai, a.auction, a.direction, a.days_in(month), a.mw, Decimal(a.price))
+    if a.months[month] == "lost":
+        return []
+    if not line.net_eur:
+        await record_paid(ledger.transaction, a, month)
+    due = ledger.calendar(a.timeframe).due_if_issued(_dates_of_award(ledger, a, month), ledger.today)
+    return [Draft("invoice", a.holder, a.timeframe, month, due, [line], award=a.cai)]
+
+
+async def _rights_by_day(ledger: Ledger, month: str, *timeframes: Timeframe) -> AsyncIterator[tuple[date, list[Right]]]:
+    for day in days_from(*bounds_of(month)):
+        rights = (await ledger.transaction.mirror.read(RIGHTS.of(day))).values()
+        if wanted := [right for right in rights if right.timeframe in timeframes]:
+            yield day, sorted(wanted, key=lambda right: right.cai)
+        await asyncio.sleep(0)
+
+
+async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:
+    """By direction, for those whose auction was cleared."""
+    keys = {daily_id(direction, day): direction for direction in ledger.border.directions}
+    results = await ledger.transaction.mirror.read(RESULTS, *keys)
+    return {keys[key]: [Decimal(period.price) for period in each.periods] for key, each in results.items()}
+
+
+async def _daily(ledger: Ledger, billing: Billing) -> list[Draft]:
+    cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
+    lines: dict[str, list[Line]] = defaultdict(list)
+    async for day, rights in _rights_by_day(ledger, billing.month, "daily"):
+        prices = await _daily_prices(ledger, day)
+        for right in rights:
+            lines[right.holder].append(daily_line(ledger.border, right, prices[right.direction], cuts))
+    calendar = ledger.calendar("daily")
+    due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
+    return [Draft("invoice", holder, "daily", billing.month, due, lines[holder]) for holder in sorted(lines)]
+
+
+async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
+    cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
+    lines: dict[tuple[str, Timeframe], list[Line]] = defaultdict(list)
+    async for day, rights in _rights_by_day(ledger, billing.month, "yearly", "monthly"):
+        owed = await _unused(ledger, day, rights) if ledger.rules.pays_for_unused else []
+        for right in (right for right in rights if any(right.curtailed_mw)):
+            price = Decimal((await ledger.award(right.award or right.cai)).price)
+            owed.append((right, curtailment_line(ledger.border, right, price, cuts)))
+        for right, line in owed:
+            if line.net_eur:
+                lines[right.holder, right.timeframe].append(line)
+    due = max(ledger.today, day_after(billing.month, ledger.rules.credit_due_day))
+    return [Draft("credit_note", *whose, billing.month, due, lines[whose]) for whose in sorted(lines)]
+
+
+async def _unused(ledger: Ledger, day: date, rights: list[Right]) -> list[tuple[Right, Line]]:
+    journal, prices, found = ledger.transaction.mirror.journal, await _daily_prices(ledger, day), []
+    book = Book(ledger.border, day, await read_table(journal, BOOKS.of(day)))
+    nominations = await read_table(journal, NOMINATIONS.of(day), *(right.cai for right in rights))
+    for right in (right for right in rights if right.direction in prices):
+        nomination = nominations.get(right.cai)
+        used = [nomination.confirmed(index) if nomination else 0 for index in range(len(right.mw))]
+        # Where another system matched the nominations, it is not known here whose right went unused.
+        if totals := book.terms(right.direction).entered.get("long_term"):
+            used = [mw if entered is None else held for mw, held, entered in zip(used, right.mw, totals, strict=True)]
+        found.append((right, unused_line(ledger.border, right, used, prices[right.direction])))
+    return found
+
+
+async def _interest(ledger: Ledger, billing: Billing) -> list[Draft]:
+    late = (await ledger.transaction.load(BALANCES, billing.subject))[billing.subject]
+    currency, timeframe = (await ledger.invoice(late.number)).currency, late.timeframe
+    rules, office = ledger.rules.of(timeframe), ledger.office(timeframe)
+    lines = interest_lines(late, currency, rules, office, late.closed_on or ledger.today)
+    due = ledger.calendar(timeframe).issued_on(ledger.today, late.month).due
+    return [Draft("interest", late.participant, timeframe, late.month, due, lines, refers_to=late.number)]
+
+
+async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
+    await issue_statements(ledger, billing.month)
+    return []
+
+
+_DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _interest, "statement": _statement}
+
+
+async def issue_statements(ledger: Ledger, month: str) -> None:
+    for statement in await drawn_up(ledger, month, ledger.today):
+        if numbers := {*statement.reports, *statement.covers}:
+            await ledger.transaction.load(BALANCES, *numbers)
+        ledger.transaction.record(StatementIssued(statement))
+        if statement.outstanding:  # it is reported every month, even one in which no money moves
+            await ledger.expect_statement(month)

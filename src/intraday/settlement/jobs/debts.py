@@ -1,0 +1,96 @@
+"""What becomes of an invoice: paid or credited; or reminded of and defaulted on, with the loss of its promise."""
+
+from datetime import date
+from decimal import Decimal
+
+from intraday.api.awards import Award
+from intraday.api.invoices import Line
+from intraday.auctions.auction import LONG_TERM_AUCTIONS
+from intraday.auctions.awards import AwardRestored
+from intraday.auctions.commands.awards import offered_again, record_paid
+from intraday.settlement.billings import Billing
+from intraday.settlement.debts import (
+    consequence_of_payment,
+    default_on,
+    forfeit_year,
+    last_day_of_grace,
+    restorable_months,
+)
+from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent
+from intraday.settlement.jobs.suspensions import update_register
+from intraday.settlement.ledger import Ledger, expect
+
+
+async def remind(ledger: Ledger, b: Balance) -> None:
+    """Tell a participant that an invoice is overdue."""
+    last_day = last_day_of_grace(ledger.calendar(b.timeframe), b)
+    ledger.transaction.record(ReminderSent(b.number, b.participant, b.due, b.open_eur, last_day))
+
+
+async def declare_default(ledger: Ledger, balance: Balance) -> None:
+    """End the days of grace, and have the participant suspended."""
+    ledger.transaction.record(*default_on(balance, await ledger.award(balance.award) if balance.award else None))
+    await update_register(ledger.transaction, balance)
+
+
+async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None:
+    transaction = ledger.transaction
+    transaction.record(InvoicePaid(balance.number, balance.participant, paid_on))
+    if balance.defaulted_at:
+        await update_register(transaction, balance)
+    if balance.is_interest:
+        return
+    await ledger.expect_statement(balance.month)
+    if paid_on > balance.due:
+        await expect(transaction, Billing("interest", balance.month, balance.number))
+    if balance.award is None:
+        return
+    award, auctions = await ledger.award(balance.award), (await transaction.load(LONG_TERM_AUCTIONS)).values()
+    match consequence_of_payment(ledger.calendar(balance.timeframe), balance, award, auctions, paid_on):
+        case "right":
+            await record_paid(transaction, award, balance.month)
+        case "restoration":
+            await _restore(ledger, balance, award)
+        case "forfeit":
+            transaction.record(*forfeit_year(balance, award))
+
+
+async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
+    """Give back whatever has not been offered again."""
+    transaction = ledger.transaction
+    if not await offered_again(transaction, award, balance.month):
+        await record_paid(transaction, award, balance.month)
+    for month in restorable_months(balance, award, ledger.today):
+        if not await offered_again(transaction, award, month):
+            transaction.record(AwardRestored(award.cai, award.holder, month))
+            await expect(transaction, Billing("award", month, award.cai))
+
+
+async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str, cai: str | None = None) -> Invoice:
+    """Correct an invoice, or its line for one CAI. One that is left with nothing to pay counts as settled."""
+    lines = [line for line in (await ledger.invoice(balance.number)).lines if cai in (None, line.cai)]
+    line = Line(description=reason, net_eur=net_eur)
+    if len(lines) == 1:
+        for name in ("cai", "auction", "direction", "first_day", "last_day"):
+            setattr(line, name, getattr(lines[0], name))
+    note = await ledger.correct(balance, line)
+    if balance.is_open and not balance.revenue_eur:
+        ledger.transaction.record(InvoiceCancelled(balance.number, balance.participant, ledger.today))
+        if balance.defaulted_at:
+            await update_register(ledger.transaction, balance)
+        if balance.award and (award := await ledger.award(balance.award)).months[balance.month] == "promised":
+            await record_paid(ledger.transaction, award, balance.month)
+    elif balance.is_open and not balance.open_eur:
+        await close_as_paid(ledger, balance, max(receipt.paid_on for receipt in balance.receipts))
+    return note
+
+
+async def is_void(ledger: Ledger, balance: Balance) -> bool:
+    """Whether its promise was lost for another cause than this invoice, which is then not owed."""
+    if balance.award is None or balance.defaulted_at:
+        return False
+    return (await ledger.award(balance.award)).months[balance.month] == "lost"
+
+
+async def cancel_void(ledger: Ledger, balance: Balance) -> None:
+    await credit(ledger, balance, balance.revenue_eur, f"The promise of capacity for {balance.month} is lost.")

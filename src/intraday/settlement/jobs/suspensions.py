@@ -1,0 +1,41 @@
+"""Carrying a default, and its end, from a border's journal into the register.
+
+No commit spans two journals, so the border commits a job with the default or the payment, and the job brings the
+register up to date. For one invoice the register only moves forward, from nothing to suspended to lifted, and a
+paid default always leaves it at lifted. So a repeated or overtaken attempt cannot suspend someone who has paid.
+"""
+
+from intraday.engine.agenda import Job
+from intraday.engine.callers import ITSELF
+from intraday.engine.jobs import Run, schedule
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.participants.register import PARTICIPANTS, SuspendedForDebt, SuspensionLifted
+from intraday.settlement.invoices import BALANCES, Balance
+
+SUSPENSION = "suspension"
+
+
+async def update_register(transaction: Transaction, balance: Balance) -> None:
+    what = "Suspend" if balance.is_open else "Lift the suspension of"
+    title = f"{what} {balance.participant} for {balance.number}"
+    await schedule(transaction, Job(SUSPENSION, balance.number, transaction.stamp, title, balance.number))
+
+
+async def run_suspension(run: Run) -> None:
+    await bring_register_up_to_date(run.platform, run.transaction.mirror, run.job.subject)
+
+
+async def bring_register_up_to_date(platform: Platform, mirror: JournalMirror, number: str) -> None:
+    b = (await mirror.read(BALANCES, number))[number]
+
+    async def act(transaction: Transaction) -> None:
+        participant = (await transaction.load(PARTICIPANTS, b.participant))[b.participant]
+        if participant.suspension_for(number) is None:
+            bars = mirror.border.settlement.of(b.timeframe).bars
+            transaction.record(SuspendedForDebt(b.participant, number, bars, f"{number}, due on {b.due}, is unpaid."))
+        if not b.is_open and (spell := participant.suspension_for(number)) and spell.until is None:
+            transaction.record(SuspensionLifted(b.participant, number))
+
+    await platform.transact(platform.market, ITSELF, act)

@@ -1,0 +1,222 @@
+"""A border's money within one transaction, and the issuing of invoices and credit notes."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from msgspec import structs
+
+from intraday.api.awards import Award
+from intraday.api.invoices import InvoiceKind, Line
+from intraday.api.offices import MissingRate, RateKind
+from intraday.auctions.awards import AWARDS
+from intraday.auctions.queries.offices import read_calendar
+from intraday.engine.agenda import Job
+from intraday.engine.callers import ITSELF
+from intraday.engine.jobs import schedule
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
+from intraday.market.borders import Border
+from intraday.market.instants import day_of
+from intraday.market.months import month_of
+from intraday.market.procedures import SettlementRules
+from intraday.market.values import Timeframe
+from intraday.participants.register import PARTICIPANTS
+from intraday.settlement.amounts import times, total
+from intraday.settlement.billings import BILLINGS, Billing, BillingOpened
+from intraday.settlement.dates import PUBLISHED_DATES, Calendar, day_after, next_statement_month
+from intraday.settlement.invoices import (
+    BALANCES,
+    INVOICES,
+    SERIES,
+    UNPAID,
+    Balance,
+    CreditNoteIssued,
+    Invoice,
+    InvoiceIssued,
+    number_in,
+    series_of,
+    vat_on,
+)
+from intraday.settlement.offices import RATES, Office, RateNeeded
+from intraday.settlement.statements import STATEMENTS
+
+
+@dataclass
+class Draft:
+    kind: InvoiceKind
+    participant: str
+    timeframe: Timeframe
+    month: str
+    due: date
+    lines: list[Line]
+    refers_to: str | None = None
+    award: str | None = None
+
+
+async def read_offices(platform: Platform, border: Border) -> dict[str, Office]:
+    """The offices that invoice on a border, by zone."""
+    offices, rates = {}, (await platform.market.read(RATES)).values()
+    for zone in sorted({border.settlement.daily.office, border.settlement.long_term.office}):
+        calendar = await read_calendar(platform, border, zone)
+        office = offices[zone] = Office(calendar.tso, calendar.country, calendar.rulings, {})
+        for rate in rates:
+            if rate.office == office.name:
+                office.rates.setdefault(rate.kind, {})[rate.day] = rate.value
+    return offices
+
+
+@dataclass
+class Ledger:
+    platform: Platform
+    transaction: Transaction
+    offices: dict[str, Office]
+
+    @classmethod
+    async def open(cls, platform: Platform, transaction: Transaction) -> "Ledger":
+        await transaction.load(PUBLISHED_DATES)
+        await transaction.load(UNPAID)
+        return cls(platform, transaction, await read_offices(platform, transaction.border))
+
+    @classmethod
+    async def to_read(cls, platform: Platform, mirror: JournalMirror) -> "Ledger":
+        """In a transaction that is never committed."""
+        return await cls.open(platform, Transaction(mirror, ITSELF.caller, platform.clock.now()))
+
+    @property
+    def border(self) -> Border:
+        return self.transaction.border
+
+    @property
+    def rules(self) -> SettlementRules:
+        return self.border.settlement
+
+    @property
+    def today(self) -> date:
+        return day_of(self.transaction.now)
+
+    def office(self, timeframe: Timeframe) -> Office:
+        return self.offices[self.rules.of(timeframe).office]
+
+    def calendar(self, timeframe: Timeframe) -> Calendar:
+        return Calendar(self.rules, timeframe, self.office(timeframe), self.transaction.state[PUBLISHED_DATES])
+
+    async def award(self, cai: str) -> Award:
+        return (await self.transaction.load(AWARDS, cai))[cai]
+
+    async def invoice(self, number: str) -> Invoice:
+        return (await self.transaction.load(INVOICES, number))[number]
+
+    async def expect_statement(self, month: str) -> None:
+        """Money that moves after its month's statement is shared by the next."""
+        month = max(month, next_statement_month(self.rules, self.today))
+        while await self.transaction.load(STATEMENTS.of(month)):  # its day has been moved on since it was issued
+            month = month_of(day_after(month, 1))
+        await expect(self.transaction, Billing("statement", month))
+
+    async def issue(self, draft: Draft) -> Balance:
+        """Raises RateNeeded before anything is recorded, so that no number is used up."""
+        office, rules = self.office(draft.timeframe), self.rules.of(draft.timeframe)
+        eic = draft.participant
+        participant = (await self.platform.market.read(PARTICIPANTS, eic))[eic]
+        is_resident = participant.residence == office.country
+        currency = office.tso.currency if is_resident else "EUR"
+        missing: list[MissingRate] = []
+
+        def rate_if(is_needed: bool, kind: RateKind) -> Decimal | None:
+            try:
+                return office.rate(kind, self.today) if is_needed else None
+            except RateNeeded as needed:
+                missing.extend(needed.missing)
+                return None
+
+        vat_percent = rate_if(is_resident and draft.kind != "interest", "vat")
+        exchange_rate = rate_if(currency != "EUR" and rules.exchange_rate_of == "invoice", "exchange")
+        if missing:
+            raise RateNeeded(*missing)
+        net = total(line.net_eur for line in draft.lines)
+        invoice = Invoice(
+            number=await self._next_number(draft.timeframe, draft.kind),
+            kind=draft.kind,
+            border=self.border.name,
+            office=office.name,
+            participant=eic,
+            participant_name=participant.name,
+            timeframe=draft.timeframe,
+            month=draft.month,
+            issued=self.today,
+            due=draft.due,
+            vat_percent=vat_percent,
+            currency=currency,
+            exchange_rate=exchange_rate,
+            refers_to=draft.refers_to,
+            issuer=office.tso,
+            lines=draft.lines,
+            **_sums(net, vat_on(net, vat_percent), currency, exchange_rate),
+        )
+        return await self._record(invoice, draft.award)
+
+    async def correct(self, balance: Balance, line: Line) -> Invoice:
+        """A credit note against an invoice, at that invoice's rates."""
+        invoice = await self.invoice(balance.number)
+        # VAT on all that has been credited, so that notes for the whole amount take back the whole VAT.
+        vat = vat_on(balance.credited_net_eur + line.net_eur, invoice.vat_percent)
+        vat -= balance.credited_total_eur - balance.credited_net_eur
+        note = structs.replace(
+            invoice,
+            number=await self._next_number(invoice.timeframe, "credit_note"),
+            kind="credit_note",
+            issued=self.today,
+            due=self.calendar(invoice.timeframe).issued_on(self.today, invoice.month).due,
+            refers_to=invoice.number,
+            lines=[line],
+            **_sums(line.net_eur, vat, invoice.currency, invoice.exchange_rate),
+        )
+        await self._record(note)
+        return note
+
+    async def _next_number(self, timeframe: Timeframe, kind: InvoiceKind) -> str:
+        series = series_of(self.border, self.rules.of(timeframe).office, kind)
+        return number_in(series, (await self.transaction.get(SERIES, series) or 0) + 1)
+
+    async def _record(self, invoice: Invoice, award: str | None = None) -> Balance:
+        event = CreditNoteIssued if invoice.kind == "credit_note" else InvoiceIssued
+        self.transaction.record(event(invoice.number, invoice.participant, invoice, award))
+        balance = self.transaction.state[BALANCES][invoice.number]
+        if not balance.is_interest:
+            await self.expect_statement(invoice.month)
+        return balance
+
+
+def _sums(net: Decimal, vat: Decimal, currency: str, exchange_rate: Decimal | None) -> dict[str, Any]:
+    gross = net + vat
+    in_currency = gross if currency == "EUR" else exchange_rate and times(gross, exchange_rate)
+    return {"net_eur": net, "vat_eur": vat, "total_eur": gross, "total": in_currency}
+
+
+SETTLEMENT = "settlement"
+
+
+def settlement_job(due: str, title: str) -> Job:
+    """A border has one, for its next step, in a chain of its own."""
+    return Job(SETTLEMENT, "next", due, title, SETTLEMENT)
+
+
+async def wake(transaction: Transaction) -> None:
+    await schedule(transaction, settlement_job(transaction.stamp, "Plan the settlement"))
+
+
+async def expect(transaction: Transaction, billing: Billing) -> bool:
+    """Whether it is new. Outside the ledger's own commands, the job must then be woken."""
+    if transaction.border.settlement.enabled and await transaction.get(BILLINGS, billing.key) is None:
+        transaction.record(BillingOpened(billing))
+        return True
+    return False
+
+
+async def open_balances(transaction: Transaction) -> list[Balance]:
+    numbers = sorted(await transaction.load(UNPAID))
+    balances = await transaction.load(BALANCES, *numbers) if numbers else {}
+    return [balances[number] for number in numbers]

@@ -1,0 +1,1 @@
+"""Reading invoices, payments, statements and offices' data."""

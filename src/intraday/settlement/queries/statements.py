@@ -1,0 +1,63 @@
+"""Drawing up and reading the offices' monthly statements."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from intraday.api.statements import MonthlyStatement, Statements, StatementsQuery
+from intraday.engine.codec import read_table
+from intraday.engine.platform import Platform
+from intraday.engine.routes import File
+from intraday.engine.spreadsheet import csv_file
+from intraday.settlement.dates import next_statement_month
+from intraday.settlement.invoices import BALANCES, INVOICES
+from intraday.settlement.ledger import Ledger
+from intraday.settlement.statements import STATEMENTS, draw_up
+
+
+async def drawn_up(ledger: Ledger, month: str, issued: date | None, first_month: str = "") -> list[MonthlyStatement]:
+    """One for each office that has anything to report from `first_month` to `month`."""
+    journal, state = ledger.transaction.mirror.journal, ledger.transaction.state
+    balances = (await read_table(journal, BALANCES) | state[BALANCES].held).values()
+    unshared = [b for b in balances if b.statement is None and first_month <= b.month <= month and not b.is_interest]
+    own = [b.number for b in unshared if not b.is_reported]
+    documents = (await read_table(journal, INVOICES, *own) if own else {}) | state[INVOICES].held
+    return [
+        draw_up(
+            ledger.border,
+            office,
+            month,
+            issued,
+            [documents[number] for number in own if documents[number].office == office],
+            [b for b in unshared if b.office == office],
+        )
+        for office in sorted({b.office for b in unshared})
+    ]
+
+
+async def read_statements(platform: Platform, query: StatementsQuery) -> Statements | File:
+    """Each office's statement to the other TSO for a month.
+
+    Those issued; before their day, as they stand.
+    """
+    found: list[MonthlyStatement] = []
+    for mirror in platform.mirrors_for(query.border):
+        ledger = await Ledger.to_read(platform, mirror)
+        coming = next_statement_month(ledger.rules, ledger.today)
+        if issued := await mirror.read(STATEMENTS.of(query.month)):
+            found += [issued[key] for key in sorted(issued)]
+        elif query.month >= coming:
+            found += await drawn_up(ledger, query.month, None, "" if query.month == coming else query.month)
+    if query.format == "json":
+        return Statements(found)
+    headings = ("border", "office", "month", "issued", "item", "subject", "day", "eur")
+    rows = ((s.border, s.office, s.month, s.issued, *row) for s in found for row in _statement_rows(s))
+    return csv_file(f"statements-{query.month}", headings, rows)
+
+
+def _statement_rows(s: MonthlyStatement) -> Iterable[tuple[object, ...]]:
+    yield from (("invoiced", x.direction, x.day, x.invoiced_eur) for x in s.revenue if x.invoiced_eur)
+    yield from (("credited", x.direction, x.day, x.credited_eur) for x in s.revenue if x.credited_eur)
+    yield from (("late", x.number, x.paid_on, x.net_eur) for x in s.late)
+    yield from (("outstanding", x.number, x.due, x.net_eur) for x in s.outstanding)
+    yield from (("collected", None, None, s.collected_eur), ("repaid", None, None, s.repaid_eur))
+    yield from (("share", tso, None, eur) for tso, eur in s.shares_eur.items())

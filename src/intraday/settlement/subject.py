@@ -1,0 +1,59 @@
+"""What this subject tells the engine."""
+
+from intraday.auctions.awards import AwardPaid
+from intraday.auctions.course import OfferDue
+from intraday.auctions.results import AuctionCleared
+from intraday.engine.planning import ServerStarted
+from intraday.engine.subject import Subject
+from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
+from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
+from intraday.settlement.follow_ups import expect_credits, expect_invoices, forfeit_before_offer, resume
+from intraday.settlement.invoices import (
+    BALANCES,
+    INVOICES,
+    SERIES,
+    UNPAID,
+    CreditNoteIssued,
+    InvoiceCancelled,
+    InvoiceDefaulted,
+    InvoiceIssued,
+    InvoicePaid,
+    ReminderSent,
+    YearForfeited,
+)
+from intraday.settlement.jobs.steps import run_settlement
+from intraday.settlement.jobs.suspensions import SUSPENSION, run_suspension
+from intraday.settlement.ledger import SETTLEMENT
+from intraday.settlement.offices import RATES, RateEntered
+from intraday.settlement.payments import (
+    AWAITING_RATES,
+    PAYMENTS,
+    PaymentDismissed,
+    PaymentEntered,
+    PaymentMatched,
+    PaymentUnmatched,
+)
+from intraday.settlement.routes import ROUTES
+from intraday.settlement.statements import STATEMENTS, StatementIssued
+
+SUBJECT = Subject(
+    name="settlement",
+    events=[
+        *(BillingOpened, BillingHeld, BillingClosed),
+        InvoiceDatesPublished,
+        *(InvoiceIssued, CreditNoteIssued, InvoicePaid, InvoiceCancelled, ReminderSent),
+        *(InvoiceDefaulted, YearForfeited),
+        RateEntered,
+        *(PaymentEntered, PaymentUnmatched, PaymentMatched, PaymentDismissed),
+        StatementIssued,
+    ],
+    tables=[BILLINGS, PUBLISHED_DATES, INVOICES, BALANCES, UNPAID, SERIES, RATES, PAYMENTS, AWAITING_RATES, STATEMENTS],
+    jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension},
+    follow_ups={
+        ServerStarted: resume,
+        AuctionCleared: expect_invoices,
+        AwardPaid: expect_credits,
+        OfferDue: forfeit_before_offer,
+    },
+    routes=ROUTES,
+)

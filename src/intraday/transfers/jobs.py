@@ -1,0 +1,11 @@
+"""Letting an unconfirmed transfer lapse."""
+
+from intraday.engine.jobs import Run
+from intraday.transfers.transfer import TRANSFERS, TransferEnded
+
+LAPSE = "transfer_lapse"
+
+
+async def lapse(run: Run) -> None:
+    t = (await run.transaction.load(TRANSFERS, run.job.subject))[run.job.subject]
+    run.transaction.record(TransferEnded(t.id, t.cai, t.giver, t.receiver, "lapsed"))

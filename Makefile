@@ -1,7 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench faults
+# The files of `make quick`, in whichever folders they are: test_NAME.py.
+QUICK := amounts auth bad_input borders capacity clearing config currency curtailment daily dates days descriptions \
+	dry_run formats instants intraday late_offer market_documents matching payments race released requests \
+	restrictions series_table week
+test_files = $(or $(shell find tests -name test_$(1).py),$(error QUICK names test_$(1).py, which is not under tests/))
+
+.PHONY: demo test quick coverage lint bench faults pins released
 
 demo: .venv/.installed
 	$(BIN)/intraday demo
@@ -9,26 +15,50 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto
 
+quick: .venv/.installed-dev
+	@$(BIN)/pytest -q -n auto $(sort $(foreach name,$(QUICK),$(call test_files,$(name))))
+
+coverage: .venv/.installed-dev
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -n auto $(TESTS); status=$$?; \
+	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && $(BIN)/coverage html && exit $$status
+
 bench: .venv/.installed-dev
-	$(BIN)/python -m loadtest bench --page docs/performance.md
+	$(BIN)/python -m loadtest bench --page docs/reference/performance.md
 
 faults: .venv/.installed-dev
 	$(BIN)/python -m loadtest faults
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/biome lint --error-on-warnings src
+
+# Renew the pinned versions, for every Python from 3.11 on.
+pins: | $(BIN)/pip
+	$(BIN)/pip install --quiet --upgrade uv
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
+		--quiet --no-annotate --custom-compile-command 'make pins' --output-file constraints.txt
+	npm install --save-dev --save-exact @biomejs/biome@latest
+
+# At a release: add today's interface to the list that later releases must keep.
+released: .venv/.installed-dev
+	$(BIN)/python -m tests.interface.released
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed; name one with make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	@touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+node_modules/.installed: package.json package-lock.json
+	npm ci --no-audit --no-fund
+	@touch $@

@@ -17,7 +17,7 @@ from intraday.server.subjects import REGISTRY
 from tests.harness import ADMIN, NO_RATE_LIMIT, OPENING, ROOT, clean_environment, eventually, request
 
 README, DOCS = ROOT / "README.md", ROOT / "docs"
-PAGES = [README, *sorted(DOCS.glob("*.md"))]
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 
 
 def prose(page):
@@ -33,7 +33,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_somewhere(page):
     for name, anchor in links(page):
         target = page.parent / name if name else page
@@ -63,12 +63,13 @@ def test_every_event_is_named():
 
 
 def test_every_member_of_the_client_is_on_its_page():
-    page = prose(DOCS / "client.md")
+    page = prose(DOCS / "reference/client.md")
     assert [name for name in dir(Client) if name[0] != "_" and not re.search(rf"[ `]{name}[(`]", page)] == []
 
 
-def shell_blocks(name):
-    return re.findall(r"```sh\n(.*?)```", (DOCS / name).read_text("utf-8"), re.DOTALL)
+def shell_blocks(*names):
+    text = "".join((DOCS / name).read_text("utf-8") for name in names)
+    return re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
 
 
 def activated(**variables):
@@ -87,16 +88,28 @@ async def paste(blocks, folder, **variables):
 
 
 @pytest.mark.parametrize(
-    ("page", "check", "printed"),
+    ("pages", "check", "printed"),
     [
-        ("running.md", "", r"Granted 10 MW.*Restored in restored\nMK-RS: \d+ records, 1 decisions, 1 grants: agrees"),
-        ("operators.md", 'intraday accounts list --token "$ADMIN"; intraday clock', r"admin.*2027-01-15 14:00:00 CET"),
-        ("auctions.md", 'intraday tokens list --token "$NONESUCH"; intraday clock', r"NONESUCH.*2027-01-14 18:00:00"),
+        (
+            ["tutorials/first-market.md", "guides/running.md"],
+            "",
+            r"Granted 10 MW.*Restored in restored\nMK-RS: \d+ records, 1 decisions, 1 grants: agrees",
+        ),
+        (
+            ["guides/operators.md"],
+            'intraday accounts list --token "$ADMIN"; intraday clock',
+            r"admin.*2027-01-15 14:00:00 CET",
+        ),
+        (
+            ["tutorials/auction-day.md"],
+            'intraday tokens list --token "$NONESUCH"; intraday clock',
+            r"NONESUCH.*2027-01-14 18:00:00",
+        ),
     ],
     ids=["running", "operators", "auctions"],
 )
-async def test_a_market_starts_as_the_page_says(page, check, printed, tmp_path):
-    serve, *second_terminal = shell_blocks(page)
+async def test_a_market_starts_as_the_page_says(pages, check, printed, tmp_path):
+    serve, *second_terminal = shell_blocks(*pages)
     log = tmp_path / "log"
     with log.open("w") as stream:
         environment = activated(INTRADAY_PORT="0", INTRADAY_CLOCK=OPENING)
@@ -111,10 +124,10 @@ async def test_a_market_starts_as_the_page_says(page, check, printed, tmp_path):
 
 
 async def test_the_commands_for_files(market, tmp_path):
-    printed = await paste(shell_blocks("files.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=ADMIN)
+    printed = await paste(shell_blocks("reference/files.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=ADMIN)
     assert (await market.capacity("RS-MK"))["ntc"] == [400] * 24
     assert '"unchanged_periods":48' in printed  # curl sent the same file again
-    [cleared] = re.findall(r"```json\n(.*?)```", (DOCS / "files.md").read_text("utf-8"), re.DOTALL)
+    [cleared] = re.findall(r"```json\n(.*?)```", (DOCS / "reference/files.md").read_text("utf-8"), re.DOTALL)
     assert cleared in printed
 
 
@@ -122,7 +135,9 @@ async def test_the_apis_curl_line(market, tmp_path):
     trader = await market.trader()
     await market.set_ntc(100)
     grant = await market.request(trader, "r")
-    printed = await paste(shell_blocks("api.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=trader.token)
+    printed = await paste(
+        shell_blocks("reference/api.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=trader.token
+    )
     assert [right["cai"] for right in json.loads(printed)["rights"]] == [grant["cai"]]
 
 
@@ -134,7 +149,7 @@ async def test_the_apis_messages_get_the_answers_shown(start_market):
     await socket.receive(id="early399")
     await market.set_ntc(42)
 
-    shown = re.findall(r"^    ([<>]) (.*(?:\n {7}.*)*)", prose(DOCS / "api.md"), re.MULTILINE)
+    shown = re.findall(r"^    ([<>]) (.*(?:\n {7}.*)*)", prose(DOCS / "reference/api.md"), re.MULTILINE)
     assert len(shown) > 10
     for arrow, text in shown:
         message = json.loads(text.replace(", ...", "").replace("{...}", "{}"))
@@ -148,12 +163,12 @@ async def test_the_apis_messages_get_the_answers_shown(start_market):
 
 
 async def test_the_table_of_payments_is_taken(market):
-    [table] = re.findall(r"```csv\n(.*?)```", (DOCS / "settlement.md").read_text("utf-8"), re.DOTALL)
+    [table] = re.findall(r"```csv\n(.*?)```", (DOCS / "reference/settlement.md").read_text("utf-8"), re.DOTALL)
     [payment] = (await market.ok("POST", "/payments/imports", table.encode()))["payments"]
     assert (payment["reference"], payment["amount"]) == ("MK-RS-MEPSO-000001", "16800.00")
 
 
 def test_the_options_of_serve_are_those_listed():
-    section = prose(DOCS / "configuration.md").partition("## Options")[2].partition("\n## ")[0]
+    section = prose(DOCS / "reference/configuration.md").partition("## Options")[2].partition("\n## ")[0]
     options = {name for each in typer.main.get_command(app).commands["serve"].params for name in each.opts}
     assert set(re.findall(r"`(--[\w-]+)", section)) == options

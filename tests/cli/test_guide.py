@@ -1,4 +1,4 @@
-"""The rehearsals in docs/operators.md and docs/auctions.md, command by command. `...` stands for any output."""
+"""The rehearsals in the operator's guide and the auction tutorial, command by command. `...` stands for any output."""
 
 import re
 import shlex
@@ -24,13 +24,13 @@ def pattern_of(shown, names):
 
 async def test_every_command_prints_what_the_guide_shows(market, intraday, monkeypatch):
     await market.move_clock("2027-01-15T13:00:00Z")
-    assert await rehearse("operators.md", intraday, monkeypatch, {"ADMIN": ADMIN}) > 25
+    assert await rehearse("guides/operators.md", intraday, monkeypatch, {"ADMIN": ADMIN}) > 25
 
 
 async def test_so_does_every_command_of_a_day_of_auctions(market, intraday, monkeypatch):
     codes = {"IMAGINARY": "99XIMAGINARY---9", "NONESUCH": "99XNONESUCH----K"}
     tokens = {name: (await market.trader(eic=code)).token for name, code in codes.items()}
-    assert await rehearse("auctions.md", intraday, monkeypatch, tokens) > 10
+    assert await rehearse("tutorials/auction-day.md", intraday, monkeypatch, tokens) > 10
 
 
 async def rehearse(page, intraday, monkeypatch, variables):

@@ -1,4 +1,4 @@
-"""The programs in client_examples/ and docs/client.md, run as their readers would."""
+"""The programs in client_examples/ and docs/tutorials/first-bot.md, run as their readers would."""
 
 import asyncio
 import contextlib
@@ -11,7 +11,8 @@ from tests.chain import at, flat
 from tests.harness import DAY, ROOT, clean_environment, eventually
 
 EXAMPLES = ROOT / "client_examples"
-GUIDE = ROOT / "docs" / "client.md"
+TUTORIAL = ROOT / "docs" / "tutorials" / "first-bot.md"
+REFERENCE = ROOT / "docs" / "reference" / "client.md"
 
 
 @contextlib.asynccontextmanager
@@ -90,7 +91,7 @@ async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(star
 async def test_the_guide(market, tmp_path):
     trader = await market.trader()
     await market.set_ntc(80, day="2027-01-14")
-    first_bot, follower = re.findall(r"```python\n(import .*?)```", GUIDE.read_text(), re.DOTALL)
+    first_bot, follower = re.findall(r"```python\n(import .*?)```", TUTORIAL.read_text(), re.DOTALL)
     async with running(market, trader.token, "-c", first_bot) as line_with:
         assert (await line_with("Granted")).startswith("Granted 10 MW as MK-RS-I")
 
@@ -102,5 +103,5 @@ async def test_the_guide(market, tmp_path):
 
 
 def test_the_guide_lists_every_public_name():
-    section = GUIDE.read_text().split("## Public names")[1].split("\n#")[0]
+    section = REFERENCE.read_text().split("## Public names")[1].split("\n#")[0]
     assert sorted(set(re.findall(r"`([A-Z]\w+)`", section))) == intraday.client.__all__

@@ -165,7 +165,7 @@ async def test_every_websocket_operation_with_every_role(market):
 
 
 def test_the_manual_names_every_route_and_operation():
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert [name for name in (*ROUTE_ACCESS, *OP_ACCESS) if f"`{name}`" not in manual] == []
 
 

@@ -26,7 +26,7 @@ areas = { BE = "10YBE----------2", GB = "10YGB----------A" }
 resolution_minutes = 15
 intraday_lead_minutes = 30
 """
-MANUAL = ROOT / "docs" / "configuration.md"
+MANUAL = ROOT / "docs" / "reference" / "configuration.md"
 
 
 def read(tmp_path, data):

@@ -15,7 +15,7 @@ from loadtest.faults.stores import free_port, until
 from tests.harness import DAY, NO_RATE_LIMIT, eventually
 from tests.store.faults import KEYS, Burst, open_for_trade, problems_at, rights
 
-SLOTS = {"MK-RS": 1613, "BA-RS": 2847, "MK-BG": 6027, "market": 11421}  # as in docs/deployment.md
+SLOTS = {"MK-RS": 1613, "BA-RS": 2847, "MK-BG": 6027, "market": 11421}  # as in docs/guides/deployment.md
 THIRDS = [(0, 5460), (5461, 10922), (10923, 16383)]
 
 

@@ -201,5 +201,5 @@ def test_written_then_read(first, file_minutes, border_minutes, zone, spelling, 
 
 
 def test_the_tables_in_the_manual():
-    tables = re.findall(r"```csv\n(.*?)```", (ROOT / "docs" / "files.md").read_text("utf-8"), re.DOTALL)
+    tables = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/reference/files.md").read_text("utf-8"), re.DOTALL)
     assert [values(read(table)) for table in tables] == [{("MK-RS", DAY): {9: 500}}] * 3

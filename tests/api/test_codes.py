@@ -5,7 +5,7 @@ import re
 from intraday.api.codes import CODES, LOCAL_CODES
 from tests.harness import ROOT
 
-RAISED = re.compile(r'(?:Refusal\(|super\(\).__init__\(|\bcode = |"auction_cancelled" if .* else )\s*"([a-z_]+)"')
+RAISED = re.compile(r'(?:Refusal\(|super\(\).__init__\(|\bcode = )\s*"([a-z_]+)"')
 
 
 def test_it_holds_exactly_the_codes_that_the_source_raises():

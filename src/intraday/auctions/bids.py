@@ -73,9 +73,10 @@ class BidsReceived(AuctionEvent, tag="bids_received"):
 
 def check_window(auction: Auction, arrival: Stamp) -> None:
     status, times = auction.status_at(arrival), auction.times
-    if status in ("cancelled", "suspended"):
-        code = "auction_cancelled" if status == "cancelled" else "auction_suspended"
-        raise Refusal(code, f"{auction.id} is {status}: {auction.reason}")
+    if status == "cancelled":
+        raise Refusal("auction_cancelled", f"{auction.id} is cancelled: {auction.reason}")
+    if status == "suspended":
+        raise Refusal("auction_suspended", f"{auction.id} is suspended: {auction.reason}")
     if status == "delayed":
         raise Refusal("gate_not_open", f"{auction.id} has no offer yet; bids are taken once it is published.")
     if status in ("scheduled", "announced"):

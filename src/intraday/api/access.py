@@ -10,14 +10,13 @@ from intraday.market.values import Input, Name
 
 StaffRole = Literal["operator", "administrator", "auditor"]
 Role = Literal["participant", "operator", "administrator", "auditor"]
-CredentialKind = Literal["token", "certificate"]
 
 
-class Account(Struct):
+class Identity(Struct):
+    role: Role
     name: str
-    role: StaffRole
     tso: str | None
-    created_at: Stamp
+    token_id: str | None
 
 
 class NewAccount(Input):
@@ -29,22 +28,20 @@ class NewAccount(Input):
     tso: Name | None = None
 
 
+class Account(Struct):
+    name: str
+    role: StaffRole
+    tso: str | None
+    created_at: Stamp
+
+
+class Accounts(Struct):
+    accounts: list[Account]
+    next: str | None
+
+
 class NewToken(Input):
     name: Name
-
-
-class NewCertificate(Input):
-    name: Name
-    pem: Annotated[str, Meta(max_length=20_000, description="one certificate in PEM form")]
-
-
-class CredentialInfo(Struct):
-    id: str
-    kind: CredentialKind
-    name: str
-    owner: str
-    issued_at: Stamp
-    revoked_at: Stamp | None
 
 
 class IssuedToken(Struct):
@@ -58,16 +55,21 @@ class CreatedAccount(IssuedToken):
     tso: str | None
 
 
-class Identity(Struct):
-    role: Role
+class NewCertificate(Input):
+    name: Name
+    pem: Annotated[str, Meta(max_length=20_000, description="one certificate in PEM form")]
+
+
+CredentialKind = Literal["token", "certificate"]
+
+
+class CredentialInfo(Struct):
+    id: str
+    kind: CredentialKind
     name: str
-    tso: str | None
-    token_id: str | None
-
-
-class Accounts(Struct):
-    accounts: list[Account]
-    next: str | None
+    owner: str
+    issued_at: Stamp
+    revoked_at: Stamp | None
 
 
 class TokensQuery(Page):

@@ -16,39 +16,6 @@ AuctionStatus = Literal[
 ]
 
 
-class PeriodResult(Struct):
-    period: int
-    offered_mw: int
-    requested_mw: int
-    allocated_mw: int
-    price: str
-
-
-class Complaint(Struct):
-    id: str
-    auction: str
-    participant: str
-    filed_at: Stamp
-    text: str
-
-
-class Winner(Struct):
-    eic: str
-    name: str
-
-
-class Results(Struct):
-    """The lists of numbers have one value for each of `periods`."""
-
-    auction: str
-    periods: list[PeriodResult]
-    ntc_mw: Values
-    bid_count: list[int]
-    participant_count: list[int]
-    winner_count: list[int]
-    winners: list[Winner]
-
-
 class Announcement(Input):
     ntc_mw: Mw
     bidding_day: Day
@@ -95,6 +62,31 @@ class Auctions(Struct):
     next: str | None
 
 
+class PeriodResult(Struct):
+    period: int
+    offered_mw: int
+    requested_mw: int
+    allocated_mw: int
+    price: str
+
+
+class Winner(Struct):
+    eic: str
+    name: str
+
+
+class Results(Struct):
+    """The lists of numbers have one value for each of `periods`."""
+
+    auction: str
+    periods: list[PeriodResult]
+    ntc_mw: Values
+    bid_count: list[int]
+    participant_count: list[int]
+    winner_count: list[int]
+    winners: list[Winner]
+
+
 class CurveQuery(Input):
     period: Annotated[int, Meta(ge=1, le=100, description="a period's number")] = 1
 
@@ -114,6 +106,14 @@ class Curve(Struct):
 
 class NewComplaint(Input):
     text: Text
+
+
+class Complaint(Struct):
+    id: str
+    auction: str
+    participant: str
+    filed_at: Stamp
+    text: str
 
 
 class ComplaintsQuery(Page):

@@ -8,7 +8,6 @@ from intraday.market.instants import Stamp
 from intraday.market.values import Input, Moment
 
 MOST_BIDS = 10_000
-
 _Number = Annotated[int, Meta(ge=-(10**9), le=10**9, description="a whole number")]
 
 
@@ -20,13 +19,6 @@ class BidEntry(Input, kw_only=True):
 
 
 BidEntries = Annotated[list[BidEntry], Meta(max_length=MOST_BIDS, description=f"a list of up to {MOST_BIDS} bids")]
-
-
-class Reason(Struct):
-    code: str
-    message: str
-    bid: int | None = None
-    """The bid's place in the set, counted from 1."""
 
 
 class NewBids(Input):
@@ -46,6 +38,13 @@ class Receipt(Struct):
     received_at: Stamp
     void: bool
     """True for a second, different sheet from one participant: it and the first are void."""
+
+
+class Reason(Struct):
+    code: str
+    message: str
+    bid: int | None = None
+    """The bid's place in the set, counted from 1."""
 
 
 class BidLine(Struct, omit_defaults=True):

@@ -10,22 +10,6 @@ from intraday.market.instants import Stamp
 from intraday.market.values import Day, Direction, Input, Mw, Periods, Timeframe, Values
 
 
-class Right(Struct, omit_defaults=True):
-    cai: str
-    holder: str
-    timeframe: Timeframe
-    direction: str
-    day: date
-    mw: list[int]
-    """What is held, after curtailment."""
-    curtailed_mw: list[int]
-    auction: str | None = None
-    shown_from: Stamp | None = None
-    """Until then its holder is not shown its CAI, and so cannot use it."""
-    award: str | None = None
-    """For a right that came by transfer, the CAI under which it was won."""
-
-
 class CapacityEntry(Input):
     mw: Annotated[Mw | list[Mw], Meta(description="whole MW from 0 to 100000, or a list of them")]
     periods: Periods | None = None
@@ -58,6 +42,22 @@ class Capacity(Struct):
 class CapacityChange(Capacity, kw_only=True):
     skipped_periods: list[int]
     """Delivered periods, which kept their values."""
+
+
+class Right(Struct, omit_defaults=True):
+    cai: str
+    holder: str
+    timeframe: Timeframe
+    direction: str
+    day: date
+    mw: list[int]
+    """What is held, after curtailment."""
+    curtailed_mw: list[int]
+    auction: str | None = None
+    shown_from: Stamp | None = None
+    """Until then its holder is not shown its CAI, and so cannot use it."""
+    award: str | None = None
+    """For a right that came by transfer, the CAI under which it was won."""
 
 
 class RightsQuery(Page):

@@ -12,6 +12,19 @@ from intraday.market.values import Day, Direction, Input, Periods, PositiveMw, T
 Cause = Literal["emergency", "force_majeure"]
 
 
+class NewCurtailment(Input, kw_only=True):
+    direction: Direction
+    day: Day
+    periods: Periods | None = None
+    reduce_by_mw: PositiveMw
+    cause: Cause
+    reason: Text
+
+
+class DryRun(Input):
+    dry_run: bool = False
+
+
 class Holding(Struct):
     """Something that can be cut: a right, its confirmed schedules, or a schedule total that an operator entered."""
 
@@ -26,29 +39,6 @@ class Cut(Holding, kw_only=True):
     """A holding after a curtailment: `mw` is what remains."""
 
     cut_mw: list[int]
-
-
-class Curtailment(Struct):
-    """What is published."""
-
-    id: str
-    direction: str
-    day: date
-    periods: list[int]
-    reduce_by_mw: int
-    cause: Cause
-    reason: str
-    cut_mw: list[int]
-    at: Stamp
-
-
-class NewCurtailment(Input, kw_only=True):
-    direction: Direction
-    day: Day
-    periods: Periods | None = None
-    reduce_by_mw: PositiveMw
-    cause: Cause
-    reason: Text
 
 
 class CurtailmentReport(Struct):
@@ -71,6 +61,20 @@ class CurtailmentReport(Struct):
     overload_after: list[int]
 
 
+class Curtailment(Struct):
+    """What is published."""
+
+    id: str
+    direction: str
+    day: date
+    periods: list[int]
+    reduce_by_mw: int
+    cause: Cause
+    reason: str
+    cut_mw: list[int]
+    at: Stamp
+
+
 class CurtailmentsQuery(Page):
     direction: Direction | None = None
     day: Day | None = None
@@ -79,7 +83,3 @@ class CurtailmentsQuery(Page):
 class Curtailments(Struct):
     curtailments: list[Curtailment]
     next: str | None
-
-
-class DryRun(Input):
-    dry_run: bool = False

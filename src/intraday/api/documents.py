@@ -30,12 +30,12 @@ class DocumentKey(NamedTuple):
     day: date
 
     @property
-    def key(self) -> str:
+    def path(self) -> str:
         return f"{self.kind}/{self.timeframe}"
 
-    def identity(self, border: str, edition: int) -> tuple[str, int]:
+    def identity(self, border: str, number: int) -> tuple[str, int]:
         """Its identification, of 35 characters at most, and its version. A version has three digits."""
-        part, version = divmod(edition - 1, _HIGHEST_VERSION)
+        part, version = divmod(number - 1, _HIGHEST_VERSION)
         name = f"{border}-{'RIGHTS' if self.kind == 'rights' else 'RESULT'}-{self.timeframe[0].upper()}"
         return f"{name}-{self.day:%Y%m%d}" + (f"-{part + 1}" if part else ""), version + 1
 
@@ -62,16 +62,16 @@ class Delivery(Destination):
     ended_at: Stamp | None = None
 
     @property
-    def subject(self) -> DocumentKey:
+    def document_key(self) -> DocumentKey:
         return DocumentKey(self.kind, self.timeframe, self.day)
 
     @property
     def place(self) -> str:
         """In the queue."""
-        return f"{self.queued_at}/{self.border}/{self.day}/{self.subject.key}/{self.edition:06d}/{self.id}"
+        return f"{self.queued_at}/{self.border}/{self.day}/{self.document_key.path}/{self.edition:06d}/{self.id}"
 
     def supersedes(self, other: "Delivery") -> bool:
-        alike = (self.subject, self.channel, self.address) == (other.subject, other.channel, other.address)
+        alike = (self.document_key, self.channel, self.address) == (other.document_key, other.channel, other.address)
         return alike and self.edition > other.edition
 
 

@@ -50,6 +50,11 @@ class JournalQuery(Page):
     format: Literal["json", "jsonl", "csv"] = "json"
 
 
+class JournalPage(Struct):
+    entries: list[Row]
+    next: str | None
+
+
 class ExplainQuery(Input):
     """A grant's CAI; or a request's direction, day and id, and for staff its participant."""
 
@@ -91,8 +96,3 @@ class IntradaySummary(Struct):
     granted_mw: list[int]
     curtailed_mw: list[int]
     atc: list[int]
-
-
-class JournalPage(Struct):
-    entries: list[Row]
-    next: str | None

@@ -11,34 +11,6 @@ from intraday.market.instants import Stamp
 from intraday.market.values import Day, Direction, Input, Values
 
 ImportKind = Literal["ntc", "long_term", "daily", "bids", "nominations"]
-
-
-class LeftOut(Struct, gc=False):
-    what: str
-    reason: str
-
-
-class Rounding(Struct, omit_defaults=True, gc=False):
-    """Periods whose values had fractions or varied within the period. Each list has one item for each."""
-
-    direction: str
-    day: date
-    periods: list[int]
-    lowest: list[str]
-    highest: list[str]
-    mw: list[int]
-    netting_mw: list[int] | None = None
-    """What a schedule counts for in the other direction."""
-    cai: str | None = None
-    series: str | None = None
-
-    def note(self, period: int, lowest: Decimal, highest: Decimal, mw: int) -> None:
-        self.periods.append(period)
-        self.lowest.append(f"{lowest.normalize():f}")
-        self.highest.append(f"{highest.normalize():f}")
-        self.mw.append(mw)
-
-
 _Name = Annotated[str, Meta(pattern=r"^[!-~]{1,64}(?![\s\S])", description="a name of 1 to 64 characters")]
 
 
@@ -81,6 +53,32 @@ class ChangedNomination(Struct):
     new_mw: list[int]
     status: str
     """As in the list of nominations."""
+
+
+class LeftOut(Struct, gc=False):
+    what: str
+    reason: str
+
+
+class Rounding(Struct, omit_defaults=True, gc=False):
+    """Periods whose values had fractions or varied within the period. Each list has one item for each."""
+
+    direction: str
+    day: date
+    periods: list[int]
+    lowest: list[str]
+    highest: list[str]
+    mw: list[int]
+    netting_mw: list[int] | None = None
+    """What a schedule counts for in the other direction."""
+    cai: str | None = None
+    series: str | None = None
+
+    def note(self, period: int, lowest: Decimal, highest: Decimal, mw: int) -> None:
+        self.periods.append(period)
+        self.lowest.append(f"{lowest.normalize():f}")
+        self.highest.append(f"{highest.normalize():f}")
+        self.mw.append(mw)
 
 
 class Report(Struct, kw_only=True):

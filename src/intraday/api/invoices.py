@@ -12,6 +12,16 @@ from intraday.market.borders import Tso
 from intraday.market.months import Month
 from intraday.market.values import Input, Text, Timeframe
 
+InvoiceKind = Literal["invoice", "interest", "credit_note"]
+InvoiceStatus = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
+Amount = Annotated[
+    str,
+    Meta(
+        pattern=r"^(?=.*[1-9])[0-9]{1,16}(\.[0-9]{1,2})?(?![\s\S])",
+        description='an amount above zero as a string, with two decimals at most, such as "1250.40"',
+    ),
+]
+
 
 class PeriodCharge(Struct):
     period: int
@@ -34,10 +44,6 @@ class Line(Struct, omit_defaults=True, kw_only=True):
     net_eur: Decimal
     periods: list[PeriodCharge] = []
     curtailments: list[str] = []
-
-
-InvoiceKind = Literal["invoice", "interest", "credit_note"]
-InvoiceStatus = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
 
 
 class InvoiceHead(Struct, kw_only=True):
@@ -65,24 +71,6 @@ class InvoiceHead(Struct, kw_only=True):
     """The invoice that it corrects, or charges interest on."""
 
 
-Amount = Annotated[
-    str,
-    Meta(
-        pattern=r"^(?=.*[1-9])[0-9]{1,16}(\.[0-9]{1,2})?(?![\s\S])",
-        description='an amount above zero as a string, with two decimals at most, such as "1250.40"',
-    ),
-]
-
-
-class InvoicesQuery(Page):
-    month: Month | None = None
-    border: str | None = None
-    participant: str | None = None
-    timeframe: Literal["yearly", "monthly", "daily"] | None = None
-    status: InvoiceStatus | None = None
-    format: Literal["json", "csv"] = "json"
-
-
 class InvoiceView(InvoiceHead, kw_only=True):
     """What was issued, and how it stands today."""
 
@@ -103,6 +91,19 @@ class InvoiceDetails(InvoiceView, kw_only=True):
     lines: list[Line]
 
 
+class InvoiceQuery(Input):
+    format: Literal["json", "csv", "html"] = "json"
+
+
+class InvoicesQuery(Page):
+    month: Month | None = None
+    border: str | None = None
+    participant: str | None = None
+    timeframe: Literal["yearly", "monthly", "daily"] | None = None
+    status: InvoiceStatus | None = None
+    format: Literal["json", "csv"] = "json"
+
+
 class Invoices(Struct):
     invoices: list[InvoiceView]
     next: str | None
@@ -119,7 +120,3 @@ class Correction(Input):
     net_eur: Amount | None = None
     """By default all that has not been credited, of the invoice or of the line."""
     cai: str | None = None
-
-
-class InvoiceQuery(Input):
-    format: Literal["json", "csv", "html"] = "json"

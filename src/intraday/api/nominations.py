@@ -9,52 +9,7 @@ from intraday.api.paging import Page
 from intraday.market.instants import Stamp
 from intraday.market.values import Day, Direction, Input, Mw, Text, Timeframe, Values
 
-
-class BreachRecord(Struct):
-    participant: str
-    border: str
-    year: int
-    hours: list[Stamp] = []
-    """When each hour began."""
-    answered: int = 0
-    """How many of them an operator's decision has covered."""
-
-
-class Exclusion(Struct):
-    id: str
-    participant: str
-    border: str
-    year: int
-    breaches: int
-    proposed_at: Stamp
-    status: Literal["proposed", "confirmed", "dismissed"] = "proposed"
-    reason: str | None = None
-    starts: Stamp | None = None
-    until: Stamp | None = None
-
-
 Side = Literal["holder", "counterpart"]
-
-
-class BreachesQuery(Page):
-    year: Annotated[int, Meta(ge=2000, le=2199, description="a year such as 2027")] | None = None
-
-
-class Breaches(Struct):
-    breaches: list[BreachRecord]
-    next: str | None
-
-
-class Exclusions(Struct):
-    exclusions: list[Exclusion]
-    next: str | None
-
-
-class Verdict(Input):
-    status: Literal["confirmed", "dismissed"]
-    reason: Text | None = None
-    first_day: Day | None = None
-    """Tomorrow at the earliest, and by default."""
 
 
 class NewNomination(Input):
@@ -91,3 +46,47 @@ class NominationsQuery(Page, kw_only=True):
 class Nominations(Struct):
     nominations: list[NominationView]
     next: str | None
+
+
+class BreachRecord(Struct):
+    participant: str
+    border: str
+    year: int
+    hours: list[Stamp] = []
+    """When each hour began."""
+    answered: int = 0
+    """How many of them an operator's decision has covered."""
+
+
+class BreachesQuery(Page):
+    year: Annotated[int, Meta(ge=2000, le=2199, description="a year such as 2027")] | None = None
+
+
+class Breaches(Struct):
+    breaches: list[BreachRecord]
+    next: str | None
+
+
+class Exclusion(Struct):
+    id: str
+    participant: str
+    border: str
+    year: int
+    breaches: int
+    proposed_at: Stamp
+    status: Literal["proposed", "confirmed", "dismissed"] = "proposed"
+    reason: str | None = None
+    starts: Stamp | None = None
+    until: Stamp | None = None
+
+
+class Exclusions(Struct):
+    exclusions: list[Exclusion]
+    next: str | None
+
+
+class Verdict(Input):
+    status: Literal["confirmed", "dismissed"]
+    reason: Text | None = None
+    first_day: Day | None = None
+    """Tomorrow at the earliest, and by default."""

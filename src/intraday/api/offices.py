@@ -10,15 +10,14 @@ from intraday.api.paging import Page
 from intraday.market.instants import YEARS
 from intraday.market.values import Day, Input, Timeframe
 
-
-class InvoiceDates(Struct):
-    timeframe: Timeframe
-    month: str
-    issued: date
-    due: date
-
-
 RateKind = Literal["vat", "exchange", "base_interest", "statutory_interest"]
+
+
+class NewRate(Input):
+    value: Annotated[
+        str,
+        Meta(pattern=r"^-?[0-9]{1,6}(\.[0-9]{1,8})?(?![\s\S])", description='a number as a string, such as "117.25"'),
+    ]
 
 
 class Rate(Struct):
@@ -33,39 +32,6 @@ class Rate(Struct):
         return f"{self.office}/{self.kind}/{self.day}"
 
 
-class MissingRate(Struct, frozen=True, order=True):
-    office: str
-    kind: RateKind
-    day: date
-
-
-class DayRuling(Struct):
-    office: str
-    day: date
-    working: bool | None
-    """None leaves it to the calendar again."""
-
-
-Year = Annotated[int, Meta(ge=YEARS[0], le=YEARS[-1], description="a year such as 2027")]
-
-
-class NewRate(Input):
-    value: Annotated[
-        str,
-        Meta(pattern=r"^-?[0-9]{1,6}(\.[0-9]{1,8})?(?![\s\S])", description='a number as a string, such as "117.25"'),
-    ]
-
-
-class NewRuling(Input):
-    working: bool | None
-
-
-class NewDates(Input):
-    timeframe: Literal["yearly", "monthly", "daily"]
-    issued: Day
-    due: Day
-
-
 class RatesQuery(Page):
     kind: RateKind | None = None
 
@@ -75,8 +41,36 @@ class Rates(Struct):
     next: str | None
 
 
+class MissingRate(Struct, frozen=True, order=True):
+    office: str
+    kind: RateKind
+    day: date
+
+
+class Need(MissingRate, frozen=True):
+    needed_for: list[str]
+
+
+class Needs(Struct):
+    missing_rates: list[Need]
+
+
+Year = Annotated[int, Meta(ge=YEARS[0], le=YEARS[-1], description="a year such as 2027")]
+
+
 class YearQuery(Input):
     year: Year | None = None
+
+
+class NewRuling(Input):
+    working: bool | None
+
+
+class DayRuling(Struct):
+    office: str
+    day: date
+    working: bool | None
+    """None leaves it to the calendar again."""
 
 
 class WorkingDays(Struct):
@@ -87,13 +81,18 @@ class WorkingDays(Struct):
     working_weekend_days: list[date]
 
 
+class NewDates(Input):
+    timeframe: Literal["yearly", "monthly", "daily"]
+    issued: Day
+    due: Day
+
+
+class InvoiceDates(Struct):
+    timeframe: Timeframe
+    month: str
+    issued: date
+    due: date
+
+
 class InvoiceCalendar(Struct):
     dates: list[InvoiceDates]
-
-
-class Need(MissingRate, frozen=True):
-    needed_for: list[str]
-
-
-class Needs(Struct):
-    missing_rates: list[Need]

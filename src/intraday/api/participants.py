@@ -7,29 +7,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 from intraday.market.instants import Stamp
 from intraday.market.values import Country, Input, Moment, Name, Text, Timeframe
 
-
-class Notice(Struct):
-    id: str
-    at: Stamp
-    text: str
-
-
 ParticipantStatus = Literal["active", "suspended", "excluded", "deregistered"]
-
-
-class StatusSpell(Struct):
-    status: ParticipantStatus
-    reason: str | None
-    starts: Stamp
-    until: Stamp | None
-    decided_at: Stamp
-    author: str | None
-    timeframes: list[Timeframe] | None = None
-    """None is all of them."""
-    invoice: str | None = None
-    """The unpaid invoice that it is for. Its payment sets `until`."""
-
-
 BorderNames = Annotated[list[str], Meta(max_length=200, description="a list of borders such as MK-RS")]
 Timeframes = Annotated[list[Timeframe], Meta(description="a list of yearly, monthly, daily and intraday")]
 
@@ -53,6 +31,19 @@ class ParticipantChange(Input):
     residence: Country | UnsetType | None = UNSET
 
 
+class StatusSpell(Struct):
+    status: ParticipantStatus
+    reason: str | None
+    starts: Stamp
+    until: Stamp | None
+    decided_at: Stamp
+    author: str | None
+    timeframes: list[Timeframe] | None = None
+    """None is all of them."""
+    invoice: str | None = None
+    """The unpaid invoice that it is for. Its payment sets `until`."""
+
+
 class RegisterLine(Struct):
     """What the public register shows."""
 
@@ -61,6 +52,11 @@ class RegisterLine(Struct):
     status: ParticipantStatus
     registered_at: Stamp
     changed_at: Stamp
+
+
+class Register(Struct):
+    participants: list[RegisterLine]
+    next: str | None
 
 
 class ParticipantDetails(RegisterLine):
@@ -80,11 +76,12 @@ class NewNotice(Input):
     text: Text
 
 
+class Notice(Struct):
+    id: str
+    at: Stamp
+    text: str
+
+
 class Notices(Struct):
     notices: list[Notice]
-    next: str | None
-
-
-class Register(Struct):
-    participants: list[RegisterLine]
     next: str | None

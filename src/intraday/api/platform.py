@@ -11,13 +11,21 @@ from intraday.market.instants import Stamp
 from intraday.market.values import Day, Input, Moment
 
 
-class ClockSetting(Input):
-    now: Moment
+class Health(Struct):
+    status: str
+
+
+class Borders(Struct):
+    borders: list[Border]
 
 
 class Time(Struct):
     now: Stamp
     simulated: bool
+
+
+class ClockSetting(Input):
+    now: Moment
 
 
 JobStatus = Literal["done", "coming", "due", "failing"]
@@ -71,11 +79,3 @@ class Timetable(Struct):
     day: date
     steps: list[TimetableStep]
     periods: list[TimetablePeriod]
-
-
-class Health(Struct):
-    status: str
-
-
-class Borders(Struct):
-    borders: list[Border]

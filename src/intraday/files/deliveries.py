@@ -21,9 +21,9 @@ class DocumentQueued(VersionEvent, tag="document_queued"):
     destinations: list[Destination]
 
     def evolve(self, state: State, entry: Entry) -> None:
-        subject, border = self.subject, state.border.name
-        state[DOCUMENT_VERSIONS.of(self.day)][f"{subject.key}/{self.edition}"].sent = True
-        what = border, *subject, self.edition, *subject.identity(border, self.edition), self.format
+        document_key, border = self.document_key, state.border.name
+        state[DOCUMENT_VERSIONS.of(self.day)][f"{document_key.path}/{self.edition}"].sent = True
+        what = border, *document_key, self.edition, *document_key.identity(border, self.edition), self.format
         for each in self.destinations:
             state[UNDELIVERED][each.id] = Delivery(each.id, each.channel, each.address, *what, entry.at)
 

@@ -19,9 +19,9 @@ from intraday.market.ids import daily_id, new_id
 from intraday.market.values import KIND_OF
 
 
-async def content_of(transaction: Transaction, subject: DocumentKey) -> tuple[Content, int]:
+async def content_of(transaction: Transaction, document_key: DocumentKey) -> tuple[Content, int]:
     """What the document would say now, and the position of the book that it is taken from."""
-    kind, timeframe, day = subject
+    kind, timeframe, day = document_key
     directions = transaction.border.directions
     if kind == "allocations" and timeframe == "daily":
         found = [await transaction.get(table_of(key), key) for key in (daily_id(way, day) for way in directions)]
@@ -37,27 +37,29 @@ async def content_of(transaction: Transaction, subject: DocumentKey) -> tuple[Co
     return Content([right for right in rights if timeframe in (right.timeframe, KIND_OF[right.timeframe])]), 0
 
 
-async def latest_version(transaction: Transaction, subject: DocumentKey) -> DocumentVersion | None:
-    number = await transaction.get(LATEST_VERSIONS.of(subject.day), subject.key)
+async def latest_version(transaction: Transaction, document_key: DocumentKey) -> DocumentVersion | None:
+    number = await transaction.get(LATEST_VERSIONS.of(document_key.day), document_key.path)
     return (
-        None if number is None else await transaction.get(DOCUMENT_VERSIONS.of(subject.day), f"{subject.key}/{number}")
+        None
+        if number is None
+        else await transaction.get(DOCUMENT_VERSIONS.of(document_key.day), f"{document_key.path}/{number}")
     )
 
 
 async def record_version(
-    transaction: Transaction, subject: DocumentKey, content: Content, book_seq: int
+    transaction: Transaction, document_key: DocumentKey, content: Content, book_seq: int
 ) -> DocumentVersion:
-    """The latest edition if it has this content, or else a new one."""
-    latest = await latest_version(transaction, subject)
+    """The latest version if it has this content, or else a new one."""
+    latest = await latest_version(transaction, document_key)
     if latest is not None and latest.content == content:
         return latest
     number = latest.number + 1 if latest else 1
-    transaction.record(DocumentIssued(*subject, number, content, book_seq))
-    return transaction.state[DOCUMENT_VERSIONS.of(subject.day)][f"{subject.key}/{number}"]
+    transaction.record(DocumentIssued(*document_key, number, content, book_seq))
+    return transaction.state[DOCUMENT_VERSIONS.of(document_key.day)][f"{document_key.path}/{number}"]
 
 
 def queue_delivery(
-    platform: Platform, transaction: Transaction, subject: DocumentKey, edition: DocumentVersion
+    platform: Platform, transaction: Transaction, document_key: DocumentKey, version: DocumentVersion
 ) -> list[Delivery]:
     """One delivery for each address, so that a bad one does not make the others get the document again."""
     border = transaction.border
@@ -66,5 +68,5 @@ def queue_delivery(
     destinations = [Destination(new_id(border.name, "delivery"), "outbox", None)] if ways.outbox else []
     for address in dict.fromkeys(ways.mail.to.get(border.name, []) if ways.mail else []):
         destinations.append(Destination(new_id(border.name, "delivery"), "email", address))
-    transaction.record(DocumentQueued(*subject, edition.number, border.documents.format, destinations))
+    transaction.record(DocumentQueued(*document_key, version.number, border.documents.format, destinations))
     return [transaction.state[UNDELIVERED][each.id] for each in destinations]

@@ -57,7 +57,7 @@ def _deadlines(border: Border, day: date) -> dict[Occasion, Stamp]:
     }
 
 
-def _subjects(occasion: Occasion, day: date) -> list[DocumentKey]:
+def _documents_due(occasion: Occasion, day: date) -> list[DocumentKey]:
     timeframe = "intraday" if occasion == "day_end" else occasion
     rights = DocumentKey("rights", timeframe, day)
     return [rights, DocumentKey("allocations", timeframe, day)] if occasion in ("daily", "day_end") else [rights]
@@ -96,13 +96,13 @@ async def send_documents(run: Run) -> None:
     book = await load_book(transaction, day)
     has_ntc = any(mw is not None for way in border.directions for mw in book.terms(way).ntc)
     is_held_here = {"long_term": border.long_term_auction.enabled, "daily": border.daily_auction.enabled}
-    for subject in _subjects(cast(Occasion, occasion), day):
-        content, book_seq = await content_of(transaction, subject)
+    for document_key in _documents_due(cast(Occasion, occasion), day):
+        content, book_seq = await content_of(transaction, document_key)
         # "There are no rights" is not ours to say of a day or a timeframe that is allocated elsewhere.
         if (has_ntc and is_held_here.get(occasion, True)) or content != Content():
-            edition = await record_version(transaction, subject, content, book_seq)
-            if not edition.sent:
-                queue_delivery(run.platform, transaction, subject, edition)
+            version = await record_version(transaction, document_key, content, book_seq)
+            if not version.sent:
+                queue_delivery(run.platform, transaction, document_key, version)
 
 
 async def send_changes(transaction: Transaction, _: Committing) -> None:
@@ -147,7 +147,7 @@ def _first_between(instants: Iterable[Instant], since: Instant, until: Instant) 
 
 async def _send_if_changed(due: dict[date, Instant], transaction: Transaction) -> None:
     for day, instant in due.items():
-        subject = DocumentKey("rights", "intraday", day)
-        latest = await latest_version(transaction, subject)
-        if not (latest and latest.sent and latest.content == (await content_of(transaction, subject))[0]):
+        document_key = DocumentKey("rights", "intraday", day)
+        latest = await latest_version(transaction, document_key)
+        if not (latest and latest.sent and latest.content == (await content_of(transaction, document_key))[0]):
             await _send_by(transaction, "intraday", day, stamp(instant))

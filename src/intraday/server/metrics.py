@@ -31,8 +31,8 @@ class _Collector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         hub, platform = self._hub, self._hub.platform
-        allocators = {mirror.border.name: queue for mirror, queue in hub.allocation.queues.items()}
-        measured = {name: allocator.measured for name, allocator in allocators.items()}
+        queues = {mirror.border.name: queue for mirror, queue in hub.allocation.queues.items()}
+        measured = {name: queue.measured for name, queue in queues.items()}
 
         decisions = CounterMetricFamily("intraday_decisions", "Requests decided here.", labels=["border", "outcome"])
         for border, each in measured.items():
@@ -46,7 +46,7 @@ class _Collector(Collector):
         yield _histogram("decision_latency_seconds", "From a request's arrival to its answer.", latency)
         sizes = {border: each.batch_size for border, each in measured.items()}
         yield _histogram("batch_size", "Requests per script call.", sizes)
-        backlog = {border: allocator.backlog for border, allocator in allocators.items()}
+        backlog = {border: queue.backlog for border, queue in queues.items()}
         yield _gauge("backlog", "Requests awaiting a decision.", "border", backlog)
 
         jobs = CounterMetricFamily("intraday_jobs", "Attempts at jobs here.", labels=["border", "kind", "outcome"])
@@ -61,7 +61,7 @@ class _Collector(Collector):
         yield from _deliveries(hub.delivery_workers)
 
         mirrors = platform.mirrors.items()
-        yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: r.position.seq for n, r in mirrors})
+        yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: m.position.seq for n, m in mirrors})
         yield _gauge("journal_lag", "Records not yet applied here.", "journal", self._lags)
         yield GaugeMetricFamily("intraday_ready", "1 while requests can be decided.", int(platform.ready))
         yield GaugeMetricFamily("intraday_connections", "Open websockets.", len(hub.sessions))

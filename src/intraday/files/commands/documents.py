@@ -28,12 +28,12 @@ async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deli
 
     Queue the document as things stand, whether or not this version has been sent.
     """
-    mirror, subject = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day)
-    check_document(platform, mirror.border, subject)
+    mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day)
+    check_document(platform, mirror.border, document_key)
 
     async def act(transaction: Transaction) -> Deliveries:
-        edition = await record_version(transaction, subject, *await content_of(transaction, subject))
-        if deliveries := queue_delivery(platform, transaction, subject, edition):
+        version = await record_version(transaction, document_key, *await content_of(transaction, document_key))
+        if deliveries := queue_delivery(platform, transaction, document_key, version):
             return Deliveries(deliveries)
         raise Refusal(
             "not_configured",
@@ -58,27 +58,27 @@ async def cancel_delivery(platform: Platform, sender: Sender, key: str) -> Deliv
     return await platform.transact(mirror, sender, act, Delivery)
 
 
-def check_document(platform: Platform, border: Border, subject: DocumentKey) -> None:
+def check_document(platform: Platform, border: Border, document_key: DocumentKey) -> None:
     parties(border)
     now = platform.clock.now()
-    if border.day(subject.day).start > now:
-        platform.check_horizon(border, subject.day, now)
-    if subject.kind == "allocations" and subject.timeframe == "intraday":
-        check_intraday_is_over(border, subject.day, now)
-    elif subject.kind == "allocations" and subject.timeframe != "daily":
+    if border.day(document_key.day).start > now:
+        platform.check_horizon(border, document_key.day, now)
+    if document_key.kind == "allocations" and document_key.timeframe == "intraday":
+        check_intraday_is_over(border, document_key.day, now)
+    elif document_key.kind == "allocations" and document_key.timeframe != "daily":
         raise invalid("`timeframe`: a total allocation result is daily or intraday.")
 
 
 async def find_version(
-    platform: Platform, mirror: JournalMirror, subject: DocumentKey, number: int | None
+    platform: Platform, mirror: JournalMirror, document_key: DocumentKey, number: int | None
 ) -> DocumentVersion:
     """A download is numbered like a delivery, since it may well be sent on by hand."""
-    check_document(platform, mirror.border, subject)
+    check_document(platform, mirror.border, document_key)
     if number is not None:
-        return await read_version(mirror, subject, number)
+        return await read_version(mirror, document_key, number)
 
     async def act(transaction: Transaction) -> DocumentVersion:
-        return await record_version(transaction, subject, *await content_of(transaction, subject))
+        return await record_version(transaction, document_key, *await content_of(transaction, document_key))
 
     return await platform.transact(mirror, ITSELF, act)
 
@@ -93,8 +93,8 @@ async def download_allocations(platform: Platform, query: AllocationsDocumentQue
     return await _download(platform, DocumentKey("allocations", query.timeframe, query.day), query)
 
 
-async def _download(platform: Platform, subject: DocumentKey, query: DocumentQuery) -> File:
+async def _download(platform: Platform, document_key: DocumentKey, query: DocumentQuery) -> File:
     mirror = platform.mirror(query.border)
-    version = await find_version(platform, mirror, subject, query.version)
-    pieces = write_document(mirror, subject, version, query.format or mirror.border.documents.format)
-    return File(pieces, "application/xml", file_name(*subject.identity(mirror.border.name, version.number)))
+    version = await find_version(platform, mirror, document_key, query.version)
+    pieces = write_document(mirror, document_key, version, query.format or mirror.border.documents.format)
+    return File(pieces, "application/xml", file_name(*document_key.identity(mirror.border.name, version.number)))

@@ -136,9 +136,9 @@ class DeliveryWorker:
         failures = self._retries.get(delivery.id, (0, 0))[0]
         self._retries[delivery.id] = failures + 1, monotonic() + retry_seconds(failures)
         try:
-            edition = await read_version(mirror, delivery.subject, delivery.edition)
+            version = await read_version(mirror, delivery.document_key, delivery.edition)
             async with contextlib.aclosing(
-                write_document(mirror, delivery.subject, edition, delivery.format)
+                write_document(mirror, delivery.document_key, version, delivery.format)
             ) as pieces:
                 await send(platform.service(Destinations), delivery, pieces)
         except Exception as error:

@@ -1,4 +1,4 @@
-"""Writing an edition's document, a piece at a time. It takes no lock and holds little in memory."""
+"""Writing a version's document, a piece at a time. It takes no lock and holds little in memory."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
@@ -35,11 +35,11 @@ def check_intraday_is_over(border: Border, day: date, now: Instant) -> None:
         raise Refusal("not_published", f"The intraday results of {day} are known from {stamp(over)}.")
 
 
-async def read_version(mirror: JournalMirror, subject: DocumentKey, number: int) -> DocumentVersion:
-    journal, key = mirror.journal, f"{subject.key}/{number}"
-    if edition := (await read_table(journal, DOCUMENT_VERSIONS.of(subject.day), key)).get(key):
-        return edition
-    latest = (await read_table(journal, LATEST_VERSIONS.of(subject.day), subject.key)).get(subject.key)
+async def read_version(mirror: JournalMirror, document_key: DocumentKey, number: int) -> DocumentVersion:
+    journal, key = mirror.journal, f"{document_key.path}/{number}"
+    if version := (await read_table(journal, DOCUMENT_VERSIONS.of(document_key.day), key)).get(key):
+        return version
+    latest = (await read_table(journal, LATEST_VERSIONS.of(document_key.day), document_key.path)).get(document_key.path)
     known = f"the latest is {latest}" if latest else "none has been issued"
     raise not_found(f"This document has no version {number}; {known}.")
 
@@ -48,17 +48,17 @@ _SERIES_PER_TURN = 20
 
 
 async def write_document(
-    mirror: JournalMirror, subject: DocumentKey, edition: DocumentVersion, form: XmlFormat
+    mirror: JournalMirror, document_key: DocumentKey, version: DocumentVersion, form: XmlFormat
 ) -> AsyncGenerator[bytes, None]:
     """The document of one version, in pieces."""
 
     writer: RightsWriter | AllocationsWriter
-    if subject.kind == "rights":
-        writer = rights = RightsWriter(mirror.border, form, subject, edition)
-        all_series = (rights.series(right) async for right in _rights(mirror, subject.day, edition))
+    if document_key.kind == "rights":
+        writer = rights = RightsWriter(mirror.border, form, document_key, version)
+        all_series = (rights.series(right) async for right in _rights(mirror, document_key.day, version))
     else:
-        writer = results = AllocationsWriter(mirror.border, form, subject, edition)
-        all_series = (results.series(each) async for each in _allocations(mirror.journal, subject, edition))
+        writer = results = AllocationsWriter(mirror.border, form, document_key, version)
+        all_series = (results.series(each) async for each in _allocations(mirror.journal, document_key, version))
     pieces = [writer.opening]
     async for series in all_series:
         pieces.append(series)
@@ -69,15 +69,15 @@ async def write_document(
     yield b"".join([*pieces, writer.closing])
 
 
-async def _rights(mirror: JournalMirror, day: date, edition: DocumentVersion) -> AsyncIterator[Right]:
-    for right in edition.content.rights:
+async def _rights(mirror: JournalMirror, day: date, version: DocumentVersion) -> AsyncIterator[Right]:
+    for right in version.content.rights:
         yield right
-    if not edition.content.granted_mw:
+    if not version.content.granted_mw:
         return
     count = mirror.border.day(day).count
-    cuts = await _cuts_until(mirror, day, edition.book_seq) if edition.content.curtailed_mw else {}
+    cuts = await _cuts_until(mirror, day, version.book_seq) if version.content.curtailed_mw else {}
     async for grant in grants_on(mirror, day):
-        if grant.seq > edition.book_seq:
+        if grant.seq > version.book_seq:
             return
         yield right_of(grant, count, cuts)
 
@@ -94,12 +94,14 @@ async def _cuts_until(mirror: JournalMirror, day: date, seq: int) -> Mapping[str
     return state[CUTS.of(day)]
 
 
-async def _allocations(journal: Journal, subject: DocumentKey, edition: DocumentVersion) -> AsyncIterator[AllocatedBid]:
-    for key in edition.content.auctions:
+async def _allocations(
+    journal: Journal, document_key: DocumentKey, version: DocumentVersion
+) -> AsyncIterator[AllocatedBid]:
+    for key in version.content.auctions:
         async for each in _bids(journal, key):
             yield each
-    if subject.timeframe == "intraday":
-        async for each in _requests(journal, subject.day):
+    if document_key.timeframe == "intraday":
+        async for each in _requests(journal, document_key.day):
             yield each
 
 

@@ -51,14 +51,14 @@ class _Writer:
     opening: bytes
     closing: bytes
 
-    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
-        self._border, self._subject, self._edition = border, subject, edition
+    def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
+        self._border, self._document_key, self._version = border, document_key, version
         self._layout = Layout(border, form)
-        self._delivery = border.day(subject.day)
+        self._delivery = border.day(document_key.day)
 
     def _heading(self, kind: str, receiver_role: str, interval_name: str) -> list[Field]:
         border, (sender, receiver) = self._border, parties(self._border)
-        name, version = self._subject.identity(border.name, self._edition.number)
+        name, version = self._document_key.identity(border.name, self._version.number)
         return [
             ("DocumentIdentification", "mRID", name),
             ("DocumentVersion", "revisionNumber", version),
@@ -67,21 +67,21 @@ class _Writer:
             ("SenderRole", "sender_MarketParticipant.marketRole.type", self._layout.codes.sender_role),
             ("ReceiverIdentification", "receiver_MarketParticipant.mRID", Eic(receiver)),
             ("ReceiverRole", "receiver_MarketParticipant.marketRole.type", receiver_role),
-            ("CreationDateTime", "createdDateTime", second(self._edition.at)),
+            ("CreationDateTime", "createdDateTime", second(self._version.at)),
             (interval_name, "period.timeInterval", Interval(self._delivery.start, self._delivery.end)),
             ("Domain", "domain.mRID", Eic(domain_of(border))),
         ]
 
 
 class RightsWriter(_Writer):
-    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
-        super().__init__(border, form, subject, edition)
+    def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
+        super().__init__(border, form, document_key, version)
         codes = self._layout.codes
         if self._layout.is_ecan:
             root = document("RightsDocument", DtdVersion=codes.rights_dtd_version, DtdRelease=codes.rights_dtd_release)
         else:
             root = cim_root("Rights_MarketDocument", "rightsdocument:7:1")
-        kind = codes.rights_type if subject.timeframe in ("daily", "intraday") else codes.long_term_rights_type
+        kind = codes.rights_type if document_key.timeframe in ("daily", "intraday") else codes.long_term_rights_type
         heading = self._heading(kind, codes.rights_receiver_role, "ApplicableTimeInterval")
         heading.append(("DocumentStatus", "docStatus", Status(codes.rights_status)))
         self.opening, self.closing = self._layout.frame(root, heading)
@@ -107,8 +107,8 @@ class RightsWriter(_Writer):
 
 
 class AllocationsWriter(_Writer):
-    def __init__(self, border: Border, form: XmlFormat, subject: DocumentKey, edition: DocumentVersion) -> None:
-        super().__init__(border, form, subject, edition)
+    def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
+        super().__init__(border, form, document_key, version)
         codes = self._layout.codes
         if self._layout.is_ecan:
             dtd = {"DtdVersion": codes.allocation_dtd_version, "DtdRelease": codes.allocation_dtd_release}
@@ -132,7 +132,7 @@ class AllocationsWriter(_Writer):
             ("AuctionIdentification", "auction.mRID", a.auction),
             ("BusinessType", "businessType", codes.allocation_business_type),
             *areas(self._border, a.direction),
-            ("ContractType", "contract_MarketAgreement.type", codes.contract(self._subject.timeframe)),
+            ("ContractType", "contract_MarketAgreement.type", codes.contract(self._document_key.timeframe)),
             ("ContractIdentification", "contract_MarketAgreement.mRID", a.cai if a.mw else _NO_CONTRACT),
             ("MeasureUnitQuantity", "quantity_Measurement_Unit.name", codes.quantity_unit),
             ("Currency", "currency_Unit.name", codes.currency),

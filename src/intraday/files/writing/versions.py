@@ -1,6 +1,6 @@
 """The numbered versions of the documents for the other TSO.
 
-An edition holds just enough to write its document again at any time, so numbering one is quick however large the
+A version holds just enough to write its document again at any time, so numbering one is quick however large the
 document is, and one identification and version never stand for two contents.
 """
 
@@ -36,10 +36,10 @@ class DocumentVersion(Struct):
 
 
 DOCUMENT_VERSIONS: Table[DocumentVersion] = Table("editions", DocumentVersion)
-"""By day, then by subject and number."""
+"""By day, then by the key's path and the number."""
 
 LATEST_VERSIONS: Table[int] = Table("latest_editions", int)
-"""By day, then subject."""
+"""By day, then by the key's path."""
 
 
 class VersionEvent(Event):
@@ -49,7 +49,7 @@ class VersionEvent(Event):
     edition: int
 
     @property
-    def subject(self) -> DocumentKey:
+    def document_key(self) -> DocumentKey:
         return DocumentKey(self.kind, self.timeframe, self.day)
 
 
@@ -58,7 +58,7 @@ class DocumentIssued(VersionEvent, tag="document_issued"):
     book_seq: int
 
     def evolve(self, state: State, entry: Entry) -> None:
-        key = self.subject.key
+        key = self.document_key.path
         state[LATEST_VERSIONS.of(self.day)][key] = self.edition
         state[DOCUMENT_VERSIONS.of(self.day)][f"{key}/{self.edition}"] = DocumentVersion(
             self.edition, entry.at, self.content, self.book_seq

@@ -35,13 +35,14 @@ class Allocation(Service):
         self.queues[mirror].enqueue(admit(self._platform, mirror, caller, asked), reply)
 
     async def drain(self) -> None:
+        """Wait until every queued request has been answered."""
         for queue in self.queues.values():
             await queue.drained()
             await queue.late.drained()
 
 
 async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRequest) -> Result:
-    """Request intraday capacity."""
+    """Request intraday capacity. Sending the same id again gives the first answer."""
     mirror = platform.mirror(asked.direction)
     request = admit(platform, mirror, sender.caller, asked)
     if sender.idempotency_key:

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 
 
 class Distribution:
+    """A histogram: how many values fell at or below each bound, and how many above the last."""
+
     def __init__(self, bounds: Sequence[float]) -> None:
         self.bounds = bounds
         self.counts = [0] * (len(bounds) + 1)
         self.total = 0.0
 
     def add(self, *values: float) -> None:
+        """Count each value in its bucket and in the total."""
         bounds, counts = self.bounds, self.counts
         for value in values:
             counts[bisect_left(bounds, value)] += 1
@@ -19,6 +22,8 @@ class Distribution:
 
 
 class DecisionMeasurements:
+    """The outcomes, latencies and batch sizes of one border's requests on this server."""
+
     def __init__(self) -> None:
         self.outcomes: Counter[str] = Counter()
         self.repeats = 0

@@ -9,7 +9,7 @@ from intraday.store.journal import Journal
 
 
 async def find_decision(journal: Journal, day: date, key: str) -> Decision | None:
-    """By the participant's EIC followed by the request's id."""
+    """The stored answer to a request, whose key is the participant's EIC followed by the request's id."""
     [stored], mark = await journal.decisions_on(day, [key])
     if stored is not None:
         return decode_decision(stored)

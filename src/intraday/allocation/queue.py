@@ -47,9 +47,11 @@ class RequestQueue:
 
     @property
     def backlog(self) -> int:
+        """How many requests are unanswered, those at the store included."""
         return len(self._queue) + len(self._in_flight)
 
     def enqueue(self, request: Request, reply: Reply) -> None:
+        """Put a request last in line, or refuse it as `overloaded` if the queue is full."""
         if len(self._queue) >= self._capacity:
             raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
         if not self._queue:
@@ -58,9 +60,11 @@ class RequestQueue:
         self._queue.append((request, reply, monotonic()))
 
     async def drained(self) -> None:
+        """Wait until nothing is queued or at the store."""
         await self._idle.wait()
 
     async def run(self) -> None:
+        """Decide one batch after another until cancelled; whoever still waits then gets `unavailable`."""
         queue = self._queue
         try:
             while True:

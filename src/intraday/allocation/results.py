@@ -9,6 +9,7 @@ from intraday.market.refusals import Refusal, quoted
 
 
 def reused(first: Decision) -> Refusal:
+    """The refusal for an id that comes again with other content."""
     return Refusal(
         "id_reused",
         f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
@@ -17,6 +18,7 @@ def reused(first: Decision) -> Refusal:
 
 
 def result_of(decision: Decision, border: Border) -> Result:
+    """A stored decision as its sender is shown it."""
     d = decision
     if d.cai is not None:
         return Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
@@ -28,6 +30,7 @@ def result_of(decision: Decision, border: Border) -> Result:
 
 
 def why_rejected(decision: Decision, border: Border) -> str:
+    """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
         case "insufficient_atc":
             return (

@@ -13,6 +13,8 @@ Role = Literal["participant", "operator", "administrator", "auditor"]
 
 
 class Identity(Struct):
+    """Whom the server takes the caller for. A participant's `name` is its EIC."""
+
     role: Role
     name: str
     tso: str | None
@@ -20,6 +22,8 @@ class Identity(Struct):
 
 
 class NewAccount(Input):
+    """A staff account to create. Only an operator may belong to a TSO."""
+
     name: Annotated[
         str,
         Meta(pattern=r"^[a-z][a-z0-9._-]{0,39}(?![\s\S])", description="up to 40 of a-z, 0-9 and ._-, a letter first"),
@@ -29,6 +33,8 @@ class NewAccount(Input):
 
 
 class Account(Struct):
+    """A login for staff. An operator with a `tso` acts only on that TSO's borders."""
+
     name: str
     role: StaffRole
     tso: str | None
@@ -36,26 +42,36 @@ class Account(Struct):
 
 
 class Accounts(Struct):
+    """A page of staff accounts. Send `next` as `after` for the next page; on the last it is null."""
+
     accounts: list[Account]
     next: str | None
 
 
 class NewToken(Input):
+    """A token to issue, with a name by which to tell it from the owner's others."""
+
     name: Name
 
 
 class IssuedToken(Struct):
+    """A new token. Keep it now: the server stores only its digest."""
+
     token_id: str
     token: str
 
 
 class CreatedAccount(IssuedToken):
+    """A new staff account with its first token."""
+
     name: str
     role: StaffRole
     tso: str | None
 
 
 class NewCertificate(Input):
+    """A TLS client certificate that is to stand for a participant."""
+
     name: Name
     pem: Annotated[str, Meta(max_length=20_000, description="one certificate in PEM form")]
 
@@ -64,6 +80,8 @@ CredentialKind = Literal["token", "certificate"]
 
 
 class CredentialInfo(Struct):
+    """A token or certificate, without its secret."""
+
     id: str
     kind: CredentialKind
     name: str
@@ -73,9 +91,13 @@ class CredentialInfo(Struct):
 
 
 class TokensQuery(Page):
+    """Narrows the list of credentials to one EIC or account name."""
+
     owner: str | None = None
 
 
 class Tokens(Struct):
+    """A page of tokens and certificates. Send `next` as `after` for the next page; on the last it is null."""
+
     tokens: list[CredentialInfo]
     next: str | None

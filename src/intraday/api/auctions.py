@@ -17,6 +17,8 @@ AuctionStatus = Literal[
 
 
 class Announcement(Input):
+    """The terms of a yearly or monthly auction. By default it sells its whole year or month."""
+
     ntc_mw: Mw
     bidding_day: Day
     offer_day: Day | None = None
@@ -26,15 +28,21 @@ class Announcement(Input):
 
 
 class Postponement(Input):
+    """How far to move an auction's remaining steps, and the reason to publish."""
+
     minutes: Annotated[int, Meta(ge=1, le=100_000, description="whole minutes, at least 1")]
     reason: Text
 
 
 class Cancellation(Input):
+    """The reason to publish for cancelling an auction."""
+
     reason: Text
 
 
 class AuctionView(Struct):
+    """An auction as it stands now. `offered_mw` is null until the offer is published."""
+
     id: str
     direction: str
     timeframe: Timeframe
@@ -50,6 +58,8 @@ class AuctionView(Struct):
 
 
 class AuctionsQuery(Page):
+    """Filters for auctions. Without `day` or `month`, the current ones are listed."""
+
     direction: Direction | None = None
     timeframe: Literal["yearly", "monthly", "daily"] | None = None
     day: Day | None = None
@@ -58,11 +68,15 @@ class AuctionsQuery(Page):
 
 
 class Auctions(Struct):
+    """A page of auctions. Send `next` as `after` for the next page; on the last it is null."""
+
     auctions: list[AuctionView]
     next: str | None
 
 
 class PeriodResult(Struct):
+    """One period's totals, and the price in EUR/MWh that all its winners pay."""
+
     period: int
     offered_mw: int
     requested_mw: int
@@ -71,12 +85,14 @@ class PeriodResult(Struct):
 
 
 class Winner(Struct):
+    """A participant that won capacity. How much is not public."""
+
     eic: str
     name: str
 
 
 class Results(Struct):
-    """The lists of numbers have one value for each of `periods`."""
+    """An auction's public results. The lists of numbers have one value for each of `periods`."""
 
     auction: str
     periods: list[PeriodResult]
@@ -88,10 +104,14 @@ class Results(Struct):
 
 
 class CurveQuery(Input):
+    """Which period's demand to show. A long-term auction has only period 1."""
+
     period: Annotated[int, Meta(ge=1, le=100, description="a period's number")] = 1
 
 
 class CurveStep(Struct):
+    """The MW that were bid at exactly this price, in EUR/MWh."""
+
     price: str
     mw: int
 
@@ -105,10 +125,14 @@ class Curve(Struct):
 
 
 class NewComplaint(Input):
+    """What a participant objects to in an auction's results."""
+
     text: Text
 
 
 class Complaint(Struct):
+    """A participant's objection to an auction's results. It suspends nothing."""
+
     id: str
     auction: str
     participant: str
@@ -117,9 +141,13 @@ class Complaint(Struct):
 
 
 class ComplaintsQuery(Page):
+    """Narrows the list of complaints to one auction's id."""
+
     auction: str | None = None
 
 
 class Complaints(Struct):
+    """A page of complaints. Send `next` as `after` for the next page; on the last it is null."""
+
     complaints: list[Complaint]
     next: str | None

@@ -13,6 +13,8 @@ Standing = Literal["promised", "paid", "lost"]
 
 
 class Award(Struct):
+    """A flat band of yearly or monthly capacity. Each month is a promise until it is paid, and then a right."""
+
     cai: str
     auction: str | None
     """None for one made outside this platform."""
@@ -26,25 +28,33 @@ class Award(Struct):
     months: dict[str, Standing]
 
     def days_in(self, month: str) -> list[date]:
+        """The days of this month that the award covers."""
         first, last = bounds_of(month)
         return days_from(max(first, self.first_day), min(last, self.last_day))
 
     def is_held_on(self, day: date) -> bool:
+        """Whether it takes up capacity on this day, as a promise does and a lost month does not."""
         return self.first_day <= day <= self.last_day and self.months[month_of(day)] != "lost"
 
 
 class AwardsQuery(Page):
+    """Filters for awards. Only staff may name another holder."""
+
     direction: Direction | None = None
     month: Month | None = None
     holder: str | None = None
 
 
 class Awards(Struct):
+    """A page of long-term awards. Send `next` as `after` for the next page; on the last it is null."""
+
     awards: list[Award]
     next: str | None
 
 
 class OutsideAward(Input):
+    """Long-term capacity that was allocated elsewhere. It is taken as paid."""
+
     holder: str
     timeframe: Literal["yearly", "monthly"]
     direction: Direction
@@ -55,5 +65,7 @@ class OutsideAward(Input):
 
 
 class Marking(Input):
+    """An operator's ruling that one month of an award is paid or lost."""
+
     month: Month
     status: Literal["paid", "lost"]

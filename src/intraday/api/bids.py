@@ -12,6 +12,8 @@ _Number = Annotated[int, Meta(ge=-(10**9), le=10**9, description="a whole number
 
 
 class BidEntry(Input, kw_only=True):
+    """One bid. `period` is needed in a daily auction, and left out in a long-term one."""
+
     period: _Number | None = None
     mw: _Number
     price: Annotated[str, Meta(description='EUR/MWh as a string, such as "4.00"')]
@@ -22,10 +24,14 @@ BidEntries = Annotated[list[BidEntry], Meta(max_length=MOST_BIDS, description=f"
 
 
 class NewBids(Input):
+    """A participant's whole set of bids for an auction. It replaces any earlier set."""
+
     bids: BidEntries
 
 
 class BidSheet(Input):
+    """A set of bids that came by e-mail, as an operator enters it."""
+
     participant: str
     bids: BidEntries
     received_at: Moment | None = None
@@ -33,6 +39,8 @@ class BidSheet(Input):
 
 
 class Receipt(Struct):
+    """Proof that a set of bids was taken, numbered within its auction."""
+
     auction: str
     receipt: int
     received_at: Stamp
@@ -41,6 +49,8 @@ class Receipt(Struct):
 
 
 class Reason(Struct):
+    """One fault for which a set of bids was refused."""
+
     code: str
     message: str
     bid: int | None = None
@@ -48,6 +58,8 @@ class Reason(Struct):
 
 
 class BidLine(Struct, omit_defaults=True):
+    """One bid and, once the auction is cleared, what it won."""
+
     mw: int
     price: str
     status: Literal["pending", "accepted", "partly_accepted", "rejected", "cancelled"]
@@ -58,6 +70,8 @@ class BidLine(Struct, omit_defaults=True):
 
 
 class BidSetView(Struct):
+    """The set of bids that binds a participant, with the CAI of what it won once that is shown."""
+
     participant: str
     receipt: int
     received_at: Stamp
@@ -67,5 +81,7 @@ class BidSetView(Struct):
 
 
 class BidSets(Struct):
+    """A page of binding sets of bids. Send `next` as `after` for the next page; on the last it is null."""
+
     sets: list[BidSetView]
     next: str | None

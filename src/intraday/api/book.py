@@ -11,11 +11,15 @@ from intraday.market.values import Day, Direction, Input, Mw, Periods, Timeframe
 
 
 class CapacityEntry(Input):
+    """MW to enter: one value, one for each period of the day, or one for each of `periods`."""
+
     mw: Annotated[Mw | list[Mw], Meta(description="whole MW from 0 to 100000, or a list of them")]
     periods: Periods | None = None
 
 
 class Withdrawal(Input):
+    """The periods whose entered total is taken back; by default the rest of the day."""
+
     periods: (
         Annotated[str, Meta(pattern=r"^[0-9]{1,3}(,[0-9]{1,3}){0,99}(?![\s\S])", description="periods such as 9,10")]
         | None
@@ -23,6 +27,8 @@ class Withdrawal(Input):
 
 
 class Capacity(Struct):
+    """One direction's book for a day: the IdATC and the terms of its formula, for each period."""
+
     direction: str
     day: date
     seq: int
@@ -40,11 +46,15 @@ class Capacity(Struct):
 
 
 class CapacityChange(Capacity, kw_only=True):
+    """The book after an entry of NTC or schedules."""
+
     skipped_periods: list[int]
     """Delivered periods, which kept their values."""
 
 
 class Right(Struct, omit_defaults=True):
+    """Capacity that one participant holds on one day, with a value for each period."""
+
     cai: str
     holder: str
     timeframe: Timeframe
@@ -61,6 +71,8 @@ class Right(Struct, omit_defaults=True):
 
 
 class RightsQuery(Page):
+    """Filters for rights. Only staff may name another holder."""
+
     direction: Direction | None = None
     day: Day | None = None
     holder: str | None = None
@@ -68,5 +80,7 @@ class RightsQuery(Page):
 
 
 class Rights(Struct):
+    """A page of rights. Send `next` as `after` for the next page; on the last it is null."""
+
     rights: list[Right]
     next: str | None

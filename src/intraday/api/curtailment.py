@@ -13,6 +13,8 @@ Cause = Literal["emergency", "force_majeure"]
 
 
 class NewCurtailment(Input, kw_only=True):
+    """An order to cut so many MW in each of these periods; by default in the rest of the day."""
+
     direction: Direction
     day: Day
     periods: Periods | None = None
@@ -22,6 +24,8 @@ class NewCurtailment(Input, kw_only=True):
 
 
 class DryRun(Input):
+    """With `dry_run`, the answer shows what would happen and nothing is changed."""
+
     dry_run: bool = False
 
 
@@ -42,6 +46,8 @@ class Cut(Holding, kw_only=True):
 
 
 class CurtailmentReport(Struct):
+    """What a curtailment cut from whom, or in a dry run would cut."""
+
     id: str | None
     """None in a dry run, like `restriction`."""
     restriction: str | None
@@ -62,7 +68,7 @@ class CurtailmentReport(Struct):
 
 
 class Curtailment(Struct):
-    """What is published."""
+    """A curtailment as it is published: totals and the reason, without holders."""
 
     id: str
     direction: str
@@ -76,10 +82,14 @@ class Curtailment(Struct):
 
 
 class CurtailmentsQuery(Page):
+    """Narrows the list of curtailments to a direction or a delivery day."""
+
     direction: Direction | None = None
     day: Day | None = None
 
 
 class Curtailments(Struct):
+    """A page of published curtailments. Send `next` as `after` for the next page; on the last it is null."""
+
     curtailments: list[Curtailment]
     next: str | None

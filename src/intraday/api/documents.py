@@ -31,22 +31,27 @@ class DocumentKey(NamedTuple):
 
     @property
     def path(self) -> str:
+        """Its name within a day's tables, such as `rights/daily`."""
         return f"{self.kind}/{self.timeframe}"
 
     def identity(self, border: str, number: int) -> tuple[str, int]:
-        """Its identification, of 35 characters at most, and its version. A version has three digits."""
+        """The identification and version that it shows. After version 999, a new identification starts at 1."""
         part, version = divmod(number - 1, _HIGHEST_VERSION)
         name = f"{border}-{'RIGHTS' if self.kind == 'rights' else 'RESULT'}-{self.timeframe[0].upper()}"
         return f"{name}-{self.day:%Y%m%d}" + (f"-{part + 1}" if part else ""), version + 1
 
 
 class Destination(Struct):
+    """One place to which a document goes: the outbox folder, or an e-mail address."""
+
     id: str
     channel: Channel
     address: str | None
 
 
 class Delivery(Destination):
+    """One version of a document on its way to one destination. Unlike `version`, `edition` counts past 999."""
+
     border: str
     kind: DocumentKind
     timeframe: Scope
@@ -63,19 +68,23 @@ class Delivery(Destination):
 
     @property
     def document_key(self) -> DocumentKey:
+        """Which document it carries, whatever the version."""
         return DocumentKey(self.kind, self.timeframe, self.day)
 
     @property
     def place(self) -> str:
-        """In the queue."""
+        """A text by which deliveries sort in the order in which they were queued."""
         return f"{self.queued_at}/{self.border}/{self.day}/{self.document_key.path}/{self.edition:06d}/{self.id}"
 
     def supersedes(self, other: "Delivery") -> bool:
+        """Whether it takes a later version of the same document to the same destination."""
         alike = (self.document_key, self.channel, self.address) == (other.document_key, other.channel, other.address)
         return alike and self.edition > other.edition
 
 
 class DeliveriesQuery(Page):
+    """Narrows the list of deliveries to a border, a day or a status."""
+
     border: str | None = None
     day: Day | None = None
     """The day that the documents are about. Without it: yesterday to two days ahead, and all that have not ended."""
@@ -83,11 +92,15 @@ class DeliveriesQuery(Page):
 
 
 class Deliveries(Struct):
+    """A page of deliveries. Send `next` as `after` for the next page; on the last it is null."""
+
     deliveries: list[Delivery]
     next: str | None = None
 
 
 class NewDelivery(Input):
+    """Which document to send to the other TSO now."""
+
     border: Annotated[str, Meta(description="a border such as MK-RS")]
     kind: Annotated[DocumentKind, Meta(description="rights or allocations")]
     timeframe: Annotated[Scope, Meta(description="long_term, yearly, monthly, daily or intraday")]
@@ -95,6 +108,8 @@ class NewDelivery(Input):
 
 
 class DocumentQuery(Input, kw_only=True):
+    """Which day's document to download. The format is by default the border's own."""
+
     border: Annotated[str, Meta(description="a border such as MK-RS")]
     day: Day
     format: Annotated[XmlFormat, Meta(description="ecan or cim")] | None = None
@@ -103,14 +118,20 @@ class DocumentQuery(Input, kw_only=True):
 
 
 class RightsDocumentQuery(DocumentQuery, kw_only=True):
+    """Which rights document to download. `long_term` holds both yearly and monthly rights."""
+
     timeframe: Annotated[Scope, Meta(description="long_term, yearly, monthly, daily or intraday")]
 
 
 class AllocationsDocumentQuery(DocumentQuery, kw_only=True):
+    """Which total allocation result to download."""
+
     timeframe: Annotated[Literal["daily", "intraday"], Meta(description="daily or intraday")]
 
 
 class PublicationQuery(Input):
+    """What to publish: an auction, or one direction's intraday allocation on a day."""
+
     auction: str | None = None
     direction: Direction | None = None
     """With `day`, in place of `auction`: intraday allocation."""
@@ -118,6 +139,8 @@ class PublicationQuery(Input):
 
 
 class TableQuery(Input, kw_only=True):
+    """The days to export, at most 366, and optionally one border or direction."""
+
     day: Day
     last_day: Day | None = None
     border: str | None = None

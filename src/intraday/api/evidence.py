@@ -26,16 +26,22 @@ class _Decided(msgspec.Struct, tag_field="event", omit_defaults=True):
 
 
 class Grant(_Decided, tag="grant"):
+    """An intraday request that was accepted, with the CAI and MW of its right."""
+
     cai: str
     mw: int
 
 
 class Rejection(_Decided, tag="rejection"):
+    """An intraday request that was decided against; `code` says why."""
+
     code: str
     available_mw: int | None = None
 
 
 class JournalQuery(Page):
+    """Filters for the journal, all of which must match. `since` is inclusive and `until` is not."""
+
     border: str | None = None
     """A border, or `market` for participants, access, notices and the clock."""
     day: Day | None = None
@@ -51,6 +57,8 @@ class JournalQuery(Page):
 
 
 class JournalPage(Struct):
+    """A page of decisions and events. Send `next` as `after` for the next page; on the last it is null."""
+
     entries: list[Row]
     next: str | None
 
@@ -66,6 +74,8 @@ class ExplainQuery(Input):
 
 
 class Explanation(Struct):
+    """A decision, together with all that it rested on."""
+
     decision: Row
     why: str
     gate_opened: Stamp
@@ -82,6 +92,8 @@ class Explanation(Struct):
 
 
 class IntradaySummary(Struct):
+    """The public totals of one direction's intraday allocation on a day, without names."""
+
     direction: str
     day: date
     final: bool

@@ -15,6 +15,8 @@ _Name = Annotated[str, Meta(pattern=r"^[!-~]{1,64}(?![\s\S])", description="a na
 
 
 class ImportQuery(Input):
+    """What a file holds, and whatever its table leaves unsaid, such as the day."""
+
     kind: ImportKind | None = field(default=None, name="as")
     dry_run: bool = False
     border: Direction | None = None
@@ -26,7 +28,7 @@ class ImportQuery(Input):
 
 
 class ChangedCapacity(Struct, omit_defaults=True, gc=False):
-    """Each list has one item for each of `periods`."""
+    """A day's values before and after the import. Each list has one item for each of `periods`."""
 
     direction: str
     day: date
@@ -37,6 +39,8 @@ class ChangedCapacity(Struct, omit_defaults=True, gc=False):
 
 
 class ChangedBids(Struct):
+    """One auction's set of bids before and after the import."""
+
     auction: str
     receipt: int | None
     """None in a preview."""
@@ -45,6 +49,8 @@ class ChangedBids(Struct):
 
 
 class ChangedNomination(Struct):
+    """The sender's side of one nomination before and after the import."""
+
     cai: str
     day: date
     counterpart: str
@@ -56,6 +62,8 @@ class ChangedNomination(Struct):
 
 
 class LeftOut(Struct, gc=False):
+    """A part of the file that was not imported, and why."""
+
     what: str
     reason: str
 
@@ -75,6 +83,7 @@ class Rounding(Struct, omit_defaults=True, gc=False):
     series: str | None = None
 
     def note(self, period: int, lowest: Decimal, highest: Decimal, mw: int) -> None:
+        """Add a period: the range that the file gave, and the whole MW that were taken."""
         self.periods.append(period)
         self.lowest.append(f"{lowest.normalize():f}")
         self.highest.append(f"{highest.normalize():f}")
@@ -82,6 +91,8 @@ class Rounding(Struct, omit_defaults=True, gc=False):
 
 
 class Report(Struct, kw_only=True):
+    """What an import changed, or in a dry run would change, and what it rounded or left out."""
+
     kind: ImportKind = field(name="as")
     format: str
     border: str

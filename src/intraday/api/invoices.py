@@ -24,12 +24,16 @@ Amount = Annotated[
 
 
 class PeriodCharge(Struct):
+    """The MW and the price in EUR/MWh of one period within a line."""
+
     period: int
     mw: int
     price: Decimal
 
 
 class Line(Struct, omit_defaults=True, kw_only=True):
+    """One item of an invoice or credit note, traced to its right where it has one."""
+
     description: str
     cai: str | None = None
     award: str | None = None
@@ -47,6 +51,8 @@ class Line(Struct, omit_defaults=True, kw_only=True):
 
 
 class InvoiceHead(Struct, kw_only=True):
+    """The parties, dates and sums of an invoice or credit note, which never change."""
+
     number: str
     kind: InvoiceKind
     border: str
@@ -55,7 +61,7 @@ class InvoiceHead(Struct, kw_only=True):
     participant_name: str
     timeframe: Timeframe
     month: str
-    """Of delivery."""
+    """The month of delivery."""
     issued: date
     due: date
     net_eur: Decimal
@@ -87,15 +93,21 @@ class InvoiceView(InvoiceHead, kw_only=True):
 
 
 class InvoiceDetails(InvoiceView, kw_only=True):
+    """An invoice or credit note as it stands today, with its issuer and lines."""
+
     issuer: Tso
     lines: list[Line]
 
 
 class InvoiceQuery(Input):
+    """The form in which to get an invoice; `html` is a page to print."""
+
     format: Literal["json", "csv", "html"] = "json"
 
 
 class InvoicesQuery(Page):
+    """Filters for invoices or credit notes. `month` is that of delivery; CSV is not paged."""
+
     month: Month | None = None
     border: str | None = None
     participant: str | None = None
@@ -105,16 +117,22 @@ class InvoicesQuery(Page):
 
 
 class Invoices(Struct):
+    """A page of invoices. Send `next` as `after` for the next page; on the last it is null."""
+
     invoices: list[InvoiceView]
     next: str | None
 
 
 class CreditNotes(Struct):
+    """A page of credit notes. Send `next` as `after` for the next page; on the last it is null."""
+
     credit_notes: list[InvoiceView]
     next: str | None
 
 
 class Correction(Input):
+    """A credit note to issue against an invoice, or against its line for one CAI."""
+
     invoice: Annotated[str, Meta(description="an invoice's number")]
     reason: Text
     net_eur: Amount | None = None

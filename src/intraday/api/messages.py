@@ -17,7 +17,7 @@ Seq = Annotated[int, Meta(ge=0, le=10**15)]
 
 
 class CloseCode(IntEnum):
-    """The close frame's reason is the name, in lower case."""
+    """Why the server closes a websocket. The close frame's reason is the name, in lower case."""
 
     SHUTTING_DOWN = 1001
     CREDENTIAL_REVOKED = 4001
@@ -26,7 +26,7 @@ class CloseCode(IntEnum):
 
 
 class RequestOp(CapacityRequest, tag_field="op", tag="request"):
-    pass
+    """Request intraday capacity. Sending the same id again gives the first answer."""
 
 
 class _Op(Input, tag_field="op"):
@@ -34,19 +34,25 @@ class _Op(Input, tag_field="op"):
 
 
 class LoginOp(_Op, tag="login"):
+    """Show a token, where it could not be sent with the handshake."""
+
     token: Annotated[str, Meta(description="your token")]
 
 
 class SubscribeOp(_Op, tag="subscribe"):
+    """Watch the IdATC; by default that of every direction and every open day."""
+
     direction: Direction | None = None
     day: Day | None = None
 
 
 class UnsubscribeOp(_Op, tag="unsubscribe"):
-    """`id` is that of the subscription."""
+    """End the subscription that was made with this `id`."""
 
 
 class FollowOp(_Op, tag="follow"):
+    """Get the events that one may see: from now on, or from the seqs in `after`."""
+
     after: Annotated[dict[str, Seq], Meta(description='a seq for each journal, such as {"MK-RS": 412}')] = {}
     tags: Annotated[dict[str, MessageId], Meta(description="the tag that came with each seq in `after`")] = {}
 
@@ -56,26 +62,36 @@ OPS: dict[str, Any] = {str(op.__struct_config__.tag): op for op in Op.__args__}
 
 
 class LoggedIn(Struct, tag="logged_in"):
+    """The token was accepted, and the connection now acts under this name."""
+
     id: str
     role: str
     name: str
 
 
 class Subscribed(Struct, tag="subscribed"):
+    """The subscription has begun. The current IdATC follows at once."""
+
     id: str
 
 
 class Unsubscribed(Struct, tag="unsubscribed"):
+    """The subscription has ended."""
+
     id: str
 
 
 class Following(Struct, tag="following"):
+    """The feed has begun, behind these seqs of each journal."""
+
     id: str
     after: dict[str, int]
     tags: dict[str, str]
 
 
 class Atc(Struct, tag="atc"):
+    """The whole IdATC of one direction and day. A slow reader gets only the latest."""
+
     direction: str
     day: date
     seq: int
@@ -85,6 +101,8 @@ class Atc(Struct, tag="atc"):
 
 
 class SubscriptionState(Struct):
+    """The seq of the latest IdATC that was sent for one direction and day of a subscription."""
+
     id: str
     direction: str
     day: date
@@ -92,6 +110,8 @@ class SubscriptionState(Struct):
 
 
 class Heartbeat(Struct, tag="heartbeat"):
+    """A regular sign of life, with the seqs by which a client can tell that it is up to date."""
+
     now: Stamp
     ready: bool
     subscriptions: list[SubscriptionState]

@@ -13,6 +13,8 @@ Side = Literal["holder", "counterpart"]
 
 
 class NewNomination(Input):
+    """One side's values under a right for a whole day. They replace its earlier ones."""
+
     counterpart: Annotated[str, Meta(description="the EIC of the other side")]
     mw: Annotated[list[Mw], Meta(max_length=100, description="a list of whole MW, one for each period of the day")]
     direction: Direction | None = None
@@ -20,6 +22,8 @@ class NewNomination(Input):
 
 
 class NominationView(Struct):
+    """What a holder and one counterpart have nominated under a right, and what was confirmed."""
+
     cai: str
     day: date
     direction: str
@@ -37,6 +41,8 @@ class NominationView(Struct):
 
 
 class NominationsQuery(Page, kw_only=True):
+    """Filters for a day's nominations. `mismatched` keeps only those whose two sides differ."""
+
     day: Day
     direction: Direction | None = None
     cai: str | None = None
@@ -44,11 +50,15 @@ class NominationsQuery(Page, kw_only=True):
 
 
 class Nominations(Struct):
+    """A page of nominations. Send `next` as `after` for the next page; on the last it is null."""
+
     nominations: list[NominationView]
     next: str | None
 
 
 class BreachRecord(Struct):
+    """The hours of one year in which a participant left intraday rights unused on a border."""
+
     participant: str
     border: str
     year: int
@@ -59,15 +69,21 @@ class BreachRecord(Struct):
 
 
 class BreachesQuery(Page):
+    """Which year's breaches to list; by default this year's."""
+
     year: Annotated[int, Meta(ge=2000, le=2199, description="a year such as 2027")] | None = None
 
 
 class Breaches(Struct):
+    """A page of participants' breaches. Send `next` as `after` for the next page; on the last it is null."""
+
     breaches: list[BreachRecord]
     next: str | None
 
 
 class Exclusion(Struct):
+    """A bar from intraday allocation for too many breaches. The platform proposes it and an operator decides."""
+
     id: str
     participant: str
     border: str
@@ -81,11 +97,15 @@ class Exclusion(Struct):
 
 
 class Exclusions(Struct):
+    """A page of exclusions. Send `next` as `after` for the next page; on the last it is null."""
+
     exclusions: list[Exclusion]
     next: str | None
 
 
 class Verdict(Input):
+    """An operator's decision on a proposed exclusion. It is final."""
+
     status: Literal["confirmed", "dismissed"]
     reason: Text | None = None
     first_day: Day | None = None

@@ -14,6 +14,8 @@ RateKind = Literal["vat", "exchange", "base_interest", "statutory_interest"]
 
 
 class NewRate(Input):
+    """Per cent; for an exchange rate, what one euro costs in the office's currency."""
+
     value: Annotated[
         str,
         Meta(pattern=r"^-?[0-9]{1,6}(\.[0-9]{1,8})?(?![\s\S])", description='a number as a string, such as "117.25"'),
@@ -21,6 +23,8 @@ class NewRate(Input):
 
 
 class Rate(Struct):
+    """A rate of VAT, exchange or interest that an office has entered for a day."""
+
     office: str
     kind: RateKind
     day: date
@@ -29,29 +33,40 @@ class Rate(Struct):
 
     @property
     def key(self) -> str:
+        """Its name in the table, so that a second entry for the day replaces the first."""
         return f"{self.office}/{self.kind}/{self.day}"
 
 
 class RatesQuery(Page):
+    """Narrows an office's rates to one kind."""
+
     kind: RateKind | None = None
 
 
 class Rates(Struct):
+    """A page of an office's rates. Send `next` as `after` for the next page; on the last it is null."""
+
     rates: list[Rate]
     next: str | None
 
 
 class MissingRate(Struct, frozen=True, order=True):
+    """A rate that is needed and has not been entered. Rates are never guessed."""
+
     office: str
     kind: RateKind
     day: date
 
 
 class Need(MissingRate, frozen=True):
+    """A missing rate, with the invoices and payments that wait for it."""
+
     needed_for: list[str]
 
 
 class Needs(Struct):
+    """All the rates that operators have yet to enter."""
+
     missing_rates: list[Need]
 
 
@@ -59,14 +74,20 @@ Year = Annotated[int, Meta(ge=YEARS[0], le=YEARS[-1], description="a year such a
 
 
 class YearQuery(Input):
+    """Which calendar year to show; by default this one."""
+
     year: Year | None = None
 
 
 class NewRuling(Input):
+    """Whether the office works on the day. Null leaves it to the calendar again."""
+
     working: bool | None
 
 
 class DayRuling(Struct):
+    """An operator's correction to an office's calendar of working days."""
+
     office: str
     day: date
     working: bool | None
@@ -74,6 +95,8 @@ class DayRuling(Struct):
 
 
 class WorkingDays(Struct):
+    """The days on which an office's year differs from Monday to Friday."""
+
     office: str
     year: int
     holidays: list[date]
@@ -82,12 +105,16 @@ class WorkingDays(Struct):
 
 
 class NewDates(Input):
+    """The dates that replace the rules' own for one timeframe's invoices of a month."""
+
     timeframe: Literal["yearly", "monthly", "daily"]
     issued: Day
     due: Day
 
 
 class InvoiceDates(Struct):
+    """When the invoices for one timeframe and delivery month are issued and due."""
+
     timeframe: Timeframe
     month: str
     issued: date
@@ -95,4 +122,6 @@ class InvoiceDates(Struct):
 
 
 class InvoiceCalendar(Struct):
+    """A border's dates of issue and payment for one year's delivery months."""
+
     dates: list[InvoiceDates]

@@ -8,5 +8,7 @@ from intraday.market.values import Input
 
 
 class Page(Input, kw_only=True):
+    """How many items to list, and where to go on from."""
+
     limit: Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")] = 1000
     after: Annotated[str, Meta(max_length=200, description="the `next` of the page before")] | None = None

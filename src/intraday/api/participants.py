@@ -13,6 +13,8 @@ Timeframes = Annotated[list[Timeframe], Meta(description="a list of yearly, mont
 
 
 class Registration(Input):
+    """A participant to register; by default for all borders and timeframes."""
+
     eic: Annotated[str, Meta(description="an EIC of 16 characters")]
     name: Name
     borders: BorderNames | None = None
@@ -21,6 +23,8 @@ class Registration(Input):
 
 
 class ParticipantChange(Input):
+    """What to change about a participant. Whatever is left out stays as it is."""
+
     status: ParticipantStatus | None = None
     reason: Text | None = None
     starts: Moment | None = None
@@ -32,6 +36,8 @@ class ParticipantChange(Input):
 
 
 class StatusSpell(Struct):
+    """One decision on a participant's status, and the time for which it holds."""
+
     status: ParticipantStatus
     reason: str | None
     starts: Stamp
@@ -55,11 +61,15 @@ class RegisterLine(Struct):
 
 
 class Register(Struct):
+    """A page of the public register. Send `next` as `after` for the next page; on the last it is null."""
+
     participants: list[RegisterLine]
     next: str | None
 
 
 class ParticipantDetails(RegisterLine):
+    """A participant's registration and the history of its status. Null `borders` means all."""
+
     until: Stamp | None
     borders: list[str] | None
     timeframes: list[Timeframe]
@@ -68,20 +78,28 @@ class ParticipantDetails(RegisterLine):
 
 
 class Registered(ParticipantDetails):
+    """A new participant with its first token, which cannot be read later."""
+
     token_id: str
     token: str
 
 
 class NewNotice(Input):
+    """A text to publish. Anyone can read it, even without a token."""
+
     text: Text
 
 
 class Notice(Struct):
+    """An operator's message to everyone."""
+
     id: str
     at: Stamp
     text: str
 
 
 class Notices(Struct):
+    """A page of notices. Send `next` as `after` for the next page; on the last it is null."""
+
     notices: list[Notice]
     next: str | None

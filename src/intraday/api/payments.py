@@ -16,6 +16,8 @@ Obstacle = Literal["unknown_reference", "already_paid", "wrong_amount", "missing
 
 
 class Payment(Struct, kw_only=True):
+    """Money received, and the invoice that it was counted towards or the reason why it waits."""
+
     id: str
     reference: str
     amount: Decimal
@@ -32,6 +34,8 @@ class Payment(Struct, kw_only=True):
 
 
 class NewPayment(Input):
+    """A payment as the bank reports it. `bank_id` tells apart two that are otherwise equal."""
+
     reference: Name
     amount: Amount
     currency: Currency = "EUR"
@@ -43,11 +47,15 @@ class NewPayment(Input):
 
 
 class PaymentImportQuery(Input):
+    """The border on which payments wait if they name no invoice, and whether only to preview."""
+
     border: str | None = None
     dry_run: bool = False
 
 
 class ImportedPayments(Struct):
+    """What became of each row in a table of payments."""
+
     dry_run: bool
     payments: list[Payment]
     repeated: list[str]
@@ -55,17 +63,23 @@ class ImportedPayments(Struct):
 
 
 class PaymentsQuery(Page):
+    """Narrows the list of payments to a border, a status or an invoice's number."""
+
     border: str | None = None
     status: PaymentStatus | None = None
     invoice: str | None = None
 
 
 class Payments(Struct):
+    """A page of payments. Send `next` as `after` for the next page; on the last it is null."""
+
     payments: list[Payment]
     next: str | None
 
 
 class Resolution(Input):
+    """An operator's decision on a waiting payment. It is final."""
+
     status: Literal["matched", "dismissed"]
     reason: Text
     invoice: Annotated[str, Meta(description="an invoice's number")] | None = None

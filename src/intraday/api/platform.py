@@ -1,4 +1,4 @@
-"""The platform itself: health, time, borders, timetables and jobs."""
+"""The platform itself: health, borders, time, jobs and timetables."""
 
 from datetime import date
 from typing import Literal
@@ -12,19 +12,27 @@ from intraday.market.values import Day, Input, Moment
 
 
 class Health(Struct):
+    """The answer to a probe that succeeds: `alive` or `ready`."""
+
     status: str
 
 
 class Borders(Struct):
+    """The borders that this server runs, each with its rules."""
+
     borders: list[Border]
 
 
 class Time(Struct):
+    """The time by which gates open and close, and whether it is simulated."""
+
     now: Stamp
     simulated: bool
 
 
 class ClockSetting(Input):
+    """The instant to which a simulated clock is moved. It only moves forward."""
+
     now: Moment
 
 
@@ -32,6 +40,8 @@ JobStatus = Literal["done", "coming", "due", "failing"]
 
 
 class JobsQuery(Page):
+    """Narrows the list of jobs to a border, a day or a status."""
+
     border: str | None = None
     day: Day | None = None
     """The day on which they are due. Without it: today's past jobs, and all still to run."""
@@ -39,6 +49,8 @@ class JobsQuery(Page):
 
 
 class JobLine(Struct):
+    """A scheduled step, such as clearing an auction, and how it went."""
+
     border: str
     id: str
     title: str
@@ -50,6 +62,8 @@ class JobLine(Struct):
 
 
 class Jobs(Struct):
+    """A page of jobs. Send `next` as `after` for the next page; on the last it is null."""
+
     jobs: list[JobLine]
     next: str | None
 
@@ -58,12 +72,16 @@ AuctionStep = Literal["offer", "bids_open", "bids_close", "results", "public_res
 
 
 class TimetableStep(Struct):
+    """An instant at which something happens ahead of a delivery day."""
+
     step: Literal["long_term_gate", "long_term_cutoff", AuctionStep, "daily_gate", "daily_cutoff", "intraday_opens"]
     at: Stamp
     auction: str | None = None
 
 
 class TimetablePeriod(Struct):
+    """One period of delivery, with the last instants for requests and nominations."""
+
     period: int
     label: str
     start: Stamp
@@ -75,6 +93,8 @@ class TimetablePeriod(Struct):
 
 
 class Timetable(Struct):
+    """Every gate and step of one delivery day on a border."""
+
     border: str
     day: date
     steps: list[TimetableStep]

@@ -9,6 +9,8 @@ from intraday.market.values import Day, Direction, Input, MessageId, Periods, Po
 
 
 class CapacityRequest(Input):
+    """A request for the same MW in each of these periods. With `min_mw`, as little as that is accepted."""
+
     id: MessageId
     direction: Direction
     day: Day
@@ -18,6 +20,8 @@ class CapacityRequest(Input):
 
 
 class Result(Struct, tag="result", omit_defaults=True, gc=False):
+    """The final decision on a request: `accepted` with a CAI and MW, or `rejected` with a code."""
+
     id: str
     status: str
     direction: str

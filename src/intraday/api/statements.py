@@ -12,6 +12,8 @@ from intraday.market.values import Input
 
 
 class Revenue(Struct):
+    """What was invoiced and credited for one direction and delivery day, without VAT."""
+
     direction: str | None
     day: date | None
     """Both are None for corrections that name no line of their invoice."""
@@ -20,6 +22,8 @@ class Revenue(Struct):
 
 
 class Item(Struct):
+    """An invoice that a statement lists as paid late or as outstanding."""
+
     number: str
     participant: str
     month: str
@@ -29,6 +33,8 @@ class Item(Struct):
 
 
 class MonthlyStatement(Struct, kw_only=True):
+    """What an office invoiced and collected in a month, and each TSO's share, without VAT and interest."""
+
     border: str
     office: str
     month: str
@@ -47,7 +53,7 @@ class MonthlyStatement(Struct, kw_only=True):
     reports: list[str]
     """The invoices and credit notes behind `revenue`."""
     covers: list[str]
-    """Those whose money it shares."""
+    """The invoices and credit notes whose money it shares."""
 
     @property
     def key(self) -> str:
@@ -55,10 +61,14 @@ class MonthlyStatement(Struct, kw_only=True):
 
 
 class StatementsQuery(Input):
+    """Which month's statements to show; by default those of all borders."""
+
     month: Month
     border: str | None = None
     format: Literal["json", "csv"] = "json"
 
 
 class Statements(Struct):
+    """One month's statements: one for each border and office with anything to report."""
+
     statements: list[MonthlyStatement]

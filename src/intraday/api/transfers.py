@@ -14,6 +14,8 @@ TransferStatus = Literal["pending", "confirmed", "declined", "withdrawn", "lapse
 
 
 class Transfer(Struct, kw_only=True):
+    """Long-term capacity passed from one participant to another, who holds it under a new CAI."""
+
     id: str
     cai: str
     award: str
@@ -34,14 +36,18 @@ class Transfer(Struct, kw_only=True):
 
     @property
     def days(self) -> list[date]:
+        """Every delivery day that it covers, the last included."""
         return days_from(self.first_day, self.last_day)
 
     def reserves(self, day: date, now: Stamp) -> int:
+        """The MW that it keeps from other transfers on this day while it awaits confirmation."""
         waits = self.status == "pending" and now <= self.confirm_by
         return self.mw if waits and self.first_day <= day <= self.last_day else 0
 
 
 class NewTransfer(Input):
+    """The same MW throughout whole days, to pass on to another participant."""
+
     cai: Annotated[str, Meta(description="the CAI of a paid yearly or monthly right")]
     receiver: Annotated[str, Meta(description="the EIC of the participant who is to hold it")]
     first_day: Day
@@ -50,10 +56,14 @@ class NewTransfer(Input):
 
 
 class TransferAnswer(Input):
+    """The receiver confirms or declines a pending transfer; the giver may withdraw it."""
+
     status: Literal["confirmed", "declined", "withdrawn"]
 
 
 class TransfersQuery(Page):
+    """Filters for transfers. `month` is one of delivery."""
+
     direction: Direction | None = None
     month: Month | None = None
     cai: str | None = None
@@ -62,5 +72,7 @@ class TransfersQuery(Page):
 
 
 class Transfers(Struct):
+    """A page of transfers. Send `next` as `after` for the next page; on the last it is null."""
+
     transfers: list[Transfer]
     next: str | None

@@ -1,4 +1,4 @@
-"""An auction and its course, from the timetable to published results."""
+"""An auction as it is stored, and the events that move it from the timetable to its offer or cancellation."""
 
 from datetime import date
 from typing import ClassVar, Literal
@@ -19,6 +19,8 @@ Stage = Literal["scheduled", "delayed", "offered", "cleared", "published", "canc
 
 
 class Auction(Struct):
+    """The stored state of one direction's sale for a day, a month or a year."""
+
     id: str
     direction: str
     timeframe: Timeframe
@@ -39,9 +41,11 @@ class Auction(Struct):
 
     @property
     def is_decided(self) -> bool:
+        """Whether it has been cleared or cancelled, after which its offer and bids cannot change."""
         return self.stage in ("cleared", "published", "cancelled")
 
     def status_at(self, now: Stamp) -> AuctionStatus:
+        """The status that users see: the stored stage, refined by suspension and the bidding window."""
         if self.stage != "cancelled" and len(self.suspended_periods) == len(self.ntc_mw):
             return "suspended"
         if self.stage != "offered":
@@ -49,9 +53,11 @@ class Auction(Struct):
         return "announced" if now < self.times.bids_open else "open" if now <= self.times.bids_close else "closed"
 
     def sells_any_of(self, first: date, last: date) -> bool:
+        """Whether its days overlap these. A cancelled auction sells nothing."""
         return self.stage != "cancelled" and self.first_day <= last and first <= self.last_day
 
     def within_suspension(self, offered_mw: list[int]) -> list[int]:
+        """The offer with zero in each suspended period."""
         return [0 if period in self.suspended_periods else mw for period, mw in enumerate(offered_mw, 1)]
 
 
@@ -60,6 +66,7 @@ LONG_TERM_AUCTIONS = AUCTIONS.of("long_term")
 
 
 def table_of(key: str) -> Table[Auction]:
+    """Where the auction with this id is stored: daily ones by month, long-term ones together."""
     product = product_of(key)
     return AUCTIONS.of(month_of(product.first_day)) if product.timeframe == "daily" else LONG_TERM_AUCTIONS
 
@@ -74,6 +81,8 @@ def from_timetable(border: Border, direction: str, day: date, now: Stamp) -> Auc
 
 
 class AuctionEvent(Event):
+    """The base of events about one auction, which they name by its id."""
+
     auction: str
 
     def days(self) -> list[date]:
@@ -81,10 +90,13 @@ class AuctionEvent(Event):
         return [product.first_day] if product.timeframe == "daily" else []
 
     def subject(self, state: State) -> Auction:
+        """The auction that the event is about, which must be loaded."""
         return state[table_of(self.auction)][self.auction]
 
 
 class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
+    """An auction has been given its days and times."""
+
     first_day: date
     last_day: date
     times: AuctionTimes
@@ -99,12 +111,14 @@ class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
 
 
 class AuctionAnnounced(AuctionScheduled, tag="auction_announced"):
-    """A long-term auction. Announcing it again repeats it."""
+    """A long-term auction was announced. Announcing it again repeats it."""
 
     public: ClassVar[bool] = True
 
 
 class AuctionDelayed(AuctionEvent, tag="auction_delayed"):
+    """The offer is due, but waits for the day's NTC."""
+
     public: ClassVar[bool] = True
     reason: str
 
@@ -114,6 +128,8 @@ class AuctionDelayed(AuctionEvent, tag="auction_delayed"):
 
 
 class AuctionPostponed(AuctionEvent, tag="auction_postponed"):
+    """An operator moved the auction's remaining steps. Bids already sent stand."""
+
     public: ClassVar[bool] = True
     times: AuctionTimes
     reason: str
@@ -126,6 +142,8 @@ class AuctionPostponed(AuctionEvent, tag="auction_postponed"):
 
 
 class OfferPublished(AuctionEvent, tag="offer_published"):
+    """The MW on sale are known, or have been brought up to date."""
+
     public: ClassVar[bool] = True
     ntc_mw: Values
     offered_mw: list[int]
@@ -140,6 +158,8 @@ class OfferPublished(AuctionEvent, tag="offer_published"):
 
 
 class AuctionSuspended(AuctionEvent, tag="auction_suspended"):
+    """A curtailment took these periods out of the auction."""
+
     public: ClassVar[bool] = True
     periods: list[int]
     reason: str
@@ -151,6 +171,8 @@ class AuctionSuspended(AuctionEvent, tag="auction_suspended"):
 
 
 class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
+    """The auction ends without results."""
+
     public: ClassVar[bool] = True
     reason: str
 
@@ -160,6 +182,7 @@ class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
 
 
 def auction_view(a: Auction, now: Stamp) -> AuctionView:
+    """The auction as anyone may see it at this instant."""
     what = a.id, a.direction, a.timeframe, a.first_day, a.last_day
     return AuctionView(
         *what, a.status_at(now), a.ntc_mw, a.offered_mw or None, a.suspended_periods, a.reason, a.round, a.times
@@ -167,6 +190,7 @@ def auction_view(a: Auction, now: Stamp) -> AuctionView:
 
 
 def unstored(border: Border, key: str, now: Stamp) -> Auction:
+    """A daily auction as the timetable has it. Any other that is not stored is `not_found`."""
     product = product_of(key)
     if product.timeframe != "daily" or not border.daily_auction.enabled:
         raise not_found(f"There is no auction {key}; GET /auctions lists them.")

@@ -24,6 +24,7 @@ def new_award(
     mw: int,
     price: str,
 ) -> Award:
+    """An award whose months are all still promises."""
     months: dict[str, Standing] = {month_of(day): "promised" for day in days_from(first, last)}
     return Award(cai, auction, holder, timeframe, direction, first, last, mw, price, months)
 
@@ -35,10 +36,13 @@ def most_held(awards: Iterable[Award], direction: str, first: date, last: date) 
 
 
 def yearly_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
+    """The most that yearly awards alone take on any of these days."""
     return most_held((award for award in awards if award.timeframe == "yearly"), direction, first, last)
 
 
 class AwardEvent(Event):
+    """The base of events about one long-term award, of which its holder is told."""
+
     cai: str
     holder: str
 
@@ -47,6 +51,8 @@ class AwardEvent(Event):
 
 
 class AwardEntered(AwardEvent, tag="award_entered"):
+    """An operator entered long-term capacity that was allocated elsewhere."""
+
     timeframe: Timeframe
     direction: str
     first_day: date
@@ -69,6 +75,8 @@ class AwardEntered(AwardEvent, tag="award_entered"):
 
 
 class AwardPaid(AwardEvent, tag="award_paid"):
+    """One month of an award is paid, and has become a right."""
+
     month: str
     usable_days: list[date]
     """The month's days that could still be nominated. A right is made for each."""
@@ -87,6 +95,8 @@ class AwardPaid(AwardEvent, tag="award_paid"):
 
 
 class AwardLost(AwardEvent, tag="award_lost"):
+    """One month of an award is lost, and its capacity can be sold again."""
+
     month: str
 
     def evolve(self, state: State, entry: Entry) -> None:

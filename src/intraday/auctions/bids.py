@@ -20,6 +20,8 @@ HIGHEST_PRICE_CENTS = 100_000_000
 
 
 class BidSet(Struct):
+    """All that one participant has bid in an auction, by one way of sending."""
+
     participant: str
     receipt: int
     received_at: Stamp
@@ -33,10 +35,12 @@ BIDS: Table[BidSet] = Table("bids", BidSet)
 
 
 def bids_of(auction: Auction) -> Table[BidSet]:
+    """The table of the auction's current round, so that a repeat starts without bids."""
     return BIDS.of(f"{auction.id}:{auction.round}")
 
 
 def keys_of(participant: str) -> tuple[str, str]:
+    """The keys of the two sets that a participant can have: sent here, and sent by e-mail."""
     return f"{participant}/platform", f"{participant}/email"
 
 
@@ -48,6 +52,8 @@ def binding(sets: list[BidSet]) -> list[BidSet]:
 
 
 class BidsReceived(AuctionEvent, tag="bids_received"):
+    """A set of bids was taken. Until `sealed_until`, only its sender is shown the bids."""
+
     participant: str
     receipt: int
     received_at: Stamp
@@ -72,6 +78,7 @@ class BidsReceived(AuctionEvent, tag="bids_received"):
 
 
 def check_window(auction: Auction, arrival: Stamp) -> None:
+    """Refuse bids unless the auction was open when they arrived."""
     status, times = auction.status_at(arrival), auction.times
     if status == "cancelled":
         raise Refusal("auction_cancelled", f"{auction.id} is cancelled: {auction.reason}")
@@ -114,6 +121,7 @@ def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules)
 
 
 def refused_set(reasons: list[Reason]) -> Refusal:
+    """The `invalid_bids` refusal, whose message quotes the first five reasons."""
     summary = " ".join(reason.message for reason in reasons[:5])
     more = f" All {len(reasons)} are in `reasons`." if len(reasons) > 5 else ""
     return Refusal("invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons)

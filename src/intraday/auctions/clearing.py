@@ -12,6 +12,8 @@ from intraday.market.shares import pro_rata
 
 
 class Bid(Struct, array_like=True, gc=False):
+    """A bid that has passed its checks. A long-term one is for period 1."""
+
     period: int
     mw: int
     price_cents: int
@@ -19,12 +21,14 @@ class Bid(Struct, array_like=True, gc=False):
 
 
 class Cleared(NamedTuple):
+    """One period's public result, and the MW won by each bid in the order given."""
+
     result: PeriodResult
     awards: list[int]
 
 
 def clear(period: int, offered_mw: int, bids: Sequence[Bid], bidders: Sequence[str], ties: Ties) -> Cleared:
-    """`bids` are in order of their time stamps, and `bidders` says whose each is."""
+    """Fill the dearest bids first. `bids` are in order of their time stamps; `bidders` says whose each is."""
     levels: dict[int, list[int]] = {}
     for index, bid in enumerate(bids):
         levels.setdefault(bid.price_cents, []).append(index)

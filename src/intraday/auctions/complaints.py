@@ -8,6 +8,8 @@ COMPLAINTS: Table[Complaint] = Table("complaints", Complaint)
 
 
 class ComplaintFiled(AuctionEvent, tag="complaint_filed"):
+    """A participant contested the auction's results."""
+
     id: str
     participant: str
     text: str

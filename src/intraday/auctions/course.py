@@ -15,6 +15,7 @@ from intraday.market.values import Values
 
 
 def reservation_period(product: Product, new: Announcement) -> tuple[date, date]:
+    """The first and last day that an announcement sells. Days that do not fit together are refused."""
     first, last = new.first_day or product.first_day, new.last_day or product.last_day
     if not product.first_day <= first <= last <= product.last_day:
         raise invalid(f"`first_day` and `last_day` must be in order, from {product.first_day} to {product.last_day}.")
@@ -26,6 +27,7 @@ def reservation_period(product: Product, new: Announcement) -> tuple[date, date]
 
 
 def check_undecided(auction: Auction) -> None:
+    """Refuse to change an auction that has been cleared or cancelled."""
     if auction.is_decided:
         state = "cancelled" if auction.stage == "cancelled" else "cleared"
         raise Refusal("auction_decided", f"{auction.id} has been {state}, and can no longer be changed.")
@@ -36,6 +38,7 @@ _GRACE = 5 * SECOND
 
 
 def next_step(auction: Auction, now: Stamp) -> tuple[Stamp, str] | None:
+    """When the auction's job is next due, and how its title starts; None when all is done."""
     times = auction.times
     steps = {
         "scheduled": [(times.offer, "Publish the offer of")],

@@ -53,6 +53,7 @@ async def open_auction(transaction: Transaction, key: str) -> Auction:
 
 
 async def schedule_next_step(transaction: Transaction, auction: Auction) -> None:
+    """Move the auction's one job to its next step, or withdraw it if there is none."""
     step = next_step(auction, transaction.stamp)
     if step is None:
         await withdraw(transaction, AUCTION, auction.id)
@@ -156,6 +157,7 @@ async def _in_turns(steps: Generator[None, None, T]) -> T:
 async def suspend_daily_auction(
     transaction: Transaction, direction: str, day: date, periods: list[int], reason: str
 ) -> None:
+    """Take these periods out of the day's auction, unless it has been decided."""
     if transaction.border.daily_auction.enabled:
         auction = await open_auction(transaction, daily_id(direction, day))
         if not auction.is_decided:

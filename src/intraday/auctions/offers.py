@@ -23,6 +23,7 @@ def _overlapping(auctions: Collection[Auction], subject: Auction | Award) -> lis
 
 
 def long_term_offer(auction: Auction, auctions: Collection[Auction], awards: Collection[Award], now: Stamp) -> int:
+    """The flat band that is left once awards and overlapping auctions have had their share."""
     days = auction.first_day, auction.last_day
     room = _room(auction, awards, *days)
     others = [each for each in _overlapping(auctions, auction) if each.timeframe != auction.timeframe]

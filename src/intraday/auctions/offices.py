@@ -10,6 +10,8 @@ DAY_RULINGS: Table[DayRuling] = Table("day_rulings", DayRuling)
 
 
 class WorkingDaySet(Event, tag="working_day_set"):
+    """An operator ruled on whether an office works on a day."""
+
     public: ClassVar[bool] = True
     ruling: DayRuling
 

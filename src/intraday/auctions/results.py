@@ -71,6 +71,8 @@ def clear_auction(
 
 
 class AuctionCleared(AuctionEvent, tag="auction_cleared"):
+    """The prices and winners have been worked out. They are not public yet."""
+
     results: Results
     late_at: Stamp | None = None
     """When it was cleared, if that was after its time. The time for complaints runs from then."""
@@ -130,6 +132,8 @@ class BidsDecided(AuctionEvent, tag="award"):
 
 
 class ResultsPublished(AuctionEvent, tag="results_published"):
+    """Anyone may now read the auction's results."""
+
     public: ClassVar[bool] = True
     periods: list[PeriodResult]
 
@@ -138,6 +142,8 @@ class ResultsPublished(AuctionEvent, tag="results_published"):
 
 
 class CaisShown(AuctionEvent, tag="cais_shown"):
+    """The time has come at which winners see their CAIs."""
+
     def evolve(self, state: State, entry: Entry) -> None:
         self.subject(state).cais_shown = True
 
@@ -153,6 +159,7 @@ class CaiIssued(AuctionEvent, tag="cai_issued"):
 
 
 def no_results(auction: Auction, when: str) -> Refusal:
+    """The refusal for results that are asked for too early, or of a cancelled auction."""
     if auction.stage == "cancelled":
         return Refusal("auction_cancelled", f"{auction.id} has no results, since it was cancelled: {auction.reason}")
     return Refusal("not_published", f"The results of {auction.id} are due at {when}.")

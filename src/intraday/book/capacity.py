@@ -12,6 +12,8 @@ from intraday.market.values import ScheduleKind, Values
 
 
 class NtcSet(BookEvent, tag="ntc_set"):
+    """An operator entered the net transfer capacity. Where the TSOs differ, the lower value counts."""
+
     periods: list[int]
     mw: list[int]
     """One value for each of `periods`."""
@@ -30,6 +32,8 @@ class NtcSet(BookEvent, tag="ntc_set"):
 
 
 class SchedulesSet(BookEvent, tag="schedules_set"):
+    """A total of schedules was entered, withdrawn or curtailed. It stands in for those matched here."""
+
     kind: ScheduleKind
     periods: list[int]
     mw: Values
@@ -97,6 +101,7 @@ def changeable(delivery: DeliveryDay, periods: list[int] | None, now: Instant) -
 
 
 def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Capacity:
+    """One direction of a book as the API shows it. Only staff get each TSO's own NTC."""
     terms, day = book.terms(direction), book.delivery.day
     by_tso = {book.border.tsos[zone].name: values for zone, values in terms.ntc_by_zone.items()}
     return Capacity(

@@ -24,6 +24,8 @@ from intraday.market.values import Values
 
 
 class Terms(Struct, tag="terms"):
+    """The part of one direction's book that commands write, with a value for each period."""
+
     ntc: Values
     scheduled: list[int]
     curtailed: list[int]
@@ -32,13 +34,14 @@ class Terms(Struct, tag="terms"):
     entered: dict[str, Values] = {}
     """Operators' schedule totals, for `long_term` and `daily`."""
     confirmed: dict[str, list[int]] = {}
-    """The sums of the nominations matched here, likewise."""
+    """The sums of the nominations matched here, for the same two kinds."""
     unnetted: dict[str, list[int]] = {}
     """The part of an entered total that the other direction may not count on, as it varies within the period."""
     netted: list[int] = []
     """`scheduled` as the other direction counts it; empty where that is the same."""
 
     def total(self, kind: str, index: int) -> int:
+        """The schedules of one kind at a period's index: the entered total, or else those matched here."""
         if kind in self.entered and (entered := self.entered[kind][index]) is not None:
             return entered
         return self.confirmed[kind][index] if kind in self.confirmed else 0
@@ -49,6 +52,7 @@ class Terms(Struct, tag="terms"):
 
     @property
     def for_netting(self) -> list[int]:
+        """The scheduled MW that the other direction may add to its capacity."""
         return self.netted or self.scheduled
 
     def recompute(self) -> None:
@@ -82,6 +86,8 @@ BOOKS: Table[Any] = Table("book", Terms | Allowance | list[int] | int, "days")
 
 
 class Book:
+    """One border's capacity on one day. It is a view of the day's table, so its changes go there."""
+
     def __init__(self, border: Border, day: date, documents: MutableMapping[str, Any]) -> None:
         self.border = border
         self.delivery = border.day(day)
@@ -89,17 +95,21 @@ class Book:
 
     @classmethod
     def within(cls, state: State, day: date) -> "Book":
+        """The day's book in this state. In a transaction it must have been loaded."""
         return cls(state.border, day, state[BOOKS.of(day)])
 
     def seq(self, direction: str) -> int:
+        """The journal position of the direction's last change; 0 if there was none."""
         seq: int = self.documents.get(f"seq:{direction}", 0)
         return seq
 
     def terms(self, direction: str) -> Terms:
+        """The direction's terms, or blank ones that are not stored until `store_terms`."""
         count = self.delivery.count
         return self.documents.get(f"terms:{direction}") or Terms([None] * count, [0] * count, [0] * count)
 
     def granted(self, direction: str) -> list[int]:
+        """The intraday MW granted in each period, before any curtailment."""
         return self.documents.get(f"granted:{direction}") or [0] * self.delivery.count
 
     def allocated(self, direction: str) -> list[int]:
@@ -108,6 +118,7 @@ class Book:
         return [mw - cut for mw, cut in zip(self.granted(direction), curtailed, strict=True)]
 
     def allowances(self, direction: str) -> list[Allowance]:
+        """What each restriction in force still lets through."""
         return [d for d in self.documents.values() if type(d) is Allowance and d.direction == direction]
 
     def balance(self, direction: str, periods: Iterable[int] | None = None) -> Values:
@@ -134,16 +145,19 @@ class Book:
         return tightest
 
     def halted(self, direction: str) -> list[int]:
+        """The periods in which a halt stops all grants."""
         halts = [allowance for allowance in self.allowances(direction) if allowance.halt]
         return [p for p in self.delivery.periods if any(halt.left[p - 1] is not None for halt in halts)]
 
     def atc(self, direction: str) -> list[int]:
+        """The IdATC of each period: the balance, capped by restrictions and never below zero."""
         return [
             max(0, (mw or 0) if limit is None else min(mw or 0, limit))
             for mw, limit in zip(self.balance(direction), self.restricted_to(direction), strict=True)
         ]
 
     def daily_offer(self, direction: str) -> list[int]:
+        """What a daily auction can sell: the NTC less the netted long-term schedules."""
         own, counter = self.terms(direction), self.terms(opposite(direction))
         return [
             0 if ntc is None else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i))
@@ -151,13 +165,16 @@ class Book:
         ]
 
     def overload(self, direction: str) -> list[int]:
+        """By how many MW each period's balance is below zero."""
         return [max(0, -(mw or 0)) for mw in self.balance(direction)]
 
     def store_terms(self, direction: str, terms: Terms) -> None:
+        """Work out the terms' derived lists, and put the terms in the table."""
         terms.recompute()
         self.documents[f"terms:{direction}"] = terms
 
     def touch(self, direction: str, seq: int, *, both: bool = False) -> None:
+        """Mark a direction as changed at this seq; with `both`, the opposite one too."""
         self.documents[f"seq:{direction}"] = seq
         if both:
             self.documents[f"seq:{opposite(direction)}"] = seq
@@ -190,6 +207,8 @@ class Book:
 
 
 class BookEvent(Event):
+    """The base of events that change a day's book, and so every server's memory of it."""
+
     resident: ClassVar[bool] = True
     direction: str
     day: date

@@ -14,6 +14,8 @@ ACCEPTED = "accepted"
 
 
 class Request(Struct, array_like=True, gc=False):
+    """A request once it is stamped and admitted. decide.lua relies on the order of its fields."""
+
     received_at: Stamp
     participant: str
     token: str | None
@@ -42,6 +44,8 @@ class Request(Struct, array_like=True, gc=False):
 
 
 class Decision(Request, array_like=True, gc=False):
+    """A request with its final answer, as the journal holds it."""
+
     outcome: str
     """`accepted`, or the code of the rejection."""
     amount_mw: int

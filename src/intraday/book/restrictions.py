@@ -14,11 +14,15 @@ RESTRICTIONS: Table[Restriction] = Table("restrictions", Restriction)
 
 
 class RestrictionEvent(Event):
+    """The base of events about one restriction as a whole."""
+
     id: str
     day: date
 
 
 class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
+    """At most `mw` more may be granted in these periods. Zero is a halt."""
+
     public: ClassVar[bool] = True
     directions: list[str]
     periods: list[int]
@@ -39,6 +43,8 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
 
 
 class LiftApproved(RestrictionEvent, tag="lift_approved"):
+    """One TSO agreed to lift the restriction. It holds until both have."""
+
     tso: str
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -48,6 +54,8 @@ class LiftApproved(RestrictionEvent, tag="lift_approved"):
 
 
 class RestrictionLifted(RestrictionEvent, tag="restriction_lifted"):
+    """The restriction no longer limits allocation."""
+
     public: ClassVar[bool] = True
     agreement: str | None
 
@@ -76,6 +84,8 @@ class BookRestricted(BookEvent, tag="book_restricted"):
 
 
 class BookReleased(BookEvent, tag="book_released"):
+    """A lifted restriction has left one direction's book."""
+
     id: str
 
     def evolve(self, state: State, entry: Entry) -> None:

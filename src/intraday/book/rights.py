@@ -14,6 +14,7 @@ CUTS: Table[list[int]] = Table("cuts", list[int])
 
 
 def right_of(grant: Decision, period_count: int, cuts: Mapping[str, list[int]]) -> Right:
+    """The right that an accepted decision stands for, less what was cut from it."""
     assert grant.cai is not None
     curtailed = cuts.get(grant.cai) or [0] * period_count
     mw = [0] * period_count

@@ -15,6 +15,7 @@ from intraday.market.values import Timeframe
 def plan_cuts(
     holdings: list[Holding], order: list[list[Timeframe]], periods: list[int], reduce_by_mw: int
 ) -> list[Cut]:
+    """Share the reduction out, one group of timeframes after another. Untouched holdings are left out."""
     losses: dict[int, list[int]] = {}
     groups = [[(i, h.mw) for i, h in enumerate(holdings) if h.timeframe in group] for group in order]
     for period in periods:
@@ -36,6 +37,7 @@ def _cut(holding: Holding, cut_mw: list[int]) -> Cut:
 
 
 def total_cut(cuts: list[Cut], period_count: int) -> list[int]:
+    """The MW that these cuts take together in each period."""
     return [sum(cut.cut_mw[index] for cut in cuts) for index in range(period_count)]
 
 
@@ -43,6 +45,8 @@ CURTAILMENTS: Table[Curtailment] = Table("curtailments", Curtailment)
 
 
 class CurtailmentOrdered(Event, tag="curtailment"):
+    """An operator curtailed a direction. `cut_mw` is the total taken in each period."""
+
     public: ClassVar[bool] = True
     id: str
     direction: str
@@ -68,6 +72,8 @@ class CurtailmentOrdered(Event, tag="curtailment"):
 
 
 class RightCurtailed(Event, tag="right_curtailed"):
+    """One right lost `cut_mw` to a curtailment, and keeps `mw`."""
+
     curtailment: str
     cai: str
     holder: str

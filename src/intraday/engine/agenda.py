@@ -10,6 +10,8 @@ from intraday.market.instants import Stamp, day_of, parse_instant
 
 
 class Job(Struct):
+    """Work that is due at an instant. `kind` says which code runs, and `subject` what it runs on."""
+
     kind: str
     subject: str
     due: Stamp
@@ -23,6 +25,7 @@ class Job(Struct):
 
     @property
     def id(self) -> str:
+        """Its key on the agenda, which so holds one job for each kind and subject."""
         return f"{self.kind}/{self.subject}"
 
 
@@ -30,6 +33,8 @@ AGENDA: Table[Job] = Table("agenda", Job, "border")
 
 
 class JobEvent(Event):
+    """The base of events that change a border's agenda."""
+
     resident: ClassVar[bool] = True
     job: Job
 
@@ -38,22 +43,26 @@ class JobEvent(Event):
 
 
 class JobScheduled(JobEvent, tag="job_scheduled"):
-    """It replaces a job with the same id."""
+    """A job was put on the agenda, in place of any with the same id."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[AGENDA][self.job.id] = self.job
 
 
 class JobFailed(JobScheduled, tag="job_failed"):
-    pass
+    """An attempt at a job failed. It stays on the agenda and is tried again."""
 
 
 class JobWithdrawn(JobEvent, tag="job_withdrawn"):
+    """A job left the agenda without running."""
+
     def evolve(self, state: State, entry: Entry) -> None:
         del state[AGENDA][self.job.id]
 
 
 class JobRan(JobWithdrawn, tag="job_ran"):
+    """A job was done. Its effects are in the same commit."""
+
     def days(self) -> list[date]:
         return [day_of(parse_instant(self.job.due))]
 

@@ -53,6 +53,7 @@ class Archiver:
             self._woken.set()
 
     async def keep_running(self) -> None:
+        """Run a round every hour and when the day changes, or a minute after one that failed."""
         while True:
             self._woken.clear()
             await self.run()

@@ -11,6 +11,8 @@ from intraday.market.refusals import Refusal, forbidden
 
 
 class Caller(Struct, frozen=True):
+    """Someone whose credential has been accepted, or the platform itself."""
+
     role: Role
     name: str
     """A participant's EIC or an account's name. Account names are in lower case, so the two never meet."""
@@ -20,9 +22,11 @@ class Caller(Struct, frozen=True):
 
     @property
     def is_staff(self) -> bool:
+        """Whether it is an operator, an administrator or an auditor."""
         return self.role != "participant"
 
     def check_border(self, border: Border) -> None:
+        """Refuse a TSO's operator on a border that is not that TSO's."""
         if self.tso is not None and border.zone_of(self.tso) is None:
             raise forbidden(f"{self.tso} is not a TSO of {border.name}, so its operators cannot act there.")
 
@@ -48,6 +52,7 @@ class Sender:
 
     @property
     def receipt_key(self) -> str:
+        """Where the answer is kept for repeats. Two credentials never share one."""
         if self.idempotency_key is None:
             return "none"
         return hashlib.sha256(f"{self.caller.token}\n".encode() + self.idempotency_key).hexdigest()
@@ -67,6 +72,7 @@ ANYONE: Access = KNOWN | {None}
 
 
 def authorize(caller: Caller | None, access: Access) -> None:
+    """Refuse a missing credential as `unauthorized`, and the wrong role as `forbidden`."""
     if caller is None and None not in access:
         raise Refusal("unauthorized", "This needs a token: send `Authorization: Bearer TOKEN`, or log in.")
     if caller is not None and caller.role not in access:

@@ -16,6 +16,7 @@ encode = msgspec.json.Encoder().encode
 
 
 def decode_table(table: Table[T], documents: dict[str, bytes]) -> dict[str, T]:
+    """Stored JSON as documents of the table's type, under the same keys."""
     decode = _decoder(table.document_type).decode
     return {key: decode(document) for key, document in documents.items()}
 

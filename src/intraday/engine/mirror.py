@@ -73,7 +73,7 @@ class JournalMirror:
         return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now)
 
     async def read(self, table: Table[T], *keys: str) -> dict[str, T]:
-        """From the store: the documents with these keys that exist, or without keys the whole table."""
+        """Read from the store the documents with these keys that exist, or without keys the whole table."""
         return await read_table(self.journal, table, *keys)
 
     async def load(self) -> None:
@@ -106,6 +106,7 @@ class JournalMirror:
                     del self.state.tables[name]
 
     async def follow(self) -> None:
+        """Apply new commits until cancelled, and recover after an outage or a rewind."""
         while True:
             try:
                 if not self.online:
@@ -134,6 +135,7 @@ class JournalMirror:
         return None
 
     def lose_contact(self, error: StoreUnavailable) -> None:
+        """Go offline, so that commands and requests are refused until `follow` has recovered."""
         if self.online:
             log.error("Journal %s is unavailable: %s", self.journal.name, error.cause)
         self.online = False
@@ -169,6 +171,7 @@ class JournalMirror:
         return stored is not None and stored.tag == known.tag
 
     async def catch_up(self) -> None:
+        """Apply now whatever other servers have committed."""
         async for commit in self.journal.commits(self.position.seq):
             self._apply(commit)
 

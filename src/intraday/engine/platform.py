@@ -72,10 +72,12 @@ class Platform:
 
     @property
     def ready(self) -> bool:
+        """Whether every journal is online and the server is not stopping."""
         return not self.stopping and all(mirror.online for mirror in self.mirrors.values())
 
     @property
     def directions(self) -> list[str]:
+        """Both directions of every border that is served."""
         return list(self._by_direction)
 
     def add(self, service: S) -> S:
@@ -175,6 +177,7 @@ class Platform:
             self.time_passed()
 
     async def sleep_until(self, instant: Instant) -> None:
+        """Wait for an instant on the market's clock, be it real or simulated."""
         while (remaining := instant - self.clock.now()) > 0:
             if self.clock.simulated:
                 await self._clock_moved.wait()
@@ -195,6 +198,7 @@ class Platform:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """Follow the journals within the block, and end all background work after it."""
         for mirror in self.mirrors.values():
             self.spawn(mirror.follow())
 

@@ -72,6 +72,7 @@ class JobRunner:
         await self.run_due()
 
     async def keep_running(self) -> None:
+        """Run jobs as they fall due until cancelled, outlasting any outage of the store."""
         while True:
             self._woken.clear()
             seconds = 1.0

@@ -16,6 +16,8 @@ _FIXED_FOR_LIFE = ("areas", "resolution_minutes", "intraday_netting")
 
 
 class Setup(Struct):
+    """The store's format, its borders, and its time if the market is simulated."""
+
     format_version: int
     simulated_now: Stamp | None
     borders: list[str] = []
@@ -28,6 +30,8 @@ CURRENT = "current"
 
 
 class MarketCreated(Event, tag="market_created"):
+    """The market's first event. It settles for good whether the clock is simulated."""
+
     resident: ClassVar[bool] = True
     format_version: int
     simulated_now: Stamp | None
@@ -37,6 +41,8 @@ class MarketCreated(Event, tag="market_created"):
 
 
 class ClockMoved(Event, tag="clock_moved"):
+    """A simulated market's clock now stands at this instant."""
+
     resident: ClassVar[bool] = True
     now: Stamp
 
@@ -45,6 +51,8 @@ class ClockMoved(Event, tag="clock_moved"):
 
 
 class BorderAdded(Event, tag="border_added"):
+    """The market has a new border, with a journal of its own."""
+
     resident: ClassVar[bool] = True
     border: str
 
@@ -53,6 +61,8 @@ class BorderAdded(Event, tag="border_added"):
 
 
 class BorderConfigured(Event, tag="border_configured"):
+    """A server started with these rules for the border, which are its first or have changed."""
+
     rules: Border
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -60,6 +70,7 @@ class BorderConfigured(Event, tag="border_configured"):
 
 
 def check_format(setup: Setup) -> None:
+    """Refuse data that a newer release has written."""
     if setup.format_version > FORMAT_VERSION:
         raise Refusal(
             "incompatible_store",
@@ -69,6 +80,7 @@ def check_format(setup: Setup) -> None:
 
 
 def check_reconfiguration(stored: Border, wanted: Border) -> None:
+    """Refuse new rules that would change the meaning of stored books."""
     for field in _FIXED_FOR_LIFE:
         if getattr(stored, field) != getattr(wanted, field):
             raise Refusal(

@@ -13,6 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(rows: Iterable[Iterable[object]]) -> bytes:
+    """Rows as UTF-8. Text that would run as a formula gets a leading apostrophe."""
     output = io.StringIO()
     csv.writer(output).writerows([_cell(value) for value in row] for row in rows)
     return output.getvalue().encode()

@@ -36,7 +36,7 @@ class _Versioned(msgspec.Struct):
 
 
 async def read_setup(store: Store) -> Setup | None:
-    """None for an empty store. One that is half restored, or of a newer format, is refused."""
+    """The market's set-up, or None for an empty store. A half restored or newer store is refused."""
     journal = store.journal(MARKET)
     await journal.check_whole()
     if not (documents := await journal.documents(SETUP.name, [CURRENT])):

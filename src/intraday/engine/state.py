@@ -44,6 +44,7 @@ class State:
 
     @property
     def border(self) -> Border:
+        """The rules of the journal's border. The market's state has none, and must not be asked."""
         assert self._border is not None, "the market's journal has no border"
         return self._border
 

@@ -33,6 +33,7 @@ class _Receipt(msgspec.Struct):
 
 
 def recall(stored: bytes, sender: Sender, answer_type: type[T]) -> T:
+    """The first answer to a repeated Idempotency-Key. A key that comes with other content is refused."""
     receipt = msgspec.json.decode(stored, type=_Receipt)
     if receipt.content_digest != sender.content_digest:
         raise Refusal("idempotency_key_reused", "This Idempotency-Key was used for another write; use a new one.")
@@ -40,6 +41,7 @@ def recall(stored: bytes, sender: Sender, answer_type: type[T]) -> T:
 
 
 def receipt_for(sender: Sender, answer: object) -> bytes:
+    """What to store so that `recall` can answer a repeat."""
     return encode(_Receipt(sender.content_digest, msgspec.Raw(encode(answer))))
 
 

@@ -14,23 +14,26 @@ Record = Decision | Entry
 
 
 def concerns(record: Record, eic: str) -> bool:
+    """Whether this participant made the record, or is a party to it."""
     if isinstance(record, Decision):
         return record.participant == eic
     return eic in participants_in(record)
 
 
 def participants_in(entry: Entry) -> set[str]:
-    """A nomination may put a job on the agenda, but whether it does depends on what others have nominated."""
+    """An event's author and parties. A job's event has none, since it could betray others' nominations."""
     return set() if isinstance(entry.event, JobEvent) else {entry.author, *entry.event.parties()}
 
 
 def may_see(record: Record, reader: Caller) -> bool:
+    """Staff see everything; a participant sees public events and what concerns it."""
     return (
         reader.is_staff or concerns(record, reader.name) or (not isinstance(record, Decision) and record.event.public)
     )
 
 
 def row_of(journal: str, record: Record, reader: Caller, now: Stamp) -> Row:
+    """A record as flat JSON, without the fields that this reader may not see now."""
     if isinstance(record, Decision):
         return _decision_row(journal, record)
     row: Row = {"journal": journal, "seq": record.seq, "at": record.at}

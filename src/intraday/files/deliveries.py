@@ -17,6 +17,8 @@ UNDELIVERED = DELIVERIES.of("open")
 
 
 class DocumentQueued(VersionEvent, tag="document_queued"):
+    """A version of a document is to be sent to each of these destinations."""
+
     format: XmlFormat
     destinations: list[Destination]
 
@@ -29,12 +31,14 @@ class DocumentQueued(VersionEvent, tag="document_queued"):
 
 
 class DeliveryEvent(Event):
+    """The base of events about one delivery."""
+
     id: str
     day: date
 
 
 class DeliveryFailed(DeliveryEvent, tag="delivery_failed"):
-    """Recorded for each new cause, not for each attempt."""
+    """A document could not be sent. This is recorded for each new cause, not for each attempt."""
 
     error: str
 
@@ -44,6 +48,8 @@ class DeliveryFailed(DeliveryEvent, tag="delivery_failed"):
 
 
 class DeliveryEnded(DeliveryEvent, tag="delivery_ended"):
+    """A delivery has arrived, was overtaken by a later version, or was given up."""
+
     status: Ending
 
     def evolve(self, state: State, entry: Entry) -> None:

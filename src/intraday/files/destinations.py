@@ -28,6 +28,8 @@ Address = Annotated[
 
 
 class Mail(Input, kw_only=True):
+    """The SMTP server, and the addresses that get each border's documents."""
+
     host: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]{1,253}(?![\s\S])", description="a host's name or address")]
     port: Annotated[int, Meta(ge=1, le=65535, description="a port from 1 to 65535")] | None = None
     security: Annotated[Literal["starttls", "tls", "none"], Meta(description="starttls, tls or none")] = "starttls"
@@ -40,15 +42,18 @@ class Mail(Input, kw_only=True):
     ]
 
     def password(self) -> str | None:
+        """The password from the environment, since the configuration file never holds it."""
         return os.environ.get(PASSWORD_VARIABLE) if self.user else None
 
     def tls_context(self) -> ssl.SSLContext:
+        """Trust the certificates in `ca`, or else the system's."""
         try:
             return ssl.create_default_context(cafile=self.ca)
         except OSError as error:
             raise invalid(f"`mail.ca` must be a file of PEM certificates: {error.strerror}.") from None
 
     def check(self, borders: list[str]) -> None:
+        """Refuse unknown borders, and a login that lacks a password or would expose it."""
         for name in self.to:
             if name not in borders:
                 raise invalid(f"`mail.to` names {quoted(name)}; use the borders' names: {', '.join(borders)}.")

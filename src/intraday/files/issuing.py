@@ -38,6 +38,7 @@ async def content_of(transaction: Transaction, document_key: DocumentKey) -> tup
 
 
 async def latest_version(transaction: Transaction, document_key: DocumentKey) -> DocumentVersion | None:
+    """Load the document's highest version; None if none has been issued."""
     number = await transaction.get(LATEST_VERSIONS.of(document_key.day), document_key.path)
     return (
         None

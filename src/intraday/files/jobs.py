@@ -88,6 +88,7 @@ async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
 
 
 async def send_documents(run: Run) -> None:
+    """Queue the documents of one deadline, except those already sent with the same content."""
     transaction, border = run.transaction, run.transaction.border
     if not _sends(border):
         return

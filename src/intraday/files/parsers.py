@@ -38,6 +38,7 @@ class Parsers(Service):
         self._idle: dict[Process, asyncio.TimerHandle] = {}
 
     async def read(self, chunks: Sequence[bytes], question: Question) -> Reading:
+        """Have a process read the file. One that takes too long is killed, and the file refused."""
         seconds = _OPERATOR_SECONDS if question.participant is None else _PARTICIPANT_SECONDS
         async with self._turns:
             process = await self._take()

@@ -15,6 +15,7 @@ class Clock:
         self._latest: Instant = 0
 
     def now(self) -> Instant:
+        """The current instant, which stands still while the system clock is behind an earlier reading."""
         if not self.simulated and (now := self._system_time_ns() // 1000) > self._latest:
             self._latest = now
         return self._latest

@@ -14,14 +14,18 @@ SETTLING = 5 * SECOND
 
 @dataclass(frozen=True, slots=True)
 class IntradayGate:
+    """The window for one day's requests. It opens for all periods at once, and closes for each in turn."""
+
     delivery: DeliveryDay
     opens: Instant
     first_closing: Instant
 
     def closes(self, period: int) -> Instant:
+        """The last instant at which this period can be requested."""
         return self.first_closing + (period - 1) * self.delivery.period_length
 
     def objection(self, first_period: int, arrival: Instant) -> str | None:
+        """The code of the rejection for a request outside the gate; None for one inside."""
         if arrival < self.opens:
             return "gate_not_open"
         if arrival > self.closes(first_period):
@@ -29,6 +33,7 @@ class IntradayGate:
         return None
 
     def first_open_period(self, now: Instant) -> int | None:
+        """The earliest period that can be requested; None before opening and after the last closing."""
         closed = max(0, -((self.first_closing - now) // self.delivery.period_length))
         return closed + 1 if now >= self.opens and closed < self.delivery.count else None
 
@@ -41,6 +46,7 @@ class IntradayGate:
 
 
 def intraday_gate(border: Border, day: date) -> IntradayGate:
+    """A day's gate by the border's rules. It is cached, since every request needs it."""
     return _gate(day, border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes)
 
 
@@ -58,4 +64,5 @@ def current_gates(border: Border, now: Instant) -> list[IntradayGate]:
 
 
 def open_days(border: Border, now: Instant) -> list[date]:
+    """The delivery days with a period whose gate is open."""
     return [gate.delivery.day for gate in current_gates(border, now) if gate.first_open_period(now)]

@@ -11,14 +11,18 @@ from intraday.market.values import Timeframe
 
 
 def local(day: date, clock_time: str = "00:00") -> Stamp:
+    """The stamp of a Central European clock time on this day."""
     return stamp(at_local(day, time.fromisoformat(clock_time)))
 
 
 def later(moment: Stamp, microseconds: int) -> Stamp:
+    """The stamp so many microseconds after another."""
     return stamp(parse_instant(moment) + microseconds)
 
 
 class AuctionTimes(Struct):
+    """The instant of each of an auction's steps, and the two deadlines that no postponement may pass."""
+
     offer: Stamp
     bids_open: Stamp
     bids_close: Stamp
@@ -31,6 +35,7 @@ class AuctionTimes(Struct):
 
     @property
     def meets_deadlines(self) -> bool:
+        """Whether both the offer and the results come in time."""
         return self.offer <= self.offer_deadline and self.results <= self.results_deadline
 
     def postponed(self, microseconds: int, after: Stamp = "") -> "AuctionTimes":
@@ -49,6 +54,7 @@ class AuctionTimes(Struct):
 
 
 def daily_auction_times(border: Border, day: date) -> AuctionTimes:
+    """The usual times of a delivery day's auction, all on the day before."""
     rules = border.daily_auction
     times = AuctionTimes(*(local(day - ONE_DAY, getattr(rules, name)) for name in AuctionTimes.__struct_fields__))
     times.cai_shown = max(times.cai_shown, times.results)
@@ -56,6 +62,7 @@ def daily_auction_times(border: Border, day: date) -> AuctionTimes:
 
 
 def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, first_day: date) -> AuctionTimes:
+    """The times on a bidding day. Results must be out by the first day's nomination gate."""
     rules = border.long_term_auction
     opens, closes, results = (local(bidding_day, at) for at in (rules.bids_open, rules.bids_close, rules.results))
     # With later results, the winners would pay for a day that they can no longer nominate.
@@ -64,6 +71,8 @@ def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, fir
 
 
 class NominationTimes(Struct):
+    """When nominations close, when corrections end, and when schedules are confirmed."""
+
     gate: Stamp
     """The last instant for a new nomination."""
     cutoff: Stamp
@@ -72,6 +81,7 @@ class NominationTimes(Struct):
 
 
 def nomination_times(border: Border, timeframe: Timeframe, day: date, period: int = 1) -> NominationTimes:
+    """A delivery day's times for one timeframe. Only intraday has its own for each period."""
     rules = border.nominations
     if timeframe == "intraday":
         start = border.day(day).start_of(period)

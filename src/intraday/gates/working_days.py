@@ -10,6 +10,7 @@ from intraday.market.days import ONE_DAY
 
 @cache
 def public_holidays(country: str, year: int) -> frozenset[date]:
+    """A country's holidays by the `holidays` library, which is slow to import on the first call."""
     import holidays
 
     try:

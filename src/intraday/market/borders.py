@@ -33,6 +33,8 @@ _IDENTITY = ("areas", "tsos", "domain")
 
 
 class Tso(Input):
+    """A transmission system operator, with what its invoices and documents say of it."""
+
     name: Name
     eic: str | None = None
     country: Country | None = None
@@ -44,6 +46,8 @@ class Tso(Input):
 
 
 class Border(Input, kw_only=True):
+    """Two zones, their TSOs, and all the rules by which capacity between them is allocated."""
+
     name: str
     areas: Annotated[dict[str, str], Meta(description="a table of the two zones and their area EICs")]
     tsos: dict[str, Tso]
@@ -62,29 +66,36 @@ class Border(Input, kw_only=True):
 
     @property
     def zones(self) -> list[str]:
+        """The two zones, in the order of the border's name."""
         return self.name.split("-")
 
     @property
     def directions(self) -> tuple[str, str]:
+        """The direction that is spelt like the border, and then its opposite."""
         return self.name, opposite(self.name)
 
     def day(self, day: date) -> DeliveryDay:
+        """A delivery day, cut into this border's periods."""
         return delivery_day(day, self.resolution_minutes)
 
     def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
+        """The daily auctions' rules, or those that monthly and yearly ones share."""
         return self.daily_auction if timeframe == "daily" else self.long_term_auction
 
     def zone_of(self, tso: str) -> str | None:
+        """The zone of the TSO with this name; None if it is not on this border."""
         return next((zone for zone, known in self.tsos.items() if known.name == tso), None)
 
 
 def opposite(direction: str) -> str:
+    """The other way across the same border: RS-MK for MK-RS."""
     source, _, sink = direction.partition("-")
     return f"{sink}-{source}"
 
 
 @cache
 def presets() -> dict[str, dict[str, Any]]:
+    """The built-in borders' settings by name, from presets.toml."""
     return tomllib.loads(resources.files("intraday.market").joinpath("presets.toml").read_text("utf-8"))
 
 

@@ -12,6 +12,8 @@ ONE_DAY = timedelta(days=1)
 
 @dataclass(frozen=True, slots=True)
 class DeliveryDay:
+    """A Central European day of 23, 24 or 25 hours, as `count` periods of equal length."""
+
     day: date
     start: Instant
     period_length: int
@@ -19,13 +21,16 @@ class DeliveryDay:
 
     @property
     def end(self) -> Instant:
+        """The first instant of the next day."""
         return self.start + self.count * self.period_length
 
     @property
     def periods(self) -> range:
+        """The periods' numbers, which start at 1."""
         return range(1, self.count + 1)
 
     def start_of(self, period: int) -> Instant:
+        """When a period begins. The one after the last gives the day's end."""
         return self.start + (period - 1) * self.period_length
 
     def undelivered(self, now: Instant) -> range:
@@ -53,6 +58,7 @@ class DeliveryDay:
 
 @lru_cache(maxsize=4096)
 def delivery_day(day: date, resolution_minutes: int) -> DeliveryDay:
+    """A day cut into periods of this length. A year out of range is refused."""
     # A year wider than the instants, so that the days around any time on the clock exist.
     if not YEARS[0] - 1 <= day.year <= YEARS[-1] + 1:
         raise invalid(f"`day`: {day} is out of range; use a day from {YEARS[0]} to {YEARS[-1]}.")

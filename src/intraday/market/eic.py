@@ -8,6 +8,7 @@ from intraday.market.refusals import invalid, quoted
 
 
 def check_eic(code: str) -> None:
+    """Refuse a code with the wrong shape or the wrong check character."""
     if not re.fullmatch(r"[0-9A-Z-]{16}", code):
         raise invalid(f"{quoted(code)} is not an EIC, which has 16 capital letters, digits and hyphens.")
     if not eic.is_valid(code):

@@ -16,7 +16,7 @@ Code = Annotated[
 
 
 class Codes(Input, kw_only=True):
-    """The ECAN layouts have no schema to check them by, so an operator can correct each code."""
+    """The codes written in ECAN documents. There is no schema to check them by, so each can be set."""
 
     rights_dtd_version: Code = "4"
     rights_dtd_release: Code = "0"
@@ -42,11 +42,14 @@ class Codes(Input, kw_only=True):
     price_unit: Code = "MWH"
 
     def contract(self, timeframe: str) -> str:
+        """The code of a timeframe's contract type."""
         code: str = getattr(self, f"{timeframe}_contract")
         return code
 
 
 class DocumentRules(Input, kw_only=True):
+    """Which TSO sends the other its documents, when, and in which format."""
+
     scheduled: bool = True
     sender: str | None = None
     """The zone whose TSO sends them; by default the first in the border's name."""

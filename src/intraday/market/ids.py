@@ -37,7 +37,7 @@ def locate_grant(cai: str) -> tuple[str, int] | None:
 
 
 def new_cai(direction: str, timeframe: Timeframe) -> str:
-    """For a right that is no intraday grant. Those are named by allocation/decide.lua."""
+    """A fresh CAI for a right that is no intraday grant. Grants are named by allocation/decide.lua."""
     return f"{direction}-{timeframe[0].upper()}-{random_tag()}"
 
 
@@ -61,6 +61,7 @@ class Product(NamedTuple):
 
 
 def product_of(key: str) -> Product:
+    """Read an auction's id. Anything else is refused as `not_found`."""
     product = None
     if match := _AUCTION_ID.fullmatch(key):
         direction, day, month_year, month, year = match.groups()
@@ -81,6 +82,7 @@ def product_of(key: str) -> Product:
 
 
 def daily_id(direction: str, day: date) -> str:
+    """The id of a daily auction, such as MK-RS-D-20270115."""
     return f"{direction}-D-{day:%Y%m%d}"
 
 
@@ -92,7 +94,7 @@ def new_id(
 
 
 def payment_id(border: str, digest: bytes) -> str:
-    """It is made from what the payment says, so that entering one twice is noticed."""
+    """An id made from what the payment says, so that entering one twice is noticed."""
     return f"{border}-P-{base64.b32encode(digest[:10]).decode()}"
 
 

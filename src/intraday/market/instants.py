@@ -24,6 +24,7 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 def stamp(instant: Instant) -> Stamp:
+    """An instant as it is stored and shown, such as 2027-01-14T17:00:00.000000Z."""
     return f"{_whole_seconds(instant // SECOND)}.{instant % SECOND:06d}Z"
 
 
@@ -33,6 +34,7 @@ def _whole_seconds(seconds: int) -> str:
 
 
 def from_datetime(moment: datetime) -> Instant:
+    """The instant of a datetime that has a zone. A year out of range is refused."""
     # Judged in UTC, so that the stamp of an instant that was accepted can always be read back.
     if not datetime(YEARS.start, 1, 1, tzinfo=UTC) <= moment < datetime(YEARS.stop, 1, 1, tzinfo=UTC):
         raise invalid(f"{moment.isoformat()} is out of range; use the years {YEARS[0]} to {YEARS[-1]}.")
@@ -40,6 +42,7 @@ def from_datetime(moment: datetime) -> Instant:
 
 
 def parse_instant(text: str) -> Instant:
+    """Read an ISO 8601 time. One without an offset is refused."""
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
@@ -50,6 +53,7 @@ def parse_instant(text: str) -> Instant:
 
 
 def to_local(instant: Instant) -> datetime:
+    """The instant as Central European clocks show it."""
     return (_EPOCH + instant * _MICROSECOND).astimezone(MARKET_ZONE)
 
 
@@ -59,4 +63,5 @@ def at_local(day: date, clock_time: time) -> Instant:
 
 
 def day_of(instant: Instant) -> date:
+    """The Central European day, and so the delivery day, in which an instant falls."""
     return to_local(instant).date()

@@ -9,7 +9,7 @@ _DECIMAL = re.compile(r"(-?)([0-9]{1,12})(?:\.([0-9]{1,2})0{0,10})?")
 
 
 def to_cents(text: str) -> int | None:
-    """None unless the text is a decimal number of whole cents."""
+    """An amount such as 4.50 in cents; None unless it is a decimal number of whole cents."""
     match = _DECIMAL.fullmatch(text)
     if match is None:
         return None
@@ -18,4 +18,5 @@ def to_cents(text: str) -> int | None:
 
 
 def from_cents(cents: int) -> str:
+    """An amount as text, always with two decimals."""
     return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02d}"

@@ -18,6 +18,7 @@ _LOCATED = re.compile(r"(Object contains unknown field `.*`|(?!Object contains).
 
 
 def parse_json(data: bytes, shape: type[T]) -> T:
+    """Decode JSON into this type, or refuse it in words that name the faulty field."""
     try:
         return msgspec.json.decode(data, type=shape)
     except UNREADABLE as error:
@@ -39,6 +40,7 @@ def parse_values(values: Any, shape: type[T], *, from_text: bool = False) -> T:
 
 
 def explain(error: Exception, shape: Any) -> Refusal:
+    """Turn a decoding error into a refusal that says what the field takes."""
     if isinstance(error, RecursionError):
         return invalid("The JSON is nested too deeply; send one object with the documented fields.")
     if not isinstance(error, msgspec.ValidationError):

@@ -19,6 +19,8 @@ Ties = Literal["pro_rata", "time"]
 
 
 class AuctionRules(Input, kw_only=True):
+    """An auction's local times, its limits on bids, and how ties are broken."""
+
     enabled: bool
     bids_open: ClockTime
     bids_close: ClockTime
@@ -35,6 +37,8 @@ class AuctionRules(Input, kw_only=True):
 
 
 class DailyAuctionRules(AuctionRules, kw_only=True):
+    """The rules of daily auctions, whose times are all on the day before delivery."""
+
     offer: ClockTime
     public_results: ClockTime
     cai_shown: ClockTime
@@ -44,6 +48,8 @@ class DailyAuctionRules(AuctionRules, kw_only=True):
 
 
 class NominationRules(Input, kw_only=True):
+    """When nominations close and are matched, and what unused intraday rights lead to."""
+
     long_term_gate: ClockTime
     long_term_cutoff: ClockTime
     daily_gate: ClockTime
@@ -58,6 +64,8 @@ class NominationRules(Input, kw_only=True):
 
 
 class InvoiceRules(Input, kw_only=True):
+    """Which office invoices a timeframe, when payment is due, and what being late costs."""
+
     office: Annotated[str, Meta(description="the zone whose TSO invoices")]
     decimals: Literal[0, 1, 2]
     issue_working_days: Annotated[int, Meta(ge=1, le=10, description="whole days from 1 to 10")]
@@ -74,6 +82,8 @@ class InvoiceRules(Input, kw_only=True):
 
 
 class LongTermInvoiceRules(InvoiceRules, kw_only=True):
+    """The rules for monthly and yearly invoices, with the dates of a yearly award's instalments."""
+
     first_issue_working_days: Days
     first_due_working_days: Days
     """Both for a yearly award's first instalment."""
@@ -82,6 +92,8 @@ class LongTermInvoiceRules(InvoiceRules, kw_only=True):
 
 
 class SettlementRules(Input, kw_only=True):
+    """Whether and how a border's auctions are invoiced, credited and shared between its TSOs."""
+
     enabled: bool
     restores_yearly: bool
     """Whether a yearly defaulter is restored by paying before the next monthly offer, and else loses the year."""
@@ -92,10 +104,13 @@ class SettlementRules(Input, kw_only=True):
     long_term: LongTermInvoiceRules
 
     def of(self, timeframe: Timeframe) -> InvoiceRules:
+        """The rules for daily invoices, or those that monthly and yearly ones share."""
         return self.daily if timeframe == "daily" else self.long_term
 
 
 class TransferRules(Input, kw_only=True):
+    """When long-term rights can be transferred, and how long the receiver has to confirm."""
+
     opens_days: Days
     closes_days: Days
     time: ClockTime

@@ -13,18 +13,22 @@ class Refusal(Exception):
         self.details = details
 
     def as_json(self) -> dict[str, Any]:
+        """The body that a client gets: the code, the message and any details."""
         return {"code": self.code, "message": self.message, **self.details}
 
 
 def invalid(message: str) -> Refusal:
+    """A refusal for input that is wrong in itself (HTTP 400)."""
     return Refusal("invalid_request", message)
 
 
 def forbidden(message: str) -> Refusal:
+    """A refusal for a known caller who may not do this (HTTP 403)."""
     return Refusal("forbidden", message)
 
 
 def not_found(message: str) -> Refusal:
+    """A refusal for what does not exist, or is not the caller's to see (HTTP 404)."""
     return Refusal("not_found", message)
 
 

@@ -16,6 +16,7 @@ EXCLUSIONS: Table[Exclusion] = Table("exclusions", Exclusion)
 
 
 def unused_hours(right: Right, nomination: Nomination | None, delivery: DeliveryDay) -> set[Stamp]:
+    """The start of each hour in which less than the right was confirmed."""
     return {
         stamp(delivery.start_of(index + 1) // HOUR * HOUR)
         for index, mw in enumerate(right.mw)
@@ -24,6 +25,8 @@ def unused_hours(right: Right, nomination: Nomination | None, delivery: Delivery
 
 
 class BreachEvent(Event):
+    """The base of events about one participant's breaches, of which it is told."""
+
     participant: str
 
     def parties(self) -> list[str]:
@@ -31,6 +34,8 @@ class BreachEvent(Event):
 
 
 class BreachesCounted(BreachEvent, tag="breaches_counted"):
+    """A participant left intraday rights unused in these hours of a day."""
+
     day: date
     hours: list[Stamp]
 
@@ -40,6 +45,8 @@ class BreachesCounted(BreachEvent, tag="breaches_counted"):
 
 
 class ExclusionProposed(BreachEvent, tag="exclusion_proposed"):
+    """A participant's breaches have reached the border's limit. An operator must decide."""
+
     id: str
     year: int
     breaches: int
@@ -51,6 +58,8 @@ class ExclusionProposed(BreachEvent, tag="exclusion_proposed"):
 
 
 class ExclusionDecided(BreachEvent, tag="exclusion_decided"):
+    """An operator confirmed or dismissed an exclusion. Either way, the count starts afresh."""
+
     id: str
     status: Literal["confirmed", "dismissed"]
     reason: str | None

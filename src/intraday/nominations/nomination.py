@@ -34,6 +34,7 @@ class Pair(Struct):
     sides: dict[Side, Statement] = {}
 
     def sent(self, side: Side, index: int) -> int:
+        """One side's MW at a period's index; zero if it has sent nothing."""
         return self.sides[side].mw[index] if side in self.sides else 0
 
     def agreed(self, direction: str, index: int) -> int:
@@ -44,6 +45,8 @@ class Pair(Struct):
 
 
 class Nomination(Struct):
+    """All that was nominated under one right on one day."""
+
     cai: str
     holder: str
     timeframe: Timeframe
@@ -53,10 +56,11 @@ class Nomination(Struct):
     """By counterpart, in the order in which they first appeared."""
 
     def confirmed(self, index: int) -> int:
+        """The MW confirmed with all counterparts together at a period's index."""
         return sum(pair.confirmed_mw[index] or 0 for pair in self.pairs.values())
 
     def match(self, right: Right, index: int) -> dict[str, int]:
-        """By counterpart. If the right has shrunk since it was nominated, they share what is left."""
+        """The MW to confirm for each counterpart. If the right has shrunk, they share what is left."""
         agreed = [pair.agreed(self.direction, index) for pair in self.pairs.values()]
         return dict(zip(self.pairs, pro_rata(right.mw[index], agreed), strict=True))
 
@@ -66,6 +70,8 @@ NOMINATIONS: Table[Nomination] = Table("nominations", Nomination)
 
 
 class PairEvent(Event):
+    """The base of events about a holder and one counterpart, both of whom are told."""
+
     cai: str
     day: date
     direction: str
@@ -76,10 +82,13 @@ class PairEvent(Event):
         return [self.holder, self.counterpart]
 
     def pair(self, state: State) -> Pair:
+        """The pair that the event is about. Its nomination must be loaded."""
         return state[NOMINATIONS.of(self.day)][self.cai].pairs[self.counterpart]
 
 
 class Nominated(PairEvent, tag="nominated"):
+    """One side sent or corrected its values for a day."""
+
     timeframe: Timeframe
     sides: list[Side]
     """Both, when the holder is its own counterpart."""
@@ -93,6 +102,8 @@ class Nominated(PairEvent, tag="nominated"):
 
 
 class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
+    """The two sides were matched, and these MW are their schedule."""
+
     periods: list[int]
     mw: list[int]
     """One value for each of `periods`."""
@@ -104,6 +115,8 @@ class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
 
 
 class ScheduleCurtailed(PairEvent, tag="schedule_curtailed"):
+    """A curtailment took `cut_mw` from a confirmed schedule."""
+
     curtailment: str
     cut_mw: list[int]
     mw: Values

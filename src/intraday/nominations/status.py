@@ -5,6 +5,7 @@ from intraday.nominations.nomination import Nomination
 
 
 def nomination_view(nomination: Nomination, counterpart: str) -> NominationView:
+    """One pair's nomination as its sides see it, with its status worked out."""
     n, pair = nomination, nomination.pairs[counterpart]
     wanted = [max(pair.sent("holder", i), pair.sent("counterpart", i)) for i in range(len(pair.confirmed_mw))]
     mismatched = [i + 1 for i, mw in enumerate(wanted) if pair.agreed(n.direction, i) != mw]

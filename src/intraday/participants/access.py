@@ -12,6 +12,8 @@ from intraday.market.instants import Stamp
 
 
 class Credential(Struct):
+    """A token or certificate as it is stored: by its digest, never its secret."""
+
     id: str
     kind: CredentialKind
     name: str
@@ -33,6 +35,8 @@ def digest_of(kind: CredentialKind, secret: bytes) -> str:
 
 
 class AccountCreated(Event, tag="account_created"):
+    """A staff account was created with this role."""
+
     resident: ClassVar[bool] = True
     name: str
     role: StaffRole
@@ -43,6 +47,8 @@ class AccountCreated(Event, tag="account_created"):
 
 
 class CredentialEvent(Event):
+    """The base of events about a token or certificate, of which its owner is told."""
+
     resident: ClassVar[bool] = True
     id: str
     owner: str
@@ -52,6 +58,8 @@ class CredentialEvent(Event):
 
 
 class CredentialIssued(CredentialEvent, tag="credential_issued"):
+    """A token or certificate can now be used. Its digest is shown to nobody."""
+
     kind: CredentialKind
     name: str
     digest: str
@@ -65,6 +73,8 @@ class CredentialIssued(CredentialEvent, tag="credential_issued"):
 
 
 class CredentialRevoked(CredentialEvent, tag="credential_revoked"):
+    """A token or certificate no longer works, and its websockets are closed."""
+
     def evolve(self, state: State, entry: Entry) -> None:
         state[CREDENTIALS][self.id].revoked_at = entry.at
 
@@ -73,11 +83,13 @@ TOKEN_PREFIX = "idt_"
 
 
 def info_of(credential: Credential) -> CredentialInfo:
+    """A credential as the API shows it, without its digest."""
     c = credential
     return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at)
 
 
 def identify(state: State, kind: CredentialKind, secret: bytes) -> Caller | None:
+    """Whom a secret stands for; None if it is unknown or revoked."""
     credential = state[CREDENTIALS].get(state[DIGESTS].get(digest_of(kind, secret), ""))
     if credential is None or credential.revoked_at is not None:
         return None

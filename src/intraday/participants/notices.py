@@ -9,6 +9,8 @@ NOTICES: Table[Notice] = Table("notices", Notice)
 
 
 class NoticeSent(Event, tag="notice"):
+    """An operator sent a message to everyone."""
+
     public: ClassVar[bool] = True
     id: str
     text: str

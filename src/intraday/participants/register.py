@@ -12,6 +12,8 @@ from intraday.market.values import Timeframe
 
 
 class Participant(Struct):
+    """A trader in the register, with every decision on its status, oldest first."""
+
     eic: str
     name: str
     borders: list[str] | None
@@ -42,6 +44,7 @@ class Participant(Struct):
         return debt or self.history[0]
 
     def suspension_for(self, invoice: str) -> StatusSpell | None:
+        """The suspension that this unpaid invoice led to, even if it has been lifted."""
         return next((spell for spell in self.history if spell.invoice == invoice), None)
 
     def last_change(self, now: Stamp) -> Stamp:
@@ -53,6 +56,7 @@ class Participant(Struct):
         return last
 
     def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
+        """Whether it is active at this instant, and registered for this border and timeframe."""
         return (
             (len(self.history) == 1 or self.spell_at(now, timeframe).status == "active")
             and timeframe in self.timeframes
@@ -64,6 +68,8 @@ PARTICIPANTS: Table[Participant] = Table("participants", Participant, "market")
 
 
 class ParticipantEvent(Event):
+    """The base of events that change one participant's entry in the register."""
+
     resident: ClassVar[bool] = True
     participant: str
 
@@ -72,6 +78,8 @@ class ParticipantEvent(Event):
 
 
 class ParticipantRegistered(ParticipantEvent, tag="participant_registered"):
+    """A participant joined the register, and is active from now on."""
+
     name: str
     borders: list[str] | None
     timeframes: list[Timeframe]
@@ -85,6 +93,8 @@ class ParticipantRegistered(ParticipantEvent, tag="participant_registered"):
 
 
 class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
+    """These values replace the participant's name, borders, timeframes and residence."""
+
     name: str
     borders: list[str] | None
     timeframes: list[Timeframe]
@@ -97,6 +107,8 @@ class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
 
 
 class StatusChanged(ParticipantEvent, tag="status_changed"):
+    """The participant has this status from `starts`, until `until` if that is given."""
+
     status: ParticipantStatus
     reason: str | None
     starts: Stamp
@@ -112,6 +124,8 @@ class StatusChanged(ParticipantEvent, tag="status_changed"):
 
 
 class SuspendedForDebt(ParticipantEvent, tag="suspended_for_debt"):
+    """The participant is barred from these timeframes while an invoice stays unpaid."""
+
     invoice: str
     timeframes: list[Timeframe]
     reason: str
@@ -125,6 +139,8 @@ class SuspendedForDebt(ParticipantEvent, tag="suspended_for_debt"):
 
 
 class SuspensionLifted(ParticipantEvent, tag="suspension_lifted"):
+    """The invoice is settled, so the suspension for it has ended."""
+
     invoice: str
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -134,11 +150,13 @@ class SuspensionLifted(ParticipantEvent, tag="suspension_lifted"):
 
 
 def register_line(participant: Participant, now: Stamp) -> RegisterLine:
+    """What anyone may know of a participant at this instant."""
     p = participant
     return RegisterLine(p.eic, p.name, p.spell_at(now).status, p.registered_at, p.last_change(now))
 
 
 def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
+    """What staff may know of a participant at this instant."""
     p = participant
     line = structs.asdict(register_line(p, now))
     until = p.spell_at(now).until
@@ -148,4 +166,5 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
 
 
 def unknown_participant(eic: str) -> Refusal:
+    """The `not_found` refusal for an EIC that is not in the register."""
     return not_found(f"No participant is registered with the EIC {quoted(eic)}.")

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def make_app(hub: Hub) -> web.Application:
+    """An application that serves the routes of every subject."""
     app = web.Application(middlewares=[_refusals], client_max_size=hub.platform.limits.body_bytes)
     app[HUB] = hub
     app.on_response_prepare.append(_add_headers)

@@ -1,4 +1,4 @@
-"""Who is calling, and whether their role may do this."""
+"""Who is calling, by a token or a client certificate."""
 
 import contextlib
 import logging
@@ -21,6 +21,7 @@ _ADDRESSES_REMEMBERED = 10_000
 
 
 def bearer_token(request: web.BaseRequest) -> bytes | None:
+    """The token in the Authorization header: None without the header, and empty if it is malformed."""
     header = request.headers.get("Authorization")
     if header is None:
         return None
@@ -29,7 +30,7 @@ def bearer_token(request: web.BaseRequest) -> bytes | None:
 
 
 class Authenticator:
-    """Failed logins are throttled by address.
+    """Identifies callers, and throttles failed logins by address.
 
     A throttle that let every right guess through would stop no guessing, and one that let none through
     would lock out all who share a proxy with one broken bot. So a throttled address can still use a
@@ -43,6 +44,7 @@ class Authenticator:
         self._familiar: set[tuple[str, str | None]] = set()
 
     async def caller_of(self, request: web.BaseRequest) -> Caller | None:
+        """Who sent a request, by its token or else its certificate; None if it shows neither."""
         token = bearer_token(request)
         if token == b"":
             raise Refusal("unauthorized", "The header must have the form `Authorization: Bearer TOKEN`.")
@@ -56,6 +58,7 @@ class Authenticator:
         return None
 
     async def log_in(self, address: str, kind: CredentialKind, secret: bytes) -> Caller:
+        """Whom a secret stands for. A failure is refused, and counted against the address."""
         market = self._platform.market
         throttle = self._throttles.get(address)
         wait = throttle.wait_seconds() if throttle else 0
@@ -80,7 +83,7 @@ class Authenticator:
         raise Refusal("unauthorized", f"This {kind} is unknown or revoked; ask an operator for a valid one.")
 
     def is_revoked(self, caller: Caller) -> bool:
-        """For a caller who has kept the server waiting since it was identified."""
+        """Whether a caller's credential has been revoked since it was identified."""
         credential = self._platform.market.state[CREDENTIALS].get(caller.token or "")
         return credential is None or credential.revoked_at is not None
 

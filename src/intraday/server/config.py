@@ -21,6 +21,8 @@ _LARGEST_FILE = 1 << 20
 
 @dataclass(frozen=True)
 class Config:
+    """The settings of the configuration file. Without one, every built-in border is served."""
+
     limits: Limits = field(default_factory=Limits)
     borders: list[Border] = field(default_factory=lambda: [make_border({"name": name}) for name in presets()])
     mail: Mail | None = None
@@ -33,6 +35,7 @@ class _File(Input):
 
 
 def read_config(path: Path) -> Config:
+    """Read a TOML file. Any fault is a refusal that starts with the file's path."""
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
@@ -49,6 +52,7 @@ def read_config(path: Path) -> Config:
 
 
 def make_config(values: dict[str, Any]) -> Config:
+    """Check decoded settings, and lay each border's over its preset."""
     file = parse_values(values, _File)
     borders: list[Border] = []
     for settings in file.borders:

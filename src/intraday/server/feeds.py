@@ -27,6 +27,8 @@ PUBLIC = Caller("participant", "")
 
 
 class Feed:
+    """One connection's place in each journal."""
+
     def __init__(self, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> None:
         self.reader = reader
         self.outbox = outbox
@@ -37,6 +39,8 @@ class Feed:
 
 
 class Feeds:
+    """All of a server's feeds. It hands each new record to those who may see it."""
+
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
         self._by_participant: dict[str, set[Feed]] = defaultdict(set)
@@ -46,6 +50,7 @@ class Feeds:
             mirror.on_decisions.append(partial(self._distribute, name))
 
     async def starting_points(self, op: FollowOp) -> dict[str, Position]:
+        """Where a feed begins in each journal. A seq that the journal lacks or has lost is refused."""
         mirrors = self._platform.mirrors
         if stray := op.tags.keys() - op.after.keys():
             raise invalid(f"`tags` names {quoted(min(stray))}; give a tag only together with its seq in `after`.")
@@ -63,6 +68,7 @@ class Feeds:
         return {name: asked.get(name, mirror.position) for name, mirror in mirrors.items()}
 
     def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> Feed:
+        """Answer `following`, then send what was missed in the background, and go live."""
         feed = Feed(reader, outbox, cursors)
         outbox.send(frame(encode(Following(key, *_as_told(cursors)))))
         (self._of_staff if reader.is_staff else self._by_participant[reader.name]).add(feed)
@@ -70,6 +76,7 @@ class Feeds:
         return feed
 
     def end(self, feed: Feed) -> None:
+        """Send this feed nothing more, even if it is still catching up."""
         if feed.catching_up is not None:
             feed.catching_up.cancel()
         self._of_staff.discard(feed)

@@ -70,6 +70,7 @@ class Hub:
             mirror.on_rewind.insert(0, lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
 
     async def beat(self) -> None:
+        """Send every session its heartbeats until cancelled."""
         while True:
             await asyncio.sleep(self.platform.limits.heartbeat_seconds)
             for count, session in enumerate(list(self.sessions), 1):
@@ -89,11 +90,13 @@ class Hub:
         return self._mistakes[name].borrow()
 
     def count_drop(self, code: CloseCode) -> None:
+        """Note for the metrics why the server closed a websocket."""
         self.dropped[code.name.lower()] += 1
         if code is CloseCode.SLOW_CONSUMER:
             log.warning("Dropped a websocket that was not being read.")
 
     def drop_all(self, code: CloseCode) -> None:
+        """Close every websocket with this code."""
         for session in self.sessions:
             session.outbox.drop(code)
 

@@ -14,6 +14,8 @@ from intraday.market.refusals import Refusal, invalid
 
 @dataclass(frozen=True)
 class Listener:
+    """The address and TLS files, as `intraday serve` was given them."""
+
     host: str = "127.0.0.1"
     port: int = 8080
     tls_cert: Path | None = None
@@ -56,6 +58,7 @@ class Listener:
 
     @contextlib.contextmanager
     def binding(self) -> Iterator[None]:
+        """Turn an OSError within the block into a `cannot_listen` refusal."""
         try:
             yield
         except OSError as error:

@@ -39,6 +39,7 @@ def _hide_raw_requests(record: logging.LogRecord) -> bool:
 
 
 def configure_logs(*, as_json: bool, level: str) -> None:
+    """Log to standard error: our own records from this level, and libraries' from warnings up."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(as_json))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)

@@ -16,6 +16,7 @@ _OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_pu
 
 
 async def render_metrics(hub: Hub) -> bytes:
+    """This server's metrics in Prometheus's text format."""
     mirrors = hub.platform.mirrors
     lags = zip(mirrors, await asyncio.gather(*(mirror.lag() for mirror in mirrors.values())), strict=True)
     registry = CollectorRegistry()

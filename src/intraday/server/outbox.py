@@ -27,6 +27,8 @@ def frame(payload: bytes, kind: int = TEXT) -> bytes:
 
 
 class Outbox:
+    """What waits to be written to one websocket: frames that must arrive, and each topic's latest state."""
+
     __slots__ = (
         "_backlog_bytes",
         "_frames",
@@ -69,9 +71,11 @@ class Outbox:
         self._latest[topic] = framed
 
     def withdraw(self, topic: Hashable) -> None:
+        """Forget a topic's state if it has not left yet."""
         self._latest.pop(topic, None)
 
     def flush(self) -> None:
+        """Write what waits. States are held back from a congested client, and one too far behind is dropped."""
         self._scheduled = False
         frames, self._frames = self._frames, []
         if self.closed or self._transport.is_closing():
@@ -100,6 +104,7 @@ class Outbox:
 
     @property
     def holds_states(self) -> bool:
+        """Whether an offered state has yet to be written."""
         return bool(self._latest)
 
     async def room(self) -> None:
@@ -130,6 +135,7 @@ class Outbox:
                 self._loop.call_later(self._linger_seconds, self.abort)
 
     def abort(self) -> None:
+        """Cut the connection at once, without a close frame."""
         self.closed = True
         self._transport.abort()
 

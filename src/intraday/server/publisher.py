@@ -31,6 +31,8 @@ _OFFERS_PER_WRITE = 8
 
 @dataclass(eq=False, slots=True)
 class Subscription:
+    """The directions and day whose IdATC one connection watches under one id."""
+
     id: str
     outbox: Outbox
     directions: list[str]
@@ -46,6 +48,8 @@ class _State:
 
 
 class Publisher:
+    """Tells subscribers of each change to a book or a gate, a few at a time."""
+
     def __init__(self, platform: Platform, allocation: Allocation) -> None:
         self._queues = allocation.queues.values()
         self._platform = platform
@@ -65,6 +69,7 @@ class Publisher:
         self._start_afresh()
 
     async def subscribe(self, subscription: Subscription) -> None:
+        """Confirm a subscription and send the current states, with no gap before the pushes."""
         day, outbox = subscription.day, subscription.outbox
         past: dict[Topic, Book] = {}
         for direction in subscription.directions:
@@ -83,6 +88,7 @@ class Publisher:
             outbox.send(state.framed)
 
     def unsubscribe(self, subscription: Subscription) -> None:
+        """Stop the pushes, and forget closed days that nobody else watches."""
         day = subscription.day
         for direction in subscription.directions:
             subscribers = self._subscribers[direction, day]
@@ -93,10 +99,12 @@ class Publisher:
                     self._published.pop((direction, day), None)
 
     def states_of(self, subscription: Subscription) -> list[SubscriptionState]:
+        """The seq last published for each of its directions and days, for a heartbeat."""
         topics = (topic for topic in self._topics(subscription) if topic in self._published)
         return [SubscriptionState(subscription.id, *topic, self._published[topic].seq) for topic in topics]
 
     async def watch_gates(self) -> None:
+        """Tell the platform's listeners whenever a gate opens or closes, until cancelled."""
         while True:
             now = self._platform.clock.now()
             self._platform.time_passed()

@@ -41,6 +41,7 @@ class Call:
 
     @property
     def caller(self) -> Caller:
+        """Who sent it, on a route that needs a credential."""
         assert self.visitor is not None, "a route open to anyone must use `visitor`"
         return self.visitor
 
@@ -56,12 +57,13 @@ class Call:
         return replace(self, data=upload.digest.encode()).sender
 
     def check_credential(self) -> None:
-        """Once more after a wait, such as for the body."""
+        """Refuse a credential that was revoked during a wait, such as for the body."""
         if self.visitor is not None and self.hub.authenticator.is_revoked(self.visitor):
             raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
 
     @property
     def sender(self) -> Sender:
+        """The caller with its Idempotency-Key, and a digest of what it sent under that key."""
         request, secret = self.request, bearer_token(self.request) or b""
         key = request.headers.get("Idempotency-Key")
         if key is None:

@@ -36,6 +36,8 @@ _HTTP_SECONDS = 0.4
 
 @dataclass(frozen=True)
 class Settings:
+    """All that a server is started with."""
+
     location: Location
     listener: Listener = field(default_factory=Listener)
     config: Config = field(default_factory=Config)
@@ -45,12 +47,15 @@ class Settings:
 
 @dataclass(frozen=True)
 class Server:
+    """A running server: the address at which it listens, and its parts."""
+
     url: str
     hub: Hub
 
 
 @contextlib.asynccontextmanager
 async def running_server(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Server]:
+    """Open the market, catch up on its jobs and listen. Leaving the block shuts down in order."""
     listener, location = settings.listener, settings.location
     tls = listener.tls_context()
     listener.check_port()

@@ -55,6 +55,7 @@ _ENDINGS = frozenset({WSMsgType.CLOSE, WSMsgType.CLOSING, WSMsgType.CLOSED, WSMs
 
 
 async def serve_websocket(request: web.Request, caller: Caller | None) -> web.StreamResponse:
+    """Upgrade the request, and serve the connection until it ends."""
     hub = request.app[HUB]
     # Compression would cost memory for each socket. Pings and closing go through the Outbox like all else.
     socket: web.WebSocketResponse[Literal[False]] = web.WebSocketResponse(
@@ -76,6 +77,8 @@ async def serve_websocket(request: web.Request, caller: Caller | None) -> web.St
 
 
 class Session:
+    """One websocket's caller, subscriptions and feed."""
+
     def __init__(self, hub: Hub, transport: asyncio.Transport, address: str, caller: Caller | None) -> None:
         limits = hub.platform.limits
         self.caller = caller
@@ -90,6 +93,7 @@ class Session:
         self._pace = Bucket(limits.other_messages_per_second) if limits.other_messages_per_second else None
 
     async def run(self, socket: web.WebSocketResponse[Literal[False]]) -> None:
+        """Answer messages until the connection ends, then end its subscriptions and feed."""
         self._hub.sessions.add(self)
         if self.caller and self._hub.authenticator.is_revoked(self.caller):
             self.outbox.drop(CloseCode.CREDENTIAL_REVOKED)  # during the handshake

@@ -30,6 +30,8 @@ class _Queue:
 
 
 class Uploads:
+    """The files that are being received, limited for each sender and for the server."""
+
     def __init__(self, platform: Platform) -> None:
         self.held_bytes = 0
         self._platform = platform

@@ -16,10 +16,12 @@ def rounded(amount: Fraction, decimals: int = 2) -> Decimal:
 
 
 def total(amounts: Iterable[Decimal]) -> Decimal:
+    """The sum, which is 0.00 and not 0 when there is nothing to add."""
     return sum(amounts, ZERO)
 
 
 def times(amount: Decimal, factor: Decimal) -> Decimal:
+    """The product, rounded half up to the cent."""
     return rounded(Fraction(amount) * Fraction(factor))
 
 

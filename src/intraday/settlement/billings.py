@@ -9,6 +9,8 @@ from intraday.engine.state import Entry, Event, State, Table
 
 
 class Billing(Struct):
+    """A note that invoices, credit notes or a statement are to be issued for a month."""
+
     kind: Literal["daily", "award", "credits", "interest", "statement"]
     month: str
     subject: str = ""
@@ -23,6 +25,7 @@ class Billing(Struct):
 
     @property
     def title(self) -> str:
+        """What it becomes, in words for a job's title."""
         return {
             "daily": f"the invoices for the daily auctions of {self.month}",
             "award": f"the invoice for {self.subject} in {self.month}",
@@ -36,6 +39,8 @@ BILLINGS: Table[Billing] = Table("billings", Billing)
 
 
 class BillingOpened(Event, tag="billing_opened"):
+    """Something is to be invoiced, credited or reported when its day comes."""
+
     billing: Billing
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -43,10 +48,12 @@ class BillingOpened(Event, tag="billing_opened"):
 
 
 class BillingHeld(BillingOpened, tag="billing_held"):
-    """It waits for its `missing_rates`."""
+    """Invoicing waits until an operator enters the `missing_rates`."""
 
 
 class BillingClosed(Event, tag="billing_closed"):
+    """All that a billing called for has been issued."""
+
     key: str
 
     def evolve(self, state: State, entry: Entry) -> None:

@@ -17,6 +17,8 @@ PUBLISHED_DATES: Table[InvoiceDates] = Table("invoice_dates", InvoiceDates)
 
 
 class InvoiceDatesPublished(Event, tag="invoice_dates_published"):
+    """An operator set a month's dates of issue and payment, in place of the rules' own."""
+
     public: ClassVar[bool] = True
     dates: InvoiceDates
 
@@ -30,12 +32,13 @@ def day_after(month: str, day_of_month: int) -> date:
 
 
 def next_statement_month(rules: SettlementRules, today: date) -> str:
+    """The earliest month whose statement's day has not come yet."""
     return month_of(today if today.day >= rules.statement_day else today.replace(day=1) - ONE_DAY)
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """Of one timeframe's invoices on one border."""
+    """The dates of one timeframe's invoices on one border. Published dates override the rules."""
 
     rules: SettlementRules
     timeframe: Timeframe
@@ -43,12 +46,15 @@ class Calendar:
     published: Mapping[str, InvoiceDates]
 
     def daily(self, month: str) -> InvoiceDates:
+        """The dates for a month of daily auctions, counted from the month's end."""
         return self._published(month) or self._after(bounds_of(month)[1], month)
 
     def monthly(self, month: str, results: date) -> InvoiceDates:
+        """The dates for a monthly award, counted from its auction's results."""
         return self._published(month) or self._after(results, month)
 
     def first_instalment(self, month: str, results: date) -> InvoiceDates:
+        """The dates for a yearly award's first month, counted from its auction's results."""
         rules, after = self.rules.long_term, self.office.working_days_after
         issued = after(results, rules.first_issue_working_days)
         return self._published(month) or InvoiceDates(
@@ -66,6 +72,7 @@ class Calendar:
         return self.issued_on(self.office.working_day_from(usual), month)
 
     def issued_on(self, issued: date, month: str) -> InvoiceDates:
+        """The dates that the rules give an invoice issued on this day."""
         rules = self.rules.of(self.timeframe)
         due = self.office.working_days_after(issued + timedelta(days=rules.due_days), rules.due_working_days)
         due = max(due, issued.replace(day=rules.due_not_before))
@@ -79,6 +86,7 @@ class Calendar:
         return max(planned.due, self.issued_on(today, planned.month).due)
 
     def last_day_of_grace(self, due: date) -> date:
+        """The last day on which a late payment still avoids default."""
         return self.office.working_days_after(due, self.rules.of(self.timeframe).grace_working_days)
 
     def _after(self, day: date, month: str) -> InvoiceDates:

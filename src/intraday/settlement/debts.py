@@ -17,7 +17,7 @@ Consequence = Literal["right", "restoration", "forfeit"]
 
 
 def last_day_of_grace(calendar: Calendar, balance: Balance) -> date | None:
-    """None for interest, which leads to no suspension."""
+    """The last day to pay before default; None for interest, which leads to no suspension."""
     return None if balance.is_interest else calendar.last_day_of_grace(balance.due)
 
 

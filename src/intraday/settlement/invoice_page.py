@@ -51,6 +51,7 @@ _TITLES = {"invoice": "Invoice", "interest": "Invoice for interest", "credit_not
 
 
 def invoice_page(invoice: Invoice) -> bytes:
+    """A whole HTML page that loads nothing else."""
     i, title = invoice, _TITLES[invoice.kind]
     issuer = {"": i.issuer.address, "EIC ": i.issuer.eic, "VAT number ": i.issuer.vat_id}
     facts = {

@@ -17,13 +17,15 @@ from intraday.settlement.amounts import rounded, total
 
 
 class Invoice(InvoiceHead, kw_only=True):
-    """Or a credit note, whose amounts are positive too."""
+    """An invoice as it was issued, or a credit note, whose amounts are positive too."""
 
     issuer: Tso
     lines: list[Line]
 
 
 class PaymentReceipt(Struct):
+    """A payment that was counted towards an invoice, and what it was worth in EUR."""
+
     payment: str
     paid_on: date
     amount: Decimal
@@ -32,6 +34,8 @@ class PaymentReceipt(Struct):
 
 
 class Balance(Struct, kw_only=True):
+    """What has happened to an invoice or credit note since it was issued."""
+
     number: str
     kind: InvoiceKind
     office: str
@@ -44,7 +48,7 @@ class Balance(Struct, kw_only=True):
     award: str | None
     """The CAI of the promise that its payment turns into a right."""
     is_interest: bool
-    """Or a correction of it. Interest leads to no suspension and no further interest, and is not shared."""
+    """True for interest and its corrections, which lead to no suspension or further interest, and are not shared."""
     is_set_off: bool = False
     """For a credit note: it lowered an unpaid invoice, so nothing is paid out."""
     credit_notes: list[str] = []
@@ -65,18 +69,22 @@ class Balance(Struct, kw_only=True):
 
     @property
     def is_open(self) -> bool:
+        """Whether it is an invoice that has been neither paid nor cancelled."""
         return self.kind != "credit_note" and self.closed_on is None
 
     @property
     def open_eur(self) -> Decimal:
+        """What is left to pay after credit notes and payments, with VAT."""
         paid = total(each.eur for each in self.receipts)
         return max(ZERO, self.total_eur - self.credited_total_eur - paid) if self.is_open else ZERO
 
     @property
     def revenue_eur(self) -> Decimal:
+        """The net amount, less what was credited before it was paid."""
         return self.net_eur - self.set_off_net_eur
 
     def status_on(self, today: date) -> InvoiceStatus:
+        """The status that users see. An invoice is overdue from the day after it is due."""
         if self.is_open:
             return "overdue" if today > self.due else "unpaid"
         return "issued" if self.kind == "credit_note" else "paid" if self.revenue_eur else "cancelled"
@@ -99,6 +107,7 @@ def series_of(border: Border, zone: str, kind: InvoiceKind = "invoice") -> str:
 
 
 def number_in(series: str, count: int) -> str:
+    """The number of a series' Nth invoice, which ends in six digits."""
     return f"{series}{count:0{_DIGITS}d}"
 
 
@@ -112,10 +121,13 @@ def numbers_named(reference: str, border: Border) -> set[str]:
 
 
 def vat_on(net_eur: Decimal, percent: Decimal | None) -> Decimal:
+    """The VAT, rounded to the cent; zero where no rate applies."""
     return rounded(Fraction(net_eur) * Fraction(percent or 0) / 100)
 
 
 class InvoiceEvent(Event):
+    """The base of events about one invoice, of which its participant is told."""
+
     number: str
     participant: str
 
@@ -124,6 +136,8 @@ class InvoiceEvent(Event):
 
 
 class InvoiceIssued(InvoiceEvent, tag="invoice_issued"):
+    """A participant has been invoiced. With `award`, payment turns that promise into a right."""
+
     invoice: Invoice
     award: str | None = None
 
@@ -148,6 +162,8 @@ class InvoiceIssued(InvoiceEvent, tag="invoice_issued"):
 
 
 class CreditNoteIssued(InvoiceIssued, tag="credit_note_issued"):
+    """A participant has been credited: against an unpaid invoice, or as a repayment."""
+
     def evolve(self, state: State, entry: Entry) -> None:
         super().evolve(state, entry)
         if (note := self.invoice).refers_to is not None:
@@ -162,6 +178,8 @@ class CreditNoteIssued(InvoiceIssued, tag="credit_note_issued"):
 
 
 class InvoicePaid(InvoiceEvent, tag="invoice_paid"):
+    """The invoice has nothing left to pay."""
+
     paid_on: date
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -170,7 +188,7 @@ class InvoicePaid(InvoiceEvent, tag="invoice_paid"):
 
 
 class InvoiceCancelled(InvoiceEvent, tag="invoice_cancelled"):
-    """Credit notes have taken all of it."""
+    """Credit notes have taken back the whole invoice."""
 
     cancelled_on: date
 
@@ -180,6 +198,8 @@ class InvoiceCancelled(InvoiceEvent, tag="invoice_cancelled"):
 
 
 class ReminderSent(InvoiceEvent, tag="payment_reminder"):
+    """The invoice is overdue, and its participant is reminded once."""
+
     due: date
     open_eur: Decimal
     last_day_of_grace: date | None

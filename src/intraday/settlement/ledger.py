@@ -46,6 +46,8 @@ from intraday.settlement.statements import STATEMENTS
 
 @dataclass
 class Draft:
+    """An invoice or credit note before it has a number, rates and sums."""
+
     kind: InvoiceKind
     participant: str
     timeframe: Timeframe
@@ -70,19 +72,22 @@ async def read_offices(platform: Platform, border: Border) -> dict[str, Office]:
 
 @dataclass
 class Ledger:
+    """A transaction together with the offices and rules that its invoices need."""
+
     platform: Platform
     transaction: Transaction
     offices: dict[str, Office]
 
     @classmethod
     async def open(cls, platform: Platform, transaction: Transaction) -> "Ledger":
+        """Load what every step needs: the published dates, the unpaid numbers and the offices."""
         await transaction.load(PUBLISHED_DATES)
         await transaction.load(UNPAID)
         return cls(platform, transaction, await read_offices(platform, transaction.border))
 
     @classmethod
     async def to_read(cls, platform: Platform, mirror: JournalMirror) -> "Ledger":
-        """In a transaction that is never committed."""
+        """A ledger for queries, in a transaction that is never committed."""
         return await cls.open(platform, Transaction(mirror, ITSELF.caller, platform.clock.now()))
 
     @property
@@ -95,18 +100,23 @@ class Ledger:
 
     @property
     def today(self) -> date:
+        """The Central European day of the transaction's time."""
         return day_of(self.transaction.now)
 
     def office(self, timeframe: Timeframe) -> Office:
+        """The office that invoices this timeframe."""
         return self.offices[self.rules.of(timeframe).office]
 
     def calendar(self, timeframe: Timeframe) -> Calendar:
+        """The dates of this timeframe's invoices, by its office's working days."""
         return Calendar(self.rules, timeframe, self.office(timeframe), self.transaction.state[PUBLISHED_DATES])
 
     async def award(self, cai: str) -> Award:
+        """Load an award that is known to exist."""
         return (await self.transaction.load(AWARDS, cai))[cai]
 
     async def invoice(self, number: str) -> Invoice:
+        """Load an invoice or credit note that is known to exist."""
         return (await self.transaction.load(INVOICES, number))[number]
 
     async def expect_statement(self, month: str) -> None:
@@ -117,7 +127,7 @@ class Ledger:
         await expect(self.transaction, Billing("statement", month))
 
     async def issue(self, draft: Draft) -> Balance:
-        """Raises RateNeeded before anything is recorded, so that no number is used up."""
+        """Number and record a draft. RateNeeded is raised before that, so that no number is used up."""
         office, rules = self.office(draft.timeframe), self.rules.of(draft.timeframe)
         eic = draft.participant
         participant = (await self.platform.market.read(PARTICIPANTS, eic))[eic]
@@ -200,16 +210,17 @@ SETTLEMENT = "settlement"
 
 
 def settlement_job(due: str, title: str) -> Job:
-    """A border has one, for its next step, in a chain of its own."""
+    """A border's one job for money, which runs in a chain of its own."""
     return Job(SETTLEMENT, "next", due, title, SETTLEMENT)
 
 
 async def wake(transaction: Transaction) -> None:
+    """Make the border's job for money due at once."""
     await schedule(transaction, settlement_job(transaction.stamp, "Plan the settlement"))
 
 
 async def expect(transaction: Transaction, billing: Billing) -> bool:
-    """Whether it is new. Outside the ledger's own commands, the job must then be woken."""
+    """Note a billing, and say whether it is new. Outside the ledger's own commands, `wake` must follow."""
     if transaction.border.settlement.enabled and await transaction.get(BILLINGS, billing.key) is None:
         transaction.record(BillingOpened(billing))
         return True
@@ -217,6 +228,7 @@ async def expect(transaction: Transaction, billing: Billing) -> bool:
 
 
 async def open_balances(transaction: Transaction) -> list[Balance]:
+    """Load the balances of all unpaid invoices, in order of their numbers."""
     numbers = sorted(await transaction.load(UNPAID))
     balances = await transaction.load(BALANCES, *numbers) if numbers else {}
     return [balances[number] for number in numbers]

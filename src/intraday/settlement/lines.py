@@ -14,6 +14,7 @@ from intraday.settlement.amounts import rounded
 
 
 def hours_in(day: date) -> int:
+    """24, or 23 and 25 on the days when clocks change."""
     return delivery_day(day, 60).count
 
 
@@ -43,11 +44,13 @@ def daily_line(border: Border, right: Right, prices: Sequence[Decimal], cuts: It
 
 
 def curtailment_line(border: Border, right: Right, price: Decimal, cuts: Iterable[Curtailment]) -> Line:
+    """The refund for what was cut from a long-term right, at the price for which it was won."""
     prices, decimals = [price] * len(right.mw), border.settlement.long_term.decimals
     return _line(border, right, "Curtailed capacity", right.curtailed_mw, prices, decimals, cuts)
 
 
 def unused_line(border: Border, right: Right, used_mw: Sequence[int], daily_prices: Sequence[Decimal]) -> Line:
+    """The payment for long-term capacity that was not used, at the daily auction's prices."""
     unused = [max(0, held - used) for held, used in zip(right.mw, used_mw, strict=True)]
     description = "Unused capacity, at the daily price"
     return _line(border, right, description, unused, daily_prices, border.settlement.daily.decimals, ())

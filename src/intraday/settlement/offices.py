@@ -22,6 +22,8 @@ RATES: Table[Rate] = Table("rates", Rate)
 
 
 class RateEntered(Event, tag="rate_entered"):
+    """An operator entered an office's rate of VAT, exchange or interest."""
+
     public: ClassVar[bool] = True
     rate: Rate
 

@@ -27,6 +27,7 @@ class Remittance(Struct, frozen=True, kw_only=True):
     bank_id: str | None = None
 
     def objection(self, today: date) -> str | None:
+        """Why its day cannot be right, if it is in the future or about ten years back."""
         if today.year - 10 < self.paid_on.year and self.paid_on <= today:
             return None
         return f"{self.paid_on} is not accepted as the day of payment; it must be {today}, or in the years just before."
@@ -57,6 +58,7 @@ def payable(invoice: Invoice, balance: Balance, office: Office, day: date) -> De
 
 
 def worth_eur(payment: Payment, invoice: Invoice, balance: Balance, office: Office) -> Decimal:
+    """What a payment takes off an invoice. Raises RateNeeded if its exchange rate is missing."""
     rate = _exchange_rate(invoice, payment.currency, office, payment.paid_on)
     # Converting the right amount back could lose a cent.
     exact = payment.currency != "EUR" and payment.amount == payable(invoice, balance, office, payment.paid_on)
@@ -64,6 +66,8 @@ def worth_eur(payment: Payment, invoice: Invoice, balance: Balance, office: Offi
 
 
 class PaymentEntered(Event, tag="payment_entered"):
+    """An operator entered money that was received."""
+
     payment: Payment
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -71,6 +75,8 @@ class PaymentEntered(Event, tag="payment_entered"):
 
 
 class PaymentUnmatched(Event, tag="payment_unmatched"):
+    """A payment settles no invoice as it is, and waits; `obstacle` says why."""
+
     id: str
     invoice: str | None
     obstacle: Obstacle
@@ -85,6 +91,8 @@ class PaymentUnmatched(Event, tag="payment_unmatched"):
 
 
 class PaymentMatched(InvoiceEvent, tag="payment_matched"):
+    """A payment was counted towards an invoice, for `eur`."""
+
     id: str
     paid_on: date
     eur: Decimal
@@ -96,6 +104,8 @@ class PaymentMatched(InvoiceEvent, tag="payment_matched"):
 
 
 class PaymentDismissed(Event, tag="payment_dismissed"):
+    """An operator ruled that a waiting payment counts towards no invoice."""
+
     id: str
     reason: str
 

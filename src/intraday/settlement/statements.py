@@ -19,6 +19,8 @@ STATEMENTS: Table[MonthlyStatement] = Table("statements", MonthlyStatement)
 
 
 class StatementIssued(Event, tag="statement_issued"):
+    """An office reported a month's revenue to the other TSO, and shared what was collected."""
+
     statement: MonthlyStatement
 
     def evolve(self, state: State, entry: Entry) -> None:

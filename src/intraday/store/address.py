@@ -35,6 +35,8 @@ _PLAIN = {
 
 
 class Node(NamedTuple):
+    """Where one Redis server or sentinel listens."""
+
     host: str
     port: int
 
@@ -56,6 +58,8 @@ class Dialler:
 
 @dataclass(frozen=True)
 class Address:
+    """A `--redis` URL taken apart: the kind of deployment, the nodes to ask first, and how to connect."""
+
     kind: Kind
     dial: Dialler
     dial_sentinel: Dialler
@@ -71,7 +75,7 @@ def describe_url(url: str) -> str:
 
 
 def parse_address(url: str) -> Address:
-    """redis-py guesses at what it cannot read: another database, or a host and a path that are half a password."""
+    """Read a URL strictly, since redis-py would guess: at another database, or at half a password as the host."""
     scheme, _, rest = url.partition("://")
     known = _SCHEME.fullmatch(scheme.lower())
     kind = _KINDS[known[2]] if known else "single"

@@ -50,6 +50,8 @@ class ArchiveUnavailable(StoreUnavailable):
 
 
 class Archive:
+    """One journal's archive files, and the marks in Redis that say how far they reach."""
+
     def __init__(self, journal: str, lane: Lane, directory: Path | None) -> None:
         self.folder = directory and directory / journal
         self._journal = journal
@@ -84,9 +86,11 @@ class Archive:
             raise ArchiveUnavailable(f"No archive file of {self._journal} is listed for seq {after + 1}.")
 
     async def read(self, segment: Segment) -> list[Filed]:
+        """A file's commits, read in a thread. A missing or damaged file raises ArchiveUnavailable."""
         return await self._in_thread(f"{segment.name} cannot be read", segments.read, segment)
 
     async def commits(self, after: int, until: int, day: date | None = None) -> AsyncIterator[Commit]:
+        """The archived commits behind `after` and up to `until`; with `day`, only those about it."""
         async for segment in self.segments(after, until, day):
             for count, (commit, days) in enumerate(await self.read(segment), 1):
                 if after < commit.seq <= until and (day is None or day in days):
@@ -101,6 +105,7 @@ class Archive:
                 await self.read(segment)
 
     async def prepare(self) -> None:
+        """Make the folder, and check that it can be written to."""
         await self._in_thread("it cannot be written to", segments.prepare)
 
     async def add(self, content: Sequence[Filed]) -> bool:

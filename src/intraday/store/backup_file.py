@@ -43,6 +43,7 @@ class _Checksum(Struct):
 
 
 def damaged(path: Path, cause: str) -> Refusal:
+    """The `damaged_backup` refusal, with its cause."""
     return Refusal("damaged_backup", f"{path} is damaged: {cause}. Use another backup.")
 
 

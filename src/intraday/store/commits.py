@@ -6,6 +6,8 @@ DECISIONS, EVENTS = "decisions", "events"
 
 
 class Position(NamedTuple):
+    """A place in a journal. The tag tells it from the same seq after a rewind."""
+
     seq: int
     tag: str
 
@@ -28,10 +30,12 @@ class Commit(NamedTuple):
 
     @property
     def follows(self) -> Position:
+        """Where the journal stood before this commit."""
         return Position(self.seq - self.size, self.previous)
 
     @property
     def position(self) -> Position:
+        """Where the journal stands after this commit."""
         return Position(self.seq, self.tag)
 
 
@@ -41,16 +45,20 @@ def seq_of(entry: list[Any]) -> int:
 
 
 def commit_of(entry: list[Any]) -> Commit:
+    """A commit from a stream entry as Redis returns it."""
     kind, count, tag, previous, body = entry[1][1::2]
     return Commit(seq_of(entry), int(count), tag.decode(), previous.decode(), kind.decode(), body)
 
 
 def position_of(head: list[bytes | None]) -> Position:
+    """A position from the head's `seq` and `tag`; START for an empty journal."""
     seq, tag = head
     return Position(int(seq or 0), (tag or b"").decode())
 
 
 class TableChange(NamedTuple):
+    """The documents that one commit writes to a table, and the keys that it deletes."""
+
     table: str
     written: dict[str, bytes]
     deleted: list[str]

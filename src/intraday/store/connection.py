@@ -65,12 +65,15 @@ class Route:
         """Rises when the primary is known to be deposed, after which its answers count for nothing."""
 
     async def connect(self) -> AbstractConnection:
+        """A new connection to the node that is believed to be the primary."""
         return self._dial()
 
     def doubt(self) -> None:
+        """Have lanes discard their connections, since these may lead to the wrong node."""
         self.generation += 1
 
     def redirect(self, moved: MovedError) -> None:
+        """Follow a cluster's MOVED. At a fixed address, that is a mistake in the URL."""
         raise RedisError("this is a node of a cluster; use redis+cluster://HOST:PORT")
 
 
@@ -97,11 +100,13 @@ class Lane:
         self._replicas, self._probe = replicas, probe
 
     async def call(self, *command: Argument, confirmed: bool = False) -> Any:
+        """Send one command and give its reply. Any failure raises StoreUnavailable."""
         return (await self.pipeline([command], confirmed=confirmed))[0]
 
     async def run(
         self, script: Script, keys: Sequence[str], arguments: Sequence[Argument], *, confirmed: bool = False
     ) -> Any:
+        """Run a script by its digest, and send its source if Redis does not know it."""
         try:
             return await self.call("EVALSHA", script.sha, len(keys), *keys, *arguments, confirmed=confirmed)
         except StoreUnavailable as error:
@@ -113,7 +118,7 @@ class Lane:
     async def pipeline(
         self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False, in_order: bool = False
     ) -> list[Any]:
-        """`in_order` is for reads whose order matters: those behind one that a cluster turns away are repeated too."""
+        """Send commands in one round trip. With `in_order`, those behind one that is turned away are repeated too."""
         try:
             async with asyncio.timeout(self._timeout_seconds + extra_seconds), self._free:
                 confirmed = confirmed and self._replicas > 0

@@ -38,6 +38,8 @@ _SETTINGS = {
 
 
 class DirectoryInUse(Refusal):
+    """Another process holds the lock on the data directory."""
+
     def __init__(self, directory: Path) -> None:
         super().__init__(
             "directory_in_use", f"Another intraday process is using {directory}. Stop it, or choose another --data-dir."
@@ -45,6 +47,7 @@ class DirectoryInUse(Refusal):
 
 
 def holds_data(directory: Path) -> bool:
+    """Whether the embedded store has ever run in this directory."""
     return (directory / "appendonlydir").is_dir()
 
 

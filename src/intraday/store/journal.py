@@ -27,6 +27,8 @@ Documents = dict[str, bytes]
 
 
 class Journal:
+    """The commits and tables of one border or of the market, as bytes."""
+
     def __init__(
         self, name: str, route: Route, timeout_seconds: float, replicas: int, archive_dir: Path | None
     ) -> None:
@@ -58,6 +60,7 @@ class Journal:
         return _usable(await self._commands.call("HGET", self.keys.head, "revision", confirmed=True)) == revision
 
     async def check_whole(self) -> None:
+        """Refuse a store whose restore has not finished."""
         _usable(await self.reads.call("HGET", self.keys.head, "revision"))
 
     async def commit(
@@ -97,6 +100,7 @@ class Journal:
         await self.reads.call("SET", self.keys.pulse, now)
 
     async def last_pulse(self) -> int | None:
+        """When any server last left a sign of life; None if none has."""
         stored = await self.reads.call("GET", self.keys.pulse)
         return None if stored is None else int(stored)
 
@@ -105,6 +109,7 @@ class Journal:
         return bool(await self.reads.run(_LEASE, [self.keys.lease(name)], (holder, seconds)))
 
     async def head(self) -> Position:
+        """The position of the last commit, as the head records it."""
         return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))
 
     async def last_commit(self) -> Commit | None:
@@ -113,9 +118,11 @@ class Journal:
         return commit_of(entries[0]) if entries else None
 
     async def last_seq(self) -> int:
+        """The seq at which the stream itself ends; 0 if it is empty."""
         return last.seq if (last := await self.last_commit()) else 0
 
     async def wait_for_commits(self, after: int, seconds: float) -> list[Commit]:
+        """The next commits behind a seq, or an empty list if none comes within the time."""
         blocking = ("XREAD", "COUNT", _PAGE, "BLOCK", int(seconds * 1000), "STREAMS", self.keys.journal, after)
         [streams] = await self._following.pipeline([blocking], extra_seconds=seconds)
         commits = [commit_of(entry) for entry in streams[0][1]] if streams else []
@@ -125,6 +132,7 @@ class Journal:
         return commits
 
     async def commit_holding(self, seq: int) -> Commit | None:
+        """The commit that contains this seq, from Redis or from the archive."""
         [entries], mark = await self.archive.mark_after([("XRANGE", self.keys.journal, seq, "+", "COUNT", 1)])
         if 0 < seq <= mark:
             return await anext(self.archive.commits(seq - 1, mark), None)
@@ -171,6 +179,7 @@ class Journal:
         return found, mark
 
     async def decision_count(self, day: date) -> tuple[Position, int]:
+        """How many of a day's ids Redis holds, and the position at which they were counted."""
         head, count = await self.reads.run(_READ, [self.keys.head, self.keys.ids(day)], ["HLEN"])
         return position_of(head), count
 
@@ -187,6 +196,7 @@ class Journal:
         return position_of(head), tables
 
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
+        """The documents with these keys. Those that do not exist are left out."""
         found = await self.reads.call("HMGET", self.keys.table(table), *keys)
         return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
 

@@ -11,6 +11,8 @@ TABLE, IDS, GRANTS, INDEX = "table:", "ids:", "grants:", "index:"
 
 
 class Keys:
+    """The Redis key of each thing that one journal stores."""
+
     def __init__(self, journal: str) -> None:
         self.prefix = f"intraday:{{{journal}}}:"
         self.head = self.prefix + "head"
@@ -23,15 +25,19 @@ class Keys:
         return f"{self.prefix}{TABLE}{name}"
 
     def ids(self, day: date) -> str:
+        """The hash of a day's decisions, by participant and request id."""
         return f"{self.prefix}{IDS}{day}"
 
     def grants(self, day: date) -> str:
+        """The stream of a day's accepted decisions."""
         return f"{self.prefix}{GRANTS}{day}"
 
     def index(self, day: date) -> str:
+        """The stream that lists which commits concern a day."""
         return f"{self.prefix}{INDEX}{day}"
 
     def segments(self, day: date | None = None) -> str:
+        """The sorted set of the archive's file names: all, or those about a day."""
         return f"{self.prefix}segments:{day}" if day else f"{self.prefix}segments"
 
     def lease(self, name: str) -> str:

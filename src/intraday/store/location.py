@@ -17,6 +17,8 @@ PATIENT_SECONDS = 60
 
 
 class Store:
+    """An open Redis deployment, and the journals in it."""
+
     def __init__(self, url: str, timeout_seconds: float, replicas: int = 0, archive_dir: Path | None = None) -> None:
         self.topology = open_topology(url, timeout_seconds)
         self.replicas = replicas
@@ -25,6 +27,7 @@ class Store:
         self._journals: dict[str, Journal] = {}
 
     def journal(self, name: str) -> Journal:
+        """The journal with this name. Every call gives the same one, so its connections are shared."""
         if name not in self._journals:
             route = self.topology.route(Keys(name).head)
             self._journals[name] = Journal(name, route, self._timeout_seconds, self.replicas, self._archive_dir)
@@ -38,6 +41,8 @@ class Store:
 
 @dataclass(frozen=True)
 class Location:
+    """Where a market keeps its store, its archive and its outbox."""
+
     directory: Path
     redis_url: str | None = field(default=None, repr=False)
     replicas: int = 0
@@ -47,12 +52,12 @@ class Location:
 
     @property
     def archive(self) -> Path | None:
-        """An outside Redis has no default, since all its servers must share the directory."""
+        """The archive's folder. An outside Redis has no default, since all its servers must share it."""
         return self.archive_dir or (None if self.redis_url else self.directory / "archive")
 
     @property
     def outbox(self) -> Path | None:
-        """Likewise, since each document is written by just one of them."""
+        """The folder for documents. An outside Redis has no default, since any of its servers may write one."""
         return self.outbox_dir or (None if self.redis_url else self.directory / "outbox")
 
     def __str__(self) -> str:

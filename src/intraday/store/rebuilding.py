@@ -44,6 +44,7 @@ class Rebuild:
         self._catalogued: set[str] = set()
 
     async def append(self, commit: Commit, days: Iterable[date]) -> None:
+        """Add a commit to the stream, and to the index of each of its days."""
         c = commit
         fields = ("kind", c.kind, "count", c.size, "tag", c.tag, "previous", c.previous, "body", c.body)
         await self._send("XADD", self._keys.journal, f"{c.seq}-0", *fields)
@@ -60,10 +61,12 @@ class Rebuild:
         await self._fill(self._keys.table(name), documents)
 
     async def finish(self, position: Position, revision: str) -> None:
+        """Write the head, which makes the journal count as whole."""
         await self.flush()
         await self._lane.call("HSET", self._keys.head, "seq", position.seq, "tag", position.tag, "revision", revision)
 
     async def flush(self) -> None:
+        """Send the writes that have been gathered so far."""
         if self._waiting:
             await self._lane.pipeline(self._waiting)
         self._waiting, self._waiting_bytes = [], 0

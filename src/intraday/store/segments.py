@@ -25,6 +25,8 @@ _ABANDONED_SECONDS = 3600
 
 
 class Filed(NamedTuple):
+    """A commit as an archive file holds it."""
+
     commit: Commit
     days: list[date]
     """The delivery days it concerns, in order."""
@@ -39,16 +41,18 @@ class Segment(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file's name, which sorts by seq."""
         return f"{self.first:013d}-{self.last:013d}-{self.sha256}.jsonl.gz"
 
     @classmethod
     def named(cls, name: str) -> "Segment":
+        """The segment that a file's name describes."""
         first, last, sha256 = name.partition(".")[0].split("-")
         return cls(int(first), int(last), sha256)
 
 
 class Damaged(Exception):
-    pass
+    """A file does not hold what its name promises, or is of a newer format."""
 
 
 class _Line(Struct, array_like=True, gc=False):
@@ -79,6 +83,7 @@ def prepare(folder: Path) -> None:
 
 
 def write(folder: Path, content: Sequence[Filed]) -> Segment:
+    """Store commits in a synced file. The same commits always give the same bytes and name."""
     lines = [_Line(c.seq, c.size, c.tag, c.previous, c.kind, days, Raw(c.body)) for c, days in content]
     packed = gzip.compress(_HEADER + msgspec.json.Encoder().encode_lines(lines), 6, mtime=0)
     segment = Segment(content[0].commit.follows.seq + 1, content[-1].commit.seq, hashlib.sha256(packed).hexdigest())

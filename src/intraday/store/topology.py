@@ -34,6 +34,7 @@ class Topology:
         self._lanes: dict[tuple[int, Node | None], Lane] = {}
 
     def route(self, key: str) -> Route:
+        """The way to the primary that holds this key."""
         return self._route
 
     async def primaries(self) -> dict[str, Lane]:
@@ -237,5 +238,6 @@ class _ToSlot(Route):
 
 
 def open_topology(url: str, timeout_seconds: float) -> Topology:
+    """A single Redis, Sentinel or Cluster, as the URL's scheme says. Nothing is connected yet."""
     address = parse_address(url)
     return {"single": Topology, "sentinel": _Sentinel, "cluster": _Cluster}[address.kind](address, timeout_seconds)

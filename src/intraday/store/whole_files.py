@@ -13,6 +13,7 @@ PARTIAL_FILES = f"{_PREFIX}*{_SUFFIX}"
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BufferedIOBase]:
+    """Give a file to write, which takes the path's place only if the block ends without an error."""
     descriptor, partial = tempfile.mkstemp(_SUFFIX, _PREFIX, path.parent)  # mode 0600
     try:
         with open(descriptor, "wb") as file:
@@ -26,6 +27,7 @@ def replacing(path: Path) -> Iterator[BufferedIOBase]:
 
 
 def sync_folder(path: Path) -> None:
+    """Make a folder's new and renamed entries survive a power cut."""
     folder = os.open(path, os.O_RDONLY)
     try:
         os.fsync(folder)

@@ -1,4 +1,4 @@
-"""Proposing, confirming and listing transfers.
+"""Proposing and answering transfers.
 
 Each is one command on the border's journal, which commits only if no other came between. So of two transfers
 that race for the same MW, the second sees what the first has taken or reserved.
@@ -76,7 +76,7 @@ async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> N
 async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer) -> Transfer:
     """Propose a transfer; from an operator, enter both sides' written request.
 
-    From a holder it awaits the receiver. From an operator it is both sides' written request, and final at once.
+    A holder's awaits the receiver's confirmation. An operator's is final at once.
     """
     caller = sender.caller
     mirror = platform.mirror_of_id(new.cai, _unknown_right(new.cai, new.first_day))

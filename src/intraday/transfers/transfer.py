@@ -21,7 +21,7 @@ TRANSFERS: Table[Transfer] = Table("transfers", Transfer)
 
 
 def check_transfer_window(rules: TransferRules, first: date, last: date, now: Stamp) -> None:
-    """Both instants are inside it."""
+    """Refuse a transfer outside its window. The opening and the closing instant are both inside."""
     opens = local(last.replace(day=1) - rules.opens_days * ONE_DAY, rules.time)
     closes = local(first - rules.closes_days * ONE_DAY, rules.time)
     if now > closes:
@@ -33,6 +33,7 @@ def check_transfer_window(rules: TransferRules, first: date, last: date, now: St
 
 
 def check_written_request(rules: TransferRules, office: OfficeCalendar, first: date, now: Stamp) -> None:
+    """Refuse an operator's entry that comes too few working days before its first day."""
     closes = local(office.working_days_after(first, -rules.operator_working_days), rules.operator_time)
     if now > closes:
         raise Refusal(
@@ -63,6 +64,8 @@ def check_amount(right: Right, mw: int, reserved_mw: int, nominated_mw: list[int
 
 
 class TransferProposed(Event, tag="transfer_proposed"):
+    """A holder offered part of a right to another participant. The MW are reserved meanwhile."""
+
     cai: str
     transfer: Transfer
 
@@ -74,6 +77,8 @@ class TransferProposed(Event, tag="transfer_proposed"):
 
 
 class TransferEvent(Event):
+    """The base of events that end a transfer, of which both sides are told."""
+
     id: str
     cai: str
     giver: str
@@ -84,6 +89,8 @@ class TransferEvent(Event):
 
 
 class TransferEnded(TransferEvent, tag="transfer_ended"):
+    """A transfer did not come about, and the giver keeps its MW."""
+
     status: Literal["declined", "withdrawn", "lapsed"]
 
     def evolve(self, state: State, entry: Entry) -> None:
@@ -92,6 +99,8 @@ class TransferEnded(TransferEvent, tag="transfer_ended"):
 
 
 class TransferConfirmed(TransferEvent, tag="transfer_confirmed"):
+    """The MW have left the giver's right, and are the receiver's under `new_cai`."""
+
     new_cai: str
     first_day: date
     last_day: date

@@ -16,6 +16,7 @@ from intraday.participants.register import PARTICIPANTS, unknown_participant
 
 
 async def offered_again(transaction: Transaction, award: Award, month: str) -> str | None:
+    """The id of the auction, if any, that leaves no room to give a lost month back."""
     auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
     return taken_since_lost(award, month, auctions.values(), awards.values())
 

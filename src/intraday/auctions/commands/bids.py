@@ -46,6 +46,7 @@ async def record_bids(
     arrival: Stamp,
     source: Literal["platform", "email"] = "platform",
 ) -> Receipt:
+    """Check the bidder, the window and the bids, and record the set under a new receipt."""
     auction, border = await find_auction(transaction, key), transaction.border
     participant = platform.market.state[PARTICIPANTS].get(eic)
     if participant is None:

@@ -15,6 +15,7 @@ from intraday.market.refusals import not_found
 
 
 def mirror_of_auction(platform: Platform, key: str) -> JournalMirror:
+    """The mirror of the border that an auction's id names, or a `not_found` refusal."""
     direction = product_of(key).direction
     if direction not in platform.directions:
         raise not_found(f"There is no direction {direction} here; use one of {', '.join(platform.directions)}.")
@@ -22,6 +23,7 @@ def mirror_of_auction(platform: Platform, key: str) -> JournalMirror:
 
 
 async def read_auction(platform: Platform, key: str) -> Auction:
+    """The stored auction, or a daily one from the timetable."""
     mirror = mirror_of_auction(platform, key)
     stored = await mirror.read(table_of(key), key)
     return stored.get(key) or unstored(mirror.border, key, stamp(platform.clock.now()))
@@ -56,6 +58,7 @@ async def list_auctions(platform: Platform, query: AuctionsQuery) -> Auctions:
 
 
 async def find_auction(transaction: Transaction, key: str) -> Auction:
+    """Load an auction. A daily one that is not stored comes from the timetable, and stays unstored."""
     return await transaction.get(table_of(key), key) or unstored(transaction.border, key, transaction.stamp)
 
 

@@ -62,6 +62,7 @@ def _view(
 
 
 async def read_binding_sets(journal: Journal, auction: Auction) -> list[BidSet]:
+    """Each bidder's last set, decoded in small steps so that intraday requests get through."""
     table, sets = bids_of(auction), list[BidSet]()
     _, [documents] = await journal.tables([table.name])
     for count, (key, document) in enumerate(documents.items(), 1):

@@ -40,6 +40,7 @@ async def restrict(platform: Platform, sender: Sender, new: NewRestriction) -> R
 async def record_restriction(
     transaction: Transaction, directions: list[str], day: date, periods: list[int] | None, mw: int, reason: str
 ) -> Restriction:
+    """Place a restriction, and enter it in the book of each direction."""
     book = await load_book(transaction, day)
     periods = changeable(book.delivery, periods, transaction.now)
     key = new_id(book.border.name, "restriction")

@@ -10,6 +10,7 @@ from intraday.market.refusals import Refusal, not_found, quoted
 
 
 def unknown_restriction(key: str) -> Refusal:
+    """The `not_found` refusal for a restriction's id."""
     return not_found(f"There is no restriction {quoted(key)}; GET /restrictions lists them.")
 
 

@@ -79,6 +79,7 @@ async def grants_on(
 
 
 async def find_grant(mirror: JournalMirror, cai: str) -> Decision | None:
+    """The decision that made this intraday CAI, read at the seq that the CAI spells out."""
     located = locate_grant(cai)
     commit = located and await mirror.journal.commit_holding(located[1])
     if not commit or commit.kind != DECISIONS:
@@ -87,6 +88,7 @@ async def find_grant(mirror: JournalMirror, cai: str) -> Decision | None:
 
 
 async def find_right(mirror: JournalMirror, cai: str, day: date) -> Right | None:
+    """A day's right of any timeframe, as it stands after curtailments."""
     journal, grant = mirror.journal, await find_grant(mirror, cai)
     if grant is None or grant.day != day:
         return (await read_table(journal, RIGHTS.of(day), cai)).get(cai)

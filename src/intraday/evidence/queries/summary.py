@@ -32,7 +32,7 @@ class _DayTally:
 
 
 class Summaries(Service):
-    """Anyone may ask, so a day's journal is read once, and after that only what is new."""
+    """Counts of each day's requests. Anyone may ask, so the journal is read once, and then only what is new."""
 
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
@@ -42,6 +42,7 @@ class Summaries(Service):
             mirror.on_rewind.append(self._tallies.clear)
 
     async def of(self, direction: str, day: date) -> IntradaySummary:
+        """A direction's summary, after counting the decisions made since the last call."""
         mirror = self._platform.mirror(direction)
         gate = intraday_gate(mirror.border, day)
         async with self._reading:

@@ -32,6 +32,8 @@ _Stream = list[tuple[int, int]]
 
 @dataclass
 class Finding:
+    """How much of one journal was checked, and the problems found in it."""
+
     journal: str
     seq: int = 0
     decisions: int = 0

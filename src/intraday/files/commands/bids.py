@@ -19,7 +19,7 @@ from intraday.market.refusals import Refusal, invalid
 async def record_sets(
     platform: Platform, transaction: Transaction, reading: Reading, earlier: dict[str, str], report: Report
 ) -> dict[str, str]:
-    """Gives each auction's receipt. `earlier` has those of the document's last version."""
+    """Record a file's bids, and give each auction's receipt. `earlier` has those of its last version."""
     eic, sets = transaction.caller.name, {each.auction: each for each in reading.bids}
     receipts, reasons = {}, []
     for key in [*sets, *(key for key in earlier if key not in sets)]:

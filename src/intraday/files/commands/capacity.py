@@ -14,6 +14,7 @@ from intraday.market.values import ScheduleKind, Values
 
 
 async def record_days(transaction: Transaction, reading: Reading, report: Report) -> None:
+    """Record the values that differ from the book's, and note them in the report."""
     kind = None if report.kind == "ntc" else cast(ScheduleKind, report.kind)
     if not reading.capacity:
         raise Refusal("period_delivered", "Every day in the file has been delivered and cannot be changed.")

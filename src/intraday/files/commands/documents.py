@@ -26,7 +26,7 @@ from intraday.market.refusals import Refusal, invalid, not_found, quoted
 async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deliveries:
     """Send a document now, or once more.
 
-    Queue the document as things stand, whether or not this version has been sent.
+    It is queued as things stand, whether or not this version has been sent.
     """
     mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day)
     check_document(platform, mirror.border, document_key)
@@ -59,6 +59,7 @@ async def cancel_delivery(platform: Platform, sender: Sender, key: str) -> Deliv
 
 
 def check_document(platform: Platform, border: Border, document_key: DocumentKey) -> None:
+    """Refuse a document that cannot be addressed, does not exist, or is not known yet."""
     parties(border)
     now = platform.clock.now()
     if border.day(document_key.day).start > now:
@@ -72,7 +73,7 @@ def check_document(platform: Platform, border: Border, document_key: DocumentKey
 async def find_version(
     platform: Platform, mirror: JournalMirror, document_key: DocumentKey, number: int | None
 ) -> DocumentVersion:
-    """A download is numbered like a delivery, since it may well be sent on by hand."""
+    """The version asked for, or else the current one, which is numbered since it may be sent on by hand."""
     check_document(platform, mirror.border, document_key)
     if number is not None:
         return await read_version(mirror, document_key, number)

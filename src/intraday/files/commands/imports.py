@@ -64,7 +64,7 @@ def _answering(platform: Platform, caller: Caller, upload: Upload, reading: Read
 
 
 def question_for(platform: Platform, caller: Caller, query: ImportQuery) -> Question:
-    """Refuses what can be refused before the file is read."""
+    """What to ask the file's reader. Whatever can be refused before reading is refused here."""
     if caller.is_staff and query.kind is None:
         raise invalid("`as` is missing; say what the file holds: ntc, long_term or daily.")
     if caller.is_staff and query.kind in SUBMISSIONS:
@@ -96,6 +96,7 @@ def question_for(platform: Platform, caller: Caller, query: ImportQuery) -> Ques
 async def apply_reading(
     platform: Platform, sender: Sender, query: ImportQuery, reading: Reading, arrival: Stamp
 ) -> Report:
+    """Commit all that a file holds at once, or preview it. An outdated version is refused."""
     if reading.fault is not None:
         raise Refusal(*reading.fault)
     kind, header = reading.kind, reading.header

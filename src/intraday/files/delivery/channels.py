@@ -27,7 +27,7 @@ _MAIL_SECONDS = 60
 
 
 async def send(destinations: Destinations, delivery: Delivery, pieces: AsyncIterator[bytes]) -> None:
-    """By way of a temporary file, since a busy day's document should not be held in memory."""
+    """Deliver a document by way of a temporary file, since a busy day's should not be held in memory."""
     mail, folder = destinations.mail, destinations.outbox
     carry: Callable[[IO[bytes]], Awaitable[None]]
     if delivery.channel == "outbox" and folder is not None:
@@ -98,7 +98,7 @@ def _message(mail: Mail, d: Delivery, file: IO[bytes]) -> bytes:
 
 
 def cause_of(error: Exception) -> str:
-    """For an operator. It may quote a mail server, so it is kept to one short line."""
+    """Why a delivery failed, for an operator. It may quote a mail server, so it is kept to one short line."""
     if isinstance(error, StoreUnavailable):
         cause = error.cause
     elif isinstance(error, Refusal):

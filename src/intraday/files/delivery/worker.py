@@ -69,6 +69,7 @@ class DeliveryWorker:
             self._wake()
 
     async def keep_running(self) -> None:
+        """Send documents as they are queued, and retry those that fail, until cancelled."""
         while True:
             self._woken.clear()
             is_done = await self.run()

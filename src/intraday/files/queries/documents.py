@@ -30,12 +30,14 @@ from intraday.store.journal import Journal
 
 
 def check_intraday_is_over(border: Border, day: date, now: Instant) -> None:
+    """Refuse until the day's last gate has closed and its requests are decided."""
     gate = intraday_gate(border, day)
     if now < (over := gate.closes(gate.delivery.count) + SETTLING):
         raise Refusal("not_published", f"The intraday results of {day} are known from {stamp(over)}.")
 
 
 async def read_version(mirror: JournalMirror, document_key: DocumentKey, number: int) -> DocumentVersion:
+    """An issued version, or a `not_found` refusal that names the latest."""
     journal, key = mirror.journal, f"{document_key.path}/{number}"
     if version := (await read_table(journal, DOCUMENT_VERSIONS.of(document_key.day), key)).get(key):
         return version

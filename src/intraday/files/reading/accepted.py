@@ -9,6 +9,8 @@ from intraday.market.refusals import Refusal, quoted
 
 
 class AcceptedVersion(Struct):
+    """What is remembered of an imported document, so that its next version can replace it."""
+
     number: int
     parts: dict[str, str]
     """What it set, such as an auction's bids, each with a mark that tells whether that still stands."""
@@ -19,10 +21,13 @@ ACCEPTED_VERSIONS: Table[AcceptedVersion] = Table("versions", AcceptedVersion)
 
 
 def key_of(sender: str, document: str) -> str:
+    """A document's key, which keeps apart senders who use the same identification."""
     return f"{sender}/{document}"
 
 
 class DocumentAccepted(Event, tag="document_accepted"):
+    """An XML document was imported. Lower versions of it are refused from now on."""
+
     kind: Literal["ntc", "long_term", "daily", "bids", "nominations"]
     sender: str
     document: str
@@ -36,6 +41,7 @@ class DocumentAccepted(Event, tag="document_accepted"):
 
 
 def check_version(document: str, number: int, known: AcceptedVersion | None, *, may_repeat: bool) -> None:
+    """Refuse a version below the accepted one, and the same one unless it may be repeated."""
     if known is not None and (number < known.number or (number == known.number and not may_repeat)):
         raise Refusal(
             "version_conflict",

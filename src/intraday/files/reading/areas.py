@@ -23,10 +23,12 @@ def areas_in(label: str) -> tuple[str, str] | None:
 
 
 def direction_in(series: Series, borders: Iterable[Border]) -> str | None:
+    """The direction that a series' areas mean; None if they are no border here."""
     return direction_between(series.out_area or "", series.in_area or "", borders)
 
 
 def direction_between(out_area: str, in_area: str, borders: Iterable[Border]) -> str | None:
+    """The direction between two areas, given as EICs or names; None if no border joins them."""
     for border in borders:
         source, sink = _zone(out_area, border), _zone(in_area, border)
         if source and sink and source != sink:
@@ -35,6 +37,7 @@ def direction_between(out_area: str, in_area: str, borders: Iterable[Border]) ->
 
 
 def why_foreign(series: Series) -> str:
+    """The reason to report for a series whose areas are no border here."""
     if not series.out_area or not series.in_area:
         return "it does not name both an out area and an in area"
     if series.out_area == series.in_area:

@@ -53,6 +53,7 @@ class _Sets:
 
 
 def read_bid_series(all_series: list[Series], question: Question, reading: Reading) -> None:
+    """Add a bid document's bids to the reading, as one set for each auction."""
     if not all_series:
         return  # it withdraws what its earlier version had
     sets = _Sets(question)
@@ -121,6 +122,7 @@ def _joined(spans: list[Span]) -> list[Span]:
 
 
 def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
+    """Add a table's bids to the reading, as one set for each auction."""
     sheet, sets = read_bid_table(data, with_participants=False, most_bytes=question.most_bytes), _Sets(question)
     table, columns = sheet.table, sheet.table.columns(_NAMES)
     counts_hours = "period" in sheet.columns and plain(table.heading.cells[sheet.columns["period"]]) == "hour"

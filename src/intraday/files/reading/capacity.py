@@ -52,6 +52,7 @@ _CONTRACT_GROUPS: dict[str, list[tuple[str | None, ...]]] = {
 
 
 def read_capacity(all_series: list[Series], question: Question, reading: Reading) -> None:
+    """Add one border's NTC or schedule totals to the reading, in whole MW for each period."""
     kind = question.kind or ""
     picked = pick(all_series, question, reading, partial(_objection, kind))
     border = one_border((direction for direction, _ in picked), question, reading, _WANTED[kind])

@@ -11,4 +11,5 @@ AUCTIONS = 50
 
 
 def too_large(what: str, limit: int, unit: str) -> Refusal:
+    """The refusal for a file beyond a limit, which names the limit."""
     return Refusal("too_large", f"{what} is too large; it may have {limit:,} {unit} at most. Send it in parts.")

@@ -17,6 +17,7 @@ _WITH_EXPLICIT_CAPACITY = "A03"
 
 
 def read_nominations(all_series: list[Series], question: Question, reading: Reading) -> None:
+    """Add the sender's values to the reading, for each right, counterpart and day."""
     if not all_series and reading.header:
         return  # it withdraws what its earlier version had
     picked = pick(all_series, question, reading, _objection)

@@ -19,6 +19,7 @@ _MEMORY_BYTES = 2 << 30
 
 
 def main() -> None:
+    """Read one file after another, at low priority and within a limit on memory."""
     from intraday.files.reading.reader import read_file
 
     os.nice(5)  # deciding requests comes first

@@ -26,6 +26,7 @@ def pick(
 
 
 def not_asked_for(direction: str, question: Question) -> str | None:
+    """The reason to leave a direction out, if the import was narrowed to another."""
     if question.direction not in (None, direction):
         return f"it is for {direction}, and only {question.direction} was asked for"
     if question.border not in (None, *border_of(direction, question).directions):
@@ -34,6 +35,7 @@ def not_asked_for(direction: str, question: Question) -> str | None:
 
 
 def border_of(direction: str, question: Question) -> Border:
+    """The border that has this direction, which must be one that is served."""
     return next(border for border in question.borders if direction in border.directions)
 
 
@@ -52,6 +54,7 @@ def one_border(directions: Iterable[str], question: Question, reading: Reading, 
 
 
 def nothing_found(reading: Reading, wanted: str) -> Refusal:
+    """The refusal for a file with nothing to import, with up to five reasons why."""
     reasons = {each.reason: each.what for each in reversed(reading.left_out)}
     shown = [f" Left out: {what}, as {reason}." for reason, what in reversed(reasons.items())]
     return invalid(f"The file has no {wanted} to import.{''.join(shown[:5])}")

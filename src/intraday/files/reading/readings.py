@@ -35,6 +35,7 @@ class Header(Struct, frozen=True):
     domain: str | None
 
     def identity(self) -> tuple[str, int]:
+        """The document's identification and version, or a refusal if either is unusable."""
         if not self.id or len(self.id) > LONGEST_ID or not self.id.isprintable():
             raise invalid(f"The document needs an identification of 1 to {LONGEST_ID} printable characters.")
         if not re.fullmatch(r"0{0,2}[1-9][0-9]{0,2}", self.version or ""):
@@ -43,6 +44,8 @@ class Header(Struct, frozen=True):
 
 
 class Question(Struct, kw_only=True):
+    """All that a reader needs besides the file: who sends it, as what, and for which borders and days."""
+
     kind: ImportKind | None
     """None leaves it to the content, which only XML can tell."""
     borders: list[Border]
@@ -59,6 +62,8 @@ class Question(Struct, kw_only=True):
 
 
 class CapacityDay(Struct, gc=False):
+    """A file's values for one direction and day. Each MW list has one item for each of `periods`."""
+
     direction: str
     day: date
     periods: list[int]
@@ -71,6 +76,8 @@ class CapacityDay(Struct, gc=False):
 
 
 class AuctionBids(Struct):
+    """A file's bids for one auction, before the auction's rules are checked."""
+
     auction: str
     bids: list[BidEntry]
     places: list[str]
@@ -80,6 +87,8 @@ class AuctionBids(Struct):
 
 
 class NominatedDay(Struct):
+    """A file's values for one right, counterpart and day. A period that it leaves out is None."""
+
     cai: str
     day: date
     counterpart: str
@@ -89,6 +98,8 @@ class NominatedDay(Struct):
 
 
 class Reading(Struct):
+    """All that was found in a file, or the reason why it is refused."""
+
     format: str | None = None
     header: Header | None = None
     kind: ImportKind | None = None

@@ -15,6 +15,8 @@ from intraday.market.values import MAX_MW
 
 
 class Span(NamedTuple):
+    """One value that holds from `start` until just before `end`."""
+
     start: Instant
     end: Instant
     mw: Decimal
@@ -25,6 +27,8 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Series:
+    """A time series as its file labels it. Its values are read only on demand."""
+
     name: str
     """What messages call it, such as `series '1'` or `column 'MK-RS'`."""
     read: Callable[[], list[Span]]
@@ -90,6 +94,7 @@ def fit(spans: Iterable[Span], border: Border) -> dict[Instant, Fitted]:
 
 
 def period_at(border: Border, start: Instant) -> tuple[date, int]:
+    """The delivery day and the number of the period in which an instant falls."""
     delivery = border.day(_day_of(start))
     return delivery.day, (start - delivery.start) // delivery.period_length + 1
 
@@ -98,6 +103,7 @@ _day_of = lru_cache(maxsize=1 << 12)(day_of)
 
 
 def check_not_after(spans: list[Span], border: Border, last_day: date) -> None:
+    """Refuse spans, given in order, that reach beyond the last day."""
     if spans and spans[-1].end > border.day(last_day + ONE_DAY).start:
         day = day_of(spans[-1].end - 1)
         raise invalid(f"{spans[-1].place}: {day} is too far off; values are taken up to {last_day}.")

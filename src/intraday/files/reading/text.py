@@ -21,6 +21,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def is_xml(data: bytes) -> bool:
+    """Whether the text starts with `<`, in whichever encoding it has."""
     return data[:4096].decode(encoding_of(data), errors="replace").lstrip().startswith("<")
 
 

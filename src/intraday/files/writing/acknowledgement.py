@@ -46,6 +46,7 @@ class Answering(NamedTuple):
 def acceptance(
     about: Answering, notes: Sequence[str], left_out: Sequence[LeftOut], roundings: Sequence[Rounding]
 ) -> bytes:
+    """The document that accepts a file, and lists what was rounded or left out."""
     root = _opening(about, "accepted")
     for each in roundings[:_MOST_REASONS]:
         series = add(root, "Rejected_TimeSeries")
@@ -60,6 +61,7 @@ def acceptance(
 
 
 def rejection(about: Answering, refusal: Refusal) -> bytes:
+    """The document that refuses a file, with ENTSO-E's code for each reason."""
     root = _opening(about, refusal.code)
     _reason(root, _REJECTED, "Nothing was changed.")
     reasons = [(each.code, each.message) for each in refusal.details.get("reasons", ())]

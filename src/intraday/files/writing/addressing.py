@@ -11,10 +11,12 @@ def sides(border: Border) -> tuple[str, str]:
 
 
 def is_addressable(border: Border) -> bool:
+    """Whether both TSOs have an EIC, without which no document can be written for them."""
     return all(tso.eic for tso in border.tsos.values())
 
 
 def eic_of(border: Border, zone: str) -> str:
+    """The EIC of a zone's TSO, or a `not_configured` refusal that names the setting."""
     tso = border.tsos[zone]
     if tso.eic is None:
         raise Refusal(
@@ -32,4 +34,5 @@ def parties(border: Border) -> tuple[str, str]:
 
 
 def domain_of(border: Border) -> str:
+    """The EIC that documents give for the border: its own, or else the sender's area's."""
     return border.domain or border.areas[sides(border)[0]]

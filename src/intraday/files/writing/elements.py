@@ -12,6 +12,7 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def document(name: str, namespace: str | None = None, **attributes: str) -> Element:
+    """A new root element, in a default namespace if one is given."""
     if namespace is None:
         return etree.Element(name, attributes)
     return etree.Element(f"{{{namespace}}}{name}", attributes, {None: namespace})  # type: ignore[dict-item]
@@ -27,6 +28,7 @@ def add(parent: Element, name: str, text: object = None, **attributes: str) -> E
 
 
 def add_eic(parent: Element, name: str, eic: str) -> None:
+    """Add a child that holds an EIC and names its coding scheme."""
     add(parent, name, eic, codingScheme=_EIC)
 
 
@@ -43,4 +45,5 @@ def second(at: Stamp) -> str:
 
 
 def to_bytes(root: Element) -> bytes:
+    """The whole document as indented UTF-8, with its declaration."""
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)

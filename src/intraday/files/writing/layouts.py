@@ -31,11 +31,14 @@ class Status(str):
 
 
 class Interval(NamedTuple):
+    """A stretch of time, which ECAN writes as one value and CIM as two elements."""
+
     start: Instant
     end: Instant
 
     @property
     def texts(self) -> tuple[str, str]:
+        """Its start and end in UTC, to the minute."""
         return stamp(self.start)[:16] + "Z", stamp(self.end)[:16] + "Z"
 
 
@@ -47,6 +50,8 @@ Point = tuple[int | str, ...]
 
 
 class Curve(NamedTuple):
+    """One `Period` element: a point for each step of an interval."""
+
     interval: Interval
     resolution: str
     points: Sequence[Point]
@@ -62,10 +67,13 @@ def areas(border: Border, direction: str) -> list[Field]:
 
 
 def resolution_of(border: Border) -> str:
+    """The length of the border's periods in ISO 8601, such as PT60M."""
     return f"PT{border.resolution_minutes}M"
 
 
 class Layout:
+    """Writes fields and series in one of the two formats, with that format's codes."""
+
     def __init__(self, border: Border, form: XmlFormat) -> None:
         self.is_ecan = form == "ecan"
         self.codes = border.documents.ecan if self.is_ecan else _STANDARD
@@ -83,7 +91,7 @@ class Layout:
         curves: Iterable[Curve],
         after: Iterable[Element] = (),
     ) -> bytes:
-        """It has no namespace of its own, so it takes that of the document in which it is placed."""
+        """One series as XML. It has no namespace of its own, so it takes that of its document."""
         element = document(name)
         self._fill(element, fields)
         opening, closing = _parted(_indented(element, 1))
@@ -113,6 +121,7 @@ class Layout:
 
 
 def cim_root(name: str, schema: str) -> Element:
+    """A root element in the namespace of one IEC 62325-451-3 schema."""
     return document(name, _NAMESPACE + schema)
 
 

@@ -29,7 +29,7 @@ _EXPLICIT, _CONTINUOUS = "A02", "A08"
 
 
 class Publication(NamedTuple):
-    """One direction's. An offer has no `prices`. A long-term auction has one value for all its days."""
+    """One direction's offer, or with `prices` its results. A long-term auction has one value for all days."""
 
     direction: str
     timeframe: Timeframe
@@ -42,6 +42,7 @@ class Publication(NamedTuple):
 
 
 def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
+    """The whole XML document. Its identification is a digest of its values."""
     layout, is_offer = Layout(border, "cim"), p.prices is None
     codes, interval = layout.codes, Interval(border.day(p.first_day).start, border.day(p.last_day).end)
     points: list[Point] = [(mw,) for mw in p.mw] if p.prices is None else list(zip(p.mw, p.prices, strict=True))

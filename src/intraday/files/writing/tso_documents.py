@@ -74,6 +74,8 @@ class _Writer:
 
 
 class RightsWriter(_Writer):
+    """Writes a rights document in pieces: `opening`, a series for each right, and `closing`."""
+
     def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
         super().__init__(border, form, document_key, version)
         codes = self._layout.codes
@@ -87,6 +89,7 @@ class RightsWriter(_Writer):
         self.opening, self.closing = self._layout.frame(root, heading)
 
     def series(self, right: Right) -> bytes:
+        """One right as XML, with a point for every period of the day."""
         layout, codes, delivery = self._layout, self._layout.codes, self._delivery
         business = codes.daily_rights_business_type if right.timeframe == "daily" else codes.rights_business_type
         fields: list[Field] = [
@@ -107,6 +110,8 @@ class RightsWriter(_Writer):
 
 
 class AllocationsWriter(_Writer):
+    """Writes a total allocation result in pieces: `opening`, a series for each bid, and `closing`."""
+
     def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
         super().__init__(border, form, document_key, version)
         codes = self._layout.codes
@@ -120,6 +125,7 @@ class AllocationsWriter(_Writer):
         self.opening, self.closing = self._layout.frame(root, heading)
 
     def series(self, a: AllocatedBid) -> bytes:
+        """One bid and what it won as XML, numbered in the order of the calls."""
         layout, codes, of_bids = self._layout, self._layout.codes, "bidDocument_MarketDocument"
         self._count += 1
         bid_document = _fitted(a.bid_document, _LONGEST_ECAN_ID if layout.is_ecan else _LONGEST_CIM_ID)

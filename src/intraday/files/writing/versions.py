@@ -15,7 +15,7 @@ from intraday.market.instants import Stamp
 
 
 class Content(Struct, omit_defaults=True):
-    """Two are equal exactly if their documents say the same."""
+    """Enough to write a document again. Two are equal exactly if their documents say the same."""
 
     rights: list[Right] = []
     """Those won at auction, as they stood."""
@@ -27,6 +27,8 @@ class Content(Struct, omit_defaults=True):
 
 
 class DocumentVersion(Struct):
+    """One numbered state of a document, and whether it has been queued for delivery."""
+
     number: int
     at: Stamp
     content: Content
@@ -43,6 +45,8 @@ LATEST_VERSIONS: Table[int] = Table("latest_editions", int)
 
 
 class VersionEvent(Event):
+    """The base of events about one version of a document, whose number is `edition`."""
+
     kind: DocumentKind
     timeframe: Scope
     day: date
@@ -50,10 +54,13 @@ class VersionEvent(Event):
 
     @property
     def document_key(self) -> DocumentKey:
+        """Which document it is about, whatever the version."""
         return DocumentKey(self.kind, self.timeframe, self.day)
 
 
 class DocumentIssued(VersionEvent, tag="document_issued"):
+    """A document for the other TSO has a new version, whose number is `edition`."""
+
     content: Content
     book_seq: int
 
@@ -66,4 +73,5 @@ class DocumentIssued(VersionEvent, tag="document_issued"):
 
 
 def file_name(document: str, version: int) -> str:
+    """The name under which a version is downloaded, attached or put in the outbox."""
     return f"{document}_{version:03d}.xml"

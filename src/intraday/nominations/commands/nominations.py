@@ -40,6 +40,7 @@ async def nominate(platform: Platform, sender: Sender, cai: str, day: date, new:
 async def record_nomination(
     platform: Platform, transaction: Transaction, eic: str, cai: str, day: date, new: NewNomination, arrival: Stamp
 ) -> NominationView:
+    """Check one side's values against the right and the gates, and record them."""
     border = transaction.border
     check_eic(new.counterpart)
     if new.direction not in (None, *border.directions):

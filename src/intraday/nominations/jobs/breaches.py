@@ -14,6 +14,7 @@ BREACH_COUNT = "breaches"
 
 
 async def count_breaches(run: Run) -> None:
+    """Record a finished day's unused hours, and propose to exclude whoever reaches the limit."""
     transaction, border = run.transaction, run.transaction.border
     day = date.fromisoformat(run.job.subject)
     if not border.nominations.match_intraday:

@@ -17,14 +17,17 @@ LONG_TERM_CUTOFF, DAILY_CUTOFF, INTRADAY_CONFIRMATION = "long_term_cutoff", "dai
 
 
 async def match_long_term(run: Run) -> None:
+    """At the cut-off, confirm a day's yearly and monthly schedules and enter their sum in the book."""
     await _match(run.transaction, date.fromisoformat(run.job.subject), "long_term")
 
 
 async def match_daily(run: Run) -> None:
+    """At the cut-off, confirm a day's daily schedules and enter their sum in the book."""
     await _match(run.transaction, date.fromisoformat(run.job.subject), "daily")
 
 
 async def match_intraday(run: Run) -> None:
+    """Confirm the intraday schedules of the one period that the job names."""
     day, _, period = run.job.subject.partition("/")
     await confirm_intraday(run.transaction, date.fromisoformat(day), [int(period)])
 
@@ -52,6 +55,7 @@ def record_total(transaction: Transaction, direction: str, day: date, kind: Sche
 
 
 async def confirm_intraday(transaction: Transaction, day: date, periods: list[int]) -> None:
+    """Match the intraday nominations in these periods, except those already confirmed."""
     nominations = await transaction.load(NOMINATIONS.of(day))
     async for _, right in rights_on(transaction.mirror, day):
         if right.timeframe == "intraday" and right.cai in nominations:

@@ -47,6 +47,7 @@ def record_token(transaction: Transaction, sender: Sender, owner: str, name: str
 
 
 def reveal(sender: Sender, seed: str) -> str:
+    """The token that a stored seed stands for. It takes the secret of whoever asked for it."""
     secret = hmac.digest(sender.secret, seed.encode(), "sha256")
     return TOKEN_PREFIX + base64.urlsafe_b64encode(secret).decode().rstrip("=")
 

@@ -32,11 +32,14 @@ class Catalogue:
         self._schemas: dict[Any, Schema] = dict(zip(listed, schemas, strict=True))
 
     def reference(self, shape: Any) -> Schema:
+        """The schema that points to a type's component."""
         return self._schemas[shape]
 
     def definition(self, shape: Any) -> Schema:
+        """A type's component itself. Changing it changes the description."""
         return self.components[self._schemas[shape]["$ref"].removeprefix(REF)]
 
 
 def info(description: str) -> Schema:
+    """The `info` object of OpenAPI and AsyncAPI, with this release's version."""
     return {"title": "intraday", "version": version("intraday"), "description": description}

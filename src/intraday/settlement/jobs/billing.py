@@ -37,7 +37,7 @@ from intraday.settlement.statements import StatementIssued
 
 
 async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
-    """The long-term auctions must be loaded."""
+    """The day on which a billing is to be issued. The long-term auctions must be loaded."""
     match billing.kind:
         case "daily":
             return ledger.calendar("daily").daily(billing.month).issued
@@ -179,6 +179,7 @@ _DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _i
 
 
 async def issue_statements(ledger: Ledger, month: str) -> None:
+    """Record each office's statement, and expect another while anything is outstanding."""
     for statement in await drawn_up(ledger, month, ledger.today):
         if numbers := {*statement.reports, *statement.covers}:
             await ledger.transaction.load(BALANCES, *numbers)

@@ -34,6 +34,7 @@ async def declare_default(ledger: Ledger, balance: Balance) -> None:
 
 
 async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None:
+    """Record an invoice as paid, with all that follows: its suspension, interest and award."""
     transaction = ledger.transaction
     transaction.record(InvoicePaid(balance.number, balance.participant, paid_on))
     if balance.defaulted_at:
@@ -93,4 +94,5 @@ async def is_void(ledger: Ledger, balance: Balance) -> bool:
 
 
 async def cancel_void(ledger: Ledger, balance: Balance) -> None:
+    """Credit the whole of an invoice whose promise was lost for another cause."""
     await credit(ledger, balance, balance.revenue_eur, f"The promise of capacity for {balance.month} is lost.")

@@ -37,6 +37,7 @@ async def match(ledger: Ledger, payment: Payment) -> None:
 
 
 async def count_towards(ledger: Ledger, payment: Payment, balance: Balance, reason: str | None = None) -> None:
+    """Record a payment against an invoice, and close the invoice if nothing is left."""
     eur = worth_eur(payment, await ledger.invoice(balance.number), balance, ledger.office(balance.timeframe))
     ledger.transaction.record(
         PaymentMatched(balance.number, balance.participant, payment.id, payment.paid_on, eur, reason)

@@ -40,6 +40,7 @@ class _Step(NamedTuple):
 
 
 async def run_settlement(run: Run) -> None:
+    """Take every step that is due, and put the job back for the day of the next."""
     await _catch_up(await Ledger.open(run.platform, run.transaction))
 
 
@@ -50,6 +51,8 @@ async def change_ledger(
     change: Callable[[Ledger], Awaitable[T]],
     answer_type: Any = None,
 ) -> T:
+    """Run a command on a border's money, and take in the same commit the steps that it makes due."""
+
     async def act(transaction: Transaction) -> T:
         ledger = await Ledger.open(platform, transaction)
         answer = await change(ledger)

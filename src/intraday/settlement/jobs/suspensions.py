@@ -18,16 +18,19 @@ SUSPENSION = "suspension"
 
 
 async def update_register(transaction: Transaction, balance: Balance) -> None:
+    """Schedule, for now, the job that suspends this debtor or lifts its suspension."""
     what = "Suspend" if balance.is_open else "Lift the suspension of"
     title = f"{what} {balance.participant} for {balance.number}"
     await schedule(transaction, Job(SUSPENSION, balance.number, transaction.stamp, title, balance.number))
 
 
 async def run_suspension(run: Run) -> None:
+    """Update the register for the invoice that the job names."""
     await bring_register_up_to_date(run.platform, run.transaction.mirror, run.job.subject)
 
 
 async def bring_register_up_to_date(platform: Platform, mirror: JournalMirror, number: str) -> None:
+    """Suspend for a defaulted invoice, and lift that once it is closed. It is safe to repeat."""
     b = (await mirror.read(BALANCES, number))[number]
 
     async def act(transaction: Transaction) -> None:

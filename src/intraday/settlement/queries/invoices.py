@@ -29,6 +29,7 @@ from intraday.settlement.payments import payable
 
 
 def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceView:
+    """An invoice as it stands today. A missing rate is listed, not raised."""
     office, today, missing = ledger.office(invoice.timeframe), ledger.today, list[MissingRate]()
     status, to_pay, interest = balance.status_on(today), None, None
     try:
@@ -57,6 +58,7 @@ def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceV
 
 
 def invoice_details(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceDetails:
+    """An invoice as it stands today, with its issuer and lines."""
     view = structs.asdict(invoice_view(ledger, invoice, balance))
     return InvoiceDetails(**view, issuer=invoice.issuer, lines=invoice.lines)
 

@@ -20,6 +20,7 @@ from intraday.settlement.queries.invoices import invoice_view
 
 
 def borders_of_office(platform: Platform, office: str) -> list[JournalMirror]:
+    """The mirrors of the borders on which a TSO invoices. Any other name is `not_found`."""
     served: dict[str, list[JournalMirror]] = {}
     for mirror in platform.borders.values():
         for zone in {mirror.border.settlement.daily.office, mirror.border.settlement.long_term.office}:

@@ -37,7 +37,7 @@ async def drawn_up(ledger: Ledger, month: str, issued: date | None, first_month:
 async def read_statements(platform: Platform, query: StatementsQuery) -> Statements | File:
     """Each office's statement to the other TSO for a month.
 
-    Those issued; before their day, as they stand.
+    Before its day of issue, a statement is provisional and shows how things stand.
     """
     found: list[MonthlyStatement] = []
     for mirror in platform.mirrors_for(query.border):

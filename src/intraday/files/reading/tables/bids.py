@@ -22,6 +22,8 @@ _YES, _NO = {"true", "yes", "y", "1", "1.0", "x"}, {"false", "no", "n", "0", "0.
 
 
 class BidRow(NamedTuple):
+    """A bid, with the row from which it came."""
+
     row: Row
     participant: str
     bid: Bid
@@ -29,6 +31,8 @@ class BidRow(NamedTuple):
 
 
 class BidTable(NamedTuple):
+    """The one table of bids in a file, and the names of the sheets that were passed over."""
+
     table: Table
     columns: dict[str, int]
     bids: list[BidRow]
@@ -36,6 +40,7 @@ class BidTable(NamedTuple):
 
 
 def read_bid_table(data: bytes, *, with_participants: bool, most_bytes: int = FILE_BYTES) -> BidTable:
+    """Read the bids in a CSV file or workbook. The first faulty row refuses the file."""
     needed = ["participant", "mw", "price"] if with_participants else ["mw", "price"]
 
     def is_heading(cells: list[str]) -> bool:

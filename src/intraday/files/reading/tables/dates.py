@@ -31,6 +31,8 @@ _BARE_RANGE = re.compile(r"(\d\d?)(:\d\d(?::00)?)? ?- ?(\d\d?)(:\d\d(?::00)?)?",
 
 
 class Moment(NamedTuple):
+    """As much of a day, a clock time and a zone as one cell gives."""
+
     day: date | None
     clock: timedelta | None
     """Since midnight on the clock's face; 24 hours at most."""
@@ -39,6 +41,7 @@ class Moment(NamedTuple):
     """Which of October's repeated hours, if the text says: 0 is the first."""
 
     def on(self, day: date, zone: tzinfo, fold: int = 0) -> datetime:
+        """The full time, with this day and zone standing in for what the cell lacks."""
         wall = datetime.combine(self.day or day, time()) + (self.clock or timedelta())
         return wall.replace(tzinfo=self.zone or zone, fold=fold)
 
@@ -62,6 +65,7 @@ def _zone(name: str | None, offset: re.Match[str]) -> tzinfo | None:
 
 
 def names_a_day(cell: str) -> bool:
+    """Whether the cell starts with a date in any spelling that is read."""
     return _DATE.match(cell.casefold()) is not None
 
 

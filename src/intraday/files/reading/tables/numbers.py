@@ -33,6 +33,7 @@ class Numbers:
                 raise table.fault(table.heading, f"{quoted(heading)} is not in MW; convert it.")
 
     def read(self, row: Row, column: int) -> Decimal | None:
+        """A cell's number, or None for no value. One that could be read in two ways is refused."""
         cell = row.cells[column]
         text = _bare(cell)
         if text in NO_VALUE:
@@ -50,6 +51,7 @@ class Numbers:
         return Decimal(re.sub(rf"[^0-9e+\-{marks[0]}]", "", text).replace(",", "."))
 
     def whole(self, row: Row, column: int, lowest: int, highest: int) -> int:
+        """A cell's number, which is refused unless it is whole and within these bounds."""
         value = self.read(row, column)
         if value is None or not lowest <= value <= highest or value != int(value):
             cell, heading = row.cells[column], quoted(self._table.heading.cells[column])

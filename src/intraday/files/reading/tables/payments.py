@@ -29,6 +29,8 @@ _CURRENCY_IN_HEADING = re.compile(r"(?:[(\[] ?(?:in )?|[ _](?=eur$))([a-z]{3}|â‚
 
 
 def read_payments(data: bytes, today: date) -> list[Remittance]:
+    """Read the payments on every sheet. The first faulty row refuses the file."""
+
     def is_heading(cells: list[str]) -> bool:
         return {_NAMES.get(plain(cell)) for cell in cells}.issuperset(_NEEDED)
 

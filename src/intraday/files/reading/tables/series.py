@@ -72,6 +72,7 @@ class _Key(NamedTuple):
 
 
 def read_series_tables(data: bytes, question: Question, left_out: list[LeftOut]) -> list[Series]:
+    """The series in a CSV file or workbook. Unread sheets and columns are added to `left_out`."""
     assert question.kind is not None
     value_names = (*_ANY_VALUES, *_VALUES[question.kind])
     names = _NAMES | {name + unit: "mw" for name in value_names for unit in ("", " mw")}

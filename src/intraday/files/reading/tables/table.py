@@ -18,6 +18,7 @@ from intraday.market.refusals import Refusal, invalid, quoted
 
 
 def left_out_of(tables: list["Table"], other_sheets: list[str]) -> list[LeftOut]:
+    """The sheets and columns that were not read, for the import's report."""
     sheets = [LeftOut(f"sheet {quoted(name)}", "it has no headings that are read") for name in other_sheets]
     columns = (heading for table in tables for heading in table.unused())
     return sheets + [LeftOut(f"column {quoted(heading)}", "it is not read") for heading in columns]
@@ -32,6 +33,8 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
 class Row(NamedTuple):
+    """One line of a table, as tidied text."""
+
     number: int
     """As an editor or a spreadsheet shows it."""
     cells: list[str]
@@ -39,6 +42,8 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
+    """A heading row, the titles above it and the rows below. `used` holds the columns that were read."""
+
     sheet: str | None
     delimiter: str | None
     titles: list[Row]
@@ -47,9 +52,11 @@ class Table:
     used: set[int] = field(default_factory=set)
 
     def place(self, row: Row) -> str:
+        """Where a row is, in words that can start a message."""
         return f"Row {row.number}" + (f" of sheet {quoted(self.sheet)}" if self.sheet else "")
 
     def fault(self, row: Row, message: str) -> Refusal:
+        """A refusal whose message starts with the row's place."""
         return invalid(f"{self.place(row)}: {message}")
 
     def columns(self, names: Mapping[str, str]) -> dict[str, int]:

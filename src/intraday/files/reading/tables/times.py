@@ -29,6 +29,8 @@ class Numbered(NamedTuple):
 
 
 class Value(NamedTuple):
+    """One cell's MW, with whatever its row and column say about its time."""
+
     place: str
     day: date
     when: Numbered | Moment | None

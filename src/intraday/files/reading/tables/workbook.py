@@ -22,6 +22,7 @@ class Exact(str):
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the first bytes are those of a ZIP archive or an old Excel file."""
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 

@@ -20,6 +20,7 @@ _UNITS = (
 
 
 def read_curve(series: Fields, name: str) -> list[Span]:
+    """A series' points as spans. Units other than MW and EUR are refused."""
     try:
         curve, unit = series.value("curveType", "CurveType") or "A01", series.value(*_UNITS)
         if curve not in ("A01", "A03"):

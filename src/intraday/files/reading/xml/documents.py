@@ -27,6 +27,7 @@ _WITHDRAWN = {"A09": "cancelled", "A13": "withdrawn"}
 
 
 def read_header(root: Element) -> Header:
+    """What the document says of itself. A kind of document that is not read is refused."""
     fields, name = Fields(root), name_of(root)
     if name.startswith("Acknowledgement"):
         reasons = (Fields(reason) for reason in fields.all("Reason"))
@@ -46,6 +47,7 @@ def read_header(root: Element) -> Header:
 
 
 def read_series(root: Element) -> list[Series]:
+    """The document's series, with their points still unread. A withdrawn document is refused."""
     fields = Fields(root)
     status = fields.one("docStatus", "DocumentStatus")
     if status is not None and (code := status.get("v") or Fields(status).value("value")) in _WITHDRAWN:

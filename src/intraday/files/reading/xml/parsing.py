@@ -15,6 +15,7 @@ _DOCTYPE = re.compile(r"<!DOCTYPE[^>\[]*+(?:\[[^\]]*+\]\s*+)?>")
 
 
 def parse_xml(data: bytes) -> Element:
+    """The root element. A document that is malformed, too large or declares entities is refused."""
     # The bytes decide the encoding: an editor that saves a file anew leaves its declaration as it was.
     text = decode_text(data, code_pages=True).rstrip("\0\x1a")
     if text.count("<") > limits.XML_TAGS:
@@ -49,6 +50,7 @@ def _without(text: str, found: re.Match[str] | None) -> str:
 
 
 def name_of(element: Element) -> str:
+    """The element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]
 
 
@@ -62,14 +64,17 @@ class Fields:
             self._children.setdefault(name_of(child), []).append(child)
 
     def all(self, *names: str) -> list[Element]:
+        """Every child that has one of these names."""
         return [child for name in names for child in self._children.get(name, ())]
 
     def one(self, *names: str) -> Element | None:
+        """The child with one of these names, if any. A second one is refused."""
         found = self.all(*names)
         if len(found) > 1:
             raise invalid(f"Line {found[1].sourceline}: {name_of(found[1])} is given twice; give it once.")
         return found[0] if found else None
 
     def value(self, *names: str) -> str | None:
+        """That child's value; None if it is missing or empty."""
         found = self.one(*names)
         return None if found is None else (found.get("v") or found.text or "").strip() or None

@@ -16,12 +16,17 @@ _KINDS: tuple[ScheduleKind, ...] = ("long_term", "daily")
 
 ROUTES = [
     Route("GET", _BOOK, ANYONE, read_capacity, "get_capacity"),
-    Route("PUT", f"{_BOOK}/ntc", OPERATOR, partial(enter_capacity, kind=None), "put_ntc"),
+    Route("PUT", f"{_BOOK}/ntc", OPERATOR, partial(enter_capacity, kind=None), "put_ntc", summary="Set the NTC."),
     *(
         Route(
-            method, f"{_BOOK}/schedules/{kind}", OPERATOR, partial(act, kind=kind), f"{method.lower()}_{kind}_schedules"
+            method,
+            f"{_BOOK}/schedules/{kind}",
+            OPERATOR,
+            partial(act, kind=kind),
+            f"{method.lower()}_{kind}_schedules",
+            summary=f"{verb} the total of {kind.replace('_', '-')} schedules.",
         )
-        for method, act in (("PUT", enter_capacity), ("DELETE", withdraw_total))
+        for method, act, verb in (("PUT", enter_capacity, "Enter"), ("DELETE", withdraw_total, "Withdraw"))
         for kind in _KINDS
     ),
     Route("GET", "/rights", KNOWN, list_rights, "get_rights"),

@@ -98,10 +98,16 @@ class Platform:
             raise invalid(f"There is no direction {quoted(direction)} here; use one of {known}.") from None
 
     def mirror_of_id(self, key: str, unknown: Refusal) -> JournalMirror:
-        """The mirror for an id or CAI, which starts with its border or direction. Raises `unknown` if there is none."""
-        if direction_of(key) not in self._by_direction:
+        """The mirror for an id that starts with its border's name. Raises `unknown` if there is no such border."""
+        if direction_of(key) not in self.borders:
             raise unknown
-        return self._by_direction[direction_of(key)]
+        return self.borders[direction_of(key)]
+
+    def mirror_of_cai(self, cai: str, unknown: Refusal) -> JournalMirror:
+        """The same for a CAI or an auction's id, which start with a direction."""
+        if direction_of(cai) not in self._by_direction:
+            raise unknown
+        return self._by_direction[direction_of(cai)]
 
     def mirrors_for(self, direction: str | None) -> list[JournalMirror]:
         """The mirror of that direction's border, or those of all borders."""
@@ -144,7 +150,9 @@ class Platform:
         """What `transact` would answer, with nothing committed."""
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
-        return await act(Transaction(mirror, sender.caller, self.clock.now()))
+        answer = await act(transaction := Transaction(mirror, sender.caller, self.clock.now()))
+        await transaction.follow_up()  # one of them may refuse
+        return answer
 
     def read_clock(self) -> None:
         """Set a simulated clock to the time that the market's journal holds."""

@@ -40,6 +40,8 @@ class Route:
     media: Sequence[str] = ()
     """The types of the files that it may answer with."""
     prefix: str = API
+    summary: str | None = None
+    """In place of the docstring's first paragraph, where several routes share a use case."""
 
     @property
     def address(self) -> str:
@@ -87,4 +89,7 @@ class FileBody(Protocol):
         """Read the file, once the sender's earlier ones are done."""
 
     def sender_of(self, upload: Upload) -> Sender:
-        """The sender of this very file. It refuses one whose credential was revoked while the file was read."""
+        """The sender of this very file."""
+
+    def check_credential(self) -> None:
+        """Refuse a caller whose credential has been revoked while the file was read."""

@@ -62,7 +62,7 @@ class Transaction:
         self.stamp = stamp(now)
         self.state = LoadedState(mirror.registry, None if mirror.is_market else mirror.border)
         self.events: list[Event] = []
-        self._followed = 0
+        self._followed, self._is_following = 0, False
 
     @property
     def border(self) -> Border:
@@ -94,14 +94,20 @@ class Transaction:
 
         It happens before the commit in any case. A command calls it only if it needs their effects at once.
         """
-        follow_ups = self.mirror.registry.follow_ups
+        await self._follow_events()
+        for follow_up in self.mirror.registry.follow_ups.get(type(signal), ()):
+            await follow_up(self, signal)
+            await self._follow_events()
+
+    async def _follow_events(self) -> None:
+        if self._is_following:  # one event's follow-ups end before the next event's begin
+            return
+        self._is_following = True
         while self._followed < len(self.events):
             event, self._followed = self.events[self._followed], self._followed + 1
-            for follow_up in follow_ups.get(type(event), ()):
+            for follow_up in self.mirror.registry.follow_ups.get(type(event), ()):
                 await follow_up(self, event)
-        for follow_up in follow_ups.get(type(signal), ()):
-            await follow_up(self, signal)
-            await self.follow_up()
+        self._is_following = False
 
     def changed(self, table: Table[T]) -> list[T]:
         """The table's documents that the recorded events have added or changed."""

@@ -53,7 +53,6 @@ class Call:
         return self.hub.uploads.receive(self.request, self.caller.name)
 
     def sender_of(self, upload: Upload) -> Sender:
-        self.check_credential()
         return replace(self, data=upload.digest.encode()).sender
 
     def check_credential(self) -> None:
@@ -79,7 +78,7 @@ _PROVIDED: dict[Any, Callable[[Call], Any]] = {
     Sender: lambda call: call.sender,
     Caller: lambda call: call.caller,
     Caller | None: lambda call: call.visitor,
-    bool: lambda call: call.visitor is not None and call.visitor.is_staff,
+    "for_staff": lambda call: call.visitor is not None and call.visitor.is_staff,
     FileBody: lambda call: call,
     Call: lambda call: call,
 }
@@ -91,7 +90,9 @@ class Handler:
     def __init__(self, route: Route) -> None:
         self._route = route
         self._signature = Signature(route)
-        self._providers = {name: _PROVIDED[hint] for name, hint in self._signature.context.items()}
+        self._providers = {
+            name: _PROVIDED.get(name) or _PROVIDED[hint] for name, hint in self._signature.context.items()
+        }
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         """Check who calls, read the arguments, run the use case and answer."""

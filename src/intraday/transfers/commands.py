@@ -79,7 +79,7 @@ async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer)
     A holder's awaits the receiver's confirmation. An operator's is final at once.
     """
     caller = sender.caller
-    mirror = platform.mirror_of_id(new.cai, _unknown_right(new.cai, new.first_day))
+    mirror = platform.mirror_of_cai(new.cai, _unknown_right(new.cai, new.first_day))
     for day in (new.first_day, new.last_day):
         platform.check_horizon(mirror.border, day, platform.clock.now())
     if new.first_day > new.last_day:

@@ -16,10 +16,8 @@ from intraday.market.refusals import not_found
 
 def mirror_of_auction(platform: Platform, key: str) -> JournalMirror:
     """The mirror of the border that an auction's id names, or a `not_found` refusal."""
-    direction = product_of(key).direction
-    if direction not in platform.directions:
-        raise not_found(f"There is no direction {direction} here; use one of {', '.join(platform.directions)}.")
-    return platform.mirror(direction)
+    unknown = f"There is no direction {product_of(key).direction} here; use one of {', '.join(platform.directions)}."
+    return platform.mirror_of_cai(key, not_found(unknown))
 
 
 async def read_auction(platform: Platform, key: str) -> Auction:

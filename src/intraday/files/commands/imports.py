@@ -31,10 +31,11 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
         platform.keep_to_rate(caller.name)
     async with body.receive() as upload:
         is_acknowledged = not caller.is_staff and not body.wants_json and is_xml(b"".join(upload.chunks[:4]))
-        reading = Reading()
+        sender, reading = body.sender_of(upload), Reading()
         try:
             reading = await platform.service(Parsers).read(upload.chunks, question)
-            report = await apply_reading(platform, body.sender_of(upload), query, reading, upload.arrival)
+            body.check_credential()
+            report = await apply_reading(platform, sender, query, reading, upload.arrival)
             await asyncio.sleep(0)  # applying a year and encoding its report each take a while
         except Refusal as refusal:
             # With `unavailable` the outcome is unknown, which an acknowledgement cannot say.

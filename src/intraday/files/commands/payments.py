@@ -14,4 +14,5 @@ async def import_payment_table(platform: Platform, query: PaymentImportQuery, bo
     """Enter a table of payments. Those entered before are passed over."""
     async with body.receive() as upload:
         rows = await asyncio.to_thread(read_payments, b"".join(upload.chunks), day_of(platform.clock.now()))
+        body.check_credential()
         return await import_payments(platform, body.sender_of(upload), query, rows)

@@ -28,7 +28,7 @@ def _unknown(cai: str, day: date) -> Refusal:
 
 async def nominate(platform: Platform, sender: Sender, cai: str, day: date, new: NewNomination) -> NominationView:
     """Send or correct one side's values, as the holder or as its counterpart."""
-    arrival, mirror = stamp(platform.clock.now()), platform.mirror_of_id(cai, _unknown(cai, day))
+    arrival, mirror = stamp(platform.clock.now()), platform.mirror_of_cai(cai, _unknown(cai, day))
     platform.keep_to_rate(sender.caller.name)
 
     async def act(transaction: Transaction) -> NominationView:

@@ -63,7 +63,7 @@ def _operation(route: Route, tag: str, catalogue: Catalogue) -> Schema:
     operation: Schema = {
         "operationId": route.name,
         "tags": [tag],
-        "summary": summary,
+        "summary": route.summary or summary,
         "description": f"{more}\n\nFor: {roles}.".strip(),
         "security": [{}, {"token": []}] if None in route.access else [{"token": []}],
         "parameters": _parameters(route, signature, catalogue),

@@ -16,7 +16,7 @@ from intraday.settlement.ledger import Ledger, expect, open_balances
 async def mark_award(platform: Platform, sender: Sender, cai: str, marking: Marking) -> Award:
     """Mark one month of an award paid, which makes it a right, or lost."""
     unknown = not_found(f"There is no long-term award with the CAI {quoted(cai)}.")
-    mirror = platform.mirror_of_id(cai, unknown)
+    mirror = platform.mirror_of_cai(cai, unknown)
 
     async def change(ledger: Ledger) -> Award:
         award = await ledger.transaction.get(AWARDS, cai)

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli import (
+from intraday.cli import demo
+from intraday.cli.commands import (
     access,
     auctions,
     awards,
     bids,
     capacity,
     clear,
-    demo,
     documents,
     evidence,
     imports,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from intraday.cli.capacity import book_lines
+from intraday.cli.commands.capacity import book_lines
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import local_time, ranges, table, warn
 from intraday.cli.events import details

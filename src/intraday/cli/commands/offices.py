@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from intraday.cli.commands.invoices import PANEL, Month, money
 from intraday.cli.connection import NULL, Server
 from intraday.cli.display import table
-from intraday.cli.invoices import PANEL, Month, money
 from intraday.cli.options import DAY_HELP, Day, argument, flag
 from intraday.cli.remote import remote
 

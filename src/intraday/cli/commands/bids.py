@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli.auctions import auctions
+from intraday.cli.commands.auctions import auctions
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import Cell, local_time, table, warn
 from intraday.cli.options import CHAIN_PANEL, TIME_HELP, AuctionId, argument, flag, parse_periods, parse_time

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli.auctions import days_of
+from intraday.cli.commands.auctions import days_of
 from intraday.cli.connection import Json, Server
 from intraday.cli.options import CHAIN_PANEL, Cai, Direction, DirectionFilter, MonthFilter, argument, flag
 from intraday.cli.remote import remote

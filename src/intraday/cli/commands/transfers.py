@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from intraday.cli.commands.invoices import PANEL
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import local_time, table
-from intraday.cli.invoices import PANEL
 from intraday.cli.options import DAY_HELP, MonthFilter, argument, flag
 from intraday.cli.remote import remote
 

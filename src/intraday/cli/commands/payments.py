@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from intraday.cli.commands.invoices import PANEL, BorderFilter, money
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import table
 from intraday.cli.files import read_bytes
-from intraday.cli.invoices import PANEL, BorderFilter, money
 from intraday.cli.options import argument, flag
 from intraday.cli.remote import remote
 

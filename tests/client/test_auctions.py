@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from intraday.client.auctions import Bid, BidsRefused, PeriodResult
+from intraday.client import Bid, BidsRefused, PeriodResult
 from intraday.client.client import Client
 from intraday.client.errors import Refused
 from loadtest.faults.relay import Relay

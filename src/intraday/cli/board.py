@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.text import Text
 
 from intraday.cli.display import by_period, printable, ranges
-from intraday.client.watches import Atc
+from intraday.client.values import Atc
 from intraday.market.days import delivery_day
 
 _NAME_WIDTH = 11

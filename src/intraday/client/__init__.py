@@ -1,6 +1,14 @@
-"""The Python client for bots. The names in `__all__` are public; the modules behind them are not."""
+"""The Python client for bots. The names in `__all__` are public; the modules behind them are not.
 
-from intraday.client.auctions import (
+It may import `api`, `gates` and `market`, and no code of the server. aiohttp is loaded by the first HTTP call.
+"""
+
+from intraday.client.auctions import BidsRefused
+from intraday.client.client import Client
+from intraday.client.errors import ClientError, Closed, JournalRewound, Refused, Unauthorized, Unreachable
+from intraday.client.feed import Feed
+from intraday.client.values import (
+    Atc,
     Auction,
     AuctionResults,
     AuctionTimes,
@@ -8,21 +16,19 @@ from intraday.client.auctions import (
     Bid,
     BidResult,
     BidSet,
-    BidsRefused,
+    Capacity,
+    Event,
+    Invoice,
+    Nomination,
+    Payment,
     PeriodResult,
     Reason,
     Receipt,
+    Result,
+    Right,
+    Transfer,
     Winner,
 )
-from intraday.client.client import Client
-from intraday.client.errors import ClientError, Closed, JournalRewound, Refused, Unauthorized, Unreachable
-from intraday.client.feed import Event, Feed
-from intraday.client.nominations import Nomination
-from intraday.client.reads import Capacity, Right
-from intraday.client.requests import Result
-from intraday.client.settlement import Invoice, Payment
-from intraday.client.transfers import Transfer
-from intraday.client.watches import Atc
 
 __all__ = [
     "Atc",

@@ -1,128 +1,26 @@
 """Auctions in the client: offers, bids and results. Prices are Decimals, in EUR/MWh."""
 
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
 import msgspec
 from msgspec import Meta, Struct
 
+from intraday.api.bids import BidEntry
 from intraday.client.errors import Refused, checked
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-
-
-class AuctionTimes(Struct, frozen=True, kw_only=True):
-    offer: datetime
-    bids_open: datetime
-    bids_close: datetime
-    results: datetime
-    public_results: datetime
-    cai_shown: datetime
-    offer_deadline: datetime
-    results_deadline: datetime
-
-
-class Auction(Struct, frozen=True, kw_only=True):
-    """Lists of MW have a value for each period of the day, or one for a long-term auction's band."""
-
-    id: str
-    direction: str
-    timeframe: str
-    first_day: date
-    last_day: date
-    status: str
-    ntc_mw: list[int | None]
-    offered_mw: list[int] | None
-    suspended_periods: list[int]
-    reason: str | None
-    round: int
-    times: AuctionTimes
-
-
-class Bid(Struct, frozen=True):
-    """A bid in a long-term auction has no `period`."""
-
-    mw: int
-    price: Decimal | str
-    period: int | None = None
-    all_or_nothing: bool = False
-
-
-class Receipt(Struct, frozen=True, kw_only=True):
-    auction: str
-    receipt: int
-    received_at: datetime
-
-
-class BidResult(Struct, frozen=True, kw_only=True):
-    """A bid and what became of it. The last two fields are None until the auction is cleared."""
-
-    mw: int
-    price: Decimal
-    period: int | None = None
-    all_or_nothing: bool = False
-    status: str
-    awarded_mw: int | None = None
-    clearing_price: Decimal | None = None
-
-
-class BidSet(Struct, frozen=True, kw_only=True):
-    participant: str
-    receipt: int
-    received_at: datetime
-    source: str
-    cai: str | None
-    bids: list[BidResult]
-
-
-class PeriodResult(Struct, frozen=True, kw_only=True):
-    period: int
-    offered_mw: int
-    requested_mw: int
-    allocated_mw: int
-    price: Decimal
-
-
-class Winner(Struct, frozen=True, kw_only=True):
-    eic: str
-    name: str
-
-
-class AuctionResults(Struct, frozen=True, kw_only=True):
-    """The lists of numbers have a value for each of `periods`."""
-
-    auction: str
-    periods: list[PeriodResult]
-    ntc_mw: list[int | None]
-    bid_count: list[int]
-    participant_count: list[int]
-    winner_count: list[int]
-    winners: list[Winner]
-
-
-class Award(Struct, frozen=True, kw_only=True):
-    """Long-term capacity. Each of `months` is `promised`, `paid` or `lost`, and only a paid one is a right."""
-
-    cai: str
-    auction: str | None
-    holder: str
-    timeframe: str
-    direction: str
-    first_day: date
-    last_day: date
-    mw: int
-    price: Decimal
-    months: dict[str, str]
-
-
-class Reason(Struct, frozen=True, kw_only=True):
-    """`bid` is a place in the set, counted from 1, or None for a fault of several bids together."""
-
-    code: str
-    message: str
-    bid: int | None = None
+from intraday.client.values import (
+    Auction,
+    AuctionResults,
+    Award,
+    Bid,
+    BidSet,
+    Reason,
+    Receipt,
+)
 
 
 class BidsRefused(Refused):
@@ -137,11 +35,8 @@ class BidsRefused(Refused):
         return "\n".join([heading, *(reason.message for reason in self.reasons)])
 
 
-class _SentBid(Struct, omit_defaults=True):
-    mw: int
+class _SentBid(BidEntry, kw_only=True, omit_defaults=True):
     price: Annotated[str, Meta(description='a Decimal or a string such as "4.00", never a float')]
-    period: int | None = None
-    all_or_nothing: bool = False
 
 
 class _SentBids(Struct):

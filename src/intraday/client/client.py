@@ -15,10 +15,11 @@ from intraday.client.http import Http
 from intraday.client.link import Link, Message, log
 from intraday.client.nominations import Nominations
 from intraday.client.reads import Reads
-from intraday.client.requests import RequestOp, Requests, Result
+from intraday.client.requests import RequestOp, Requests
 from intraday.client.settlement import Settlement
 from intraday.client.transfers import Transfers
-from intraday.client.watches import Atc, SubscribeOp, Watches
+from intraday.client.values import Atc, Result
+from intraday.client.watches import SubscribeOp, Watches
 
 
 class Client(Reads, Auctions, Nominations, Settlement, Transfers):
@@ -91,7 +92,7 @@ class Client(Reads, Auctions, Nominations, Settlement, Transfers):
 
     def watch(self, direction: str | None = None, day: date | str | None = None) -> AsyncGenerator[Atc, None]:
         """The IdATC now and after each change. Without `day`, of every open day; without `direction`, of all."""
-        return self._watches.watch(checked(SubscribeOp, direction=direction, day=day))
+        return self._watches.watch(checked(SubscribeOp, id=secrets.token_hex(8), direction=direction, day=day))
 
     def follow(self, after: Mapping[str, int] | None = None) -> Feed:
         """Your own and public events: from now on or, with a token, after the `cursors` of an earlier feed."""

@@ -7,28 +7,20 @@ request; if the server then drops it, it resumes from its cursors like after any
 import asyncio
 from collections import deque
 from datetime import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from msgspec import Meta, Struct
 
+from intraday.api.messages import FollowOp
 from intraday.client.endpoint import Backoff, Endpoint
 from intraday.client.errors import PASSING, ClientError, JournalRewound, Refused, refusal_in
 from intraday.client.link import Link, Message, log
+from intraday.client.values import Event
 
 _MOST_UNREAD = 1000
 _ENVELOPE = ("type", "event", "journal", "seq", "at", "tag")
 
 Cursors = dict[str, int]
-
-
-class Event(Struct, frozen=True):
-    """`kind` is `grant`, `right_curtailed`, `notice` and so on; `details` holds that kind's fields."""
-
-    kind: str
-    journal: str
-    seq: int
-    at: datetime
-    details: dict[str, Any]
 
 
 class Start(Struct):
@@ -101,7 +93,7 @@ class Feed:
 
     def _resume(self) -> None:
         self._step = "resume"
-        self._link.send({"op": "follow", "id": "resume", "after": self._received, "tags": self._tags})
+        self._link.send(FollowOp("resume", self._received, self._tags))
 
     async def _receive(self, message: Message) -> None:
         match message.get("type"), self._step:
@@ -148,7 +140,7 @@ class Feed:
         elif refusal.code == "invalid_request" and self._step == "resume" and not self._stepped_back:
             # A cursor may lie beyond its journal's end. Following from now on shows where the ends are.
             self._step = "find_ends"
-            self._link.send({"op": "follow", "id": "find_ends"})
+            self._link.send(FollowOp("find_ends"))
         else:
             raise refusal
 

@@ -12,6 +12,7 @@ import msgspec
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus
 
+from intraday.api.messages import CloseCode
 from intraday.client.endpoint import Backoff, Endpoint
 from intraday.client.errors import ClientError, Closed, Refused, Unauthorized, Unreachable, failure_of
 
@@ -23,7 +24,6 @@ _socket_log.setLevel(logging.INFO)
 
 Message = dict[str, Any]
 
-_CREDENTIAL_REVOKED, _JOURNAL_REWOUND = 4001, 4009
 _GOODBYE_SECONDS = 1
 
 _decode = msgspec.json.Decoder(Message).decode
@@ -146,9 +146,9 @@ class Link:
             return "no heartbeat"
         except ConnectionClosed as closed:
             code = closed.rcvd and closed.rcvd.code
-            if code == _CREDENTIAL_REVOKED:
+            if code == CloseCode.CREDENTIAL_REVOKED:
                 raise Unauthorized("unauthorized", "This token or certificate has been revoked.") from None
-            if code == _JOURNAL_REWOUND:
+            if code == CloseCode.JOURNAL_REWOUND:
                 self._on_rewind()
             return closed.rcvd.reason if closed.rcvd else "the link broke"
         except asyncio.CancelledError:

@@ -2,38 +2,14 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Annotated
 
 import msgspec
-from msgspec import Meta, Struct
 
+from intraday.api.nominations import NewNomination
 from intraday.client.errors import checked
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-
-
-class Nomination(Struct, frozen=True, kw_only=True):
-    """What a holder and one counterpart have sent under a right. A side that has sent nothing has None."""
-
-    cai: str
-    day: date
-    direction: str
-    timeframe: str
-    holder: str
-    counterpart: str
-    status: str
-    holder_mw: list[int] | None
-    counterpart_mw: list[int] | None
-    wrong_direction: list[str]
-    mismatched_periods: list[int]
-    confirmed_mw: list[int | None]
-    curtailed_mw: list[int]
-
-
-class _Sent(Struct):
-    counterpart: str
-    mw: Annotated[list[int], Meta(description="a list of whole MW, one for each period of the day")]
-    direction: str | None
+from intraday.client.values import Nomination
 
 
 class Nominations(Subject):
@@ -42,7 +18,7 @@ class Nominations(Subject):
     ) -> Nomination:
         """Send or correct your side's values for the whole day. `counterpart` is the other side's EIC."""
         values = list(mw) if isinstance(mw, Iterable) else mw
-        body = checked(_Sent, counterpart=counterpart, mw=values, direction=direction)
+        body = checked(NewNomination, counterpart=counterpart, mw=values, direction=direction)
         return msgspec.convert(await self._api().call("PUT", path_of("nominations", cai, day), body), Nomination)
 
     async def nominations(

@@ -3,38 +3,9 @@
 from datetime import date, datetime
 
 import msgspec
-from msgspec import Struct
 
 from intraday.client.http import Http, path_of
-
-
-class Capacity(Struct, frozen=True, kw_only=True):
-    """A direction's book for one day. Each list of MW has a value for every period."""
-
-    direction: str
-    day: date
-    seq: int
-    ntc: list[int | None]
-    scheduled: list[int]
-    counter_scheduled: list[int]
-    allocated: list[int]
-    atc: list[int]
-    overload: list[int]
-    restricted_to: list[int | None]
-    halted_periods: list[int]
-    first_open_period: int | None
-
-
-class Right(Struct, frozen=True, kw_only=True):
-    """`mw` is what is held in each period of the day, after curtailment."""
-
-    cai: str
-    holder: str
-    timeframe: str
-    direction: str
-    day: date
-    mw: list[int]
-    curtailed_mw: list[int]
+from intraday.client.values import Capacity, Right
 
 
 class Subject:

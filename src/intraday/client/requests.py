@@ -3,53 +3,29 @@
 import asyncio
 import heapq
 from dataclasses import dataclass, field
-from datetime import date, datetime
 from itertools import count
 from typing import Annotated
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import Meta
 
+from intraday.api import messages
 from intraday.client.endpoint import Backoff
 from intraday.client.errors import PASSING, ClientError, Refused, refusal_in
 from intraday.client.link import Link, Message
+from intraday.client.values import Result
 from intraday.market.refusals import quoted
-from intraday.market.values import Day, Direction, MessageId, PositiveMw
+from intraday.market.values import Direction
 
 ShortDirection = Annotated[Direction, Meta(pattern=r"^[!-~]{1,16}(?![\s\S])")]
 _Period = Annotated[int, Meta(ge=1, le=100)]
 
 
-class Result(Struct, frozen=True, kw_only=True):
-    """A decision. A grant has `cai` and `mw`; a rejection has `code` and `message`."""
+class RequestOp(messages.RequestOp):
+    """A request with narrower checks, since the error for a message the server cannot read may not name it."""
 
-    id: str
-    status: str
-    direction: str
-    day: date
-    periods: list[int]
-    seq: int
-    received_at: datetime
-    cai: str | None = None
-    mw: int = 0
-    code: str | None = None
-    message: str | None = None
-    available_mw: int | None = None
-
-    @property
-    def accepted(self) -> bool:
-        return self.status == "accepted"
-
-
-class RequestOp(Struct, tag_field="op", tag="request"):
-    """Checked before it leaves: the error for a message that the server cannot read may not say which it was."""
-
-    id: MessageId
     direction: ShortDirection
-    day: Day
     periods: Annotated[list[_Period], Meta(min_length=1, max_length=100, description="period numbers from 1 to 100")]
-    mw: PositiveMw
-    min_mw: PositiveMw
 
 
 _Border = frozenset[str]

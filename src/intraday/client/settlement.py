@@ -2,50 +2,12 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import msgspec
-from msgspec import Struct
 
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-
-Json = dict[str, Any]
-
-
-class Invoice(Struct, frozen=True, kw_only=True):
-    """Or a credit note. `payable` settles it today, in `currency`; it is None while a rate is missing."""
-
-    number: str
-    kind: str
-    status: str
-    participant: str
-    border: str
-    timeframe: str
-    month: str
-    issued: date
-    due: date
-    net_eur: Decimal
-    vat_eur: Decimal
-    total_eur: Decimal
-    open_eur: Decimal
-    currency: str
-    payable: Decimal | None
-    interest_eur: Decimal | None
-    refers_to: str | None
-    lines: list[Json] = []
-
-
-class Payment(Struct, frozen=True, kw_only=True):
-    id: str
-    status: str
-    reference: str
-    amount: Decimal
-    currency: str
-    paid_on: date
-    invoice: str | None
-    obstacle: str | None
-    reason: str | None
+from intraday.client.values import Invoice, Json, Payment
 
 
 class Settlement(Subject):

@@ -1,30 +1,12 @@
 """Transferring long-term rights."""
 
-from datetime import date, datetime
+from datetime import date
 
 import msgspec
-from msgspec import Struct
 
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-
-
-class Transfer(Struct, frozen=True, kw_only=True):
-    """Once it is confirmed, the receiver holds the right under `new_cai`."""
-
-    id: str
-    status: str
-    cai: str
-    new_cai: str | None
-    award: str
-    giver: str
-    receiver: str
-    timeframe: str
-    direction: str
-    first_day: date
-    last_day: date
-    mw: int
-    confirm_by: datetime
+from intraday.client.values import Transfer
 
 
 class Transfers(Subject):

@@ -1,44 +1,23 @@
 """Subscriptions to the IdATC. A bot that reads slowly gets the latest state of each direction and day."""
 
 import asyncio
-import secrets
 from collections.abc import AsyncGenerator
 from datetime import date
 
 import msgspec
-from msgspec import Struct
 
+from intraday.api import messages
 from intraday.client.endpoint import Backoff
 from intraday.client.errors import PASSING, ClientError, refusal_in
 from intraday.client.link import Link, Message
 from intraday.client.requests import ShortDirection
-from intraday.market.values import Day
+from intraday.client.values import Atc
 
 
-class Atc(Struct, frozen=True, kw_only=True):
-    """The IdATC of a whole day: period 1 is `mw[0]`."""
+class SubscribeOp(messages.SubscribeOp):
+    """A subscription whose direction is checked before it leaves."""
 
-    direction: str
-    day: date
-    seq: int
-    mw: list[int]
-    first_open_period: int | None
-    halted_periods: list[int]
-
-    @property
-    def open_periods(self) -> range:
-        """The periods whose gate is open."""
-        return range(self.first_open_period or len(self.mw) + 1, len(self.mw) + 1)
-
-    def available_mw(self, *periods: int) -> int:
-        """The most that one request for these periods could get; 0 unless the gate is open for all of them."""
-        return min((self.mw[period - 1] if period in self.open_periods else 0 for period in periods), default=0)
-
-
-class SubscribeOp(Struct, tag_field="op", tag="subscribe"):
-    direction: ShortDirection | None
-    day: Day | None
-    id: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
+    direction: ShortDirection | None = None
 
 
 class _Watch:
@@ -85,7 +64,7 @@ class Watches:
         finally:
             del self._watches[op.id]
             if watch.error is None:
-                self._link.send({"op": "unsubscribe", "id": op.id})
+                self._link.send(messages.UnsubscribeOp(op.id))
 
     def subscribe_again(self) -> None:
         for key in self._watches:

@@ -9,7 +9,7 @@ from typing import Any
 from intraday.cli.demo.cast import Cast, attempt
 from intraday.client.client import Client
 from intraday.client.http import path_of
-from intraday.client.watches import Atc
+from intraday.client.values import Atc
 from intraday.gates.clock import Clock
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import day_of

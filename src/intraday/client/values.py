@@ -1,0 +1,200 @@
+# mypy: disable-error-code="assignment, misc"
+"""The frozen values that a bot is given.
+
+Most extend a type of `api`, and restate only what differs for a bot: times are datetimes, prices are Decimals, and a
+choice is a `str`, so that a newer server's new value breaks nothing. A field that the first release lacked has a
+default. A few stand alone, where a subclass would have to restate about as much.
+"""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from msgspec import Struct
+
+from intraday.api import auctions, awards, bids, book, messages, nominations, requests, transfers
+
+Json = dict[str, Any]
+
+
+class Result(requests.Result, frozen=True, tag=False, omit_defaults=False):
+    """The decision on a request. A grant has `cai` and `mw`; a rejection has `code` and `message`."""
+
+    received_at: datetime
+    mw: int = 0
+
+    @property
+    def accepted(self) -> bool:
+        """Whether capacity was granted."""
+        return self.status == "accepted"
+
+
+class Atc(messages.Atc, frozen=True, tag=False):
+    """The IdATC of a whole day: period 1 is `mw[0]`."""
+
+    @property
+    def open_periods(self) -> range:
+        """The periods whose gate is open."""
+        return range(self.first_open_period or len(self.mw) + 1, len(self.mw) + 1)
+
+    def available_mw(self, *periods: int) -> int:
+        """The most that one request for these periods could get; 0 unless the gate is open for all of them."""
+        return min((self.mw[period - 1] if period in self.open_periods else 0 for period in periods), default=0)
+
+
+class Event(Struct, frozen=True):
+    """An entry of a feed. `kind` is `grant`, `notice` and so on; `details` holds that kind's fields."""
+
+    kind: str
+    journal: str
+    seq: int
+    at: datetime
+    details: dict[str, Any]
+
+
+class Capacity(book.Capacity, frozen=True):
+    """A direction's book for one day. Each list of MW has a value for every period."""
+
+
+class Right(book.Right, frozen=True, omit_defaults=False):
+    """Capacity held on one day. `mw` is what is held in each period, after curtailment."""
+
+    timeframe: str
+    shown_from: datetime | None = None
+
+
+class AuctionTimes(Struct, frozen=True, kw_only=True):
+    """When each step of an auction takes place, and the rules' deadlines for its offer and results."""
+
+    offer: datetime
+    bids_open: datetime
+    bids_close: datetime
+    results: datetime
+    public_results: datetime
+    cai_shown: datetime
+    offer_deadline: datetime
+    results_deadline: datetime
+
+
+class Auction(auctions.AuctionView, frozen=True):
+    """An auction as it stands. Lists of MW have a value for each period of the day, or one for a long-term band."""
+
+    timeframe: str
+    status: str
+    times: AuctionTimes
+
+
+class Bid(Struct, frozen=True):
+    """A bid to send, at a price in EUR/MWh. In a long-term auction it has no `period`."""
+
+    mw: int
+    price: Decimal | str
+    period: int | None = None
+    all_or_nothing: bool = False
+
+
+class Receipt(bids.Receipt, frozen=True):
+    """The platform's proof that it took a set of bids."""
+
+    received_at: datetime
+    void: bool = False
+
+
+class Reason(bids.Reason, frozen=True):
+    """Why a set of bids was refused. `bid` is a place in the set, counted from 1, or None for several together."""
+
+
+class BidResult(bids.BidLine, frozen=True, omit_defaults=False):
+    """A bid and what became of it. `awarded_mw` and `clearing_price` are None until the auction is cleared."""
+
+    price: Decimal
+    status: str
+    clearing_price: Decimal | None = None
+
+
+class BidSet(bids.BidSetView, frozen=True):
+    """A participant's binding bids in one auction."""
+
+    received_at: datetime
+    bids: list[BidResult]
+
+
+class PeriodResult(auctions.PeriodResult, frozen=True):
+    """What an auction sold in one period, and at what price in EUR/MWh."""
+
+    price: Decimal
+
+
+class Winner(auctions.Winner, frozen=True):
+    """A participant that won capacity in an auction."""
+
+
+class AuctionResults(auctions.Results, frozen=True):
+    """An auction's public results. The lists of numbers have a value for each of `periods`."""
+
+    periods: list[PeriodResult]
+    winners: list[Winner]
+
+
+class Award(awards.Award, frozen=True):
+    """Long-term capacity. Each of `months` is `promised`, `paid` or `lost`, and only a paid one is a right."""
+
+    timeframe: str
+    price: Decimal
+    months: dict[str, str]
+
+
+class Nomination(nominations.NominationView, frozen=True):
+    """What a holder and one counterpart have sent under a right. A side that has sent nothing has None."""
+
+    timeframe: str
+    status: str
+    wrong_direction: list[str]
+
+
+class Transfer(transfers.Transfer, frozen=True, kw_only=True):
+    """Part of a long-term right passed on. Once it is confirmed, the receiver holds it under `new_cai`."""
+
+    timeframe: str
+    status: str
+    confirm_by: datetime
+    proposed_at: datetime | None = None
+    decided_at: datetime | None = None
+    by_operator: bool = False
+
+
+class Invoice(Struct, frozen=True, kw_only=True):
+    """An invoice or credit note. `payable` settles it today, in `currency`; it is None while a rate is missing."""
+
+    number: str
+    kind: str
+    status: str
+    participant: str
+    border: str
+    timeframe: str
+    month: str
+    issued: date
+    due: date
+    net_eur: Decimal
+    vat_eur: Decimal
+    total_eur: Decimal
+    open_eur: Decimal
+    currency: str
+    payable: Decimal | None
+    interest_eur: Decimal | None
+    refers_to: str | None
+    lines: list[Json] = []
+
+
+class Payment(Struct, frozen=True, kw_only=True):
+    """Money that an office has received. If it is `waiting`, `obstacle` says why it settled no invoice."""
+
+    id: str
+    status: str
+    reference: str
+    amount: Decimal
+    currency: str
+    paid_on: date
+    invoice: str | None
+    obstacle: str | None
+    reason: str | None

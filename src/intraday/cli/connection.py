@@ -6,10 +6,16 @@ from contextlib import aclosing
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+import msgspec
+
+from intraday.api.book import Capacity
+from intraday.api.platform import Borders, Time
+from intraday.cli.answers import decode
 from intraday.cli.display import say, with_times
 from intraday.cli.options import parse_day
+from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY, DeliveryDay, delivery_day
 from intraday.market.instants import day_of, parse_instant
 from intraday.market.refusals import invalid, quoted
@@ -21,6 +27,8 @@ if TYPE_CHECKING:
 
 Json = dict[str, Any]
 NULL = object()
+"""Stands for a null in a body, where None leaves the field out."""
+T = TypeVar("T")
 
 _PATIENCE_SECONDS = 3
 _SILENCE_SECONDS = 60
@@ -45,6 +53,8 @@ class Server:
         self.unanswered_write = False
         self._endpoint = Endpoint(url, token, _tls(ca, client_cert, client_key), _PATIENCE_SECONDS, _SILENCE_SECONDS)
         self.http = Http(self._endpoint)
+        self._as_sent: dict[int, tuple[object, object]] = {}
+        """Each decoded answer and its JSON, by the answer's `id`, which stays unique while it is held here."""
         self._runner = asyncio.Runner()
         self.run = self._runner.run
 
@@ -61,42 +71,57 @@ class Server:
         endpoint = self._endpoint
         return Client(endpoint.url, endpoint.token, ssl=endpoint.ssl, patience_seconds=_PATIENCE_SECONDS)
 
-    def call(self, method: str, *parts: object, body: Json | bytes | None = None, **query: object) -> Json:
-        """Fields of the body and the query that are None are left out; NULL sends a null. Bytes are a file."""
+    def call(self, shape: type[T], method: str, *parts: object, body: Json | bytes | None = None, **query: object) -> T:
+        """Call a route, and read its answer as `shape`. Fields that are None are left out. Bytes are a file."""
         from intraday.client.http import path_of
 
         if isinstance(body, dict):
             body = {name: None if value is NULL else value for name, value in body.items() if value is not None}
         self.unanswered_write = method != "GET" and "dry_run" not in query
-        answer: Json = self.run(self.http.call(method, path_of(*parts), body, **query))
+        answer = self._decode(self.run(self.http.call(method, path_of(*parts), body, **query)), shape)
         self.unanswered_write = False
         return answer
 
-    def items(self, *parts: str, field: str | None = None, most: int | None = None, **query: object) -> list[Json]:
+    def items(
+        self, shape: type[T], *parts: str, field: str | None = None, most: int | None = None, **query: object
+    ) -> list[T]:
         """A paged list, to its end or to `most` items."""
         from intraday.client.http import path_of
 
-        async def collect() -> list[Json]:
+        async def collect() -> list[T]:
             found = []
             async with aclosing(self.http.items(path_of(*parts), field or parts[-1], **query)) as items:
                 async for item in items:
-                    found.append(item)
+                    found.append(self._decode(item, shape))
                     if len(found) == most:
                         break
             return found
 
         return self.run(collect())
 
+    def _decode(self, sent: object, shape: type[T]) -> T:
+        from intraday.client.errors import Unreachable
+
+        try:
+            answer = decode(sent, shape)
+        except msgspec.ValidationError as error:
+            raise Unreachable(self._endpoint.url, f"its answer could not be read ({error}).") from None
+        self._as_sent[id(answer)] = answer, sent
+        return answer
+
+    def _to_json(self, value: object) -> object:
+        return self._as_sent[id(value)][1] if isinstance(value, msgspec.Struct) else str(value)
+
     def show(self, answer: object, lines: Iterable[str]) -> None:
-        """Print the answer for a program, or the lines for a person."""
+        """Print the lines for a person or, with --json, the answer as the server sent it."""
         if self.as_json:
-            say(json.dumps(answer, default=str))
+            say(json.dumps(answer, default=self._to_json))
         else:
             say(*lines)
 
     @cached_property
     def today(self) -> date:
-        return day_of(parse_instant(self.call("GET", "time")["now"]))
+        return day_of(parse_instant(self.call(Time, "GET", "time").now))
 
     def day(self, text: str) -> date:
         return parse_day(text, self.today)
@@ -105,10 +130,9 @@ class Server:
         return None if text is None else self.day(text)
 
     @cached_property
-    def borders(self) -> dict[str, Json]:
+    def borders(self) -> dict[str, Border]:
         """By direction."""
-        borders = self.call("GET", "borders")["borders"]
-        return {"-".join(each["name"].split("-")[::step]): each for each in borders for step in (1, -1)}
+        return {way: each for each in self.call(Borders, "GET", "borders").borders for way in each.directions}
 
     def direction(self, text: str) -> str:
         if text.upper() not in self.borders:
@@ -118,19 +142,17 @@ class Server:
     def direction_filter(self, text: str | None) -> str | None:
         return None if text is None else self.direction(text)
 
-    def delivery(self, direction: str, day: date | str) -> DeliveryDay:
-        return delivery_day(date.fromisoformat(str(day)), self.borders[direction]["resolution_minutes"])
+    def delivery(self, direction: str, day: date) -> DeliveryDay:
+        return delivery_day(day, self.borders[direction].resolution_minutes)
 
-    def periods_of(self, subject: Json) -> str:
+    def periods_of(self, direction: str, day: date, periods: list[int]) -> str:
         """The periods of a request, restriction or curtailment, with their clock times."""
-        direction = subject.get("direction") or subject["directions"][0]
-        noun = "period" if len(subject["periods"]) == 1 else "periods"
-        return f"{noun} {with_times(subject['periods'], self.delivery(direction, subject['day']))}"
+        return f"{'period' if len(periods) == 1 else 'periods'} {with_times(periods, self.delivery(direction, day))}"
 
     def open_days(self, direction: str) -> dict[date, int]:
         """The days for which requests are taken now, each with its first open period."""
         days = (self.today, self.today + ONE_DAY)
-        firsts = {day: self.call("GET", "capacity", direction, day)["first_open_period"] for day in days}
+        firsts = {day: self.call(Capacity, "GET", "capacity", direction, day).first_open_period for day in days}
         return {day: period for day, period in firsts.items() if period}
 
 

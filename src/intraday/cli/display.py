@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import Stamp, parse_instant, to_local
 
-Cell = str | int | Decimal | None
+Cell = str | int | Decimal | date | None
 
 _CLOCK_TIMES = len("08:00-09:00")
 

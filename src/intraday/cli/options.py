@@ -13,6 +13,7 @@ from intraday.market.refusals import invalid, quoted
 RUN_PANEL = "Run a market"
 CHAIN_PANEL = "Auctions and nominations"
 FILES_PANEL = "Files"
+MONEY_PANEL = "Money and transfers"
 
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 _MOST_PERIODS = 100

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from intraday.api.access import Account, CreatedAccount, CredentialInfo, IssuedToken, StaffRole
+from intraday.api.participants import ParticipantDetails, ParticipantStatus, Registered, RegisterLine
 from intraday.cli.connection import NULL, Json, Server
 from intraday.cli.display import local_time, table
 from intraday.cli.options import TIME_HELP, argument, flag, parse_names, parse_time
@@ -25,34 +26,18 @@ for _name, _group in (("participants", participants), ("accounts", accounts), ("
 _LARGEST_PEM = 1 << 16
 
 Eic = Annotated[str, argument("EIC", "The participant's code.")]
-Account = Annotated[str, argument("ACCOUNT", "The account's name, in lower case.")]
+AccountName = Annotated[str, argument("ACCOUNT", "The account's name, in lower case.")]
 Label = Annotated[str, argument("NAME", "What the credential is for, such as night-bot.")]
 Borders = Annotated[str | None, flag("borders", "Such as MK-RS,MK-BG; or all.", "LIST")]
 Timeframes = Annotated[str | None, flag("timeframes", "Of yearly, monthly, daily and intraday.", "LIST")]
 Residence = Annotated[str | None, flag("residence", "Its country, such as RS, for VAT and currency; or none.", "CODE")]
 
 
-class Status(StrEnum):
-    active = "active"
-    suspended = "suspended"
-    excluded = "excluded"
-    deregistered = "deregistered"
-
-
-class Role(StrEnum):
-    operator = "operator"
-    administrator = "administrator"
-    auditor = "auditor"
-
-
 @remote(participants, "list")
 def list_participants(server: Server) -> None:
     """Show the public register."""
-    found = server.items("participants")
-    rows = (
-        [p["eic"], p["status"], local_time(p["registered_at"])[:10], local_time(p["changed_at"])[:10], p["name"]]
-        for p in found
-    )
+    found = server.items(RegisterLine, "participants")
+    rows = ([p.eic, p.status, local_time(p.registered_at)[:10], local_time(p.changed_at)[:10], p.name] for p in found)
     headings = ("EIC", "Status", "Registered", "Changed", "Name")
     server.show({"participants": found}, table(headings, rows, "No participants."))
 
@@ -68,15 +53,15 @@ def add_participant(
 ) -> None:
     """Register a participant, for all borders and timeframes unless narrowed, and show its first token."""
     added = server.call(
-        "POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes, residence)}
+        Registered, "POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes, residence)}
     )
-    server.show(added, [f"Registered {added['eic']}, {added['name']}.", *_token(added)])
+    server.show(added, [f"Registered {added.eic}, {added.name}.", *_token(added)])
 
 
 @remote(participants, "show")
 def show_participant(server: Server, eic: Eic) -> None:
     """Show a participant's registration and the history of its status."""
-    found = server.call("GET", "participants", eic)
+    found = server.call(ParticipantDetails, "GET", "participants", eic)
     server.show(found, _details(found))
 
 
@@ -84,14 +69,14 @@ def show_participant(server: Server, eic: Eic) -> None:
 def change_status(
     server: Server,
     eic: Eic,
-    status: Annotated[Status, argument("STATUS", "active, suspended, excluded or deregistered.")],
+    status: Annotated[ParticipantStatus, argument("STATUS", "active, suspended, excluded or deregistered.")],
     reason: Annotated[str | None, flag("reason", "Why; the participant is told.", "TEXT")] = None,
     starts: Annotated[str | None, flag("starts", f"When it begins, if not now. {TIME_HELP}", "TIME")] = None,
     until: Annotated[str | None, flag("until", "When a suspension or exclusion ends by itself.", "TIME")] = None,
 ) -> None:
     """Suspend, exclude, deregister or restore a participant."""
     body = {"status": status, "reason": reason, "starts": parse_time(starts), "until": parse_time(until)}
-    changed = server.call("PATCH", "participants", eic, body=body)
+    changed = server.call(ParticipantDetails, "PATCH", "participants", eic, body=body)
     server.show(changed, _details(changed))
 
 
@@ -107,14 +92,16 @@ def change_participant(
     """Change a participant's name, borders, timeframes or residence."""
     if name is borders is timeframes is residence is None:
         raise invalid("Give --name, --borders, --timeframes or --residence.")
-    changed = server.call("PATCH", "participants", eic, body=_registration(name, borders, timeframes, residence))
+    changed = server.call(
+        ParticipantDetails, "PATCH", "participants", eic, body=_registration(name, borders, timeframes, residence)
+    )
     server.show(changed, _details(changed))
 
 
 @remote(participants, "token")
 def issue_participant_token(server: Server, eic: Eic, name: Label) -> None:
     """Issue another token to a participant."""
-    issued = server.call("POST", "participants", eic, "tokens", body={"name": name})
+    issued = server.call(IssuedToken, "POST", "participants", eic, "tokens", body={"name": name})
     server.show(issued, _token(issued))
 
 
@@ -123,8 +110,10 @@ def add_certificate(
     server: Server, eic: Eic, name: Label, file: Annotated[Path, argument("FILE", "The certificate, as PEM.")]
 ) -> None:
     """Let a client certificate stand for a participant."""
-    added = server.call("POST", "participants", eic, "certificates", body={"name": name, "pem": _certificate(file)})
-    server.show(added, [f"The certificate {added['id']} now stands for {added['owner']}."])
+    added = server.call(
+        CredentialInfo, "POST", "participants", eic, "certificates", body={"name": name, "pem": _certificate(file)}
+    )
+    server.show(added, [f"The certificate {added.id} now stands for {added.owner}."])
 
 
 def _certificate(file: Path) -> str:
@@ -148,51 +137,51 @@ def _registration(name: str | None, borders: str | None, timeframes: str | None,
     return {"name": name, "borders": named, "timeframes": parse_names(timeframes), "residence": country}
 
 
-def _details(participant: Json) -> Iterator[str]:
-    until = f" until {local_time(participant['until'])}" if participant["until"] else ""
-    borders = participant["borders"]
-    yield f"{participant['eic']}, {participant['name']}: {participant['status']}{until}"
+def _details(participant: ParticipantDetails) -> Iterator[str]:
+    until = f" until {local_time(participant.until)}" if participant.until else ""
+    borders = participant.borders
+    yield f"{participant.eic}, {participant.name}: {participant.status}{until}"
     yield f"Borders: {'all' if borders is None else ', '.join(borders) or 'none'}"
-    yield f"Timeframes: {', '.join(participant['timeframes']) or 'none'}"
-    if participant["residence"]:
-        yield f"Residence: {participant['residence']}"
+    yield f"Timeframes: {', '.join(participant.timeframes) or 'none'}"
+    if participant.residence:
+        yield f"Residence: {participant.residence}"
     yield from table(
         ("Status", "From", "Until", "By", "Reason"),
         (
-            [s["status"], local_time(s["starts"]), s["until"] and local_time(s["until"]), s["author"], s["reason"]]
-            for s in participant["history"]
+            [s.status, local_time(s.starts), s.until and local_time(s.until), s.author, s.reason]
+            for s in participant.history
         ),
     )
 
 
-def _token(issued: Json) -> list[str]:
-    return [f"Token {issued['token_id']}, which is shown only this once:", issued["token"]]
+def _token(issued: IssuedToken | Registered) -> list[str]:
+    return [f"Token {issued.token_id}, which is shown only this once:", issued.token]
 
 
 @remote(accounts, "list")
 def list_accounts(server: Server) -> None:
     """List the staff accounts."""
-    found = server.items("accounts")
-    rows = ([each["name"], each["role"], each["tso"], local_time(each["created_at"])] for each in found)
+    found = server.items(Account, "accounts")
+    rows = ([each.name, each.role, each.tso, local_time(each.created_at)] for each in found)
     server.show({"accounts": found}, table(("Account", "Role", "TSO", "Created"), rows))
 
 
 @remote(accounts, "add")
 def add_account(
     server: Server,
-    account: Account,
-    role: Annotated[Role, argument("ROLE", "operator, administrator or auditor.")],
+    account: AccountName,
+    role: Annotated[StaffRole, argument("ROLE", "operator, administrator or auditor.")],
     tso: Annotated[str | None, flag("tso", "The TSO that an operator belongs to, such as EMS.", "NAME")] = None,
 ) -> None:
     """Create a staff account, and show its first token."""
-    added = server.call("POST", "accounts", body={"name": account, "role": role, "tso": tso})
-    server.show(added, [f"Created the {added['role']} {added['name']}.", *_token(added)])
+    added = server.call(CreatedAccount, "POST", "accounts", body={"name": account, "role": role, "tso": tso})
+    server.show(added, [f"Created the {added.role} {added.name}.", *_token(added)])
 
 
 @remote(accounts, "token")
-def issue_account_token(server: Server, account: Account, name: Label) -> None:
+def issue_account_token(server: Server, account: AccountName, name: Label) -> None:
     """Issue another token to a staff account."""
-    issued = server.call("POST", "accounts", account, "tokens", body={"name": name})
+    issued = server.call(IssuedToken, "POST", "accounts", account, "tokens", body={"name": name})
     server.show(issued, _token(issued))
 
 
@@ -201,15 +190,15 @@ def list_tokens(
     server: Server, owner: Annotated[str | None, flag("owner", "Only this EIC's or account's.", "OWNER")] = None
 ) -> None:
     """List tokens and certificates, without their secrets. A participant sees its own."""
-    found = server.items("tokens", owner=owner)
+    found = server.items(CredentialInfo, "tokens", owner=owner)
     rows = (
         [
-            t["id"],
-            t["owner"],
-            t["kind"],
-            local_time(t["issued_at"])[:10],
-            "revoked" if t["revoked_at"] else "valid",
-            t["name"],
+            t.id,
+            t.owner,
+            t.kind,
+            local_time(t.issued_at)[:10],
+            "revoked" if t.revoked_at else "valid",
+            t.name,
         ]
         for t in found
     )
@@ -221,5 +210,5 @@ def revoke(server: Server, key: Annotated[str, argument("ID", "As `intraday toke
     """Revoke a token or certificate, closing the connections that use it."""
     if not re.fullmatch(r"[A-Za-z0-9]{1,15}", key):  # a secret given by mistake must not reach a URL
         raise invalid("Give the short id that `intraday tokens list` shows, not the token itself.")
-    revoked = server.call("DELETE", "tokens", key)
-    server.show(revoked, [f"Revoked the {revoked['kind']} {revoked['id']} of {revoked['owner']}."])
+    revoked = server.call(CredentialInfo, "DELETE", "tokens", key)
+    server.show(revoked, [f"Revoked the {revoked.kind} {revoked.id} of {revoked.owner}."])

@@ -1,11 +1,12 @@
 """Auctions: their list and results, what operators do to them, and complaints."""
 
-from collections.abc import Iterator
-from enum import StrEnum
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
 
 import typer
 
+from intraday.api.auctions import AuctionView, Complaint, Results
+from intraday.api.awards import Award
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import Cell, by_period, local_time, ranges, table
 from intraday.cli.options import CHAIN_PANEL, AuctionId, DayFilter, DirectionFilter, MonthFilter, Reason, argument, flag
@@ -16,14 +17,11 @@ auctions = typer.Typer(help="Auctions: offers, results and complaints; announce 
 commands.add_typer(auctions, name="auctions", rich_help_panel=CHAIN_PANEL)
 
 
-class Timeframe(StrEnum):
-    yearly = "yearly"
-    monthly = "monthly"
-    daily = "daily"
+Timeframe = Literal["yearly", "monthly", "daily"]
 
 
-def days_of(subject: Json) -> str:
-    first, last = subject["first_day"], subject["last_day"]
+def days_of(subject: AuctionView | Award) -> str:
+    first, last = subject.first_day, subject.last_day
     return str(first) if first == last else f"{first} to {last}"
 
 
@@ -42,43 +40,42 @@ def list_auctions(
 ) -> None:
     """List the current auctions, or those that sell a day or a month."""
     query: Json = {"direction": server.direction_filter(direction), "day": server.day_filter(day)}
-    found = server.items("auctions", **query, month=month, timeframe=timeframe, status=status)
-    rows = (
-        [a["id"], days_of(a), a["status"], _span(a["offered_mw"]), local_time(a["times"]["bids_close"])] for a in found
-    )
+    found = server.items(AuctionView, "auctions", **query, month=month, timeframe=timeframe, status=status)
+    rows = ([a.id, days_of(a), a.status, _span(a.offered_mw), local_time(a.times.bids_close)] for a in found)
     server.show({"auctions": found}, table(("Id", "Sells", "Status", "Offer, MW", "Bids until"), rows, "No auctions."))
 
 
 @remote(auctions, "show")
 def show_auction(server: Server, auction: AuctionId) -> None:
     """Show an auction's status, offer and times."""
-    _show(server, server.call("GET", "auctions", auction.upper()))
+    _show(server, server.call(AuctionView, "GET", "auctions", auction.upper()))
 
 
-def _show(server: Server, auction: Json) -> None:
-    def amount(mw: list[int | None] | None) -> str:
+def _show(server: Server, auction: AuctionView) -> None:
+    def amount(mw: Sequence[int | None] | None) -> str:
         if not mw or all(value is None for value in mw):
             return "none"
-        return by_period(mw, zeros=True) if auction["timeframe"] == "daily" else f"{mw[0]} MW"
+        return by_period(mw, zeros=True) if auction.timeframe == "daily" else f"{mw[0]} MW"
 
     def lines() -> Iterator[str]:
-        times = {step: local_time(at) for step, at in auction["times"].items()}
-        repeated = f", round {auction['round']}" if auction["round"] > 1 else ""
-        yield f"{auction['id']} sells {days_of(auction)}: {auction['status']}{repeated}"
-        if auction["reason"]:
-            yield f"Reason:     {auction['reason']}"
-        if auction["suspended_periods"]:
-            yield f"Suspended:  periods {ranges(auction['suspended_periods'])}"
-        yield f"NTC:        {amount(auction['ntc_mw'])}"
-        if auction["offered_mw"]:
-            yield f"Offer:      {amount(auction['offered_mw'])}"
-        if auction["status"] == "cancelled":
+        times = auction.times
+        repeated = f", round {auction.round}" if auction.round > 1 else ""
+        yield f"{auction.id} sells {days_of(auction)}: {auction.status}{repeated}"
+        if auction.reason:
+            yield f"Reason:     {auction.reason}"
+        if auction.suspended_periods:
+            yield f"Suspended:  periods {ranges(auction.suspended_periods)}"
+        yield f"NTC:        {amount(auction.ntc_mw)}"
+        if auction.offered_mw:
+            yield f"Offer:      {amount(auction.offered_mw)}"
+        if auction.status == "cancelled":
             return
-        if not auction["offered_mw"]:
-            yield f"Offer:      due at {times['offer']}, and by {times['offer_deadline']} at the latest"
-        yield f"Bids:       {times['bids_open']} to {times['bids_close']}"
-        yield f"Results:    {times['results']}, public at {times['public_results']}"
-        yield f"CAIs:       {times['cai_shown']}"
+        if not auction.offered_mw:
+            offer, deadline = local_time(times.offer), local_time(times.offer_deadline)
+            yield f"Offer:      due at {offer}, and by {deadline} at the latest"
+        yield f"Bids:       {local_time(times.bids_open)} to {local_time(times.bids_close)}"
+        yield f"Results:    {local_time(times.results)}, public at {local_time(times.public_results)}"
+        yield f"CAIs:       {local_time(times.cai_shown)}"
 
     server.show(auction, lines())
 
@@ -96,7 +93,7 @@ def announce(
     """Announce a monthly or yearly auction. Other values for the same id repeat it, and void its bids."""
     days = {"bidding_day": bidding_day, "offer_day": offer_day, "first_day": first_day, "last_day": last_day}
     body = {"ntc_mw": ntc_mw, **{name: server.day_filter(day) for name, day in days.items()}}
-    _show(server, server.call("PUT", "auctions", auction.upper(), body=body))
+    _show(server, server.call(AuctionView, "PUT", "auctions", auction.upper(), body=body))
 
 
 @remote(auctions, "postpone")
@@ -105,42 +102,41 @@ def postpone(
 ) -> None:
     """Move the steps that are still to come. Bids already sent stand."""
     body = {"minutes": minutes, "reason": reason}
-    _show(server, server.call("POST", "auctions", auction.upper(), "postponement", body=body))
+    _show(server, server.call(AuctionView, "POST", "auctions", auction.upper(), "postponement", body=body))
 
 
 @remote(auctions, "cancel")
 def cancel(server: Server, auction: AuctionId, reason: Reason) -> None:
     """Cancel an auction that has not been cleared. A daily one cannot be held again."""
-    _show(server, server.call("POST", "auctions", auction.upper(), "cancellation", body={"reason": reason}))
+    _show(
+        server, server.call(AuctionView, "POST", "auctions", auction.upper(), "cancellation", body={"reason": reason})
+    )
 
 
 @remote(auctions, "results")
 def results(server: Server, auction: AuctionId) -> None:
     """Show the public results."""
-    subject = server.call("GET", "auctions", auction.upper())
-    found = server.call("GET", "auctions", subject["id"], "results")
+    subject = server.call(AuctionView, "GET", "auctions", auction.upper())
+    found = server.call(Results, "GET", "auctions", subject.id, "results")
     headings = ["NTC", "Offered", "Requested", "Allocated", "EUR/MWh", "Bids", "Bidders", "Winners"]
+    counts = zip(found.bid_count, found.participant_count, found.winner_count, strict=True)
     rows: list[list[Cell]] = [
-        [
-            found["ntc_mw"][index],
-            *(period[field] for field in ("offered_mw", "requested_mw", "allocated_mw", "price")),
-            *(found[field][index] for field in ("bid_count", "participant_count", "winner_count")),
-        ]
-        for index, period in enumerate(found["periods"])
+        [ntc, period.offered_mw, period.requested_mw, period.allocated_mw, period.price, *count]
+        for ntc, period, count in zip(found.ntc_mw, found.periods, counts, strict=True)
     ]
-    if subject["timeframe"] == "daily":
-        delivery = server.delivery(subject["direction"], subject["first_day"])
+    if subject.timeframe == "daily":
+        delivery = server.delivery(subject.direction, subject.first_day)
         headings = ["Period", "Time", *headings]
         rows = [[period, delivery.label(period), *row] for period, row in enumerate(rows, 1)]
-    winners = table(("Winner", "Name"), ([each["eic"], each["name"]] for each in found["winners"]), "No winners.")
-    server.show(found, [f"Results of {subject['id']}, in MW", *table(headings, rows), "", *winners])
+    winners = table(("Winner", "Name"), ([each.eic, each.name] for each in found.winners), "No winners.")
+    server.show(found, [f"Results of {subject.id}, in MW", *table(headings, rows), "", *winners])
 
 
 @remote(auctions, "complain")
 def complain(server: Server, auction: AuctionId, text: Annotated[str, argument("TEXT", "What is wrong.")]) -> None:
     """Contest an auction's results. They stay in force."""
-    filed = server.call("POST", "auctions", auction.upper(), "complaints", body={"text": text})
-    server.show(filed, [f"Filed {filed['id']} at {local_time(filed['filed_at'])}."])
+    filed = server.call(Complaint, "POST", "auctions", auction.upper(), "complaints", body={"text": text})
+    server.show(filed, [f"Filed {filed.id} at {local_time(filed.filed_at)}."])
 
 
 @remote(auctions, "complaints")
@@ -148,6 +144,6 @@ def complaints(
     server: Server, auction: Annotated[str | None, argument("[AUCTION]", "Only this one's.")] = None
 ) -> None:
     """List your complaints; for staff, everyone's."""
-    found = server.items("complaints", auction=auction and auction.upper())
-    rows = ([c["id"], c["auction"], c["participant"], local_time(c["filed_at"]), c["text"]] for c in found)
+    found = server.items(Complaint, "complaints", auction=auction and auction.upper())
+    rows = ([c.id, c.auction, c.participant, local_time(c.filed_at), c.text] for c in found)
     server.show({"complaints": found}, table(("Id", "Auction", "Participant", "Filed", "Text"), rows, "No complaints."))

@@ -1,14 +1,14 @@
 """Long-term awards: listing them, marking a month paid or lost, and entering one won elsewhere."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 from itertools import groupby
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from intraday.api.awards import Award
 from intraday.cli.commands.auctions import days_of
-from intraday.cli.connection import Json, Server
+from intraday.cli.connection import Server
 from intraday.cli.options import CHAIN_PANEL, Cai, Direction, DirectionFilter, MonthFilter, argument, flag
 from intraday.cli.remote import remote
 
@@ -17,21 +17,15 @@ awards = typer.Typer(help="Long-term awards, which become rights as their months
 commands.add_typer(awards, name="awards", rich_help_panel=CHAIN_PANEL)
 
 
-class Standing(StrEnum):
-    paid = "paid"
-    lost = "lost"
+Standing = Literal["paid", "lost"]
+Timeframe = Literal["yearly", "monthly"]
 
 
-class Timeframe(StrEnum):
-    yearly = "yearly"
-    monthly = "monthly"
-
-
-def _lines(award: Json) -> Iterator[str]:
-    source = f"from {award['auction']}" if award["auction"] else f"{award['timeframe']}, won elsewhere"
-    yield f"{award['cai']}: {award['holder']}, {source}"
-    yield f"  {award['mw']} MW {award['direction']} at {award['price']} EUR/MWh, {days_of(award)}"
-    for standing, run in groupby(sorted(award["months"]), award["months"].get):
+def _lines(award: Award) -> Iterator[str]:
+    source = f"from {award.auction}" if award.auction else f"{award.timeframe}, won elsewhere"
+    yield f"{award.cai}: {award.holder}, {source}"
+    yield f"  {award.mw} MW {award.direction} at {award.price} EUR/MWh, {days_of(award)}"
+    for standing, run in groupby(sorted(award.months), award.months.get):
         first, *rest = run
         yield f"  {first}{f' to {rest[-1]}' if rest else ''}: {standing}"
 
@@ -44,7 +38,7 @@ def list_awards(
     holder: Annotated[str | None, flag("holder", "Only this participant's.", "EIC")] = None,
 ) -> None:
     """List your awards; for staff, everyone's."""
-    found = server.items("awards", direction=server.direction_filter(direction), month=month, holder=holder)
+    found = server.items(Award, "awards", direction=server.direction_filter(direction), month=month, holder=holder)
     server.show({"awards": found}, [line for award in found for line in _lines(award)] or ["No awards."])
 
 
@@ -56,7 +50,7 @@ def mark(
     status: Annotated[Standing, argument("STATUS", "paid or lost.")],
 ) -> None:
     """Mark a month paid, which makes it a right and is final, or lost."""
-    award = server.call("PATCH", "awards", cai, body={"month": month, "status": status})
+    award = server.call(Award, "PATCH", "awards", cai, body={"month": month, "status": status})
     server.show(award, _lines(award))
 
 
@@ -74,5 +68,5 @@ def enter(
     """Enter rights that were won elsewhere. They are taken as paid, which is final."""
     days = {"first_day": server.day(first_day), "last_day": server.day(last_day)}
     body = {"holder": holder, "direction": server.direction(direction), "timeframe": timeframe, **days}
-    award = server.call("POST", "awards", body=body | {"mw": mw, "price": price})
+    award = server.call(Award, "POST", "awards", body=body | {"mw": mw, "price": price})
     server.show(award, _lines(award))

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from intraday.api.bids import BidLine, BidSetView, Reason, Receipt
+from intraday.cli.answers import decode
 from intraday.cli.commands.auctions import auctions
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import Cell, local_time, table, warn
@@ -36,27 +38,29 @@ def _parse(texts: list[str] | None, withdraw: bool) -> list[tuple[str, Json]]:
     return bids
 
 
-def _send(server: Server, method: str, auction: str, route: str, bids: list[tuple[str, Json]], **more: object) -> Json:
+def _send(
+    server: Server, method: str, auction: str, route: str, bids: list[tuple[str, Json]], **more: object
+) -> Receipt:
     from intraday.client.errors import Refused
 
     try:
-        return server.call(method, "auctions", auction.upper(), route, body={"bids": [b for _, b in bids], **more})
+        return server.call(
+            Receipt, method, "auctions", auction.upper(), route, body={"bids": [b for _, b in bids], **more}
+        )
     except Refused as refusal:
         if refusal.code != "invalid_bids":
             raise
         # One text can be many bids, so a reason names the text and not the bid's place in the set.
-        lines = (
-            f"{bids[each['bid'] - 1][0]}: {each['message'].partition(': ')[2]}" if each["bid"] else each["message"]
-            for each in refusal.details["reasons"]
-        )
+        reasons = decode(refusal.details["reasons"], list[Reason])
+        lines = (f"{bids[r.bid - 1][0]}: {r.message.partition(': ')[2]}" if r.bid else r.message for r in reasons)
         warn(*dict.fromkeys(lines))
         raise Refusal(refusal.code, "The set is refused, and any earlier one stands.", **refusal.details) from None
 
 
-def _receipt(receipt: Json, count: int) -> str:
+def _receipt(receipt: Receipt, count: int) -> str:
     what = "an empty set" if not count else "1 bid" if count == 1 else f"{count} bids"
-    at = local_time(receipt["received_at"], exact=True)
-    return f"Receipt {receipt['receipt']} for {what} in {receipt['auction']}, at {at}."
+    at = local_time(receipt.received_at, exact=True)
+    return f"Receipt {receipt.receipt} for {what} in {receipt.auction}, at {at}."
 
 
 @remote(commands, "bid", CHAIN_PANEL)
@@ -79,26 +83,24 @@ def sheet(
     """Enter a bid sheet that came by e-mail. A second, different one voids both, so check it first."""
     bids = _parse(texts, withdraw)
     receipt = _send(server, "POST", auction, "sheets", bids, participant=participant, received_at=parse_time(received))
-    void = (
-        ["VOID: it differs from an earlier sheet of this participant, and neither counts."] if receipt["void"] else []
-    )
+    void = ["VOID: it differs from an earlier sheet of this participant, and neither counts."] if receipt.void else []
     server.show(receipt, [_receipt(receipt, len(bids)), *void])
 
 
 @remote(commands, "bids", CHAIN_PANEL)
 def show_bids(server: Server, auction: AuctionId) -> None:
     """Show your binding bids and their results; for staff, everyone's once the gate has closed."""
-    found = server.items("auctions", auction.upper(), "bids", field="sets")
+    found = server.items(BidSetView, "auctions", auction.upper(), "bids", field="sets")
     server.show({"sets": found}, [line for each in found for line in ("", *_set_lines(each))][1:] or ["No bids."])
 
 
-def _set_lines(sent: Json) -> Iterator[str]:
-    def row(bid: Json) -> list[Cell]:
-        status = bid["status"].replace("_", " ") + (" (all or nothing)" if bid.get("all_or_nothing") else "")
-        return [*(bid.get(field) for field in ("period", "mw", "price", "awarded_mw", "clearing_price")), status]
+def _set_lines(sent: BidSetView) -> Iterator[str]:
+    def row(bid: BidLine) -> list[Cell]:
+        status = bid.status.replace("_", " ") + (" (all or nothing)" if bid.all_or_nothing else "")
+        return [bid.period, bid.mw, bid.price, bid.awarded_mw, bid.clearing_price, status]
 
-    how = ", by e-mail" if sent["source"] == "email" else ""
-    yield f"{sent['participant']}: receipt {sent['receipt']} at {local_time(sent['received_at'], exact=True)}{how}"
-    yield from table(("Period", "MW", "EUR/MWh", "Awarded", "At", "Status"), map(row, sent["bids"]), "Withdrawn.")
-    if sent["cai"]:
-        yield f"CAI {sent['cai']}"
+    how = ", by e-mail" if sent.source == "email" else ""
+    yield f"{sent.participant}: receipt {sent.receipt} at {local_time(sent.received_at, exact=True)}{how}"
+    yield from table(("Period", "MW", "EUR/MWh", "Awarded", "At", "Status"), map(row, sent.bids), "Withdrawn.")
+    if sent.cai:
+        yield f"CAI {sent.cai}"

@@ -1,15 +1,18 @@
 """The book, and entering NTC and schedule totals."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from intraday.cli.connection import Json, Server
+from intraday.api.book import Capacity, CapacityChange
+from intraday.api.evidence import IntradaySummary
+from intraday.api.platform import Time
+from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, ranges, table
 from intraday.cli.options import TIME_HELP, Day, Direction, Periods, argument, parse_mw, parse_periods, parse_time
 from intraday.cli.remote import remote
+from intraday.market.values import ScheduleKind
 
 commands = typer.Typer()
 _PANEL = "Capacity"
@@ -17,16 +20,11 @@ _PANEL = "Capacity"
 Mw = Annotated[str, argument("MW", "One value, or one per period as in 500,500,450.")]
 
 
-class Timeframe(StrEnum):
-    long_term = "long_term"
-    daily = "daily"
-
-
 @remote(commands, "book", _PANEL)
 def book(server: Server, direction: Direction, day: Day = "today", periods: Periods = None) -> None:
     """Show a day's NTC, schedules, grants, IdATC and overload. DAY is today unless given."""
     wanted = parse_periods(periods)
-    capacity = server.call("GET", "capacity", server.direction(direction), server.day(day))
+    capacity = server.call(Capacity, "GET", "capacity", server.direction(direction), server.day(day))
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
@@ -41,7 +39,7 @@ def schedules(
     server: Server,
     direction: Direction,
     day: Day,
-    timeframe: Annotated[Timeframe, argument("TIMEFRAME", "long_term or daily.")],
+    timeframe: Annotated[ScheduleKind, argument("TIMEFRAME", "long_term or daily.")],
     mw: Annotated[str, argument("MW", "One value, or one per period as in 500,500,450; or `withdraw`.")],
     periods: Periods = None,
 ) -> None:
@@ -51,61 +49,74 @@ def schedules(
         return
     wanted, place = parse_periods(periods), (server.direction(direction), server.day(day))
     named = wanted and ",".join(map(str, wanted))
-    capacity = server.call("DELETE", "capacity", *place, "schedules", timeframe, body=None, periods=named)
+    capacity = server.call(Capacity, "DELETE", "capacity", *place, "schedules", timeframe, body=None, periods=named)
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
 def _enter(server: Server, direction: str, day: str, mw: str, periods: str | None, *what: str) -> None:
     wanted = parse_periods(periods)
     body = {"mw": parse_mw(mw), "periods": wanted}
-    capacity = server.call("PUT", "capacity", server.direction(direction), server.day(day), *what, body=body)
+    capacity = server.call(
+        CapacityChange, "PUT", "capacity", server.direction(direction), server.day(day), *what, body=body
+    )
     lines = list(book_lines(server, capacity, wanted))
-    if skipped := capacity["skipped_periods"]:
+    if skipped := capacity.skipped_periods:
         lines.append(f"Delivered already, and left unchanged: periods {ranges(skipped)}.")
     server.show(capacity, lines)
 
 
-def book_lines(server: Server, capacity: Json, periods: list[int] | None) -> Iterator[str]:
-    delivery = server.delivery(capacity["direction"], capacity["day"])
+def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:
+    delivery = server.delivery(capacity.direction, capacity.day)
     shown = delivery.checked(periods) if periods else delivery.periods
 
     def state(period: int) -> str:
-        if period in capacity["halted_periods"]:
+        if period in capacity.halted_periods:
             return "halted"
-        if period < (capacity["first_open_period"] or delivery.count + 1):
+        if period < (capacity.first_open_period or delivery.count + 1):
             return "closed"
-        return "open" if capacity["restricted_to"][period - 1] is None else "limited"
+        return "open" if capacity.restricted_to[period - 1] is None else "limited"
 
-    fields = ("ntc", "scheduled", "counter_scheduled", "allocated", "atc", "overload")
-    yield f"{capacity['direction']} on {capacity['day']}, in MW, at seq {capacity['seq']}"
+    columns = (
+        capacity.ntc,
+        capacity.scheduled,
+        capacity.counter_scheduled,
+        capacity.allocated,
+        capacity.atc,
+        capacity.overload,
+    )
+    yield f"{capacity.direction} on {capacity.day}, in MW, at seq {capacity.seq}"
     yield from table(
         ("Period", "Time", "NTC", "Sched.", "Counter", "Rights", "IdATC", "Overload", "State"),
-        ([p, delivery.label(p), *(capacity[field][p - 1] for field in fields), state(p)] for p in shown),
+        ([p, delivery.label(p), *(mw[p - 1] for mw in columns), state(p)] for p in shown),
     )
-    by_tso = capacity.get("ntc_by_tso") or {}
-    if any(values != capacity["ntc"] for values in by_tso.values()):
+    by_tso = capacity.ntc_by_tso or {}
+    if any(values != capacity.ntc for values in by_tso.values()):
         yield from (f"NTC of {tso}: {by_period(values, zeros=True)}" for tso, values in by_tso.items())
-    if any(capacity["overload"]):
-        yield f"OVERLOAD: {by_period(capacity['overload'])}"
+    if any(capacity.overload):
+        yield f"OVERLOAD: {by_period(capacity.overload)}"
 
 
 @remote(commands, "summary", _PANEL)
 def summary(server: Server, direction: Direction, day: Day = "today") -> None:
     """Show the public results of a day's intraday allocation. DAY is today unless given."""
-    found = server.call("GET", "capacity", server.direction(direction), server.day(day), "summary")
-    delivery = server.delivery(found["direction"], found["day"])
-    fields = ("ntc", "requested_mw", "granted_mw", "curtailed_mw", "atc")
+    found = server.call(IntradaySummary, "GET", "capacity", server.direction(direction), server.day(day), "summary")
+    delivery = server.delivery(found.direction, found.day)
+    columns = (found.ntc, found.requested_mw, found.granted_mw, found.curtailed_mw, found.atc)
     lines = table(
         ("Period", "Time", "NTC", "Requested", "Granted", "Curtailed", "IdATC"),
-        ([p, delivery.label(p), *(found[field][p - 1] for field in fields)] for p in delivery.periods),
+        ([p, delivery.label(p), *(mw[p - 1] for mw in columns)] for p in delivery.periods),
     )
-    title = f"{found['direction']} on {found['day']}, in MW: {'final' if found['final'] else 'so far'}"
-    counts = ", ".join(f"{name}: {found[name]}" for name in ("requests", "grants", "participants", "winners"))
-    server.show(found, [title, *lines, counts.capitalize()])
+    title = f"{found.direction} on {found.day}, in MW: {'final' if found.final else 'so far'}"
+    counts = f"Requests: {found.requests}, grants: {found.grants}, participants: {found.participants}"
+    server.show(found, [title, *lines, f"{counts}, winners: {found.winners}"])
 
 
 @remote(commands, "clock", _PANEL)
 def clock(server: Server, time: Annotated[str | None, argument("[TIME]", TIME_HELP)] = None) -> None:
     """Show the platform's time, or move a simulated market's clock forward to TIME."""
-    now = server.call("GET", "time") if time is None else server.call("POST", "clock", body={"now": parse_time(time)})
-    server.show(now, [f"{local_time(now['now'])} ({now['now']}), {'simulated' if now['simulated'] else 'real'}"])
+    now = (
+        server.call(Time, "GET", "time")
+        if time is None
+        else server.call(Time, "POST", "clock", body={"now": parse_time(time)})
+    )
+    server.show(now, [f"{local_time(now.now)} ({now.now}), {'simulated' if now.simulated else 'real'}"])

@@ -1,26 +1,22 @@
 """`intraday clear`: an auction cleared from a table, with no server."""
 
 import re
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import msgspec
 import typer
 
+from intraday.api.auctions import PeriodResult
 from intraday.cli.display import say, table, warn
 from intraday.cli.options import FILES_PANEL, argument, option
+from intraday.market.procedures import Ties
 from intraday.market.refusals import invalid, quoted
 
 if TYPE_CHECKING:
-    from intraday.api.auctions import PeriodResult
     from intraday.files.reading.tables.bids import BidTable
 
 commands = typer.Typer()
-
-
-class Ties(StrEnum):
-    pro_rata = "pro_rata"
-    time = "time"
 
 
 @commands.command(rich_help_panel=FILES_PANEL)
@@ -30,12 +26,10 @@ def clear(
         argument("BIDS", "CSV or xlsx in time order: participant, mw, price; optionally period and all_or_nothing."),
     ],
     offered: Annotated[str, option("offered", "The offer of each period, from period 1 on.", "MW[,MW...]")],
-    ties: Annotated[Ties, option("ties", "How bids at the marginal price share what is left.")] = Ties.pro_rata,
+    ties: Annotated[Ties, option("ties", "How bids at the marginal price share what is left.")] = "pro_rata",
     as_json: Annotated[bool, option("json", "Print JSON.")] = False,
 ) -> None:
     """Clear an auction offline from a table of bids."""
-    import msgspec
-
     from intraday.cli.files import read_bytes
     from intraday.files.reading.tables.bids import read_bid_table
 
@@ -59,7 +53,7 @@ def _offers(text: str) -> list[int]:
     return [int(part) for part in parts]
 
 
-def _clear(sheet: "BidTable", offers: list[int], ties: Ties) -> tuple[list["PeriodResult"], list[int]]:
+def _clear(sheet: "BidTable", offers: list[int], ties: Ties) -> tuple[list[PeriodResult], list[int]]:
     from intraday.auctions import clearing
 
     places: list[list[int]] = [[] for _ in offers]
@@ -74,14 +68,14 @@ def _clear(sheet: "BidTable", offers: list[int], ties: Ties) -> tuple[list["Peri
     results, awards = [], [0] * len(sheet.bids)
     for period, (offer, own) in enumerate(zip(offers, places, strict=True), 1):
         bids, bidders = [sheet.bids[i].bid for i in own], [sheet.bids[i].participant.casefold() for i in own]
-        cleared = clearing.clear(period, offer, bids, bidders, ties.value)
+        cleared = clearing.clear(period, offer, bids, bidders, ties)
         results.append(cleared.result)
         for place, mw in zip(own, cleared.awards, strict=True):
             awards[place] = mw
     return results, awards
 
 
-def _show(sheet: "BidTable", results: list["PeriodResult"], awards: list[int]) -> None:
+def _show(sheet: "BidTable", results: list[PeriodResult], awards: list[int]) -> None:
     from intraday.market.money import from_cents
 
     bids = (

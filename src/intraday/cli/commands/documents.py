@@ -1,17 +1,18 @@
 """`intraday document`, `export` and `deliveries`: the files that leave the platform."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from intraday.api.documents import Deliveries, Delivery, DeliveryStatus
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import local_time, table
 from intraday.cli.exports import export
 from intraday.cli.options import DAY_HELP, FILES_PANEL, Day, DayFilter, DirectionFilter, argument, flag
 from intraday.cli.remote import remote
+from intraday.market.exchange import XmlFormat
 
 commands = typer.Typer()
 documents = typer.Typer(help="Write an ENTSO-E document: rights, results or offered capacity.", no_args_is_help=True)
@@ -20,30 +21,12 @@ commands.add_typer(documents, name="document", rich_help_panel=FILES_PANEL)
 commands.add_typer(deliveries, name="deliveries", rich_help_panel=FILES_PANEL)
 
 
-class Format(StrEnum):
-    ecan = "ecan"
-    cim = "cim"
-
-
-class Table(StrEnum):
-    books = "books"
-    rights = "rights"
-    results = "results"
-
-
-class Status(StrEnum):
-    waiting = "waiting"
-    failing = "failing"
-    delivered = "delivered"
-    superseded = "superseded"
-    cancelled = "cancelled"
-
-
+Table = Literal["books", "rights", "results"]
 Border = Annotated[str, argument("BORDER", "Such as MK-RS; a document holds both directions.")]
 BorderFilter = Annotated[str | None, flag("border", "Only this border's.", "NAME")]
 Timeframe = Annotated[str, argument("TIMEFRAME", "long_term, yearly, monthly, daily or intraday.")]
 Output = Annotated[Path | None, flag("output", "Write to this file, not to standard output.", "FILE")]
-FormatOption = Annotated[Format | None, flag("format", "By default the border's `documents.format`.")]
+FormatOption = Annotated[XmlFormat | None, flag("format", "By default the border's `documents.format`.")]
 Version = Annotated[int | None, flag("version", "An earlier version.", "N")]
 Published = Annotated[str, argument("WHAT", "An auction's id; or for intraday allocation, a direction.")]
 IntradayDay = Annotated[str | None, argument("[DAY]", "With a direction: the day.")]
@@ -112,11 +95,11 @@ def list_deliveries(
     server: Server,
     border: BorderFilter = None,
     day: DayFilter = None,
-    status: Annotated[Status | None, flag("status", "Only these.")] = None,
+    status: Annotated[DeliveryStatus | None, flag("status", "Only these.")] = None,
 ) -> None:
     """List recent and undelivered documents, with the error of any that fails."""
     filters = {"border": server.direction_filter(border), "day": server.day_filter(day), "status": status}
-    found = server.items("deliveries", field=None, most=None, **filters)
+    found = server.items(Delivery, "deliveries", field=None, most=None, **filters)
     server.show({"deliveries": found}, _lines(found))
 
 
@@ -129,14 +112,16 @@ def send(
     timeframe: Timeframe,
 ) -> None:
     """Send a document to the other TSO now, or once more."""
-    answer = server.call("POST", "deliveries", body=_subject(server, border, day, timeframe) | {"kind": kind.lower()})
-    server.show(answer, _lines(answer["deliveries"]))
+    answer = server.call(
+        Deliveries, "POST", "deliveries", body=_subject(server, border, day, timeframe) | {"kind": kind.lower()}
+    )
+    server.show(answer, _lines(answer.deliveries))
 
 
 @remote(deliveries, "cancel")
 def cancel(server: Server, key: Annotated[str, argument("ID", "As `intraday deliveries list` shows it.")]) -> None:
     """Give up a delivery that is waiting or failing."""
-    answer = server.call("DELETE", "deliveries", key.upper())
+    answer = server.call(Delivery, "DELETE", "deliveries", key.upper())
     server.show(answer, _lines([answer]))
 
 
@@ -149,10 +134,7 @@ def _published(server: Server, what: str, day: str | None) -> Json:
     return {"auction": what.upper()} if day is None else {"direction": server.direction(what), "day": server.day(day)}
 
 
-def _lines(found: list[Json]) -> Iterator[str]:
-    rows = (
-        [d["id"], local_time(d["queued_at"]), d["document"], d["version"], d["address"] or d["channel"], d["status"]]
-        for d in found
-    )
+def _lines(found: list[Delivery]) -> Iterator[str]:
+    rows = ((d.id, local_time(d.queued_at), d.document, d.version, d.address or d.channel, d.status) for d in found)
     yield from table(("Id", "Queued", "Document", "Version", "To", "Status"), rows, "No deliveries.")
-    yield from (f"FAILING: {d['id']}: {d['error']}" for d in found if d["status"] == "failing")
+    yield from (f"FAILING: {d.id}: {d.error}" for d in found if d.status == "failing")

@@ -1,14 +1,14 @@
 """The journal, its exports, and explanations."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
+from intraday.api.evidence import Explanation, Row
 from intraday.cli.commands.capacity import book_lines
-from intraday.cli.connection import Json, Server
+from intraday.cli.connection import Server
 from intraday.cli.display import local_time, ranges, table, warn
 from intraday.cli.events import details
 from intraday.cli.exports import export
@@ -22,10 +22,7 @@ _PANEL = "Evidence"
 Participant = Annotated[str | None, flag("participant", "Only this participant's.", "EIC")]
 
 
-class Format(StrEnum):
-    table = "table"
-    jsonl = "jsonl"
-    csv = "csv"
+Format = Literal["table", "jsonl", "csv"]
 
 
 @remote(commands, "journal", _PANEL)
@@ -55,14 +52,14 @@ def journal(
         "since": parse_time(since),
         "until": parse_time(until),
     }
-    chosen = form or (output.suffix.lower().lstrip(".") if output else Format.table)
-    if chosen in (Format.csv, Format.jsonl):
+    chosen = form or (output.suffix.lower().lstrip(".") if output else "table")
+    if chosen in ("csv", "jsonl"):
         export(server, "/journal", output, filters | {"format": chosen})
         return
     if output is not None:
         raise invalid("--output takes an export: name a .csv or .jsonl file, or add --format csv or --format jsonl.")
 
-    found = server.items("journal", field="entries", most=limit + 1, jobs=None if jobs else "false", **filters)
+    found = server.items(Row, "journal", field="entries", most=limit + 1, jobs=None if jobs else "false", **filters)
     entries = sorted(found[:limit], key=lambda row: row["at"])
     rows = (
         [local_time(row["at"], exact=True), row["journal"], row["seq"], row.get("author"), row["event"], details(row)]
@@ -87,27 +84,28 @@ def explain(
     if (cai is None) != bool(key and direction and day):
         raise invalid("Give a CAI; or --id, --direction, --day and, unless it is your own request, --participant.")
     request = {"id": key, "direction": server.direction_filter(direction), "day": server.day_filter(day)}
-    found = server.call("GET", "explain", body=None, cai=cai, participant=participant, **request)
+    found = server.call(Explanation, "GET", "explain", body=None, cai=cai, participant=participant, **request)
     server.show(found, _explanation(server, found))
 
 
-def _explanation(server: Server, found: Json) -> Iterator[str]:
-    decision, earlier = found["decision"], found["earlier_grants"]
+def _explanation(server: Server, found: Explanation) -> Iterator[str]:
+    decision, earlier = found.decision, found.earlier_grants
     least = f" (at least {decision['min_mw']})" if decision["min_mw"] < decision["requested_mw"] else ""
-    yield f"Request {decision['id']} of {decision['participant']} ({found['participant_status'] or 'unknown'})"
-    yield f"Asked:    {decision['requested_mw']} MW{least} in {server.periods_of(decision)}"
+    periods = server.periods_of(found.capacity.direction, found.capacity.day, decision["periods"])
+    yield f"Request {decision['id']} of {decision['participant']} ({found.participant_status or 'unknown'})"
+    yield f"Asked:    {decision['requested_mw']} MW{least} in {periods}"
     yield f"Arrived:  {local_time(decision['at'], exact=True)}, decided as seq {decision['seq']}"
-    yield f"Gate:     {local_time(found['gate_opened'])} to {local_time(found['gate_closed'])}"
+    yield f"Gate:     {local_time(found.gate_opened)} to {local_time(found.gate_closed)}"
     yield f"Answer:   {'granted as ' + decision['cai'] if 'cai' in decision else 'rejected, ' + decision['code']}"
-    yield found["why"]
+    yield found.why
     yield ""
     yield "The book just before:"
-    yield from book_lines(server, found["capacity"], decision["periods"])
-    for each in found["restrictions"]:
+    yield from book_lines(server, found.capacity, decision["periods"])
+    for each in found.restrictions:
         yield f"Restriction {each['id']}, to {each['mw']} MW since {local_time(each['at'])}: {each['reason']}"
     yield ""
-    shown = "" if len(earlier) == found["earlier_grant_count"] else f" ({len(earlier)} shown)"
-    yield f"Earlier grants in these periods: {found['earlier_grant_count']}{shown}"
+    shown = "" if len(earlier) == found.earlier_grant_count else f" ({len(earlier)} shown)"
+    yield f"Earlier grants in these periods: {found.earlier_grant_count}{shown}"
     rows = [
         [g["seq"], local_time(g["at"], exact=True), g["participant"], g["mw"], ranges(g["periods"])] for g in earlier
     ]

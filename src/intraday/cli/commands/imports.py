@@ -1,13 +1,14 @@
 """`intraday import`: sending a file to a running server."""
 
 from collections.abc import Iterator
-from enum import StrEnum
+from datetime import date
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from intraday.api.imports import ImportKind, Report, Rounding
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import by_period, ranges, table
 from intraday.cli.files import read_bytes
@@ -17,14 +18,6 @@ from intraday.cli.remote import remote
 commands = typer.Typer()
 
 _MOST_LINES = 40
-
-
-class Kind(StrEnum):
-    ntc = "ntc"
-    long_term = "long_term"
-    daily = "daily"
-    bids = "bids"
-    nominations = "nominations"
 
 
 def _print_template(wanted: bool) -> None:
@@ -37,14 +30,16 @@ def _print_template(wanted: bool) -> None:
 def import_file(
     server: Server,
     file: Annotated[Path, argument("FILE", "ENTSO-E XML, CSV or xlsx; - is standard input.")],
-    kind: Annotated[Kind | None, flag("as", "What it holds. A participant's XML needs none.")] = None,
+    kind: Annotated[ImportKind | None, flag("as", "What it holds. A participant's XML needs none.")] = None,
     dry_run: Annotated[bool, flag("dry-run", "Show what would change, and change nothing.")] = False,
     border: Annotated[str | None, flag("border", "Only this border, if the file has several.", "BORDER")] = None,
     direction: Annotated[str | None, flag("direction", "Only this one, or a table's own.", "DIRECTION")] = None,
     day: Annotated[str | None, flag("day", "For a table that names no day.", "DAY")] = None,
     auction: Annotated[str | None, flag("auction", "For a table of bids that names none.", "ID")] = None,
     cai: Annotated[str | None, flag("cai", "For a table of nominations that names none.", "CAI")] = None,
-    counterpart: Annotated[str | None, flag("counterpart", "Likewise: the other side.", "EIC")] = None,
+    counterpart: Annotated[
+        str | None, flag("counterpart", "The other side, if such a table names none.", "EIC")
+    ] = None,
     template: Annotated[
         bool, flag("template", "Print a table of capacity to fill in.", callback=_print_template, is_eager=True)
     ] = False,
@@ -54,46 +49,46 @@ def import_file(
     query: Json = {"as": kind, "auction": auction, "cai": cai, "counterpart": counterpart}
     query |= {"border": server.direction_filter(border), "direction": server.direction_filter(direction)}
     query |= {"day": server.day_filter(day)} | ({"dry_run": "true"} if dry_run else {})
-    report = server.call("POST", "imports", body=data, **query)
+    report = server.call(Report, "POST", "imports", body=data, **query)
     server.show(report, _lines(report))
 
 
-def _lines(report: Json) -> Iterator[str]:
-    document = f" {report['document']}, version {report['version']}" if report["document"] else ""
-    yield f"{report['format']}{document}, read as {report['as']} for {report['border']}."
-    if report["capacity"]:
+def _lines(report: Report) -> Iterator[str]:
+    document = f" {report.document}, version {report.version}" if report.document else ""
+    yield f"{report.format}{document}, read as {report.kind} for {report.border}."
+    if report.capacity:
         yield from _some(table(("Direction", "Day", "Periods", "Old MW", "New MW"), _capacity_rows(report)))
-    if report["unchanged_periods"]:
-        yield f"Periods that have these values already: {report['unchanged_periods']}."
-    for each in report["bids"]:
-        receipt = f", receipt {each['receipt']}" if each["receipt"] else ""
-        yield f"{each['auction']}: {len(each['new_bids'])} bids in place of {len(each['old_bids'])}{receipt}."
-    for each in report["nominations"]:
-        values = f"{by_period(each['new_mw'])}, in place of {by_period(each['old_mw'] or [])}"
-        yield f"{each['cai']} on {each['day']} with {each['counterpart']}: {values} ({each['status']})."
-    yield from _some([f"Left out: {each['what']}, as {each['reason']}." for each in report["left_out"]])
-    yield from _some([line for each in report["roundings"] for line in _rounding_lines(each)])
-    yield "This was a preview; nothing was changed." if report["dry_run"] else "Imported."
+    if report.unchanged_periods:
+        yield f"Periods that have these values already: {report.unchanged_periods}."
+    for each in report.bids:
+        receipt = f", receipt {each.receipt}" if each.receipt else ""
+        yield f"{each.auction}: {len(each.new_bids)} bids in place of {len(each.old_bids)}{receipt}."
+    for pair in report.nominations:
+        values = f"{by_period(pair.new_mw)}, in place of {by_period(pair.old_mw or [])}"
+        yield f"{pair.cai} on {pair.day} with {pair.counterpart}: {values} ({pair.status})."
+    yield from _some([f"Left out: {each.what}, as {each.reason}." for each in report.left_out])
+    yield from _some([line for each in report.roundings for line in _rounding_lines(each)])
+    yield "This was a preview; nothing was changed." if report.dry_run else "Imported."
 
 
-def _capacity_rows(report: Json) -> Iterator[tuple[str, str, str, int | None, int]]:
-    for each in report["capacity"]:
+def _capacity_rows(report: Report) -> Iterator[tuple[str, date, str, int | None, int]]:
+    for each in report.capacity:
         alike: dict[tuple[int | None, int], list[int]] = {}
-        for period, old, new in zip(each["periods"], each["old_mw"], each["new_mw"], strict=True):
+        for period, old, new in zip(each.periods, each.old_mw, each.new_mw, strict=True):
             alike.setdefault((old, new), []).append(period)
-        yield from ((each["direction"], each["day"], ranges(periods), *mw) for mw, periods in alike.items())
+        yield from ((each.direction, each.day, ranges(periods), *mw) for mw, periods in alike.items())
 
 
-def _rounding_lines(rounding: Json) -> Iterator[str]:
+def _rounding_lines(rounding: Rounding) -> Iterator[str]:
     alike: dict[str, list[int]] = {}
-    for index, period in enumerate(rounding["periods"]):
-        lowest, highest = rounding["lowest"][index], rounding["highest"][index]
-        text = f"{lowest if lowest == highest else f'{lowest} to {highest}'} counts as {rounding['mw'][index]} MW"
-        netting = f", and as {rounding['netting_mw'][index]} MW for netting" if "netting_mw" in rounding else ""
+    for index, period in enumerate(rounding.periods):
+        lowest, highest = rounding.lowest[index], rounding.highest[index]
+        text = f"{lowest if lowest == highest else f'{lowest} to {highest}'} counts as {rounding.mw[index]} MW"
+        netting = f", and as {rounding.netting_mw[index]} MW for netting" if rounding.netting_mw else ""
         alike.setdefault(text + netting, []).append(period)
-    subject = rounding.get("cai", rounding["direction"])
+    subject = rounding.cai or rounding.direction
     for text, periods in alike.items():
-        yield f"Rounded: {subject} on {rounding['day']} in {ranges(periods)}: {text}."
+        yield f"Rounded: {subject} on {rounding.day} in {ranges(periods)}: {text}."
 
 
 def _some(lines: list[str]) -> list[str]:

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterator
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from intraday.cli.connection import Json, Server
+from intraday.api.curtailment import Cause, Curtailment, CurtailmentReport
+from intraday.api.participants import Notice
+from intraday.api.restrictions import Restriction
+from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, table, warn
 from intraday.cli.options import (
     DAY_HELP,
@@ -30,11 +32,6 @@ _PANEL = "Intervene"
 _OPEN = "open"
 
 OpenDay = Annotated[str, argument("DAY", f"{DAY_HELP} With `open`, every day that is open for requests.")]
-
-
-class Cause(StrEnum):
-    emergency = "emergency"
-    force_majeure = "force_majeure"
 
 
 @remote(commands, "halt", _PANEL)
@@ -71,21 +68,21 @@ def _restrict(server: Server, scope: str, name: str, day: str, periods: str | No
     if wanted and len(days) > 1:
         raise invalid(f"Both {days[0]} and {days[1]} are open; name the day that these periods belong to.")
 
-    placed: list[Json] = []
+    placed: list[Restriction] = []
 
     def lines() -> Iterator[str]:
         for each in placed:
             verb = f"Limited to {mw} MW more:" if mw else "Halted"
-            yield f"{verb} {' and '.join(each['directions'])} on {each['day']}, {server.periods_of(each)}."
-            yield f"  To end it: intraday lift {each['id']}"
+            yield f"{verb} {_extent(server, each)}."
+            yield f"  To end it: intraday lift {each.id}"
         if day == _OPEN and (tomorrow := server.today + ONE_DAY) not in days:
-            opens = server.borders[name]["intraday_opens"]
+            opens = server.borders[name].intraday_opens
             yield f"Not covered: {tomorrow}, which opens at {opens}. To cover it, repeat this for `tomorrow`."
 
     try:
         for each_day in days:
             body = {scope: name, "day": each_day, "periods": wanted, "mw": mw, "reason": reason}
-            placed.append(server.call("POST", "restrictions", body=body))
+            placed.append(server.call(Restriction, "POST", "restrictions", body=body))
     finally:
         if placed:  # also when a later day fails: the operator must know what stands
             server.show({"restrictions": placed}, lines())
@@ -99,27 +96,34 @@ def restrictions(
     everything: Annotated[bool, flag("all", "Also those that were lifted, and those of past days.")] = False,
 ) -> None:
     """List the restrictions in force, with approvals for lifting them."""
-    found = server.items("restrictions", direction=server.direction_filter(direction), day=server.day_filter(day))
+    found = server.items(
+        Restriction, "restrictions", direction=server.direction_filter(direction), day=server.day_filter(day)
+    )
     if not everything:
-        found = [r for r in found if r["status"] != "lifted" and (day or r["day"] >= server.today.isoformat())]
+        found = [r for r in found if r.status != "lifted" and (day or r.day >= server.today)]
 
     def lines() -> Iterator[str]:
         for each in found:
-            limit = f"at most {each['mw']} MW more" if each["mw"] else "halt"
-            yield f"{each['id']}: {limit}, {_status(server, each)}"
-            yield f"  {' and '.join(each['directions'])} on {each['day']}, {server.periods_of(each)}"
-            yield f"  {local_time(each['placed_at'])}, {each['author'] or 'an operator'}: {each['reason']}"
+            limit = f"at most {each.mw} MW more" if each.mw else "halt"
+            yield f"{each.id}: {limit}, {_status(server, each)}"
+            yield f"  {_extent(server, each)}"
+            yield f"  {local_time(each.placed_at)}, {each.author or 'an operator'}: {each.reason}"
 
     server.show({"restrictions": found}, lines() if found else ["No restrictions."])
 
 
-def _status(server: Server, restriction: Json) -> str:
-    if restriction["status"] == "lifted":
-        return f"lifted at {local_time(restriction['lifted_at'])}"
-    approved = [approval["tso"] for approval in restriction["approvals"]]
+def _extent(server: Server, restriction: Restriction) -> str:
+    periods = server.periods_of(restriction.directions[0], restriction.day, restriction.periods)
+    return f"{' and '.join(restriction.directions)} on {restriction.day}, {periods}"
+
+
+def _status(server: Server, restriction: Restriction) -> str:
+    if restriction.lifted_at:
+        return f"lifted at {local_time(restriction.lifted_at)}"
+    approved = [approval.tso for approval in restriction.approvals]
     if not approved:
         return "in force"
-    tsos = (tso["name"] for tso in server.borders[restriction["directions"][0]]["tsos"].values())
+    tsos = (tso.name for tso in server.borders[restriction.directions[0]].tsos.values())
     missing = " and ".join(name for name in tsos if name not in approved)
     return f"still in force; {' and '.join(approved)} approved lifting it, {missing} has not"
 
@@ -131,17 +135,15 @@ def lift(
     agreement: Annotated[str | None, flag("agreement", "Where and how the TSOs agreed.", "TEXT")] = None,
 ) -> None:
     """Lift a restriction, or give your TSO's approval. The exit status is 3 while the other's is missing."""
-    found = server.call("DELETE", "restrictions", restriction, body={"agreement": agreement})
+    found = server.call(Restriction, "DELETE", "restrictions", restriction, body={"agreement": agreement})
     standing = [
-        other["id"]
-        for other in server.items("restrictions", day=found["day"])
-        if other["status"] != "lifted"
-        and other["id"] != found["id"]
-        and {*other["directions"]} & {*found["directions"]}
+        other.id
+        for other in server.items(Restriction, "restrictions", day=found.day)
+        if other.status != "lifted" and other.id != found.id and {*other.directions} & {*found.directions}
     ]
-    lines = [f"{found['id']}: {_status(server, found)}."]
+    lines = [f"{found.id}: {_status(server, found)}."]
     server.show(found, lines + ([f"Also in force on that day: {', '.join(standing)}."] if standing else []))
-    if found["status"] != "lifted":
+    if found.status != "lifted":
         raise typer.Exit(Exit.NOT_GRANTED)
 
 
@@ -153,7 +155,7 @@ def curtail(
     mw: Annotated[int, argument("MW", "The relief needed in each period.")],
     reason: Reason,
     periods: Periods = None,
-    cause: Annotated[Cause, flag("cause", "The ground.", show_default=True)] = Cause.emergency,
+    cause: Annotated[Cause, flag("cause", "The ground.", show_default=True)] = "emergency",
     dry_run: Annotated[bool, flag("dry-run", "Only show the preview.")] = False,
     yes: Annotated[bool, flag("yes", "Do not ask for confirmation.")] = False,
 ) -> None:
@@ -168,18 +170,18 @@ def curtail(
     }
     preview = None
     if dry_run or not yes:
-        preview = server.call("POST", "curtailments", body=order, dry_run="true")
+        preview = server.call(CurtailmentReport, "POST", "curtailments", body=order, dry_run="true")
         if dry_run:
             server.show(preview, [*_report(server, preview), "This is a preview. Nothing was changed."])
             return
         warn(*_report(server, preview))
         _confirm()
 
-    done = server.call("POST", "curtailments", body=order)
-    lines = [] if preview and preview["cuts"] == done["cuts"] else list(_report(server, done))
+    done = server.call(CurtailmentReport, "POST", "curtailments", body=order)
+    lines = [] if preview and preview.cuts == done.cuts else list(_report(server, done))
     if preview and lines:
         lines.insert(0, "The book changed after the preview. This is what was cut:")
-    lines.append(f"Curtailed as {done['id']}. The periods are halted by {done['restriction']}.")
+    lines.append(f"Curtailed as {done.id}. The periods are halted by {done.restriction}.")
     server.show(done, lines)
 
 
@@ -191,41 +193,41 @@ def _confirm() -> None:
         raise Refusal("not_confirmed", "Nothing was curtailed, since the answer was not yes.")
 
 
-def _report(server: Server, report: Json) -> Iterator[str]:
-    delivery = server.delivery(report["direction"], report["day"])
-    yield f"Curtailment of {report['direction']} on {report['day']} by {report['reduce_by_mw']} MW"
-    yield f"{report['cause'].replace('_', ' ').capitalize()}: {report['reason']}"
+def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
+    delivery = server.delivery(report.direction, report.day)
+    yield f"Curtailment of {report.direction} on {report.day} by {report.reduce_by_mw} MW"
+    yield f"{report.cause.replace('_', ' ').capitalize()}: {report.reason}"
     yield ""
     yield from table(
         ("Holder", "CAI", "Timeframe", "Loses"),
-        (
-            [cut["holder"] or "(entered total)", cut["cai"], cut["timeframe"], by_period(cut["cut_mw"])]
-            for cut in report["cuts"]
-        ),
+        ([cut.holder or "(entered total)", cut.cai, cut.timeframe, by_period(cut.cut_mw)] for cut in report.cuts),
         "There is nothing to cut.",
     )
     yield ""
-    fields = ("overload_before", "cut_mw", "overload_after")
+    columns = (report.overload_before, report.cut_mw, report.overload_after)
     yield from table(
         ("Period", "Time", "Overload before", "Cut", "Overload after"),
-        ([p, delivery.label(p), *(report[field][p - 1] for field in fields)] for p in report["periods"]),
+        ([p, delivery.label(p), *(mw[p - 1] for mw in columns)] for p in report.periods),
     )
-    if any(report["shortfall_mw"]):
-        yield f"More than there is to cut, by {by_period(report['shortfall_mw'])}."
-    if any(report["overload_after"]):
-        yield f"OVERLOAD remains: {by_period(report['overload_after'])}"
+    if any(report.shortfall_mw):
+        yield f"More than there is to cut, by {by_period(report.shortfall_mw)}."
+    if any(report.overload_after):
+        yield f"OVERLOAD remains: {by_period(report.overload_after)}"
 
 
 @remote(commands, "curtailments", _PANEL)
 def curtailments(server: Server, direction: DirectionFilter = None, day: DayFilter = None) -> None:
     """List the published curtailments."""
-    found = server.items("curtailments", direction=server.direction_filter(direction), day=server.day_filter(day))
+    found = server.items(
+        Curtailment, "curtailments", direction=server.direction_filter(direction), day=server.day_filter(day)
+    )
 
     def lines() -> Iterator[str]:
         for each in found:
-            yield f"{each['id']}: {each['direction']} on {each['day']}, {server.periods_of(each)}"
-            yield f"  Cut: {by_period(each['cut_mw'])}"
-            yield f"  {local_time(each['at'])}, {each['cause'].replace('_', ' ')}: {each['reason']}"
+            periods = server.periods_of(each.direction, each.day, each.periods)
+            yield f"{each.id}: {each.direction} on {each.day}, {periods}"
+            yield f"  Cut: {by_period(each.cut_mw)}"
+            yield f"  {local_time(each.at)}, {each.cause.replace('_', ' ')}: {each.reason}"
 
     server.show({"curtailments": found}, lines() if found else ["No curtailments."])
 
@@ -233,13 +235,13 @@ def curtailments(server: Server, direction: DirectionFilter = None, day: DayFilt
 @remote(commands, "notice", _PANEL)
 def notice(server: Server, text: Annotated[str, argument("TEXT", "What to say.")]) -> None:
     """Send a notice to everyone."""
-    sent = server.call("POST", "notices", body={"text": text})
-    server.show(sent, [f"Sent {sent['id']} at {local_time(sent['at'])}."])
+    sent = server.call(Notice, "POST", "notices", body={"text": text})
+    server.show(sent, [f"Sent {sent.id} at {local_time(sent.at)}."])
 
 
 @remote(commands, "notices", _PANEL)
 def notices(server: Server) -> None:
     """List the notices, oldest first."""
-    found = server.items("notices")
-    rows = ([each["id"], local_time(each["at"]), each["text"]] for each in found)
+    found = server.items(Notice, "notices")
+    rows = ([each.id, local_time(each.at), each.text] for each in found)
     server.show({"notices": found}, table(("Id", "Sent", "Text"), rows, "No notices."))

@@ -1,25 +1,23 @@
 """`intraday invoices` and `intraday statement`."""
 
 from collections.abc import Iterator
-from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
+from intraday.api.invoices import InvoiceDetails, InvoiceView
+from intraday.api.statements import MonthlyStatement, Statements
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import table
 from intraday.cli.exports import export
-from intraday.cli.options import MonthFilter, argument, flag
+from intraday.cli.options import MONEY_PANEL, MonthFilter, argument, flag
 from intraday.cli.remote import remote
 from intraday.market.refusals import invalid
 
-PANEL = "Money and transfers"
-
 commands = typer.Typer()
 invoices = typer.Typer(help="Read, print and correct invoices and credit notes.", no_args_is_help=True)
-commands.add_typer(invoices, name="invoices", rich_help_panel=PANEL)
+commands.add_typer(invoices, name="invoices", rich_help_panel=MONEY_PANEL)
 
 Month = Annotated[str, argument("MONTH", "Of delivery, such as 2027-02.")]
 BorderFilter = Annotated[str | None, flag("border", "Only this border.", "BORDER")]
@@ -27,26 +25,15 @@ Number = Annotated[str, argument("NUMBER", "Such as MK-RS-EMS-000001.")]
 Output = Annotated[Path | None, flag("output", "Export to this file; its ending gives the format.", "FILE")]
 
 
-class ListFormat(StrEnum):
-    csv = "csv"
-
-
-class InvoiceFormat(StrEnum):
-    csv = "csv"
-    html = "html"
-
-
+ListFormat = Literal["csv"]
+InvoiceFormat = Literal["csv", "html"]
 CsvOption = Annotated[ListFormat | None, flag("format", "Export in this format.")]
 
 
-def money(amount: str | None) -> Decimal | None:
-    return None if amount is None else Decimal(amount)
-
-
-def _format(known: type[StrEnum], form: StrEnum | None, output: Path | None) -> str | None:
-    chosen = form or (output and output.suffix.lower().lstrip("."))
-    if chosen is not None and chosen not in list(known):
-        raise invalid(f"--output must name a .{' or .'.join(known)} file, or come with --format.")
+def _format(known: object, form: str | None, output: Path | None) -> str | None:
+    chosen = form or (output.suffix.lower().lstrip(".") if output else None)
+    if chosen is not None and chosen not in get_args(known):
+        raise invalid(f"--output must name a .{' or .'.join(get_args(known))} file, or come with --format.")
     return chosen
 
 
@@ -72,10 +59,12 @@ def list_invoices(
     if chosen := _format(ListFormat, form, output):
         export(server, f"/{route}", output, query | {"format": chosen})
         return
-    found = server.items(route, field=field, **query)
-    fields = ("number", "participant", "month", "timeframe", "issued", "due", "status")
-    rows = ([*(each[name] for name in fields), money(each["net_eur"]), money(each["open_eur"])] for each in found)
-    server.show({field: found}, table((*map(str.title, fields), "Net EUR", "Open EUR"), rows))
+    found = server.items(InvoiceView, route, field=field, **query)
+    rows = (
+        (i.number, i.participant, i.month, i.timeframe, i.issued, i.due, i.status, i.net_eur, i.open_eur) for i in found
+    )
+    headings = ("Number", "Participant", "Month", "Timeframe", "Issued", "Due", "Status", "Net EUR", "Open EUR")
+    server.show({field: found}, table(headings, rows))
 
 
 @remote(invoices, "show")
@@ -91,7 +80,7 @@ def show_invoice(
     if chosen := _format(InvoiceFormat, form, output):
         export(server, path_of("invoices", number), output, {"format": chosen})
     else:
-        server.show(found := server.call("GET", "invoices", number), _invoice(found))
+        server.show(found := server.call(InvoiceDetails, "GET", "invoices", number), _invoice(found))
 
 
 @remote(invoices, "credit")
@@ -104,38 +93,32 @@ def credit_invoice(
 ) -> None:
     """Correct an invoice by a credit note."""
     note = server.call(
-        "POST", "credit-notes", body={"invoice": number, "reason": reason, "net_eur": net_eur, "cai": cai}
+        InvoiceDetails,
+        "POST",
+        "credit-notes",
+        body={"invoice": number, "reason": reason, "net_eur": net_eur, "cai": cai},
     )
     server.show(note, _invoice(note))
 
 
-def _invoice(i: Json) -> Iterator[str]:
-    about = f", on {i['refers_to']}" if i["refers_to"] else ""
-    yield f"{i['kind'].replace('_', ' ').capitalize()} {i['number']}{about}: {i['status']}"
-    yield f"From {i['office']} to {i['participant']}, {i['participant_name']}"
-    yield f"For {i['timeframe']} capacity on {i['border']} in {i['month']}; issued {i['issued']}, due {i['due']}"
-    rows = (
-        [
-            *map(x.get, ("first_day", "last_day", "cai")),
-            *(money(x.get(name)) for name in ("mwh", "price", "net_eur")),
-            x["description"],
-        ]
-        for x in i["lines"]
-    )
+def _invoice(i: InvoiceDetails) -> Iterator[str]:
+    about = f", on {i.refers_to}" if i.refers_to else ""
+    yield f"{i.kind.replace('_', ' ').capitalize()} {i.number}{about}: {i.status}"
+    yield f"From {i.office} to {i.participant}, {i.participant_name}"
+    yield f"For {i.timeframe} capacity on {i.border} in {i.month}; issued {i.issued}, due {i.due}"
+    rows = ([x.first_day, x.last_day, x.cai, x.mwh, x.price, x.net_eur, x.description] for x in i.lines)
     yield from table(("From", "To", "CAI", "MWh", "EUR/MWh", "Net EUR", "Item"), rows)
-    yield f"Net {i['net_eur']} + VAT {i['vat_eur']} = {i['total_eur']} EUR"
-    if i["credit_notes"]:
-        yield f"Corrected by {', '.join(i['credit_notes'])}"
-    if i["status"] in ("unpaid", "overdue") and i["payable"]:
-        yield f"To pay today: {i['payable']} {i['currency']}, with the reference {i['number']}"
-    if money(i["interest_eur"]):
-        yield f"Interest so far, to be invoiced after payment: {i['interest_eur']} EUR"
-    yield from (
-        f"{rate['office']} has yet to enter its {rate['kind']} rate for {rate['day']}." for rate in i["missing_rates"]
-    )
+    yield f"Net {i.net_eur} + VAT {i.vat_eur} = {i.total_eur} EUR"
+    if i.credit_notes:
+        yield f"Corrected by {', '.join(i.credit_notes)}"
+    if i.status in ("unpaid", "overdue") and i.payable is not None:
+        yield f"To pay today: {i.payable} {i.currency}, with the reference {i.number}"
+    if i.interest_eur:
+        yield f"Interest so far, to be invoiced after payment: {i.interest_eur} EUR"
+    yield from (f"{rate.office} has yet to enter its {rate.kind} rate for {rate.day}." for rate in i.missing_rates)
 
 
-@remote(commands, "statement", PANEL)
+@remote(commands, "statement", MONEY_PANEL)
 def statement(
     server: Server, month: Month, border: BorderFilter = None, form: CsvOption = None, output: Output = None
 ) -> None:
@@ -144,19 +127,17 @@ def statement(
     if chosen := _format(ListFormat, form, output):
         export(server, "/statements", output, query | {"format": chosen})
         return
-    found = server.call("GET", "statements", **query)
-    lines = [line for each in found["statements"] for line in ("", *_statement(each))]
+    found = server.call(Statements, "GET", "statements", **query)
+    lines = [line for each in found.statements for line in ("", *_statement(each))]
     server.show(found, lines[1:] or [f"There is nothing to report for {month}."])
 
 
-def _statement(s: Json) -> Iterator[str]:
-    yield f"{s['border']}, {s['month']}, by {s['office']}: " + (
-        f"issued {s['issued']}" if s["issued"] else "provisional"
-    )
-    rows = ([x["direction"], x["day"], money(x["invoiced_eur"]), money(x["credited_eur"])] for x in s["revenue"])
+def _statement(s: MonthlyStatement) -> Iterator[str]:
+    yield f"{s.border}, {s.month}, by {s.office}: " + (f"issued {s.issued}" if s.issued else "provisional")
+    rows = ([x.direction, x.day, x.invoiced_eur, x.credited_eur] for x in s.revenue)
     yield from table(("Direction", "Day", "Invoiced EUR", "Credited EUR"), rows, "No new invoices.")
-    yield from (f"Late: {x['number']}, {x['net_eur']} EUR, due {x['due']}, paid {x['paid_on']}" for x in s["late"])
-    yield from (f"Outstanding: {x['number']}, {x['net_eur']} EUR, due {x['due']}" for x in s["outstanding"])
-    totals = {name.title(): s[f"{name}_eur"] for name in ("invoiced", "credited", "outstanding", "collected", "repaid")}
-    totals |= {f"Share of {tso}": eur for tso, eur in s["shares_eur"].items()}
-    yield from table(("Total", "EUR"), ([name, money(eur)] for name, eur in totals.items()))
+    yield from (f"Late: {x.number}, {x.net_eur} EUR, due {x.due}, paid {x.paid_on}" for x in s.late)
+    yield from (f"Outstanding: {x.number}, {x.net_eur} EUR, due {x.due}" for x in s.outstanding)
+    totals = [("Invoiced", s.invoiced_eur), ("Credited", s.credited_eur), ("Outstanding", s.outstanding_eur)]
+    totals += [("Collected", s.collected_eur), ("Repaid", s.repaid_eur)]
+    yield from table(("Total", "EUR"), totals + [(f"Share of {tso}", eur) for tso, eur in s.shares_eur.items()])

@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli.connection import Json, Server
+from intraday.api.access import Identity
+from intraday.api.nominations import BreachRecord, Exclusion, NominationView
+from intraday.cli.connection import Server
 from intraday.cli.display import Cell, local_time, ranges, table
 from intraday.cli.options import CHAIN_PANEL, Cai, Day, DirectionFilter, argument, flag, parse_mw, parse_periods
 from intraday.cli.remote import remote
@@ -43,15 +45,15 @@ def nominate(
     values = dict(enumerate(_last_sent(server, cai, when, counterpart), 1)) if periods else {}
     values |= spread(delivery, parse_mw(mw), parse_periods(periods))
     body = {"counterpart": counterpart, "mw": [values.get(period, 0) for period in delivery.periods]}
-    pair = server.call("PUT", "nominations", cai, when, body=body)
+    pair = server.call(NominationView, "PUT", "nominations", cai, when, body=body)
     server.show(pair, _pair_lines(pair))
 
 
 def _last_sent(server: Server, cai: str, day: date, other: str) -> list[int]:
-    own = server.call("GET", "me")["name"]
-    for pair in server.items("nominations", day=day, cai=cai):
-        if {pair["holder"], pair["counterpart"]} == {own, other}:
-            return pair["holder_mw" if pair["holder"] == own else "counterpart_mw"] or []
+    own = server.call(Identity, "GET", "me").name
+    for pair in server.items(NominationView, "nominations", day=day, cai=cai):
+        if {pair.holder, pair.counterpart} == {own, other}:
+            return (pair.holder_mw if pair.holder == own else pair.counterpart_mw) or []
     return []
 
 
@@ -66,22 +68,22 @@ def nominations(
     """Show your nominations, with mismatches marked; for staff, everyone's. DAY is tomorrow unless given."""
     when, only = server.day(day), "true" if mismatched else None
     found = server.items(
-        "nominations", day=when, direction=server.direction_filter(direction), cai=cai, mismatched=only
+        NominationView, "nominations", day=when, direction=server.direction_filter(direction), cai=cai, mismatched=only
     )
     lines = [line for pair in found for line in ("", *_pair_lines(pair))][1:]
     server.show({"nominations": found}, lines or [f"No {'mismatches' if mismatched else 'nominations'} for {when}."])
 
 
-def _pair_lines(pair: Json) -> Iterator[str]:
+def _pair_lines(pair: NominationView) -> Iterator[str]:
     def cells(period: int) -> list[Cell]:
-        fields = ("holder_mw", "counterpart_mw", "confirmed_mw", "curtailed_mw")
-        mark = "MISMATCH" if period in pair["mismatched_periods"] else ""
-        return [*(pair[field] and pair[field][period - 1] for field in fields), mark]
+        columns = (pair.holder_mw, pair.counterpart_mw, pair.confirmed_mw, pair.curtailed_mw)
+        mark = "MISMATCH" if period in pair.mismatched_periods else ""
+        return [*(mw[period - 1] if mw else None for mw in columns), mark]
 
-    status = pair["status"].replace("_", " ")
-    yield f"{pair['cai']} on {pair['day']}, {pair['holder']} with {pair['counterpart']}: {status}"
-    yield from (f"The {side} names the wrong direction, which matches as zero." for side in pair["wrong_direction"])
-    runs = groupby(range(1, len(pair["confirmed_mw"]) + 1), cells)
+    status = pair.status.replace("_", " ")
+    yield f"{pair.cai} on {pair.day}, {pair.holder} with {pair.counterpart}: {status}"
+    yield from (f"The {side} names the wrong direction, which matches as zero." for side in pair.wrong_direction)
+    runs = groupby(range(1, len(pair.confirmed_mw) + 1), cells)
     rows = ([ranges(periods), *row] for row, periods in runs if any(row))
     yield from table(("Periods", "Holder", "Counterpart", "Confirmed", "Curtailed", ""), rows, "0 MW throughout.")
 
@@ -89,28 +91,27 @@ def _pair_lines(pair: Json) -> Iterator[str]:
 @remote(commands, "breaches", CHAIN_PANEL)
 def breaches(server: Server, year: Annotated[int | None, flag("year", "If not this one.", "YEAR")] = None) -> None:
     """List the hours in which your intraday rights were not used in full; for staff, everyone's."""
-    found = server.items("breaches", year=year)
+    found = server.items(BreachRecord, "breaches", year=year)
     rows = (
-        [each["participant"], each["border"], local_time(hour), "decided on" if place < each["answered"] else "counts"]
+        [each.participant, each.border, local_time(hour), "decided on" if place < each.answered else "counts"]
         for each in found
-        for place, hour in enumerate(each["hours"])
+        for place, hour in enumerate(each.hours)
     )
     server.show({"breaches": found}, table(("Participant", "Border", "Hour from", "State"), rows, "No breaches."))
 
 
-def _exclusion_lines(exclusion: Json) -> Iterator[str]:
-    e = exclusion
-    yield f"{e['id']}: {e['status']}; {e['participant']} had {e['breaches']} breaches on {e['border']} in {e['year']}"
-    if e["starts"]:
-        yield f"  Excluded from intraday allocation from {local_time(e['starts'])} to {local_time(e['until'])}"
-    if e["reason"]:
-        yield f"  {e['reason']}"
+def _exclusion_lines(e: Exclusion) -> Iterator[str]:
+    yield f"{e.id}: {e.status}; {e.participant} had {e.breaches} breaches on {e.border} in {e.year}"
+    if e.starts and e.until:
+        yield f"  Excluded from intraday allocation from {local_time(e.starts)} to {local_time(e.until)}"
+    if e.reason:
+        yield f"  {e.reason}"
 
 
 @remote(exclusions, "list")
 def list_exclusions(server: Server) -> None:
     """List the proposals, and what became of them."""
-    found = server.items("exclusions")
+    found = server.items(Exclusion, "exclusions")
     server.show({"exclusions": found}, [line for e in found for line in _exclusion_lines(e)] or ["No exclusions."])
 
 
@@ -123,12 +124,12 @@ def confirm(
 ) -> None:
     """Exclude the participant from intraday allocation."""
     body = {"status": "confirmed", "first_day": server.day_filter(first_day), "reason": reason}
-    decided = server.call("PATCH", "exclusions", key, body=body)
+    decided = server.call(Exclusion, "PATCH", "exclusions", key, body=body)
     server.show(decided, _exclusion_lines(decided))
 
 
 @remote(exclusions, "dismiss")
 def dismiss(server: Server, key: ExclusionId, reason: Why = None) -> None:
     """Dismiss a proposal. The count of breaches starts afresh."""
-    decided = server.call("PATCH", "exclusions", key, body={"status": "dismissed", "reason": reason})
+    decided = server.call(Exclusion, "PATCH", "exclusions", key, body={"status": "dismissed", "reason": reason})
     server.show(decided, _exclusion_lines(decided))

@@ -5,27 +5,25 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli.commands.invoices import PANEL, BorderFilter, money
+from intraday.api.payments import ImportedPayments, Payment
+from intraday.cli.commands.invoices import BorderFilter
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import table
 from intraday.cli.files import read_bytes
-from intraday.cli.options import argument, flag
+from intraday.cli.options import MONEY_PANEL, argument, flag
 from intraday.cli.remote import remote
 
 commands = typer.Typer()
 payments = typer.Typer(help="Enter and import payments, and deal with those that wait.", no_args_is_help=True)
-commands.add_typer(payments, name="payments", rich_help_panel=PANEL)
+commands.add_typer(payments, name="payments", rich_help_panel=MONEY_PANEL)
 
 Key = Annotated[str, argument("ID", "As `intraday payments list` shows it.")]
 Why = Annotated[str, flag("reason", "Why; it is kept with the payment.", "TEXT")]
 Waiting = Annotated[str | None, flag("border", "Where a payment waits if it names no invoice.", "BORDER")]
 
 
-def _table(found: list[Json]) -> list[str]:
-    rows = (
-        [p["id"], p["paid_on"], money(p["amount"]), p["currency"], p["status"], p["reference"], p["reason"] or ""]
-        for p in found
-    )
+def _table(found: list[Payment]) -> list[str]:
+    rows = ((p.id, p.paid_on, p.amount, p.currency, p.status, p.reference, p.reason or "") for p in found)
     return table(("Id", "Paid", "Amount", "In", "Status", "Reference", "Remark"), rows, "No payments.")
 
 
@@ -36,7 +34,7 @@ def list_payments(
     border: BorderFilter = None,
 ) -> None:
     """List payments."""
-    found = server.items("payments", status=status, border=server.direction_filter(border))
+    found = server.items(Payment, "payments", status=status, border=server.direction_filter(border))
     server.show({"payments": found}, _table(found))
 
 
@@ -54,7 +52,7 @@ def add_payment(
     """Enter a payment. It settles the invoice whose reference and amount it has, or waits."""
     body: Json = {"reference": reference, "amount": amount, "currency": currency.upper(), "payer": payer}
     body |= {"paid_on": server.day_filter(paid_on), "bank_id": bank_id, "border": server.direction_filter(border)}
-    server.show(entered := server.call("POST", "payments", body=body), _table([entered]))
+    server.show(entered := server.call(Payment, "POST", "payments", body=body), _table([entered]))
 
 
 @remote(payments, "import")
@@ -66,12 +64,10 @@ def import_payments(
 ) -> None:
     """Import a table of payments. Those entered before are passed over."""
     query: Json = {"border": server.direction_filter(border)} | ({"dry_run": "true"} if dry_run else {})
-    report = server.call("POST", "payments", "imports", body=read_bytes(file), **query)
-    matched = sum(each["status"] == "matched" for each in report["payments"])
-    summary = (
-        f"{matched} matched, {len(report['payments']) - matched} waiting, {len(report['repeated'])} entered before."
-    )
-    server.show(report, [*_table(report["payments"]), summary + " This was a preview; nothing was changed." * dry_run])
+    report = server.call(ImportedPayments, "POST", "payments", "imports", body=read_bytes(file), **query)
+    matched = sum(each.status == "matched" for each in report.payments)
+    summary = f"{matched} matched, {len(report.payments) - matched} waiting, {len(report.repeated)} entered before."
+    server.show(report, [*_table(report.payments), summary + " This was a preview; nothing was changed." * dry_run])
 
 
 @remote(payments, "match")
@@ -83,11 +79,11 @@ def match_payment(
 ) -> None:
     """Count a waiting payment towards an invoice, which is paid once nothing is left open."""
     body = {"status": "matched", "reason": reason, "invoice": invoice}
-    server.show(matched := server.call("PATCH", "payments", key, body=body), _table([matched]))
+    server.show(matched := server.call(Payment, "PATCH", "payments", key, body=body), _table([matched]))
 
 
 @remote(payments, "dismiss")
 def dismiss_payment(server: Server, key: Key, reason: Why) -> None:
     """Take a payment off the waiting list, such as one that was sent back."""
     body = {"status": "dismissed", "reason": reason}
-    server.show(dismissed := server.call("PATCH", "payments", key, body=body), _table([dismissed]))
+    server.show(dismissed := server.call(Payment, "PATCH", "payments", key, body=body), _table([dismissed]))

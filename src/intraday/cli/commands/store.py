@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Coroutine
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
@@ -21,17 +20,8 @@ commands = typer.Typer()
 _DEFAULT_DIRECTORY = Path("intraday-data")
 
 
-class LogFormat(StrEnum):
-    text = "text"
-    json = "json"
-
-
-class LogLevel(StrEnum):
-    info = "info"
-    warning = "warning"
-    error = "error"
-
-
+LogFormat = Literal["text", "json"]
+LogLevel = Literal["info", "warning", "error"]
 DataDir = Annotated[
     Path | None, option("data-dir", "Where the embedded store keeps its files.", "DIR", show_default="intraday-data")
 ]
@@ -96,8 +86,8 @@ def serve(
         Path | None, option("tls-client-ca", "Accept client certificates from these authorities.", "FILE")
     ] = None,
     allow_plaintext: Annotated[bool, option("allow-plaintext", "Serve beyond loopback without TLS.")] = False,
-    log_format: Annotated[LogFormat, option("log-format", "How log lines are written.")] = LogFormat.text,
-    log_level: Annotated[LogLevel, option("log-level", "The least that is logged.")] = LogLevel.info,
+    log_format: Annotated[LogFormat, option("log-format", "How log lines are written.")] = "text",
+    log_level: Annotated[LogLevel, option("log-level", "The least that is logged.")] = "info",
 ) -> None:
     """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
     from intraday.market.instants import parse_instant
@@ -113,7 +103,7 @@ def serve(
         parse_instant(clock) if clock else None,
         os.environ.get("INTRADAY_ADMIN_TOKEN", "").strip() or None,
     )
-    configure_logs(as_json=log_format is LogFormat.json, level=log_level)
+    configure_logs(as_json=log_format == "json", level=log_level)
     _run(serving.serve(settings), settings.location)
 
 

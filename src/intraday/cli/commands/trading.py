@@ -4,8 +4,11 @@ import secrets
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
+import msgspec
 import typer
 
+from intraday.api.book import Right
+from intraday.api.requests import Result
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, ranges, table, warn
 from intraday.cli.events import event_line
@@ -57,16 +60,16 @@ def request(
     key = secrets.token_hex(6) if key is None else key
     body = {"id": key, "direction": direction, "day": when, "periods": wanted, "mw": mw, "min_mw": min_mw}
     try:
-        result = server.call("POST", "requests", body=body)
+        result = server.call(Result, "POST", "requests", body=body)
     except ClientError as error:
         if not isinstance(error, Refused) or error.code in ("unavailable", "internal_error"):
             warn(f"To learn the outcome, repeat this for {when} with --periods {ranges(wanted)} --id {key}.")
         raise
-    where = f"{direction} on {when}, {server.periods_of(result)}"
-    if result["status"] == "accepted":
-        server.show(result, [f"Granted {result['mw']} MW: {where}", f"CAI {result['cai']}, id {key}"])
+    where = f"{direction} on {when}, {server.periods_of(direction, when, result.periods)}"
+    if result.status == "accepted":
+        server.show(result, [f"Granted {result.mw} MW: {where}", f"CAI {result.cai}, id {key}"])
     else:
-        server.show(result, [f"Rejected ({result['code']}): {where}, id {key}", result["message"]])
+        server.show(result, [f"Rejected ({result.code}): {where}, id {key}", result.message or ""])
         raise typer.Exit(Exit.NOT_GRANTED)
 
 
@@ -79,13 +82,15 @@ def rights(
 ) -> None:
     """List your rights; for staff, everyone's."""
     found = server.items(
-        "rights", direction=server.direction_filter(direction), day=server.day_filter(day), holder=holder
+        Right, "rights", direction=server.direction_filter(direction), day=server.day_filter(day), holder=holder
     )
     rows = (
         [
-            *(right[field] for field in ("cai", "holder", "day")),
-            by_period(right["mw"], server.delivery(right["direction"], right["day"])),
-            by_period(right["curtailed_mw"]) if any(right["curtailed_mw"]) else None,
+            right.cai,
+            right.holder,
+            right.day,
+            by_period(right.mw, server.delivery(right.direction, right.day)),
+            by_period(right.curtailed_mw) if any(right.curtailed_mw) else None,
         ]
         for right in found
     )
@@ -106,7 +111,7 @@ def watch(
         from intraday.cli.board import Board
 
         direction, when = server.direction_filter(direction), server.day_filter(day)
-        board = Board({name: border["resolution_minutes"] for name, border in server.borders.items()}, when)
+        board = Board({name: border.resolution_minutes for name, border in server.borders.items()}, when)
         server.run(_watch(server, board, direction, when, count))
     elif direction is None:
         server.run(_follow(server, count, jobs))
@@ -115,8 +120,6 @@ def watch(
 
 
 async def _watch(server: Server, board: "Board", direction: str | None, day: date | None, count: int | None) -> None:
-    import msgspec
-
     from intraday.cli.board import Screen
 
     def draw(width: int) -> list[str]:

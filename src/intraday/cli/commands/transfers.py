@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
-from intraday.cli.commands.invoices import PANEL
-from intraday.cli.connection import Json, Server
+from intraday.api.transfers import Transfer
+from intraday.cli.connection import Server
 from intraday.cli.display import local_time, table
-from intraday.cli.options import DAY_HELP, MonthFilter, argument, flag
+from intraday.cli.options import DAY_HELP, MONEY_PANEL, MonthFilter, argument, flag
 from intraday.cli.remote import remote
 
 commands = typer.Typer()
 transfers = typer.Typer(help="Transfer paid yearly and monthly rights.", no_args_is_help=True)
-commands.add_typer(transfers, name="transfers", rich_help_panel=PANEL)
+commands.add_typer(transfers, name="transfers", rich_help_panel=MONEY_PANEL)
 
 Key = Annotated[str, argument("ID", "As `intraday transfers list` shows it.")]
 
@@ -25,10 +25,10 @@ def list_transfers(
     status: Annotated[str | None, flag("status", "Such as pending or confirmed.", "STATUS")] = None,
 ) -> None:
     """List transfers, past ones too. A participant sees those it gave or received."""
-    found = server.items("transfers", month=month, cai=cai, status=status)
-    fields = ("id", "status", "cai", "first_day", "last_day", "mw", "giver", "receiver", "new_cai")
+    found = server.items(Transfer, "transfers", month=month, cai=cai, status=status)
+    rows = ([t.id, t.status, t.cai, t.first_day, t.last_day, t.mw, t.giver, t.receiver, t.new_cai] for t in found)
     headings = ("Id", "Status", "CAI", "From", "To", "MW", "Giver", "Receiver", "New CAI")
-    server.show({"transfers": found}, table(headings, ([t[name] for name in fields] for t in found), "No transfers."))
+    server.show({"transfers": found}, table(headings, rows, "No transfers."))
 
 
 @remote(transfers, "add")
@@ -42,30 +42,30 @@ def add_transfer(
 ) -> None:
     """Offer a transfer to its receiver. From an operator it is both sides' written request, and final at once."""
     days = {"first_day": server.day(first_day), "last_day": server.day(last_day)}
-    _show(server, server.call("POST", "transfers", body={"cai": cai, "receiver": receiver, "mw": mw, **days}))
+    _show(server, server.call(Transfer, "POST", "transfers", body={"cai": cai, "receiver": receiver, "mw": mw, **days}))
 
 
 @remote(transfers, "confirm")
 def confirm(server: Server, key: Key) -> None:
     """Take a transfer offered to you. This is final."""
-    _show(server, server.call("PATCH", "transfers", key, body={"status": "confirmed"}))
+    _show(server, server.call(Transfer, "PATCH", "transfers", key, body={"status": "confirmed"}))
 
 
 @remote(transfers, "decline")
 def decline(server: Server, key: Key) -> None:
     """Turn down a transfer offered to you."""
-    _show(server, server.call("PATCH", "transfers", key, body={"status": "declined"}))
+    _show(server, server.call(Transfer, "PATCH", "transfers", key, body={"status": "declined"}))
 
 
 @remote(transfers, "withdraw")
 def withdraw(server: Server, key: Key) -> None:
     """Take back a transfer that has not been confirmed."""
-    _show(server, server.call("PATCH", "transfers", key, body={"status": "withdrawn"}))
+    _show(server, server.call(Transfer, "PATCH", "transfers", key, body={"status": "withdrawn"}))
 
 
-def _show(server: Server, t: Json) -> None:
+def _show(server: Server, t: Transfer) -> None:
     outcome = {
-        "pending": f"{t['receiver']} must confirm it by {local_time(t['confirm_by'])}.",
-        "confirmed": f"It is confirmed, and {t['receiver']} holds it as {t['new_cai']}.",
-    }.get(t["status"], f"It is {t['status']}.")
-    server.show(t, [f"{t['id']}: {t['mw']} MW of {t['cai']} from {t['first_day']} to {t['last_day']}.", outcome])
+        "pending": f"{t.receiver} must confirm it by {local_time(t.confirm_by)}.",
+        "confirmed": f"It is confirmed, and {t.receiver} holds it as {t.new_cai}.",
+    }.get(t.status, f"It is {t.status}.")
+    server.show(t, [f"{t.id}: {t.mw} MW of {t.cai} from {t.first_day} to {t.last_day}.", outcome])

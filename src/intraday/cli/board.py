@@ -28,6 +28,7 @@ class Board:
         self._states: dict[str, dict[date, Atc]] = {direction: {} for direction in resolutions}
 
     def update(self, atc: Atc) -> None:
+        """Take a new state. A day that has closed is dropped, unless it is the one being watched."""
         self._states[atc.direction][atc.day] = atc
         if atc.first_open_period is None and self._day is None:
             del self._states[atc.direction][atc.day]
@@ -41,6 +42,7 @@ class Board:
         return f"{atc.direction} {atc.day} seq {atc.seq}: {by_period(mw, zeros=True)}{halted}"
 
     def lines(self, width: int) -> list[str]:
+        """The table for a terminal this wide. Cells have a fixed width, so it stands still as figures change."""
         lines: list[str] = []
         last_headings: list[str] = []
         for direction, days in self._states.items():
@@ -83,6 +85,7 @@ class Screen:
 
     @property
     def live(self) -> bool:
+        """Whether the screen is redrawn in place, which needs an interactive terminal."""
         return self._draw is not None
 
     async def __aenter__(self) -> Self:

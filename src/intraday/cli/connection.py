@@ -35,6 +35,8 @@ _SILENCE_SECONDS = 60
 
 
 class Server:
+    """The server that a command talks to, and the command's output. Use it with `with`."""
+
     def __init__(
         self,
         url: str,
@@ -66,6 +68,7 @@ class Server:
             self.run(self.http.close())
 
     def client(self) -> "Client":
+        """A websocket client with the same address and credentials, not yet opened."""
         from intraday.client.client import Client
 
         endpoint = self._endpoint
@@ -121,28 +124,34 @@ class Server:
 
     @cached_property
     def today(self) -> date:
+        """Today by the platform's clock, which may be simulated."""
         return day_of(parse_instant(self.call(Time, "GET", "time").now))
 
     def day(self, text: str) -> date:
+        """The day that the user typed, such as 2027-01-15 or `tomorrow`."""
         return parse_day(text, self.today)
 
     def day_filter(self, text: str | None) -> date | None:
+        """The day that the user typed, or None if the option was left out."""
         return None if text is None else self.day(text)
 
     @cached_property
     def borders(self) -> dict[str, Border]:
-        """By direction."""
+        """The server's borders, each under both of its directions."""
         return {way: each for each in self.call(Borders, "GET", "borders").borders for way in each.directions}
 
     def direction(self, text: str) -> str:
+        """The direction that the user typed, in capitals. One that the server lacks is refused."""
         if text.upper() not in self.borders:
             raise invalid(f"There is no direction {quoted(text)}; use one of {', '.join(self.borders)}.")
         return text.upper()
 
     def direction_filter(self, text: str | None) -> str | None:
+        """The direction that the user typed, or None if the option was left out."""
         return None if text is None else self.direction(text)
 
     def delivery(self, direction: str, day: date) -> DeliveryDay:
+        """A day's periods, at the resolution of the direction's border."""
         return delivery_day(day, self.borders[direction].resolution_minutes)
 
     def periods_of(self, direction: str, day: date, periods: list[int]) -> str:

@@ -15,19 +15,26 @@ _CLOCK_TIMES = len("08:00-09:00")
 
 
 def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that it cannot steer a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def say(*lines: str) -> None:
+    """Print lines to standard output, with control characters spelled out."""
     print(*map(printable, lines), sep="\n", flush=True)
 
 
 def warn(*lines: str) -> None:
+    """Print lines to standard error, with control characters spelled out."""
     print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], if_empty: str = "None.") -> list[str]:
-    """Columns that hold numbers are set to the right."""
+    """The lines of a table, with numbers set to the right and nothing cut or wrapped.
+
+    rich's Table is not used. It takes about 70 times as long, which is seconds for 10,000 rows, and it drops columns
+    and cuts cells to fit a narrow terminal or a pipe.
+    """
     from rich.cells import cell_len
 
     body = list(rows)
@@ -45,6 +52,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], if_empty: str
 
 
 def local_time(at: Stamp, *, exact: bool = False) -> str:
+    """An instant in the market's time zone, to the second; with `exact`, to the microsecond."""
     moment = to_local(parse_instant(at))
     return f"{moment:%Y-%m-%d %H:%M:%S.%f %Z}" if exact else f"{moment:%Y-%m-%d %H:%M:%S %Z}"
 
@@ -56,12 +64,12 @@ def _stretches(periods: Iterable[int]) -> Iterator[tuple[int, int]]:
 
 
 def ranges(periods: Iterable[int]) -> str:
-    """As they are typed: 9-12,15."""
+    """Periods as they are typed, such as 9-12,15."""
     return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in _stretches(periods))
 
 
 def with_times(periods: Sequence[int], delivery: DeliveryDay) -> str:
-    """Such as 9-12,15 (08:00-12:00, 14:00-15:00)."""
+    """Periods with their clock times, such as 9-12,15 (08:00-12:00, 14:00-15:00)."""
 
     def times(first: int, last: int) -> str:
         opening, closing = delivery.label(first), delivery.label(last)

@@ -11,10 +11,12 @@ _MOST_BIDS_SHOWN = 6
 
 
 def event_line(row: Json) -> str:
+    """A journal's row on one line: its time, place, kind and details."""
     return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row)}"
 
 
 def details(row: Json) -> str:
+    """What a journal's row says, in words."""
     return _job(row) if "job" in row else _IN_WORDS.get(row["event"], _fields)(row)
 
 

@@ -12,6 +12,8 @@ from intraday.market.refusals import invalid
 
 
 def export(server: Server, route: str, output: Path | None, query: dict[str, Any]) -> None:
+    """Download a route's answer to `output`, whole or not at all; without one, to standard output."""
+
     async def copy(file: IO[bytes]) -> None:
         async for chunk in server.http.download(route, **query):
             file.write(chunk)

@@ -77,6 +77,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with the command's status."""
     try:
         status = app(arguments, prog_name="intraday", standalone_mode=False)
     except Refusal as refusal:

@@ -31,6 +31,7 @@ def flag(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
 
 
 def argument(metavar: str, text: str) -> Any:
+    """A positional argument, shown in the help as `metavar`."""
     return typer.Argument(metavar=metavar, help=text, show_default=False)
 
 
@@ -50,6 +51,7 @@ DayFilter = Annotated[str | None, flag("day", "Only this delivery day.", "DAY")]
 
 
 def parse_day(text: str, today: date) -> date:
+    """Read a date, or `today`, `tomorrow` or `yesterday`."""
     if text.lower() in _DAYS_AHEAD:
         return today + _DAYS_AHEAD[text.lower()] * ONE_DAY
     try:
@@ -59,7 +61,7 @@ def parse_day(text: str, today: date) -> date:
 
 
 def parse_periods(text: str | None) -> list[int] | None:
-    """In the order written, since a list of MW goes with it."""
+    """Read periods such as 9-12,15. They keep the order written, since a list of MW goes with them."""
     if text is None:
         return None
     periods: list[int] = []
@@ -72,6 +74,7 @@ def parse_periods(text: str | None) -> list[int] | None:
 
 
 def parse_mw(text: str) -> int | list[int]:
+    """Read one value in MW, or a list with one for each period."""
     if not re.fullmatch(r"\s*[0-9]{1,6}\s*(,\s*[0-9]{1,6}\s*)*", text):
         raise invalid(f"{quoted(text)} is not MW; write a whole number, or one per period as in 500,500,450.")
     values = [int(part) for part in text.split(",")]
@@ -94,4 +97,5 @@ def parse_time(text: str | None) -> Stamp | None:
 
 
 def parse_names(text: str | None) -> list[str] | None:
+    """Read names that are separated by commas."""
     return None if text is None else [name.strip() for name in text.split(",")]

@@ -16,6 +16,8 @@ from intraday.market.refusals import Refusal
 
 
 class Exit(IntEnum):
+    """The exit status of a command that did not simply succeed."""
+
     REFUSED = 1
     USAGE = 2
     NOT_GRANTED = 3

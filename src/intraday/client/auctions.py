@@ -28,6 +28,7 @@ class BidsRefused(Refused):
 
     @property
     def reasons(self) -> list[Reason]:
+        """Every fault that the server found in the set."""
         return msgspec.convert(self.details["reasons"], list[Reason])
 
     def __str__(self) -> str:
@@ -50,6 +51,8 @@ def _fields(bid: object) -> object:
 
 
 class Auctions(Subject):
+    """The Client's calls for auctions, bids and awards."""
+
     async def auctions(
         self,
         direction: str | None = None,
@@ -59,12 +62,12 @@ class Auctions(Subject):
         timeframe: str | None = None,
         status: str | None = None,
     ) -> list[Auction]:
-        """Those that sell a day or a month (`2027-02`); without either, the current ones."""
+        """The auctions that sell a day or a month (`2027-02`); without either, the current ones."""
         query = {"direction": direction, "day": day, "month": month, "timeframe": timeframe, "status": status}
         return [msgspec.convert(each, Auction) async for each in self._api().items("/auctions", "auctions", **query)]
 
     async def auction(self, id: str) -> Auction:
-        """By its id, such as MK-RS-D-20270115."""
+        """One auction by its id, such as MK-RS-D-20270115."""
         return msgspec.convert(await self._api().call("GET", path_of("auctions", id)), Auction)
 
     async def bid(self, auction: str, bids: Iterable[Bid]) -> Receipt:

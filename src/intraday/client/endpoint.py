@@ -15,6 +15,8 @@ _LONGEST_DELAY_SECONDS = 5
 
 @dataclass
 class Endpoint:
+    """A server's address, the credentials for it, and the time limits. A bad address or token is refused at once."""
+
     url: str
     token: str | None = field(repr=False)
     ssl: SSLContext | None
@@ -31,9 +33,11 @@ class Endpoint:
 
     @property
     def headers(self) -> dict[str, str]:
+        """The HTTP headers that carry the token, if there is one."""
         return {"Authorization": f"Bearer {self.token}"} if self.token else {}
 
     def unreachable(self, error: Exception) -> Unreachable:
+        """The client's error for a failure of the network or of TLS."""
         if isinstance(error, ConnectionError) and error.errno:
             return Unreachable(self.url, f"{os.strerror(error.errno).lower()}.")
         hint = "TLS failed: " if isinstance(error, SSLError) else ""
@@ -60,9 +64,11 @@ class Backoff:
         self.reset()
 
     def reset(self) -> None:
+        """Go back to the shortest delay, after a success."""
         self._seconds = _FIRST_DELAY_SECONDS
 
     def delay(self, cause: ClientError | None = None) -> float:
+        """The seconds to wait before the next attempt. A refusal's `retry_after_ms` takes precedence."""
         if isinstance(cause, Refused) and "retry_after_ms" in cause.details:
             return float(cause.details["retry_after_ms"]) / 1000
         seconds, self._seconds = self._seconds, min(2 * self._seconds, _LONGEST_DELAY_SECONDS)

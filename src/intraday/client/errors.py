@@ -23,7 +23,7 @@ PASSING = frozenset({"unavailable", "overloaded", "rate_limited"})
 
 
 class ClientError(Exception):
-    """The root of the tree."""
+    """The base of every exception that the client raises."""
 
 
 class Refused(ClientError):
@@ -74,6 +74,7 @@ class Closed(ClientError):
 
 
 def refusal_in(message: dict[str, Any]) -> Refused:
+    """The exception for an error that the server sent."""
     details = {name: value for name, value in message.items() if name not in ("type", "code", "message")}
     kind = Unauthorized if message["code"] == "unauthorized" else Refused
     return kind(message["code"], message["message"], details)
@@ -100,4 +101,5 @@ def checked(shape: type[T], **values: object) -> T:
 
 
 def not_utf8() -> Refused:
+    """The refusal of an argument that cannot be encoded."""
     return Refused("invalid_request", "A text holds bytes that are not UTF-8; type it again.")

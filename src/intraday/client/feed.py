@@ -24,6 +24,8 @@ Cursors = dict[str, int]
 
 
 class Start(Struct):
+    """The argument of `Client.follow`, as a shape to check it against."""
+
     after: Annotated[dict[str, int], Meta(description='a seq for each journal, such as {"MK-RS": 412}')]
 
 

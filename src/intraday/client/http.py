@@ -29,11 +29,14 @@ def path_of(*parts: object) -> str:
 
 
 class Http:
+    """Calls to one server, each tried again after a passing failure for as long as the endpoint's patience lasts."""
+
     def __init__(self, endpoint: Endpoint) -> None:
         self._endpoint = endpoint
         self._session: aiohttp.ClientSession | None = None
 
     async def close(self) -> None:
+        """Close the connections, if any were opened."""
         if self._session is not None:
             await self._session.close()
 

@@ -30,6 +30,8 @@ _decode = msgspec.json.Decoder(Message).decode
 
 
 class Link:
+    """One websocket, reopened after each break until it is closed or fails for good. Callbacks tell its owner."""
+
     def __init__(
         self,
         endpoint: Endpoint,
@@ -48,9 +50,11 @@ class Link:
 
     @property
     def connected(self) -> bool:
+        """Whether there is a connection at this moment."""
         return self._outgoing is not None
 
     def check_open(self) -> None:
+        """Raise `Closed` if the link is not open, or else the error that ended it."""
         if self._ending is not None:
             raise self._ending
 
@@ -60,6 +64,7 @@ class Link:
             self._outgoing.put_nowait(msgspec.json.encode(message))
 
     async def open(self) -> None:
+        """Make the first connection, and keep one up from then on. A link opens only once."""
         if self._task is not None:
             raise ClientError("This has been opened before; make a new one.")
         socket = await self._connect(deadline=monotonic() + self._endpoint.patience_seconds)
@@ -70,6 +75,7 @@ class Link:
         self._greet()
 
     async def close(self) -> None:
+        """End the link for good, and wait until its socket is closed."""
         if self._task is not None:
             self._task.cancel()
             self._end(Closed())

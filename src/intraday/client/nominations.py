@@ -13,6 +13,8 @@ from intraday.client.values import Nomination
 
 
 class Nominations(Subject):
+    """The Client's calls for nominations."""
+
     async def nominate(
         self, cai: str, day: date | str, counterpart: str, mw: Iterable[int], *, direction: str | None = None
     ) -> Nomination:
@@ -24,7 +26,7 @@ class Nominations(Subject):
     async def nominations(
         self, day: date | str, *, direction: str | None = None, cai: str | None = None, mismatched: bool = False
     ) -> list[Nomination]:
-        """Those to which you are a side; with `mismatched`, only where the two sides differ."""
+        """The nominations to which you are a side; with `mismatched`, only where the two sides differ."""
         query = {"day": day, "direction": direction, "cai": cai, "mismatched": "true" if mismatched else None}
         found = self._api().items("/nominations", "nominations", **query)
         return [msgspec.convert(each, Nomination) async for each in found]

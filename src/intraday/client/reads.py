@@ -16,6 +16,8 @@ class Subject:
 
 
 class Reads(Subject):
+    """The Client's calls for the time, the book and rights."""
+
     async def time(self) -> datetime:
         """The platform's time, which decides gates. In a simulated market it is not the time of day."""
         return datetime.fromisoformat((await self._api().call("GET", "/time"))["now"])

@@ -125,12 +125,15 @@ class _Lane:
 
 
 class Requests:
+    """A client's unanswered requests, kept in order for each border."""
+
     def __init__(self, link: Link) -> None:
         self._link = link
         self._lanes: dict[_Border, _Lane] = {}
         self._numbers = count()
 
     def submit(self, op: RequestOp) -> asyncio.Future[Result]:
+        """Send a request, and give the future of its result. A repeat of one that is waiting shares its result."""
         self._link.check_open()
         op.periods = sorted(op.periods)
         if (border := _border_of(op.direction)) not in self._lanes:
@@ -147,6 +150,7 @@ class Requests:
         return answered
 
     def send_again(self) -> None:
+        """Send all unanswered requests on a new connection, in their original order."""
         for lane in self._lanes.values():
             lane.start_again()
 
@@ -170,6 +174,7 @@ class Requests:
         return next(with_this_id, None)
 
     def fail(self, error: ClientError) -> None:
+        """End every wait with this error."""
         for lane in self._lanes.values():
             for pending in lane.pending.values():
                 pending.settle(error)

@@ -11,13 +11,15 @@ from intraday.client.values import Invoice, Json, Payment
 
 
 class Settlement(Subject):
+    """The Client's calls for invoices, payments, rates and statements."""
+
     async def invoices(self, month: str | None = None, *, status: str | None = None) -> list[Invoice]:
-        """Yours, by delivery month, without their lines."""
+        """Your invoices without their lines, of one delivery month or of all."""
         found = self._api().items("/invoices", "invoices", month=month, status=status)
         return [msgspec.convert(each, Invoice) async for each in found]
 
     async def credit_notes(self, month: str | None = None) -> list[Invoice]:
-        """Likewise."""
+        """Your credit notes without their lines, of one delivery month or of all."""
         found = self._api().items("/credit-notes", "credit_notes", month=month)
         return [msgspec.convert(each, Invoice) async for each in found]
 
@@ -40,18 +42,18 @@ class Settlement(Subject):
         payer: str | None = None,
         bank_id: str | None = None,
     ) -> Payment:
-        """Its `status` says whether it settled an invoice or waits."""
+        """Enter a payment that an office has received. Its `status` says whether it settled an invoice or waits."""
         body = {"reference": reference, "amount": amount, "currency": currency, "paid_on": paid_on}
         entered = await self._api().call("POST", "/payments", body | {"payer": payer, "bank_id": bank_id})
         return msgspec.convert(entered, Payment)
 
     async def import_payments(self, table: bytes) -> list[Payment]:
-        """From a CSV or xlsx file. Those that had been entered before are left out."""
+        """Enter the payments in a CSV or xlsx file. Those that had been entered before are left out."""
         report = await self._api().call("POST", "/payments/imports", table)
         return msgspec.convert(report["payments"], list[Payment])
 
     async def payments(self, status: str | None = None) -> list[Payment]:
-        """Those that are `matched`, `waiting` or `dismissed`; by default all."""
+        """The payments that are `matched`, `waiting` or `dismissed`; by default all."""
         found = self._api().items("/payments", "payments", status=status)
         return [msgspec.convert(each, Payment) async for each in found]
 
@@ -61,7 +63,7 @@ class Settlement(Subject):
         return msgspec.convert(await self._api().call("PATCH", path_of("payments", id), body), Payment)
 
     async def enter_rate(self, office: str, kind: str, day: date | str, value: Decimal | str) -> None:
-        """`kind` is `vat`, `exchange`, `base_interest` or `statutory_interest`."""
+        """Enter an office's rate. `kind` is `vat`, `exchange`, `base_interest` or `statutory_interest`."""
         await self._api().call("PUT", path_of("offices", office, "rates", kind, day), {"value": value})
 
     async def missing_rates(self) -> list[Json]:

@@ -10,25 +10,27 @@ from intraday.client.values import Transfer
 
 
 class Transfers(Subject):
+    """The Client's calls for transfers."""
+
     async def transfer(self, cai: str, receiver: str, first_day: date | str, last_day: date | str, mw: int) -> Transfer:
         """Offer part of a paid right to another participant. An operator's is final at once."""
         body = {"cai": cai, "receiver": receiver, "first_day": first_day, "last_day": last_day, "mw": mw}
         return msgspec.convert(await self._api().call("POST", "/transfers", body), Transfer)
 
     async def confirm_transfer(self, id: str) -> Transfer:
-        """As its receiver. This is final."""
+        """Take a transfer offered to you. This is final."""
         return await self._answer_transfer(id, "confirmed")
 
     async def decline_transfer(self, id: str) -> Transfer:
-        """As its receiver."""
+        """Turn down a transfer offered to you."""
         return await self._answer_transfer(id, "declined")
 
     async def withdraw_transfer(self, id: str) -> Transfer:
-        """As its giver, until it is confirmed."""
+        """Take back a transfer of yours that has not been confirmed."""
         return await self._answer_transfer(id, "withdrawn")
 
     async def transfers(self, *, cai: str | None = None, status: str | None = None) -> list[Transfer]:
-        """Those you have given or received."""
+        """The transfers that you have given or received."""
         found = self._api().items("/transfers", "transfers", cai=cai, status=status)
         return [msgspec.convert(each, Transfer) async for each in found]
 

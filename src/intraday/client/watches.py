@@ -45,11 +45,14 @@ class _Watch:
 
 
 class Watches:
+    """A client's subscriptions, which share its connection."""
+
     def __init__(self, link: Link) -> None:
         self._link = link
         self._watches: dict[str, _Watch] = {}
 
     async def watch(self, op: SubscribeOp) -> AsyncGenerator[Atc, None]:
+        """Subscribe and yield each state. Leaving the loop unsubscribes."""
         self._link.check_open()
         watch = self._watches[op.id] = _Watch(op)
         self._link.send(op)
@@ -67,6 +70,7 @@ class Watches:
                 self._link.send(messages.UnsubscribeOp(op.id))
 
     def subscribe_again(self) -> None:
+        """Renew every subscription on a new connection."""
         for key in self._watches:
             self._subscribe(key)
 
@@ -75,11 +79,13 @@ class Watches:
             self._link.send(watch.op)
 
     def receive_state(self, message: Message) -> None:
+        """Offer an `atc` message to every watch."""
         atc = msgspec.convert(message, Atc)
         for watch in self._watches.values():
             watch.offer(atc)
 
     def receive_error(self, message: Message) -> None:
+        """End the watch that an error names; if the error will pass, subscribe again later."""
         if watch := self._watches.get(message["id"]):
             refusal = refusal_in(message)
             if refusal.code in PASSING:
@@ -88,5 +94,6 @@ class Watches:
                 watch.fail(refusal)
 
     def fail(self, error: ClientError) -> None:
+        """End every watch with this error."""
         for watch in self._watches.values():
             watch.fail(error)

@@ -21,6 +21,7 @@ Timeframe = Literal["yearly", "monthly", "daily"]
 
 
 def days_of(subject: AuctionView | Award) -> str:
+    """The day that an auction or award covers, or its first and last."""
     first, last = subject.first_day, subject.last_day
     return str(first) if first == last else f"{first} to {last}"
 

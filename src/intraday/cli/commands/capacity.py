@@ -66,6 +66,7 @@ def _enter(server: Server, direction: str, day: str, mw: str, periods: str | Non
 
 
 def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:
+    """A day's book as a table of these periods, or of all, with any overload below it."""
     delivery = server.delivery(capacity.direction, capacity.day)
     shown = delivery.checked(periods) if periods else delivery.periods
 

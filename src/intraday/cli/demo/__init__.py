@@ -1,4 +1,7 @@
-"""`intraday demo`."""
+"""`intraday demo`: a throwaway server, and made-up people who use it through its API.
+
+It may import the server, the client and the shared modules of `cli`, but only once the command runs.
+"""
 
 from typing import Annotated
 

@@ -17,6 +17,8 @@ _VISITOR = "You"
 
 @dataclass(frozen=True)
 class Trader:
+    """A made-up participant, with its own connection to the server."""
+
     name: str
     eic: str
     token: str
@@ -25,6 +27,8 @@ class Trader:
 
 @dataclass(frozen=True)
 class Cast:
+    """Everyone who acts in the demo. `visitor` is the trader whose token the user is given."""
+
     borders: list[Border]
     operator: Http
     bots: list[Trader]
@@ -32,17 +36,22 @@ class Cast:
 
     @property
     def traders(self) -> list[Trader]:
+        """The bots and the visitor."""
         return [*self.bots, self.visitor]
 
     @property
     def directions(self) -> list[str]:
+        """Both directions of every border."""
         return [direction for border in self.borders for direction in border.directions]
 
     def counterpart_of(self, trader: Trader) -> Trader:
+        """The trader on the other side of this one's nominations."""
         return self.traders[self.traders.index(trader) - 1]
 
 
 async def assemble(stack: contextlib.AsyncExitStack, url: str, secret: str, borders: list[Border]) -> Cast:
+    """Register the traders and connect everyone. `stack` closes the connections."""
+
     def connect(token: str) -> Http:
         http = Http(Endpoint(url, token, None, patience_seconds=10, silence_seconds=20))
         stack.push_async_callback(http.close)
@@ -57,6 +66,6 @@ async def assemble(stack: contextlib.AsyncExitStack, url: str, secret: str, bord
 
 
 async def attempt(http: Http, method: str, path: str, body: object) -> Any:
-    """None if it is refused: the visitor may have halted a border or suspended a trader, or a gate has closed."""
+    """Make a call, or give None if it is refused: the visitor may have halted a border or suspended a trader."""
     with contextlib.suppress(Refused):
         return await http.call(method, path, body)

@@ -32,6 +32,7 @@ from intraday.store.location import Location
 
 
 async def run_until_signal(port: int) -> None:
+    """Run the demo until Ctrl-C, a termination or a hang-up."""
     task, loop = asyncio.current_task(), asyncio.get_running_loop()
     assert task is not None
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

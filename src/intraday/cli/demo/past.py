@@ -8,6 +8,8 @@ from intraday.server.hub import Hub
 
 
 class Past:
+    """A clock that stands in the past and moves only when told, until `end` joins it to the present."""
+
     def __init__(self, present: Clock, start: Instant) -> None:
         self._present = present
         self._now: Instant | None = start
@@ -24,6 +26,7 @@ class Past:
             await asyncio.gather(*(runner.run_due(target) for runner in runners))
 
     async def end(self, hub: Hub) -> None:
+        """Catch up with the present, and keep to it from then on."""
         await self.move_to(hub, self._present.now())
         self._now = None
         hub.platform.time_passed()

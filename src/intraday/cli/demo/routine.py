@@ -62,6 +62,7 @@ async def _bid(cast: Cast, border: Border, direction: str, day: date) -> None:
 
 
 async def nominate(cast: Cast, holder: Trader, cai: str, day: date, mw: list[int], other_mw: list[int]) -> None:
+    """Send both sides of a nomination: `mw` as the holder, and `other_mw` as its counterpart."""
     other, path = cast.counterpart_of(holder), path_of("nominations", cai, day)
     await attempt(holder.http, "PUT", path, {"counterpart": other.eic, "mw": mw})
     await attempt(other.http, "PUT", path, {"counterpart": holder.eic, "mw": other_mw})

@@ -21,10 +21,12 @@ _DAYS_OF_PAST = 10
 
 
 def beginning(today: date) -> Instant:
+    """When the demo's market starts, some days before today."""
     return at_local(today - _DAYS_OF_PAST * ONE_DAY, time(10))
 
 
 def long_term_steps(cast: Cast, today: date) -> list[Step]:
+    """The past's monthly auctions, yearly rights and payments, in order of time."""
     return [
         (beginning(today), partial(_hold_monthly_auctions, cast, today)),
         (at_local(today - 2 * ONE_DAY, time(12)), partial(_enter_yearly_rights, cast, today)),

@@ -34,6 +34,7 @@ async def together(*work: Coroutine[Any, Any, None]) -> None:
 
 
 async def keep_topping_up(cast: Cast, clock: Clock) -> None:
+    """Raise the NTC wherever the IdATC runs low, until cancelled."""
     while True:
         today = day_of(clock.now())
         for direction in cast.directions:
@@ -58,6 +59,7 @@ async def _top_up(cast: Cast, path: str) -> None:
 
 
 async def trade(client: Client) -> None:
+    """Make small requests for the next open periods, until cancelled."""
     states: dict[tuple[date, str], Atc] = {}
 
     async def watch() -> None:

@@ -13,6 +13,8 @@ _GRANTS_SHOWN = 3
 
 
 class View:
+    """The board of IdATC, with the latest grants below it."""
+
     def __init__(self, board: Board, names: dict[str, str], clock: Clock) -> None:
         self._board = board
         self._names = names
@@ -21,14 +23,17 @@ class View:
         self._count = 0
 
     def draw(self, width: int) -> list[str]:
+        """The lines for a terminal this wide."""
         title = f"IdATC in MW at {to_local(self._clock.now()):%H:%M:%S %Z}. Grants so far: {self._count}. Ctrl-C stops."
         return [title, *self._board.lines(width), "", *self._latest]
 
     async def watch(self, client: Client) -> None:
+        """Keep the board current, until cancelled."""
         async for atc in client.watch():
             self._board.update(atc)
 
     async def follow(self, feed: Feed, screen: Screen) -> None:
+        """Note each grant, and print it if the screen is not live."""
         async for event in feed:
             if event.kind == "grant":
                 grant = event.details

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
-from intraday.market.months import Month, bounds_of, days_from, month_of
+from intraday.market.months import Month
 from intraday.market.values import Day, Direction, Input, PositiveMw, Timeframe
 
 Standing = Literal["promised", "paid", "lost"]
@@ -26,15 +26,6 @@ class Award(Struct):
     mw: int
     price: str
     months: dict[str, Standing]
-
-    def days_in(self, month: str) -> list[date]:
-        """The days of this month that the award covers."""
-        first, last = bounds_of(month)
-        return days_from(max(first, self.first_day), min(last, self.last_day))
-
-    def is_held_on(self, day: date) -> bool:
-        """Whether it takes up capacity on this day, as a promise does and a lost month does not."""
-        return self.first_day <= day <= self.last_day and self.months[month_of(day)] != "lost"
 
 
 class AwardsQuery(Page):

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
 from intraday.market.instants import Stamp
-from intraday.market.months import Month, days_from
+from intraday.market.months import Month
 from intraday.market.values import Day, Direction, Input, PositiveMw, Timeframe
 
 TransferStatus = Literal["pending", "confirmed", "declined", "withdrawn", "lapsed"]
@@ -33,16 +33,6 @@ class Transfer(Struct, kw_only=True):
     status: TransferStatus = "pending"
     decided_at: Stamp | None = None
     new_cai: str | None = None
-
-    @property
-    def days(self) -> list[date]:
-        """Every delivery day that it covers, the last included."""
-        return days_from(self.first_day, self.last_day)
-
-    def reserves(self, day: date, now: Stamp) -> int:
-        """The MW that it keeps from other transfers on this day while it awaits confirmation."""
-        waits = self.status == "pending" and now <= self.confirm_by
-        return self.mw if waits and self.first_day <= day <= self.last_day else 0
 
 
 class NewTransfer(Input):

@@ -7,7 +7,7 @@ from intraday.api.awards import Award, Standing
 from intraday.api.book import Right
 from intraday.book.rights import RIGHTS
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.months import days_from, month_of
+from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import Timeframe
 
 AWARDS: Table[Award] = Table("awards", Award)
@@ -29,10 +29,21 @@ def new_award(
     return Award(cai, auction, holder, timeframe, direction, first, last, mw, price, months)
 
 
+def days_in(award: Award, month: str) -> list[date]:
+    """The days of this month that the award covers."""
+    first, last = bounds_of(month)
+    return days_from(max(first, award.first_day), min(last, award.last_day))
+
+
+def _is_held_on(award: Award, day: date) -> bool:
+    """A promise takes up capacity, and a lost month does not."""
+    return award.first_day <= day <= award.last_day and award.months[month_of(day)] != "lost"
+
+
 def most_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
     """The most that awards take on any of these days, since a long-term auction sells a flat band."""
     near = [a for a in awards if a.direction == direction and a.first_day <= last and first <= a.last_day]
-    return max(sum(award.mw for award in near if award.is_held_on(day)) for day in days_from(first, last))
+    return max(sum(award.mw for award in near if _is_held_on(award, day)) for day in days_from(first, last))
 
 
 def yearly_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:

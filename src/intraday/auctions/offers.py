@@ -5,7 +5,7 @@ from datetime import date
 
 from intraday.api.awards import Award
 from intraday.auctions.auction import Auction
-from intraday.auctions.awards import most_held, yearly_held
+from intraday.auctions.awards import days_in, most_held, yearly_held
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
 
@@ -48,7 +48,7 @@ def check_room(new: Award, auctions: Collection[Auction], awards: Collection[Awa
 
 def taken_since_lost(award: Award, month: str, auctions: Collection[Auction], awards: Collection[Award]) -> str | None:
     """The auction, if any, whose offer or sales leave no room to give a lost month back."""
-    first, last = min(days := award.days_in(month)), max(days)
+    first, last = min(days := days_in(award, month)), max(days)
     for auction in _overlapping(auctions, award):
         binds = any(auction.offered_mw) and auction.timeframe in ("monthly", award.timeframe)
         if binds and auction.sells_any_of(first, last):

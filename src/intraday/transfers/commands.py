@@ -34,6 +34,7 @@ from intraday.transfers.transfer import (
     check_amount,
     check_transfer_window,
     check_written_request,
+    reserved_by,
 )
 
 
@@ -65,12 +66,12 @@ async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> N
         message = f"The receiver must be an active participant registered for {t.timeframe} rights on {border.name}."
         raise Refusal("not_eligible", message)
     others = [x for x in (await transaction.mirror.read(TRANSFERS)).values() if x.cai == t.cai and x.id != t.id]
-    for day in t.days:
+    for day in days_from(t.first_day, t.last_day):
         right = (await transaction.load(RIGHTS.of(day), t.cai))[t.cai]
         nomination = (await transaction.mirror.read(NOMINATIONS.of(day), t.cai)).get(t.cai)
         pairs = nomination.pairs.values() if nomination else ()
         nominated = [sum(pair.sent("holder", index) for pair in pairs) for index in range(len(right.mw))]
-        check_amount(right, t.mw, sum(other.reserves(day, now) for other in others), nominated)
+        check_amount(right, t.mw, sum(reserved_by(other, day, now) for other in others), nominated)
 
 
 async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer) -> Transfer:

@@ -44,6 +44,12 @@ def check_written_request(rules: TransferRules, office: OfficeCalendar, first: d
         )
 
 
+def reserved_by(transfer: Transfer, day: date, now: Stamp) -> int:
+    """The MW that a transfer keeps from others on this day while it awaits confirmation."""
+    waits = transfer.status == "pending" and now <= transfer.confirm_by
+    return transfer.mw if waits and transfer.first_day <= day <= transfer.last_day else 0
+
+
 def check_amount(right: Right, mw: int, reserved_mw: int, nominated_mw: list[int]) -> None:
     """One value for whole days, so the period with the least, after curtailment, sets the limit."""
     free = max(0, min(right.mw) - reserved_mw)

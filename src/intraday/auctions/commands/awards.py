@@ -2,7 +2,7 @@
 
 from intraday.api.awards import Award, OutsideAward
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
-from intraday.auctions.awards import AWARDS, AwardEntered, AwardPaid
+from intraday.auctions.awards import AWARDS, AwardEntered, AwardPaid, days_in
 from intraday.auctions.bids import HIGHEST_PRICE_CENTS
 from intraday.auctions.offers import check_room, taken_since_lost
 from intraday.engine.callers import Sender
@@ -27,7 +27,7 @@ async def record_paid(transaction: Transaction, award: Award, month: str) -> Non
         return
     if award.months[month] == "lost" and (auction := await offered_again(transaction, award, month)):
         raise Refusal("deadline_missed", f"The capacity for {month} has been offered again in {auction}.")
-    days, border = award.days_in(month), transaction.border
+    days, border = days_in(award, month), transaction.border
     usable = [day for day in days if transaction.stamp < nomination_times(border, award.timeframe, day).cutoff]
     transaction.record(AwardPaid(award.cai, award.holder, month, usable))
     await transaction.follow_up()

@@ -13,6 +13,7 @@ from intraday.api.book import Right
 from intraday.api.invoices import Line
 from intraday.api.offices import InvoiceDates, MissingRate
 from intraday.auctions.auction import LONG_TERM_AUCTIONS, Auction
+from intraday.auctions.awards import days_in
 from intraday.auctions.commands.awards import record_paid
 from intraday.auctions.results import RESULTS
 from intraday.book.day import BOOKS, Book
@@ -96,7 +97,7 @@ async def bill(ledger: Ledger, billing: Billing) -> None:
 
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
-    line = band_line(ledger.border, a.cai, a.auction, a.direction, a.days_in(month), a.mw, Decimal(a.price))
+    line = band_line(ledger.border, a.cai, a.auction, a.direction, days_in(a, month), a.mw, Decimal(a.price))
     if a.months[month] == "lost":
         return []
     if not line.net_eur:

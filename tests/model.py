@@ -84,6 +84,17 @@ class Model:
         mw = ntc - self.scheduled(place, period) + self.scheduled(back, period) - self.allocated(place, period)
         return mw + (self.allocated(back, period) if self.netting else 0)
 
+    def flowing(self, place, period):
+        """Nobody nominates here, so every right lapses at its cut-off."""
+        return self.allocated(place, period) if self.now < self.start(place[1], period) - HOUR / 2 else 0
+
+    def overload(self, place, period):
+        if (ntc := self.ntc(place, period)) is None:
+            return 0
+        back = OTHER[place[0]], place[1]
+        counter = self.scheduled(back, period) + (self.flowing(back, period) if self.netting else 0)
+        return max(0, self.scheduled(place, period) + self.flowing(place, period) - counter - ntc)
+
     def in_force(self, place, period):
         standing = (r for r in self.restrictions if not r.lifted)
         return [r for r in standing if place[0] in r.directions and place[1] == r.day and period in r.periods]
@@ -101,7 +112,7 @@ class Model:
             "scheduled": self.scheduled,
             "allocated": self.allocated,
             "atc": self.atc,
-            "overload": lambda place, period: max(0, -self.formula(place, period)),
+            "overload": self.overload,
         }
         book = {name: [figure(place, p) for p in self.periods(place[1])] for name, figure in figures.items()}
         return book | {"first_open_period": self.first_open_period(place[1])}
@@ -164,8 +175,8 @@ class Model:
         return [self._cut(place, period, mw) if period in covered else 0 for period in self.periods(place[1])]
 
     def _cut(self, place, period, wanted):
-        total, cut = self.allocated(place, period), 0
-        for right in self.rights:
+        total, cut = self.flowing(place, period), 0
+        for right in self.rights if total else ():
             if right.place == place and right.held.get(period):
                 loss = ceil(right.held[period] * min(1, Fraction(wanted, total)))
                 right.held[period] -= loss

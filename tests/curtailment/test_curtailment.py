@@ -3,6 +3,7 @@
 import pytest
 
 from tests.burst import Burst
+from tests.chain import agree, rights_of
 from tests.harness import DAY, NO_RATE_LIMIT
 
 
@@ -75,6 +76,8 @@ async def test_entered_totals_are_cut_after_intraday_rights(market, holders):
 
 
 async def test_the_running_period_can_be_cut_and_a_delivered_one_cannot(market, holders):
+    right = (await rights_of(market, holders[0]))[0]
+    await agree(market, holders[0], right["cai"], holders[0], right["mw"])
     await market.move_clock("2027-01-15T08:00:00Z")  # period 9 ends and 10 begins
     for query in ({}, {"dry_run": "true"}):
         status, refusal = await curtail(market, 6, [9, 10], **query)

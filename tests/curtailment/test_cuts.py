@@ -15,7 +15,7 @@ RULES_OF_2018 = [["intraday"], ["daily", "monthly", "yearly"]]
 def losses(rights, order, periods, mw):
     """What each of the (timeframe, MW per period) loses."""
     holdings = [Holding(timeframe, "right", held, str(number)) for number, (timeframe, held) in enumerate(rights)]
-    cuts = {int(cut.cai): cut for cut in plan_cuts(holdings, order, periods, mw)}
+    cuts = {int(cut.cai): cut for cut in plan_cuts(holdings, order, dict.fromkeys(periods, mw))}
     for number, cut in cuts.items():
         assert any(cut.cut_mw)
         assert [left + lost for left, lost in zip(cut.mw, cut.cut_mw, strict=True)] == rights[number][1]

@@ -105,23 +105,24 @@ async def test_unused_daily_rights_go_to_intraday(morning):
     assert (await m.request(m.second, "r", [1], 56))["available_mw"] == 55
 
 
-async def test_an_entered_total_stands_in_for_the_confirmed_sum(morning):
+async def test_the_larger_of_an_entered_total_and_the_confirmed_sum_counts(morning):
     m, cai = morning, await long_term_right(morning, morning.holder, 50)
     await agree(m, m.holder, cai, m.buyer, 30)
-    await m.set_schedules("long_term", 12, periods=[1])
+    await m.set_schedules("long_term", [12, 42], periods=[1, 2])
     await m.move_clock(at("08:30"))
-    assert (await m.capacity())["scheduled"][:2] == [12, 30]
+    assert (await m.capacity())["scheduled"][:3] == [30, 42, 30]
+    assert (await m.capacity("RS-MK"))["counter_scheduled"][:3] == [12, 30, 30]
 
 
 async def test_an_entered_total_can_be_withdrawn(morning):
     m, cai = morning, await long_term_right(morning, morning.holder, 50)
     path = f"/capacity/MK-RS/{DAY}/schedules/long_term"
     await agree(m, m.holder, cai, m.buyer, 30)
-    await m.set_schedules("long_term", 12)
+    await m.set_schedules("long_term", 42)
     await m.move_clock(at("08:30"))
     for periods in ("", "25", "1,x", "0"):
         assert await m.refused("DELETE", path, periods=periods) == (400, "invalid_request")
-    assert (await m.ok("DELETE", path, periods="1,3"))["scheduled"][:4] == [30, 12, 30, 12]
+    assert (await m.ok("DELETE", path, periods="1,3"))["scheduled"][:4] == [30, 42, 30, 42]
     assert (await m.ok("DELETE", path))["scheduled"] == flat(30)
     assert (await m.capacity("RS-MK"))["atc"] == flat(70)
     assert [cut["cai"] for cut in (await curtail(m, 5))["cuts"]] == [cai]

@@ -60,6 +60,7 @@ ROUTE_ACCESS = {
     "POST /restrictions": OPERATORS,
     "GET /restrictions": ANYONE,
     "GET /restrictions/{id}": ANYONE,
+    "DELETE /restrictions": OPERATORS,
     "DELETE /restrictions/{id}": OPERATORS,
     "POST /curtailments": OPERATORS,
     "GET /curtailments": ANYONE,

@@ -50,6 +50,9 @@ class CapacityChange(Capacity, kw_only=True):
 
     skipped_periods: list[int]
     """Delivered periods, which kept their values."""
+    large_rise_periods: list[int] = []
+    """Those whose new NTC is far above what the direction usually has, as after an extra zero."""
+    dry_run: bool = False
 
 
 class Right(Struct, omit_defaults=True):

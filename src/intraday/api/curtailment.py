@@ -1,13 +1,13 @@
 """Curtailments and their previews."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
 from intraday.market.instants import Stamp
-from intraday.market.values import Day, Direction, Input, Periods, PositiveMw, Text, Timeframe
+from intraday.market.values import Day, Direction, Input, Mw, Periods, PositiveMw, Text, Timeframe
 
 Cause = Literal["emergency", "force_majeure"]
 
@@ -18,15 +18,12 @@ class NewCurtailment(Input, kw_only=True):
     direction: Direction
     day: Day
     periods: Periods | None = None
-    reduce_by_mw: PositiveMw
+    reduce_by_mw: Annotated[
+        PositiveMw | list[Mw] | Literal["overload"],
+        Meta(description='whole MW from 1 to 100000, a list with one value for each of `periods`, or "overload"'),
+    ]
     cause: Cause
     reason: Text
-
-
-class DryRun(Input):
-    """With `dry_run`, the answer shows what would happen and nothing is changed."""
-
-    dry_run: bool = False
 
 
 class Holding(Struct):
@@ -65,6 +62,11 @@ class CurtailmentReport(Struct):
     """What was asked for beyond all there was to cut."""
     overload_before: list[int]
     overload_after: list[int]
+    reduce_by_period_mw: list[int] = []
+    """What was asked for in each period of the day. `reduce_by_mw` is the largest."""
+    opposite_overload_before: list[int] = []
+    opposite_overload_after: list[int] = []
+    """The other direction's, which rises when flow that it was netted against is cut."""
 
 
 class Curtailment(Struct):
@@ -79,6 +81,8 @@ class Curtailment(Struct):
     reason: str
     cut_mw: list[int]
     at: Stamp
+    reduce_by_period_mw: list[int] = []
+    """What was asked for in each period of the day. If it is empty, that was `reduce_by_mw` in each of `periods`."""
 
 
 class CurtailmentsQuery(Page):

@@ -36,6 +36,8 @@ class ChangedCapacity(Struct, omit_defaults=True, gc=False):
     old_mw: Values
     new_mw: list[int]
     netting_mw: list[int] | None = None
+    large_rise_periods: list[int] = []
+    """Those whose new NTC is far above what the direction usually has, as after an extra zero."""
 
 
 class ChangedBids(Struct):
@@ -102,6 +104,8 @@ class Report(Struct, kw_only=True):
     version: int | None
     capacity: list[ChangedCapacity] = []
     unchanged_periods: int = 0
+    large_rise: bool = False
+    """Whether any day in `capacity` has `large_rise_periods`."""
     bids: list[ChangedBids] = []
     nominations: list[ChangedNomination] = []
     left_out: list[LeftOut]

@@ -1,4 +1,4 @@
-"""The query fields of every paged list."""
+"""The query fields that many routes share: paging, and dry runs."""
 
 from typing import Annotated
 
@@ -12,3 +12,9 @@ class Page(Input, kw_only=True):
 
     limit: Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")] = 1000
     after: Annotated[str, Meta(max_length=200, description="the `next` of the page before")] | None = None
+
+
+class DryRun(Input):
+    """With `dry_run`, the answer shows what would happen and nothing is changed."""
+
+    dry_run: bool = False

@@ -6,7 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from intraday.api.paging import Page
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.values import Day, Direction, Input, Mw, Periods, Text
 
 
@@ -34,6 +34,13 @@ class Restriction(Struct, kw_only=True):
     lifted_at: Stamp | None = None
     lifted_by: str | None = None
     agreement: str | None = None
+    until_lifted: bool = False
+    """Whether it covers every later day too. `day` and `periods` then say where it began."""
+
+    def covers(self, day: date) -> bool:
+        """Whether it was placed for this day, or holds or held on it because it stood until lifted."""
+        last = day_of(parse_instant(self.lifted_at)) if self.lifted_at else date.max
+        return day == self.day or (self.until_lifted and self.day < day <= last)
 
 
 class NewRestriction(Input, kw_only=True):
@@ -41,8 +48,10 @@ class NewRestriction(Input, kw_only=True):
 
     direction: Direction | None = None
     border: str | None = None
-    day: Day
+    day: Day | None = None
     periods: Periods | None = None
+    until_lifted: bool = False
+    """In place of `day`: from now on, on every day."""
     mw: Mw
     reason: Text
 
@@ -66,3 +75,18 @@ class Restrictions(Struct):
 
     restrictions: list[Restriction]
     next: str | None
+
+
+class LiftQuery(Input):
+    """Where to lift all restrictions: on a `border` or in a `direction`, and on one day or on all that are not over."""
+
+    border: str | None = None
+    direction: Direction | None = None
+    day: Day | None = None
+
+
+class Lifted(Struct):
+    """The restrictions that one approval covered. `status` is `lifting` while any awaits the other TSO's."""
+
+    status: Literal["lifting", "lifted"]
+    restrictions: list[Restriction]

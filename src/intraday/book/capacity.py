@@ -1,10 +1,16 @@
 """Operators' entries of NTC and schedule totals."""
 
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import ClassVar, Literal
+
+from msgspec import Struct
+
 from intraday.api.book import Capacity
-from intraday.book.day import Book, BookEvent
-from intraday.engine.state import Entry, State
+from intraday.book.day import BOOKS, Book, BookEvent, Flows
+from intraday.engine.state import Entry, Event, State
 from intraday.gates.intraday import intraday_gate
-from intraday.market.borders import opposite
+from intraday.market.borders import Border, opposite
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import Instant
 from intraday.market.refusals import Refusal, invalid
@@ -32,7 +38,7 @@ class NtcSet(BookEvent, tag="ntc_set"):
 
 
 class SchedulesSet(BookEvent, tag="schedules_set"):
-    """A total of schedules was entered, withdrawn or curtailed. It stands in for those matched here."""
+    """A total of schedules was entered, withdrawn or curtailed. It never hides those matched here."""
 
     kind: ScheduleKind
     periods: list[int]
@@ -62,16 +68,64 @@ class SchedulesConfirmed(BookEvent, tag="schedules_confirmed"):
 
     kind: ScheduleKind
     mw: list[int]
+    nominated: bool = False
+    """Whether any nomination was made here. If none was, they may have been matched in another system."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
         terms = book.terms(self.direction)
         terms.confirmed[self.kind] = list(self.mw)
+        if self.nominated:
+            terms.nominated = sorted({*terms.nominated, self.kind})
         book.store_terms(self.direction, terms)
         book.touch(self.direction, entry.seq, both=True)
 
 
-def spread(delivery: DeliveryDay, mw: int | list[int], periods: list[int] | None) -> dict[int, int]:
+class Flow(Struct, array_like=True):
+    """The sum of a kind's rights in each period; for `intraday`, of what its nominations would confirm."""
+
+    direction: str
+    day: date
+    kind: ScheduleKind | Literal["intraday"]
+    mw: list[int]
+
+
+class FlowsChanged(Event, tag="flows_changed"):
+    """Rights or nominations have changed the flow that can still happen."""
+
+    resident: ClassVar[bool] = True
+    internal: ClassVar[bool] = True
+
+    flows: list[Flow]
+
+    def days(self) -> list[date]:
+        return sorted({flow.day for flow in self.flows})
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        for flow in self.flows:
+            stored = state[BOOKS.of(flow.day)].setdefault(f"flows:{flow.direction}", Flows())
+            stored.mw[flow.kind] = list(flow.mw)
+
+
+def check_ceiling(border: Border, values: Iterable[int], what: str) -> None:
+    """Refuse an NTC above the border's `max_ntc_mw`. `what` names its direction and day, or its auction."""
+    if border.max_ntc_mw is not None and (highest := max(values, default=0)) > border.max_ntc_mw:
+        message = (
+            f"An NTC of {highest} MW for {what} is above {border.name}'s ceiling; enter at most {border.max_ntc_mw}."
+        )
+        raise Refusal("above_ceiling", message)
+
+
+def large_rises(values: Mapping[int, int], known: Values, day_before: Values) -> list[int]:
+    """The periods whose new NTC looks like a slip: over twice, and 100 MW above, the most of this day and the last.
+
+    The day before counts, so that putting a tripped line's NTC back raises no question.
+    """
+    usual = max(mw or 0 for mw in (*known, *day_before))
+    return sorted(period for period, mw in values.items() if usual and mw > 2 * usual and mw >= usual + 100)
+
+
+def spread(delivery: DeliveryDay, mw: int | list[int], periods: list[int] | None, field: str = "mw") -> dict[int, int]:
     """MW by period, from one value, one per period of the day, or one per named period."""
     chosen = delivery.checked(periods) if periods else list(delivery.periods)
     if isinstance(mw, int):
@@ -83,7 +137,7 @@ def spread(delivery: DeliveryDay, mw: int | list[int], periods: list[int] | None
     wanted = f"{delivery.count}, one for each period of {delivery.day}"
     if periods:
         wanted += f", or {len(periods)}, one for each of `periods`"
-    raise invalid(f"`mw` has {len(mw)} values; send {wanted}, or a single number.")
+    raise invalid(f"`{field}` has {len(mw)} values; send {wanted}, or a single number.")
 
 
 def changeable(delivery: DeliveryDay, periods: list[int] | None, now: Instant) -> list[int]:
@@ -113,7 +167,7 @@ def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Ca
         book.terms(opposite(direction)).for_netting,
         book.allocated(direction),
         book.atc(direction),
-        book.overload(direction),
+        book.overload(direction, now),
         book.restricted_to(direction),
         book.halted(direction),
         intraday_gate(book.border, day).first_open_period(now),

@@ -3,6 +3,7 @@
 A book is one table with these keys:
 
     terms:<direction>       Terms, written by commands
+    flows:<direction>       Flows, written by commands
     granted:<direction>     MW granted per period, written only by allocation/decide.lua
     restriction:<id>:<dir>  Allowance, created and deleted by commands, drawn down by the script
     seq:<direction>         the journal position of the last change
@@ -10,9 +11,8 @@ A book is one table with these keys:
 No command rewrites what the script writes, so neither has to wait for the other.
 """
 
-from collections.abc import Iterable, MutableMapping
+from collections.abc import Collection, Iterable, MutableMapping
 from datetime import date
-from operator import sub
 from typing import Any, ClassVar
 
 from msgspec import Struct
@@ -20,7 +20,8 @@ from msgspec import Struct
 from intraday.book.decisions import ACCEPTED, Decision
 from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
-from intraday.market.values import Values
+from intraday.market.instants import MINUTE, Instant
+from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Values
 
 
 class Terms(Struct, tag="terms"):
@@ -40,15 +41,32 @@ class Terms(Struct, tag="terms"):
     netted: list[int] = []
     """`scheduled` as the other direction counts it; empty where that is the same."""
 
+    nominated: list[str] = []
+    """The kinds whose confirmed sum rests on nominations made here. An entered total cannot hide those."""
+
     def total(self, kind: str, index: int) -> int:
-        """The schedules of one kind at a period's index: the entered total, or else those matched here."""
-        if kind in self.entered and (entered := self.entered[kind][index]) is not None:
-            return entered
-        return self.confirmed[kind][index] if kind in self.confirmed else 0
+        """The schedules of one kind at a period's index. Where both are known, the larger of entered and confirmed."""
+        entered, confirmed = self._figures(kind, index)
+        return confirmed if entered is None else max(entered, confirmed) if kind in self.nominated else entered
 
     def netting(self, kind: str, index: int) -> int:
-        """A total as the other direction counts it."""
-        return self.total(kind, index) - (self.unnetted[kind][index] if kind in self.unnetted else 0)
+        """The same as the other direction counts it. Where both are known, the smaller."""
+        entered, confirmed = self._figures(kind, index)
+        if entered is None:
+            return confirmed
+        firm = entered - (self.unnetted[kind][index] if kind in self.unnetted else 0)
+        return min(firm, confirmed) if kind in self.nominated else firm
+
+    def conflicts(self, kind: str) -> dict[int, tuple[int, int]]:
+        """For each period in which the two differ: the entered total, and what was confirmed here."""
+        if kind not in self.nominated or kind not in self.entered:
+            return {}
+        pairs = enumerate(zip(self.entered[kind], self.confirmed[kind], strict=True), 1)
+        return {period: (mw, confirmed) for period, (mw, confirmed) in pairs if mw is not None and mw != confirmed}
+
+    def _figures(self, kind: str, index: int) -> tuple[int | None, int]:
+        entered, confirmed = self.entered.get(kind), self.confirmed.get(kind)
+        return entered[index] if entered else None, confirmed[index] if confirmed else 0
 
     @property
     def for_netting(self) -> list[int]:
@@ -64,14 +82,18 @@ class Terms(Struct, tag="terms"):
             if side != self.ntc:
                 pairs = zip(self.ntc, side, strict=True)
                 self.ntc = [b if a is None or (b is not None and b < a) else a for a, b in pairs]
-        self.scheduled = [0] * count
+        self.scheduled, netted = [0] * count, [0] * count
         for kind in self.entered.keys() | self.confirmed.keys():
-            entered, confirmed = self.entered.get(kind) or [None] * count, self.confirmed.get(kind) or [0] * count
-            terms = zip(self.scheduled, entered, confirmed, strict=True)
-            self.scheduled = [before + (matched if mw is None else mw) for before, mw, matched in terms]
-        self.netted = []
-        for unnetted in self.unnetted.values():
-            self.netted = list(map(sub, self.for_netting, unnetted))
+            self.scheduled = [mw + self.total(kind, index) for index, mw in enumerate(self.scheduled)]
+            netted = [mw + self.netting(kind, index) for index, mw in enumerate(netted)]
+        self.netted = [] if netted == self.scheduled else netted
+
+
+class Flows(Struct, tag="flows"):
+    """What can still flow in one direction besides its terms. The overload needs it, and the IdATC does not."""
+
+    mw: dict[str, list[int]] = {}
+    """For `long_term` and `daily`, the rights held. For `intraday`, what is or would now be confirmed."""
 
 
 class Allowance(Struct, tag="allowance"):
@@ -82,7 +104,7 @@ class Allowance(Struct, tag="allowance"):
     left: Values
 
 
-BOOKS: Table[Any] = Table("book", Terms | Allowance | list[int] | int, "days")
+BOOKS: Table[Any] = Table("book", Terms | Flows | Allowance | list[int] | int, "days")
 
 
 class Book:
@@ -164,9 +186,45 @@ class Book:
             for i, ntc in enumerate(own.ntc)
         ]
 
-    def overload(self, direction: str) -> list[int]:
-        """By how many MW each period's balance is below zero."""
-        return [max(0, -(mw or 0)) for mw in self.balance(direction)]
+    def flows(self, direction: str, kind: str) -> list[int]:
+        """One kind's sums in `Flows`."""
+        flows: Flows = self.documents.get(f"flows:{direction}") or Flows()
+        return flows.mw.get(kind) or [0] * self.delivery.count
+
+    def lapsed_periods(self, now: Instant) -> int:
+        """How many of the day's first periods are past their intraday cut-off, after which only schedules flow."""
+        rules = self.border.nominations
+        first_cutoff = self.delivery.start - rules.intraday_cutoff_minutes * MINUTE
+        passed = (now - first_cutoff) // self.delivery.period_length + 1
+        return max(0, min(passed, self.delivery.count)) if rules.match_intraday else 0
+
+    def intraday_flow(self, direction: str, now: Instant) -> list[int]:
+        """Intraday rights until their cut-off, and their confirmed schedules afterwards."""
+        lapsed = self.lapsed_periods(now)
+        return self.flows(direction, "intraday")[:lapsed] + self.allocated(direction)[lapsed:]
+
+    def scheduled_flow(self, direction: str, kind: ScheduleKind) -> list[int]:
+        """A kind's rights until they are matched and its confirmed schedules afterwards; at least its entered total."""
+        terms = self.terms(direction)
+        here = terms.confirmed.get(kind) or self.flows(direction, kind)
+        return [max(mw, terms.total(kind, index)) for index, mw in enumerate(here)]
+
+    def overload(self, direction: str, now: Instant) -> list[int]:
+        """By how many MW the flow that can still happen exceeds the NTC. It is what a curtailment would have to cut."""
+        other = opposite(direction)
+        own = [*(self.scheduled_flow(direction, kind) for kind in SCHEDULE_KINDS), self.intraday_flow(direction, now)]
+        counter = [self.terms(other).for_netting]
+        if self.border.intraday_netting:
+            counter.append(self.intraday_flow(other, now))
+        return [
+            0 if ntc is None else max(0, sum(mw[i] for mw in own) - sum(mw[i] for mw in counter) - ntc)
+            for i, ntc in enumerate(self.terms(direction).ntc)
+        ]
+
+    def restrict(self, key: str, direction: str, periods: Collection[int], mw: int) -> None:
+        """Let at most so many more MW be granted in these periods."""
+        left: Values = [mw if period in periods else None for period in self.delivery.periods]
+        self.documents[f"restriction:{key}:{direction}"] = Allowance(direction, mw == 0, left)
 
     def store_terms(self, direction: str, terms: Terms) -> None:
         """Work out the terms' derived lists, and put the terms in the table."""

@@ -3,14 +3,19 @@
 from datetime import date
 from typing import ClassVar
 
+from msgspec import structs
+
 from intraday.api.restrictions import Approval, Restriction
-from intraday.book.day import Allowance, Book, BookEvent
+from intraday.book.day import Book, BookEvent
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
-from intraday.market.values import Values
 
 RESTRICTIONS: Table[Restriction] = Table("restrictions", Restriction)
+
+
+STANDING: Table[Restriction] = Table("standing", Restriction, "border")
+"""Those that hold until lifted. Each enters a day's book when the day is planned."""
 
 
 class RestrictionEvent(Event):
@@ -28,6 +33,7 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
     periods: list[int]
     mw: int
     reason: str
+    until_lifted: bool = False
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[RESTRICTIONS][self.id] = Restriction(
@@ -39,7 +45,30 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
             reason=self.reason,
             placed_at=entry.at,
             author=entry.author,
+            until_lifted=self.until_lifted,
         )
+
+
+class RestrictionExtended(RestrictionPlaced, tag="restriction_extended"):
+    """A restriction that holds until lifted has reached another day."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        pass
+
+
+class StandingChanged(Event, tag="standing_changed"):
+    """A restriction that holds until lifted has begun, or with None has ended."""
+
+    resident: ClassVar[bool] = True
+
+    id: str
+    restriction: Restriction | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        if self.restriction is None:
+            del state[STANDING][self.id]
+        else:
+            state[STANDING][self.id] = structs.replace(self.restriction, approvals=[])
 
 
 class LiftApproved(RestrictionEvent, tag="lift_approved"):
@@ -58,6 +87,11 @@ class RestrictionLifted(RestrictionEvent, tag="restriction_lifted"):
 
     public: ClassVar[bool] = True
     agreement: str | None
+    later_days: list[date] = []
+    """The other days that it still covered."""
+
+    def days(self) -> list[date]:
+        return [self.day, *self.later_days]
 
     def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
         return () if reader.is_staff else ("agreement",)
@@ -77,9 +111,7 @@ class BookRestricted(BookEvent, tag="book_restricted"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
-        left: Values = [self.mw if period in self.periods else None for period in book.delivery.periods]
-        allowance = Allowance(self.direction, self.mw == 0, left)
-        book.documents[f"restriction:{self.id}:{self.direction}"] = allowance
+        book.restrict(self.id, self.direction, self.periods, self.mw)
         book.touch(self.direction, entry.seq)
 
 

@@ -1,28 +1,35 @@
 """What this subject tells the engine."""
 
-from intraday.book.capacity import NtcSet, SchedulesConfirmed, SchedulesSet
+from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
+from intraday.book.commands.restrictions import extend_standing
 from intraday.book.day import BOOKS, take_grants
 from intraday.book.decisions import decode_decisions
 from intraday.book.restrictions import (
     RESTRICTIONS,
+    STANDING,
     BookReleased,
     BookRestricted,
     LiftApproved,
+    RestrictionExtended,
     RestrictionLifted,
     RestrictionPlaced,
+    StandingChanged,
 )
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.book.routes import ROUTES
+from intraday.engine.planning import DayPlanned
 from intraday.engine.subject import DecisionFormat, Subject
 
 SUBJECT = Subject(
     name="book",
     events=[
-        *(NtcSet, SchedulesSet, SchedulesConfirmed),
-        *(RestrictionPlaced, LiftApproved, RestrictionLifted, BookRestricted, BookReleased),
+        *(NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged),
+        *(RestrictionPlaced, RestrictionExtended, StandingChanged, LiftApproved, RestrictionLifted),
+        *(BookRestricted, BookReleased),
     ],
-    tables=[BOOKS, RESTRICTIONS, RIGHTS, CUTS],
+    tables=[BOOKS, RESTRICTIONS, STANDING, RIGHTS, CUTS],
     planned_tables=[BOOKS, RIGHTS],
     decisions=DecisionFormat(decode_decisions, take_grants),
+    follow_ups={DayPlanned: extend_standing},
     routes=ROUTES,
 )

@@ -1,25 +1,26 @@
 """Curtailment: groups in the border's order, proportional cuts within a group, each rounded up."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import ClassVar
 
-from intraday.api.curtailment import Cause, Curtailment, Cut, Holding
+from intraday.api.curtailment import Cause, Curtailment, Cut, Holding, NewCurtailment
+from intraday.api.restrictions import Restriction
+from intraday.book.capacity import changeable, spread
 from intraday.book.day import Book, BookEvent
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.instants import Stamp
+from intraday.market.instants import Instant, Stamp
+from intraday.market.refusals import invalid
 from intraday.market.values import Timeframe
 
 
-def plan_cuts(
-    holdings: list[Holding], order: list[list[Timeframe]], periods: list[int], reduce_by_mw: int
-) -> list[Cut]:
+def plan_cuts(holdings: list[Holding], order: list[list[Timeframe]], wanted_mw: Mapping[int, int]) -> list[Cut]:
     """Share the reduction out, one group of timeframes after another. Untouched holdings are left out."""
     losses: dict[int, list[int]] = {}
     groups = [[(i, h.mw) for i, h in enumerate(holdings) if h.timeframe in group] for group in order]
-    for period in periods:
-        wanted = reduce_by_mw
+    for period, wanted in wanted_mw.items():
         for group in groups:
             held = [(i, mw) for i, mw in group if mw[period - 1]]
             total = sum(mw[period - 1] for _, mw in held)
@@ -41,6 +42,28 @@ def total_cut(cuts: list[Cut], period_count: int) -> list[int]:
     return [sum(cut.cut_mw[index] for cut in cuts) for index in range(period_count)]
 
 
+def ordered_mw(c: Curtailment) -> dict[int, int]:
+    """What a curtailment asked for, by period."""
+    return {p: c.reduce_by_period_mw[p - 1] if c.reduce_by_period_mw else c.reduce_by_mw for p in c.periods}
+
+
+def wanted_mw(order: NewCurtailment, book: Book, now: Instant, halt: Restriction | None = None) -> dict[int, int]:
+    """What an order asks for, by period. Unless it names periods, those in which it asks for nothing are left out.
+
+    Once its halt stands, the periods are the halt's, even one that has ended since.
+    """
+    periods, amount = halt.periods if halt else changeable(book.delivery, order.periods, now), order.reduce_by_mw
+    if amount == "overload":
+        wanted = dict(enumerate(book.overload(order.direction, now), 1))
+    else:
+        wanted = spread(book.delivery, amount, order.periods, "reduce_by_mw")
+    if isinstance(amount, list) and not halt:
+        if not any(wanted.values()):
+            raise invalid("`reduce_by_mw` has only zeros; ask for at least 1 MW in one period.")
+        changeable(book.delivery, [period for period, mw in wanted.items() if mw], now)
+    return {period: wanted[period] for period in periods if halt or order.periods or wanted[period]}
+
+
 CURTAILMENTS: Table[Curtailment] = Table("curtailments", Curtailment)
 
 
@@ -56,6 +79,7 @@ class CurtailmentOrdered(Event, tag="curtailment"):
     cause: Cause
     reason: str
     cut_mw: list[int]
+    reduce_by_period_mw: list[int] = []
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[CURTAILMENTS][self.id] = Curtailment(
@@ -68,6 +92,7 @@ class CurtailmentOrdered(Event, tag="curtailment"):
             self.reason,
             self.cut_mw,
             entry.at,
+            self.reduce_by_period_mw,
         )
 
 

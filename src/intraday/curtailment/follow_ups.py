@@ -4,10 +4,9 @@ from operator import add
 
 from intraday.api.curtailment import Holding
 from intraday.auctions.awards import AwardPaid
-from intraday.book.queries.capacity import load_book
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.commands import record_cuts
-from intraday.curtailment.cuts import CURTAILMENTS, plan_cuts
+from intraday.curtailment.cuts import CURTAILMENTS, ordered_mw, plan_cuts
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import direction_of
 
@@ -22,15 +21,14 @@ async def cut_new_right(transaction: Transaction, paid: AwardPaid) -> None:
     earlier = sorted((c for c in curtailments if c.direction == direction and c.day in days), key=lambda c: c.at)
     for day in sorted({c.day for c in earlier}):
         rights = await transaction.load(RIGHTS.of(day))
-        totals = (await load_book(transaction, day)).terms(direction).entered.get("long_term")
+
         uncut = {
             key: Holding(r.timeframe, "right", list(map(add, r.mw, r.curtailed_mw)), key, r.holder)
             for key, r in rights.items()
             if r.direction == direction
         }
         for c in (c for c in earlier if c.day == day):
-            periods = [period for period in c.periods if not totals or totals[period - 1] is None]
-            cuts = plan_cuts([*uncut.values()], transaction.border.curtailment_order, periods, c.reduce_by_mw)
+            cuts = plan_cuts([*uncut.values()], transaction.border.curtailment_order, ordered_mw(c))
             uncut |= {cut.cai: cut for cut in cuts if cut.cai}
             own = [cut for cut in cuts if cut.cai == cai]
             await record_cuts(transaction, direction, day, rights, own, c.id, c.reason)

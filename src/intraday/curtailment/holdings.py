@@ -1,64 +1,63 @@
 """What a curtailment can cut, and the events by which each cut changes rights, schedules and the book."""
 
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Collection
+
+# An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
+from operator import sub
 
 from intraday.api.book import Right
 from intraday.api.curtailment import Cut, Holding
 from intraday.book.capacity import SchedulesSet
-from intraday.book.day import Terms
-from intraday.curtailment.cuts import RightCurtailed
+from intraday.book.day import Book, Terms
+from intraday.curtailment.cuts import RightCurtailed, total_cut
 from intraday.engine.state import Event
-from intraday.gates.timetable import nomination_times
-from intraday.market.borders import Border
-from intraday.market.instants import Stamp
 from intraday.market.shares import pro_rata
 from intraday.market.values import KIND_OF, ScheduleKind, Timeframe, Values
-from intraday.nominations.nomination import Nomination, NominationCurtailed, ScheduleCurtailed
+from intraday.nominations.nomination import Nomination, NominationCurtailed, ScheduleCurtailed, limited_to
 
-# An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
 _CUT_AS: dict[ScheduleKind, Timeframe] = {"daily": "daily", "long_term": "monthly"}
 
 
-def matched_intraday_periods(
-    border: Border, day: date, nominations: Iterable[Nomination], periods: list[int], now: Stamp
-) -> list[int]:
-    """Those of the periods in which intraday schedules are cut, and not rights.
-
-    A day without a single intraday nomination is taken to be matched elsewhere, and its rights to be in use.
-    """
-    if not any(nomination.timeframe == "intraday" for nomination in nominations):
-        return []
-    return [period for period in periods if nomination_times(border, "intraday", day, period).cutoff <= now]
-
-
-def entered_holdings(terms: Terms) -> list[Holding]:
-    """The schedule totals that operators have entered. Each stands in for its timeframe's rights and schedules."""
-    entered = ((timeframe, terms.entered.get(kind)) for kind, timeframe in _CUT_AS.items())
-    return [Holding(timeframe, "entered_total", [mw or 0 for mw in totals]) for timeframe, totals in entered if totals]
+def entered_holdings(book: Book, direction: str) -> list[Holding]:
+    """The part of each entered total that the rights or schedules known here do not account for."""
+    terms, holdings = book.terms(direction), []
+    for kind, timeframe in _CUT_AS.items():
+        if kind in terms.entered:
+            known = terms.confirmed.get(kind) or book.flows(direction, kind)
+            rest = list(map(sub, book.scheduled_flow(direction, kind), known))
+            holdings.append(Holding(timeframe, "entered_total", rest))
+    return holdings
 
 
 def holding_of(
-    right: Right, nomination: Nomination | None, terms: Terms, periods: list[int], matched_intraday: list[int]
+    right: Right, nomination: Nomination | None, terms: Terms, periods: Collection[int], lapsed: int
 ) -> Holding:
-    """Before its timeframe's cut-off the right; after it, its confirmed schedules."""
-    mw, kind = list(right.mw), KIND_OF.get(right.timeframe, "")
-    matched = range(1, len(mw) + 1) if kind in terms.confirmed else [] if kind else matched_intraday
-    for period in matched:
-        mw[period - 1] = nomination.confirmed(period - 1) if nomination else 0
-    if totals := terms.entered.get(kind):
-        mw = [held if total is None else 0 for held, total in zip(mw, totals, strict=True)]
-    return Holding(
-        right.timeframe, "schedule" if len(matched) >= len(periods) else "right", mw, right.cai, right.holder
-    )
+    """Before its timeframe's cut-off the right; after it, its confirmed schedules.
+
+    `lapsed` is how many of the day's first periods are past their intraday cut-off.
+    """
+    kind = KIND_OF.get(right.timeframe)
+    matched = len(right.mw) if kind in terms.confirmed else 0 if kind else lapsed
+    mw = [nomination.confirmed(index) if nomination else 0 for index in range(matched)] + right.mw[matched:]
+    return Holding(right.timeframe, "schedule" if max(periods) <= matched else "right", mw, right.cai, right.holder)
 
 
-def lowered_total(terms: Terms, direction: str, day: date, cut: Cut) -> SchedulesSet:
-    """An entered total after its cut."""
-    kind, lowered = KIND_OF[cut.timeframe], [period for period, mw in enumerate(cut.cut_mw, 1) if mw]
-    total: Values = [cut.mw[period - 1] for period in lowered]
-    netting = [max(0, terms.netting(kind, period - 1) - cut.cut_mw[period - 1]) for period in lowered]
-    return SchedulesSet(direction, day, kind, lowered, total, None if netting == total else netting)
+def lowered_totals(book: Book, direction: str, cuts: list[Cut]) -> list[SchedulesSet]:
+    """The entered totals that must come down with these cuts, since each includes the rights of its kind.
+
+    The book must be as it was before the cuts.
+    """
+    terms, events = book.terms(direction), []
+    for kind in (kind for kind in _CUT_AS if kind in terms.entered):
+        cut_mw = total_cut([cut for cut in cuts if KIND_OF.get(cut.timeframe) == kind], book.delivery.count)
+        left = list(map(sub, book.scheduled_flow(direction, kind), cut_mw))
+        entered, unnetted = terms.entered[kind], terms.unnetted.get(kind) or [0] * len(left)
+        if lowered := [i for i, mw in enumerate(entered) if mw is not None and mw > left[i]]:
+            total: Values = [left[i] for i in lowered]
+            netting = [max(0, left[i] - unnetted[i]) for i in lowered]
+            periods, day = [i + 1 for i in lowered], book.delivery.day
+            events.append(SchedulesSet(direction, day, kind, periods, total, None if netting == total else netting))
+    return events
 
 
 def events_of_cut(right: Right, nomination: Nomination | None, cut_mw: list[int], key: str, reason: str) -> list[Event]:
@@ -79,4 +78,4 @@ def events_of_cut(right: Right, nomination: Nomination | None, cut_mw: list[int]
         if any(lost):
             remaining: Values = [None if mw is None else mw - lost[i] for i, mw in enumerate(pair.confirmed_mw)]
             events.append(ScheduleCurtailed(*who, key, lost, remaining, reason))
-    return events
+    return events + limited_to(nomination, left)

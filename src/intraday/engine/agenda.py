@@ -36,6 +36,7 @@ class JobEvent(Event):
     """The base of events that change a border's agenda."""
 
     resident: ClassVar[bool] = True
+    internal: ClassVar[bool] = True
     job: Job
 
     def headline(self) -> str:

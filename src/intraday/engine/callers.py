@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 from msgspec import Struct
 
@@ -35,6 +36,16 @@ PLATFORM = Caller("administrator", "platform")
 """The author of what the server does by itself."""
 
 
+class Rank(IntEnum):
+    """Whose command goes first when two want the same journal."""
+
+    PARTICIPANT = 0
+    PLATFORM = 1
+    STAFF = 2
+    URGENT = 3
+    """A halt or an NTC. It is brief, and waits for no other kind."""
+
+
 @dataclass(frozen=True)
 class Sender:
     """Who sends a command, and how to know it again if it is repeated."""
@@ -44,6 +55,19 @@ class Sender:
     content_digest: str = ""
     secret: bytes = field(default=b"", repr=False)
     """The token shown."""
+
+    is_urgent: bool = False
+
+    @property
+    def rank(self) -> Rank:
+        """Where its command stands against others."""
+        if self.is_urgent:
+            return Rank.URGENT
+        return Rank.PLATFORM if self.caller is PLATFORM else Rank.STAFF if self.caller.is_staff else Rank.PARTICIPANT
+
+    def urgent(self) -> "Sender":
+        """The sender of a command that must be in force at once."""
+        return replace(self, is_urgent=True)
 
     def step(self, name: str) -> "Sender":
         """The sender of one commit among several that make up a command."""

@@ -5,17 +5,26 @@ from intraday.engine.callers import ANYONE, OPERATOR, STAFF
 from intraday.engine.planning import PLAN, plan_day
 from intraday.engine.queries import list_borders, list_jobs, read_health, read_readiness
 from intraday.engine.routes import Route
-from intraday.engine.setup import RULES, SETUP, BorderAdded, BorderConfigured, ClockMoved, MarketCreated
+from intraday.engine.setup import (
+    RULES,
+    SETUP,
+    UPGRADES,
+    BorderAdded,
+    BorderConfigured,
+    ClockMoved,
+    MarketCreated,
+    Upgraded,
+)
 from intraday.engine.simulation import move_clock, time_of
 from intraday.engine.subject import Subject
 
 SUBJECT = Subject(
     name="platform",
     events=[
-        *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured),
+        *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured, Upgraded),
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, RULES, AGENDA],
+    tables=[SETUP, RULES, UPGRADES, AGENDA],
     jobs={PLAN: plan_day},
     job_ranks={PLAN: 0},
     routes=[

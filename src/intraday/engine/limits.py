@@ -25,6 +25,7 @@ class Limits(Input):
     horizon_days: Annotated[int, Meta(ge=2, le=3660, description="2 to 3660 days")] = 500
     archive_after_days: Annotated[int, Meta(ge=0, le=3660, description="1 to 3660 days, or 0 for never")] = 14
     waiting_requests: Count = 20_000
+    waiting_commands: Count = 200
     connections: Count = 20_000
     subscriptions: Count = 100
     backlog_bytes: Annotated[int, Meta(ge=1 << 16, description="at least 65536 bytes")] = 4 << 20

@@ -47,6 +47,10 @@ class LoadedTable(MutableMapping[str, T]):
         encoded = ((key, encode(document)) for key, document in self.held.items())
         return {key: document for key, document in encoded if self._stored[key] != document}
 
+    def stored(self, keys: Sequence[str]) -> dict[str, bytes]:
+        """These documents as they were loaded; without keys, all that were."""
+        return {key: stored for key in keys or self._stored if (stored := self._stored[key]) is not None}
+
     def deleted(self) -> list[str]:
         """The keys that must leave the store."""
         return [key for key, stored in self._stored.items() if stored is not None and key not in self.held]

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from intraday.engine.codec import decode_table, read_table
 from intraday.engine.state import Entry, State, Table
 from intraday.engine.subject import Decided, Registry
+from intraday.engine.turns import Turns
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
 from intraday.market.instants import Instant
@@ -52,7 +53,7 @@ class JournalMirror:
         self.online = False
         self.deciding = False
         """While this server has a batch at the store, whose reply brings the mirror up to date."""
-        self.command_lock = asyncio.Lock()
+        self.turns = Turns()
         self.on_events: list[Callable[[list[Entry]], None]] = []
         self.on_decisions: list[Callable[[Any], None]] = []
         self.on_days: list[Callable[[date], None]] = []

@@ -32,14 +32,21 @@ def _plan_job(day: date) -> Job:
     return Job(PLAN, str(day), local(day - 2 * ONE_DAY), f"Plan the timetable of {day}", PLAN, day)
 
 
+async def planned_days(transaction: Transaction) -> list[date]:
+    """The days from today on whose timetable is on the agenda."""
+    plan = await _next_plan(transaction)
+    return days_from(day_of(transaction.now), date.fromisoformat(plan.subject) - ONE_DAY) if plan else []
+
+
+async def _next_plan(transaction: Transaction) -> Job | None:
+    return next((job for job in (await transaction.load(AGENDA)).values() if job.kind == PLAN), None)
+
+
 async def begin_planning(transaction: Transaction) -> None:
-    """At start-up: give a new border its first job, and let subjects bring the agenda up to date."""
-    today = day_of(transaction.now)
-    plan = next((job for job in (await transaction.load(AGENDA)).values() if job.kind == PLAN), None)
-    if plan is None:
-        await schedule(transaction, _plan_job(today))
-    planned = days_from(today, date.fromisoformat(plan.subject) - ONE_DAY) if plan else []
-    await transaction.follow_up(ServerStarted(planned))
+    """At start-up: give a new border its first job, and let subjects bring what they derive up to date."""
+    if await _next_plan(transaction) is None:
+        await schedule(transaction, _plan_job(day_of(transaction.now)))
+    await transaction.follow_up(ServerStarted(await planned_days(transaction)))
 
 
 async def plan_day(run: Run) -> None:

@@ -5,9 +5,9 @@ import contextlib
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
 from datetime import date
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
-from intraday.engine.callers import Sender
+from intraday.engine.callers import Caller, Sender
 from intraday.engine.limits import Limits
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.rates import Bucket
@@ -19,7 +19,7 @@ from intraday.gates.clock import Clock
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import direction_of
-from intraday.market.instants import HOUR, SECOND, Instant, day_of, parse_instant
+from intraday.market.instants import HOUR, SECOND, Instant, Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.store.keys import MARKET
 from intraday.store.location import Store
@@ -43,6 +43,15 @@ class Service:
         """Do whatever a simulated clock should wait for at each of its stops."""
 
 
+class Trouble(NamedTuple):
+    """Something wrong with a server's surroundings. It is kept in memory, since the store may be the cause."""
+
+    kind: Literal["clock", "store"]
+    border: str | None
+    message: str
+    since: Stamp
+
+
 class Platform:
     """What every use case is given: the way to the journals, the clock and the limits."""
 
@@ -57,6 +66,10 @@ class Platform:
         self.borders = {each.name: JournalMirror(store.journal(each.name), registry, each) for each in borders}
         self.mirrors = {MARKET: self.market} | self.borders
         self.services: dict[type[Service], Service] = {}
+        self.is_revoked: Callable[[Caller], bool] = lambda caller: False
+        """The server sets it, since the engine knows no credentials."""
+        self.troubles: dict[str, Trouble] = {}
+        self.on_troubles: list[Callable[[], None]] = []
         self.stopping = False
         self.on_time_passed: list[Callable[[], None]] = []
         """Called when a simulated clock moves or an agenda changes, and when a gate opens or closes."""
@@ -144,7 +157,26 @@ class Platform:
         """Run a command and commit it. `answer_type` reads back the stored answer to a repeated Idempotency-Key."""
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
-        return await transact(mirror, sender, self.clock.now, act, answer_type)
+        async with mirror.turns.take(sender, self.limits.waiting_commands):
+            return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential)
+
+    def check_credential(self, caller: Caller) -> None:
+        """Refuse a caller whose credential has been revoked since it was shown, as during a wait."""
+        if caller.token is not None and self.is_revoked(caller):
+            raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
+
+    def report(self, key: str, trouble: Trouble | None) -> None:
+        """Say what is wrong with this server's clock or store, or with None that it has passed. Staff get an alarm."""
+        if (known := self.troubles.get(key)) and trouble:
+            trouble = trouble._replace(since=known.since)
+        if trouble == known:
+            return
+        if trouble is None:
+            del self.troubles[key]
+        else:
+            self.troubles[key] = trouble
+        for listener in self.on_troubles:
+            listener()
 
     async def preview(self, mirror: JournalMirror, sender: Sender, act: Callable[[Transaction], Awaitable[T]]) -> T:
         """What `transact` would answer, with nothing committed."""

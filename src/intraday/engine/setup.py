@@ -69,6 +69,19 @@ class BorderConfigured(Event, tag="border_configured"):
         state.border = state[RULES][CURRENT] = self.rules
 
 
+UPGRADES: Table[bool] = Table("upgrades", bool)
+"""The names of the one-off steps that have brought a journal's data from an older format up to date."""
+
+
+class Upgraded(Event, tag="upgraded"):
+    """A one-off step has brought this journal's data up to date, and need not run again."""
+
+    step: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[UPGRADES][self.step] = True
+
+
 def check_format(setup: Setup) -> None:
     """Refuse data that a newer release has written."""
     if setup.format_version > FORMAT_VERSION:

@@ -59,6 +59,9 @@ class Event(Struct, tag_field="event"):
     public: ClassVar[bool] = False
     """Whether every participant is told."""
 
+    internal: ClassVar[bool] = False
+    """Whether only staff see it, even in a participant's own commit, since it could betray what others have done."""
+
     resident: ClassVar[bool] = False
     """Whether it changes tables that servers keep in memory. If so, it must change no others.
 

@@ -4,16 +4,20 @@ import asyncio
 import logging
 import random
 from collections.abc import Awaitable, Callable, MutableMapping
+from contextlib import aclosing
+from datetime import date
+from time import monotonic
 from typing import Any, TypeVar
 
 import msgspec
 
 from intraday.engine.agenda import ROUTINE
-from intraday.engine.callers import Caller, Sender
-from intraday.engine.codec import EventBatch, encode
+from intraday.engine.callers import Caller, Rank, Sender
+from intraday.engine.codec import EventBatch, decode_table, encode
 from intraday.engine.loaded import LoadedState
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.state import Entry, Event, Table
+from intraday.engine.turns import Claim
 from intraday.market.borders import Border
 from intraday.market.instants import Instant, stamp
 from intraday.market.refusals import Refusal
@@ -25,6 +29,9 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _ATTEMPTS = 50
+_PATIENCE_SECONDS = 30
+"""How long a command waits for higher ranks to finish."""
+_POLL_SECONDS = 0.005
 
 
 class _Receipt(msgspec.Struct):
@@ -74,7 +81,7 @@ class Transaction:
         documents = self.state[table]
         missing = [key for key in keys if documents.lacks(key)]
         if missing or (not keys and documents.lacks()):
-            documents.add_stored(missing, await self.mirror.read(table, *missing))
+            documents.add_stored(missing, decode_table(table, await self.mirror.journal.load(table.name, missing)))
         return documents
 
     async def get(self, table: Table[T], key: str) -> T | None:
@@ -113,6 +120,17 @@ class Transaction:
         """The table's documents that the recorded events have added or changed."""
         return [self.state[table][key] for key in self.state[table].written()]
 
+    def changed_days(self, table: Table[T]) -> list[date]:
+        """The days whose part of this table the recorded events have changed."""
+        parts = ((name.partition(":"), documents) for name, documents in self.state.loaded.items())
+        return sorted(
+            date.fromisoformat(part) for (name, _, part), each in parts if name == table.name and each.written()
+        )
+
+    def as_stored(self, table: Table[T], *keys: str) -> dict[str, T]:
+        """Loaded documents as they were before any event of this transaction."""
+        return decode_table(table, self.state[table].stored(keys))
+
     def changes(self) -> list[TableChange]:
         """What the commit writes to the tables."""
         changes = (TableChange(name, each.written(), each.deleted()) for name, each in self.state.loaded.items())
@@ -124,19 +142,26 @@ async def transact(
     sender: Sender,
     now: Callable[[], Instant],
     act: Callable[[Transaction], Awaitable[T]],
-    answer_type: type[T] | Any = None,
+    answer_type: type[T] | Any,
+    check_sender: Callable[[Caller], None],
 ) -> T:
     """Run `act`, again if need be, and commit what it records. A repeat gets the first answer."""
-    journal = mirror.journal
-    for attempt in range(_ATTEMPTS):
-        async with mirror.command_lock:
+    journal, deadline, lost = mirror.journal, monotonic() + _PATIENCE_SECONDS, 0
+    async with aclosing(Claim(journal, sender.rank)) as claim:
+        while lost < _ATTEMPTS:
+            check_sender(sender.caller)
             if not mirror.online:
                 raise StoreUnavailable("the journal is offline")
             known_seq = mirror.position.seq
-            revision, earlier = await journal.begin(sender.receipt_key)
+            revision, earlier, holder = await journal.begin(sender.receipt_key)
             if earlier is not None:
                 await mirror.catch_up()
                 return recall(earlier, sender, answer_type)
+            if claim.yields_to(holder):
+                if monotonic() > deadline:
+                    break
+                await asyncio.sleep(_POLL_SECONDS)
+                continue
             transaction = Transaction(mirror, sender.caller, now())
             try:
                 answer = await act(transaction)
@@ -147,29 +172,38 @@ async def transact(
             except Refusal:  # such as "lifted already", which tells the sender that an earlier try has worked
                 if await journal.confirm(revision):
                     raise
-                continue
-            if not (events := transaction.events):
-                if await journal.confirm(revision):
+            else:
+                check_sender(sender.caller)
+                if await _commit(transaction, sender, answer, revision, known_seq, claim):
                     return answer
-                continue
-
-            commit = await journal.commit(
-                revision,
-                encode(EventBatch(transaction.stamp, sender.caller.name, sender.caller.token, events)),
-                len(events),
-                transaction.changes(),
-                sorted({day for event in events for day in event.days()}),
-                sender.receipt_key,
-                receipt_for(sender, answer) if sender.idempotency_key else b"",
-            )
-            if commit is not None:
-                await mirror.absorb(commit, known_seq)
-                if any(event.tag() not in ROUTINE for event in events):
-                    log.info(
-                        "%s: %s by %s",
-                        *(journal.name, events[0].headline(), sender.caller.name),
-                        extra={"journal": journal.name, "seq": commit.seq, "author": sender.caller.name},
-                    )
-                return answer
-        await asyncio.sleep(random.uniform(0, 0.002 * attempt))
+            lost += 1
+            await claim.take()
+            if sender.rank < Rank.STAFF or lost > 2:  # equals on several servers must not stay in step
+                await asyncio.sleep(random.uniform(0, 0.002 * (lost - 1)))
     raise Refusal("overloaded", "Other changes kept coming first, and nothing was changed; send it again.")
+
+
+async def _commit(
+    transaction: Transaction, sender: Sender, answer: object, revision: str, known_seq: int, claim: Claim
+) -> bool:
+    """False if the attempt has lost to another command."""
+    mirror, events, author = transaction.mirror, transaction.events, sender.caller.name
+    if not events:
+        return await mirror.journal.confirm(revision)
+    commit = await mirror.journal.commit(
+        revision,
+        encode(EventBatch(transaction.stamp, author, sender.caller.token, events)),
+        len(events),
+        transaction.changes(),
+        sorted({day for event in events for day in event.days()}),
+        sender.receipt_key,
+        receipt_for(sender, answer) if sender.idempotency_key else b"",
+        claim.name,
+    )
+    if commit is None:
+        return False
+    await mirror.absorb(commit, known_seq)
+    if any(event.tag() not in ROUTINE for event in events):
+        place = {"journal": mirror.journal.name, "seq": commit.seq, "author": author}
+        log.info("%s: %s by %s", mirror.journal.name, events[0].headline(), author, extra=place)
+    return True

@@ -4,7 +4,6 @@ import msgspec
 
 from intraday.api.evidence import Grant, Rejection, Row
 from intraday.book.decisions import Decision
-from intraday.engine.agenda import JobEvent
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry
 from intraday.market.instants import Stamp
@@ -21,8 +20,8 @@ def concerns(record: Record, eic: str) -> bool:
 
 
 def participants_in(entry: Entry) -> set[str]:
-    """An event's author and parties. A job's event has none, since it could betray others' nominations."""
-    return set() if isinstance(entry.event, JobEvent) else {entry.author, *entry.event.parties()}
+    """An event's author and parties; nobody for an internal event."""
+    return set() if entry.event.internal else {entry.author, *entry.event.parties()}
 
 
 def may_see(record: Record, reader: Caller) -> bool:

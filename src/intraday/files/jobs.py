@@ -116,8 +116,7 @@ async def send_changes(transaction: Transaction, _: Committing) -> None:
             changed.add(("intraday", event.day))
         elif isinstance(event, AuctionCleared) and (sold := product_of(event.auction)).timeframe == "daily":
             changed.add(("daily", sold.first_day))
-    for name in [name for name in transaction.state.loaded if name.startswith(f"{RIGHTS.name}:")]:
-        day = date.fromisoformat(name.partition(":")[2])
+    for day in transaction.changed_days(RIGHTS):
         if _deadlines(border, day)["long_term"] <= transaction.stamp:
             changed |= {(KIND_OF[right.timeframe], day) for right in transaction.changed(RIGHTS.of(day))}
     for occasion, day in sorted(changed):

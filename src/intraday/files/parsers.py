@@ -35,12 +35,14 @@ class Parsers(Service):
         self.running: set[Process] = set()
         self._platform = platform
         self._turns = asyncio.Semaphore(_PROCESSES)
+        self._staff_turn = asyncio.Semaphore(1)
+        """A process of their own, so that a lower NTC never waits for participants' files."""
         self._idle: dict[Process, asyncio.TimerHandle] = {}
 
     async def read(self, chunks: Sequence[bytes], question: Question) -> Reading:
         """Have a process read the file. One that takes too long is killed, and the file refused."""
         seconds = _OPERATOR_SECONDS if question.participant is None else _PARTICIPANT_SECONDS
-        async with self._turns:
+        async with self._staff_turn if question.participant is None else self._turns:
             process = await self._take()
             try:
                 async with asyncio.timeout(seconds):

@@ -25,7 +25,7 @@ from intraday.market.procedures import (
     check_order,
 )
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, Timeframe
+from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -62,6 +62,8 @@ class Border(Input, kw_only=True):
     nominations: NominationRules
     settlement: SettlementRules
     transfers: TransferRules
+    max_ntc_mw: PositiveMw | None = None
+    """A higher NTC is refused as a slip of the hand."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property
@@ -103,7 +105,7 @@ def make_border(settings: dict[str, Any]) -> Border:
     """A border from its configuration: a preset's rules with the given settings laid over them."""
     name = settings.get("name")
     if not isinstance(name, str) or not (match := _NAME.fullmatch(name)) or match[1] == match[2]:
-        raise invalid("`name` must be two zones of up to 5 capitals, digits or _, such as BE-GB.")
+        raise invalid("`name` must be two zones such as BE-GB, each a capital and up to 4 more capitals, digits or _.")
     rules = settings.get("rules", name)
     if not isinstance(rules, str) or rules not in presets():
         raise invalid(f"`rules` must name the built-in border to start from: {', '.join(presets())}.")

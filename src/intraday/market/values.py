@@ -44,4 +44,5 @@ Values = list[int | None]
 """One value per period; None where there is none."""
 
 ScheduleKind = Literal["long_term", "daily"]
+SCHEDULE_KINDS: tuple[ScheduleKind, ...] = ("long_term", "daily")
 KIND_OF: dict[Timeframe, ScheduleKind] = {"daily": "daily", "monthly": "long_term", "yearly": "long_term"}

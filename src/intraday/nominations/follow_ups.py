@@ -1,17 +1,30 @@
-"""Putting a day's matching and its count of breaches on the agenda."""
+"""Putting a day's matching on the agenda, and keeping the books' flows in step with rights and nominations."""
 
 from datetime import date
 
 from intraday.auctions.results import AuctionCleared
+from intraday.book.capacity import Flow, FlowsChanged
+from intraday.book.day import BOOKS, Book
+from intraday.book.queries.capacity import load_book
+from intraday.book.queries.rights import rights_on
+from intraday.book.rights import RIGHTS
 from intraday.engine.agenda import Job
 from intraday.engine.jobs import schedule
-from intraday.engine.planning import DayPlanned
+from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.setup import UPGRADES, Upgraded
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local, nomination_times
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import product_of
+from intraday.market.instants import day_of
+from intraday.market.values import SCHEDULE_KINDS
+from intraday.nominations.flows import held, usable
 from intraday.nominations.jobs.breaches import BREACH_COUNT
-from intraday.nominations.jobs.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF
+from intraday.nominations.jobs.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF, record_total
+from intraday.nominations.nomination import NOMINATIONS, limited_to
+from intraday.store.keys import TABLE
+
+_FLOWS = "flows"
 
 
 async def plan_matching(transaction: Transaction, planned: DayPlanned) -> None:
@@ -35,3 +48,58 @@ async def match_what_was_sold(transaction: Transaction, cleared: AuctionCleared)
 async def _schedule_daily_cutoff(transaction: Transaction, day: date) -> None:
     due, chain = nomination_times(transaction.border, "daily", day).cutoff, str(day)
     await schedule(transaction, Job(DAILY_CUTOFF, chain, due, f"Match daily nominations for {day}", chain, day))
+
+
+async def update_flows(transaction: Transaction, _: object = None) -> None:
+    """Bring the books' flows in step with the rights and nominations that a command has changed, whichever it is."""
+    flows = [flow for day in transaction.changed_days(RIGHTS) for flow in await _count_rights(transaction, day)]
+    is_counted = any(isinstance(event, Upgraded) for event in transaction.events)  # there is nothing to differ from
+    for day in () if is_counted else transaction.changed_days(NOMINATIONS):
+        flows += await _recount_nominations(transaction, day)
+    _record(transaction, flows)
+
+
+async def _count_rights(transaction: Transaction, day: date) -> list[Flow]:
+    book, rights = await load_book(transaction, day), (await transaction.load(RIGHTS.of(day))).values()
+    ways, count = book.border.directions, book.delivery.count
+    return [Flow(way, day, kind, held(rights, way, kind, count)) for way in ways for kind in SCHEDULE_KINDS]
+
+
+async def _recount_nominations(transaction: Transaction, day: date) -> list[Flow]:
+    """By difference, so that one nomination costs the same however many the day has."""
+    count, table = (await load_book(transaction, day)).delivery.count, NOMINATIONS.of(day)
+    stored, after = Book(transaction.border, day, transaction.as_stored(BOOKS.of(day))), transaction.changed(table)
+    before, flows = transaction.as_stored(table, *(each.cai for each in after)).values(), []
+    for way in transaction.border.directions:
+        sums = zip(stored.flows(way, "intraday"), usable(after, way, count), usable(before, way, count), strict=True)
+        flows.append(Flow(way, day, "intraday", [mw + new - old for mw, new, old in sums]))
+    return flows
+
+
+def _record(transaction: Transaction, flows: list[Flow]) -> None:
+    if changed := [f for f in flows if f.mw != Book.within(transaction.state, f.day).flows(f.direction, f.kind)]:
+        transaction.record(FlowsChanged(changed))
+
+
+async def complete_old_books(transaction: Transaction, started: ServerStarted) -> None:
+    """Mend the days that are not over, once.
+
+    Format 1 kept no flows, let an entered total hide confirmed schedules, and left a nomination above its cut right.
+    """
+    if await transaction.get(UPGRADES, _FLOWS):
+        return
+    journal, today = transaction.mirror.journal, str(day_of(transaction.now))
+    named = [await journal.names(f"{TABLE}{table.name}:", today) for table in (RIGHTS, NOMINATIONS)]
+    flows: list[Flow] = []
+    for day in sorted({date.fromisoformat(name) for names in named for name in names}):
+        flows += await _count_rights(transaction, day)
+        book, nominations = await load_book(transaction, day), await transaction.load(NOMINATIONS.of(day))
+        async for _, right in rights_on(transaction.mirror, day):
+            if any(right.curtailed_mw) and right.cai in nominations:
+                transaction.record(*limited_to(nominations[right.cai], right.mw))
+        for way in book.border.directions:
+            flows.append(Flow(way, day, "intraday", usable(nominations.values(), way, book.delivery.count)))
+            for kind in (kind for kind in SCHEDULE_KINDS if kind in book.terms(way).confirmed):
+                record_total(transaction, way, day, kind)
+    _record(transaction, flows)
+    transaction.record(Upgraded(_FLOWS))

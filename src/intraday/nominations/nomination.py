@@ -1,6 +1,7 @@
 """Nominations under one right, and their matching."""
 
 from datetime import date
+from typing import ClassVar
 
 from msgspec import Struct
 
@@ -54,6 +55,24 @@ class Nomination(Struct):
     day: date
     pairs: dict[str, Pair] = {}
     """By counterpart, in the order in which they first appeared."""
+    limit_mw: Values = []
+    """What was left of the right, in the periods where a curtailment took it below its unmatched nominations."""
+
+    def ceilings(self, index: int) -> dict[str, int] | None:
+        """Each counterpart's share of a curtailed right; None unless the holder's values exceed that right."""
+        sent = [pair.sent("holder", index) for pair in self.pairs.values()]
+        limit = self.limit_mw[index] if self.limit_mw else None
+        return (
+            None if limit is None or sum(sent) <= limit else dict(zip(self.pairs, pro_rata(limit, sent), strict=True))
+        )
+
+    def usable(self, index: int) -> int:
+        """What has been confirmed, or else what the matching would confirm as things stand."""
+        if any(pair.confirmed_mw[index] is not None for pair in self.pairs.values()):
+            return self.confirmed(index)
+        agreed = sum(pair.agreed(self.direction, index) for pair in self.pairs.values())
+        limit = self.limit_mw[index] if self.limit_mw else None
+        return agreed if limit is None else min(agreed, limit)
 
     def confirmed(self, index: int) -> int:
         """The MW confirmed with all counterparts together at a period's index."""
@@ -138,6 +157,31 @@ class NominationCurtailed(PairEvent, tag="nomination_curtailed"):
     reason: str
 
 
+class NominationLimited(Event, tag="nomination_limited"):
+    """A right has fallen below its nominations before they were matched."""
+
+    internal: ClassVar[bool] = True
+
+    cai: str
+    day: date
+    mw: Values
+    """The right, in the periods where that is so."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        nomination = state[NOMINATIONS.of(self.day)][self.cai]
+        earlier = nomination.limit_mw or self.mw
+        nomination.limit_mw = [old if new is None else new for old, new in zip(earlier, self.mw, strict=True)]
+
+
+def limited_to(nomination: Nomination, right_mw: list[int]) -> list[Event]:
+    """The event, if one is needed, that holds unmatched nominations to what is left of their right."""
+    pairs, limits = nomination.pairs.values(), Values()
+    for i, mw in enumerate(right_mw):
+        is_over = all(p.confirmed_mw[i] is None for p in pairs) and sum(p.sent("holder", i) for p in pairs) > mw
+        limits.append(mw if is_over and (not nomination.limit_mw or nomination.limit_mw[i] != mw) else None)
+    return [NominationLimited(nomination.cai, nomination.day, limits)] if any(mw is not None for mw in limits) else []
+
+
 def check_statement(
     border: Border, right: Right, nomination: Nomination | None, counterpart: str, side: Side, new: Statement
 ) -> None:
@@ -168,6 +212,25 @@ def check_statement(
                 "above_right",
                 f"In period {index + 1} the nominations add up to {total} MW; the right is {right.mw[index]} MW.",
             )
+
+
+def as_sent_before(nomination: Nomination | None, counterpart: str, side: Side, mw: list[int]) -> list[int]:
+    """The values to store. One that repeats the curtailed figure which its side is shown changes nothing."""
+    pair = nomination.pairs.get(counterpart) if nomination else None
+    if nomination is None or pair is None or not nomination.limit_mw or len(mw) != len(pair.confirmed_mw):
+        return mw
+    shown = standing_values(nomination, counterpart, side)
+    return [pair.sent(side, i) if new == shown[i] else new for i, new in enumerate(mw)]
+
+
+def standing_values(nomination: Nomination, counterpart: str, side: Side) -> list[int]:
+    """What a side has sent, less what a curtailment has taken before the matching."""
+    pair, values = nomination.pairs[counterpart], []
+    for i, confirmed in enumerate(pair.confirmed_mw):
+        sent, ceilings = pair.sent(side, i), nomination.ceilings(i)
+        matched = (confirmed or 0) + pair.curtailed_mw[i]
+        values.append(min(sent, max(ceilings[counterpart], matched)) if ceilings else sent)
+    return values
 
 
 def _check_time(

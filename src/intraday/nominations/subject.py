@@ -1,10 +1,11 @@
 """What this subject tells the engine."""
 
 from intraday.auctions.results import AuctionCleared
-from intraday.engine.planning import DayPlanned
+from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
+from intraday.engine.transaction import Committing
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionDecided, ExclusionProposed
-from intraday.nominations.follow_ups import match_what_was_sold, plan_matching
+from intraday.nominations.follow_ups import complete_old_books, match_what_was_sold, plan_matching, update_flows
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
 from intraday.nominations.jobs.matching import (
     DAILY_CUTOFF,
@@ -18,6 +19,7 @@ from intraday.nominations.nomination import (
     NOMINATIONS,
     Nominated,
     NominationCurtailed,
+    NominationLimited,
     ScheduleConfirmed,
     ScheduleCurtailed,
 )
@@ -27,7 +29,7 @@ SUBJECT = Subject(
     name="nominations",
     events=[
         *(BreachesCounted, ExclusionProposed, ExclusionDecided),
-        *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed),
+        *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed, NominationLimited),
     ],
     tables=[BREACHES, EXCLUSIONS, NOMINATIONS],
     jobs={
@@ -37,6 +39,11 @@ SUBJECT = Subject(
         BREACH_COUNT: count_breaches,
     },
     job_ranks={LONG_TERM_CUTOFF: 1},  # the daily offer needs its outcome
-    follow_ups={DayPlanned: plan_matching, AuctionCleared: match_what_was_sold},
+    follow_ups={
+        DayPlanned: plan_matching,
+        AuctionCleared: match_what_was_sold,
+        ServerStarted: complete_old_books,
+        Committing: update_flows,
+    },
     routes=ROUTES,
 )

@@ -55,6 +55,7 @@ class Hub:
         self.parsers = platform.add(Parsers(platform))
         self.archivers = {name: Archiver(platform, mirror.journal) for name, mirror in platform.borders.items()}
         self.authenticator = Authenticator(platform)
+        platform.is_revoked = self.authenticator.is_revoked
         self.publisher = Publisher(platform, self.allocation)
         self.feeds = Feeds(platform)
 

@@ -12,9 +12,11 @@ from intraday.allocation.commands import Allocation
 from intraday.api.messages import Atc, Subscribed, SubscriptionState
 from intraday.book.day import Book
 from intraday.book.queries.capacity import read_book, resident_book
+from intraday.book.restrictions import STANDING, StandingChanged
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
+from intraday.engine.state import Entry
 from intraday.gates.intraday import current_gates, open_days
 from intraday.market.instants import HOUR, Instant
 from intraday.server.outbox import Outbox, frame
@@ -44,6 +46,8 @@ class Subscription:
 class _State:
     seq: int
     first_open_period: int | None
+    standing: list[str]
+    """The restrictions that hold until lifted. On a day that is not planned yet, they leave the seq as it is."""
     framed: bytes
 
 
@@ -64,6 +68,7 @@ class Publisher:
         self._scheduled = False
         for mirror in platform.borders.values():
             mirror.on_days.append(partial(self._book_changed, mirror))
+            mirror.on_events.append(self._notice_standing)
             mirror.on_rewind.append(self._start_afresh)
         platform.on_time_passed.append(self._gates_moved)
         self._start_afresh()
@@ -127,11 +132,11 @@ class Publisher:
         if book is None and day < mirror.first_day and known is not None:
             return known  # the day is over and its book has left memory
         book = book or resident_book(mirror, day)
-        seq = book.seq(direction)
-        if known is not None and (known.seq, known.first_open_period) == (seq, first_open):
+        seq, standing = book.seq(direction), list(mirror.state[STANDING]) if day >= mirror.first_unplanned_day else []
+        if known is not None and (known.seq, known.first_open_period, known.standing) == (seq, first_open, standing):
             return known
         message = Atc(direction, day, seq, book.atc(direction), first_open, book.halted(direction))
-        return _State(seq, first_open, frame(encode(message)))
+        return _State(seq, first_open, standing, frame(encode(message)))
 
     def _start_afresh(self) -> None:
         self._open = self._open_topics(self._platform.clock.now())
@@ -152,6 +157,11 @@ class Publisher:
     def _book_changed(self, mirror: JournalMirror, day: date) -> None:
         self._changed.update((direction, day) for direction in mirror.border.directions)
         self._wake()
+
+    def _notice_standing(self, entries: list[Entry]) -> None:
+        if any(isinstance(entry.event, StandingChanged) for entry in entries):
+            self._changed.update(self._published)
+            self._wake()
 
     def _wake(self) -> None:
         if not self._scheduled:

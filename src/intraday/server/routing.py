@@ -50,15 +50,15 @@ class Call:
         return self.request.headers.get("Accept", "").strip().lower() == "application/json"
 
     def receive(self) -> AbstractAsyncContextManager[Upload]:
-        return self.hub.uploads.receive(self.request, self.caller.name)
+        return self.hub.uploads.receive(self.request, self.caller)
 
     def sender_of(self, upload: Upload) -> Sender:
         return replace(self, data=upload.digest.encode()).sender
 
     def check_credential(self) -> None:
         """Refuse a credential that was revoked during a wait, such as for the body."""
-        if self.visitor is not None and self.hub.authenticator.is_revoked(self.visitor):
-            raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
+        if self.visitor is not None:
+            self.platform.check_credential(self.visitor)
 
     @property
     def sender(self) -> Sender:

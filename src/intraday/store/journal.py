@@ -19,7 +19,7 @@ RECEIPT_SECONDS = 24 * 3600
 RESTORING = "restoring"
 """The revision of the market's journal from the start of a restore to its end."""
 
-_COMMIT, _READ, _LEASE = Script("commit"), Script("read"), Script("lease")
+_COMMIT, _READ, _LEASE, _CLAIM = Script("commit"), Script("read"), Script("lease"), Script("claim")
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
@@ -37,7 +37,7 @@ class Journal:
         self.replicas = replicas
         """How many of Redis's replicas must have a write before it is answered."""
         self.reads, self._commands, self.deciding, self._following = (
-            Lane(route, width, timeout_seconds, replicas, self.keys.probe) for width in (8, 1, 1, 1)
+            Lane(route, width, timeout_seconds, replicas, self.keys.probe) for width in (8, 4, 1, 1)
         )
         self.archive = Archive(name, self.reads, archive_dir)
 
@@ -45,13 +45,18 @@ class Journal:
         for lane in (self.reads, self._commands, self.deciding, self._following):
             await lane.close()
 
-    async def begin(self, receipt_key: str) -> tuple[str, bytes | None]:
-        """The revision that a commit must still find, and the receipt of an earlier try, if any."""
-        reading = [("HGET", self.keys.head, "revision"), ("GET", self.keys.receipt(receipt_key))]
-        revision, receipt = await self._commands.pipeline(reading)
+    async def begin(self, receipt_key: str) -> tuple[str, bytes | None, str | None]:
+        """The revision that a commit must still find, the receipt of an earlier try, and who has a claim."""
+        keys = self.keys
+        reading = [("HGET", keys.head, "revision"), ("GET", keys.receipt(receipt_key)), ("GET", keys.claim)]
+        revision, receipt, claim = await self._commands.pipeline(reading)
         if receipt is not None and self.replicas:  # the earlier try may never have reached them
-            revision, receipt = await self._commands.pipeline(reading, confirmed=True)
-        return _usable(revision), receipt
+            revision, receipt, claim = await self._commands.pipeline(reading, confirmed=True)
+        return _usable(revision), receipt, claim and claim.decode()
+
+    async def claim(self, name: str, seconds: float) -> None:
+        """Keep commands of a lower rank from committing for this long; with 0, no longer."""
+        await self._commands.run(_CLAIM, [self.keys.claim], (name, int(seconds * 1000)))
 
     async def confirm(self, revision: str) -> bool:
         """For a command that writes nothing: whether the replicas have what it has read. If not, it runs again."""
@@ -72,8 +77,9 @@ class Journal:
         days: Sequence[date],
         receipt_key: str,
         receipt: bytes,
+        claim: str,
     ) -> Commit | None:
-        """Append events and store their changes; None if another command has committed since `begin`."""
+        """Append events and store their changes; None if another command has come first, or outranks it."""
         keys = [self.keys.head, self.keys.journal, self.keys.catalog, self.keys.receipt(receipt_key)]
         keys += [self.keys.table(change.table) for change in changes] + [self.keys.index(day) for day in days]
         tables = [
@@ -81,8 +87,8 @@ class Journal:
             for table, written, deleted in changes
         ]
         plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
-        arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan)
-        before = await self._commands.run(_COMMIT, keys, arguments, confirmed=True)
+        arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan, claim)
+        before = await self._commands.run(_COMMIT, [*keys, self.keys.claim], arguments, confirmed=True)
         return before and Commit(before[0] + count, count, tag, before[1].decode(), EVENTS, body)
 
     async def claim_receipt(self, receipt_key: str, receipt: bytes) -> bytes | None:
@@ -194,6 +200,14 @@ class Journal:
         head, *found = await self.reads.run(_READ, [self.keys.head, *map(self.keys.table, names)], ["HGETALL"])
         tables = [dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True)) for flat in found]
         return position_of(head), tables
+
+    async def load(self, table: str, keys: Sequence[str]) -> Documents:
+        """For a command: these documents, or the whole table. It does not wait behind anyone's reads."""
+        if not keys:
+            flat = await self._commands.call("HGETALL", self.keys.table(table))
+            return dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
+        found = await self._commands.call("HMGET", self.keys.table(table), *keys)
+        return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
 
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         """The documents with these keys. Those that do not exist are left out."""

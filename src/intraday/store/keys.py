@@ -19,6 +19,7 @@ class Keys:
         self.journal = self.prefix + "journal"
         self.catalog = self.prefix + "catalog"
         self.probe = self.prefix + "probe"
+        self.claim = self.prefix + "claim"
         self.pulse = self.prefix + "pulse"
 
     def table(self, name: str) -> str:

@@ -11,6 +11,7 @@ from intraday.auctions.auction import (
 from intraday.auctions.course import check_undecided, postponed_times, reservation_period
 from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
 from intraday.auctions.queries.auctions import mirror_of_auction
+from intraday.book.capacity import check_ceiling
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -27,6 +28,7 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
     if not mirror.border.long_term_auction.enabled:
         raise Refusal("no_long_term_auctions", f"{mirror.border.name} has no long-term auctions in its rules.")
     first, last = reservation_period(product, new)
+    check_ceiling(mirror.border, [new.ntc_mw], key)
     platform.check_horizon(mirror.border, first, platform.clock.now())
     for day in (new.bidding_day, new.offer_day or new.bidding_day):
         mirror.border.day(day)

@@ -1,35 +1,81 @@
 """Entering NTC and schedule totals."""
 
+from collections.abc import Mapping
 from datetime import date
 
+from msgspec import structs
+
 from intraday.api.book import Capacity, CapacityChange, CapacityEntry, Withdrawal
-from intraday.book.capacity import NtcSet, SchedulesSet, changeable, spread
-from intraday.book.queries.capacity import load_book, read_capacity
+from intraday.api.paging import DryRun
+from intraday.book.capacity import NtcSet, SchedulesSet, changeable, check_ceiling, describe, large_rises, spread
+from intraday.book.queries.capacity import load_book, read_capacity, resident_book
 from intraday.engine.callers import Sender
+from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
-from intraday.market.values import ScheduleKind
+from intraday.market.days import ONE_DAY
+from intraday.market.values import ScheduleKind, Values
 
 
-async def enter_capacity(
-    platform: Platform, sender: Sender, direction: str, day: date, entry: CapacityEntry, kind: ScheduleKind | None
+async def enter_ntc(
+    platform: Platform, sender: Sender, direction: str, day: date, entry: CapacityEntry, query: DryRun
 ) -> CapacityChange:
-    """Enter the NTC, or the total of a timeframe's schedules.
+    """Set the NTC: the caller's TSO's value, or the one both have agreed."""
+    return await _enter(platform, sender.urgent(), direction, day, entry, None, dry_run=query.dry_run)
 
-    An operator of a TSO sets that TSO's NTC, and anyone else the value that both have agreed.
-    """
+
+async def enter_total(
+    platform: Platform, sender: Sender, direction: str, day: date, entry: CapacityEntry, kind: ScheduleKind
+) -> CapacityChange:
+    """Enter the total of a timeframe's schedules."""
+    return await _enter(platform, sender, direction, day, entry, kind)
+
+
+async def _enter(
+    platform: Platform,
+    sender: Sender,
+    direction: str,
+    day: date,
+    entry: CapacityEntry,
+    kind: ScheduleKind | None,
+    *,
+    dry_run: bool = False,
+) -> CapacityChange:
     mirror = platform.mirror(direction)
     platform.check_horizon(mirror.border, day, platform.clock.now())
     delivery = mirror.border.day(day)
     values = spread(delivery, entry.mw, entry.periods)
+    rises = [] if kind else large_rises(values, *(_ntc_in_memory(mirror, direction, d) for d in (day, day - ONE_DAY)))
 
     async def act(transaction: Transaction) -> list[int]:
         changeable(delivery, entry.periods, transaction.now)
         return await record_capacity(transaction, direction, day, kind, values)
 
-    skipped = await platform.transact(mirror, sender, act, list[int])
-    capacity = await read_capacity(platform, direction, day, for_staff=True)
-    return CapacityChange(*(getattr(capacity, name) for name in capacity.__struct_fields__), skipped_periods=skipped)
+    async def preview(transaction: Transaction) -> tuple[list[int], Capacity]:
+        return await act(transaction), describe(
+            await load_book(transaction, day), direction, transaction.now, for_staff=True
+        )
+
+    if dry_run:
+        skipped, capacity = await platform.preview(mirror, sender, preview)
+        capacity.seq = resident_book(mirror, day).seq(direction)
+    else:
+        skipped = await platform.transact(mirror, sender, act, list[int])
+        capacity = await read_capacity(platform, direction, day, for_staff=True)
+    rises = [period for period in rises if period not in skipped]
+    return CapacityChange(
+        *structs.astuple(capacity), skipped_periods=skipped, large_rise_periods=rises, dry_run=dry_run
+    )
+
+
+def _ntc_in_memory(mirror: JournalMirror, direction: str, day: date) -> Values:
+    return resident_book(mirror, day).terms(direction).ntc
+
+
+async def find_large_rises(transaction: Transaction, direction: str, day: date, values: Mapping[int, int]) -> list[int]:
+    """For a file. The day before counts as the file has left it, so a slip shows in a new year's values too."""
+    known, before = [(await load_book(transaction, each)).terms(direction).ntc for each in (day, day - ONE_DAY)]
+    return large_rises(values, known, before)
 
 
 async def withdraw_total(
@@ -73,6 +119,7 @@ async def record_capacity(
     periods = [period for period in values if period in undelivered or is_blank(period - 1)]
     mw = [values[period] for period in periods]
     if periods and kind is None:
+        check_ceiling(book.border, mw, f"{direction} on {day}")
         own_zone = transaction.caller.tso and book.border.zone_of(transaction.caller.tso)
         transaction.record(NtcSet(direction, day, periods, mw, [own_zone] if own_zone else book.border.zones))
 

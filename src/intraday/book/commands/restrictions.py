@@ -2,60 +2,94 @@
 
 from datetime import date
 
-from intraday.api.restrictions import Lift, NewRestriction, Restriction
+from intraday.api.restrictions import Lift, Lifted, LiftQuery, NewRestriction, Restriction
 from intraday.book.capacity import changeable
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.restrictions import unknown_restriction
 from intraday.book.restrictions import (
     RESTRICTIONS,
+    STANDING,
     BookReleased,
     BookRestricted,
     LiftApproved,
+    RestrictionExtended,
     RestrictionLifted,
     RestrictionPlaced,
+    StandingChanged,
 )
-from intraday.engine.callers import Sender
+from intraday.engine.callers import Caller, Sender
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.planning import DayPlanned, planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.ids import new_id
-from intraday.market.refusals import Refusal, forbidden, invalid
+from intraday.market.instants import day_of
+from intraday.market.refusals import Refusal, forbidden, invalid, not_found
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
 
 
 async def restrict(platform: Platform, sender: Sender, new: NewRestriction) -> Restriction:
-    """Restrict or halt intraday allocation."""
-    if (new.direction is None) == (new.border is None):
-        raise invalid("Send either `direction`, or `border` for both directions.")
-    mirror = platform.mirror(new.direction or new.border or "")
-    platform.check_horizon(mirror.border, new.day, platform.clock.now())
-    directions = [new.direction] if new.direction else list(mirror.border.directions)
+    """Restrict or halt intraday allocation: on one day, or on every day until it is lifted."""
+    mirror, directions = _place(platform, new.direction, new.border)
+    if new.until_lifted and (new.day or new.periods):
+        raise invalid("With `until_lifted` it covers every period from now on; leave `day` and `periods` out.")
+    if not new.until_lifted and new.day is None:
+        raise invalid("`day`: missing; it must be a day such as 2027-01-15, unless `until_lifted` is true.")
+    if new.day:
+        platform.check_horizon(mirror.border, new.day, platform.clock.now())
 
     async def act(transaction: Transaction) -> Restriction:
         return await record_restriction(transaction, directions, new.day, new.periods, new.mw, new.reason)
 
-    return await platform.transact(mirror, sender, act, Restriction)
+    return await platform.transact(mirror, sender.urgent(), act, Restriction)
+
+
+def _place(platform: Platform, direction: str | None, border: str | None) -> tuple[JournalMirror, list[str]]:
+    if (direction is None) == (border is None):
+        raise invalid("Send either `direction`, or `border` for both directions.")
+    mirror = platform.mirror(direction or border or "")
+    return mirror, [direction] if direction else list(mirror.border.directions)
 
 
 async def record_restriction(
-    transaction: Transaction, directions: list[str], day: date, periods: list[int] | None, mw: int, reason: str
+    transaction: Transaction, directions: list[str], day: date | None, periods: list[int] | None, mw: int, reason: str
 ) -> Restriction:
-    """Place a restriction, and enter it in the book of each direction."""
-    book = await load_book(transaction, day)
-    periods = changeable(book.delivery, periods, transaction.now)
-    key = new_id(book.border.name, "restriction")
-    transaction.record(RestrictionPlaced(key, day, directions, periods, mw, reason))
-    for direction in directions:
-        transaction.record(BookRestricted(direction, day, key, periods, mw))
-    return transaction.state[RESTRICTIONS][key]
+    """Place a restriction, and enter it in the book of each direction. Without a day, it holds until lifted."""
+    first, key = day or day_of(transaction.now), new_id(transaction.border.name, "restriction")
+    periods = changeable(transaction.border.day(first), periods, transaction.now)
+    _enter(transaction, RestrictionPlaced(key, first, directions, periods, mw, reason, day is None))
+    restriction = transaction.state[RESTRICTIONS][key]
+    if day is None:
+        transaction.record(StandingChanged(key, restriction))
+        for later in await planned_days(transaction):
+            _extend(transaction, restriction, later)
+    return restriction
+
+
+async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None:
+    """Enter the restrictions that hold until lifted in a new day's book. The day cannot open before it is planned."""
+    for _, restriction in sorted((await transaction.load(STANDING)).items()):
+        _extend(transaction, restriction, planned.day)
+
+
+def _extend(transaction: Transaction, r: Restriction, day: date) -> None:
+    if day > r.day:
+        periods = list(transaction.border.day(day).periods)
+        _enter(transaction, RestrictionExtended(r.id, day, r.directions, periods, r.mw, r.reason, True))
+
+
+def _enter(transaction: Transaction, placed: RestrictionPlaced) -> None:
+    # No book is loaded, since only new documents are written. That saves a halt one round trip.
+    transaction.record(placed)
+    for direction in placed.directions:
+        transaction.record(BookRestricted(direction, placed.day, placed.id, placed.periods, placed.mw))
 
 
 async def lift(platform: Platform, sender: Sender, key: str, how: Lift) -> Restriction:
     """Lift a restriction. The answer is 202 while the other TSO's approval is missing."""
     mirror = platform.mirror_of_id(key, unknown_restriction(key))
-    caller = sender.caller
-    if caller.role == "operator" and caller.tso is None and _has_tso_operators(platform, mirror.border):
-        raise forbidden("Lifting takes an operator of each TSO of this border, or an administrator.")
+    _check_may_lift(platform, sender.caller, mirror.border)
 
     async def act(transaction: Transaction) -> Restriction:
         restriction = await transaction.get(RESTRICTIONS, key)
@@ -63,21 +97,63 @@ async def lift(platform: Platform, sender: Sender, key: str, how: Lift) -> Restr
             raise unknown_restriction(key)
         if restriction.status == "lifted":
             raise Refusal("already_lifted", f"{key} was lifted at {restriction.lifted_at}.")
-        if caller.tso is not None:
-            if all(approval.tso != caller.tso for approval in restriction.approvals):
-                transaction.record(LiftApproved(key, restriction.day, caller.tso))
-            if len(restriction.approvals) < len(mirror.border.tsos):
-                return restriction
-        await load_book(transaction, restriction.day)
-        transaction.record(RestrictionLifted(key, restriction.day, how.agreement))
-        for direction in restriction.directions:
-            transaction.record(BookReleased(direction, restriction.day, key))
+        await _approve(transaction, restriction, how)
         return restriction
 
     return await platform.transact(mirror, sender, act, Restriction)
 
 
-def _has_tso_operators(platform: Platform, border: Border) -> bool:
+async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Lift) -> Lifted:
+    """Lift all that are in force on a border or in a direction. The answer is 202 while an approval is missing.
+
+    A restriction is lifted whole, even if it also covers the other direction or other days.
+    """
+    mirror, directions = _place(platform, query.direction, query.border)
+    _check_may_lift(platform, sender.caller, mirror.border)
+
+    async def act(transaction: Transaction) -> Lifted:
+        today = day_of(transaction.now)
+        there = [
+            r
+            for r in (await transaction.mirror.read(RESTRICTIONS)).values()
+            if {*r.directions} & {*directions} and (r.covers(query.day) if query.day else r.covers(max(r.day, today)))
+        ]
+        keys = [r.id for r in sorted(there, key=lambda r: (r.placed_at, r.id)) if r.status != "lifted"]
+        if not keys:
+            where = " and ".join(directions) + (f" on {query.day}" if query.day else "")
+            if there:
+                raise Refusal("already_lifted", f"Every restriction of {where} has been lifted.")
+            raise not_found(f"No restriction is in force for {where}; GET /restrictions lists them.")
+        loaded = await transaction.load(RESTRICTIONS, *keys)
+        for key in keys:
+            await _approve(transaction, loaded[key], how)
+        is_done = all(loaded[key].status == "lifted" for key in keys)
+        return Lifted("lifted" if is_done else "lifting", [loaded[key] for key in keys])
+
+    return await platform.transact(mirror, sender, act, Lifted)
+
+
+async def _approve(transaction: Transaction, r: Restriction, how: Lift) -> None:
+    """Record the caller's TSO's approval, and lift the restriction unless the other's is missing."""
+    if (tso := transaction.caller.tso) is not None:
+        if all(approval.tso != tso for approval in r.approvals):
+            transaction.record(LiftApproved(r.id, r.day, tso))
+        if len(r.approvals) < len(transaction.border.tsos):
+            return
+    later = [day for day in await planned_days(transaction) if day > r.day] if r.until_lifted else []
+    transaction.record(RestrictionLifted(r.id, r.day, how.agreement, later))
+    for day in (r.day, *later):
+        await load_book(transaction, day)
+        transaction.record(*(BookReleased(direction, day, r.id) for direction in r.directions))
+    if r.until_lifted:
+        await transaction.load(STANDING, r.id)
+        transaction.record(StandingChanged(r.id, None))
+
+
+def _check_may_lift(platform: Platform, caller: Caller, border: Border) -> None:
+    """An operator of no single TSO may lift only while the border's TSOs have no operators of their own."""
     state = platform.market.state
     names = {a.name for a in state[ACCOUNTS].values() if a.tso is not None and border.zone_of(a.tso)}
-    return any(c.owner in names and c.revoked_at is None for c in state[CREDENTIALS].values())
+    has_own = any(c.owner in names and c.revoked_at is None for c in state[CREDENTIALS].values())
+    if caller.role == "operator" and caller.tso is None and has_own:
+        raise forbidden("Lifting takes an operator of each TSO of this border, or an administrator.")

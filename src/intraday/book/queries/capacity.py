@@ -5,6 +5,7 @@ from datetime import date
 from intraday.api.book import Capacity
 from intraday.book.capacity import describe
 from intraday.book.day import BOOKS, Book
+from intraday.book.restrictions import STANDING
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -12,7 +13,13 @@ from intraday.engine.transaction import Transaction
 
 def resident_book(mirror: JournalMirror, day: date) -> Book:
     """A book from yesterday on, as this server has it in memory."""
-    return Book(mirror.border, day, mirror.state.tables.get(BOOKS.of(day).name, {}))
+    book = Book(mirror.border, day, mirror.state.tables.get(BOOKS.of(day).name, {}))
+    if day >= mirror.first_unplanned_day and (standing := mirror.state[STANDING].values()):
+        book.documents = dict(book.documents)  # they are stored in it only when the day is planned
+        for each in (each for each in standing if each.day < day):
+            for direction in each.directions:
+                book.restrict(each.id, direction, book.delivery.periods, each.mw)
+    return book
 
 
 async def read_book(mirror: JournalMirror, day: date) -> Book:

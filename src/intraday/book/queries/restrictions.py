@@ -27,7 +27,9 @@ async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for
     matching = {
         f"{r.placed_at}/{r.id}": r if for_staff else _without_names(r)
         for r in await platform.read_all(RESTRICTIONS, query.direction)
-        if query.direction in (None, *r.directions) and query.day in (None, r.day) and query.status in (None, r.status)
+        if query.direction in (None, *r.directions)
+        and (query.day is None or r.covers(query.day))
+        and query.status in (None, r.status)
     }
     return Restrictions(*await page_of(matching, query))
 

@@ -7,7 +7,7 @@ from intraday.allocation.queries import find_decision
 from intraday.allocation.results import why_rejected
 from intraday.api.evidence import ExplainQuery, Explanation, Row
 from intraday.api.participants import ParticipantStatus
-from intraday.book.capacity import describe
+from intraday.book.capacity import FlowsChanged, describe
 from intraday.book.day import Book, BookEvent
 from intraday.book.decisions import Decision
 from intraday.book.queries.rights import find_grant
@@ -48,7 +48,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
                     if record.direction == direction and not periods.isdisjoint(record.periods):
                         count += 1
                         earlier.extend([record] if may_see(record, reader) else [])
-            elif isinstance(event := record.event, BookEvent):
+            elif isinstance(event := record.event, BookEvent | FlowsChanged) and day in event.days():
                 event.evolve(state, record)
             elif isinstance(event, RestrictionPlaced) and event.day == day:
                 if direction in event.directions and not periods.isdisjoint(event.periods):

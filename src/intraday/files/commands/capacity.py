@@ -4,7 +4,7 @@ import asyncio
 from typing import cast
 
 from intraday.api.imports import ChangedCapacity, LeftOut, Report
-from intraday.book.commands.capacity import record_capacity
+from intraday.book.commands.capacity import find_large_rises, record_capacity
 from intraday.book.day import Terms
 from intraday.book.queries.capacity import load_book
 from intraday.engine.transaction import Transaction
@@ -36,7 +36,8 @@ async def _record_day(transaction: Transaction, kind: ScheduleKind | None, value
     else:
         old = list(terms.entered.get(kind) or [None] * book.delivery.count)
         new, netting = _schedules(values, terms, kind)
-        changed = {p: mw for p, mw in new.items() if (old[p - 1], terms.netting(kind, p - 1)) != (mw, netting[p])}
+        unnetted = terms.unnetted.get(kind) or [0] * book.delivery.count
+        changed = {p: mw for p, mw in new.items() if (old[p - 1], mw - unnetted[p - 1]) != (mw, netting[p])}
     report.unchanged_periods += len(new) - len(changed)
 
     def leave_out(periods: list[int], reason: str) -> None:
@@ -45,13 +46,16 @@ async def _record_day(transaction: Transaction, kind: ScheduleKind | None, value
             report.left_out.append(LeftOut(what, reason))
 
     leave_out(values.incomplete, "the file covers only a part of it, so its value is taken only where that is safer")
+    rises = [] if kind else await find_large_rises(transaction, values.direction, values.day, changed)
     delivered = await record_capacity(transaction, values.direction, values.day, kind, changed, netting)
     leave_out(delivered, "it has been delivered")
     if periods := sorted(changed.keys() - delivered):
         new_mw = [new[period] for period in periods]
         netting_mw = [netting[period] for period in periods] if netting else new_mw
         old_mw, shown = [old[period - 1] for period in periods], None if netting_mw == new_mw else netting_mw
-        report.capacity.append(ChangedCapacity(values.direction, values.day, periods, old_mw, new_mw, shown))
+        rises = [period for period in rises if period in periods]
+        report.capacity.append(ChangedCapacity(values.direction, values.day, periods, old_mw, new_mw, shown, rises))
+        report.large_rise |= bool(rises)
 
 
 def _ntc(values: CapacityDay, old: Values) -> dict[int, int]:

@@ -17,7 +17,7 @@ from intraday.market.instants import Stamp, stamp
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.market.values import KIND_OF
 from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
-from intraday.nominations.nomination import NOMINATIONS, Nominated, Statement, check_statement
+from intraday.nominations.nomination import NOMINATIONS, Nominated, Statement, as_sent_before, check_statement
 from intraday.nominations.status import nomination_view
 
 
@@ -57,13 +57,15 @@ async def record_nomination(
     sides: list[Side] = ["holder"] if eic == right.holder else []
     sides += ["counterpart"] if new.counterpart == right.holder else []
     counterpart = new.counterpart if eic == right.holder else eic
-    statement = Statement(new.mw, new.direction or right.direction, arrival)
-    check_statement(border, right, await transaction.get(NOMINATIONS.of(day), cai), counterpart, sides[0], statement)
+    nomination = await transaction.get(NOMINATIONS.of(day), cai)
+    mw = as_sent_before(nomination, counterpart, sides[0], new.mw)
+    statement = Statement(mw, new.direction or right.direction, arrival)
+    check_statement(border, right, nomination, counterpart, sides[0], statement)
     transaction.record(
         Nominated(cai, day, right.direction, right.holder, counterpart, right.timeframe, sides, statement)
     )
     if right.timeframe == "intraday":
-        await _schedule_confirmations(transaction, right, new.mw)
+        await _schedule_confirmations(transaction, right, mw)
     return nomination_view(transaction.state[NOMINATIONS.of(day)][cai], counterpart)
 
 

@@ -51,7 +51,7 @@ def record_total(transaction: Transaction, direction: str, day: date, kind: Sche
     nominations = transaction.state[NOMINATIONS.of(day)].values()
     counted = [each for each in nominations if each.direction == direction and KIND_OF.get(each.timeframe) == kind]
     mw = [sum(each.confirmed(index) for each in counted) for index in range(transaction.border.day(day).count)]
-    transaction.record(SchedulesConfirmed(direction, day, kind, mw))
+    transaction.record(SchedulesConfirmed(direction, day, kind, mw, bool(counted)))
 
 
 async def confirm_intraday(transaction: Transaction, day: date, periods: list[int]) -> None:

@@ -1,20 +1,23 @@
 -- Appends a command's events and stores the documents they changed, unless another command came first.
 -- Decisions made meanwhile do not count, since they change nothing that a command writes.
 --
--- KEYS     head, journal, catalog, receipt, then one for each table and day index in ARGV[7]
+-- KEYS     head, journal, catalog, receipt, one for each table and day index in ARGV[7], and last the claim
 -- ARGV     1 the revision that was read, 2 this commit's random tag, 3 the number of events,
 --          4 the events as JSON, 5 the receipt or "", 6 its lifetime in seconds,
 --          7 MessagePack: [[table name, [key, document, ...], [deleted key, ...]], ...] and [index name, ...]
+--          8 the command's claim, whose first character is its rank
 --
--- Returns the journal's seq and tag before the commit, or nil if the revision has moved.
+-- Returns the journal's seq and tag before the commit, or nil if the revision has moved or a higher rank has a claim.
 
 local head = redis.call('HMGET', KEYS[1], 'seq', 'tag', 'revision')
 if (head[3] or '') ~= ARGV[1] then return nil end
+local holder = redis.call('GET', KEYS[#KEYS])
+if holder and string.byte(holder) > string.byte(ARGV[8]) then return nil end
 local before, previous, tag = tonumber(head[1] or 0), head[2] or '', ARGV[2]
 local tables, indexes = unpack(cmsgpack.unpack(ARGV[7]))
 
 -- Redis keeps the writes of a script that fails, so every check comes first.
-for n = 3, #KEYS do
+for n = 3, #KEYS - 1 do
   local expected = n == 3 and 'zset' or n == 4 and 'string' or n <= 4 + #tables and 'hash' or 'stream'
   local found = redis.call('TYPE', KEYS[n]).ok
   assert(found == expected or found == 'none', 'a key holds the wrong type: ' .. KEYS[n])

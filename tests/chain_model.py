@@ -1,0 +1,115 @@
+"""One delivery day from its long-term awards to its last cut-off, by the rules and with none of the product's code.
+
+Each right has one counterpart and each daily auction one bidder, since sharing and clearing have tests of their own.
+"""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from fractions import Fraction
+from math import ceil
+
+OTHER = {"MK-RS": "RS-MK", "RS-MK": "MK-RS"}
+KINDS = {"yearly": "long_term", "monthly": "long_term", "daily": "daily", "intraday": "intraday"}
+ORDER = ("intraday", "daily", "long_term")
+
+
+@dataclass
+class Right:
+    holder: str
+    timeframe: str
+    way: str
+    mw: list
+    sent: dict = field(default_factory=dict)
+    """By side: its values, which a curtailment before the cut-off lowers with the right."""
+    confirmed: dict = field(default_factory=dict)
+    """By index, once the cut-off has passed."""
+
+    @property
+    def kind(self):
+        return KINDS[self.timeframe]
+
+    def flow(self, i):
+        return self.confirmed.get(i, self.mw[i])
+
+
+class Chain:
+    def __init__(self, start, count, minutes, netting, cutoffs):
+        self.start, self.indexes, self.netting, self.cutoffs = start, range(count), netting, cutoffs
+        self.length = timedelta(minutes=minutes)
+        self.now = None
+        self.rights = {}
+        self.ntc = {way: [None] * count for way in OTHER}
+        self.entered = {}
+        """By direction, kind and index."""
+        self.halted, self.suspended = set(), set()
+
+    def cutoff(self, kind, i):
+        return self.cutoffs.get(kind) or self.start + i * self.length - timedelta(minutes=30)
+
+    def pass_time(self, now):
+        self.now = now
+        for right in self.rights.values():
+            for i in self.indexes:
+                if i not in right.confirmed and now >= self.cutoff(right.kind, i):
+                    sides = [right.sent.get(side, [0] * len(right.mw))[i] for side in ("holder", "counterpart")]
+                    right.confirmed[i] = min(right.mw[i], *sides)
+
+    def of(self, way, kind):
+        return [right for right in self.rights.values() if (right.way, right.kind) == (way, kind)]
+
+    def totals(self, way, kind, i):
+        """What is known of a kind's schedules: an entered total, and what was confirmed of nominations made here."""
+        known = [self.entered[way, kind, i]] if (way, kind, i) in self.entered else []
+        matched = [right.confirmed[i] for right in self.of(way, kind) if right.sent and i in right.confirmed]
+        return [*known, sum(matched)] if matched else known or [0]
+
+    def scheduled(self, way, i):
+        return sum(max(self.totals(way, kind, i)) for kind in self.cutoffs)
+
+    def counter(self, way, i):
+        return sum(min(self.totals(OTHER[way], kind, i)) for kind in self.cutoffs)
+
+    def allocated(self, way, i):
+        return sum(right.mw[i] for right in self.of(way, "intraday"))
+
+    def atc(self, way, i):
+        mw = self.ntc[way][i] - self.scheduled(way, i) + self.counter(way, i) - self.allocated(way, i)
+        return 0 if (way, i) in self.halted else max(0, mw + self.netting * self.allocated(OTHER[way], i))
+
+    def offer(self, way, i):
+        mw = self.ntc[way][i] - max(self.totals(way, "long_term", i)) + min(self.totals(OTHER[way], "long_term", i))
+        return 0 if (way, i) in self.suspended else max(0, mw)
+
+    def flow(self, way, kind, i):
+        return max(sum(right.flow(i) for right in self.of(way, kind)), self.entered.get((way, kind, i), 0))
+
+    def overload(self, way, i):
+        back = self.counter(way, i) + self.netting * self.flow(OTHER[way], "intraday", i)
+        return max(0, sum(self.flow(way, kind, i) for kind in ORDER) - back - self.ntc[way][i])
+
+    def curtail(self, way, i, wanted):
+        """The MW cut."""
+        self.halted.add((way, i))
+        done = 0
+        for kind in ORDER:
+            total = self.flow(way, kind, i)
+            if not (share := min(wanted, total)):
+                continue
+            part, rights = Fraction(share, total), self.of(way, kind)
+            cut = ceil((total - sum(right.flow(i) for right in rights)) * part)
+            for right in rights:
+                cut += self._cut(right, i, ceil(right.flow(i) * part))
+            if (way, kind, i) in self.entered:
+                self.entered[way, kind, i] = min(self.entered[way, kind, i], total - cut)
+            if kind == "long_term":
+                self.suspended.add((way, i))
+            wanted, done = wanted - share, done + cut
+        return done
+
+    def _cut(self, right, i, mw):
+        right.mw[i] -= mw
+        if i in right.confirmed:
+            right.confirmed[i] -= mw
+        elif "holder" in right.sent:
+            right.sent["holder"][i] = min(right.sent["holder"][i], right.mw[i])
+        return mw

@@ -1,0 +1,255 @@
+"""Random lives of one delivery day along the whole capacity chain, checked against the model after every step."""
+
+import contextlib
+import random
+from collections import Counter
+from datetime import datetime, timedelta
+
+import pytest
+from lxml import etree
+
+from tests.chain import at
+from tests.chain_model import OTHER, Chain, Right
+from tests.harness import NO_RATE_LIMIT, Market
+
+DAY, EVE, HOURS = "2027-10-31", "2027-10-30", 25
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
+LIVES = 4
+WAYS = ["MK-RS", "MK-RS", "RS-MK"]
+
+
+def moment(clock_time, day=EVE):
+    return datetime.fromisoformat(at(clock_time, day))
+
+
+START = moment("00:00", DAY)
+CUTOFFS = {"long_term": moment("08:30"), "daily": moment("15:30")}
+ANY_TIME = ["ntc", "total", "import_total", "withdraw", "curtail", "relieve", "relieve", "lift", "lift"]
+STOPS = [
+    (moment("10:00", "2027-10-20"), ["award"] * 4 + ["transfer"] * 2),
+    (moment("07:00"), ["nominate"] * 4 + ["curtail"]),
+    (moment("08:30"), []),
+    (moment("09:00"), ["ample_ntc", "bid", "bid", "bid"]),
+    (moment("11:00"), ["nominate"] * 2 + ["curtail"]),
+    (moment("15:30"), []),
+    (moment("18:00"), ["lift", "ample_ntc"]),
+    (START, ["lift"] + ["request"] * 5 + ["nominate"] * 3),
+    (START + 2 * HOUR, ["request"] + ["nominate"] * 4),
+    (START + 2 * HOUR + 30 * MINUTE, ["curtail"]),  # the first busy period's cut-off
+    (START + 2 * HOUR + 50 * MINUTE, ["nominate"]),
+    (START + 3 * HOUR + 45 * MINUTE, []),
+]
+
+
+class Life:
+    """Each step is done to the server and to the model. Steps keep to a few periods, so that they meet."""
+
+    def __init__(self, seed, minutes, netting, seen):
+        self.random, self.seen = random.Random(seed), seen
+        self.model = Chain(START, HOURS * 60 // minutes, minutes, netting, CUTOFFS)
+        self.busy = [hours * 60 // minutes for hours in (3, 4, 5)]
+        self.offers, self.bids, self.is_curtailed = {}, {}, False
+
+    def some(self):
+        undelivered = [i for i in self.busy if self.model.now < START + (i + 1) * self.model.length]
+        return self.random.choice(WAYS), self.random.sample(undelivered, self.random.randint(1, len(undelivered)))
+
+    async def open(self):
+        self.traders = {trader.eic: trader for trader in [await self.market.trader() for _ in range(3)]}
+        self.partner = self.traders.popitem()[1]
+        await self.ample_ntc()
+
+    async def ample_ntc(self):
+        for way in OTHER:
+            await self.market.set_ntc(200, way, DAY)
+            self.model.ntc[way] = [200] * len(self.model.indexes)
+
+    async def go_to(self, now):
+        await self.market.move_clock(now.isoformat())
+        self.model.pass_time(now)
+        if now == moment("09:00"):
+            self.offers = {way: [self.model.offer(way, i) for i in self.model.indexes] for way in OTHER}
+        for way, (holder, mw) in self.bids.items() if now == moment("11:00") else ():
+            won = [min(mw.get(i, 0), self.offers[way][i], self.model.offer(way, i)) for i in self.model.indexes]
+            for right in await self.market.all_pages("/rights", "rights", direction=way, timeframe="daily"):
+                self.model.rights[right["cai"]] = Right(holder, "daily", way, won)
+            assert bool(self.model.of(way, "daily")) == any(won)
+
+    async def award(self):
+        holder, way = self.random.choice(list(self.traders)), self.random.choice(WAYS)
+        timeframe, mw = self.random.choice(["yearly", "monthly"]), self.random.randint(5, 50)
+        if not self.is_curtailed:  # a right made after one is a test of its own
+            award = {"holder": holder, "timeframe": timeframe, "direction": way, "first_day": DAY, "last_day": DAY}
+            cai = (await self.market.ok("POST", "/awards", award | {"mw": mw}))["cai"]
+            self.model.rights[cai] = Right(holder, timeframe, way, [mw] * len(self.model.indexes))
+
+    async def transfer(self):
+        for cai, right in self.any_of(right for right in self.model.rights.items() if min(right[1].mw)):
+            [receiver], mw = self.traders.keys() - {right.holder}, self.random.randint(1, min(right.mw))
+            body = {"cai": cai, "receiver": receiver, "first_day": DAY, "last_day": DAY, "mw": mw}
+            new = (await self.market.ok("POST", "/transfers", body))["new_cai"]
+            right.mw = [held - mw for held in right.mw]
+            self.model.rights[new] = Right(receiver, right.timeframe, right.way, [mw] * len(right.mw))
+            self.seen["transfer"] += 1
+
+    def any_of(self, choices):
+        return [self.random.choice(choices)] if (choices := list(choices)) else []
+
+    async def nominate(self):
+        def open_for(right):
+            gates = (
+                (i, self.model.cutoff(right.kind, i) - HOUR / (4 if right.kind == "intraday" else 1)) for i in self.busy
+            )
+            return [i for i, gate in gates if self.model.now <= gate]
+
+        for cai, right in self.any_of(each for each in self.model.rights.items() if open_for(each[1])):
+            holder, values = self.traders[right.holder], {i: right.mw[i] for i in open_for(right)}
+            for side, sender, other in (("holder", holder, self.partner), ("counterpart", self.partner, holder)):
+                mw = list(right.sent.get(side, [0] * len(right.mw)))
+                for i, held in values.items():
+                    mw[i] = self.random.choice([held, held, held, held // 2])
+                if side == "holder" or self.random.random() < 0.85:
+                    body = {"counterpart": other.eic, "mw": mw}
+                    await self.market.ok("PUT", f"/nominations/{cai}/{DAY}", body, token=sender.token)
+                    right.sent[side] = mw
+
+    async def bid(self):
+        way, indexes = self.some()
+        holder = self.bids.get(way, [self.random.choice(list(self.traders))])[0]
+        room = {i: min(70, self.offers[way][i]) for i in indexes if (way, i) not in self.model.suspended}
+        self.bids[way] = holder, {i: self.random.randint(1, most) for i, most in room.items() if most}
+        bids = [{"period": i + 1, "mw": mw, "price": "1.00"} for i, mw in self.bids[way][1].items()]
+        await self.market.ok(
+            "PUT", f"/auctions/{way}-D-20271031/bids", {"bids": bids}, token=self.traders[holder].token
+        )
+
+    async def request(self):
+        (way, indexes), holder, mw = self.some(), self.random.choice(list(self.traders)), self.random.randint(5, 90)
+        key, periods = str(self.random.random()), [i + 1 for i in indexes]
+        result = await self.market.request(self.traders[holder], key, periods, mw, way, DAY, min_mw=1)
+        granted = min(mw, *(self.model.atc(way, i) for i in indexes))
+        assert result.get("mw", 0) == granted
+        if granted:
+            held = [granted * (i in indexes) for i in self.model.indexes]
+            self.model.rights[result["cai"]] = Right(holder, "intraday", way, held)
+            self.model.pass_time(self.model.now)
+            assert not any(self.model.overload(way, i) for i in indexes), "a grant took the flow above the NTC"
+            self.seen["grant"] += 1
+
+    async def ntc(self):
+        (way, indexes), mw = self.some(), self.random.choice([0, 20, 45, 90, 200, 200, 300])
+        await self.market.set_ntc(mw, way, DAY, periods=[i + 1 for i in indexes])
+        for i in indexes:
+            self.model.ntc[way][i] = mw
+
+    async def total(self, by_file=False):
+        (way, indexes), kind, mw = self.some(), self.random.choice(list(CUTOFFS)), self.random.choice([0, 0, 15, 60])
+        if by_file:
+            table = "direction,day,period,mw\n" + "".join(f"{way},{DAY},{i + 1},{mw}\n" for i in indexes)
+            await self.market.ok("POST", "/imports", table.encode(), **{"as": kind})
+        else:
+            await self.market.set_schedules(kind, mw, way, DAY, periods=[i + 1 for i in indexes])
+        self.model.entered |= {(way, kind, i): mw for i in indexes}
+
+    async def import_total(self):
+        await self.total(by_file=True)
+
+    async def withdraw(self):
+        (way, indexes), kind = self.some(), self.random.choice(list(CUTOFFS))
+        periods = ",".join(str(i + 1) for i in indexes)
+        await self.market.ok("DELETE", f"/capacity/{way}/{DAY}/schedules/{kind}", periods=periods)
+        for i in indexes:
+            self.model.entered.pop((way, kind, i), None)
+
+    async def curtail(self):
+        way, indexes = self.some()
+        values = [self.random.randint(1, 40), *(self.random.randint(0, 40) for _ in indexes[1:])]
+        await self.cut(way, dict(zip(indexes, values, strict=True)), values)
+
+    async def relieve(self):
+        way, indexes = self.some()
+        overload = {i: self.model.overload(way, i) for i in indexes}
+        if any(overload.values()):
+            report = await self.cut(way, overload, "overload")
+            for i, mw in overload.items():
+                assert report["overload_after"][i] == 0
+                assert mw <= report["cut_mw"][i] <= mw + sum(bool(cut["cut_mw"][i]) for cut in report["cuts"])
+            self.seen["relief"] += 1
+
+    async def cut(self, way, wanted, reduce_by_mw):
+        self.is_curtailed = True
+        order = {"direction": way, "day": DAY, "periods": [i + 1 for i in wanted], "reduce_by_mw": reduce_by_mw}
+        order |= {"cause": "emergency", "reason": "A line has tripped."}
+        preview = await self.market.ok("POST", "/curtailments", order, dry_run="true")
+        report = await self.market.ok("POST", "/curtailments", order)
+        assert report | {"id": None, "restriction": None, "dry_run": True} == preview
+        assert report["opposite_overload_before"] == self.overloads(OTHER[way])
+        cut = {i: self.model.curtail(way, i, mw) for i, mw in wanted.items()}
+        assert report["cut_mw"] == [cut.get(i, 0) for i in self.model.indexes]
+        assert (report["overload_after"], report["opposite_overload_after"]) == (
+            self.overloads(way),
+            self.overloads(OTHER[way]),
+        )
+        self.seen.update(f"{each['timeframe']} {each['basis']}" for each in report["cuts"])
+        return report
+
+    def overloads(self, way):
+        return [self.model.overload(way, i) for i in self.model.indexes]
+
+    async def lift(self):
+        if self.model.halted:
+            await self.market.ok("DELETE", "/restrictions", border="MK-RS", day=DAY)
+            self.model.halted.clear()
+
+    async def compare(self):
+        model = self.model
+        for way in OTHER:
+            figures = {"scheduled": model.scheduled, "counter_scheduled": model.counter, "allocated": model.allocated}
+            figures |= {"atc": model.atc, "overload": model.overload}
+            book = await self.market.capacity(way, DAY)
+            for name, figure in figures.items():
+                assert book[name] == [figure(way, i) for i in model.indexes], name
+        rights = await self.market.all_pages("/rights", "rights", day=DAY)
+        assert {r["cai"]: (r["holder"], r["mw"]) for r in rights} == {
+            c: (r.holder, r.mw) for c, r in model.rights.items()
+        }
+        for shown in await self.market.all_pages("/nominations", "nominations", day=DAY):
+            right = model.rights[shown["cai"]]
+            assert shown["holder_mw"] == right.sent["holder"]
+            assert all(mw in (None, right.confirmed.get(i)) for i, mw in enumerate(shown["confirmed_mw"]))
+
+    async def compare_documents(self):
+        found = {}
+        for kind in (*CUTOFFS, "intraday"):
+            document = await self.market.ok("GET", "/documents/rights", border="MK-RS", day=DAY, timeframe=kind)
+            for series in etree.fromstring(document.encode()).iter("RightsTimeSeries"):
+                found[series.find("ContractIdentification").get("v")] = sum(int(q.get("v")) for q in series.iter("Qty"))
+        assert {cai: mw for cai, mw in found.items() if mw} == {
+            cai: sum(right.mw) for cai, right in self.model.rights.items() if any(right.mw)
+        }
+
+
+@pytest.mark.parametrize(("minutes", "netting"), [(60, False), (60, True), (15, True)])
+async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
+    config = f'{NO_RATE_LIMIT}[[borders]]\nname = "MK-RS"\nresolution_minutes = {minutes}\n'
+    config += f"intraday_netting = {str(netting).lower()}\n"
+    seen = Counter()
+    for seed in range(LIVES):
+        life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen)
+        restart = life.random.randrange(1, len(STOPS))
+        async with contextlib.AsyncExitStack() as stack:
+            for number, (now, own_steps) in enumerate(STOPS):
+                if number in (0, restart):
+                    await stack.aclose()
+                    start = Market.start(tmp_path / str(seed), config, STOPS[0][0].isoformat())
+                    life.market = await stack.enter_async_context(start)
+                await (life.open() if number == 0 else life.compare_documents())
+                await life.go_to(now)
+                await life.compare()
+                script = [*own_steps, *life.random.choices(ANY_TIME, k=life.random.choice([0, 5]) if own_steps else 0)]
+                for step in sorted(script, key=lambda step: life.random.random()) + life.random.choices(ANY_TIME, k=3):
+                    await getattr(life, step)()
+                    await life.compare()
+            assert await life.market.problems() == []
+    cut = {"intraday right", "intraday schedule", "daily right", "monthly right", "monthly schedule"}
+    assert set(seen) >= {"grant", "relief", "transfer", "monthly entered_total", *cut}

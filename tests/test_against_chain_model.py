@@ -34,8 +34,8 @@ STOPS = [
     (moment("15:30"), []),
     (moment("18:00"), ["lift", "ample_ntc"]),
     (START, ["lift"] + ["request"] * 5 + ["nominate"] * 3),
-    (START + 2 * HOUR, ["request"] + ["nominate"] * 4),
-    (START + 2 * HOUR + 30 * MINUTE, ["curtail"]),  # the first busy period's cut-off
+    (START + 2 * HOUR, ["lift", "request"] + ["nominate"] * 6),
+    (START + 2 * HOUR + 30 * MINUTE, ["cut_a_schedule"]),  # the first busy period's cut-off
     (START + 2 * HOUR + 50 * MINUTE, ["nominate"]),
     (START + 3 * HOUR + 45 * MINUTE, []),
 ]
@@ -165,6 +165,11 @@ class Life:
         way, indexes = self.some()
         values = [self.random.randint(1, 40), *(self.random.randint(0, 40) for _ in indexes[1:])]
         await self.cut(way, dict(zip(indexes, values, strict=True)), values)
+
+    async def cut_a_schedule(self):
+        i = self.busy[0]
+        for right in self.any_of(r for r in self.model.rights.values() if r.kind == "intraday" and r.confirmed.get(i)):
+            await self.cut(right.way, {i: 3}, 3)
 
     async def relieve(self):
         way, indexes = self.some()

@@ -1,9 +1,16 @@
 """The book on the day a line trips: totals, overload and nominations say what can really flow."""
 
+import asyncio
+
 import pytest
 
+from intraday.book.capacity import SchedulesConfirmed
+from intraday.engine.planning import ServerStarted
+from intraday.engine.transaction import Committing
+from intraday.nominations.follow_ups import complete_old_books, update_flows
+from intraday.server.subjects import REGISTRY
 from tests.chain import EVE, agree, at, bid, flat, long_term_right, nominate, rights_of, send_bids
-from tests.harness import DAY
+from tests.harness import DAY, Market
 
 ORDER = {"direction": "MK-RS", "day": DAY, "cause": "emergency", "reason": "A line has tripped."}
 
@@ -93,3 +100,30 @@ async def test_a_nomination_falls_with_its_right(morning):
     assert await shown() == [8, 8, 192, 8]
     seen = await morning.all_pages("/journal", "entries", token=holder.token)
     assert not {"flows_changed", "nomination_limited"} & {row["event"] for row in seen}
+
+
+async def test_books_of_format_1_are_mended_at_the_first_start(tmp_path, monkeypatch):
+    with monkeypatch.context() as old:  # without what has been added since
+        for signal in (Committing, ServerStarted):
+            kept = [each for each in REGISTRY.follow_ups[signal] if each not in (update_flows, complete_old_books)]
+            old.setitem(REGISTRY.follow_ups, signal, kept)
+        old.setattr("intraday.nominations.jobs.matching.SchedulesConfirmed", lambda *f: SchedulesConfirmed(*f[:4]))
+        old.setattr("intraday.curtailment.holdings.limited_to", lambda *_: [])
+        old.setattr("intraday.curtailment.commands.update_flows", lambda _: asyncio.sleep(0))
+        async with Market.start(tmp_path, clock=at("07:00")) as market:
+            trader = await market.trader()
+            await market.set_ntc(100)
+            await market.set_schedules("long_term", 0)
+            await agree(market, trader, await long_term_right(market, trader, 70), trader, 70)
+            await market.move_clock(at("18:00"))
+            await agree(market, trader, (await market.request(trader, "r", [9], 100))["cai"], trader, ninth(100))
+            await market.ok("POST", "/curtailments", ORDER | {"periods": [9], "reduce_by_mw": 10})
+    async with Market.start(tmp_path, clock=at("07:00")) as market:
+        await market.move_clock(at("07:30", DAY))
+        book = await market.capacity()
+        assert (book["atc"][9], book["overload"]) == (30, ninth(60))
+        assert [pair["holder_mw"][8] for pair in await market.all_pages("/nominations", "nominations", day=DAY)] == [
+            90,
+            70,
+        ]
+        assert await market.problems() == []

@@ -43,7 +43,7 @@ def schedules(
     mw: Annotated[str, argument("MW", "One value, or one per period as in 500,500,450; or `withdraw`.")],
     periods: Periods = None,
 ) -> None:
-    """Enter the total of a timeframe's schedules, in place of those confirmed here; or withdraw it."""
+    """Enter the total of a timeframe's schedules that were matched elsewhere; or withdraw it."""
     if mw != "withdraw":
         _enter(server, direction, day, mw, periods, "schedules", timeframe)
         return

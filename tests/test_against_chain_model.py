@@ -136,8 +136,8 @@ class Life:
             assert not any(self.model.overload(way, i) for i in indexes), "a grant took the flow above the NTC"
             self.seen["grant"] += 1
 
-    async def ntc(self):
-        (way, indexes), mw = self.some(), self.random.choice([0, 20, 45, 90, 200, 200, 300])
+    async def ntc(self, where=None):
+        (way, indexes), mw = where or self.some(), self.random.choice([0, 20, 45] if where else [20, 90, 200, 300])
         await self.market.set_ntc(mw, way, DAY, periods=[i + 1 for i in indexes])
         for i in indexes:
             self.model.ntc[way][i] = mw
@@ -173,6 +173,8 @@ class Life:
 
     async def relieve(self):
         way, indexes = self.some()
+        if self.random.random() < 0.4:  # a line trips
+            await self.ntc((way, indexes))
         overload = {i: self.model.overload(way, i) for i in indexes}
         if any(overload.values()):
             report = await self.cut(way, overload, "overload")

@@ -19,7 +19,7 @@ from loadtest.processes import Failure, Server, running, serving
 
 __all__ = ["Failure", "Market", "OwnMarket", "Participant", "Target", "own_market"]
 
-NO_RATE_LIMIT = "requests_per_second = 0"
+NO_RATE_LIMIT = "requests_per_second = 0\nrejections_per_day = 0\nstored_bytes_per_day = 0"
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,10 @@ def main(folder: Path, url: str, replicas: int, border: str) -> None:
     configure_logs(as_json=False, level="info")
     logging.getLogger().addHandler(logging.FileHandler(folder / "servers.log"))
     config = make_config(
-        {"limits": {"requests_per_second": 0, "store_timeout_seconds": 1.5}, "borders": [{"name": border}]}
+        {
+            "limits": {"requests_per_second": 0, "rejections_per_day": 0, "store_timeout_seconds": 1.5},
+            "borders": [{"name": border}],
+        }
     )
     token = os.environ["INTRADAY_ADMIN_TOKEN"]
     settings = Settings(Location(folder, url, replicas), Listener(port=0), config, None, token)

@@ -120,3 +120,12 @@ async def test_a_border_may_name_a_participant_whom_the_register_has_lost(start_
     again = await market.trader(1)
     assert granted["cai"] in [right["cai"] for right in await market.all_pages("/rights", "rights", token=again.token)]
     assert await market.problems() == []
+
+
+async def test_a_rewind_is_counted_without_any_socket(start_redis, start_market):
+    redis = await start_redis()
+    market = await start_market(redis=redis.url)
+    trader = await open_for_trade(market)
+    async with lost_afterwards(redis, market):
+        await market.request(trader, "lost")
+    assert 'intraday_rewinds_total{journal="MK-RS"} 1.0' in await market.ok("GET", "/metrics")

@@ -37,7 +37,7 @@ def is_running(pid):
 
 
 def contents(url):
-    """Every key's value, less the probes and receipts, which no journal holds."""
+    """Every key's value, less the probes, receipts and used allowances, which no journal holds."""
     with client(url) as store:
         read = {
             b"hash": store.hgetall,
@@ -45,7 +45,7 @@ def contents(url):
             b"zset": lambda key: store.zrange(key, 0, -1),
             b"string": store.get,
         }
-        keys = [key for key in store.scan_iter() if not key.endswith(b":probe") and b":receipt:" not in key]
+        keys = [key for key in store.scan_iter() if key.split(b":")[2:3] not in ([b"probe"], [b"receipt"], [b"used"])]
         return {key.decode(): read[store.type(key)](key) for key in keys}
 
 

@@ -52,3 +52,12 @@ async def test_a_server_does_not_start_without_its_replicas(start_redis, start_m
     with pytest.raises(StoreUnavailable) as raised:
         await start_market("[limits]\nstore_timeout_seconds = 5", redis=(await start_redis()).url, replicas=1)
     assert raised.value.cause == "too few replicas have confirmed the write: 0 of 1"
+
+
+async def test_a_replica_that_does_not_sync_is_named_as_the_cause(start_redis, start_market):
+    primary = await start_redis()
+    await start_redis("--replicaof", "127.0.0.1", primary.port, "--appendonly", "no")
+    await until(primary.is_in_step)
+    with pytest.raises(StoreUnavailable) as raised:
+        await start_market("[limits]\nstore_timeout_seconds = 4", redis=primary.url, replicas=1)
+    assert "`appendonly yes` and `appendfsync always`" in raised.value.cause

@@ -15,6 +15,8 @@ from intraday.store.connection import StoreUnavailable
 def admit(platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest) -> Request:
     """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
     now, border = platform.clock.now(), mirror.border
+    if caller.tso is not None:
+        caller.check_border(border)
     gate = intraday_gate(border, asked.day)
     periods = gate.delivery.checked(asked.periods)
     min_mw = asked.min_mw or asked.mw

@@ -8,10 +8,12 @@ from intraday.allocation.queue import Reply, RequestQueue
 from intraday.allocation.results import result_of
 from intraday.api.requests import CapacityRequest, Result
 from intraday.book.decisions import Decision
+from intraday.engine.allowances import allowance_day
 from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform, Service
 from intraday.engine.transaction import recall, receipt_for
 from intraday.market.refusals import Refusal
+from intraday.store.commits import Tally
 from intraday.store.connection import StoreUnavailable
 
 
@@ -48,7 +50,10 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
     if sender.idempotency_key:
         # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
         # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
-        if earlier := await mirror.journal.claim_receipt(sender.receipt_key, receipt_for(sender, None)):
+        # Beyond the allowance the key is not stored, and the request goes ahead.
+        limits, tally = platform.limits, Tally(allowance_day(request.received_at), "keys", sender.caller.name)
+        most = limits.ineligible_decisions_per_day if request.outcome == "not_eligible" else limits.rejections_per_day
+        if earlier := await mirror.journal.claim_receipt(sender.receipt_key, receipt_for(sender, None), tally, most):
             recall(earlier, sender, object)
         if platform.stopping:
             raise StoreUnavailable("the server is stopping")

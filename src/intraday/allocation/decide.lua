@@ -1,15 +1,15 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
--- KEYS     head, journal, catalog, then for each day: book, ids, grants, index
--- ARGV[1]  the requests, as script.py lays them out
+-- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
+-- ARGV[1]  the requests, as script.py lays them out, and then a participant's daily allowances of rejections
 -- ARGV[2]  this commit's random tag
 -- ARGV[3]  "1" if the border nets intraday rights
 -- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
 -- ARGV[5+] the days, in the order of their keys
 --
 -- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
--- array with each request's decision, new or earlier. If a day's ids were archived beyond
--- ARGV[4], it decides nothing and returns -1 and those days.
+-- array with each request's decision, new or earlier; one with the seq 0 is no decision. If a
+-- day's ids were archived beyond ARGV[4], it decides nothing and returns -1 and those days.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
 -- A decision is the request's own JSON with four values added. Decoding and encoding each one
@@ -18,7 +18,8 @@
 local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
 local null, encode, decode, format = cjson.null, cjson.encode, cjson.decode, string.format
 
-local requests, tag, netting = cmsgpack.unpack(ARGV[1]), ARGV[2], ARGV[3] == '1'
+local requests, allowed = cmsgpack.unpack(ARGV[1])
+local tag, netting = ARGV[2], ARGV[3] == '1'
 local head = redis.call('HMGET', KEYS[1], 'seq', 'tag')
 if not head[1] then
   return redis.error_reply('ERR the border is missing from this store')
@@ -135,6 +136,18 @@ local function take(own, periods, mw)
   end
 end
 
+-- Counts a rejection against its sender's allowance, unless that is used up. A request's key starts with the EIC.
+local used, counted = {}, {}
+local function may_reject(id, outcome)
+  local kind = outcome == 'not_eligible' and outcome or 'rejections'
+  if allowed[kind] == 0 then return true end
+  local field = kind .. ':' .. string.sub(id, 1, 16)
+  used[field] = used[field] or tonumber(redis.call('HGET', KEYS[#KEYS], field) or 0)
+  if used[field] >= allowed[kind] then return false end
+  used[field], counted[field] = used[field] + 1, true
+  return true
+end
+
 local answers, decisions = {}, {}
 for at = 1, #requests, WIDTH do
   local day, id = days[requests[at + DAY]], requests[at + ID]
@@ -153,17 +166,21 @@ for at = 1, #requests, WIDTH do
     if outcome == 'accepted' then
       record = requests[at + TEXT] .. format(',"accepted",%d,%d,"%s-I%d-%s"]', amount, seq, direction, seq, tag)
       day.grants[#day.grants + 1] = record
-    else
+    elseif may_reject(id, outcome) then
       record = requests[at + TEXT] .. format(',"%s",%d,%d,null]', outcome, amount, seq)
+    else
+      seq = seq - 1
     end
 
-    day.known[id] = record
-    decisions[seq - first_seq] = record
-    local new_ids = day.new_ids
-    new_ids[#new_ids + 1] = id
-    new_ids[#new_ids + 1] = record
+    if record then
+      day.known[id] = record
+      decisions[seq - first_seq] = record
+      local new_ids = day.new_ids
+      new_ids[#new_ids + 1] = id
+      new_ids[#new_ids + 1] = record
+    end
   end
-  answers[#answers + 1] = record
+  answers[#answers + 1] = record or requests[at + TEXT] .. ',"allowance_used",0,0,null]'
 end
 
 local function array(records) return '[' .. table.concat(records, ',') .. ']' end
@@ -177,6 +194,10 @@ local entry_id = string.format('%d-0', seq)
 redis.call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', #decisions, 'tag', tag,
   'previous', head[2], 'body', #decisions == #answers and answered or array(decisions))
 redis.call('HSET', KEYS[1], 'seq', string.format('%d', seq), 'tag', tag)
+for field in pairs(counted) do
+  redis.call('HSET', KEYS[#KEYS], field, string.format('%d', used[field]))
+end
+if next(counted) then redis.call('EXPIRE', KEYS[#KEYS], 24 * 3600) end
 
 for _, day in ipairs(day_list) do
   if #day.new_ids > 0 then

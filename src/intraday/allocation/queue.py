@@ -8,7 +8,7 @@ from datetime import date
 from time import monotonic
 
 from intraday.allocation.measurements import DecisionMeasurements
-from intraday.allocation.results import reused
+from intraday.allocation.results import outcome_of
 from intraday.allocation.script import DaysArchived, decide_batch
 from intraday.book.decisions import Decision, Request, decode_decisions
 from intraday.engine.mirror import JournalMirror
@@ -103,13 +103,13 @@ class RequestQueue:
 
     def _answer(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
         for (request, reply, _), decision in zip(batch, answers, strict=True):
-            reply(request, decision if new is answers or request.asks_the_same(decision) else reused(decision))
-        asyncio.get_running_loop().call_soon(self._measure, batch, new)  # once the answers have been written
+            reply(request, decision if new is answers else outcome_of(request, decision, self._mirror.limits))
+        asyncio.get_running_loop().call_soon(self._measure, batch, answers, new)  # once the answers have been written
 
-    def _measure(self, batch: list[Waiting], new: list[Decision]) -> None:
+    def _measure(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
         now, measured = monotonic(), self.measured
         measured.outcomes.update([decision.outcome for decision in new])
-        measured.repeats += len(batch) - len(new)
+        measured.repeats += 0 if new is answers else sum(each.seq > 0 for each in answers) - len(new)
         measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
         measured.batch_size.add(len(batch))
 

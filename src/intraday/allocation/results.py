@@ -1,11 +1,24 @@
 """Step 5: from a decision to the answer that its sender gets."""
 
 from intraday.api.requests import Result
-from intraday.book.decisions import Decision
+from intraday.book.decisions import Decision, Request
+from intraday.engine.allowances import allowance_used
+from intraday.engine.limits import Limits
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
-from intraday.market.instants import stamp
+from intraday.market.instants import parse_instant, stamp
 from intraday.market.refusals import Refusal, quoted
+
+
+def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision | Refusal:
+    """What the script's answer means for a request, if it may be an earlier decision or none at all."""
+    if answer.seq:
+        return answer if request.asks_the_same(answer) else reused(answer)
+    if request.outcome == "not_eligible":
+        what = f"{limits.ineligible_decisions_per_day} decisions for a participant that is not eligible"
+    else:
+        what = f"{limits.rejections_per_day} rejections; a request that can be granted still is"
+    return allowance_used(what, parse_instant(request.received_at))
 
 
 def reused(first: Decision) -> Refusal:

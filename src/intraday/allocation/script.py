@@ -8,6 +8,7 @@ import msgspec
 
 from intraday.book.day import BOOKS
 from intraday.book.decisions import Request
+from intraday.engine.allowances import allowance_day
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
 from intraday.market.ids import random_tag
@@ -31,7 +32,13 @@ async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_
     keys = [journal.keys.head, journal.keys.journal, journal.keys.catalog]
     for day in days:
         keys += _keys_of_day(journal.keys, day)
-    arguments: Command = (_pack(requests), tag, int(mirror.border.intraday_netting), searched_until, *map(str, days))
+    keys.append(journal.keys.used(allowance_day(requests[0].received_at)))
+    allowed = {
+        "not_eligible": mirror.limits.ineligible_decisions_per_day,
+        "rejections": mirror.limits.rejections_per_day,
+    }
+    packed = _pack(requests) + msgspec.msgpack.encode(allowed)
+    arguments: Command = (packed, tag, int(mirror.border.intraday_netting), searched_until, *map(str, days))
     reply = await journal.deciding.run(_DECIDE, keys, arguments, confirmed=True)
     if reply[0] < 0:
         raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})

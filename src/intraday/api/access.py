@@ -88,6 +88,8 @@ class CredentialInfo(Struct):
     owner: str
     issued_at: Stamp
     revoked_at: Stamp | None
+    tso: str | None = None
+    """If an operator of a TSO issued it: it acts only on that TSO's borders."""
 
 
 class TokensQuery(Page):

@@ -20,6 +20,7 @@ CODES = {
     "too_large": Code("The body or file is beyond a limit.", 413),
     "invalid_bids": Code("A set of bids breaks the auction's rules; `reasons` has each fault.", 422),
     "rate_limited": Code("Wait `retry_after_ms`, then send it again.", 429),
+    "allowance_used": Code("The participant's daily allowance is used up; it renews after `retry_after_ms`.", 429),
     "internal_error": Code("The server failed, and the outcome is unknown.", 500),
     "archive_unavailable": Code("The answer needs an archive file that is missing or damaged.", 500),
     "overloaded": Code("Nothing was changed; send it again shortly.", 503),
@@ -68,6 +69,7 @@ LOCAL_CODES = {
     "not_confirmed": Code("Nobody confirmed the command."),
     "restore_unfinished": Code("A restore into this store has not finished."),
     "store_failed": Code("The embedded store did not start."),
+    "store_forbids": Code("The Redis user lacks a command that is needed."),
     "store_not_empty": Code("A restore needs an empty store."),
 }
 """What ends a command of the command line, such as `serve` or `restore`."""

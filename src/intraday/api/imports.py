@@ -48,6 +48,8 @@ class ChangedBids(Struct):
     """None in a preview."""
     old_bids: list[BidEntry]
     new_bids: list[BidEntry]
+    old_bids_sealed: bool = False
+    """Whether there was an earlier set that this credential may not read. `old_bids` is then empty."""
 
 
 class ChangedNomination(Struct):

@@ -10,6 +10,8 @@ from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.clearing import Bid
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
+from intraday.market.borders import opposite
+from intraday.market.ids import direction_of
 from intraday.market.instants import Stamp
 from intraday.market.money import from_cents, to_cents
 from intraday.market.procedures import AuctionRules
@@ -28,6 +30,8 @@ class BidSet(Struct):
     source: Literal["platform", "email"]
     bids: list[Bid]
     void: bool = False
+    market_seq: int = 0
+    """Where the market's journal stood when it was taken; 0 if that was not recorded."""
 
 
 BIDS: Table[BidSet] = Table("bids", BidSet)
@@ -51,6 +55,16 @@ def binding(sets: list[BidSet]) -> list[BidSet]:
     return [each for each in ordered if last[each.participant] is each]
 
 
+def may_unseal(reader: Caller, auction: str, sent: "BidSet | BidsReceived") -> bool:
+    """Whether a credential may read a set before the gate closes.
+
+    Staff issue credentials, so it must be its sender's, older than the set, and valid on the auction's border.
+    """
+    way = direction_of(auction)
+    is_valid_here = reader.borders is None or not reader.borders.isdisjoint((way, opposite(way)))
+    return reader.name == sent.participant and reader.issued_seq <= sent.market_seq and is_valid_here
+
+
 class BidsReceived(AuctionEvent, tag="bids_received"):
     """A set of bids was taken. Until `sealed_until`, only its sender is shown the bids."""
 
@@ -62,18 +76,19 @@ class BidsReceived(AuctionEvent, tag="bids_received"):
     void: bool
     sealed_until: Stamp
     """The auction's last deadline, which no postponement passes."""
+    market_seq: int = 0
 
     def parties(self) -> list[str]:
         return [self.participant]
 
     def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
-        return () if reader.name == self.participant or now > self.sealed_until else ("bids",)
+        return () if may_unseal(reader, self.auction, self) or now > self.sealed_until else ("bids",)
 
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
         auction.receipts = self.receipt
         state[bids_of(auction)][f"{self.participant}/{self.source}"] = BidSet(
-            self.participant, self.receipt, self.received_at, self.source, self.bids, self.void
+            self.participant, self.receipt, self.received_at, self.source, self.bids, self.void, self.market_seq
         )
 
 

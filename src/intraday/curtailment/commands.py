@@ -26,7 +26,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import opposite
 from intraday.market.ids import new_id
-from intraday.market.refusals import Refusal
+from intraday.market.refusals import MootRefusal, Refusal
 from intraday.market.values import KIND_OF
 from intraday.nominations.follow_ups import update_flows
 from intraday.nominations.jobs.matching import confirm_intraday, record_total
@@ -44,7 +44,7 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
     async def halt(transaction: Transaction) -> Restriction:
         wanted = wanted_mw(order, await load_book(transaction, order.day), transaction.now)
         if not any(wanted.values()):
-            raise Refusal(
+            raise MootRefusal(
                 "no_overload", f"{order.direction} has no overload there on {order.day}; nothing was changed."
             )
         return await record_restriction(transaction, [order.direction], order.day, list(wanted), 0, order.reason)

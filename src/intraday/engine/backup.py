@@ -18,6 +18,7 @@ from intraday.store.commits import START, Commit, Position
 from intraday.store.journal import Journal
 from intraday.store.keys import MARKET
 from intraday.store.location import PATIENT_SECONDS, Location, Store
+from intraday.store.permissions import check_permissions
 from intraday.store.rebuilding import Rebuild, claim_empty
 
 Heads = dict[str, Position]
@@ -56,6 +57,7 @@ async def restore(registry: Registry, location: Location, path: Path) -> Heads:
         for name in last_commits if location.archive else ():
             if name != MARKET:
                 await store.journal(name).archive.prepare()
+        await check_permissions(store, last_commits, restoring=True)
         await claim_empty(store)
         return await _rebuild(store, _Reading(registry, path), first_kept)
 

@@ -20,6 +20,11 @@ class Caller(Struct, frozen=True):
     token: str | None = None
     """The id of the credential shown."""
     tso: str | None = None
+    """Of an operator, or of the operator who issued a participant's credential. It acts only on that TSO's borders."""
+    borders: frozenset[str] | None = None
+    """The names of that TSO's borders."""
+    issued_seq: int = 0
+    """Where the market's journal stood when the credential was issued; 0 if that was not recorded."""
 
     @property
     def is_staff(self) -> bool:
@@ -27,9 +32,10 @@ class Caller(Struct, frozen=True):
         return self.role != "participant"
 
     def check_border(self, border: Border) -> None:
-        """Refuse a TSO's operator on a border that is not that TSO's."""
+        """Refuse a TSO's operator, and a credential issued by one, on a border that is not that TSO's."""
         if self.tso is not None and border.zone_of(self.tso) is None:
-            raise forbidden(f"{self.tso} is not a TSO of {border.name}, so its operators cannot act there.")
+            who = "its operators" if self.is_staff else "a credential that its operator issued"
+            raise forbidden(f"{self.tso} is not a TSO of {border.name}, so {who} cannot act there.")
 
 
 PLATFORM = Caller("administrator", "platform")

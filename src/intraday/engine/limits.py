@@ -18,12 +18,16 @@ class Limits(Input):
 
     requests_per_second: CountOrOff = 200
     other_messages_per_second: CountOrOff = 1000
+    rejections_per_day: CountOrOff = 200_000
+    ineligible_decisions_per_day: CountOrOff = 100
+    stored_bytes_per_day: CountOrOff = 50_000_000
     failed_logins_per_minute: CountOrOff = 20
     message_bytes: Annotated[int, Meta(ge=1024, le=1 << 20, description="1024 to 1048576 bytes")] = 16_384
     body_bytes: Count = 1 << 20
     file_bytes: Annotated[int, Meta(ge=1024, le=FILE_BYTES, description=f"1024 to {FILE_BYTES} bytes")] = FILE_BYTES
     horizon_days: Annotated[int, Meta(ge=2, le=3660, description="2 to 3660 days")] = 500
     archive_after_days: Annotated[int, Meta(ge=0, le=3660, description="1 to 3660 days, or 0 for never")] = 14
+    embedded_store_bytes: Annotated[int, Meta(ge=0, le=1 << 50, description="bytes, or 0 for half the memory")] = 0
     waiting_requests: Count = 20_000
     waiting_commands: Count = 200
     connections: Count = 20_000

@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 from intraday.engine.codec import decode_table, read_table
+from intraday.engine.limits import Limits
 from intraday.engine.state import Entry, State, Table
 from intraday.engine.subject import Decided, Registry
 from intraday.engine.turns import Turns
@@ -37,9 +38,12 @@ class JournalMirror:
     It never decides anything, so any number of servers may each have one.
     """
 
-    def __init__(self, journal: Journal, registry: Registry, border: Border | None = None) -> None:
+    def __init__(
+        self, journal: Journal, registry: Registry, border: Border | None = None, limits: Limits | None = None
+    ) -> None:
         self.journal = journal
         self.registry = registry
+        self.limits = limits or Limits()
         self.is_market = border is None
         self.first_day = date.min
         """The parts of earlier days are read from the store when asked for."""
@@ -51,6 +55,8 @@ class JournalMirror:
         self._answered = START
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
         self.online = False
+        self.is_full = False
+        """While the store has no room for participants' writes. It still takes staff's, so the mirror stays online."""
         self.deciding = False
         """While this server has a batch at the store, whose reply brings the mirror up to date."""
         self.turns = Turns()
@@ -137,6 +143,9 @@ class JournalMirror:
 
     def lose_contact(self, error: StoreUnavailable) -> None:
         """Go offline, so that commands and requests are refused until `follow` has recovered."""
+        if error.is_full:
+            self.is_full = True
+            return
         if self.online:
             log.error("Journal %s is unavailable: %s", self.journal.name, error.cause)
         self.online = False

@@ -63,7 +63,7 @@ class Platform:
         self.clock = clock
         self.limits = limits
         self.market = JournalMirror(store.journal(MARKET), registry)
-        self.borders = {each.name: JournalMirror(store.journal(each.name), registry, each) for each in borders}
+        self.borders = {each.name: JournalMirror(store.journal(each.name), registry, each, limits) for each in borders}
         self.mirrors = {MARKET: self.market} | self.borders
         self.services: dict[type[Service], Service] = {}
         self.is_revoked: Callable[[Caller], bool] = lambda caller: False
@@ -85,8 +85,8 @@ class Platform:
 
     @property
     def ready(self) -> bool:
-        """Whether every journal is online and the server is not stopping."""
-        return not self.stopping and all(mirror.online for mirror in self.mirrors.values())
+        """Whether every journal is online and has room, and the server is not stopping."""
+        return not self.stopping and all(mirror.online and not mirror.is_full for mirror in self.mirrors.values())
 
     @property
     def directions(self) -> list[str]:
@@ -158,7 +158,8 @@ class Platform:
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
         async with mirror.turns.take(sender, self.limits.waiting_commands):
-            return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential)
+            allowance = self.limits.stored_bytes_per_day
+            return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential, allowance)
 
     def check_credential(self, caller: Caller) -> None:
         """Refuse a caller whose credential has been revoked since it was shown, as during a wait."""

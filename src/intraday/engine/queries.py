@@ -45,5 +45,5 @@ def read_health() -> Health:
 def read_readiness(platform: Platform) -> Health:
     """Whether requests can be decided."""
     if not platform.ready:
-        raise Refusal("unavailable", "The store cannot be reached, or the server is stopping.")
+        raise Refusal("unavailable", "The store cannot be reached or is full, or the server is stopping.")
     return Health("ready")

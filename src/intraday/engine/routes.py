@@ -20,6 +20,7 @@ class Route:
 
         Platform, Sender, Caller     the platform, and who calls; `Caller | None` where anyone may
         for_staff: bool              whether the caller is staff
+        is_head: bool                whether only the headers are wanted, so that a GET must change nothing
         str, date                    the parts of the path, in their order
         an Input                     the query for a GET, or if it is named `query`; otherwise the body
         FileBody                     a file that is sent as the body

@@ -66,6 +66,7 @@ async def open_market(platform: Platform, simulated_start: Instant | None = None
             elif border.name in setup.borders:
                 message = f"The data of {border.name} is gone from this store; restore a backup."
                 raise Refusal("damaged_store", message)  # starting it afresh would sell its capacity twice
+        await _check_no_twin(store, setup, borders)
         if setup.simulated_now is None:
             await _resume_clock(platform)
     elif simulated_start is not None:
@@ -80,7 +81,7 @@ async def open_market(platform: Platform, simulated_start: Instant | None = None
         await mirror.load()
         await platform.transact(mirror, ITSELF, partial(_configure, mirror.border))
     # A border is listed only once it has a journal, so a listed one without is always a loss.
-    await platform.transact(market, ITSELF, partial(_list_borders, borders))
+    await platform.transact(market, ITSELF, partial(_list_borders, store, borders))
     await market.catch_up()
     if platform.clock.simulated:
         log.warning("This market is simulated. Its clock stands at %s.", stamp(platform.clock.now()))
@@ -122,11 +123,22 @@ async def _create_market(simulated_start: Instant | None, transaction: Transacti
     _check_clock(setups[CURRENT].simulated_now, simulated_start)
 
 
-async def _list_borders(borders: list[Border], transaction: Transaction) -> None:
+async def _list_borders(store: Store, borders: list[Border], transaction: Transaction) -> None:
     setup = (await transaction.load(SETUP))[CURRENT]
+    await _check_no_twin(store, setup, borders)  # again, since another server may be starting too
     for border in borders:
         if border.name not in setup.borders:
             transaction.record(BorderAdded(border.name))
+
+
+async def _check_no_twin(store: Store, setup: Setup, borders: list[Border]) -> None:
+    """Refuse a new border between the areas of one that the store has ever run."""
+    new = [border for border in borders if border.name not in setup.borders]
+    for name in setup.borders if new else ():
+        stored = (await read_table(store.journal(name), RULES)).get(CURRENT)
+        if twin := stored and next(filter(stored.joins_the_same, new), None):
+            message = f"{twin.name} has the same `areas` as this store's {name}, and would sell its capacity again."
+            raise Refusal("incompatible_store", f"{message} Keep the name {name}.")
 
 
 async def _configure(border: Border, transaction: Transaction) -> None:

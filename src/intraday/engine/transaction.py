@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from intraday.engine.agenda import ROUTINE
+from intraday.engine.allowances import allowance_day, allowance_used
 from intraday.engine.callers import Caller, Rank, Sender
 from intraday.engine.codec import EventBatch, decode_table, encode
 from intraday.engine.loaded import LoadedState
@@ -20,8 +21,8 @@ from intraday.engine.state import Entry, Event, Table
 from intraday.engine.turns import Claim
 from intraday.market.borders import Border
 from intraday.market.instants import Instant, stamp
-from intraday.market.refusals import Refusal
-from intraday.store.commits import TableChange
+from intraday.market.refusals import MootRefusal, Refusal
+from intraday.store.commits import TableChange, Tally
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -37,6 +38,13 @@ _POLL_SECONDS = 0.005
 class _Receipt(msgspec.Struct):
     content_digest: str
     answer: msgspec.Raw
+    refusal: tuple[str, str] | None = None
+
+
+def _is_repeat(stored: bytes, sender: Sender) -> bool:
+    """A refusal binds its key only to the very same write, so the key stays free for a corrected one."""
+    receipt = msgspec.json.decode(stored, type=_Receipt)
+    return receipt.refusal is None or receipt.content_digest == sender.content_digest
 
 
 def recall(stored: bytes, sender: Sender, answer_type: type[T]) -> T:
@@ -44,11 +52,15 @@ def recall(stored: bytes, sender: Sender, answer_type: type[T]) -> T:
     receipt = msgspec.json.decode(stored, type=_Receipt)
     if receipt.content_digest != sender.content_digest:
         raise Refusal("idempotency_key_reused", "This Idempotency-Key was used for another write; use a new one.")
+    if receipt.refusal is not None:
+        raise MootRefusal(*receipt.refusal)
     return msgspec.json.decode(receipt.answer, type=answer_type)
 
 
 def receipt_for(sender: Sender, answer: object) -> bytes:
     """What to store so that `recall` can answer a repeat."""
+    if isinstance(answer, MootRefusal):
+        return encode(_Receipt(sender.content_digest, msgspec.Raw(b"null"), (answer.code, answer.message)))
     return encode(_Receipt(sender.content_digest, msgspec.Raw(encode(answer))))
 
 
@@ -144,6 +156,7 @@ async def transact(
     act: Callable[[Transaction], Awaitable[T]],
     answer_type: type[T] | Any,
     check_sender: Callable[[Caller], None],
+    bytes_per_day: int,
 ) -> T:
     """Run `act`, again if need be, and commit what it records. A repeat gets the first answer."""
     journal, deadline, lost = mirror.journal, monotonic() + _PATIENCE_SECONDS, 0
@@ -153,10 +166,13 @@ async def transact(
             if not mirror.online:
                 raise StoreUnavailable("the journal is offline")
             known_seq = mirror.position.seq
-            revision, earlier, holder = await journal.begin(sender.receipt_key)
-            if earlier is not None:
+            tally = None if sender.caller.is_staff else Tally(allowance_day(stamp(now())), "bytes", sender.caller.name)
+            revision, earlier, holder, used = await journal.begin(sender.receipt_key, tally)
+            if earlier is not None and _is_repeat(earlier, sender):
                 await mirror.catch_up()
                 return recall(earlier, sender, answer_type)
+            if 0 < bytes_per_day <= used:
+                raise allowance_used(f"{bytes_per_day} bytes of bids, nominations and other changes", now())
             if claim.yields_to(holder):
                 if monotonic() > deadline:
                     break
@@ -169,12 +185,20 @@ async def transact(
                     await transaction.follow_up(Committing())
             except StoreUnavailable:
                 raise
+            except MootRefusal as refusal:
+                transaction = Transaction(mirror, sender.caller, now())
+                if await _commit(transaction, sender, refusal, revision, known_seq, claim, tally):
+                    raise
             except Refusal:  # such as "lifted already", which tells the sender that an earlier try has worked
                 if await journal.confirm(revision):
                     raise
             else:
                 check_sender(sender.caller)
-                if await _commit(transaction, sender, answer, revision, known_seq, claim):
+                if answer is None and answer_type is not None and not transaction.events:
+                    is_done = await journal.confirm(revision)  # only a check, which must not use up the command's key
+                else:
+                    is_done = await _commit(transaction, sender, answer, revision, known_seq, claim, tally)
+                if is_done:
                     return answer
             lost += 1
             await claim.take()
@@ -184,11 +208,18 @@ async def transact(
 
 
 async def _commit(
-    transaction: Transaction, sender: Sender, answer: object, revision: str, known_seq: int, claim: Claim
+    transaction: Transaction,
+    sender: Sender,
+    answer: object,
+    revision: str,
+    known_seq: int,
+    claim: Claim,
+    tally: Tally | None,
 ) -> bool:
     """False if the attempt has lost to another command."""
     mirror, events, author = transaction.mirror, transaction.events, sender.caller.name
-    if not events:
+    receipt = receipt_for(sender, answer) if sender.idempotency_key else b""
+    if not events and not receipt:
         return await mirror.journal.confirm(revision)
     commit = await mirror.journal.commit(
         revision,
@@ -197,11 +228,12 @@ async def _commit(
         transaction.changes(),
         sorted({day for event in events for day in event.days()}),
         sender.receipt_key,
-        receipt_for(sender, answer) if sender.idempotency_key else b"",
+        receipt,
         claim.name,
+        tally,
     )
-    if commit is None:
-        return False
+    if commit is None or not events:
+        return commit is not None
     await mirror.absorb(commit, known_seq)
     if any(event.tag() not in ROUTINE for event in events):
         place = {"journal": mirror.journal.name, "seq": commit.seq, "author": author}

@@ -84,6 +84,10 @@ class Border(Input, kw_only=True):
         """The daily auctions' rules, or those that monthly and yearly ones share."""
         return self.daily_auction if timeframe == "daily" else self.long_term_auction
 
+    def joins_the_same(self, other: "Border") -> bool:
+        """Whether the two lie between the same areas, and would so sell the same lines."""
+        return {*self.areas.values()} == {*other.areas.values()}
+
     def zone_of(self, tso: str) -> str | None:
         """The zone of the TSO with this name; None if it is not on this border."""
         return next((zone for zone, known in self.tsos.items() if known.name == tso), None)

@@ -17,6 +17,10 @@ class Refusal(Exception):
         return {"code": self.code, "message": self.message, **self.details}
 
 
+class MootRefusal(Refusal):
+    """There was nothing to do. A repeat under the same Idempotency-Key gets this again, and cannot act later."""
+
+
 def invalid(message: str) -> Refusal:
     """A refusal for input that is wrong in itself (HTTP 400)."""
     return Refusal("invalid_request", message)

@@ -1,13 +1,15 @@
 """Staff accounts, and the credentials of staff and participants."""
 
 import hashlib
+from collections.abc import Iterable
 from typing import ClassVar
 
 from msgspec import Struct
 
-from intraday.api.access import Account, CredentialInfo, CredentialKind, StaffRole
+from intraday.api.access import Account, CredentialInfo, CredentialKind, Role, StaffRole
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 
 
@@ -21,6 +23,8 @@ class Credential(Struct):
     digest: str
     issued_at: Stamp
     revoked_at: Stamp | None = None
+    tso: str | None = None
+    issued_seq: int = 0
 
 
 ACCOUNTS: Table[Account] = Table("accounts", Account, "market")
@@ -63,9 +67,14 @@ class CredentialIssued(CredentialEvent, tag="credential_issued"):
     kind: CredentialKind
     name: str
     digest: str
+    tso: str | None = None
+    """The TSO whose operator issued it, and to whose borders it is confined."""
+    issued_seq: int = 0
+    """The first seq of this commit, which tells the bids sent before it from those sent after on any clock."""
 
     def evolve(self, state: State, entry: Entry) -> None:
-        state[CREDENTIALS][self.id] = Credential(self.id, self.kind, self.name, self.owner, self.digest, entry.at)
+        what = self.id, self.kind, self.name, self.owner, self.digest
+        state[CREDENTIALS][self.id] = Credential(*what, entry.at, None, self.tso, self.issued_seq)
         state[DIGESTS][self.digest] = self.id
 
     def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
@@ -85,14 +94,16 @@ TOKEN_PREFIX = "idt_"
 def info_of(credential: Credential) -> CredentialInfo:
     """A credential as the API shows it, without its digest."""
     c = credential
-    return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at)
+    return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at, c.tso)
 
 
-def identify(state: State, kind: CredentialKind, secret: bytes) -> Caller | None:
+def identify(state: State, borders: Iterable[Border], kind: CredentialKind, secret: bytes) -> Caller | None:
     """Whom a secret stands for; None if it is unknown or revoked."""
     credential = state[CREDENTIALS].get(state[DIGESTS].get(digest_of(kind, secret), ""))
     if credential is None or credential.revoked_at is not None:
         return None
-    if account := state[ACCOUNTS].get(credential.owner):
-        return Caller(account.role, account.name, credential.id, account.tso)
-    return Caller("participant", credential.owner, credential.id)
+    account = state[ACCOUNTS].get(credential.owner)
+    tso = account.tso if account else credential.tso
+    own = None if tso is None else frozenset(border.name for border in borders if border.zone_of(tso))
+    role: Role = account.role if account else "participant"
+    return Caller(role, credential.owner, credential.id, tso, own, credential.issued_seq)

@@ -5,9 +5,10 @@ from typing import ClassVar
 from msgspec import Struct, structs
 
 from intraday.api.participants import ParticipantDetails, ParticipantStatus, RegisterLine, StatusSpell
+from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
-from intraday.market.refusals import Refusal, not_found, quoted
+from intraday.market.refusals import Refusal, forbidden, not_found, quoted
 from intraday.market.values import Timeframe
 
 
@@ -163,6 +164,16 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
     return ParticipantDetails(
         **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence
     )
+
+
+def check_manages(caller: Caller, participant: Participant) -> None:
+    """Refuse a TSO's operator unless the participant is registered for one of that TSO's borders."""
+    if (
+        caller.borders is not None
+        and participant.borders is not None
+        and caller.borders.isdisjoint(participant.borders)
+    ):
+        raise forbidden(f"{participant.eic} is registered for no border of {caller.tso}; ask an administrator.")
 
 
 def unknown_participant(eic: str) -> Refusal:

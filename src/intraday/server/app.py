@@ -21,7 +21,9 @@ def make_app(hub: Hub) -> web.Application:
     app[HUB] = hub
     app.on_response_prepare.append(_add_headers)
     for route in hub.platform.registry.routes:
-        app.router.add_route(route.method, route.address, Handler(route).handle)
+        handler = Handler(route)
+        for method in ("GET", "HEAD") if route.method == "GET" else (route.method,):
+            app.router.add_route(method, route.address, handler.handle)
     return app
 
 

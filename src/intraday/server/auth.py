@@ -59,14 +59,14 @@ class Authenticator:
 
     async def log_in(self, address: str, kind: CredentialKind, secret: bytes) -> Caller:
         """Whom a secret stands for. A failure is refused, and counted against the address."""
-        market = self._platform.market
+        market, borders = self._platform.market, [mirror.border for mirror in self._platform.borders.values()]
         throttle = self._throttles.get(address)
         wait = throttle.wait_seconds() if throttle else 0
-        caller = identify(market.state, kind, secret)
+        caller = identify(market.state, borders, kind, secret)
         if caller is None and not wait and market.online:
             with contextlib.suppress(StoreUnavailable):
                 await market.catch_up()  # another server may have issued it a moment ago
-            caller = identify(market.state, kind, secret)
+            caller = identify(market.state, borders, kind, secret)
 
         if caller is not None and (kind == "certificate" or secret.startswith(TOKEN_PREFIX.encode())):
             return caller

@@ -62,6 +62,8 @@ def make_config(values: dict[str, Any]) -> Config:
             raise invalid(f"Border {quoted(str(settings.get('name', '')))}: {refusal.message}") from None
         if any(border.name in other.directions for other in borders):
             raise invalid(f"Border {border.name} is listed twice; one entry covers both directions.")
+        if twin := next(filter(border.joins_the_same, borders), None):
+            raise invalid(f"{border.name} has the same `areas` as {twin.name}, and would sell its capacity again.")
         borders.append(border)
     borders = borders or Config().borders
     if file.mail:

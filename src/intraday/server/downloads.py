@@ -17,6 +17,9 @@ async def send_file(request: web.Request, file: File, stall_seconds: float, stat
         return web.Response(body=file.content, status=status, content_type=file.media, charset=charset, headers=headers)
     response = web.StreamResponse(status=status, headers=headers)
     response.content_type, response.charset = file.media, "utf-8"
+    if request.method == "HEAD":
+        await file.content.aclose()
+        return response
     try:
         async with aclosing(file.content) as pieces:
             async for piece in pieces:

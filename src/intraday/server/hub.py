@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 from collections import Counter
+from functools import partial
 from typing import Protocol
 
 from aiohttp import web
@@ -64,9 +65,11 @@ class Hub:
         self.sessions: set[Connection] = set()
         self.errors: Counter[str] = Counter()
         self.dropped: Counter[str] = Counter()
+        self.rewinds: Counter[str] = Counter()
         self._mistakes: dict[str, Bucket] = {}
         platform.market.on_events.append(self._enforce_revocations)
-        for mirror in platform.mirrors.values():
+        for name, mirror in platform.mirrors.items():
+            mirror.on_rewind.append(partial(self.rewinds.update, [name]))
             # First, since other listeners push the reloaded state, and a connection's seq must never fall.
             mirror.on_rewind.insert(0, lambda: self.drop_all(CloseCode.JOURNAL_REWOUND))
 

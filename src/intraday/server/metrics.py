@@ -2,13 +2,15 @@
 
 import asyncio
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, product
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from intraday.allocation.measurements import Distribution
+from intraday.api.codes import CODES
+from intraday.api.messages import CloseCode
 from intraday.files.delivery.worker import DeliveryWorker
 from intraday.server.hub import Hub
 
@@ -52,8 +54,8 @@ class _Collector(Collector):
 
         jobs = CounterMetricFamily("intraday_jobs", "Attempts at jobs here.", labels=["border", "kind", "outcome"])
         for border, runner in hub.job_runners.items():
-            for (kind, outcome), count in runner.outcomes.items():
-                jobs.add_metric([border, kind, outcome], count)
+            for kind, outcome in product(platform.registry.jobs, ("done", "failed")):
+                jobs.add_metric([border, kind, outcome], runner.outcomes[kind, outcome])
         yield jobs
         failing = {border: sum(job.failures > 0 for job in runner.agenda) for border, runner in hub.job_runners.items()}
         yield _gauge("failing_jobs", "Jobs that have failed and are being retried.", "border", failing)
@@ -66,8 +68,11 @@ class _Collector(Collector):
         yield _gauge("journal_lag", "Records not yet applied here.", "journal", self._lags)
         yield GaugeMetricFamily("intraday_ready", "1 while requests can be decided.", int(platform.ready))
         yield GaugeMetricFamily("intraday_connections", "Open websockets.", len(hub.sessions))
-        yield _counter("dropped_connections", "Websockets closed by the server.", "reason", hub.dropped)
-        yield _counter("errors", "Refusals that were no decision.", "code", hub.errors)
+        dropped = {code.name.lower(): hub.dropped[code.name.lower()] for code in CloseCode}
+        yield _counter("dropped_connections", "Websockets closed by the server.", "reason", dropped)
+        yield _counter("errors", "Refusals that were no decision.", "code", dict.fromkeys(CODES, 0) | hub.errors)
+        yield _counter("rewinds", "Rewinds that were noticed here.", "journal", {n: hub.rewinds[n] for n, _ in mirrors})
+        yield _gauge("store_full", "1 while the store has no room.", "journal", {n: int(m.is_full) for n, m in mirrors})
         yield CounterMetricFamily("intraday_failed_logins", "Credentials refused.", hub.authenticator.failures)
 
 

@@ -79,6 +79,7 @@ _PROVIDED: dict[Any, Callable[[Call], Any]] = {
     Caller: lambda call: call.caller,
     Caller | None: lambda call: call.visitor,
     "for_staff": lambda call: call.visitor is not None and call.visitor.is_staff,
+    "is_head": lambda call: call.request.method == "HEAD",
     FileBody: lambda call: call,
     Call: lambda call: call,
 }
@@ -144,7 +145,7 @@ def _query_values(request: web.Request) -> dict[str, str]:
         if len(request.query.getall(name)) > 1:
             raise invalid(f"The query gives {quoted(name)} twice; give it once.")
     # An empty filter is no filter. But a write must not pass over `?dry_run` and act.
-    return {name: value for name, value in request.query.items() if value or request.method != "GET"}
+    return {name: value for name, value in request.query.items() if value or request.method not in ("GET", "HEAD")}
 
 
 async def _read_body(request: web.Request) -> bytes:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from aiohttp import web
 
 from intraday.engine.platform import Platform
+from intraday.engine.room import watch_room
 from intraday.engine.startup import open_market
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
@@ -24,7 +25,10 @@ from intraday.server.hub import Hub
 from intraday.server.listener import Listener
 from intraday.server.subjects import REGISTRY
 from intraday.store.durability import risks
+from intraday.store.keys import MARKET
 from intraday.store.location import Location
+from intraday.store.memory import half_the_memory
+from intraday.store.permissions import check_permissions
 
 log = logging.getLogger(__name__)
 
@@ -59,8 +63,11 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
     listener, location = settings.listener, settings.location
     tls = listener.tls_context()
     listener.check_port()
-    async with location.occupy(settings.config.limits.store_timeout_seconds) as store:
+    limits = settings.config.limits
+    most_bytes = limits.embedded_store_bytes or half_the_memory()
+    async with location.occupy(limits.store_timeout_seconds, most_bytes) as store:
         if location.redis_url:
+            await check_permissions(store, [MARKET, *(border.name for border in settings.config.borders)])
             for risk in await risks(store):
                 log.warning("%s", risk)
         platform = Platform(REGISTRY, store, clock or Clock(), settings.config.borders, settings.config.limits)
@@ -87,6 +94,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(archiver.keep_running())
                 for worker in hub.delivery_workers:
                     platform.spawn(worker.keep_running())
+                for mirror in platform.mirrors.values():
+                    platform.spawn(watch_room(platform, mirror))
                 platform.spawn(hub.beat())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]

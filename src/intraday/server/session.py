@@ -49,7 +49,7 @@ _SHORTEST_PAUSE_SECONDS = 0.05
 """Waking for each message of a flood would cost more than refusing it."""
 
 _PING = frame(b"", PING)
-_MISTAKES = frozenset({"rate_limited", "invalid_request", "forbidden"})
+_MISTAKES = frozenset({"rate_limited", "invalid_request", "forbidden", "allowance_used"})
 _TEXT = WSMsgType.TEXT  # an enum's member is slow to look up
 _ENDINGS = frozenset({WSMsgType.CLOSE, WSMsgType.CLOSING, WSMsgType.CLOSED, WSMsgType.ERROR})
 
@@ -199,6 +199,8 @@ class Session:
         if self.caller is not None and self.caller.name != caller.name:
             raise invalid(f"This connection belongs to {self.caller.name}; open another to log in as someone else.")
         self.caller = caller
+        if self._feed is not None and self._feed.reader is not PUBLIC:
+            self._feed.reader = caller
         self._send(LoggedIn(op.id, caller.role, caller.name))
 
     async def _subscribe(self, op: SubscribeOp) -> None:

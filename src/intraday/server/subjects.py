@@ -13,6 +13,7 @@ from intraday.engine.routes import Route
 from intraday.engine.subject import Registry, Subject
 from intraday.evidence import subject as evidence
 from intraday.files import subject as files
+from intraday.market.refusals import invalid
 from intraday.nominations import subject as nominations
 from intraday.participants import subject as participants
 from intraday.server.console import console_file, console_page
@@ -33,6 +34,8 @@ async def read_metrics(call: Call) -> web.Response:
 
 async def open_websocket(call: Call) -> web.StreamResponse:
     """The websocket."""
+    if call.request.method == "HEAD":
+        raise invalid("This address is for websockets, which are opened with GET.")
     return await serve_websocket(call.request, call.visitor)
 
 

@@ -62,3 +62,16 @@ class TableChange(NamedTuple):
     table: str
     written: dict[str, bytes]
     deleted: list[str]
+
+
+class Tally(NamedTuple):
+    """Where the store counts how much of one daily allowance a participant has used."""
+
+    day: str
+    allowance: str
+    participant: str
+
+    @property
+    def field(self) -> str:
+        """Its name in the day's hash."""
+        return f"{self.allowance}:{self.participant}"

@@ -22,6 +22,7 @@ Argument = str | bytes | int
 Command = tuple[Argument, ...]
 
 _NOT_PRIMARY = {"READONLY", "UNBLOCKED", "MASTERDOWN", "CLUSTERDOWN", "REDIRECT", "MOVED", "ASK"}
+_EVEN_IF_FULL = b"#!lua flags=allow-oom\n"
 _REDIRECT_SECONDS = 0.02
 _SHARE_FOR_REPLICAS = 0.8
 """Of the deadline, so that Redis can still say how many replicas it was waiting for."""
@@ -38,6 +39,9 @@ class StoreUnavailable(Refusal):
         )
         self.cause = cause
         """For the log; clients are not shown it."""
+        self.is_full = "'maxmemory'" in cause
+        if self.is_full:
+            self.message = "The store is full. Send the same again later, with the same id or Idempotency-Key."
 
     @property
     def refused(self) -> bool:
@@ -48,10 +52,16 @@ class StoreUnavailable(Refusal):
 class Script:
     """A Lua script that is kept as a file in a package."""
 
-    def __init__(self, name: str, folder: str = "intraday.store.lua") -> None:
+    def __init__(self, name: str, folder: str = "intraday.store.lua", *, even_if_full: bool = False) -> None:
         package, _, rest = folder.partition(".")
         self.source = resources.files(package).joinpath(*rest.split("."), f"{name}.lua").read_bytes()
+        self.source = _EVEN_IF_FULL + self.source if even_if_full else self.source
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
+
+
+def forced_set(key: str, value: int) -> Command:
+    """A SET that even a full Redis takes."""
+    return "EVAL", _EVEN_IF_FULL + b"return redis.call('SET', KEYS[1], ARGV[1])", 1, key, value
 
 
 class Route:
@@ -178,7 +188,7 @@ class Lane:
             raise known
         waits: list[Command] = [("WAIT",), ("WAITAOF", 0)] if known[0] else [("WAIT",)]
         wait_ms = max(1, int(1000 * _SHARE_FOR_REPLICAS * self._timeout_seconds / len(waits)))
-        link.confirmation.extend([("SET", self._probe, "1"), *((*wait, self._replicas, wait_ms) for wait in waits)])
+        link.confirmation.extend([forced_set(self._probe, 1), *((*wait, self._replicas, wait_ms) for wait in waits)])
         return link.confirmation
 
     def _checked(self, replies: list[Any], confirming: int) -> list[Any]:
@@ -189,7 +199,10 @@ class Lane:
                 if isinstance(reply, ResponseError):
                     raise reply
             if (count := counted[1] if isinstance(counted, list) else counted) < self._replicas:
-                raise StoreUnavailable(f"too few replicas have confirmed the write: {count} of {self._replicas}")
+                cause = f"too few replicas have confirmed the write: {count} of {self._replicas}"
+                if isinstance(counted, list) and replies[-2] >= self._replicas:
+                    cause += ". They have it but do not sync it; give each `appendonly yes` and `appendfsync always`."
+                raise StoreUnavailable(cause)
         return answers
 
     async def _await_move(self, errors: list[ResponseError]) -> None:

@@ -70,7 +70,7 @@ def socket_url(directory: Path) -> Iterator[str]:
 
 
 @contextlib.asynccontextmanager
-async def embedded_store(directory: Path) -> AsyncIterator[str]:
+async def embedded_store(directory: Path, most_bytes: int = 0) -> AsyncIterator[str]:
     """Run the store, starting it again whenever it dies, and give its URL."""
     with contextlib.ExitStack() as stack:
         owner_lock, store_lock = (stack.enter_context(_opened(directory, name)) for name in ("server", "store"))
@@ -85,7 +85,7 @@ async def embedded_store(directory: Path) -> AsyncIterator[str]:
             raise DirectoryInUse(directory)
 
         url = stack.enter_context(socket_url(directory))
-        child = _Child(directory, store_lock)
+        child = _Child(directory, store_lock, most_bytes)
         try:
             await child.wait_until_loaded(url)
             keeper = asyncio.create_task(child.keep_running())
@@ -117,8 +117,8 @@ def _try_lock(descriptor: int) -> bool:
 
 
 class _Child:
-    def __init__(self, directory: Path, lock: int) -> None:
-        self._directory, self._lock = directory, lock
+    def __init__(self, directory: Path, lock: int, most_bytes: int) -> None:
+        self._directory, self._lock, self._most_bytes = directory, lock, most_bytes
         self._stopped = False
         self._start()
 
@@ -138,7 +138,7 @@ class _Child:
         self._cleared = False
         with (self._directory / _LOG).open("ab") as output:
             self._store = subprocess.Popen(
-                [get_binary_path(), *settings],
+                [get_binary_path(), *settings, "--maxmemory", str(self._most_bytes)],
                 cwd=self._directory,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

@@ -10,8 +10,18 @@ import msgspec
 from intraday.market.ids import random_tag
 from intraday.market.refusals import Refusal
 from intraday.store.archive import Archive
-from intraday.store.commits import DECISIONS, EVENTS, Commit, Position, TableChange, commit_of, position_of, seq_of
-from intraday.store.connection import Lane, Route, Script
+from intraday.store.commits import (
+    DECISIONS,
+    EVENTS,
+    Commit,
+    Position,
+    TableChange,
+    Tally,
+    commit_of,
+    position_of,
+    seq_of,
+)
+from intraday.store.connection import Lane, Route, Script, forced_set
 from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
 
 RECEIPT_SECONDS = 24 * 3600
@@ -20,6 +30,10 @@ RESTORING = "restoring"
 """The revision of the market's journal from the start of a restore to its end."""
 
 _COMMIT, _READ, _LEASE, _CLAIM = Script("commit"), Script("read"), Script("lease"), Script("claim")
+_RECEIPT = Script("receipt")
+_FORCED_COMMIT, _FORCED_RECEIPT = Script("commit", even_if_full=True), Script("receipt", even_if_full=True)
+_BYTES_PER_COMMIT = 200
+"""About what Redis needs for a commit or a receipt besides its content."""
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
@@ -45,14 +59,15 @@ class Journal:
         for lane in (self.reads, self._commands, self.deciding, self._following):
             await lane.close()
 
-    async def begin(self, receipt_key: str) -> tuple[str, bytes | None, str | None]:
-        """The revision that a commit must still find, the receipt of an earlier try, and who has a claim."""
+    async def begin(self, receipt_key: str, tally: Tally | None) -> tuple[str, bytes | None, str | None, int]:
+        """The revision that a commit must still find, an earlier try's receipt, who has a claim, and the tally."""
         keys = self.keys
         reading = [("HGET", keys.head, "revision"), ("GET", keys.receipt(receipt_key)), ("GET", keys.claim)]
-        revision, receipt, claim = await self._commands.pipeline(reading)
+        reading += [("HGET", keys.used(tally.day), tally.field)] if tally else []
+        revision, receipt, claim, *used = await self._commands.pipeline(reading)
         if receipt is not None and self.replicas:  # the earlier try may never have reached them
-            revision, receipt, claim = await self._commands.pipeline(reading, confirmed=True)
-        return _usable(revision), receipt, claim and claim.decode()
+            revision, receipt, claim, *used = await self._commands.pipeline(reading, confirmed=True)
+        return _usable(revision), receipt, claim and claim.decode(), int(used[0] or 0) if used else 0
 
     async def claim(self, name: str, seconds: float) -> None:
         """Keep commands of a lower rank from committing for this long; with 0, no longer."""
@@ -78,8 +93,12 @@ class Journal:
         receipt_key: str,
         receipt: bytes,
         claim: str,
+        tally: Tally | None,
     ) -> Commit | None:
-        """Append events and store their changes; None if another command has come first, or outranks it."""
+        """Append events and store their changes; None if another command has come first, or outranks it.
+
+        A participant's commit is added to its `tally`. Any other is taken even by a full Redis.
+        """
         keys = [self.keys.head, self.keys.journal, self.keys.catalog, self.keys.receipt(receipt_key)]
         keys += [self.keys.table(change.table) for change in changes] + [self.keys.index(day) for day in days]
         tables = [
@@ -88,22 +107,32 @@ class Journal:
         ]
         plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
         arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan, claim)
-        before = await self._commands.run(_COMMIT, [*keys, self.keys.claim], arguments, confirmed=True)
+        keys += [self.keys.used(tally.day if tally else "none"), self.keys.claim]
+        charge = (tally.field if tally else "", len(body) + len(receipt) + _BYTES_PER_COMMIT)
+        script = _COMMIT if tally else _FORCED_COMMIT
+        before = await self._commands.run(script, keys, (*arguments, *charge), confirmed=True)
         return before and Commit(before[0] + count, count, tag, before[1].decode(), EVENTS, body)
 
-    async def claim_receipt(self, receipt_key: str, receipt: bytes) -> bytes | None:
-        """Store a receipt unless there is one, which is then returned."""
-        key = self.keys.receipt(receipt_key)
-        earlier: bytes | None = await self.reads.call("SET", key, receipt, "NX", "GET", "EX", RECEIPT_SECONDS)
+    async def claim_receipt(
+        self, receipt_key: str, receipt: bytes, tally: Tally | None = None, most: int = 0
+    ) -> bytes | None:
+        """Store a receipt unless there is one, which is then returned, or a participant's tally has reached `most`."""
+        keys = [self.keys.receipt(receipt_key), self.keys.used(tally.day if tally else "none")]
+        arguments = (receipt, RECEIPT_SECONDS, tally.field if tally else "", most)
+        earlier: bytes | None = await self.reads.run(_RECEIPT if tally else _FORCED_RECEIPT, keys, arguments)
         return earlier
 
     async def check_writable(self) -> None:
-        """A replica, a full Redis and one that cannot save all answer reads, but cannot decide."""
-        await self._following.call("SET", self.keys.probe, "1", confirmed=True)
+        """A replica, and a Redis that cannot save, both answer reads but take no write."""
+        await self._following.call(*forced_set(self.keys.probe, 1), confirmed=True)
+
+    async def check_room(self) -> None:
+        """Fails if Redis is full. It writes nothing once the key is there."""
+        await self.reads.call("SET", self.keys.probe, "1", "NX")
 
     async def pulse(self, now: int) -> None:
         """Note that a server was running at this instant."""
-        await self.reads.call("SET", self.keys.pulse, now)
+        await self.reads.call(*forced_set(self.keys.pulse, now))
 
     async def last_pulse(self) -> int | None:
         """When any server last left a sign of life; None if none has."""

@@ -41,6 +41,10 @@ class Keys:
         """The sorted set of the archive's file names: all, or those about a day."""
         return f"{self.prefix}segments:{day}" if day else f"{self.prefix}segments"
 
+    def used(self, day: str) -> str:
+        """The hash of what participants have used of their allowances on a day in UTC."""
+        return f"{self.prefix}used:{day}"
+
     def lease(self, name: str) -> str:
         return f"{self.prefix}lease:{name}"
 

@@ -64,10 +64,10 @@ class Location:
         return describe_url(self.redis_url) if self.redis_url else str(self.directory)
 
     @contextlib.asynccontextmanager
-    async def occupy(self, timeout_seconds: float) -> AsyncIterator[Store]:
-        """Open the store to write to it. A data directory has one occupant at a time."""
+    async def occupy(self, timeout_seconds: float, most_bytes: int = 0) -> AsyncIterator[Store]:
+        """Open the store to write to it. A data directory has one occupant at a time, who may limit its memory."""
         async with contextlib.AsyncExitStack() as stack:
-            url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory))
+            url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory, most_bytes))
             store = Store(url, timeout_seconds, self.replicas, self.archive)
             yield await stack.enter_async_context(contextlib.aclosing(store))
 

@@ -66,5 +66,6 @@ async def record_bids(
     elif earlier is not None:
         arrival = max(arrival, earlier.received_at)  # two servers' clocks may differ a little
     receipt = auction.receipts + 1
-    transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, auction.times.results_deadline))
+    seal = auction.times.results_deadline, platform.market.position.seq
+    transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, *seal))
     return Receipt(key, receipt, arrival, void)

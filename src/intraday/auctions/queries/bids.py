@@ -6,7 +6,7 @@ from intraday.api.auctions import Results
 from intraday.api.bids import BidLine, BidSets, BidSetView
 from intraday.api.paging import Page
 from intraday.auctions.auction import Auction
-from intraday.auctions.bids import BidSet, bids_of, binding, keys_of
+from intraday.auctions.bids import BidSet, bids_of, binding, keys_of, may_unseal
 from intraday.auctions.clearing import Bid
 from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
 from intraday.auctions.results import OUTCOMES, RESULTS, Outcome
@@ -26,6 +26,11 @@ async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) ->
     journal = mirror_of_auction(platform, key).journal
     if not reader.is_staff:
         sets = binding(list((await read_table(journal, bids_of(auction), *keys_of(reader.name))).values()))
+        if now <= auction.times.bids_close and not all(may_unseal(reader, key, each) for each in sets):
+            raise forbidden(
+                f"This credential is newer than your set or not for this border, so the set is sealed from it until "
+                f"{auction.times.bids_close}. The set stands; read it with the credential that sent it."
+            )
     elif now <= auction.times.bids_close:
         raise forbidden(f"Bids are sealed until the gate closes at {auction.times.bids_close}.")
     else:

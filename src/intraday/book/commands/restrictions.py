@@ -25,7 +25,7 @@ from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.ids import new_id
 from intraday.market.instants import day_of
-from intraday.market.refusals import Refusal, forbidden, invalid, not_found
+from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
 
 
@@ -122,8 +122,8 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
         if not keys:
             where = " and ".join(directions) + (f" on {query.day}" if query.day else "")
             if there:
-                raise Refusal("already_lifted", f"Every restriction of {where} has been lifted.")
-            raise not_found(f"No restriction is in force for {where}; GET /restrictions lists them.")
+                raise MootRefusal("already_lifted", f"Every restriction of {where} has been lifted.")
+            raise MootRefusal("not_found", f"No restriction is in force for {where}; GET /restrictions lists them.")
         loaded = await transaction.load(RESTRICTIONS, *keys)
         for key in keys:
             await _approve(transaction, loaded[key], how)

@@ -62,7 +62,8 @@ def _lines(report: Report) -> Iterator[str]:
         yield f"Periods that have these values already: {report.unchanged_periods}."
     for each in report.bids:
         receipt = f", receipt {each.receipt}" if each.receipt else ""
-        yield f"{each.auction}: {len(each.new_bids)} bids in place of {len(each.old_bids)}{receipt}."
+        old = "a sealed set" if each.old_bids_sealed else len(each.old_bids)
+        yield f"{each.auction}: {len(each.new_bids)} bids in place of {old}{receipt}."
     for pair in report.nominations:
         values = f"{by_period(pair.new_mw)}, in place of {by_period(pair.old_mw or [])}"
         yield f"{pair.cai} on {pair.day} with {pair.counterpart}: {values} ({pair.status})."

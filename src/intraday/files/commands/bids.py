@@ -5,7 +5,7 @@ from msgspec import structs
 from intraday.api.bids import BidEntry
 from intraday.api.imports import ChangedBids, Report
 from intraday.auctions.auction import Auction
-from intraday.auctions.bids import BidSet, bids_of, refused_set
+from intraday.auctions.bids import BidSet, bids_of, may_unseal, refused_set
 from intraday.auctions.commands.bids import record_bids
 from intraday.auctions.queries.auctions import find_auction
 from intraday.engine.platform import Platform
@@ -45,7 +45,9 @@ async def record_sets(
             receipts[key] = str(receipt)
         new = transaction.state[bids_of(auction)][f"{eic}/platform"]
         shown = None if report.dry_run else receipt
-        report.bids.append(ChangedBids(key, shown, _entries(auction, old), _entries(auction, new)))
+        is_sealed = old is not None and not may_unseal(transaction.caller, key, old)
+        old_bids = [] if is_sealed else _entries(auction, old)
+        report.bids.append(ChangedBids(key, shown, old_bids, _entries(auction, new), is_sealed))
     if reasons:
         raise refused_set(reasons)
     return receipts

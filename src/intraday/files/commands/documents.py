@@ -71,7 +71,7 @@ def check_document(platform: Platform, border: Border, document_key: DocumentKey
 
 
 async def find_version(
-    platform: Platform, mirror: JournalMirror, document_key: DocumentKey, number: int | None
+    platform: Platform, mirror: JournalMirror, document_key: DocumentKey, number: int | None, is_head: bool
 ) -> DocumentVersion:
     """The version asked for, or else the current one, which is numbered since it may be sent on by hand."""
     check_document(platform, mirror.border, document_key)
@@ -81,21 +81,21 @@ async def find_version(
     async def act(transaction: Transaction) -> DocumentVersion:
         return await record_version(transaction, document_key, *await content_of(transaction, document_key))
 
-    return await platform.transact(mirror, ITSELF, act)
+    return await (platform.preview(mirror, ITSELF, act) if is_head else platform.transact(mirror, ITSELF, act))
 
 
-async def download_rights(platform: Platform, query: RightsDocumentQuery) -> File:
+async def download_rights(platform: Platform, query: RightsDocumentQuery, is_head: bool) -> File:
     """Every participant's rights for one day on a border, after transfers and curtailments."""
-    return await _download(platform, DocumentKey("rights", query.timeframe, query.day), query)
+    return await _download(platform, DocumentKey("rights", query.timeframe, query.day), query, is_head)
 
 
-async def download_allocations(platform: Platform, query: AllocationsDocumentQuery) -> File:
+async def download_allocations(platform: Platform, query: AllocationsDocumentQuery, is_head: bool) -> File:
     """The total allocation result: every valid bid or request for one day on a border, and what it won."""
-    return await _download(platform, DocumentKey("allocations", query.timeframe, query.day), query)
+    return await _download(platform, DocumentKey("allocations", query.timeframe, query.day), query, is_head)
 
 
-async def _download(platform: Platform, document_key: DocumentKey, query: DocumentQuery) -> File:
+async def _download(platform: Platform, document_key: DocumentKey, query: DocumentQuery, is_head: bool) -> File:
     mirror = platform.mirror(query.border)
-    version = await find_version(platform, mirror, document_key, query.version)
+    version = await find_version(platform, mirror, document_key, query.version, is_head)
     pieces = write_document(mirror, document_key, version, query.format or mirror.border.documents.format)
     return File(pieces, "application/xml", file_name(*document_key.identity(mirror.border.name, version.number)))

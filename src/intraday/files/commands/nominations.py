@@ -11,8 +11,8 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.reading.accepted import superseded
 from intraday.files.reading.readings import NominatedDay, Reading
-from intraday.market.refusals import Refusal
-from intraday.nominations.commands.nominations import record_nomination
+from intraday.market.refusals import Refusal, not_found
+from intraday.nominations.commands.nominations import STRANGER_HINT, is_stranger, record_nomination
 from intraday.nominations.nomination import NOMINATIONS, Statement
 
 
@@ -40,11 +40,34 @@ async def record_nominations(
             place = f"the series for {cai} that this version drops"
             dropped = NominatedDay(cai, date.fromisoformat(day), counterpart, old.direction, [], place)
             steps[key] = _Step(dropped, old, [0] * len(old.mw))
-    await _take(platform, transaction, list(steps.values()), report)
+    own, foreign, eic = list[_Step](), list[_Step](), transaction.caller.name
+    for step in steps.values():
+        (foreign if await is_stranger(transaction, eic, step.sent.cai, step.sent.day) else own).append(step)
+    too_late = await _take(platform, transaction, own, report)
+    await _take_as_stranger(platform, transaction, foreign, report)
+    if too_late and not report.nominations:
+        raise too_late[0]
     return marks
 
 
-async def _take(platform: Platform, transaction: Transaction, steps: list[_Step], report: Report) -> None:
+async def _take_as_stranger(platform: Platform, transaction: Transaction, steps: list[_Step], report: Report) -> None:
+    """Only a nomination that is committed, and that its holder sees, may show that a right exists and whose it is."""
+    if report.dry_run:
+        reason = "you are no party to such a right yet, so a preview cannot check it"
+        report.left_out += [LeftOut(f"{step.sent.place} on {step.sent.day}", reason) for step in steps]
+        return
+    try:
+        await _take(platform, transaction, steps, report)
+    except Refusal as refusal:
+        if refusal.code != "not_found":
+            raise
+        places = " or ".join(list(dict.fromkeys(step.sent.place for step in steps))[:10])
+        raise not_found(f"In {places}: You are no party to the right. {STRANGER_HINT}") from None
+
+
+async def _take(platform: Platform, transaction: Transaction, steps: list[_Step], report: Report) -> list[Refusal]:
+    """Gives the refusals of those that are left out because their gate has closed."""
+
     async def record(sent: NominatedDay, mw: list[int]) -> str:
         new, eic = NewNomination(sent.counterpart, mw, sent.direction), transaction.caller.name
         try:
@@ -74,8 +97,7 @@ async def _take(platform: Platform, transaction: Transaction, steps: list[_Step]
             continue
         what = sent.cai, sent.day, sent.counterpart, sent.direction
         report.nominations.append(ChangedNomination(*what, old.mw if old else None, mw, status))
-    if too_late and not report.nominations:
-        raise too_late[0]
+    return too_late
 
 
 async def _standing(transaction: Transaction, cai: str, day: date, counterpart: str) -> Statement | None:

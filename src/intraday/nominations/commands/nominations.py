@@ -20,10 +20,24 @@ from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
 from intraday.nominations.nomination import NOMINATIONS, Nominated, Statement, as_sent_before, check_statement
 from intraday.nominations.status import nomination_view
 
+STRANGER_HINT = (
+    "If you are the counterpart: check the CAI, the holder, the number of values and the gate. "
+    "Which is at fault is told only once the holder has named you."
+)
+
 
 def _unknown(cai: str, day: date) -> Refusal:
     """The same answer whether the right is missing or someone else's."""
-    return not_found(f"Neither you nor the counterpart you name holds a right {quoted(cai)} for {day}.")
+    return not_found(f"You are no party to a right {quoted(cai)} for {day}. {STRANGER_HINT}")
+
+
+async def is_stranger(transaction: Transaction, eic: str, cai: str, day: date) -> bool:
+    """Whether a participant neither holds a right nor is a side of its nominations. It may learn nothing of it."""
+    nomination = await transaction.get(NOMINATIONS.of(day), cai)
+    if nomination is not None and eic in (nomination.holder, *nomination.pairs):
+        return False
+    right = await find_right(transaction.mirror, cai, day)
+    return right is None or right.holder != eic
 
 
 async def nominate(platform: Platform, sender: Sender, cai: str, day: date, new: NewNomination) -> NominationView:
@@ -48,6 +62,18 @@ async def record_nomination(
     right = await find_right(platform.mirror(border.name), cai, day)
     if right is None or right.holder not in (eic, new.counterpart) or arrival < (right.shown_from or ""):
         raise _unknown(cai, day)
+    try:
+        return await _record(transaction, eic, right, new, arrival)
+    except Refusal as refusal:
+        if refusal.code != "unavailable" and await is_stranger(transaction, eic, cai, day):
+            raise _unknown(cai, day) from None
+        raise
+
+
+async def _record(
+    transaction: Transaction, eic: str, right: Right, new: NewNomination, arrival: Stamp
+) -> NominationView:
+    border, cai, day = transaction.border, right.cai, right.day
     if right.timeframe == "intraday" and not border.nominations.match_intraday:
         raise Refusal("matched_elsewhere", f"Intraday nominations for {border.name} are sent to another system.")
     if KIND_OF.get(right.timeframe) in (await load_book(transaction, day)).terms(right.direction).confirmed:

@@ -8,7 +8,15 @@ import secrets
 import ssl
 from pathlib import Path
 
-from intraday.api.access import CreatedAccount, CredentialInfo, IssuedToken, NewAccount, NewCertificate, NewToken
+from intraday.api.access import (
+    CreatedAccount,
+    CredentialInfo,
+    CredentialKind,
+    IssuedToken,
+    NewAccount,
+    NewCertificate,
+    NewToken,
+)
 from intraday.engine.callers import ITSELF, PLATFORM, Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -26,7 +34,7 @@ from intraday.participants.access import (
     digest_of,
     info_of,
 )
-from intraday.participants.register import PARTICIPANTS, unknown_participant
+from intraday.participants.register import PARTICIPANTS, check_manages, unknown_participant
 
 log = logging.getLogger(__name__)
 
@@ -34,16 +42,22 @@ FIRST_ACCOUNT = "admin"
 _FIRST_TOKEN = "first token"
 
 
-def record_token(transaction: Transaction, sender: Sender, owner: str, name: str) -> IssuedToken:
+async def _record_credential(transaction: Transaction, owner: str, kind: CredentialKind, name: str, digest: str) -> str:
+    """Gives its id. The head's seq is exact, since the commit fails if the market's journal moves meanwhile."""
+    seq = (await transaction.mirror.journal.head()).seq + 1
+    transaction.record(event := CredentialIssued(random_tag(), owner, kind, name, digest, transaction.caller.tso, seq))
+    return event.id
+
+
+async def record_token(transaction: Transaction, sender: Sender, owner: str, name: str) -> IssuedToken:
     """Record a new token. The answer holds only its seed, and `reveal` turns that into the token.
 
     The answer is stored for repeats of an Idempotency-Key. The seed is useless without the sender's own
     token, so the store never holds anything that can log in.
     """
-    issued = IssuedToken(random_tag(), secrets.token_hex(32))
-    digest = digest_of("token", reveal(sender, issued.token).encode())
-    transaction.record(CredentialIssued(issued.token_id, owner, "token", name, digest))
-    return issued
+    seed = secrets.token_hex(32)
+    digest = digest_of("token", reveal(sender, seed).encode())
+    return IssuedToken(await _record_credential(transaction, owner, "token", name, digest), seed)
 
 
 def reveal(sender: Sender, seed: str) -> str:
@@ -64,7 +78,7 @@ async def create_account(platform: Platform, sender: Sender, new: NewAccount) ->
         if new.name == PLATFORM.name or new.name in await transaction.load(ACCOUNTS, new.name):
             raise Refusal("already_exists", f"The name {new.name} is taken; choose another.")
         transaction.record(AccountCreated(new.name, new.role, new.tso))
-        issued = record_token(transaction, sender, new.name, "default")
+        issued = await record_token(transaction, sender, new.name, "default")
         return CreatedAccount(issued.token_id, issued.token, new.name, new.role, new.tso)
 
     created = await platform.transact(platform.market, sender, act, CreatedAccount)
@@ -77,7 +91,7 @@ async def issue_token(platform: Platform, sender: Sender, owner: str, new: NewTo
 
     async def act(transaction: Transaction) -> IssuedToken:
         await _check_owner(transaction, owner)
-        return record_token(transaction, sender, owner, new.name)
+        return await record_token(transaction, sender, owner, new.name)
 
     issued = await platform.transact(platform.market, sender, act, IssuedToken)
     return IssuedToken(issued.token_id, reveal(sender, issued.token))
@@ -100,9 +114,8 @@ async def add_certificate(platform: Platform, sender: Sender, eic: str, new: New
         await _check_owner(transaction, eic)
         if await transaction.get(DIGESTS, digest):
             raise Refusal("already_exists", "This certificate has been registered before; use a new one.")
-        event = CredentialIssued(random_tag(), eic, "certificate", new.name, digest)
-        transaction.record(event)
-        return info_of(transaction.state[CREDENTIALS][event.id])
+        key = await _record_credential(transaction, eic, "certificate", new.name, digest)
+        return info_of(transaction.state[CREDENTIALS][key])
 
     return await platform.transact(platform.market, sender, act, CredentialInfo)
 
@@ -111,7 +124,9 @@ async def _check_owner(transaction: Transaction, owner: str) -> None:
     if await transaction.get(ACCOUNTS, owner):
         if transaction.caller.role != "administrator":
             raise forbidden("Only an administrator manages the tokens of staff accounts.")
-    elif not await transaction.get(PARTICIPANTS, owner):
+    elif participant := await transaction.get(PARTICIPANTS, owner):
+        check_manages(transaction.caller, participant)
+    else:
         raise not_found(f"There is no participant or account {quoted(owner)}.")
 
 
@@ -123,7 +138,9 @@ async def revoke(platform: Platform, sender: Sender, credential_id: str) -> Cred
         is_own = credential is not None and credential.owner == caller.name
         if credential is None or not (is_own or caller.role in ("operator", "administrator")):
             raise not_found(f"You have no token or certificate with the id {quoted(credential_id)}.")
-        if not is_own:
+        # A TSO may always take back what it has issued. Beyond that, such a credential may do no more than its issuer.
+        may_always = is_own if caller.tso is None else credential.tso == caller.tso or (is_own and caller.is_staff)
+        if not may_always:
             await _check_owner(transaction, credential.owner)
         if credential.revoked_at is None:
             if credential.owner in await transaction.load(ACCOUNTS):

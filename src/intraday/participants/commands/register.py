@@ -3,12 +3,12 @@
 from msgspec import UNSET, structs
 
 from intraday.api.participants import ParticipantChange, ParticipantDetails, ParticipantStatus, Registered, Registration
-from intraday.engine.callers import Sender
+from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
 from intraday.market.instants import Stamp, from_datetime, stamp
-from intraday.market.refusals import Refusal, invalid
+from intraday.market.refusals import Refusal, forbidden, invalid
 from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.participants.commands.credentials import record_token, reveal
 from intraday.participants.register import (
@@ -16,6 +16,7 @@ from intraday.participants.register import (
     ParticipantRegistered,
     RegistrationChanged,
     StatusChanged,
+    check_manages,
     details_of,
     unknown_participant,
 )
@@ -27,12 +28,14 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
     event = ParticipantRegistered(
         new.eic, new.name, _borders(platform, new.borders), _timeframes(new.timeframes), new.residence
     )
+    if event.borders is not None:
+        _check_own_borders(platform, sender.caller, [], event.borders)
 
     async def act(transaction: Transaction) -> Registered:
         if await transaction.get(PARTICIPANTS, new.eic):
             raise Refusal("already_exists", f"{new.eic} is registered already; change it, or issue it a token.")
         transaction.record(event)
-        issued = record_token(transaction, sender, new.eic, "default")
+        issued = await record_token(transaction, sender, new.eic, "default")
         details = details_of(transaction.state[PARTICIPANTS][new.eic], transaction.stamp)
         return Registered(**structs.asdict(details), token_id=issued.token_id, token=issued.token)
 
@@ -55,10 +58,12 @@ async def change_participant(
         known = await transaction.get(PARTICIPANTS, eic)
         if known is None:
             raise unknown_participant(eic)
+        check_manages(sender.caller, known)
         if change.status is not None:
             transaction.record(_status_change(eic, change.status, change, transaction.stamp))
         if reregisters:
             borders = known.borders if change.borders is UNSET else _borders(platform, change.borders)
+            _check_own_borders(platform, sender.caller, known.borders, borders)
             timeframes = known.timeframes if change.timeframes is None else _timeframes(change.timeframes)
             residence = known.residence if change.residence is UNSET else change.residence
             transaction.record(RegistrationChanged(eic, change.name or known.name, borders, timeframes, residence))
@@ -79,6 +84,13 @@ def _status_change(eic: str, status: ParticipantStatus, change: ParticipantChang
 
 def _borders(platform: Platform, names: list[str] | None) -> list[str] | None:
     return None if names is None else sorted({platform.mirror(name).border.name for name in names})
+
+
+def _check_own_borders(platform: Platform, caller: Caller, old: list[str] | None, new: list[str] | None) -> None:
+    """A TSO's operator adds and removes only that TSO's borders."""
+    before, after = (set(platform.borders if names is None else names) for names in (old, new))
+    if caller.borders is not None and (others := (before ^ after) - caller.borders):
+        raise forbidden(f"{caller.tso} is not a TSO of {min(others)}, so its operators cannot add or remove it.")
 
 
 def _timeframes(named: list[Timeframe] | None) -> list[Timeframe]:

@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Takes or renews the claim on a journal, unless one of a higher rank holds it. With 0 milliseconds, gives it up.
 --
 -- KEYS     claim

@@ -1,11 +1,15 @@
 -- Appends a command's events and stores the documents they changed, unless another command came first.
 -- Decisions made meanwhile do not count, since they change nothing that a command writes.
 --
--- KEYS     head, journal, catalog, receipt, one for each table and day index in ARGV[7], and last the claim
+-- KEYS     head, journal, catalog, receipt, one for each table and day index in ARGV[7], the day's used allowances,
+--          and last the claim
 -- ARGV     1 the revision that was read, 2 this commit's random tag, 3 the number of events,
 --          4 the events as JSON, 5 the receipt or "", 6 its lifetime in seconds,
 --          7 MessagePack: [[table name, [key, document, ...], [deleted key, ...]], ...] and [index name, ...]
---          8 the command's claim, whose first character is its rank
+--          8 the command's claim, whose first character is its rank,
+--          9 the field that counts its sender's allowance or "", 10 what to add to it
+--
+-- With no events, it stores only the receipt.
 --
 -- Returns the journal's seq and tag before the commit, or nil if the revision has moved or a higher rank has a claim.
 
@@ -17,16 +21,18 @@ local before, previous, tag = tonumber(head[1] or 0), head[2] or '', ARGV[2]
 local tables, indexes = unpack(cmsgpack.unpack(ARGV[7]))
 
 -- Redis keeps the writes of a script that fails, so every check comes first.
-for n = 3, #KEYS - 1 do
+for n = 3, #KEYS - 2 do
   local expected = n == 3 and 'zset' or n == 4 and 'string' or n <= 4 + #tables and 'hash' or 'stream'
   local found = redis.call('TYPE', KEYS[n]).ok
   assert(found == expected or found == 'none', 'a key holds the wrong type: ' .. KEYS[n])
 end
 
 local seq = string.format('%d', before + ARGV[3])
-redis.call('XADD', KEYS[2], seq .. '-0', 'kind', 'events', 'count', ARGV[3], 'tag', tag,
-  'previous', previous, 'body', ARGV[4])
-redis.call('HSET', KEYS[1], 'seq', seq, 'tag', tag, 'revision', tag)
+if ARGV[3] ~= '0' then
+  redis.call('XADD', KEYS[2], seq .. '-0', 'kind', 'events', 'count', ARGV[3], 'tag', tag,
+    'previous', previous, 'body', ARGV[4])
+  redis.call('HSET', KEYS[1], 'seq', seq, 'tag', tag, 'revision', tag)
+end
 if ARGV[5] ~= '' then redis.call('SET', KEYS[4], ARGV[5], 'EX', ARGV[6]) end
 
 for n, change in ipairs(tables) do
@@ -44,6 +50,10 @@ end
 for n, name in ipairs(indexes) do
   redis.call('XADD', KEYS[4 + #tables + n], seq .. '-0', 'x', '')
   redis.call('ZADD', KEYS[3], 0, name)
+end
+if ARGV[9] ~= '' then
+  redis.call('HINCRBY', KEYS[#KEYS - 1], ARGV[9], ARGV[10])
+  redis.call('EXPIRE', KEYS[#KEYS - 1], ARGV[6])
 end
 
 return {before, previous}

@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Takes, renews or gives up a lease, unless someone else holds it.
 --
 -- KEYS     the lease

@@ -218,8 +218,9 @@ async def test_a_failed_backup_keeps_the_one_before(start_redis, start_market, t
     assert len(second) > len(first)
 
     with client(url) as redis:
-        redis.xdel(KEYS.journal, "2-0")
-    with pytest.raises(Refusal, match="MK-RS breaks off after seq 1"):
+        (kept, _), (lost, _) = redis.xrange(KEYS.journal, count=2)
+        redis.xdel(KEYS.journal, lost)
+    with pytest.raises(Refusal, match=f"MK-RS breaks off after seq {kept.decode().removesuffix('-0')},"):
         await back_up(store, file)
     assert {path: path.read_bytes() for path in folder.iterdir()} == {file: second}
 

@@ -13,6 +13,7 @@ from intraday.engine.setup import (
     BorderConfigured,
     ClockMoved,
     MarketCreated,
+    MarketRestored,
     Upgraded,
 )
 from intraday.engine.simulation import move_clock, time_of
@@ -22,6 +23,7 @@ SUBJECT = Subject(
     name="platform",
     events=[
         *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured, Upgraded),
+        MarketRestored,
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
     tables=[SETUP, RULES, UPGRADES, AGENDA],

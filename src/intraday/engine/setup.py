@@ -50,6 +50,14 @@ class ClockMoved(Event, tag="clock_moved"):
         state[SETUP][CURRENT].simulated_now = self.now
 
 
+class MarketRestored(Event, tag="market_restored"):
+    """The market was rebuilt from a backup. Whatever was granted after `reached` is lost."""
+
+    resident: ClassVar[bool] = True
+    reached: Stamp
+    """The time of the backup's last record."""
+
+
 class BorderAdded(Event, tag="border_added"):
     """The market has a new border, with a journal of its own."""
 

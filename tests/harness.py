@@ -205,6 +205,13 @@ class Market:
     async def request(self, trader, key, *args, **kwargs):
         return await self.ok("POST", "/requests", request(key, *args, **kwargs), token=trader.token)
 
+    async def alarms(self, kind=None, token=ADMIN):
+        found = (await self.ok("GET", "/alarms", token=token))["alarms"]
+        return [each for each in found if kind in (None, each["kind"])]
+
+    async def acknowledge(self, alarm, token=ADMIN):
+        return await self.ok("POST", f"/alarms/{alarm['id']}/acknowledgement", token=token)
+
     async def all_pages(self, path, field, **options):
         items, after = [], {}
         while True:

@@ -87,6 +87,8 @@ ROUTE_ACCESS = {
     "POST /transfers": "participant operator administrator",
     "PATCH /transfers/{id}": "participant",
     "GET /transfers": KNOWN,
+    "GET /alarms": KNOWN,
+    "POST /alarms/{id}/acknowledgement": KNOWN,
     "GET /jobs": "auditor operator administrator",
     "GET /auctions": ANYONE,
     "GET /auctions/{id}": ANYONE,

@@ -112,3 +112,14 @@ class Report(Struct, kw_only=True):
     nominations: list[ChangedNomination] = []
     left_out: list[LeftOut]
     roundings: list[Rounding]
+
+
+class RefusedImport(Struct):
+    """An operator's file that was refused. `source` is who sent it, or where it was found."""
+
+    id: str
+    at: Stamp
+    source: str
+    kind: ImportKind | None
+    border: str | None
+    message: str

@@ -8,6 +8,7 @@ from intraday.client.client import Client
 from intraday.client.errors import ClientError, Closed, JournalRewound, Refused, Unauthorized, Unreachable
 from intraday.client.feed import Feed
 from intraday.client.values import (
+    Alarm,
     Atc,
     Auction,
     AuctionResults,
@@ -31,6 +32,7 @@ from intraday.client.values import (
 )
 
 __all__ = [
+    "Alarm",
     "Atc",
     "Auction",
     "AuctionResults",

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import msgspec
 
 from intraday.client.http import Http, path_of
-from intraday.client.values import Capacity, Right
+from intraday.client.values import Alarm, Capacity, Right
 
 
 class Subject:
@@ -16,7 +16,7 @@ class Subject:
 
 
 class Reads(Subject):
-    """The Client's calls for the time, the book and rights."""
+    """The Client's calls for the time, the book, rights and alarms."""
 
     async def time(self) -> datetime:
         """The platform's time, which decides gates. In a simulated market it is not the time of day."""
@@ -30,3 +30,11 @@ class Reads(Subject):
         """Your rights, from all pages."""
         found = self._api().items("/rights", "rights", direction=direction, day=day)
         return [msgspec.convert(right, Right) async for right in found]
+
+    async def alarms(self) -> list[Alarm]:
+        """Your alarms, the most urgent kind first."""
+        return msgspec.convert((await self._api().call("GET", "/alarms"))["alarms"], list[Alarm])
+
+    async def acknowledge(self, id: str) -> Alarm:
+        """Say that you have seen an alarm. News then leaves the list."""
+        return msgspec.convert(await self._api().call("POST", path_of("alarms", id, "acknowledgement")), Alarm)

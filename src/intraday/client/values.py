@@ -12,7 +12,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from intraday.api import auctions, awards, bids, book, messages, nominations, requests, transfers
+from intraday.api import alarms, auctions, awards, bids, book, messages, nominations, requests, transfers
 
 Json = dict[str, Any]
 
@@ -50,6 +50,13 @@ class Event(Struct, frozen=True):
     seq: int
     at: datetime
     details: dict[str, Any]
+
+
+class Alarm(alarms.Alarm, frozen=True):
+    """Something that needs your attention. `kind` is `curtailed`, `unnominated` and so on."""
+
+    kind: str
+    since: datetime
 
 
 class Capacity(book.Capacity, frozen=True):

@@ -84,6 +84,10 @@ class Feeds:
         if not self._by_participant[feed.reader.name]:
             del self._by_participant[feed.reader.name]
 
+    def of_participants(self) -> list[Feed]:
+        """The feeds that were started with a participant's credential."""
+        return [feed for eic, feeds in self._by_participant.items() if eic != PUBLIC.name for feed in feeds]
+
     def positions_of(self, feed: Feed) -> tuple[dict[str, int], dict[str, str]]:
         """Its seqs, and their tags."""
         live = {name: max(feed.cursors[name], self._platform.mirrors[name].position) for name in feed.live}

@@ -4,11 +4,13 @@ import asyncio
 import contextlib
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from typing import Protocol
 
 from aiohttp import web
 
+from intraday.alarms.queries.watch import AlarmWatch
 from intraday.allocation.commands import Allocation
 from intraday.api.messages import CloseCode
 from intraday.engine.archiving import Archiver
@@ -22,6 +24,7 @@ from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
 from intraday.files.parsers import Parsers
 from intraday.participants.access import CredentialRevoked
+from intraday.server.alarms import Announcer
 from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
 from intraday.server.outbox import Outbox
@@ -59,6 +62,8 @@ class Hub:
         platform.is_revoked = self.authenticator.is_revoked
         self.publisher = Publisher(platform, self.allocation)
         self.feeds = Feeds(platform)
+        self.alarms = platform.add(AlarmWatch(platform))
+        self.announcer = Announcer(self.alarms, self._alarm_listeners)
 
         self.uploads = Uploads(platform)
 
@@ -113,6 +118,10 @@ class Hub:
                     await asyncio.sleep(0.01)
         for session in list(self.sessions):
             session.outbox.abort()
+
+    def _alarm_listeners(self) -> Iterator[tuple[Caller, Outbox]]:
+        yield from ((each.caller, each.outbox) for each in self.sessions if each.caller and each.caller.is_staff)
+        yield from ((feed.reader, feed.outbox) for feed in self.feeds.of_participants())
 
     def _enforce_revocations(self, entries: list[Entry]) -> None:
         if revoked := {entry.event.id for entry in entries if isinstance(entry.event, CredentialRevoked)}:

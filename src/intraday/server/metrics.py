@@ -1,6 +1,7 @@
 """Prometheus metrics, read from the plain counters when they are asked for."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate, product
 
@@ -8,7 +9,9 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from intraday.alarms.news import STAFF
 from intraday.allocation.measurements import Distribution
+from intraday.api.alarms import STAFF_KINDS
 from intraday.api.codes import CODES
 from intraday.api.messages import CloseCode
 from intraday.files.delivery.worker import DeliveryWorker
@@ -20,10 +23,13 @@ _OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_pu
 async def render_metrics(hub: Hub) -> bytes:
     """This server's metrics in Prometheus's text format."""
     mirrors = hub.platform.mirrors
-    lags = zip(mirrors, await asyncio.gather(*(mirror.lag() for mirror in mirrors.values())), strict=True)
+    lags = dict(zip(mirrors, await asyncio.gather(*(mirror.lag() for mirror in mirrors.values())), strict=True))
+    if None not in lags.values():
+        await hub.alarms.read(STAFF)
+    await hub.alarms.review()
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_Collector(hub, {name: lag for name, lag in lags if lag is not None}))
+    registry.register(_Collector(hub, {name: lag for name, lag in lags.items() if lag is not None}))
     return generate_latest(registry)
 
 
@@ -62,6 +68,8 @@ class _Collector(Collector):
         archiving = {border: int(archiver.failing) for border, archiver in hub.archivers.items()}
         yield _gauge("archiving_failed", "1 if the last round of archiving here failed.", "border", archiving)
         yield from _deliveries(hub.delivery_workers)
+        alarms = Counter(each.kind for each in hub.alarms.unsettled())
+        yield _gauge("alarms", "The staff's alarms.", "kind", {kind: alarms[kind] for kind in STAFF_KINDS})
 
         mirrors = platform.mirrors.items()
         yield _gauge("journal_seq", "The last seq applied here.", "journal", {n: m.position.seq for n, m in mirrors})

@@ -97,6 +97,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 for mirror in platform.mirrors.values():
                     platform.spawn(watch_room(platform, mirror))
                 platform.spawn(hub.beat())
+                platform.spawn(hub.announcer.keep_running())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]
                 yield Server(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub)

@@ -2,6 +2,7 @@
 
 from aiohttp import web
 
+from intraday.alarms import subject as alarms
 from intraday.allocation import subject as allocation
 from intraday.auctions import subject as auctions
 from intraday.book import subject as book
@@ -74,6 +75,7 @@ REGISTRY = Registry(
         settlement.SUBJECT,
         files.SUBJECT,
         evidence.SUBJECT,
+        alarms.SUBJECT,
         _SERVER,
     ]
 )

@@ -143,6 +143,16 @@ class Journal:
         """Take or renew a lease, or with 0 seconds give it up. False if it is another's."""
         return bool(await self.reads.run(_LEASE, [self.keys.lease(name)], (holder, seconds)))
 
+    async def add_note(self, name: str, note: bytes, most: int) -> None:
+        """Tell all servers of something that is no part of the journal. Only the newest notes are kept."""
+        key = self.keys.notes(name)
+        await self.reads.pipeline([("LPUSH", key, note), ("LTRIM", key, 0, most - 1)])
+
+    async def notes(self, name: str) -> list[bytes]:
+        """The notes under this name, the newest first."""
+        found: list[bytes] = await self.reads.call("LRANGE", self.keys.notes(name), 0, -1)
+        return found
+
     async def head(self) -> Position:
         """The position of the last commit, as the head records it."""
         return position_of(await self.reads.call("HMGET", self.keys.head, "seq", "tag"))

@@ -45,6 +45,9 @@ class Keys:
         """The hash of what participants have used of their allowances on a day in UTC."""
         return f"{self.prefix}used:{day}"
 
+    def notes(self, name: str) -> str:
+        return f"{self.prefix}notes:{name}"
+
     def lease(self, name: str) -> str:
         return f"{self.prefix}lease:{name}"
 

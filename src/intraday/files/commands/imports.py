@@ -1,11 +1,13 @@
 """An import: who may ask for what, and the one commit that applies a file."""
 
 import asyncio
+import contextlib
 import re
 from typing import TYPE_CHECKING
 
-from intraday.api.imports import ImportKind, ImportQuery, Report
+from intraday.api.imports import ImportKind, ImportQuery, RefusedImport, Report
 from intraday.engine.callers import Caller, Sender
+from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File, FileBody, RefusalInFile, Upload
@@ -14,10 +16,12 @@ from intraday.files.commands.bids import record_sets
 from intraday.files.commands.capacity import record_days
 from intraday.files.commands.nominations import record_nominations
 from intraday.files.parsers import Parsers
+from intraday.files.queries.imports import MOST_REFUSED, REFUSED_IMPORTS
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted, check_version, key_of
 from intraday.files.reading.readings import SUBMISSIONS, Question, Reading
 from intraday.files.reading.text import is_xml
-from intraday.market.instants import HOUR, Stamp, day_of
+from intraday.market.ids import random_tag
+from intraday.market.instants import HOUR, Stamp, day_of, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
 
 if TYPE_CHECKING:
@@ -38,6 +42,8 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
             report = await apply_reading(platform, sender, query, reading, upload.arrival)
             await asyncio.sleep(0)  # applying a year and encoding its report each take a while
         except Refusal as refusal:
+            if caller.is_staff:
+                await note_refusal(platform, caller.name, query, reading, refusal)
             # With `unavailable` the outcome is unknown, which an acknowledgement cannot say.
             if refusal.code == "unavailable" or not is_acknowledged:
                 raise
@@ -51,6 +57,17 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
 
         about = _answering(platform, caller, upload, reading)._replace(received_at=report.received_at)
         return File(acceptance(about, _notes(report), report.left_out, report.roundings), "application/xml")
+
+
+async def note_refusal(platform: Platform, source: str, query: ImportQuery, reading: Reading, refusal: Refusal) -> None:
+    """Give the staff an alarm about an operator's file, unless it was a dry run. The journals stay as they are."""
+    if query.dry_run or refusal.code == "unavailable":
+        return
+    named = reading.border or query.border or query.direction
+    border = platform.mirror(named).border.name if named else None
+    note = RefusedImport(random_tag(), stamp(platform.clock.now()), source, query.kind, border, refusal.message[:500])
+    with contextlib.suppress(Refusal):  # the sender must hear of the file's fault, not the store's
+        await platform.market.journal.add_note(REFUSED_IMPORTS, encode(note), MOST_REFUSED)
 
 
 def _answering(platform: Platform, caller: Caller, upload: Upload, reading: Reading) -> "Answering":

@@ -4,6 +4,7 @@ import inspect
 from functools import cache
 from typing import Any
 
+from intraday.api.alarms import AlarmsChanged
 from intraday.api.evidence import Grant
 from intraday.api.messages import OPS, Atc, CloseCode, Following, Heartbeat, LoggedIn, Subscribed, Unsubscribed
 from intraday.api.requests import Result
@@ -11,7 +12,7 @@ from intraday.engine.state import Event
 from intraday.engine.subject import Registry
 from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
 
-_ANSWERS = (Result, LoggedIn, Subscribed, Unsubscribed, Following, Atc, Heartbeat)
+_ANSWERS = (Result, LoggedIn, Subscribed, Unsubscribed, Following, Atc, Heartbeat, AlarmsChanged)
 _REPLY_TO = {
     "request": "result",
     "login": "logged_in",
@@ -58,7 +59,7 @@ def asyncapi(registry: Registry) -> Schema:
 
     # The actions are the server's: it receives ops, and sends all else.
     operations = {name: {"action": "receive", **among(name), "reply": among(_REPLY_TO[name], "error")} for name in sent}
-    operations["push"] = {"action": "send", **among("atc", "event", "heartbeat")}
+    operations["push"] = {"action": "send", **among("atc", "event", "heartbeat", "alarms")}
     closings = ", ".join(f"{code.value} {code.name.lower()}" for code in CloseCode)
     return {
         "asyncapi": "3.0.0",

@@ -1,0 +1,1 @@
+"""Keeping in memory what alarms are worked out from, and listing them."""

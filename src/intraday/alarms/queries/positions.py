@@ -1,0 +1,63 @@
+"""Keeping one day's positions in step with the store, by reading only what is new."""
+
+import asyncio
+from datetime import date
+
+from intraday.alarms.positions import Positions
+from intraday.book.decisions import decode_decisions
+from intraday.book.queries.capacity import resident_book
+from intraday.book.rights import CUTS, RIGHTS
+from intraday.engine.mirror import JournalMirror
+from intraday.nominations.nomination import NOMINATIONS
+
+_NOMINATIONS_PER_TURN = 10
+
+
+class DayWatch:
+    """One border's positions on one day. If a refresh fails, it must be replaced by a new one."""
+
+    def __init__(self, mirror: JournalMirror, day: date) -> None:
+        self.positions = Positions(mirror.border, day)
+        self.changed_cais: set[str] | None = None
+        """Those whose nominations must be read again; None for all."""
+        self.rights_changed = True
+        self._mirror, self._day = mirror, day
+        self._granted: list[list[int]] = []
+        self._curtailed: list[list[int]] = []
+        self._last_seq = 0
+
+    async def refresh(self) -> None:
+        """Count what has changed since the last time."""
+        mirror, day = self._mirror, self._day
+        if self.rights_changed:
+            self.rights_changed = False
+            rights = await mirror.read(RIGHTS.of(day))
+            self.positions.forget_held("yearly", "monthly", "daily")
+            for right in rights.values():
+                self.positions.add_right(right)
+        if mirror.border.nominations.match_intraday:
+            await self._count_grants()
+        cais, self.changed_cais = self.changed_cais, set()
+        if cais is None or cais:
+            for count, each in enumerate((await mirror.read(NOMINATIONS.of(day), *cais or ())).values(), 1):
+                self.positions.enter(each)
+                if count % _NOMINATIONS_PER_TURN == 0:
+                    await asyncio.sleep(0)
+
+    async def _count_grants(self) -> None:
+        mirror, day = self._mirror, self._day
+        book, ways = resident_book(mirror, day), mirror.border.directions
+        granted, curtailed = [book.granted(way) for way in ways], [book.terms(way).curtailed for way in ways]
+        if curtailed != self._curtailed:
+            self.positions.forget_held("intraday")
+            self._last_seq = 0
+        elif granted == self._granted:
+            return
+        self._granted, self._curtailed = granted, curtailed
+        async for seq, body in mirror.journal.grants(day, self._last_seq):
+            grants = {each.cai: each for each in decode_decisions(body) if each.cai and each.day == day}
+            cuts = await mirror.read(CUTS.of(day), *grants) if grants and any(map(any, curtailed)) else {}
+            for cai, grant in grants.items():
+                self.positions.add_grant(grant, cuts.get(cai))
+            self._last_seq = seq
+            await asyncio.sleep(0)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from loadtest.faults.stores import RedisProcess
 from tests.chain import at
 from tests.harness import Market, ServerProcess
+from tests.mail_server import MailServer
 from tests.money import config
 
 settings.register_profile(
@@ -80,3 +81,12 @@ def start_server(start_process):
 @pytest.fixture
 def start_redis(start_process):
     return lambda *args, **kwargs: start_process(RedisProcess, *args, **kwargs)
+
+
+@pytest.fixture
+def mail():
+    server = MailServer()
+    yield server
+    server.holding = False
+    if server.controller:
+        server.controller.stop()

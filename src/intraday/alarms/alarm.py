@@ -20,7 +20,7 @@ def alarm(kind: AlarmKind, border: str | None, cause: object, since: Stamp, mess
 
 def desk_of(caller: Caller) -> str:
     """For whom an acknowledgement counts: all operators of the caller's TSO, or else the caller alone."""
-    return f"TSO {caller.tso}" if caller.tso else caller.name
+    return f"TSO {caller.tso}" if caller.is_staff and caller.tso else caller.name
 
 
 ACKNOWLEDGED: Table[list[str]] = Table("acknowledged", list[str], "market")
@@ -53,3 +53,22 @@ class AlarmAcknowledged(Event, tag="alarm_acknowledged"):
     def evolve(self, state: State, entry: Entry) -> None:
         kept = [key for key in state[ACKNOWLEDGED].get(self.desk, []) if key not in self.forgotten]
         state[ACKNOWLEDGED][self.desk] = [*kept, self.id]
+
+
+MAILED: Table[list[str]] = Table("mailed", list[str], "market")
+"""The ids of the alarms that were mailed to each account, oldest first."""
+
+
+class AlarmsMailed(Event, tag="alarms_mailed"):
+    """A letter about each of these alarms is queued for a staff account."""
+
+    resident: ClassVar[bool] = True
+
+    account: str
+    ids: list[str]
+    forgotten: list[str]
+    """Its earlier alarms that have ended."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        kept = [key for key in state[MAILED].get(self.account, []) if key not in self.forgotten]
+        state[MAILED][self.account] = kept + self.ids

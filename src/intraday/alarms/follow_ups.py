@@ -1,20 +1,29 @@
-"""Noting, in the commit of its cause, what an alarm could not work out afterwards."""
+"""In the commit of its cause: noting what an alarm could not work out afterwards, and queueing letters."""
 
 import asyncio
 
-from intraday.alarms.news import NEWS, STAFF, Loss, NewsNoted, add_to, count_cut, curtailment_alarm, restore_alarm
+from intraday.alarms.letters import Draft, invoice_letter, reminder_letter, status_letter
+from intraday.alarms.losses import LOSSES, Loss, LossesCounted, PairCut, count_cut, curtailment_alarm
+from intraday.alarms.news import LAST_NEWS, STAFF, news_for, restore_alarm
 from intraday.alarms.onsets import EXCESSES, ONSETS, ExcessChanged, excess_mw, has_grown, onset_of
+from intraday.alarms.operation import refusal_alarm
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
 from intraday.curtailment.cuts import BookCurtailed, RightCurtailed
+from intraday.engine.agenda import AGENDA, JobWithdrawn
 from intraday.engine.setup import MarketRestored
 from intraday.engine.transaction import Transaction
+from intraday.files.commands.letters import queue_letter, reachable
+from intraday.files.letters import LETTERS, LetterEnded
 from intraday.market.ids import random_tag
-from intraday.nominations.nomination import NominationCurtailed, ScheduleCurtailed
+from intraday.participants.register import Participant, StatusChanged, SuspendedForDebt
+from intraday.settlement.invoices import InvoiceIssued, ReminderSent
 
 _CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed)
-_DAYS_PER_TURN, _CUTS_PER_TURN = 5, 200
+_DAYS_PER_TURN, _CUTS_PER_TURN, _PARTICIPANTS_PER_TURN = 5, 200, 10
+_CURTAILMENT = "curtailment"
+"""The kind of job that is on the agenda while a curtailment has commits to come."""
 
 
 async def note_causes(transaction: Transaction, _: object) -> None:
@@ -42,27 +51,74 @@ async def _note_excesses(transaction: Transaction) -> None:
 
 
 async def _note_losses(transaction: Transaction) -> None:
-    cuts: list[tuple[RightCurtailed, list[NominationCurtailed | ScheduleCurtailed]]] = []
+    cuts: list[tuple[RightCurtailed, list[PairCut]]] = []
+    losses: dict[str, dict[str, Loss]] = {}
     for event in transaction.events:
         if isinstance(event, RightCurtailed):
             cuts.append((event, []))
-        elif isinstance(event, (NominationCurtailed, ScheduleCurtailed)):
+        elif isinstance(event, PairCut):
             cuts[-1][1].append(event)  # they follow their right's
-    losses: dict[tuple[str, str], Loss] = {}
+        elif isinstance(event, JobWithdrawn) and event.job.kind == _CURTAILMENT:
+            losses[event.job.subject] = {}  # its last commit may cut nothing
     for count, (cut, pairs) in enumerate(cuts, 1):
-        count_cut(losses, cut, pairs)
+        count_cut(losses.setdefault(cut.curtailment, {}), cut, pairs)
         if count % _CUTS_PER_TURN == 0:
             await asyncio.sleep(0)
-    for (key, eic), loss in losses.items():
-        if (earlier := (await transaction.load(NEWS.of(eic))).get(key)) and earlier.loss:
-            for name in ("cut_mw", "left_mw", "counterpart_mw"):
-                add_to(getattr(loss, name), getattr(earlier.loss, name))
-        news = curtailment_alarm(transaction.border, key, eic, loss, transaction.stamp)
-        transaction.record(NewsNoted(eic, key, news, loss))
+    for key, new in losses.items():
+        is_last = await transaction.get(AGENDA, f"{_CURTAILMENT}/{key}") is None
+        earlier = dict(await transaction.load(LOSSES.of(key)))
+        if earlier or not is_last:
+            transaction.record(LossesCounted(key, new, is_last))
+        if is_last:
+            await _tell_losses(
+                transaction, key, earlier | {eic: each.plus(earlier.get(eic)) for eic, each in new.items()}
+            )
+
+
+async def _tell_losses(transaction: Transaction, key: str, losses: dict[str, Loss]) -> None:
+    places = await transaction.load(LAST_NEWS, *losses)
+    mailed = {each.eic: each for each in await reachable(transaction, losses)}
+    for count, (eic, loss) in enumerate(losses.items(), 1):
+        news = curtailment_alarm(transaction.border, loss, transaction.stamp, random_tag())
+        transaction.record(news_for(eic, news, places))
+        if eic in mailed:
+            subject = f"Curtailment {key} of {loss.direction} on {loss.day}"
+            _write_to(transaction, mailed[eic], Draft("curtailment", subject, news.message))
+        if count % _PARTICIPANTS_PER_TURN == 0:
+            await asyncio.sleep(0)
 
 
 async def note_restore(transaction: Transaction, restored: MarketRestored) -> None:
     """Tell the staff."""
     news = restore_alarm(restored, transaction.stamp, random_tag())
-    await transaction.load(NEWS.of(STAFF))
-    transaction.record(NewsNoted(STAFF, news.id, news))
+    transaction.record(news_for(STAFF, news, await transaction.load(LAST_NEWS, STAFF)))
+
+
+async def note_refusal(transaction: Transaction, ended: LetterEnded) -> None:
+    """Tell the staff of a letter that will never arrive."""
+    if ended.status == "refused":
+        letter = transaction.as_stored(LETTERS, ended.id)[ended.id]
+        border = None if transaction.mirror.is_market else transaction.border.name
+        news = refusal_alarm(border, letter, ended.error or "", transaction.stamp)
+        transaction.record(news_for(STAFF, news, await transaction.load(LAST_NEWS, STAFF)))
+
+
+async def mail_invoice(transaction: Transaction, event: InvoiceIssued | ReminderSent) -> None:
+    """Send an invoice, a credit note or a reminder to its participant."""
+    for each in await reachable(transaction, [event.participant]):
+        draft = reminder_letter(event) if isinstance(event, ReminderSent) else invoice_letter(event.invoice)
+        _write_to(transaction, each, draft)
+
+
+async def mail_status(transaction: Transaction, event: StatusChanged | SuspendedForDebt) -> None:
+    """Tell a participant of a suspension or an exclusion, unless it is over as soon as it is recorded."""
+    for each in await reachable(transaction, [event.participant]):
+        spell = each.history[-1]
+        if spell.status in ("suspended", "excluded") and spell.until != spell.starts:
+            _write_to(transaction, each, status_letter(spell))
+
+
+def _write_to(transaction: Transaction, participant: Participant, draft: Draft) -> None:
+    text = f"To {participant.name} ({participant.eic})\n\n{draft.text}"
+    to = participant.eic, participant.email or ""
+    queue_letter(transaction, draft.kind, to, draft.subject, text, draft.invoice)

@@ -7,7 +7,9 @@ from intraday.alarms.wording import cited, moment
 from intraday.api.alarms import Alarm
 from intraday.api.documents import Delivery
 from intraday.api.imports import RefusedImport
+from intraday.api.letters import Letter
 from intraday.engine.agenda import Job
+from intraday.market.instants import Stamp
 
 
 def job_alarms(border: str, jobs: Iterable[Job]) -> Iterator[Alarm]:
@@ -24,9 +26,27 @@ def delivery_alarms(deliveries: Iterable[Delivery]) -> Iterator[Alarm]:
     for each in sorted((each for each in deliveries if each.status == "failing"), key=lambda each: each.place):
         failing.setdefault(each.address or "the outbox", []).append(each)
     for place, (first, *others) in failing.items():
-        message = f"{first.document} version {first.version} has not reached {place}: {cited(first.error or '')}."
+        message = f"{first.title} has not reached {place}: {cited(first.error or '')}."
         message += f" Other documents that have not: {len(others)}." if others else ""
-        yield alarm("delivery_failing", first.border, first.id, first.queued_at, message)
+        refused = [each.id for each in (first, *others) if each.refused]
+        message += " What was refused is not tried again: send it anew, or give it up." if refused else ""
+        yield alarm("delivery_failing", first.border, (first.id, refused[-1:]), first.queued_at, message)
+
+
+def letter_alarms(border: str | None, letters: Iterable[Letter]) -> Iterator[Alarm]:
+    """One alarm for all of a journal's letters that are being tried again."""
+    if failing := [each for each in letters if each.status == "failing"]:
+        first = min(failing, key=lambda each: each.place)
+        message = f"{first.title} has not reached {first.address}: {cited(first.error or '')}."
+        message += f" Other e-mails that are being tried again: {len(failing) - 1}." if len(failing) > 1 else ""
+        yield alarm("delivery_failing", border, first.id, first.queued_at, message)
+
+
+def refusal_alarm(border: str | None, letter: Letter, error: str, now: Stamp) -> Alarm:
+    """The news that a letter was refused for good. An address's refused alarms are one a day, or each would breed."""
+    cause = (letter.address, now[:10]) if letter.kind == "alarm" else (letter.id, "refused")
+    message = f"{letter.title} was refused for {letter.address}, and is not tried again: {cited(error)}."
+    return alarm("delivery_failing", border, cause, now, message)
 
 
 def import_alarm(refused: RefusedImport) -> Alarm:

@@ -6,7 +6,7 @@ from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
 from intraday.market.instants import Stamp
-from intraday.market.values import Input, Name
+from intraday.market.values import EmailAddress, Input, Name
 
 StaffRole = Literal["operator", "administrator", "auditor"]
 Role = Literal["participant", "operator", "administrator", "auditor"]
@@ -30,6 +30,13 @@ class NewAccount(Input):
     ]
     role: StaffRole
     tso: Name | None = None
+    email: EmailAddress | None = None
+
+
+class AccountChange(Input):
+    """The address to which an account's alarms are mailed; null for none."""
+
+    email: EmailAddress | None
 
 
 class Account(Struct):
@@ -39,6 +46,7 @@ class Account(Struct):
     role: StaffRole
     tso: str | None
     created_at: Stamp
+    email: str | None = None
 
 
 class Accounts(Struct):
@@ -67,6 +75,7 @@ class CreatedAccount(IssuedToken):
     name: str
     role: StaffRole
     tso: str | None
+    email: str | None = None
 
 
 class NewCertificate(Input):

@@ -65,6 +65,8 @@ class Delivery(Destination):
     error: str | None = None
     """Why it last failed."""
     ended_at: Stamp | None = None
+    refused: bool = False
+    """Whether the mail server has refused it for good, so that it is `failing` and not tried again."""
 
     @property
     def document_key(self) -> DocumentKey:
@@ -72,14 +74,19 @@ class Delivery(Destination):
         return DocumentKey(self.kind, self.timeframe, self.day)
 
     @property
+    def title(self) -> str:
+        """How a log or an alarm names it."""
+        return f"{self.document} version {self.version}"
+
+    @property
     def place(self) -> str:
         """A text by which deliveries sort in the order in which they were queued."""
         return f"{self.queued_at}/{self.border}/{self.day}/{self.document_key.path}/{self.edition:06d}/{self.id}"
 
     def supersedes(self, other: "Delivery") -> bool:
-        """Whether it takes a later version of the same document to the same destination."""
+        """Whether it takes a later version of the document to the same destination, or one that was refused there."""
         alike = (self.document_key, self.channel, self.address) == (other.document_key, other.channel, other.address)
-        return alike and self.edition > other.edition
+        return alike and (self.edition > other.edition or (other.refused and self.edition == other.edition))
 
 
 class DeliveriesQuery(Page):

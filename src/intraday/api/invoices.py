@@ -90,6 +90,9 @@ class InvoiceView(InvoiceHead, kw_only=True):
     missing_rates: list[MissingRate]
     payments: list[str]
     credit_notes: list[str]
+    participant_address: str | None = None
+    participant_vat_id: str | None = None
+    """Both as they were when it was issued."""
 
 
 class InvoiceDetails(InvoiceView, kw_only=True):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from intraday.market.instants import Stamp
-from intraday.market.values import Country, Input, Moment, Name, Text, Timeframe
+from intraday.market.values import Country, EmailAddress, Input, Moment, Name, PostalAddress, Text, Timeframe
 
 ParticipantStatus = Literal["active", "suspended", "excluded", "deregistered"]
 BorderNames = Annotated[list[str], Meta(max_length=200, description="a list of borders such as MK-RS")]
@@ -20,6 +20,9 @@ class Registration(Input):
     borders: BorderNames | None = None
     timeframes: Timeframes | None = None
     residence: Country | None = None
+    email: EmailAddress | None = None
+    address: PostalAddress | None = None
+    vat_id: Name | None = None
 
 
 class ParticipantChange(Input):
@@ -33,6 +36,9 @@ class ParticipantChange(Input):
     borders: BorderNames | UnsetType | None = UNSET
     timeframes: Timeframes | None = None
     residence: Country | UnsetType | None = UNSET
+    email: EmailAddress | UnsetType | None = UNSET
+    address: PostalAddress | UnsetType | None = UNSET
+    vat_id: Name | UnsetType | None = UNSET
 
 
 class StatusSpell(Struct):
@@ -75,9 +81,12 @@ class ParticipantDetails(RegisterLine):
     timeframes: list[Timeframe]
     history: list[StatusSpell]
     residence: str | None
+    email: str | None = None
+    address: str | None = None
+    vat_id: str | None = None
 
 
-class Registered(ParticipantDetails):
+class Registered(ParticipantDetails, kw_only=True):
     """A new participant with its first token, which cannot be read later."""
 
     token_id: str

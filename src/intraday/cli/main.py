@@ -8,6 +8,7 @@ import typer
 from intraday.cli import demo
 from intraday.cli.commands import (
     access,
+    alarms,
     auctions,
     awards,
     bids,
@@ -40,6 +41,7 @@ app = typer.Typer(
 for _module in (
     demo,
     store,
+    alarms,
     capacity,
     interventions,
     trading,

@@ -60,6 +60,8 @@ class JournalMirror:
         self.deciding = False
         """While this server has a batch at the store, whose reply brings the mirror up to date."""
         self.turns = Turns()
+        self.services: dict[Any, Any] = {}
+        """The platform's, for follow-ups, which are given only a transaction."""
         self.on_events: list[Callable[[list[Entry]], None]] = []
         self.on_decisions: list[Callable[[Any], None]] = []
         self.on_days: list[Callable[[date], None]] = []

@@ -66,6 +66,8 @@ class Platform:
         self.borders = {each.name: JournalMirror(store.journal(each.name), registry, each, limits) for each in borders}
         self.mirrors = {MARKET: self.market} | self.borders
         self.services: dict[type[Service], Service] = {}
+        for mirror in self.mirrors.values():
+            mirror.services = self.services
         self.is_revoked: Callable[[Caller], bool] = lambda caller: False
         """The server sets it, since the engine knows no credentials."""
         self.troubles: dict[str, Trouble] = {}

@@ -41,10 +41,11 @@ class DeliveryFailed(DeliveryEvent, tag="delivery_failed"):
     """A document could not be sent. This is recorded for each new cause, not for each attempt."""
 
     error: str
+    refused: bool = False
 
     def evolve(self, state: State, entry: Entry) -> None:
         delivery = state[UNDELIVERED][self.id]
-        delivery.status, delivery.error = "failing", self.error
+        delivery.status, delivery.error, delivery.refused = "failing", self.error, self.refused
 
 
 class DeliveryEnded(DeliveryEvent, tag="delivery_ended"):

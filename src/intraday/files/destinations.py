@@ -13,18 +13,9 @@ from msgspec import Meta
 
 from intraday.engine.platform import Service
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import Input, Name
+from intraday.market.values import EmailAddress, Input, Name
 
 PASSWORD_VARIABLE = "INTRADAY_SMTP_PASSWORD"
-
-Address = Annotated[
-    str,
-    Meta(
-        max_length=254,
-        pattern=r"^[A-Za-z0-9_.+=-]+@[A-Za-z0-9.-]+(?![\s\S])",
-        description="an address such as desk@tso.example, without a name",
-    ),
-]
 
 
 class Mail(Input, kw_only=True):
@@ -35,11 +26,11 @@ class Mail(Input, kw_only=True):
     security: Annotated[Literal["starttls", "tls", "none"], Meta(description="starttls, tls or none")] = "starttls"
     ca: Name | None = None
     user: Name | None = None
-    sender: Address = msgspec.field(name="from")
+    sender: EmailAddress = msgspec.field(name="from")
     to: Annotated[
-        dict[str, list[Address]],
+        dict[str, list[EmailAddress]],
         Meta(description='a table of borders and their addresses, such as { MK-RS = ["desk@tso.example"] }'),
-    ]
+    ] = {}
 
     def password(self) -> str | None:
         """The password from the environment, since the configuration file never holds it."""

@@ -6,8 +6,9 @@ from intraday.engine.callers import ANYONE, KNOWN, OPERATOR, PARTICIPANT, STAFF,
 from intraday.engine.routes import Route
 from intraday.files.commands.documents import cancel_delivery, download_allocations, download_rights, send_now
 from intraday.files.commands.imports import import_file
+from intraday.files.commands.letters import cancel_letter
 from intraday.files.commands.payments import import_payment_table
-from intraday.files.queries.deliveries import list_deliveries
+from intraday.files.queries.deliveries import list_deliveries, list_letters
 from intraday.files.queries.publications import publish_offer_document, publish_results_document
 from intraday.files.queries.tables import TableName, export_table
 
@@ -38,6 +39,8 @@ ROUTES = [
         )
         for name, access, what in _TABLES
     ),
+    Route("GET", "/letters", STAFF, list_letters, "get_letters"),
+    Route("DELETE", "/letters/{id}", OPERATOR, cancel_letter, "delete_letter"),
     Route("GET", "/deliveries", STAFF, list_deliveries, "get_deliveries"),
     Route("POST", "/deliveries", OPERATOR, send_now, "post_delivery", status=201),
     Route("DELETE", "/deliveries/{id}", OPERATOR, cancel_delivery, "delete_delivery"),

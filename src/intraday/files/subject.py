@@ -5,14 +5,18 @@ from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.files.deliveries import DELIVERIES, DeliveryEnded, DeliveryFailed, DocumentQueued
 from intraday.files.jobs import DOCUMENTS, plan_coming_documents, plan_documents, send_changes, send_documents
+from intraday.files.letters import LETTERS, LetterEnded, LetterFailed, LetterQueued
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted
 from intraday.files.routes import ROUTES
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentIssued
 
 SUBJECT = Subject(
     name="files",
-    events=[DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued],
-    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS],
+    events=[
+        *(DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued),
+        *(LetterQueued, LetterFailed, LetterEnded),
+    ],
+    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, LETTERS],
     jobs={DOCUMENTS: send_documents},
     follow_ups={DayPlanned: plan_documents, ServerStarted: plan_coming_documents, Committing: send_changes},
     routes=ROUTES,

@@ -33,6 +33,22 @@ Name = Annotated[
 ]
 Country = Annotated[str, Meta(pattern=r"^[A-Z]{2}(?![\s\S])", description="a country's two capitals, such as RS")]
 Currency = Annotated[str, Meta(pattern=r"^[A-Z]{3}(?![\s\S])", description="a currency's three capitals, such as EUR")]
+EmailAddress = Annotated[
+    str,
+    Meta(
+        max_length=254,
+        pattern=r"^[A-Za-z0-9_.+='-]+@[A-Za-z0-9.-]+(?![\s\S])",
+        description="an address such as desk@tso.example, without a name",
+    ),
+]
+PostalAddress = Annotated[
+    str,
+    Meta(
+        max_length=500,
+        pattern=r"^(?=\s*\S)[^\x00-\x09\x0b-\x1f\x7f-\x9f]+(?![\s\S])",
+        description="1 to 500 characters, on one line or several",
+    ),
+]
 Text = Annotated[str, Meta(max_length=2000, pattern=r"\S", description="a text of 1 to 2000 characters")]
 
 

@@ -45,9 +45,21 @@ class AccountCreated(Event, tag="account_created"):
     name: str
     role: StaffRole
     tso: str | None
+    email: str | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
-        state[ACCOUNTS][self.name] = Account(self.name, self.role, self.tso, entry.at)
+        state[ACCOUNTS][self.name] = Account(self.name, self.role, self.tso, entry.at, self.email)
+
+
+class AccountChanged(Event, tag="account_changed"):
+    """A staff account's alarms are mailed to this address from now on, or to none."""
+
+    resident: ClassVar[bool] = True
+    name: str
+    email: str | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[ACCOUNTS][self.name].email = self.email
 
 
 class CredentialEvent(Event):

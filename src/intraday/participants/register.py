@@ -24,6 +24,9 @@ class Participant(Struct):
     changed_at: Stamp
     history: list[StatusSpell]
     residence: str | None = None
+    email: str | None = None
+    address: str | None = None
+    vat_id: str | None = None
 
     def spell_at(self, now: Stamp, timeframe: Timeframe | None = None) -> StatusSpell:
         """The newest decision in force. When one runs out, the status before it returns.
@@ -107,6 +110,18 @@ class RegistrationChanged(ParticipantEvent, tag="registration_changed"):
         known.residence, known.changed_at = self.residence, entry.at
 
 
+class ContactChanged(ParticipantEvent, tag="contact_changed"):
+    """These values replace the participant's e-mail address, postal address and VAT number. None is public."""
+
+    email: str | None
+    address: str | None
+    vat_id: str | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.email, known.address, known.vat_id = self.email, self.address, self.vat_id
+
+
 class StatusChanged(ParticipantEvent, tag="status_changed"):
     """The participant has this status from `starts`, until `until` if that is given."""
 
@@ -160,6 +175,7 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
     """What staff may know of a participant at this instant."""
     p = participant
     line = structs.asdict(register_line(p, now))
+    line.update(email=p.email, address=p.address, vat_id=p.vat_id)
     until = p.spell_at(now).until
     return ParticipantDetails(
         **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence

@@ -2,6 +2,7 @@
 
 from intraday.engine.callers import ADMINISTRATOR, ANYONE, KNOWN, OPERATOR, PARTICIPANT, STAFF
 from intraday.engine.routes import Route
+from intraday.participants.commands.accounts import change_account
 from intraday.participants.commands.credentials import add_certificate, create_account, issue_token, revoke
 from intraday.participants.commands.notices import send_notice
 from intraday.participants.commands.register import change_participant, register
@@ -18,6 +19,7 @@ ROUTES = [
     Route("GET", "/me", KNOWN, read_identity, "get_me"),
     Route("POST", "/accounts", ADMINISTRATOR, create_account, "post_account", status=201),
     Route("GET", "/accounts", STAFF, list_accounts, "get_accounts"),
+    Route("PATCH", "/accounts/{name}", ADMINISTRATOR, change_account, "patch_account"),
     Route("POST", "/accounts/{name}/tokens", ADMINISTRATOR, issue_token, "post_account_token", status=201),
     Route("POST", "/participants", OPERATOR, register, "post_participant", status=201),
     Route("GET", "/participants", ANYONE, read_register, "get_register"),

@@ -5,6 +5,7 @@ from intraday.participants.access import (
     ACCOUNTS,
     CREDENTIALS,
     DIGESTS,
+    AccountChanged,
     AccountCreated,
     CredentialIssued,
     CredentialRevoked,
@@ -12,6 +13,7 @@ from intraday.participants.access import (
 from intraday.participants.notices import NOTICES, NoticeSent
 from intraday.participants.register import (
     PARTICIPANTS,
+    ContactChanged,
     ParticipantRegistered,
     RegistrationChanged,
     StatusChanged,
@@ -25,6 +27,7 @@ SUBJECT = Subject(
     events=[
         *(AccountCreated, CredentialIssued, CredentialRevoked),
         NoticeSent,
+        *(AccountChanged, ContactChanged),
         *(ParticipantRegistered, RegistrationChanged, StatusChanged, SuspendedForDebt, SuspensionLifted),
     ],
     tables=[ACCOUNTS, CREDENTIALS, DIGESTS, NOTICES, PARTICIPANTS],

@@ -20,6 +20,7 @@ from intraday.engine.rates import Bucket
 from intraday.engine.runner import JobRunners
 from intraday.engine.state import Entry
 from intraday.evidence.queries.summary import Summaries
+from intraday.files.commands.letters import AddressBook
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
 from intraday.files.parsers import Parsers
@@ -52,6 +53,8 @@ class Hub:
     def __init__(self, platform: Platform, destinations: Destinations) -> None:
         self.platform = platform
         platform.add(destinations)
+        if destinations.mail:
+            platform.add(AddressBook(platform))
         self.allocation = platform.add(Allocation(platform))
         self.job_runners = platform.add(JobRunners(platform)).by_border
         self.delivery_workers = platform.add(DeliveryWorkers(platform)).all

@@ -4,6 +4,7 @@ import asyncio
 from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate, product
+from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
@@ -84,7 +85,7 @@ class _Collector(Collector):
         yield CounterMetricFamily("intraday_failed_logins", "Credentials refused.", hub.authenticator.failures)
 
 
-def _deliveries(workers: list[DeliveryWorker]) -> Iterator[Metric]:
+def _deliveries(workers: list[DeliveryWorker[Any]]) -> Iterator[Metric]:
     labels = ["border", "channel"]
     tried = CounterMetricFamily(
         "intraday_deliveries", "Attempts to deliver documents here.", labels=[*labels, "outcome"]

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from aiohttp import web
 
+from intraday.alarms.jobs import AlarmMailer
 from intraday.engine.platform import Platform
 from intraday.engine.room import watch_room
 from intraday.engine.startup import open_market
@@ -72,8 +73,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 log.warning("%s", risk)
         platform = Platform(REGISTRY, store, clock or Clock(), settings.config.borders, settings.config.limits)
         await open_market(platform, settings.simulated_start)
-        if not (location.outbox or settings.config.mail):
-            log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor [mail].")
+        if not (location.outbox or (settings.config.mail and settings.config.mail.to)):
+            log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor `mail.to`.")
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
 
         hub = Hub(platform, Destinations(location.outbox, settings.config.mail))
@@ -98,6 +99,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(watch_room(platform, mirror))
                 platform.spawn(hub.beat())
                 platform.spawn(hub.announcer.keep_running())
+                if settings.config.mail:
+                    platform.spawn(AlarmMailer(platform, settings.config.mail).keep_running())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]
                 yield Server(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub)

@@ -47,13 +47,15 @@ POLICY = (
 )
 """It is in the page too, for a copy saved to a file."""
 
-_TITLES = {"invoice": "Invoice", "interest": "Invoice for interest", "credit_note": "Credit note"}
+TITLES = {"invoice": "Invoice", "interest": "Invoice for interest", "credit_note": "Credit note"}
 
 
 def invoice_page(invoice: Invoice) -> bytes:
     """A whole HTML page that loads nothing else."""
-    i, title = invoice, _TITLES[invoice.kind]
+    i, title = invoice, TITLES[invoice.kind]
     issuer = {"": i.issuer.address, "EIC ": i.issuer.eic, "VAT number ": i.issuer.vat_id}
+    address = "".join(f"<p><bdi>{escape(line)}</bdi></p>" for line in (i.participant_address or "").splitlines())
+    vat_id = f"<p>VAT number <bdi>{escape(i.participant_vat_id)}</bdi></p>" if i.participant_vat_id else ""
     facts = {
         "Issued": i.issued,
         "Due": i.due,
@@ -70,14 +72,14 @@ def invoice_page(invoice: Invoice) -> bytes:
 <section><h2>From</h2><p><strong>{escape(i.office)}</strong></p>
 {"".join(f"<p>{label}{escape(text)}</p>" for label, text in issuer.items() if text)}</section>
 <section><h2>To</h2><p><strong><bdi>{escape(i.participant_name)}</bdi></strong></p>
-<p>EIC {escape(i.participant)}</p></section>
+{address}<p>EIC {escape(i.participant)}</p>{vat_id}</section>
 <dl>{"".join(f"<dt>{label}</dt><dd>{escape(str(fact))}</dd>" for label, fact in facts.items() if fact)}</dl>
 </div>
 <table class="lines"><thead><tr><th>Days</th><th>Item</th><th class="figure">MWh</th>
 <th class="figure">EUR/MWh</th><th class="figure">Net, EUR</th></tr></thead>
 <tbody>{"".join(map(_row, i.lines))}</tbody></table>
 <table class="sums">{"".join(f'<tr><th>{name}</th><td class="figure">{x}</td></tr>' for name, x in _sums(i))}</table>
-<footer><h2>Payment</h2>{"".join(f"<p>{escape(text)}</p>" for text in _terms(i))}</footer>
+<footer><h2>Payment</h2>{"".join(f"<p>{escape(text)}</p>" for text in payment_terms(i))}</footer>
 </body></html>
 """.encode()
 
@@ -110,7 +112,8 @@ def _sums(i: Invoice) -> Iterator[tuple[str, str]]:
         yield f"At {i.exchange_rate} {i.currency}/EUR", f"{_figure(i.total)} {i.currency}"
 
 
-def _terms(i: Invoice) -> Iterator[str]:
+def payment_terms(i: Invoice) -> Iterator[str]:
+    """What is to be paid or repaid, by when and how, in sentences."""
     amount, due = f"{_figure(i.total)} {i.currency}", f"{i.due.day} {i.due:%B %Y}"
     if i.total is None:
         amount = f"{_figure(i.total_eur)} EUR, in {i.currency} at the central bank's middle rate of the day of payment,"

@@ -21,6 +21,8 @@ class Invoice(InvoiceHead, kw_only=True):
 
     issuer: Tso
     lines: list[Line]
+    participant_address: str | None = None
+    participant_vat_id: str | None = None
 
 
 class PaymentReceipt(Struct):

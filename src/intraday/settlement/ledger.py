@@ -154,6 +154,8 @@ class Ledger:
             office=office.name,
             participant=eic,
             participant_name=participant.name,
+            participant_address=participant.address,
+            participant_vat_id=participant.vat_id,
             timeframe=draft.timeframe,
             month=draft.month,
             issued=self.today,

@@ -1,8 +1,6 @@
 """Delivery, to a real SMTP server on loopback."""
 
 import asyncio
-import email
-import email.policy
 import io
 import json
 import ssl
@@ -11,60 +9,18 @@ import zipfile
 
 import pytest
 import trustme
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from intraday.files.delivery import channels
 from intraday.market.refusals import Refusal
 from intraday.server.config import make_config
 from tests.chain import MK_RS_ONLY, at
-from tests.harness import DAY, Market, eventually, free_port
+from tests.harness import DAY, Market, eventually
+from tests.mail_server import DESK, TYPO
 from tests.xml_documents import fetch, outbox
 
 PASSWORD = "the-mail-account's-test-password"
-DESK, TYPO = "desk@tso.example", "dsek@tso.example"
 RIGHTS = {"border": "MK-RS", "kind": "rights", "timeframe": "intraday", "day": DAY}
-
-
-class MailServer:
-    def __init__(self):
-        self.port, self.messages, self.controller = free_port(), [], None
-        self.holding = self.has_held = False
-
-    def start(self, **options):
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=30, **options)
-        self.controller.start()
-
-    def config(self, *to, settings='security = "none"'):
-        return (
-            f'[mail]\nhost = "127.0.0.1"\nport = {self.port}\nfrom = "platform@allocation.example"\n{settings}\n'
-            f"to.MK-RS = {json.dumps(to or [DESK])}\n{MK_RS_ONLY}"
-        )
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address == TYPO:
-            return "550 No such \x1b[31muser"
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.has_held |= self.holding
-        await eventually(lambda: not self.holding, 60)
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    @property
-    def attachments(self):
-        return [(part.get_filename(), part.get_content()) for each in self.messages for part in each.iter_attachments()]
-
-
-@pytest.fixture
-def mail():
-    server = MailServer()
-    yield server
-    server.holding = False
-    if server.controller:
-        server.controller.stop()
 
 
 async def emails(market, *statuses):
@@ -150,11 +106,36 @@ async def test_a_bad_address_fails_alone_until_it_is_given_up(mail, start_market
     await market.ok("POST", "/deliveries", RIGHTS)
     [failing] = [each for each in await emails(market, "failing", "delivered") if each["address"] == TYPO]
     assert "550" in failing["error"] and failing["error"].isprintable()
-    await eventually(lambda: market.hub.delivery_workers[1].outcomes["failed"] >= 2)
+    [alarm] = await market.alarms("delivery_failing")
+    assert failing["refused"] and TYPO in alarm["message"]
+    worker = market.hub.delivery_workers[1]
+    assert await worker.run() and worker.outcomes["failed"] == 1  # nothing is left to try
     assert (await market.ok("DELETE", f"/deliveries/{failing['id']}"))["status"] == "cancelled"
     assert await market.refused("DELETE", f"/deliveries/{failing['id']}") == (404, "not_found")
     await emails(market, "cancelled", "delivered")
+    assert await market.alarms("delivery_failing") == []
     assert len(mail.messages) == 1 and await market.problems() == []
+
+
+async def test_a_refused_document_can_be_sent_anew_and_a_deferred_one_is_retried(mail, start_market):
+    mail.replies = ["554 Not today", "451 Later"]
+    mail.start()
+    market = await start_market(mail.config())
+    await market.ok("POST", "/deliveries", RIGHTS)
+    await emails(market, "failing")
+    await market.ok("POST", "/deliveries", RIGHTS)
+    await emails(market, "superseded", "delivered")
+    assert len(mail.messages) == 1 and await market.problems() == []
+
+
+async def test_the_wait_after_data_outlasts_the_other_waits(mail, start_market, monkeypatch):
+    monkeypatch.setattr(channels, "_MAIL_SECONDS", 1)
+    mail.delay_seconds = 1.5
+    mail.start()
+    market = await start_market(mail.config())
+    await market.ok("POST", "/deliveries", RIGHTS)
+    [delivered] = await emails(market, "delivered")
+    assert delivered["error"] is None and len(mail.messages) == 1
 
 
 async def test_nothing_waits_for_a_slow_mail_server_and_three_servers_send_once(mail, start_market, start_redis):

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from intraday.alarms.capacity import auction_alarms, book_alarms, restriction_alarms
-from intraday.alarms.news import NEWS, STAFF, News, NewsNoted
+from intraday.alarms.news import NEWS, STAFF, NewsNoted
 from intraday.alarms.onsets import ONSETS
-from intraday.alarms.operation import delivery_alarms, job_alarms
+from intraday.alarms.operation import delivery_alarms, job_alarms, letter_alarms
 from intraday.alarms.positions import DAYS_AHEAD
 from intraday.alarms.queries.copies import Copy
 from intraday.alarms.queries.positions import DayWatch
@@ -17,6 +17,7 @@ from intraday.alarms.trading import invoice_alarm, transfer_alarm
 from intraday.api.alarms import Alarm
 from intraday.api.curtailment import Curtailment
 from intraday.api.documents import Delivery
+from intraday.api.letters import Letter
 from intraday.api.restrictions import Restriction
 from intraday.api.transfers import Transfer
 from intraday.auctions.auction import Auction, AuctionEvent, table_of
@@ -30,6 +31,7 @@ from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.state import Entry, Table
 from intraday.files.deliveries import UNDELIVERED, DeliveryEvent
+from intraday.files.letters import LETTERS, LetterEnded, LetterFailed
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import MINUTE, Instant, day_of, stamp
 from intraday.market.months import days_from
@@ -43,12 +45,13 @@ T = TypeVar("T")
 
 
 class JournalWatch:
-    """What the market's journal has in common with a border's: its news."""
+    """What the market's journal has in common with a border's: its news and its letters."""
 
     def __init__(self, mirror: JournalMirror) -> None:
         self.mirror = mirror
-        self._news: dict[str, Copy[dict[str, News]]] = {}
-        self._for_staff: list[Copy[Any]] = []
+        self._news: dict[str, Copy[dict[str, Alarm]]] = {}
+        self._letters = Copy(partial(mirror.read, LETTERS), LetterFailed | LetterEnded, dict[str, Letter]())
+        self._for_staff: list[Copy[Any]] = [self._letters]
         self._for_participants: list[Copy[Any]] = []
 
     def notice(self, entries: list[Entry]) -> None:
@@ -69,7 +72,12 @@ class JournalWatch:
 
     def news(self, reader: str) -> list[Alarm]:
         """A reader's news, acknowledged or not."""
-        return [each.alarm for each in self._news[reader].value.values()] if reader in self._news else []
+        stored = self._news[reader].value.values() if reader in self._news else ()
+        return list({each.id: each for each in sorted(stored, key=lambda each: (each.since, each.message))}.values())
+
+    def letter_alarms(self) -> Iterator[Alarm]:
+        """The staff's alarm about letters that are being tried again."""
+        return letter_alarms(None if self.mirror.is_market else self.mirror.border.name, self._letters.value.values())
 
     def staff_alarms(self, now: Instant) -> Iterator[Alarm]:
         """The staff's alarms whose cause lasts."""

@@ -33,6 +33,8 @@ class AlarmWatch(Service):
         self.changed = asyncio.Event()
         self.lasting: list[Alarm] = []
         """The staff's alarms whose cause lasted at the last `review`."""
+        self.about_letters: set[str] = set()
+        """The ids of those that say that letters are failing, which it would not help to mail."""
         self._platform = platform
         self._journals: dict[str, JournalWatch] = {}
         self._refused_imports: list[Alarm] = []
@@ -88,6 +90,9 @@ class AlarmWatch(Service):
                 if isinstance(watch, BorderWatch):
                     await watch.review_books(now)
             found = [each for watch in self._journals.values() for each in watch.staff_alarms(now)]
+            letters = [each for watch in self._journals.values() for each in watch.letter_alarms()]
+            self.about_letters = {each.id for each in letters}
+            found += letters
             troubles = platform.troubles.items()
             self.lasting = found + [alarm(t.kind, t.border, (key, t.since), t.since, t.message) for key, t in troubles]
 
@@ -108,7 +113,7 @@ class AlarmWatch(Service):
         lasting = self.lasting if caller.is_staff else self._of_participant(caller.name)
         found = [structs.replace(each, acknowledged=True) if each.id in seen else each for each in lasting]
         found += [each for each in self.news(STAFF if caller.is_staff else caller.name) if each.id not in seen]
-        if caller.tso is not None:
+        if caller.is_staff and caller.tso is not None:
             own = {None, *(name for name, each in self._platform.borders.items() if each.border.zone_of(caller.tso))}
             found = [each for each in found if each.border in own]
         order: tuple[str, ...] = STAFF_KINDS if caller.is_staff else PARTICIPANT_KINDS

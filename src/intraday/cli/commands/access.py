@@ -31,6 +31,9 @@ Label = Annotated[str, argument("NAME", "What the credential is for, such as nig
 Borders = Annotated[str | None, flag("borders", "Such as MK-RS,MK-BG; or all.", "LIST")]
 Timeframes = Annotated[str | None, flag("timeframes", "Of yearly, monthly, daily and intraday.", "LIST")]
 Residence = Annotated[str | None, flag("residence", "Its country, such as RS, for VAT and currency; or none.", "CODE")]
+Email = Annotated[str | None, flag("email", "Where its e-mails go; or none.", "ADDRESS")]
+Address = Annotated[str | None, flag("address", "Its postal address, for invoices; or none.", "TEXT")]
+VatId = Annotated[str | None, flag("vat-id", "Its VAT number, for invoices; or none.", "TEXT")]
 
 
 @remote(participants, "list")
@@ -50,11 +53,13 @@ def add_participant(
     borders: Borders = None,
     timeframes: Timeframes = None,
     residence: Residence = None,
+    email: Email = None,
+    address: Address = None,
+    vat_id: VatId = None,
 ) -> None:
     """Register a participant, for all borders and timeframes unless narrowed, and show its first token."""
-    added = server.call(
-        Registered, "POST", "participants", body={"eic": eic, **_registration(name, borders, timeframes, residence)}
-    )
+    body = _registration(name, borders, timeframes, residence) | _contact(email=email, address=address, vat_id=vat_id)
+    added = server.call(Registered, "POST", "participants", body={"eic": eic, **body})
     server.show(added, [f"Registered {added.eic}, {added.name}.", *_token(added)])
 
 
@@ -88,13 +93,15 @@ def change_participant(
     borders: Borders = None,
     timeframes: Timeframes = None,
     residence: Residence = None,
+    email: Email = None,
+    address: Address = None,
+    vat_id: VatId = None,
 ) -> None:
-    """Change a participant's name, borders, timeframes or residence."""
-    if name is borders is timeframes is residence is None:
-        raise invalid("Give --name, --borders, --timeframes or --residence.")
-    changed = server.call(
-        ParticipantDetails, "PATCH", "participants", eic, body=_registration(name, borders, timeframes, residence)
-    )
+    """Change a participant's name, borders, timeframes, residence or contact details."""
+    if name is borders is timeframes is residence is email is address is vat_id is None:
+        raise invalid("Give --name, --borders, --timeframes, --residence, --email, --address or --vat-id.")
+    body = _registration(name, borders, timeframes, residence) | _contact(email=email, address=address, vat_id=vat_id)
+    changed = server.call(ParticipantDetails, "PATCH", "participants", eic, body=body)
     server.show(changed, _details(changed))
 
 
@@ -137,6 +144,10 @@ def _registration(name: str | None, borders: str | None, timeframes: str | None,
     return {"name": name, "borders": named, "timeframes": parse_names(timeframes), "residence": country}
 
 
+def _contact(**given: str | None) -> Json:
+    return {field: NULL if value == "none" else value for field, value in given.items()}
+
+
 def _details(participant: ParticipantDetails) -> Iterator[str]:
     until = f" until {local_time(participant.until)}" if participant.until else ""
     borders = participant.borders
@@ -145,6 +156,8 @@ def _details(participant: ParticipantDetails) -> Iterator[str]:
     yield f"Timeframes: {', '.join(participant.timeframes) or 'none'}"
     if participant.residence:
         yield f"Residence: {participant.residence}"
+    contact = {"E-mail": participant.email, "Address": participant.address, "VAT number": participant.vat_id}
+    yield from (f"{label}: {', '.join(text.splitlines())}" for label, text in contact.items() if text)
     yield from table(
         ("Status", "From", "Until", "By", "Reason"),
         (
@@ -162,8 +175,8 @@ def _token(issued: IssuedToken | Registered) -> list[str]:
 def list_accounts(server: Server) -> None:
     """List the staff accounts."""
     found = server.items(Account, "accounts")
-    rows = ([each.name, each.role, each.tso, local_time(each.created_at)] for each in found)
-    server.show({"accounts": found}, table(("Account", "Role", "TSO", "Created"), rows))
+    rows = ([each.name, each.role, each.tso, local_time(each.created_at), each.email] for each in found)
+    server.show({"accounts": found}, table(("Account", "Role", "TSO", "Created", "E-mail"), rows))
 
 
 @remote(accounts, "add")
@@ -172,10 +185,23 @@ def add_account(
     account: AccountName,
     role: Annotated[StaffRole, argument("ROLE", "operator, administrator or auditor.")],
     tso: Annotated[str | None, flag("tso", "The TSO that an operator belongs to, such as EMS.", "NAME")] = None,
+    email: Email = None,
 ) -> None:
     """Create a staff account, and show its first token."""
-    added = server.call(CreatedAccount, "POST", "accounts", body={"name": account, "role": role, "tso": tso})
+    body = {"name": account, "role": role, "tso": tso} | _contact(email=email)
+    added = server.call(CreatedAccount, "POST", "accounts", body=body)
     server.show(added, [f"Created the {added.role} {added.name}.", *_token(added)])
+
+
+@remote(accounts, "change")
+def change_account(
+    server: Server,
+    account: AccountName,
+    email: Annotated[str, flag("email", "Where its alarms are mailed; or none.", "ADDRESS")],
+) -> None:
+    """Set or remove the e-mail address of a staff account."""
+    changed = server.call(Account, "PATCH", "accounts", account, body=_contact(email=email))
+    server.show(changed, [f"The alarms of {changed.name} are mailed to {changed.email or 'nobody'}."])
 
 
 @remote(accounts, "token")

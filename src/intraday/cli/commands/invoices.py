@@ -105,6 +105,9 @@ def _invoice(i: InvoiceDetails) -> Iterator[str]:
     about = f", on {i.refers_to}" if i.refers_to else ""
     yield f"{i.kind.replace('_', ' ').capitalize()} {i.number}{about}: {i.status}"
     yield f"From {i.office} to {i.participant}, {i.participant_name}"
+    yield from (i.participant_address or "").splitlines()
+    if i.participant_vat_id:
+        yield f"VAT number {i.participant_vat_id}"
     yield f"For {i.timeframe} capacity on {i.border} in {i.month}; issued {i.issued}, due {i.due}"
     rows = ([x.first_day, x.last_day, x.cai, x.mwh, x.price, x.net_eur, x.description] for x in i.lines)
     yield from table(("From", "To", "CAI", "MWh", "EUR/MWh", "Net EUR", "Item"), rows)

@@ -1,1 +1,1 @@
-"""Sending queued documents to the outbox and by e-mail."""
+"""Sending queued documents to the outbox and by e-mail, and letters to people."""

@@ -14,16 +14,24 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
+import aiosmtplib
+
 from intraday.api.documents import Delivery
+from intraday.api.letters import Letter
 from intraday.files.destinations import Destinations, Mail
 from intraday.files.writing.versions import file_name
 from intraday.market.instants import parse_instant, to_local
 from intraday.market.refusals import Refusal
+from intraday.settlement.invoice_page import invoice_page
+from intraday.settlement.invoices import Invoice
 from intraday.store.connection import StoreUnavailable
 from intraday.store.whole_files import replacing
 
 _LARGEST_PLAIN_ATTACHMENT = 5_000_000
 _MAIL_SECONDS = 60
+_DATA_SECONDS = 600
+"""RFC 5321, 4.5.3.2.6. To give up sooner would send again what the server may have taken."""
+_LOGIN_NEEDED = 530
 
 
 async def send(destinations: Destinations, delivery: Delivery, pieces: AsyncIterator[bytes]) -> None:
@@ -55,14 +63,29 @@ async def _put_in_outbox(path: Path, file: IO[bytes]) -> None:
     await asyncio.to_thread(copy)
 
 
-async def _send_by_email(mail: Mail, delivery: Delivery, file: IO[bytes]) -> None:
-    import aiosmtplib
+async def send_letter(mail: Mail | None, letter: Letter, invoice: Invoice | None = None) -> None:
+    """Send a letter, with the invoice's page attached."""
+    if mail is None:
+        raise Refusal("not_configured", "This server has no [mail] in its configuration.")
 
-    message = await asyncio.to_thread(_message, mail, delivery, file)
-    await aiosmtplib.send(
-        message,
-        sender=mail.sender,
-        recipients=[delivery.address or ""],
+    def write() -> bytes:
+        message = _headed(mail, letter, letter.subject)
+        message["Auto-Submitted"] = "auto-generated"
+        message.set_content(letter.text, cte="quoted-printable")
+        if invoice is not None:
+            name = f"{invoice.number}.html"
+            message.add_attachment(invoice_page(invoice).decode(), "html", cte="base64", filename=name)
+        return message.as_bytes()
+
+    await _submit(mail, letter.address, await asyncio.to_thread(write))
+
+
+async def _send_by_email(mail: Mail, delivery: Delivery, file: IO[bytes]) -> None:
+    await _submit(mail, delivery.address or "", await asyncio.to_thread(_message, mail, delivery, file))
+
+
+async def _submit(mail: Mail, address: str, message: bytes) -> None:
+    async with aiosmtplib.SMTP(
         hostname=mail.host,
         port=mail.port,
         username=mail.user,
@@ -71,15 +94,28 @@ async def _send_by_email(mail: Mail, delivery: Delivery, file: IO[bytes]) -> Non
         start_tls=mail.security == "starttls",  # True insists on it, where None would go on without
         tls_context=None if mail.security == "none" else await asyncio.to_thread(mail.tls_context),
         timeout=_MAIL_SECONDS,
-    )
+    ) as server:
+        await server.mail(mail.sender)
+        await server.rcpt(address)
+        await server.data(message, timeout=_DATA_SECONDS)
+
+
+def is_permanent(error: Exception) -> bool:
+    """Whether the mail server has refused this message for good. A refused login or greeting can be put right."""
+    refusals = aiosmtplib.SMTPSenderRefused, aiosmtplib.SMTPRecipientRefused, aiosmtplib.SMTPDataError
+    return isinstance(error, refusals) and 500 <= error.code < 600 and error.code != _LOGIN_NEEDED
+
+
+def _headed(mail: Mail, item: Delivery | Letter, subject: str) -> EmailMessage:
+    message = EmailMessage(SMTP)
+    message["From"], message["To"], message["Subject"] = mail.sender, item.address, subject
+    message["Date"] = format_datetime(to_local(parse_instant(item.queued_at)))
+    message["Message-ID"] = f"<{item.id}@{mail.sender.partition('@')[2]}>"  # a repeat can be known by it
+    return message
 
 
 def _message(mail: Mail, d: Delivery, file: IO[bytes]) -> bytes:
-    message = EmailMessage(SMTP)
-    message["From"], message["To"] = mail.sender, d.address
-    message["Subject"] = f"{d.document} version {d.version}"
-    message["Date"] = format_datetime(to_local(parse_instant(d.queued_at)))
-    message["Message-ID"] = f"<{d.id}@{mail.sender.partition('@')[2]}>"  # a repeat can be known by it
+    message = _headed(mail, d, d.title)
     what = "rights" if d.kind == "rights" else "total allocation result"
     message.set_content(f"Attached: the {d.timeframe.replace('_', '-')} {what} of {d.border} for {d.day}.\n")
     name, size = file_name(d.document, d.version), file.tell()

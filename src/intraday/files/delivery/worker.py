@@ -1,4 +1,4 @@
-"""Delivering queued documents, outside every lock that a command needs.
+"""Delivering queued documents and letters, outside every lock that a command needs.
 
 A delivery is journalled as done only after the document has left, so it arrives at least once. Every server has its
 workers; a lease keeps them from all sending the same thing, and nothing else depends on it.
@@ -7,17 +7,20 @@ workers; a lease keeps them from all sending the same thing, and nothing else de
 import asyncio
 import contextlib
 import logging
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import AsyncIterator
 from functools import partial
 from time import monotonic
+from typing import Any, ClassVar, Generic, TypeVar
 
-from intraday.api.documents import Channel, Delivery
+from intraday.api.documents import Delivery
+from intraday.api.letters import Letter
 from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import retry_seconds
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, Service
-from intraday.engine.state import Entry
+from intraday.engine.state import Entry, Event, Table
 from intraday.engine.transaction import Transaction
 from intraday.files.deliveries import (
     CHANNELS,
@@ -29,10 +32,12 @@ from intraday.files.deliveries import (
 )
 from intraday.files.destinations import Destinations
 from intraday.files.jobs import send_new_grants
-from intraday.files.queries.documents import read_version
+from intraday.files.letters import LETTERS, LetterEnded, LetterEvent, LetterFailed
+from intraday.files.queries.documents import read_version, write_document
 from intraday.market.ids import random_tag
 from intraday.market.instants import Instant
 from intraday.market.refusals import Refusal
+from intraday.settlement.invoices import INVOICES
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -41,13 +46,20 @@ _LEASE_SECONDS = 30
 _POLL_SECONDS = 1
 
 
-class DeliveryWorker:
-    """Sends one border's documents by one channel, so that a silent mail server does not hold up the outbox."""
+T = TypeVar("T", Delivery, Letter)
 
-    def __init__(self, platform: Platform, mirror: JournalMirror, channel: Channel) -> None:
-        self.border, self.channel = mirror.border.name, channel
-        self.undelivered: list[Delivery] = []
+
+class DeliveryWorker(ABC, Generic[T]):
+    """Sends what one journal has queued for one channel, so that a silent mail server does not hold up the outbox."""
+
+    _events: ClassVar[tuple[type[Event], ...]]
+    """Those that change its queue."""
+
+    def __init__(self, platform: Platform, mirror: JournalMirror, channel: str, table: Table[T]) -> None:
+        self.border, self.channel = mirror.journal.name, channel
+        self.undelivered: list[T] = []
         """As last read."""
+        self._table: Table[T] = table
         self.outcomes: Counter[str] = Counter()
         self._platform = platform
         self._mirror = mirror
@@ -65,11 +77,11 @@ class DeliveryWorker:
         self._woken.set()
 
     def _notice(self, entries: list[Entry]) -> None:
-        if any(isinstance(entry.event, DocumentQueued | DeliveryEvent) for entry in entries):
+        if any(isinstance(entry.event, self._events) for entry in entries):
             self._wake()
 
     async def keep_running(self) -> None:
-        """Send documents as they are queued, and retry those that fail, until cancelled."""
+        """Send what is queued, and retry what fails, until cancelled."""
         while True:
             self._woken.clear()
             is_done = await self.run()
@@ -80,7 +92,7 @@ class DeliveryWorker:
     async def run(self) -> bool:
         """Try whatever is not waiting for a retry, and say whether nothing is left."""
         async with self._running:
-            if not (self._has_news or self.undelivered):
+            if not (self._has_news or self._to_send()):
                 return True
             self._has_news = False
             try:
@@ -94,16 +106,16 @@ class DeliveryWorker:
                 self._has_news = True
                 return False
             except Exception:  # nothing here is worth stopping the market for
-                log.exception("Delivering the documents of %s failed.", self.border)
+                log.exception("Delivering for %s failed.", self.border)
                 return True
-            return not self.undelivered
+            return not self._to_send()
 
-    async def _due(self) -> list[Delivery]:
-        stored = await self._mirror.read(UNDELIVERED)
-        own = (each for each in stored.values() if each.channel == self.channel)
+    async def _due(self) -> list[T]:
+        stored = await self._mirror.read(self._table)
+        own = (each for each in stored.values() if self._is_own(each))
         self.undelivered = sorted(own, key=lambda each: each.place)
         self._retries = {key: retry for key, retry in self._retries.items() if key in stored}
-        return [each for each in self.undelivered if self._retries.get(each.id, (0, 0))[1] <= monotonic()]
+        return [each for each in self._to_send() if self._retries.get(each.id, (0, 0))[1] <= monotonic()]
 
     async def _hold_lease(self, seconds: int = _LEASE_SECONDS) -> bool:
         return await self._mirror.journal.lease(self.channel, self._name, seconds)
@@ -126,35 +138,93 @@ class DeliveryWorker:
             renewing.cancel()
             await self._hold_lease(0)
 
-    async def _attempt(self, delivery: Delivery) -> None:
-        from intraday.files.delivery.channels import cause_of, send
-        from intraday.files.queries.documents import write_document
+    async def _attempt(self, item: T) -> None:
+        from intraday.files.delivery.channels import cause_of, is_permanent
 
         platform, mirror = self._platform, self._mirror
-        if not await mirror.read(UNDELIVERED, delivery.id):
+        if not await mirror.read(self._table, item.id):
             return  # cancelled or superseded while earlier ones were being sent
         # Set first, so that a store that cannot record the delivery does not have it sent every second.
-        failures = self._retries.get(delivery.id, (0, 0))[0]
-        self._retries[delivery.id] = failures + 1, monotonic() + retry_seconds(failures)
+        failures = self._retries.get(item.id, (0, 0))[0]
+        self._retries[item.id] = failures + 1, monotonic() + retry_seconds(failures)
         try:
-            version = await read_version(mirror, delivery.document_key, delivery.edition)
-            async with contextlib.aclosing(
-                write_document(mirror, delivery.document_key, version, delivery.format)
-            ) as pieces:
-                await send(platform.service(Destinations), delivery, pieces)
+            await self._send(item)
         except Exception as error:
-            cause = cause_of(error)
-            log.error(
-                "%s version %d was not delivered (%s): %s", delivery.document, delivery.version, self.channel, cause
-            )
+            cause, refused = cause_of(error), is_permanent(error)
+            log.error("%s was not delivered (%s): %s", item.title, self.channel, cause)
             self.outcomes["failed"] += 1
-            self._retries[delivery.id] = failures + 1, monotonic() + retry_seconds(failures)
-            if cause != delivery.error:
-                await platform.transact(mirror, ITSELF, partial(_note_failure, delivery, cause))
+            self._retries[item.id] = failures + 1, monotonic() + retry_seconds(failures)
+            if cause != item.error:
+                await platform.transact(mirror, ITSELF, partial(self._note_failure, item, cause, refused))
         else:
             self.outcomes["delivered"] += 1
-            await platform.transact(mirror, ITSELF, partial(_note_arrival, delivery))
-            self.undelivered = [each for each in self.undelivered if each.id != delivery.id]
+            await platform.transact(mirror, ITSELF, partial(self._note_arrival, item))
+            self.undelivered = [each for each in self.undelivered if each.id != item.id]
+
+    def _is_own(self, item: T) -> bool:
+        return True
+
+    def _to_send(self) -> list[T]:
+        return self.undelivered
+
+    @abstractmethod
+    async def _send(self, item: T) -> None: ...
+
+    @abstractmethod
+    async def _note_failure(self, item: T, cause: str, refused: bool, transaction: Transaction) -> None: ...
+
+    @abstractmethod
+    async def _note_arrival(self, item: T, transaction: Transaction) -> None: ...
+
+
+class DocumentWorker(DeliveryWorker[Delivery]):
+    """Sends a border's documents. One that was refused stays listed, since the other TSO still lacks it."""
+
+    _events = DocumentQueued, DeliveryEvent
+
+    def _is_own(self, item: Delivery) -> bool:
+        return item.channel == self.channel
+
+    def _to_send(self) -> list[Delivery]:
+        return [each for each in self.undelivered if not each.refused]
+
+    async def _send(self, item: Delivery) -> None:
+        from intraday.files.delivery.channels import send
+
+        version = await read_version(self._mirror, item.document_key, item.edition)
+        async with contextlib.aclosing(write_document(self._mirror, item.document_key, version, item.format)) as pieces:
+            await send(self._platform.service(Destinations), item, pieces)
+
+    async def _note_failure(self, item: Delivery, cause: str, refused: bool, transaction: Transaction) -> None:
+        if await transaction.get(UNDELIVERED, item.id):
+            transaction.record(DeliveryFailed(item.id, item.day, cause, refused))
+
+    async def _note_arrival(self, item: Delivery, transaction: Transaction) -> None:
+        for each in list((await transaction.load(UNDELIVERED)).values()):
+            if each.id == item.id:
+                transaction.record(DeliveryEnded(each.id, each.day, "delivered"))
+            elif item.supersedes(each):  # a lower version must not arrive after a higher
+                transaction.record(DeliveryEnded(each.id, each.day, "superseded"))
+
+
+class LetterWorker(DeliveryWorker[Letter]):
+    """Sends a journal's letters."""
+
+    _events = (LetterEvent,)
+
+    async def _send(self, item: Letter) -> None:
+        from intraday.files.delivery.channels import send_letter
+
+        invoice = (await self._mirror.read(INVOICES, item.invoice))[item.invoice] if item.invoice else None
+        await send_letter(self._platform.service(Destinations).mail, item, invoice)
+
+    async def _note_failure(self, item: Letter, cause: str, refused: bool, transaction: Transaction) -> None:
+        if await transaction.get(LETTERS, item.id):
+            transaction.record(LetterEnded(item.id, "refused", cause) if refused else LetterFailed(item.id, cause))
+
+    async def _note_arrival(self, item: Letter, transaction: Transaction) -> None:
+        if await transaction.get(LETTERS, item.id):
+            transaction.record(LetterEnded(item.id, "delivered"))
 
 
 class DeliveryWorkers(Service):
@@ -162,8 +232,13 @@ class DeliveryWorkers(Service):
 
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
-        self.all = [
-            DeliveryWorker(platform, each, channel) for each in platform.borders.values() for channel in CHANNELS
+        self.all: list[DeliveryWorker[Any]] = [
+            *(
+                DocumentWorker(platform, each, way, UNDELIVERED)
+                for each in platform.borders.values()
+                for way in CHANNELS
+            ),
+            *(LetterWorker(platform, each, "letters", LETTERS) for each in platform.mirrors.values()),
         ]
 
     async def time_moves(self, mirror: JournalMirror, since: Instant, until: Instant) -> None:
@@ -174,16 +249,3 @@ class DeliveryWorkers(Service):
         for worker in self.all:
             if worker.channel == "outbox":
                 await worker.run()
-
-
-async def _note_failure(delivery: Delivery, cause: str, transaction: Transaction) -> None:
-    if await transaction.get(UNDELIVERED, delivery.id):
-        transaction.record(DeliveryFailed(delivery.id, delivery.day, cause))
-
-
-async def _note_arrival(delivery: Delivery, transaction: Transaction) -> None:
-    for each in list((await transaction.load(UNDELIVERED)).values()):
-        if each.id == delivery.id:
-            transaction.record(DeliveryEnded(each.id, each.day, "delivered"))
-        elif delivery.supersedes(each):  # a lower version must not arrive after a higher
-            transaction.record(DeliveryEnded(each.id, each.day, "superseded"))

@@ -1,10 +1,13 @@
-"""Listing deliveries."""
+"""Listing deliveries and letters."""
 
 from intraday.api.documents import Deliveries, DeliveriesQuery
+from intraday.api.letters import Letters
+from intraday.api.paging import Page
 from intraday.engine.codec import decode_table
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.files.deliveries import DELIVERIES, UNDELIVERED
+from intraday.files.letters import LETTERS
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import day_of
 from intraday.market.months import days_from
@@ -21,3 +24,9 @@ async def list_deliveries(platform: Platform, query: DeliveriesQuery) -> Deliver
             if query.day in (None, each.day) and query.status in (None, each.status):
                 matching[each.place] = each
     return Deliveries(*await page_of(matching, query))
+
+
+async def list_letters(platform: Platform, query: Page) -> Letters:
+    """The e-mails to participants and staff that are waiting or failing."""
+    found = [each for mirror in platform.mirrors.values() for each in (await mirror.read(LETTERS)).values()]
+    return Letters(*await page_of({each.place: each for each in found}, query))

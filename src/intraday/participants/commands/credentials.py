@@ -77,9 +77,9 @@ async def create_account(platform: Platform, sender: Sender, new: NewAccount) ->
     async def act(transaction: Transaction) -> CreatedAccount:
         if new.name == PLATFORM.name or new.name in await transaction.load(ACCOUNTS, new.name):
             raise Refusal("already_exists", f"The name {new.name} is taken; choose another.")
-        transaction.record(AccountCreated(new.name, new.role, new.tso))
+        transaction.record(AccountCreated(new.name, new.role, new.tso, new.email))
         issued = await record_token(transaction, sender, new.name, "default")
-        return CreatedAccount(issued.token_id, issued.token, new.name, new.role, new.tso)
+        return CreatedAccount(issued.token_id, issued.token, new.name, new.role, new.tso, new.email)
 
     created = await platform.transact(platform.market, sender, act, CreatedAccount)
     created.token = reveal(sender, created.token)

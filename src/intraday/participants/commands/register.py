@@ -13,6 +13,7 @@ from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.participants.commands.credentials import record_token, reveal
 from intraday.participants.register import (
     PARTICIPANTS,
+    ContactChanged,
     ParticipantRegistered,
     RegistrationChanged,
     StatusChanged,
@@ -35,6 +36,8 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
         if await transaction.get(PARTICIPANTS, new.eic):
             raise Refusal("already_exists", f"{new.eic} is registered already; change it, or issue it a token.")
         transaction.record(event)
+        if new.email or new.address or new.vat_id:
+            transaction.record(ContactChanged(new.eic, new.email, new.address, new.vat_id))
         issued = await record_token(transaction, sender, new.eic, "default")
         details = details_of(transaction.state[PARTICIPANTS][new.eic], transaction.stamp)
         return Registered(**structs.asdict(details), token_id=issued.token_id, token=issued.token)
@@ -47,11 +50,13 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
 async def change_participant(
     platform: Platform, sender: Sender, eic: str, change: ParticipantChange
 ) -> ParticipantDetails:
-    """Change a participant's status, name, borders or timeframes."""
+    """Change a participant's status, name, borders, timeframes or contact details."""
     reregisters = change.name or change.timeframes is not None or (change.borders, change.residence) != (UNSET, UNSET)
-    if change.status is None and (change.reason or change.starts or change.until or not reregisters):
+    contact = {name: value for name in ("email", "address", "vat_id") if (value := getattr(change, name)) is not UNSET}
+    if change.status is None and (change.reason or change.starts or change.until or not (reregisters or contact)):
         raise invalid(
-            "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes` or `residence`."
+            "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes`, `residence`, "
+            "`email`, `address` or `vat_id`."
         )
 
     async def act(transaction: Transaction) -> ParticipantDetails:
@@ -67,6 +72,10 @@ async def change_participant(
             timeframes = known.timeframes if change.timeframes is None else _timeframes(change.timeframes)
             residence = known.residence if change.residence is UNSET else change.residence
             transaction.record(RegistrationChanged(eic, change.name or known.name, borders, timeframes, residence))
+        if contact:
+            transaction.record(
+                structs.replace(ContactChanged(eic, known.email, known.address, known.vat_id), **contact)
+            )
         return details_of(known, transaction.stamp)
 
     return await platform.transact(platform.market, sender, act, ParticipantDetails)

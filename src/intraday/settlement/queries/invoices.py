@@ -54,6 +54,8 @@ def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceV
         missing_rates=missing,
         payments=[receipt.payment for receipt in balance.receipts],
         credit_notes=balance.credit_notes,
+        participant_address=invoice.participant_address,
+        participant_vat_id=invoice.participant_vat_id,
     )
 
 

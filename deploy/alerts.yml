@@ -33,7 +33,7 @@ groups:
         expr: intraday_undelivered_documents{status="failing"} > 0
         for: 5m
         labels: {severity: warning}
-        annotations: {summary: "The other TSO of {{ $labels.border }} lacks a document."}
+        annotations: {summary: "A document or a letter of {{ $labels.border }} has not been delivered."}
       - alert: IntradayArchivingFailed
         expr: intraday_archiving_failed == 1
         labels: {severity: warning}
@@ -42,3 +42,7 @@ groups:
         expr: increase(intraday_errors_total{code="allowance_used"}[15m]) > 0
         labels: {severity: warning}
         annotations: {summary: "A participant has used up a daily allowance."}
+      - alert: IntradayOverload
+        expr: intraday_alarms{kind="overload"} > 0
+        labels: {severity: critical}
+        annotations: {summary: "A direction is overloaded; `intraday status` names the hours."}

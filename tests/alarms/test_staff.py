@@ -4,7 +4,9 @@ import logging
 
 from intraday.api.alarms import STAFF_KINDS
 from intraday.engine import planning
+from intraday.engine.callers import ITSELF
 from intraday.engine.platform import Trouble
+from intraday.engine.setup import RESTORES, MarketRestored
 from tests.chain import MK_RS_ONLY, agree, at, long_term_right
 from tests.harness import ADMIN, DAY, eventually
 
@@ -152,6 +154,19 @@ async def test_a_refused_import_is_news_and_leaves_the_journal_alone(calm):
     for _ in range(2):
         await calm.acknowledge(found)
     assert await calm.alarms() == []
+
+
+async def test_each_restore_is_news(calm):
+    async def act(transaction):
+        await transaction.load(RESTORES)
+        transaction.record(MarketRestored(at("17:45")))
+
+    for _ in range(2):
+        await calm.hub.platform.transact(calm.hub.platform.market, ITSELF, act)
+        [found] = await calm.alarms()
+        assert (found["kind"], found["border"]) == ("restored", None) and "2027-01-14 17:45 CET" in found["message"]
+        await calm.acknowledge(found)
+        assert await calm.alarms() == []
 
 
 async def test_a_failing_job(calm, monkeypatch):

@@ -69,7 +69,7 @@ async def test_every_kind_of_websocket_message_fits(start_market):
     traffic.append(await socket.receive("heartbeat", now=at("18:00")))
     ops["unsubscribe"] = {"id": "s"}
     await socket.send("unsubscribe", id="s")
-    traffic += [await socket.receive("unsubscribed"), *socket.kept]
+    traffic += [await socket.receive("unsubscribed"), await socket.receive("alarms"), *socket.kept]
 
     for op, fields in ops.items():
         validate(document, payload_of(op), {"op": op, **fields})

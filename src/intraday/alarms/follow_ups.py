@@ -4,7 +4,7 @@ import asyncio
 
 from intraday.alarms.letters import Draft, invoice_letter, reminder_letter, status_letter
 from intraday.alarms.losses import LOSSES, Loss, LossesCounted, PairCut, count_cut, curtailment_alarm
-from intraday.alarms.news import LAST_NEWS, STAFF, news_for, restore_alarm
+from intraday.alarms.news import LAST_NEWS, STAFF, news_for
 from intraday.alarms.onsets import EXCESSES, ONSETS, ExcessChanged, excess_mw, has_grown, onset_of
 from intraday.alarms.operation import refusal_alarm
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
@@ -12,7 +12,6 @@ from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
 from intraday.curtailment.cuts import BookCurtailed, RightCurtailed
 from intraday.engine.agenda import AGENDA, JobWithdrawn
-from intraday.engine.setup import MarketRestored
 from intraday.engine.transaction import Transaction
 from intraday.files.commands.letters import queue_letter, reachable
 from intraday.files.letters import LETTERS, LetterEnded
@@ -86,12 +85,6 @@ async def _tell_losses(transaction: Transaction, key: str, losses: dict[str, Los
             _write_to(transaction, mailed[eic], Draft("curtailment", subject, news.message))
         if count % _PARTICIPANTS_PER_TURN == 0:
             await asyncio.sleep(0)
-
-
-async def note_restore(transaction: Transaction, restored: MarketRestored) -> None:
-    """Tell the staff."""
-    news = restore_alarm(restored, transaction.stamp, random_tag())
-    transaction.record(news_for(STAFF, news, await transaction.load(LAST_NEWS, STAFF)))
 
 
 async def note_refusal(transaction: Transaction, ended: LetterEnded) -> None:

@@ -3,12 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from intraday.alarms.alarm import alarm
-from intraday.alarms.wording import moment
 from intraday.api.alarms import Alarm
-from intraday.engine.setup import MarketRestored
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.instants import Stamp
 
 STAFF = "staff"
 """The reader of the news that is for no participant."""
@@ -40,9 +36,3 @@ class NewsNoted(Event, tag="news_noted"):
 def news_for(reader: str, news: Alarm, last_places: Mapping[str, int]) -> NewsNoted:
     """The event that puts news in its reader's next place."""
     return NewsNoted(reader, (last_places.get(reader, 0) + 1) % MOST_NEWS, news)
-
-
-def restore_alarm(restored: MarketRestored, now: Stamp, mark: str) -> Alarm:
-    """The news that the market has gone back to a backup."""
-    message = f"The market was restored from a backup that reaches to {moment(restored.reached)}. "
-    return alarm("restored", None, mark, now, message + "Whatever was granted or entered after that is lost.")

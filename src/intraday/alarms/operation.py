@@ -1,4 +1,4 @@
-"""The alarms about running the platform: jobs, deliveries and imports."""
+"""The alarms about running the platform: jobs, deliveries, imports and restores."""
 
 from collections.abc import Iterable, Iterator
 
@@ -53,3 +53,9 @@ def import_alarm(refused: RefusedImport) -> Alarm:
     """The news that an operator's file was not taken."""
     message = f"A file of {refused.kind} values from {refused.source} was refused: {cited(refused.message)}."
     return alarm("import_refused", refused.border, refused.id, refused.at, message)
+
+
+def restore_alarm(number: str, at: Stamp, reached: Stamp) -> Alarm:
+    """The news that the market has gone back to a backup."""
+    message = f"The market was restored from a backup that reaches to {moment(reached)}. "
+    return alarm("restored", None, (number, at), at, message + "Whatever was granted or entered after that is lost.")

@@ -1,12 +1,11 @@
 """What this subject tells the engine."""
 
 from intraday.alarms.alarm import ACKNOWLEDGED, MAILED, AlarmAcknowledged, AlarmsMailed
-from intraday.alarms.follow_ups import mail_invoice, mail_status, note_causes, note_refusal, note_restore
+from intraday.alarms.follow_ups import mail_invoice, mail_status, note_causes, note_refusal
 from intraday.alarms.losses import LOSSES, LossesCounted
 from intraday.alarms.news import LAST_NEWS, NEWS, NewsNoted
 from intraday.alarms.onsets import ONSETS, ExcessChanged
 from intraday.alarms.routes import ROUTES
-from intraday.engine.setup import MarketRestored
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.files.letters import LetterEnded
@@ -19,7 +18,6 @@ SUBJECT = Subject(
     tables=[ACKNOWLEDGED, MAILED, LOSSES, NEWS, LAST_NEWS, ONSETS],
     follow_ups={
         Committing: note_causes,
-        MarketRestored: note_restore,
         LetterEnded: note_refusal,
         **dict.fromkeys((InvoiceIssued, CreditNoteIssued, ReminderSent), mail_invoice),
         **dict.fromkeys((StatusChanged, SuspendedForDebt), mail_status),

@@ -6,6 +6,7 @@ from intraday.engine.planning import PLAN, plan_day
 from intraday.engine.queries import list_borders, list_jobs, read_health, read_readiness
 from intraday.engine.routes import Route
 from intraday.engine.setup import (
+    RESTORES,
     RULES,
     SETUP,
     UPGRADES,
@@ -26,7 +27,7 @@ SUBJECT = Subject(
         MarketRestored,
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, RULES, UPGRADES, AGENDA],
+    tables=[SETUP, RULES, UPGRADES, AGENDA, RESTORES],
     jobs={PLAN: plan_day},
     job_ranks={PLAN: 0},
     routes=[

@@ -50,12 +50,19 @@ class ClockMoved(Event, tag="clock_moved"):
         state[SETUP][CURRENT].simulated_now = self.now
 
 
+RESTORES: Table[tuple[Stamp, Stamp]] = Table("restores", tuple[Stamp, Stamp], "market")
+"""By number: when the market was restored, and how far the backup reached."""
+
+
 class MarketRestored(Event, tag="market_restored"):
     """The market was rebuilt from a backup. Whatever was granted after `reached` is lost."""
 
     resident: ClassVar[bool] = True
     reached: Stamp
     """The time of the backup's last record."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[RESTORES][str(len(state[RESTORES]) + 1)] = entry.at, self.reached
 
 
 class BorderAdded(Event, tag="border_added"):

@@ -9,13 +9,14 @@ from msgspec import structs
 
 from intraday.alarms.alarm import ACKNOWLEDGED, alarm, desk_of
 from intraday.alarms.news import STAFF
-from intraday.alarms.operation import import_alarm
+from intraday.alarms.operation import import_alarm, restore_alarm
 from intraday.alarms.queries.journals import BorderWatch, JournalWatch
 from intraday.alarms.trading import status_alarms
 from intraday.api.alarms import PARTICIPANT_KINDS, STAFF_KINDS, Alarm, Alarms
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, Service, Trouble
+from intraday.engine.setup import RESTORES
 from intraday.engine.state import Entry
 from intraday.files.queries.imports import read_refused_imports
 from intraday.market.instants import stamp
@@ -99,7 +100,10 @@ class AlarmWatch(Service):
     def news(self, reader: str) -> list[Alarm]:
         """A reader's news as last read, acknowledged or not."""
         stored = [each for watch in self._journals.values() for each in watch.news(reader)]
-        return stored + self._refused_imports if reader == STAFF else stored
+        if reader != STAFF:
+            return stored
+        restores = self._platform.market.state[RESTORES].items()
+        return stored + self._refused_imports + [restore_alarm(number, *times) for number, times in restores]
 
     def unsettled(self) -> list[Alarm]:
         """For the log and the metrics: the staff's alarms that last, and the news that nobody has acknowledged."""

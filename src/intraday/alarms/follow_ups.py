@@ -3,7 +3,7 @@
 import asyncio
 
 from intraday.alarms.letters import Draft, invoice_letter, reminder_letter, status_letter
-from intraday.alarms.losses import LOSSES, Loss, LossesCounted, PairCut, count_cut, curtailment_alarm
+from intraday.alarms.losses import CURTAILMENT, LOSSES, Loss, LossesCounted, PairCut, count_cut, curtailment_alarm
 from intraday.alarms.news import LAST_NEWS, STAFF, news_for
 from intraday.alarms.onsets import EXCESSES, ONSETS, ExcessChanged, excess_mw, has_grown, onset_of
 from intraday.alarms.operation import refusal_alarm
@@ -21,8 +21,6 @@ from intraday.settlement.invoices import InvoiceIssued, ReminderSent
 
 _CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed)
 _DAYS_PER_TURN, _CUTS_PER_TURN, _PARTICIPANTS_PER_TURN = 5, 200, 10
-_CURTAILMENT = "curtailment"
-"""The kind of job that is on the agenda while a curtailment has commits to come."""
 
 
 async def note_causes(transaction: Transaction, _: object) -> None:
@@ -57,14 +55,14 @@ async def _note_losses(transaction: Transaction) -> None:
             cuts.append((event, []))
         elif isinstance(event, PairCut):
             cuts[-1][1].append(event)  # they follow their right's
-        elif isinstance(event, JobWithdrawn) and event.job.kind == _CURTAILMENT:
+        elif isinstance(event, JobWithdrawn) and event.job.kind == CURTAILMENT:
             losses[event.job.subject] = {}  # its last commit may cut nothing
     for count, (cut, pairs) in enumerate(cuts, 1):
         count_cut(losses.setdefault(cut.curtailment, {}), cut, pairs)
         if count % _CUTS_PER_TURN == 0:
             await asyncio.sleep(0)
     for key, new in losses.items():
-        is_last = await transaction.get(AGENDA, f"{_CURTAILMENT}/{key}") is None
+        is_last = await transaction.get(AGENDA, f"{CURTAILMENT}/{key}") is None
         earlier = dict(await transaction.load(LOSSES.of(key)))
         if earlier or not is_last:
             transaction.record(LossesCounted(key, new, is_last))

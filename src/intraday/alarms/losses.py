@@ -14,6 +14,9 @@ from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.nominations.nomination import NominationCurtailed, ScheduleCurtailed
 
+CURTAILMENT = "curtailment"
+"""The kind of job that is on the agenda while a curtailment has commits to come."""
+
 PairCut = NominationCurtailed | ScheduleCurtailed
 
 

@@ -23,18 +23,26 @@ _SHORTEST_REST_SECONDS, _REST_FACTOR = 0.05, 10
 
 
 class Announcer:
-    """Sends each listener its whole list whenever that differs from the last, and logs the staff's alarms."""
+    """Sends each listener its whole list whenever that differs from the last.
 
-    def __init__(self, watch: AlarmWatch, listeners: Callable[[], Iterable[tuple[Caller, Outbox]]]) -> None:
+    The staff have one of their own, which also logs, so that they never wait for the participants' sums.
+    """
+
+    def __init__(
+        self, watch: AlarmWatch, listeners: Callable[[], Iterable[tuple[Caller, Outbox]]], *, for_staff: bool
+    ) -> None:
         self._watch = watch
         self._listeners = listeners
+        self._for_staff = for_staff
         self._sent: dict[Outbox, bytes] = {}
         self._logged: dict[str, Alarm] = {}
+        self._woken = asyncio.Event()
+        watch.on_change.append(self._woken.set)
 
     async def keep_running(self) -> None:
         """Announce after each change, until cancelled."""
         while True:
-            self._watch.changed.clear()
+            self._woken.clear()
             started = monotonic()
             try:
                 await self._announce()
@@ -43,21 +51,22 @@ class Announcer:
             await asyncio.sleep(min(max(_SHORTEST_REST_SECONDS, _REST_FACTOR * (monotonic() - started)), _POLL_SECONDS))
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_SECONDS):
-                    await self._watch.changed.wait()
+                    await self._woken.wait()
 
     async def _announce(self) -> None:
         watch, sent = self._watch, {}
-        await watch.read(STAFF)
-        await watch.review()
-        self._log()
-        outboxes: dict[Caller, list[Outbox]] = defaultdict(list)
-        for caller, outbox in self._listeners():
-            outboxes[Caller(caller.role, caller.name, None, caller.tso)].append(outbox)
-        for caller in sorted(outboxes, key=lambda each: not each.is_staff):
-            if not caller.is_staff:
-                await watch.read(caller.name)
-            message = frame(encode(AlarmsChanged(watch.known(caller))))
-            for outbox in outboxes[caller]:
+        if self._for_staff:
+            await watch.read(STAFF)
+            await watch.review()
+            self._log()
+        listening: dict[str, list[tuple[Caller, Outbox]]] = defaultdict(list)
+        for listener in self._listeners():
+            listening[listener[0].name].append(listener)
+        for name, connections in listening.items():
+            if not self._for_staff:
+                await watch.read(name)
+            message = frame(encode(AlarmsChanged(watch.known(connections[0][0]))))
+            for _, outbox in connections:
                 if self._sent.get(outbox) != message:
                     outbox.send(message)
                 sent[outbox] = self._sent[outbox] = message

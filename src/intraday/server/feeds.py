@@ -84,9 +84,9 @@ class Feeds:
         if not self._by_participant[feed.reader.name]:
             del self._by_participant[feed.reader.name]
 
-    def of_participants(self) -> list[Feed]:
-        """The feeds that were started with a participant's credential."""
-        return [feed for eic, feeds in self._by_participant.items() if eic != PUBLIC.name for feed in feeds]
+    def of_participants(self) -> list[tuple[Caller, Outbox]]:
+        """The reader and outbox of each feed that was started with a participant's credential."""
+        return [(f.reader, f.outbox) for feeds in self._by_participant.values() for f in feeds if f.reader != PUBLIC]
 
     def positions_of(self, feed: Feed) -> tuple[dict[str, int], dict[str, str]]:
         """Its seqs, and their tags."""

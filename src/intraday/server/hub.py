@@ -66,7 +66,10 @@ class Hub:
         self.publisher = Publisher(platform, self.allocation)
         self.feeds = Feeds(platform)
         self.alarms = platform.add(AlarmWatch(platform))
-        self.announcer = Announcer(self.alarms, self._alarm_listeners)
+        self.announcers = [
+            Announcer(self.alarms, self._staff_connections, for_staff=True),
+            Announcer(self.alarms, self.feeds.of_participants, for_staff=False),
+        ]
 
         self.uploads = Uploads(platform)
 
@@ -122,9 +125,8 @@ class Hub:
         for session in list(self.sessions):
             session.outbox.abort()
 
-    def _alarm_listeners(self) -> Iterator[tuple[Caller, Outbox]]:
-        yield from ((each.caller, each.outbox) for each in self.sessions if each.caller and each.caller.is_staff)
-        yield from ((feed.reader, feed.outbox) for feed in self.feeds.of_participants())
+    def _staff_connections(self) -> Iterator[tuple[Caller, Outbox]]:
+        return ((each.caller, each.outbox) for each in self.sessions if each.caller and each.caller.is_staff)
 
     def _enforce_revocations(self, entries: list[Entry]) -> None:
         if revoked := {entry.event.id for entry in entries if isinstance(entry.event, CredentialRevoked)}:

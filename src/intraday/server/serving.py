@@ -98,7 +98,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                 for mirror in platform.mirrors.values():
                     platform.spawn(watch_room(platform, mirror))
                 platform.spawn(hub.beat())
-                platform.spawn(hub.announcer.keep_running())
+                for announcer in hub.announcers:
+                    platform.spawn(announcer.keep_running())
                 if settings.config.mail:
                     platform.spawn(AlarmMailer(platform, settings.config.mail).keep_running())
                 platform.spawn(hub.publisher.watch_gates())

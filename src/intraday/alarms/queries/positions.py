@@ -3,10 +3,12 @@
 import asyncio
 from datetime import date
 
+from intraday.alarms.losses import CURTAILMENT
 from intraday.alarms.positions import Positions
 from intraday.book.decisions import decode_decisions
 from intraday.book.queries.capacity import resident_book
 from intraday.book.rights import CUTS, RIGHTS
+from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
 from intraday.nominations.nomination import NOMINATIONS
 
@@ -35,7 +37,8 @@ class DayWatch:
             self.positions.forget_held("yearly", "monthly", "daily")
             for right in rights.values():
                 self.positions.add_right(right)
-        if mirror.border.nominations.match_intraday:
+        is_being_cut = any(job.kind == CURTAILMENT for job in mirror.state[AGENDA].values())
+        if mirror.border.nominations.match_intraday and not is_being_cut:  # each piece would start the count afresh
             await self._count_grants()
         cais, self.changed_cais = self.changed_cais, set()
         if cais is None or cais:

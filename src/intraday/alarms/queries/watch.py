@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from msgspec import structs
@@ -28,10 +28,11 @@ _STORE_SECONDS = 1.0
 
 
 class AlarmWatch(Service):
-    """Works out alarms when asked. Listening to the journals only marks what is outdated, and sets `changed`."""
+    """Works out alarms when asked. Listening to the journals only marks what is outdated."""
 
     def __init__(self, platform: Platform) -> None:
-        self.changed = asyncio.Event()
+        self.on_change: list[Callable[[], None]] = []
+        """Called when the alarms may have changed."""
         self.lasting: list[Alarm] = []
         """The staff's alarms whose cause lasted at the last `review`."""
         self.about_letters: set[str] = set()
@@ -44,15 +45,19 @@ class AlarmWatch(Service):
             self._start_afresh(name, mirror)
             mirror.on_events.append(partial(self._notice, name))
             mirror.on_rewind.append(partial(self._start_afresh, name, mirror))
-        platform.on_time_passed.append(self.changed.set)
-        platform.on_troubles.append(self.changed.set)
+        platform.on_time_passed.append(self._wake)
+        platform.on_troubles.append(self._wake)
 
     def _start_afresh(self, name: str, mirror: JournalMirror) -> None:
         self._journals[name] = JournalWatch(mirror) if mirror.is_market else BorderWatch(mirror)
 
     def _notice(self, name: str, entries: list[Entry]) -> None:
         self._journals[name].notice(entries)
-        self.changed.set()
+        self._wake()
+
+    def _wake(self) -> None:
+        for listener in self.on_change:
+            listener()
 
     async def current(self, caller: Caller) -> list[Alarm]:
         """The caller's alarms, with all that any server has committed. Without the store, they are as last known."""

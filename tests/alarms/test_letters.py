@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.chain import MK_RS_ONLY
-from tests.harness import DAY, Market, eic, eventually
+from tests.harness import DAY, NO_RATE_LIMIT, Market, eic, eventually, request
 from tests.mail_server import DESK, TYPO
 from tests.money import config, curtail, go_to, invoice, invoices, win_february
 
@@ -75,6 +75,23 @@ async def test_a_curtailment_is_one_mail_for_each_participant_from_two_servers(m
     await curtail(market, DAY, [9], 30)
     [message] = await sent(market, mail, 1)
     assert "lose 20 MW in 08:00-09:00 CET. Those that were cut keep 40 MW in 08:00-09:00 CET." in text_of(message)
+    assert await market.problems() == []
+
+
+@pytest.mark.parametrize("grants", [400, 450])
+async def test_a_curtailment_of_many_rights_is_told_once_and_whole(mail, start_market, grants):
+    mail.start()
+    market = await start_market(settings(mail) + NO_RATE_LIMIT)
+    await market.set_ntc(10 * grants)
+    trader = await market.trader(email=TRADER)
+    socket = await market.socket(trader)
+    for number in range(grants):
+        await socket.send("request", **request(str(number), [9], 10))
+    await socket.receive("result", id=str(grants - 1))
+    await curtail(market, DAY, [9], 4 * grants)
+    [news], [message] = await market.alarms("curtailed", trader.token), await sent(market, mail, 1)
+    assert f"lose {4 * grants} MW" in news["message"] and news["message"] in text_of(message)
+    assert f"for {6 * grants} MW" in (await market.alarms("unnominated", trader.token))[0]["message"]
     assert await market.problems() == []
 
 

@@ -22,6 +22,7 @@ from loadtest.bench import SCENARIOS
 from loadtest.faults.run import fault_run
 from loadtest.market import Failure
 from loadtest.page import check_page, machine, runs_table, verdict_table, write_page
+from loadtest.processes import Skipped
 from loadtest.replay import replay
 from loadtest.report import Report, line
 from loadtest.scenarios.setting import Size
@@ -57,7 +58,11 @@ def run_bench(
     reports = {}
     for place, scenario in enumerate(chosen, 1):
         print(f"[{place}/{len(chosen)}, {monotonic() - started:.0f} s] {scenario.title}", flush=True)
-        reports[scenario.title] = report = _run(partial(scenario.run, Size(size, runs)), timeout)
+        try:
+            reports[scenario.title] = report = _run(partial(scenario.run, Size(size, runs)), timeout)
+        except Skipped as reason:
+            print(f"    skipped: {reason}", flush=True)
+            continue
         for verdict in report.verdicts:
             print(f"    {'met' if verdict.met else 'MISSED'}: {verdict.figure} ({verdict.target})", flush=True)
     scaled = "" if size == 1 else f", at {size:g} of the full size"
@@ -137,6 +142,8 @@ def _run(scenario: Callable[[], Awaitable[Report]], timeout: int) -> Report:
 def _explained(timeout: int) -> Iterator[None]:
     try:
         yield
+    except Skipped:
+        raise
     except TimeoutError:
         sys.exit(f"loadtest: The run took more than {timeout} s; raise --timeout, or ask for less.")
     except (Failure, OSError, aiohttp.ClientError, WebSocketException) as error:

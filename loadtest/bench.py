@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from loadtest.report import Report
-from loadtest.scenarios import clearing, footprint, latency, throughput
+from loadtest.scenarios import clearing, closed_loops, footprint, latency, throughput
 from loadtest.scenarios.setting import Size
 
 
@@ -15,6 +15,10 @@ class Scenario(NamedTuple):
 
 
 SCENARIOS = {
+    "peer": Scenario("Closed loops, against the peer", closed_loops.against_peer),
+    "lone-loop": Scenario("A lone request in a closed loop", closed_loops.against_plain),
+    "real": Scenario("The real clock, TLS and the Python client", closed_loops.as_deployed),
+    "frozen": Scenario("200 bots send to a frozen server", closed_loops.frozen),
     "burst": Scenario("Burst", throughput.burst),
     "sold-out": Scenario("Burst, sold out", throughput.sold_out),
     "lone": Scenario("A lone request", latency.lone, plotted=True),

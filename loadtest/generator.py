@@ -51,7 +51,7 @@ class Connection(asyncio.Protocol):
         self.prepare([])
 
     async def open(self, target: Target) -> None:
-        tls = ssl.create_default_context() if target.tls else None
+        tls = ssl.create_default_context(cafile=target.authority) if target.tls else None
         await asyncio.get_running_loop().create_connection(lambda: self, target.host, target.port, ssl=tls)
         self.transport.write(
             f"GET /ws HTTP/1.1\r\nHost: {target.host}\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"

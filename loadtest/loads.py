@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import gc
 import math
+import shutil
 import threading
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,8 +15,9 @@ from typing import TypeVar
 from loadtest.checks import Records
 from loadtest.generator import Connection, Message
 from loadtest.market import Failure, Participant, Target
-from loadtest.processes import serving
+from loadtest.processes import Skipped, serving
 from loadtest.report import Run
+from loadtest.yardsticks import BUN, PEER
 
 C = TypeVar("C", bound=Connection)
 
@@ -44,8 +46,18 @@ class Demand:
 
 @contextlib.asynccontextmanager
 async def yardstick(name: str) -> AsyncIterator[Target]:
+    if name == "peer" and not BUN.exists():
+        await _install_bun()
     async with serving("loadtest.yardsticks", name) as server:
         yield Target(server.port, server)
+
+
+async def _install_bun() -> None:
+    if not (npm := shutil.which("npm")):
+        raise Skipped("The peer runs on Bun, and installing that needs npm.")
+    options = ("--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts", "--silent")
+    if await (await asyncio.create_subprocess_exec(npm, "install", *options, cwd=PEER)).wait():
+        raise Skipped("The peer runs on Bun for Linux on x86-64, and `npm install` failed in loadtest/peer.")
 
 
 @contextlib.asynccontextmanager
@@ -86,14 +98,20 @@ class Bots:
         self.connections = connections
         self.records = records
         self._target = target
-        self._demand = demand
+        self.demand = demand
 
     async def burst(
-        self, requests: int, in_flight: int, *, seconds: float = math.inf, subscribers: Sequence[Connection] = ()
+        self,
+        requests: int,
+        in_flight: int,
+        *,
+        seconds: float = math.inf,
+        subscribers: Sequence[Connection] = (),
+        connections: int | None = None,
     ) -> Run:
         """Send as fast as the answers come. With `subscribers`, wait until they all have the final state."""
-        busy = self._prepare(requests)
-        with self._measuring() as run:
+        busy = self._prepare(requests, connections)
+        with self.measuring() as run:
             for each in busy:
                 each.keep_in_flight(in_flight, run.started_ns + seconds * 1e9)
             for each in busy:
@@ -122,7 +140,7 @@ class Bots:
                     return
                 loop.call_soon_threadsafe(send, busy[number % len(busy)], due_ns)
 
-        with self._measuring() as run:
+        with self.measuring() as run:
             beating = loop.run_in_executor(None, beat_time, run.started_ns)
             try:
                 for each in busy:
@@ -132,14 +150,15 @@ class Bots:
                 await beating
         return self._account_for(run, busy)
 
-    def _prepare(self, requests: int) -> list[Connection]:
-        busy = self.connections[:requests]
+    def _prepare(self, requests: int, connections: int | None = None) -> list[Connection]:
+        busy = self.connections[:connections][:requests]
         for first, each in enumerate(busy):
-            each.prepare([self._demand.next() for _ in range(first, requests, len(busy))])
+            each.prepare([self.demand.next() for _ in range(first, requests, len(busy))])
         return busy
 
     @contextlib.contextmanager
-    def _measuring(self) -> Iterator[Run]:
+    def measuring(self) -> Iterator[Run]:
+        """A run that is given the CPU time used within the block."""
         def cpu_seconds() -> dict[str, float]:
             return (self._target.server.cpu_seconds() if self._target.server else {}) | {"generator": process_time()}
 

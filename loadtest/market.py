@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+import ssl
 import tempfile
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Any
 
 import aiohttp
 import orjson
+import trustme
 from redis.asyncio import Redis
 from stdnum.eu import eic
 
@@ -30,6 +32,9 @@ class Participant:
 
 class Target:
     """Where a load is sent: a market or a yardstick. `server` is its process, if that was started here."""
+
+    authority: Path | None = None
+    """The certificate that vouches for the target's, if the system's do not."""
 
     def __init__(self, port: int, server: Server | None = None, host: str = "127.0.0.1", tls: bool = False) -> None:
         self.host, self.port, self.tls, self.server = host, port, tls, server
@@ -76,11 +81,11 @@ class OwnMarket(Market):
 
     server: Server
 
-    def __init__(self, folder: Path, now: str, token: str, http: aiohttp.ClientSession) -> None:
+    def __init__(self, folder: Path, options: list[str | Path], token: str, http: aiohttp.ClientSession) -> None:
         super().__init__(0, http)
         self.data_dir = folder / "data"
         self._store_url = f"unix://{self.data_dir}/store.sock"
-        self._serve = ("intraday", "serve", "--port", "0", "--config", folder / "config.toml", "--clock", now)
+        self._serve = ("intraday", "serve", "--port", "0", "--config", folder / "config.toml", *options)
         self._token = token
         self._running = contextlib.AsyncExitStack()
 
@@ -112,14 +117,25 @@ class OwnMarket(Market):
 
 
 @contextlib.asynccontextmanager
-async def own_market(border: str, now: str, limits: str = NO_RATE_LIMIT, rules: str = "") -> AsyncIterator[OwnMarket]:
-    """A simulated market with the default settings, but for `limits` and the border's `rules`."""
+async def own_market(
+    border: str, now: str | None, limits: str = NO_RATE_LIMIT, rules: str = "", tls: bool = False
+) -> AsyncIterator[OwnMarket]:
+    """A market with the default settings, but for `limits` and the border's `rules`. `now` simulates its clock."""
     token = secrets.token_urlsafe()
     with tempfile.TemporaryDirectory(prefix="intraday-load-") as folder:
         config = f'[limits]\n{limits}\n[[borders]]\nname = "{border}"\n{rules}\n'
         Path(folder, "config.toml").write_text(config)  # noqa: ASYNC240
-        async with aiohttp.ClientSession(headers={"Authorization": f"Bearer {token}"}) as http:
-            market = OwnMarket(Path(folder), now, token, http)
+        options: list[str | Path] = ["--clock", now] if now else []
+        authority, certificate = Path(folder, "authority.pem"), Path(folder, "server.pem")
+        if tls:
+            issuer = trustme.CA()
+            issuer.cert_pem.write_to_path(authority)
+            issuer.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(certificate)
+            options += ["--tls-cert", certificate, "--tls-key", certificate]
+        connector = aiohttp.TCPConnector(ssl=ssl.create_default_context(cafile=authority) if tls else True)
+        async with aiohttp.ClientSession(connector=connector, headers={"Authorization": f"Bearer {token}"}) as http:
+            market = OwnMarket(Path(folder), options, token, http)
+            market.tls, market.authority = tls, authority
             try:
                 await market.start()
                 yield market

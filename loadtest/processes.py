@@ -20,6 +20,10 @@ class Failure(Exception):
     """A scenario could not be carried out."""
 
 
+class Skipped(Failure):
+    """A scenario needs something that this machine lacks."""
+
+
 @dataclass(frozen=True)
 class Server:
     port: int
@@ -27,10 +31,11 @@ class Server:
     process: psutil.Process
 
     def cpu_seconds(self) -> dict[str, float]:
-        """The store is the server's child, and forks in its turn to rewrite its files."""
+        """The store is the server's child, and forks in its turn to rewrite its files. Bun is a child too."""
         used = {"server": sum(self.process.cpu_times()[:2])}
-        if children := self.process.children():
-            used["store"] = sum(sum(child.cpu_times()[:4]) for child in children)
+        for child in self.process.children():
+            part = "server" if child.name() == "bun" else "store"
+            used[part] = used.get(part, 0) + sum(child.cpu_times()[:4])
         return used
 
     def resident_bytes(self) -> int:
@@ -43,7 +48,7 @@ async def serving(module: str, *arguments: str | Path, **variables: str) -> Asyn
     started = perf_counter()
     with tempfile.NamedTemporaryFile("r", prefix="intraday-load-") as log:
         async with running(module, *arguments, output=log.fileno(), **variables) as process:
-            while not (found := re.search(r"listening on http://[^:]+:(\d+)\D", said := _read(log.name))):
+            while not (found := re.search(r"listening on https?://[^:]+:(\d+)\D", said := _read(log.name))):
                 if process.returncode is not None:
                     raise Failure(f"The server did not start:\n{said}")
                 await asyncio.sleep(0.005)

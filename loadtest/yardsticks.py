@@ -1,7 +1,7 @@
 """What the product is measured against. Each is a process: `python -m loadtest.yardsticks NAME`.
 
-They are written the obvious way, on the product's own libraries and settings: uvloop, no compression, no access
-log, and a garbage collector that rarely runs. None of them checks a token.
+All but `peer` are written the obvious way, on the product's own libraries and settings: uvloop, no compression, no
+access log, and a garbage collector that rarely runs. None of them checks a token.
 """
 
 import asyncio
@@ -24,7 +24,10 @@ from intraday.store.embedded import embedded_store
 Socket = web.WebSocketResponse[Literal[False]]
 Handler = Callable[[Socket, str, dict[str, Any]], Awaitable[None]]
 
-PLAIN_MW = 100_000
+PLAIN_MW = 1_000_000
+
+PEER = Path(__file__).with_name("peer")
+BUN = PEER / "node_modules/@oven/bun-linux-x64/bin/bun"
 
 _PLAIN = """
 local known = redis.call('HGET', KEYS[1], ARGV[1])
@@ -53,19 +56,38 @@ async def echo() -> AsyncIterator[Handler]:
 
 
 @contextlib.asynccontextmanager
-async def plain() -> AsyncIterator[Handler]:
-    """One script call for each request, to the product's store. Connections wait for it side by side."""
+async def _stocked_store() -> AsyncIterator[tuple[str, Redis]]:
     with tempfile.TemporaryDirectory(prefix="intraday-load-") as folder:
         async with embedded_store(Path(folder)) as url, Redis.from_url(url, max_connections=1000) as store:
             await store.hset("atc", mapping={str(period): PLAIN_MW for period in range(1, 25)})
-            script = store.register_script(_PLAIN)
+            yield url, store
 
-            async def decide(socket: Socket, sender: str, request: dict[str, Any]) -> None:
-                arguments = [sender + request["id"], orjson.dumps(request), request["mw"], *request["periods"]]
-                granted = await script(["ids", "atc", "journal"], arguments)
-                await _answer(socket, request, "accepted" if granted else "rejected")
 
-            yield decide
+@contextlib.asynccontextmanager
+async def plain() -> AsyncIterator[Handler]:
+    """One script call for each request, to the product's store. Connections wait for it side by side."""
+    async with _stocked_store() as (_, store):
+        script = store.register_script(_PLAIN)
+
+        async def decide(socket: Socket, sender: str, request: dict[str, Any]) -> None:
+            arguments = [sender + request["id"], orjson.dumps(request), request["mw"], *request["periods"]]
+            granted = await script(["ids", "atc", "journal"], arguments)
+            await _answer(socket, request, "accepted" if granted else "rejected")
+
+        yield decide
+
+
+async def _peer(stop: asyncio.Event) -> None:
+    """The script and the store of `plain`, behind peer/server.js on Bun."""
+    async with _stocked_store() as (url, store):
+        sha = await store.script_load(_PLAIN)
+        bun = await asyncio.create_subprocess_exec(BUN, PEER / "server.js", f"redis+{url}", sha)
+        ended = asyncio.create_task(bun.wait())
+        ended.add_done_callback(lambda _: stop.set())
+        await stop.wait()
+        if bun.returncode is None:
+            bun.terminate()
+        await ended
 
 
 @contextlib.asynccontextmanager
@@ -95,6 +117,9 @@ async def _serve(name: str) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    if name == "peer":
+        await _peer(stop)
+        return
 
     async with {"echo": echo, "plain": plain, "broadcast": broadcast}[name]() as handle:
 

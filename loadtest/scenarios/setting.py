@@ -55,5 +55,5 @@ async def in_turn(runs: int, loads: dict[str, Callable[[], Awaitable[Run]]]) -> 
 
 async def audit(market: OwnMarket, traders: Bots, *yardsticks: Bots, outcome: str = "accepted") -> list[str]:
     problems = [problem for each in (traders, *yardsticks) for problem in each.records.other_than(outcome)]
-    books, journal = await asyncio.gather(traders.records.check(market, DIRECTION, DAY), market.verify())
+    books, journal = await asyncio.gather(traders.records.check(market, DIRECTION, traders.demand.day), market.verify())
     return problems + books + journal

@@ -9,6 +9,7 @@ import pytest
 
 from loadtest.bench import SCENARIOS
 from loadtest.page import runs_table, verdict_table
+from loadtest.processes import Skipped
 from loadtest.report import Report, Run, Runs, at_least, at_most
 from loadtest.scenarios.setting import Size
 from tests.harness import ROOT, clean_environment
@@ -24,7 +25,10 @@ async def loadtest(*arguments):
 
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if name != "lone"])
 async def test_a_scenario_ends_with_sound_books(name):
-    report = await SCENARIOS[name].run(Size(0.005, runs=1))
+    try:
+        report = await SCENARIOS[name].run(Size(0.005, runs=1))
+    except Skipped as reason:
+        pytest.skip(str(reason))
     assert report.problems == []
     assert report.verdicts
     assert all(run.requests and "server" in run.cpu_seconds for runs in report.runs.values() for run in runs)
@@ -45,7 +49,7 @@ async def test_the_command_rewrites_only_the_marked_part_of_the_page(tmp_path):
 
 
 async def test_mistakes_are_refused_before_anything_runs(tmp_path):
-    for arguments, said in ((["bust"], "choose from burst, "), (["--page", tmp_path / "none.md"], "must be a file")):
+    for arguments, said in ((["bust"], "choose from peer, "), (["--page", tmp_path / "none.md"], "must be a file")):
         ended = await loadtest("bench", *arguments)
         assert (ended.returncode, ended.stdout) == (1, "")
         assert said in ended.stderr

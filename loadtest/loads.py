@@ -159,6 +159,7 @@ class Bots:
     @contextlib.contextmanager
     def measuring(self) -> Iterator[Run]:
         """A run that is given the CPU time used within the block."""
+
         def cpu_seconds() -> dict[str, float]:
             return (self._target.server.cpu_seconds() if self._target.server else {}) | {"generator": process_time()}
 

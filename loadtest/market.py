@@ -85,7 +85,7 @@ class OwnMarket(Market):
         super().__init__(0, http)
         self.data_dir = folder / "data"
         self._store_url = f"unix://{self.data_dir}/store.sock"
-        self._serve = ("intraday", "serve", "--port", "0", "--config", folder / "config.toml", *options)
+        self._serve = ("serve", "--port", "0", "--config", folder / "config.toml", *options)
         self._token = token
         self._running = contextlib.AsyncExitStack()
 
@@ -102,7 +102,7 @@ class OwnMarket(Market):
         return self._serving("--redis", self._store_url)
 
     def _serving(self, *store: str | Path) -> contextlib.AbstractAsyncContextManager[Server]:
-        return serving(*self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token)
+        return serving("intraday", *self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token)
 
     async def store_bytes(self) -> int:
         async with Redis.from_url(self._store_url) as store:

@@ -22,7 +22,11 @@ _LOOPS = (  # connections, in flight on each, requests, the floor and the aim
     (CONNECTIONS, 1, 8000, 0.9, 1.25),
     (CONNECTIONS, IN_FLIGHT, 20_000, 1.5, 2),
 )
-_ALWAYS_OPEN = 'intraday_opens = "00:00"\ndaily_auction = { enabled = false }'
+_ALWAYS_OPEN = """
+intraday_opens = "00:00"
+daily_auction = { enabled = false }
+nominations = { long_term_gate = "00:00", long_term_cutoff = "00:00", daily_gate = "00:00", daily_cutoff = "00:00" }
+"""
 _FROZEN_SECONDS = 0.05
 
 

@@ -202,3 +202,15 @@ async def test_short_and_long_days(start_market, day, minutes, count):
     assert (await socket.request("all", range(1, count + 1), 20, day=day))["status"] == "accepted"
     assert (await socket.request("beyond", [count + 1], day=day))["code"] == "invalid_request"
     assert (await market.capacity(day=day))["atc"] == [30] * count
+
+
+async def test_a_cai_ends_in_a_tag_that_nothing_else_shows(market):
+    await market.set_ntc(1000)
+    socket = await market.socket(await market.trader())
+    for number in range(50):
+        await socket.send("request", **request(str(number), mw=1))
+    endings = {(await socket.receive("result"))["cai"][-8:] for _ in range(50)}
+    commits = [commit async for commit in market.hub.platform.mirror("MK-RS").journal.commits()]
+    assert max(commit.size for commit in commits if commit.kind == "decisions") > 1
+    assert len(endings) == 50
+    assert endings.isdisjoint(commit.tag for commit in commits)

@@ -203,11 +203,13 @@ async def test_bad_requests_get_the_same_error_on_both_roads(market, trader):
 async def test_what_is_no_json_object(market, trader):
     socket = await market.socket(trader)
     for data, words in UNREADABLE:
-        error = await refusal_of(socket, data, text=True)
         status, answer = await market.call("POST", "/requests", data, token=trader.token)
-        assert (error["id"], status, answer["code"]) == (None, 400, "invalid_request")
-        check(error, data, words)
+        assert (status, answer["code"]) == (400, "invalid_request")
         check(answer, data, words)
+        if data.isascii():  # bad UTF-8 closes a websocket: see test_frames.py
+            error = await refusal_of(socket, data, text=True)
+            assert error["id"] is None
+            check(error, data, words)
     assert (await socket.request("first"))["status"] == "accepted"
 
 

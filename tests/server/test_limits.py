@@ -7,10 +7,10 @@ from collections import Counter
 from time import monotonic
 
 import pytest
-from aiohttp import web
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from intraday.api.messages import CloseCode
+from intraday.server.session import Session
 from tests.harness import DAY, eventually, request
 
 
@@ -153,7 +153,7 @@ async def test_pings_are_answered_and_a_close_is_echoed(market):
 @pytest.mark.parametrize("ending", ["close", "abort", "drop"])
 async def test_an_ended_connection_leaves_memory_without_the_collector(market, ending):
     def sockets():
-        return {id(each) for each in gc.get_objects() if type(each) is web.WebSocketResponse}
+        return {id(each) for each in gc.get_objects() if type(each) is Session}
 
     gc.collect()
     gc.disable()

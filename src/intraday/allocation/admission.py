@@ -1,18 +1,25 @@
 """Step 1: stamping a request, and the checks that need no store."""
 
+from functools import lru_cache
+
 from intraday.api.requests import CapacityRequest
 from intraday.book.decisions import Request
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.gates.intraday import intraday_gate
-from intraday.market.instants import stamp
+from intraday.market.instants import Instant, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.participants.register import PARTICIPANTS
 from intraday.store.connection import StoreUnavailable
 
+_stamp = lru_cache(maxsize=1)(stamp)
+"""Requests that are read together have one time."""
 
-def admit(platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest) -> Request:
+
+def admit(
+    platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest, arrival: Instant
+) -> Request:
     """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
     now, border = platform.clock.now(), mirror.border
     if caller.tso is not None:
@@ -22,7 +29,8 @@ def admit(platform: Platform, mirror: JournalMirror, caller: Caller, asked: Capa
     min_mw = asked.min_mw or asked.mw
     if min_mw > asked.mw:
         raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {asked.mw}.")
-    objection = gate.objection(periods[0], now)
+    arrival = gate.stamped(arrival, now)
+    objection = gate.objection(periods[0], arrival)
     if objection:
         platform.check_horizon(border, asked.day, now)
     elif mirror.awaits_jobs(asked.day):
@@ -32,7 +40,7 @@ def admit(platform: Platform, mirror: JournalMirror, caller: Caller, asked: Capa
     platform.keep_to_rate(caller.name)
     # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
     # the rejection is a decision to be journalled.
-    at = stamp(now)
+    at = _stamp(arrival)
     if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", at):
         objection = "not_eligible"
     return Request(

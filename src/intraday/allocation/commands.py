@@ -1,6 +1,7 @@
 """Where a request enters: from a websocket by `Allocation.submit`, and over HTTP by `request_capacity`."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 
 from intraday.allocation.admission import admit
 from intraday.allocation.late_queue import LateQueue
@@ -12,6 +13,7 @@ from intraday.engine.allowances import allowance_day
 from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform, Service
 from intraday.engine.transaction import recall, receipt_for
+from intraday.market.instants import Instant
 from intraday.market.refusals import Refusal
 from intraday.store.commits import Tally
 from intraday.store.connection import StoreUnavailable
@@ -20,7 +22,9 @@ from intraday.store.connection import StoreUnavailable
 class Allocation(Service):
     """The queues of all borders."""
 
-    def __init__(self, platform: Platform) -> None:
+    def __init__(self, platform: Platform, earlier_arrivals: Callable[[], Awaitable[None]]) -> None:
+        self.earlier_arrivals = earlier_arrivals
+        """Waits until the requests that have reached the server's websockets so far are queued."""
         self._platform = platform
         room = platform.limits.waiting_requests
         self.queues = {each: RequestQueue(each, room, LateQueue(each, room)) for each in platform.borders.values()}
@@ -31,10 +35,10 @@ class Allocation(Service):
             self._platform.spawn(queue.run())
             self._platform.spawn(queue.late.run())
 
-    def submit(self, caller: Caller, asked: CapacityRequest, reply: Reply) -> None:
+    def submit(self, caller: Caller, asked: CapacityRequest, arrival: Instant, reply: Reply) -> None:
         """Stamp a request and queue it, or raise a Refusal."""
         mirror = self._platform.mirror(asked.direction)
-        self.queues[mirror].enqueue(admit(self._platform, mirror, caller, asked), reply)
+        self.queues[mirror].enqueue(admit(self._platform, mirror, caller, asked, arrival), reply)
 
     async def drain(self) -> None:
         """Wait until every queued request has been answered."""
@@ -45,8 +49,9 @@ class Allocation(Service):
 
 async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRequest) -> Result:
     """Request intraday capacity. Sending the same id again gives the first answer."""
-    mirror = platform.mirror(asked.direction)
-    request = admit(platform, mirror, sender.caller, asked)
+    mirror, allocation, arrival = platform.mirror(asked.direction), platform.service(Allocation), platform.clock.now()
+    await allocation.earlier_arrivals()
+    request = admit(platform, mirror, sender.caller, asked, arrival)
     if sender.idempotency_key:
         # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
         # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
@@ -58,7 +63,7 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
         if platform.stopping:
             raise StoreUnavailable("the server is stopping")
     answered: asyncio.Future[Decision | Refusal] = asyncio.get_running_loop().create_future()
-    platform.service(Allocation).queues[mirror].enqueue(request, lambda _, outcome: answered.set_result(outcome))
+    allocation.queues[mirror].enqueue(request, lambda _, outcome: answered.set_result(outcome))
     outcome = await asyncio.shield(answered)
     if isinstance(outcome, Refusal):
         raise outcome

@@ -2,7 +2,7 @@
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
 -- ARGV[1]  the requests, as script.py lays them out, and then a participant's daily allowances of rejections
--- ARGV[2]  this commit's random tag
+-- ARGV[2]  random tags of 8 characters: this commit's, which is public, then one for each request to end its CAI
 -- ARGV[3]  "1" if the border nets intraday rights
 -- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
 -- ARGV[5+] the days, in the order of their keys
@@ -13,14 +13,18 @@
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
 -- A decision is the request's own JSON with four values added. Decoding and encoding each one
--- would take longer than all the rest.
+-- would take longer than all the rest. For the same reason, only the lists that the formula needs are
+-- cut out of a book's terms and decoded.
 
 local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
-local null, encode, decode, format = cjson.null, cjson.encode, cjson.decode, string.format
+local null, encode, decode = cjson.null, cjson.encode, cjson.decode
+local format, find, sub = string.format, string.find, string.sub
 
 local requests, allowed = cmsgpack.unpack(ARGV[1])
-local tag, netting = ARGV[2], ARGV[3] == '1'
-local head = redis.call('HMGET', KEYS[1], 'seq', 'tag')
+local tags, netting = ARGV[2], ARGV[3] == '1'
+local tag, marks = sub(tags, 1, 8), {}
+for n = 5, #ARGV do marks[n - 4] = 'archived:' .. ARGV[n] end
+local head = redis.call('HMGET', KEYS[1], 'seq', 'tag', unpack(marks))
 if not head[1] then
   return redis.error_reply('ERR the border is missing from this store')
 end
@@ -29,7 +33,7 @@ local seq = first_seq
 
 local function holds(key, expected)
   local found = redis.call('TYPE', key).ok
-  assert(found == expected or found == 'none', 'a key holds the wrong type: ' .. key)
+  if found ~= expected and found ~= 'none' then error('a key holds the wrong type: ' .. key) end
   return found == expected
 end
 
@@ -37,7 +41,7 @@ end
 
 local unsearched = {-1}
 for n = 5, #ARGV do
-  local archived = redis.call('HGET', KEYS[1], 'archived:' .. ARGV[n])
+  local archived = head[n - 2]
   if archived and tonumber(archived) > tonumber(ARGV[4]) then unsearched[#unsearched + 1] = ARGV[n] end
 end
 if #unsearched > 1 then return unsearched end
@@ -49,6 +53,7 @@ for n = 5, #ARGV do
   local day = {
     name = ARGV[n], book_key = KEYS[at], ids_key = KEYS[at + 1], grants_key = KEYS[at + 2],
     index_key = KEYS[at + 3], ids = {}, known = {}, new_ids = {}, grants = {}, stored = {}, sides = {},
+    granted = {},
   }
   day.catalogued = holds(day.grants_key, 'stream')
   holds(day.index_key, 'stream')
@@ -69,47 +74,62 @@ for _, day in ipairs(day_list) do
   end
 end
 
-local NOTHING = setmetatable({}, {__index = function() return 0 end})
-local UNSET = setmetatable({}, {__index = function() return null end})
-local NO_TERMS = {ntc = UNSET, scheduled = NOTHING, curtailed = NOTHING}
+-- The JSON of one list in a direction's terms. Nothing nested in them has the name of such a list.
+local function list_in(terms, name)
+  local _, first = find(terms, name, 1, true)
+  return first and sub(terms, first, (find(terms, ']', first, true))) or '[]'
+end
 
--- Both directions of a day's book, decoded when a request first needs them.
-local function open_book(day, direction)
-  local opposite = string.gsub(direction, '(.*)%-(.*)', '%2-%1')
-  for name, other in pairs({[direction] = opposite, [opposite] = direction}) do
-    local terms, granted = day.stored['terms:' .. name], day.stored['granted:' .. name]
-    terms = terms and decode(terms) or NO_TERMS
-    granted = granted and decode(granted) or {}
-    for period = #granted + 1, #terms.ntc do
-      granted[period] = 0
-    end
-    day.sides[name] = {
-      other = other, ntc = terms.ntc, scheduled = terms.scheduled, curtailed = terms.curtailed,
-      netted = terms.netted and terms.netted[1] and terms.netted or terms.scheduled,
-      granted = #granted > 0 and granted or NOTHING, allowances = {}, allowance_keys = {},
-    }
+-- A list of MW, in which a missing value counts as 0.
+local function amounts(list) return list and find(list, '[1-9]') and decode(list) or {} end
+
+-- What is granted in a direction, shared by the two sides.
+local function granted_on(day, direction)
+  day.granted[direction] = day.granted[direction] or amounts(day.stored['granted:' .. direction])
+  return day.granted[direction]
+end
+
+-- All that decides on one direction of a day, decoded when a request first needs it.
+local function open_side(day, direction)
+  local dash = find(direction, '-', 1, true)
+  local other = sub(direction, dash + 1) .. '-' .. sub(direction, 1, dash - 1)
+  local own, counter = day.stored['terms:' .. direction] or '', day.stored['terms:' .. other] or ''
+  local netted = list_in(counter, '"netted":[')
+  local side = {
+    other = other, allowances = {}, allowance_keys = {},
+    ntc = decode(list_in(own, '"ntc":[')),
+    scheduled = amounts(list_in(own, '"scheduled":[')),
+    curtailed = amounts(list_in(own, '"curtailed":[')),
+    granted = granted_on(day, direction),
+    netted = amounts(netted ~= '[]' and netted or list_in(counter, '"scheduled":[')),
+    counter_granted = netting and granted_on(day, other) or {},
+    counter_curtailed = netting and amounts(list_in(counter, '"curtailed":[')) or {},
+  }
+  for period = #side.granted + 1, #side.ntc do
+    side.granted[period] = 0
   end
   for key, value in pairs(day.stored) do
-    if string.sub(key, 1, 12) == 'restriction:' then
-      local allowance = decode(value)
-      local side = day.sides[allowance.direction]
+    local allowance = find(key, '^restriction:') and decode(value)
+    if allowance and allowance.direction == direction then
       table.insert(side.allowances, allowance)
       table.insert(side.allowance_keys, key)
     end
   end
-  return day.sides[direction]
+  day.sides[direction] = side
+  return side
 end
 
 -- Decide.
 
-local function judge(own, counter, periods, mw, min_mw)
+local function judge(own, periods, mw, min_mw)
   local allowances = own.allowances
   local available, halted = math.huge, false
   for i = 1, #periods do
     local p = periods[i]
-    if own.ntc[p] == null then return 'not_published', 0 end
-    local atc = own.ntc[p] - own.scheduled[p] + counter.netted[p] - (own.granted[p] - own.curtailed[p])
-    if netting then atc = atc + (counter.granted[p] - counter.curtailed[p]) end
+    local ntc = own.ntc[p]
+    if not ntc or ntc == null then return 'not_published', 0 end
+    local atc = ntc - (own.scheduled[p] or 0) + (own.netted[p] or 0) - own.granted[p] + (own.curtailed[p] or 0)
+    if netting then atc = atc + (own.counter_granted[p] or 0) - (own.counter_curtailed[p] or 0) end
     for k = 1, #allowances do
       local left = allowances[k].left[p]
       if left ~= null then
@@ -141,14 +161,14 @@ local used, counted = {}, {}
 local function may_reject(id, outcome)
   local kind = outcome == 'not_eligible' and outcome or 'rejections'
   if allowed[kind] == 0 then return true end
-  local field = kind .. ':' .. string.sub(id, 1, 16)
+  local field = kind .. ':' .. sub(id, 1, 16)
   used[field] = used[field] or tonumber(redis.call('HGET', KEYS[#KEYS], field) or 0)
   if used[field] >= allowed[kind] then return false end
   used[field], counted[field] = used[field] + 1, true
   return true
 end
 
-local answers, decisions = {}, {}
+local answers, decisions, digits = {}, {}, {}
 for at = 1, #requests, WIDTH do
   local day, id = days[requests[at + DAY]], requests[at + ID]
   local record = day.known[id]
@@ -156,18 +176,22 @@ for at = 1, #requests, WIDTH do
     seq = seq + 1
     local direction, outcome, amount = requests[at + DIRECTION], requests[at + OBJECTION], 0
     if not outcome then
-      local own, periods = day.sides[direction] or open_book(day, direction), requests[at + PERIODS]
-      outcome, amount = judge(own, day.sides[own.other], periods, requests[at + MW], requests[at + MIN_MW])
+      local own, periods = day.sides[direction] or open_side(day, direction), requests[at + PERIODS]
+      outcome, amount = judge(own, periods, requests[at + MW], requests[at + MIN_MW])
       if outcome == 'accepted' then
         take(own, periods, amount)
         own.last_grant, day.last_grant = seq, seq
       end
     end
+    local number, mw = format('%d', seq), digits[amount] or format('%d', amount)
+    digits[amount] = mw
     if outcome == 'accepted' then
-      record = requests[at + TEXT] .. format(',"accepted",%d,%d,"%s-I%d-%s"]', amount, seq, direction, seq, tag)
+      local place = 8 * (seq - first_seq)
+      record = requests[at + TEXT] .. ',"accepted",' .. mw .. ',' .. number
+        .. ',"' .. direction .. '-I' .. number .. '-' .. sub(tags, place + 1, place + 8) .. '"]'
       day.grants[#day.grants + 1] = record
     elseif may_reject(id, outcome) then
-      record = requests[at + TEXT] .. format(',"%s",%d,%d,null]', outcome, amount, seq)
+      record = requests[at + TEXT] .. ',"' .. outcome .. '",' .. mw .. ',' .. number .. ',null]'
     else
       seq = seq - 1
     end
@@ -190,12 +214,12 @@ if seq == first_seq then return {first_seq, head[2], 0, answered} end
 
 -- Write. The journal comes first: its XADD is the one write that Redis could still refuse.
 
-local entry_id = string.format('%d-0', seq)
-redis.call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', #decisions, 'tag', tag,
+local entry_id = format('%d-0', seq)
+redis.call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', format('%d', #decisions), 'tag', tag,
   'previous', head[2], 'body', #decisions == #answers and answered or array(decisions))
-redis.call('HSET', KEYS[1], 'seq', string.format('%d', seq), 'tag', tag)
+redis.call('HSET', KEYS[1], 'seq', format('%d', seq), 'tag', tag)
 for field in pairs(counted) do
-  redis.call('HSET', KEYS[#KEYS], field, string.format('%d', used[field]))
+  redis.call('HSET', KEYS[#KEYS], field, format('%d', used[field]))
 end
 if next(counted) then redis.call('EXPIRE', KEYS[#KEYS], 24 * 3600) end
 
@@ -208,18 +232,17 @@ for _, day in ipairs(day_list) do
     end
   end
   if day.last_grant then
-    redis.call('XADD', day.grants_key, entry_id, 'body', array(day.grants))
+    redis.call('XADD', day.grants_key, entry_id, 'body', #day.grants == #answers and answered or array(day.grants))
     if not day.catalogued then redis.call('ZADD', KEYS[3], 0, 'grants:' .. day.name) end
     for direction, side in pairs(day.sides) do
-      local changed = netting and day.last_grant or side.last_grant
       if side.last_grant then
+        local changed = format('%d', netting and day.last_grant or side.last_grant)
         redis.call('HSET', day.book_key, 'granted:' .. direction, whole_numbers(side.granted),
-          'seq:' .. direction, string.format('%d', changed))
+          'seq:' .. direction, changed)
+        if netting then redis.call('HSET', day.book_key, 'seq:' .. side.other, changed) end
         for k, allowance in ipairs(side.allowances) do
           redis.call('HSET', day.book_key, side.allowance_keys[k], encode(allowance))
         end
-      elseif changed then
-        redis.call('HSET', day.book_key, 'seq:' .. direction, string.format('%d', changed))
       end
     end
   end

@@ -13,6 +13,7 @@ from intraday.allocation.script import DaysArchived, decide_batch
 from intraday.book.decisions import Decision, Request, decode_decisions
 from intraday.engine.mirror import JournalMirror
 from intraday.market.refusals import Refusal
+from intraday.store.commits import Commit
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -41,6 +42,8 @@ class RequestQueue:
         self._capacity = capacity
         self._queue: deque[Waiting] = deque()
         self._in_flight: list[Waiting] = []
+        self._unsettled_seq = 0
+        """The end of a batch that is decided and not yet in the mirror."""
         self._woken = asyncio.Event()
         self._idle = asyncio.Event()
         self._idle.set()
@@ -86,30 +89,37 @@ class RequestQueue:
             self._give_up(StoreUnavailable("the server is stopping"))
 
     async def _decide(self, batch: list[Waiting], searched_until: int = 0) -> None:
-        known_seq = self._mirror.position.seq
-        commit = await decide_batch(self._mirror, [waiting[0] for waiting in batch], searched_until)
+        mirror = self._mirror
+        known_seq = max(mirror.position.seq, self._unsettled_seq)
+        commit = await decide_batch(mirror, [waiting[0] for waiting in batch], searched_until)
+        if commit.follows != mirror.position:
+            await mirror.absorb(commit, known_seq)
 
+        self._in_flight, self._unsettled_seq = [], commit.seq
+        call_soon = asyncio.get_running_loop().call_soon
+        if self._queue:  # the next batch leaves first, so that Redis works on it while this one is answered
+            call_soon(lambda: self._settle(batch, commit, self._answer(batch, commit)))
+        else:  # right behind the answers' writes, and so before anything that their readers ask next
+            call_soon(self._settle, batch, commit, self._answer(batch, commit))
+
+    def _answer(self, batch: list[Waiting], commit: Commit) -> list[Decision]:
+        """Reply to each request, and give the decisions that are new."""
         answers = new = decode_decisions(commit.body)
         if commit.size != len(answers):
             before = commit.follows.seq
             new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
-        await self._mirror.absorb(commit, known_seq, new)
-
-        self._in_flight = []
-        if self._queue:  # the next batch leaves first, so that Redis works on it while this one is answered
-            asyncio.get_running_loop().call_soon(self._answer, batch, answers, new)
-        else:
-            self._answer(batch, answers, new)
-
-    def _answer(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
+            self.measured.repeats += sum(decision.seq > 0 for decision in answers) - len(new)
         for (request, reply, _), decision in zip(batch, answers, strict=True):
             reply(request, decision if new is answers else outcome_of(request, decision, self._mirror.limits))
-        asyncio.get_running_loop().call_soon(self._measure, batch, answers, new)  # once the answers have been written
+        return new
 
-    def _measure(self, batch: list[Waiting], answers: list[Decision], new: list[Decision]) -> None:
+    def _settle(self, batch: list[Waiting], commit: Commit, new: list[Decision]) -> None:
+        """Bring the mirror and the measurements up to date."""
+        self._unsettled_seq = 0
+        self._mirror.adopt(commit, new)
         now, measured = monotonic(), self.measured
-        measured.outcomes.update([decision.outcome for decision in new])
-        measured.repeats += 0 if new is answers else sum(each.seq > 0 for each in answers) - len(new)
+        for decision in new:
+            measured.outcomes[decision.outcome] += 1
         measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
         measured.batch_size.add(len(batch))
 

@@ -28,7 +28,7 @@ class DaysArchived(Exception):
 
 async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_until: int) -> Commit:
     """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
-    journal, days, tag = mirror.journal, {request.day for request in requests}, random_tag()
+    journal, days, tags = mirror.journal, {request.day for request in requests}, random_tag(1 + len(requests))
     keys = [journal.keys.head, journal.keys.journal, journal.keys.catalog]
     for day in days:
         keys += _keys_of_day(journal.keys, day)
@@ -38,12 +38,12 @@ async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_
         "rejections": mirror.limits.rejections_per_day,
     }
     packed = _pack(requests) + msgspec.msgpack.encode(allowed)
-    arguments: Command = (packed, tag, int(mirror.border.intraday_netting), searched_until, *map(str, days))
+    arguments: Command = (packed, tags, int(mirror.border.intraday_netting), searched_until, *map(str, days))
     reply = await journal.deciding.run(_DECIDE, keys, arguments, confirmed=True)
     if reply[0] < 0:
         raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
     before, previous, count, answers = reply
-    return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
+    return Commit(before + count, count, tags[:8], previous.decode(), DECISIONS, answers)
 
 
 def _pack(requests: list[Request]) -> bytes:

@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus
+from websockets.protocol import State
 
 from intraday.api.messages import CloseCode
 from intraday.client.endpoint import Backoff, Endpoint
@@ -44,14 +45,16 @@ class Link:
         self._endpoint = endpoint
         self._on_connect, self._on_message, self._on_rewind, self._on_end = on_connect, on_message, on_rewind, on_end
         self._backoff = Backoff()
-        self._outgoing: asyncio.Queue[bytes] | None = None
+        self._socket: ClientConnection | None = None
+        self._outgoing: list[bytes] = []
+        self._waiting_since: float | None = None
         self._task: asyncio.Task[None] | None = None
         self._ending: ClientError | None = Closed()
 
     @property
     def connected(self) -> bool:
         """Whether there is a connection at this moment."""
-        return self._outgoing is not None
+        return self._socket is not None
 
     def check_open(self) -> None:
         """Raise `Closed` if the link is not open, or else the error that ended it."""
@@ -60,8 +63,18 @@ class Link:
 
     def send(self, message: object) -> None:
         """Queue a message on the present connection. It is dropped with that connection, or if there is none."""
-        if self._outgoing is not None:
-            self._outgoing.put_nowait(msgspec.json.encode(message))
+        if self._socket is not None:
+            if not self._outgoing:
+                asyncio.get_running_loop().call_soon(self._flush)
+            self._outgoing.append(msgspec.json.encode(message))
+
+    def _flush(self) -> None:
+        """All that has gathered in one turn of the event loop leaves in one write."""
+        messages, self._outgoing, socket = self._outgoing, [], self._socket
+        if socket is not None and socket.state is State.OPEN and not socket.transport.is_closing():
+            for message in messages:
+                socket.protocol.send_text(message)
+            socket.transport.write(b"".join(socket.protocol.data_to_send()))
 
     async def open(self) -> None:
         """Make the first connection, and keep one up from then on. A link opens only once."""
@@ -72,7 +85,7 @@ class Link:
         self._task = asyncio.create_task(self._run(socket))
         # Also if the task is cancelled before its first step.
         self._task.add_done_callback(lambda _: socket.transport.abort())
-        self._greet()
+        self._greet(socket)
 
     async def close(self) -> None:
         """End the link for good, and wait until its socket is closed."""
@@ -82,13 +95,13 @@ class Link:
             await asyncio.wait([self._task])
 
     def _end(self, error: ClientError) -> None:
-        self._outgoing = None
+        self._socket = None
         if self._ending is None:
             self._ending = error
             self._on_end(error)
 
-    def _greet(self) -> None:
-        self._outgoing = asyncio.Queue()
+    def _greet(self, socket: ClientConnection) -> None:
+        self._socket, self._outgoing = socket, []
         self._on_connect()
 
     async def _run(self, socket: ClientConnection) -> None:
@@ -99,7 +112,7 @@ class Link:
                 await asyncio.sleep(self._backoff.delay())
                 socket = await self._connect(deadline=None)
                 log.info("Connected to %s again.", self._endpoint.url)
-                self._greet()
+                self._greet(socket)
         except ClientError as error:
             self._end(error)
         except Exception as error:
@@ -140,37 +153,35 @@ class Link:
 
     async def _converse(self, socket: ClientConnection) -> str:
         """Pass messages both ways until the connection ends, and say why it did."""
-        assert self._outgoing is not None
-        writer = asyncio.create_task(_write(socket, self._outgoing))
+        watchdog = asyncio.create_task(self._watch_for_silence(socket))
         try:
             while True:
-                async with asyncio.timeout(self._endpoint.silence_seconds):
-                    data = await socket.recv(decode=False)
+                self._waiting_since = monotonic()
+                data = await socket.recv(decode=False)
+                self._waiting_since = None
                 self._backoff.reset()
                 await self._on_message(_decode(data))
-        except TimeoutError:
-            return "no heartbeat"
         except ConnectionClosed as closed:
             code = closed.rcvd and closed.rcvd.code
             if code == CloseCode.CREDENTIAL_REVOKED:
                 raise Unauthorized("unauthorized", "This token or certificate has been revoked.") from None
             if code == CloseCode.JOURNAL_REWOUND:
                 self._on_rewind()
-            return closed.rcvd.reason if closed.rcvd else "the link broke"
+            return closed.rcvd.reason if closed.rcvd else "no heartbeat" if watchdog.done() else "the link broke"
         except asyncio.CancelledError:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_GOODBYE_SECONDS):
                     await socket.close()
             raise
         finally:
-            self._outgoing = None
-            writer.cancel()
+            self._socket = None
+            watchdog.cancel()
             socket.transport.abort()
 
-
-async def _write(socket: ClientConnection, outgoing: asyncio.Queue[bytes]) -> None:
-    try:
-        while True:
-            await socket.send(await outgoing.get(), text=True)
-    except ConnectionClosed:
-        pass  # the reader finds out too, after the messages that came before
+    async def _watch_for_silence(self, socket: ClientConnection) -> None:
+        """Cut a connection on which nothing arrives. A timeout around each message would cost more than reading it."""
+        left = limit = self._endpoint.silence_seconds
+        while left > 0:
+            await asyncio.sleep(left)
+            left = limit if self._waiting_since is None else self._waiting_since + limit - monotonic()
+        socket.transport.abort()

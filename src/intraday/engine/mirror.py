@@ -29,7 +29,7 @@ _IDLE_SECONDS = 1.0
 _RETRY_SECONDS = 0.1
 _LAG_SECONDS = 1.0
 """Metrics are wanted most when the store hangs, so they do not wait for its own timeout."""
-_STAND_BACK_SECONDS = 0.002
+_STAND_BACK_SECONDS = 0.01
 
 
 class JournalMirror:
@@ -123,7 +123,7 @@ class JournalMirror:
                 known = self.position
                 commits = await self.journal.wait_for_commits(known.seq, _IDLE_SECONDS)
                 if commits and (self.deciding or self.position != known):
-                    await asyncio.sleep(_STAND_BACK_SECONDS)  # most likely its own, and the answers come first
+                    await self._stand_back()
                 for commit in commits:
                     self._apply(commit)
                 if not commits and known == self.position:
@@ -135,6 +135,13 @@ class JournalMirror:
             except StoreUnavailable as error:
                 self.lose_contact(error)
                 await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _stand_back(self) -> None:
+        """Read nothing while this server keeps committing: each reply shows whether another writer came between."""
+        seen = None
+        while seen != self.position and self.online:
+            seen = self.position
+            await asyncio.sleep(_STAND_BACK_SECONDS)
 
     async def lag(self) -> int | None:
         """How many of the journal's records it has yet to apply; None while the store is away."""
@@ -187,7 +194,7 @@ class JournalMirror:
         async for commit in self.journal.commits(self.position.seq):
             self._apply(commit)
 
-    async def absorb(self, commit: Commit, known_seq: int, decisions: Sequence[Decided] | None = None) -> None:
+    async def absorb(self, commit: Commit, known_seq: int) -> None:
         """Apply this server's own commit, so that whoever is answered next reads what they wrote.
 
         `known_seq` is where the mirror stood before the commit was sent. The commit is durable whatever
@@ -201,10 +208,21 @@ class JournalMirror:
                 if self.position.seq < commit.seq:
                     raise StoreUnavailable("the journal has been rewound")
             elif commit.size:
+                self._apply(commit)
+        except StoreUnavailable as error:
+            self._lose_track(commit, error)
+
+    def adopt(self, commit: Commit, decisions: Sequence[Decided]) -> None:
+        """Like `absorb`, for a batch of decisions that was seen to follow the mirror's position, or is absorbed."""
+        try:
+            if commit.size:
                 self._apply(commit, decisions)
         except StoreUnavailable as error:
-            self._answered = commit.position if commit.size else commit.follows
-            self.lose_contact(error)
+            self._lose_track(commit, error)
+
+    def _lose_track(self, commit: Commit, error: StoreUnavailable) -> None:
+        self._answered = commit.position if commit.size else commit.follows
+        self.lose_contact(error)
 
     def _apply(self, commit: Commit, decisions: Sequence[Decided] | None = None) -> None:
         if commit.seq <= self.position.seq:

@@ -20,6 +20,11 @@ class Clock:
             self._latest = now
         return self._latest
 
+    def when(self, system_ns: int) -> Instant:
+        """The instant of a time that the kernel has noted. It is now, unless this clock runs with the system's."""
+        before, now = time.time_ns() // 1000, self.now()
+        return min(system_ns // 1000, now) if before <= now <= time.time_ns() // 1000 else now
+
     def resume_from(self, latest: Instant) -> None:
         """Never show a time before `latest`, which an earlier process has shown."""
         self._latest = max(self._latest, latest)

@@ -11,6 +11,9 @@ from intraday.market.instants import MINUTE, SECOND, Instant, at_local, day_of
 SETTLING = 5 * SECOND
 """A request that arrived in a gate's last instant has been decided by then."""
 
+OLDEST_STAMP = 1 * SECOND
+"""How far back a request's stamp may lie when it is queued. The rest of SETTLING is for deciding it."""
+
 
 @dataclass(frozen=True, slots=True)
 class IntradayGate:
@@ -31,6 +34,12 @@ class IntradayGate:
         if arrival > self.closes(first_period):
             return "gate_closed"
         return None
+
+    def stamped(self, arrival: Instant, now: Instant) -> Instant:
+        """The instant by which a request counts that is queued now. Waiting never carries one into the gate."""
+        if (oldest := now - OLDEST_STAMP) <= arrival:
+            return arrival
+        return min(oldest, self.opens - 1) if arrival < self.opens else oldest
 
     def first_open_period(self, now: Instant) -> int | None:
         """The earliest period that can be requested; None before opening and after the last closing."""

@@ -22,9 +22,12 @@ _LETTERS = {
 _TAG_CHARACTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" * 8
 
 
-def random_tag() -> str:
-    """Eight letters and digits (40 bits), to end a name that must never be given out twice."""
-    return os.urandom(8).translate(_TAG_CHARACTERS).decode()
+def random_tag(count: int = 1) -> str:
+    """Eight letters and digits (40 bits), to end a name that must be neither guessed nor given out twice.
+
+    With `count`, so many such tags in a row.
+    """
+    return os.urandom(8 * count).translate(_TAG_CHARACTERS).decode()
 
 
 _INTRADAY_CAI = re.compile(r"([A-Z0-9_]+-[A-Z0-9_]+)-I([0-9]{1,13})-[A-Z2-7]{8}")

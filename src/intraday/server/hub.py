@@ -26,6 +26,7 @@ from intraday.files.destinations import Destinations
 from intraday.files.parsers import Parsers
 from intraday.participants.access import CredentialRevoked
 from intraday.server.alarms import Announcer
+from intraday.server.arrivals import Arrivals
 from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
 from intraday.server.outbox import Outbox
@@ -55,7 +56,8 @@ class Hub:
         platform.add(destinations)
         if destinations.mail:
             platform.add(AddressBook(platform))
-        self.allocation = platform.add(Allocation(platform))
+        self.arrivals = Arrivals()
+        self.allocation = platform.add(Allocation(platform, self.arrivals.earlier_ones))
         self.job_runners = platform.add(JobRunners(platform)).by_border
         self.delivery_workers = platform.add(DeliveryWorkers(platform)).all
         self.summaries = platform.add(Summaries(platform))
@@ -124,6 +126,7 @@ class Hub:
                     await asyncio.sleep(0.01)
         for session in list(self.sessions):
             session.outbox.abort()
+        self.arrivals.close()
 
     def _staff_connections(self) -> Iterator[tuple[Caller, Outbox]]:
         return ((each.caller, each.outbox) for each in self.sessions if each.caller and each.caller.is_staff)

@@ -8,8 +8,18 @@ import ssl
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from intraday.market.refusals import Refusal, invalid
+
+
+class _TlsContext(ssl.SSLContext):
+    """Keeps each connection's input within reach, so that `arrivals` can read the socket and still decrypt."""
+
+    def wrap_bio(self, incoming: ssl.MemoryBIO, *arguments: Any, **options: Any) -> ssl.SSLObject:
+        wrapped = super().wrap_bio(incoming, *arguments, **options)
+        vars(wrapped)["incoming"] = incoming
+        return wrapped
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Listener:
                     "--tls-cert and --tls-key, or --allow-plaintext if a proxy in front does the TLS."
                 )
             return None
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context = _TlsContext(ssl.PROTOCOL_TLS_SERVER)
         context.minimum_version = ssl.TLSVersion.TLSv1_2
         try:
             context.load_cert_chain(self.tls_cert, self.tls_key, password="")

@@ -124,10 +124,10 @@ class Outbox:
             self._say_goodbye(code.to_bytes(2) + code.name.lower().encode())
             self._loop.call_later(self._linger_seconds, self.abort)
 
-    def finish(self, client_code: int | None = None) -> None:
-        """Close the connection, answering the client's close frame if it began."""
+    def finish(self, code: int | None = None) -> None:
+        """Close the connection, with a code if the client's close frame or its mistake calls for one."""
         if not self.closed:
-            self._say_goodbye(client_code.to_bytes(2) if client_code else b"")
+            self._say_goodbye(code.to_bytes(2) if code else b"")
         if not self._transport.is_closing():
             unsent = self._transport.get_write_buffer_size()
             self._transport.close()

@@ -59,7 +59,7 @@ class Publisher:
         self._platform = platform
         self._subscribers: dict[tuple[str, date | None], set[Subscription]] = defaultdict(set)
         self._published: dict[Topic, _State] = {}
-        """What all subscribers have been offered: for every open day, and other topics that have any."""
+        """What all subscribers have been offered, for at least the topics that have any."""
         self._open: set[Topic] = set()
         self._changed: set[Topic] = set()
         self._due: dict[Outbox, None] = {}
@@ -155,8 +155,12 @@ class Publisher:
                 self._published.pop(topic, None)
 
     def _book_changed(self, mirror: JournalMirror, day: date) -> None:
-        self._changed.update((direction, day) for direction in mirror.border.directions)
-        self._wake()
+        for direction in mirror.border.directions:
+            if (direction, day) in self._subscribers or (direction, None) in self._subscribers:
+                self._changed.add((direction, day))
+                self._wake()
+            else:  # whoever subscribes next has it worked out then
+                self._published.pop((direction, day), None)
 
     def _notice_standing(self, entries: list[Entry]) -> None:
         if any(isinstance(entry.event, StandingChanged) for entry in entries):

@@ -1,10 +1,11 @@
 """One websocket connection: reading its messages and answering them."""
 
 import asyncio
+import itertools
 from time import monotonic
-from typing import Literal
 
-from aiohttp import WSMsgType, web
+from aiohttp import hdrs, web
+from websockets.utils import accept_key
 
 from intraday.allocation.results import result_of
 from intraday.api.messages import (
@@ -25,12 +26,14 @@ from intraday.book.decisions import Decision, Request
 from intraday.engine.callers import ANYONE, PARTICIPANT, Access, Caller, authorize
 from intraday.engine.codec import encode
 from intraday.engine.rates import Bucket
-from intraday.market.instants import stamp
+from intraday.market.instants import Instant, stamp
 from intraday.market.parsing import UNREADABLE
 from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.server.arrivals import Inlet
 from intraday.server.feeds import PUBLIC, Feed
+from intraday.server.frames import BINARY, Closing
 from intraday.server.hub import HUB, Hub
-from intraday.server.outbox import PING, PONG, Outbox, frame
+from intraday.server.outbox import PING, PONG, TEXT, Outbox, frame
 from intraday.server.publisher import Subscription
 
 ACCESS: dict[type[Op], Access] = {
@@ -41,39 +44,32 @@ ACCESS: dict[type[Op], Access] = {
     FollowOp: ANYONE,
 }
 
-_LARGEST_MESSAGE = 4 << 20
-"""Up to here an oversize message gets an error; a larger one is not even read, and ends the connection."""
-
-_MESSAGES_PER_TURN = 64
+_OPS_PER_TURN = 64
 _SHORTEST_PAUSE_SECONDS = 0.05
 """Waking for each message of a flood would cost more than refusing it."""
 
 _PING = frame(b"", PING)
 _MISTAKES = frozenset({"rate_limited", "invalid_request", "forbidden", "allowance_used"})
-_TEXT = WSMsgType.TEXT  # an enum's member is slow to look up
-_ENDINGS = frozenset({WSMsgType.CLOSE, WSMsgType.CLOSING, WSMsgType.CLOSED, WSMsgType.ERROR})
 
 
 async def serve_websocket(request: web.Request, caller: Caller | None) -> web.StreamResponse:
     """Upgrade the request, and serve the connection until it ends."""
     hub = request.app[HUB]
-    # Compression would cost memory for each socket. Pings and closing go through the Outbox like all else.
-    socket: web.WebSocketResponse[Literal[False]] = web.WebSocketResponse(
-        compress=False, autoping=False, autoclose=False, decode_text=False, max_msg_size=_LARGEST_MESSAGE
-    )
-    if not socket.can_prepare(request):
+    if not web.WebSocketResponse(compress=False).can_prepare(request):
         raise invalid("This address is for websockets; connect with a websocket client.")
     if hub.platform.stopping or len(hub.sessions) >= hub.platform.limits.connections:
         raise Refusal("overloaded", "This server takes no more connections at present; try again shortly.")
-    await socket.prepare(request)
-    if request.transport is not None:
-        await Session(hub, request.transport, request.remote or "", caller).run(socket)
-    # aiohttp keeps the error that it meets in closing, whose traceback leads back to the socket. The collector
-    # seldom looks at old objects, so that cycle would keep every ended connection in memory, buffers and all.
-    await socket.close(drain=False)
-    if error := socket.exception():
-        error.__traceback__ = error.__context__ = None
-    return socket
+    # aiohttp's part ends with the handshake. No compression is agreed, since it would cost memory for each socket.
+    accepted = accept_key(request.headers[hdrs.SEC_WEBSOCKET_KEY])
+    headers = {"Upgrade": "websocket", "Connection": "upgrade", "Sec-WebSocket-Accept": accepted}
+    response = web.StreamResponse(status=101, headers=headers)
+    response.force_close()
+    await response.prepare(request)
+    if request.transport is not None and not request.transport.is_closing():
+        session = Session(hub, request.transport, request.remote or "", caller)
+        request.protocol.set_parser(session.inlet)  # type: ignore[arg-type]
+        await session.run()
+    return response
 
 
 class Session:
@@ -83,6 +79,8 @@ class Session:
         limits = hub.platform.limits
         self.caller = caller
         self.outbox = Outbox(transport, limits.backlog_bytes, max(limits.stall_seconds, 30), hub.count_drop)
+        self.inlet = Inlet(hub.arrivals, transport, self._take)
+        self._interruption: asyncio.Future[tuple[Op | None, float]] = asyncio.get_running_loop().create_future()
         self._hub = hub
         self._platform = hub.platform
         self._address = address
@@ -92,63 +90,94 @@ class Session:
         self._pause = 0.0
         self._pace = Bucket(limits.other_messages_per_second) if limits.other_messages_per_second else None
 
-    async def run(self, socket: web.WebSocketResponse[Literal[False]]) -> None:
-        """Answer messages until the connection ends, then end its subscriptions and feed."""
+    async def run(self) -> None:
+        """Do what `_take` cannot do at once, until the connection ends. Then end its subscriptions and feed."""
         self._hub.sessions.add(self)
         if self.caller and self._hub.authenticator.is_revoked(self.caller):
             self.outbox.drop(CloseCode.CREDENTIAL_REVOKED)  # during the handshake
-        client_code = None
+        code = None
         try:
-            count = 0
-            while True:
-                message = await socket.receive()
-                if message.type in _ENDINGS:
-                    client_code = message.data if message.type is WSMsgType.CLOSE else None
-                    return
-                op = self._read(message.type, message.data)
-                if not (type(op) is RequestOp and self._submit(op)):
-                    await self._handle_other(op)
-                    if await self._slow_down() and not self.outbox.connected:
-                        return  # what is left of a flood is not worth reading
-                # `receive` does not yield while messages are buffered, and other connections are waiting.
-                count += 1
-                if count % _MESSAGES_PER_TURN == 0:
+            self.inlet.take_over()
+            for handled in itertools.count(1):
+                op, pause = await self._interruption
+                self._interruption = asyncio.get_running_loop().create_future()
+                await self._handle_other(op)
+                if pause := max(pause, self._pause):  # a flood waits on its own side of the socket
+                    self._pause = 0
+                    await asyncio.sleep(max(pause, _SHORTEST_PAUSE_SECONDS))
+                    if not self.outbox.connected:
+                        return  # what is left of it is not worth reading
+                if handled % _OPS_PER_TURN == 0:
                     await asyncio.sleep(0)
+                self._take(1)  # its turn has come already, and it may well be another for this task
+                if not self._interruption.done():
+                    self.inlet.resume()
+        except Closing as closing:
+            code, closing.__traceback__ = closing.code, None  # which would keep the session until it is collected
         finally:
+            self.inlet.release()
             self._hub.sessions.discard(self)
             for subscription in self._subscriptions.values():
                 self._hub.publisher.unsubscribe(subscription)
             if self._feed is not None:
                 self._hub.feeds.end(self._feed)
-            self.outbox.finish(client_code)
+            self.outbox.finish(code)
 
-    def _read(self, kind: WSMsgType, data: bytes) -> Op | None:
+    def _take(self, most: int) -> int:
+        """Handle messages that have arrived. At one that needs waiting for, the inlet pauses and `run` goes on."""
+        inlet, count = self.inlet, 0
+        if self._interruption.done():  # `run` has been cancelled
+            return 0
+        arrival = self._platform.clock.when(inlet.stamp_ns)
+        try:
+            while count < most:
+                if (message := inlet.frames.take()) is None:
+                    if inlet.ended:
+                        raise Closing(None)
+                    break
+                count += 1
+                op = self._read(*message)
+                if type(op) is RequestOp:
+                    if self._submit(op, arrival):
+                        continue
+                    op = None
+                pause = self._pace.borrow() if self._pace else 0
+                if op or pause or self._pause:
+                    inlet.pause()
+                    self._interruption.set_result((op, pause))
+                    break
+        except Exception as error:  # it must end this connection alone, and not the round
+            inlet.pause()
+            self._interruption.set_exception(error)
+        return count
+
+    def _read(self, kind: int, data: bytes) -> Op | None:
         """The message's op. Whatever holds none is dealt with here."""
         if self.outbox.closed:
             return None
-        if kind is _TEXT and len(data) <= self._platform.limits.message_bytes:
+        if kind == TEXT and len(data) <= self._platform.limits.message_bytes:
             try:
                 op: Op = decode_op(data)
                 return op
             except UNREADABLE as error:
                 self._refuse(*diagnose(data, error))
-        elif kind is _TEXT:
+        elif kind == TEXT:
             limit = self._platform.limits.message_bytes
             self._refuse(None, invalid(f"The message has {len(data)} bytes; send at most {limit}."))
-        elif kind is WSMsgType.BINARY:
+        elif kind == BINARY:
             self._refuse(None, invalid("This is a binary frame; send JSON in a text frame."))
-        elif kind is WSMsgType.PING:
-            self.outbox.send(frame(bytes(data), PONG))
-        elif kind is WSMsgType.PONG:
+        elif kind == PING:
+            self.outbox.send(frame(data, PONG))
+        elif kind == PONG:
             self._unanswered_ping = None
         return None
 
-    def _submit(self, op: RequestOp) -> bool:
+    def _submit(self, op: RequestOp, arrival: Instant) -> bool:
         """Whether the request has joined its border's queue."""
         try:
             authorize(self.caller, ACCESS[RequestOp])
             assert self.caller is not None
-            self._hub.allocation.submit(self.caller, op, self._answer)
+            self._hub.allocation.submit(self.caller, op, arrival, self._answer)
         except Refusal as refusal:
             self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
             return False
@@ -170,7 +199,7 @@ class Session:
         self.outbox.send(frame(encode(message)))
 
     async def _handle_other(self, op: Op | None) -> None:
-        if op is not None and not isinstance(op, RequestOp):
+        if op is not None:
             try:
                 authorize(self.caller, ACCESS[type(op)])
                 match op:
@@ -184,15 +213,6 @@ class Session:
                         await self._follow(op)
             except Refusal as refusal:
                 self._refuse(op.id, refusal)
-
-    async def _slow_down(self) -> bool:
-        """A connection that floods is read more slowly, so its messages wait on its own side of the socket."""
-        pause, self._pause = self._pause, 0
-        if self._pace is not None:
-            pause = max(pause, self._pace.borrow())
-        if pause:
-            await asyncio.sleep(max(pause, _SHORTEST_PAUSE_SECONDS))
-        return pause > 0
 
     async def _log_in(self, op: LoginOp) -> None:
         caller = await self._hub.authenticator.log_in(self._address, "token", op.token.encode())

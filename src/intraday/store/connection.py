@@ -1,7 +1,7 @@
 """Connections to Redis, with deadlines and without retries.
 
-redis-py's client retries on its own and has a timeout that breaks blocking reads, so this uses its
-connections directly. Whether to repeat a write is for the caller to say. Only a command that Redis has
+redis-py's client retries on its own and has a timeout that breaks blocking reads, so this has its
+own connections. Whether to repeat a write is for the caller to say. Only a command that Redis has
 turned away unread, because its keys are elsewhere, is sent again here.
 """
 
@@ -11,15 +11,13 @@ from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
-import hiredis
 from redis.asyncio.connection import AbstractConnection
 from redis.exceptions import AskError, MovedError, NoScriptError, RedisError, ResponseError, TryAgainError
-from redis.exceptions import ConnectionError as RedisConnectionError
 
 from intraday.market.refusals import Refusal
-
-Argument = str | bytes | int
-Command = tuple[Argument, ...]
+from intraday.store.wire import Argument as Argument
+from intraday.store.wire import Command as Command
+from intraday.store.wire import Wire
 
 _NOT_PRIMARY = {"READONLY", "UNBLOCKED", "MASTERDOWN", "CLUSTERDOWN", "REDIRECT", "MOVED", "ASK"}
 _EVEN_IF_FULL = b"#!lua flags=allow-oom\n"
@@ -74,9 +72,9 @@ class Route:
         self.term = 0
         """Rises when the primary is known to be deposed, after which its answers count for nothing."""
 
-    async def connect(self) -> AbstractConnection:
+    async def connect(self) -> Wire:
         """A new connection to the node that is believed to be the primary."""
-        return self._dial()
+        return await Wire.open(self._dial())
 
     def doubt(self) -> None:
         """Have lanes discard their connections, since these may lead to the wrong node."""
@@ -88,7 +86,7 @@ class Route:
 
 
 class _Link(NamedTuple):
-    connection: AbstractConnection
+    wire: Wire
     generation: int
     term: int
     confirmation: list[Command]
@@ -118,7 +116,8 @@ class Lane:
     ) -> Any:
         """Run a script by its digest, and send its source if Redis does not know it."""
         try:
-            return await self.call("EVALSHA", script.sha, len(keys), *keys, *arguments, confirmed=confirmed)
+            command = ("EVALSHA", script.sha, len(keys), *keys, *arguments)
+            return (await self.pipeline([command], confirmed=confirmed))[0]
         except StoreUnavailable as error:
             if not isinstance(error.__cause__, NoScriptError):
                 raise
@@ -129,17 +128,19 @@ class Lane:
         self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False, in_order: bool = False
     ) -> list[Any]:
         """Send commands in one round trip. With `in_order`, those behind one that is turned away are repeated too."""
+        deadline = asyncio.get_running_loop().time() + self._timeout_seconds + extra_seconds
+        confirmed = confirmed and self._replicas > 0
         try:
-            async with asyncio.timeout(self._timeout_seconds + extra_seconds), self._free:
-                confirmed = confirmed and self._replicas > 0
-                replies = await self._send(commands, confirmed)
-                while again := [n for n, reply in enumerate(replies) if isinstance(reply, ResponseError)]:
+            replies = await self._send(commands, confirmed, deadline)
+            while again := [n for n, reply in enumerate(replies) if isinstance(reply, ResponseError)]:
+                async with asyncio.timeout_at(deadline):
                     await self._await_move([replies[n] for n in again])
-                    if in_order:
-                        again = list(range(again[0], len(commands)))
-                    for n, reply in zip(again, await self._send([commands[n] for n in again], confirmed), strict=True):
-                        replies[n] = reply
-                return replies
+                if in_order:
+                    again = list(range(again[0], len(commands)))
+                repeated = await self._send([commands[n] for n in again], confirmed, deadline)
+                for n, reply in zip(again, repeated, strict=True):
+                    replies[n] = reply
+            return replies
         except TimeoutError as error:
             self._route.doubt()
             raise StoreUnavailable(f"no answer within {self._timeout_seconds:g} s") from error
@@ -150,40 +151,53 @@ class Lane:
 
     async def close(self) -> None:
         while self._idle:
-            await self._idle.pop().connection.disconnect(nowait=True)
+            self._idle.pop().wire.close()
 
-    async def _send(self, commands: Sequence[Command], confirmed: bool) -> list[Any]:
-        link = await self._take()
+    async def _send(self, commands: Sequence[Command], confirmed: bool, deadline: float) -> list[Any]:
+        if self._free.locked():
+            async with asyncio.timeout_at(deadline):
+                await self._free.acquire()
+        else:  # the usual call waits for nothing but its reply, and a timeout around it would be most of its cost
+            await self._free.acquire()
+        link = None
         try:
+            link = self._take_idle() or await self._connect(deadline)
             if confirmed:
-                commands = [*commands, *(link.confirmation or await self._learn_confirmation(link))]
-            replies = await exchange(link.connection, commands)
+                commands = [*commands, *(link.confirmation or await self._learn_confirmation(link, deadline))]
+            replies = await link.wire.exchange(commands, deadline)
             if link.term != self._route.term:
                 raise RedisError("another node has become the primary")
+            self._idle.append(link)
         except BaseException:
-            # Replies may still be on their way, and the next caller must not read them.
-            await link.connection.disconnect(nowait=True)
+            if link is not None:  # replies may still be on their way, and the next caller must not read them
+                link.wire.close()
             raise
-        self._idle.append(link)
+        finally:
+            self._free.release()
         return self._checked(replies, len(link.confirmation)) if confirmed else replies
 
-    async def _take(self) -> _Link:
-        route = self._route
+    def _take_idle(self) -> _Link | None:
+        """Redis may have closed one while it lay idle. Nothing has been sent yet, so taking another is safe."""
         while self._idle:
             link = self._idle.pop()
-            if link.generation == route.generation and not await _went_stale(link.connection):
+            if link.generation == self._route.generation and link.wire.usable:
                 return link
-            await link.connection.disconnect(nowait=True)
-        connection = await route.connect()
-        return _Link(connection, route.generation, route.term, [])
+            link.wire.close()
+        return None
 
-    async def _learn_confirmation(self, link: _Link) -> list[Command]:
+    async def _connect(self, deadline: float) -> _Link:
+        route = self._route
+        generation, term = route.generation, route.term
+        async with asyncio.timeout_at(deadline):
+            return _Link(await route.connect(), generation, term, [])
+
+    async def _learn_confirmation(self, link: _Link, deadline: float) -> list[Command]:
         """WAITAOF counts the replicas that have synced a write to disk. Redis 7.0 has only WAIT.
 
         WAIT comes first even so. A replica asked once reports what it had synced before the write, and then says
         nothing for up to a second; asked again after WAIT, it reports the write.
         """
-        [known] = await exchange(link.connection, [("COMMAND", "INFO", "WAITAOF")])
+        [known] = await link.wire.exchange([("COMMAND", "INFO", "WAITAOF")], deadline)
         if isinstance(known, ResponseError):
             raise known
         waits: list[Command] = [("WAIT",), ("WAITAOF", 0)] if known[0] else [("WAIT",)]
@@ -219,26 +233,5 @@ class Lane:
         await asyncio.sleep(_REDIRECT_SECONDS)
 
 
-async def exchange(connection: AbstractConnection, commands: Sequence[Command]) -> list[Any]:
-    """A reply for each command. That of a command which Redis refuses is its ResponseError."""
-    packed = b"".join([hiredis.pack_command(command) for command in commands])  # type: ignore[arg-type]
-    await connection.send_packed_command(packed, check_health=False)
-    replies = []
-    for _ in commands:
-        try:
-            replies.append(await connection.read_response())
-        except ResponseError as error:
-            replies.append(error)
-    return replies
-
-
 def _objects(error: BaseException | None) -> bool:
     return isinstance(error, ResponseError) and error.status_code not in _NOT_PRIMARY
-
-
-async def _went_stale(connection: AbstractConnection) -> bool:
-    """Whether Redis closed it while it lay idle. Nothing has been sent yet, so reconnecting is safe."""
-    try:
-        return not connection.is_connected or await connection.can_read()
-    except RedisConnectionError:
-        return True

@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from redis.asyncio.connection import AbstractConnection
 from redis.crc import key_slot
 from redis.exceptions import MovedError, RedisError
 
 from intraday.store.address import Address, Dialler, Node, parse_address
-from intraday.store.connection import Command, Lane, Route, StoreUnavailable, exchange
+from intraday.store.connection import Command, Lane, Route, StoreUnavailable
+from intraday.store.wire import Wire
 
 log = logging.getLogger(__name__)
 
@@ -99,19 +99,19 @@ class _Sentinel(Topology):
         self._epoch = 0
         self._watching: asyncio.Task[None] | None = None
 
-    async def connect(self) -> AbstractConnection:
+    async def connect(self) -> Wire:
         node = await self._find()
-        connection = self._address.dial(node)
+        wire = await Wire.open(self._address.dial(node))
         try:
-            [role] = await exchange(connection, [("ROLE",)])
+            [role] = await wire.exchange([("ROLE",)])
             if isinstance(role, RedisError):
                 raise role
             if role[0] != b"master" or node != self._primary:
                 raise RedisError(f"{node} is no longer the primary")
         except BaseException:
-            await connection.disconnect(nowait=True)
+            wire.close()
             raise
-        return connection
+        return wire
 
     async def primaries(self) -> dict[str, Lane]:
         return self._named([await self._find()])
@@ -168,7 +168,7 @@ class _ToPrimary(Route):
         super().__init__(dial)
         self._sentinel = sentinel
 
-    async def connect(self) -> AbstractConnection:
+    async def connect(self) -> Wire:
         return await self._sentinel.connect()
 
 
@@ -220,13 +220,13 @@ class _ToSlot(Route):
         self._cluster, self._slot = cluster, slot
         self._owner: Node | None = None
 
-    async def connect(self) -> AbstractConnection:
+    async def connect(self) -> Wire:
         if self._owner is None:
             owners = await self._cluster.owners()
             self._owner = next((node for slots, node in owners.items() if self._slot in slots), None)
             if self._owner is None:
                 raise RedisError(f"no node of the cluster serves slot {self._slot}")
-        return self._dial(self._owner)
+        return await Wire.open(self._dial(self._owner))
 
     def doubt(self) -> None:
         super().doubt()

@@ -1,0 +1,110 @@
+"""One connection to Redis, driven by the event loop's callbacks.
+
+redis-py opens it, since it knows URLs, TLS and logging in. Its streams then give way to this protocol: they cost
+more for each call than all the rest of a lone request.
+"""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Any, Self
+
+import hiredis
+from redis.asyncio.connection import AbstractConnection, DefaultParser
+from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.exceptions import InvalidResponse, RedisError, ResponseError
+
+Argument = str | bytes | int
+Command = tuple[Argument, ...]
+
+
+class Wire(asyncio.Protocol):
+    """Carries one exchange at a time. After one that failed or was cancelled, it must be closed."""
+
+    def __init__(self, connection: AbstractConnection) -> None:
+        assert connection._writer is not None
+        self._connection = connection
+        self._transport = connection._writer.transport
+        self._transport.set_protocol(self)
+        self._loop = asyncio.get_running_loop()
+        self._reader = hiredis.Reader(protocolError=InvalidResponse, replyError=DefaultParser.parse_error)
+        self._waiter: asyncio.Future[list[Any]] | None = None
+        self._replies: list[Any] = []
+        self._expected = 0
+        self._deadline = 0.0
+        self._timer: asyncio.TimerHandle | None = None
+
+    @classmethod
+    async def open(cls, connection: AbstractConnection) -> Self:
+        """Connect and log in."""
+        try:
+            await connection.connect()  # type: ignore[no-untyped-call]
+        except BaseException:
+            await connection.disconnect(nowait=True)
+            raise
+        return cls(connection)
+
+    @property
+    def usable(self) -> bool:
+        """False once either side has closed it."""
+        return not self._transport.is_closing()
+
+    def exchange(self, commands: Sequence[Command], deadline: float | None = None) -> asyncio.Future[list[Any]]:
+        """A reply for each command, by a deadline on the loop's clock. A refused command's is its ResponseError."""
+        if self._transport.is_closing():
+            raise RedisConnectionError("Connection closed by server.")
+        self._transport.write(b"".join(map(hiredis.pack_command, commands)))  # type: ignore[arg-type]
+        self._replies, self._expected = [], len(commands)
+        self._waiter = waiter = self._loop.create_future()
+        if deadline is not None:
+            # One timer serves many calls: when it finds a later call waiting, it is set again.
+            if self._timer is None or deadline < self._deadline:
+                self._set_timer(deadline)
+            self._deadline = deadline
+        if not commands:
+            self.data_received(b"")
+        return waiter
+
+    def close(self) -> None:
+        """Cut the connection, with whatever is still on its way."""
+        self._transport.abort()
+        self._connection._close()  # type: ignore[no-untyped-call]
+
+    def data_received(self, data: bytes) -> None:
+        """Gather replies. An error that is about the connection, such as LOADING, fails the whole exchange."""
+        self._reader.feed(data)
+        try:
+            while (reply := self._reader.gets()) is not False:
+                if isinstance(reply, RedisError) and not isinstance(reply, ResponseError):
+                    raise reply
+                self._replies.append(reply)
+        except RedisError as error:
+            self._fail(error)
+        if self._waiter is None:  # nothing was asked
+            self.close()
+        elif len(self._replies) >= self._expected:
+            waiter, self._waiter, replies, self._replies = self._waiter, None, self._replies, []
+            if not waiter.done():
+                waiter.set_result(replies)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        """Fail the exchange that is waiting."""
+        self._fail(RedisConnectionError(str(error or "Connection closed by server.")))
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _fail(self, error: Exception) -> None:
+        waiter, self._waiter = self._waiter, None
+        if waiter is not None and not waiter.done():
+            waiter.set_exception(error)
+
+    def _set_timer(self, deadline: float) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer = self._loop.call_at(deadline, self._check_deadline, deadline)
+
+    def _check_deadline(self, due: float) -> None:
+        self._timer = None
+        if self._deadline <= due:
+            self._fail(TimeoutError())
+        elif self._waiter is not None:
+            self._set_timer(self._deadline)

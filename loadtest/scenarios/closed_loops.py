@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import time
 from collections.abc import AsyncIterator
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import partial
 from itertools import pairwise
 
@@ -63,7 +63,7 @@ async def against_plain(size: Size) -> Report:
 @contextlib.asynccontextmanager
 async def _trading_now(participants: int, tls: bool = False) -> AsyncIterator[tuple[OwnMarket, Bots]]:
     """A market on the real clock. Tomorrow's afternoon stays open, even if the run passes midnight."""
-    tomorrow: date = day_of(time.time_ns() // 1000) + timedelta(days=1)
+    tomorrow = day_of(time.time_ns() // 1000) + timedelta(days=1)
     async with own_market(DIRECTION, None, rules=_ALWAYS_OPEN, tls=tls) as market:
         await market.call("PUT", f"/capacity/{DIRECTION}/{tomorrow}/ntc", {"mw": NTC_MW})
         demand = Demand(day=str(tomorrow), periods=range(11, 23))
@@ -147,9 +147,10 @@ async def _send_while_frozen(market: OwnMarket, traders: Bots) -> tuple[int, flo
     market.server.process.suspend()
     try:
         for each in traders.connections:
-            sent.append(time.time_ns() // 1000)
+            before = time.time_ns() // 1000
             each.send(1, time.perf_counter_ns())
-            await asyncio.sleep(0)  # the loop writes at the end of its turn
+            await asyncio.sleep(0)  # the loop may write only at the end of its turn
+            sent.append((before, time.time_ns() // 1000))
         await asyncio.sleep(_FROZEN_SECONDS)
     finally:
         market.server.process.resume()
@@ -158,5 +159,6 @@ async def _send_while_frozen(market: OwnMarket, traders: Bots) -> tuple[int, flo
         await each.finished()
         traders.records.add(exchanges := each.exchanges())
         answers.append(exchanges[0].answer)
-    errors = (abs(parse_instant(answer["received_at"]) - at) for answer, at in zip(answers, sent, strict=True))
+    stamps = (parse_instant(answer["received_at"]) for answer in answers)
+    errors = (max(before - at, at - after, 0) for at, (before, after) in zip(stamps, sent, strict=True))
     return sum(first["seq"] > second["seq"] for first, second in pairwise(answers)), max(errors) / 1000

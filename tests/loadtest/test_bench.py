@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from loadtest.bench import SCENARIOS
+from loadtest.loads import yardstick
 from loadtest.page import runs_table, verdict_table
 from loadtest.processes import Skipped
 from loadtest.report import Report, Run, Runs, at_least, at_most
@@ -71,3 +72,15 @@ def test_figures_are_medians_of_the_runs():
         run.record(number * step_ns for number in range(1, 1001))
     row = runs_table({"Burst": Report(runs={"echo": runs})}).splitlines()[2]
     assert row == "| Burst | echo | 500 | 250 to 1,000 | 0.50 | 0.99 | 30 |  | 3 |"
+
+
+def test_without_npm_the_peer_is_skipped_with_a_message(monkeypatch, tmp_path):
+    monkeypatch.setattr("loadtest.loads.BUN", tmp_path / "bun")
+    monkeypatch.setattr("shutil.which", lambda _: None)
+
+    async def start():
+        async with yardstick("peer"):
+            pass
+
+    with pytest.raises(Skipped, match="needs npm"):
+        asyncio.run(start())

@@ -138,7 +138,7 @@ class Session:
                 count += 1
                 op = self._read(*message)
                 if type(op) is RequestOp:
-                    if self._submit(op, arrival):
+                    if self._submit(op, arrival) and not self._pause:
                         continue
                     op = None
                 pause = self._pace.borrow() if self._pace else 0

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from loadtest.report import Report
-from loadtest.scenarios import clearing, closed_loops, footprint, latency, throughput
+from loadtest.scenarios import busy_day, clearing, closed_loops, footprint, incident, latency, throughput
 from loadtest.scenarios.setting import Size
 
 
@@ -29,4 +29,6 @@ SCENARIOS = {
     "idle": Scenario("10,000 idle connections", footprint.idle),
     "history": Scenario("A million decisions, against 100,000", footprint.history),
     "clearing": Scenario("Clearing 200 x 10 x 24 bids, both ways", clearing.clearing),
+    "busy-day": Scenario("A busy day of 50,000 grants", busy_day.busy_day),
+    "incident": Scenario("A line trips, beside a flood", incident.incident),
 }

@@ -63,6 +63,9 @@ class Connection(asyncio.Protocol):
     def subscribe(self, **topic: str) -> None:
         self.transport.write(_frame(orjson.dumps({"op": "subscribe", "id": "s", **topic})))
 
+    def follow(self) -> None:
+        self.transport.write(_frame(orjson.dumps({"op": "follow", "id": "f"})))
+
     def state(self) -> Message:
         state: Message = orjson.loads(self._state)
         return state

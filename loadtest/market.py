@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+import signal
 import ssl
 import tempfile
 from collections.abc import AsyncIterator
@@ -81,11 +82,15 @@ class OwnMarket(Market):
 
     server: Server
 
-    def __init__(self, folder: Path, options: list[str | Path], token: str, http: aiohttp.ClientSession) -> None:
+    def __init__(
+        self, folder: Path, options: list[str | Path], token: str, http: aiohttp.ClientSession, timed: bool
+    ) -> None:
         super().__init__(0, http)
         self.data_dir = folder / "data"
         self._store_url = f"unix://{self.data_dir}/store.sock"
-        self._serve = ("serve", "--port", "0", "--config", folder / "config.toml", *options)
+        self._stopwatch = folder / "stopwatch"
+        program = "loadtest.stopwatch" if timed else "intraday"
+        self._serve = (program, "serve", "--port", "0", "--config", folder / "config.toml", *options)
         self._token = token
         self._running = contextlib.AsyncExitStack()
 
@@ -102,7 +107,19 @@ class OwnMarket(Market):
         return self._serving("--redis", self._store_url)
 
     def _serving(self, *store: str | Path) -> contextlib.AbstractAsyncContextManager[Server]:
-        return serving("intraday", *self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token)
+        return serving(*self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token, LOADTEST_STOPWATCH=str(self._stopwatch))
+
+    def start_stopwatch(self) -> None:
+        """Only for a market that is `timed`."""
+        self._stopwatch.write_text("")
+        self.server.process.send_signal(signal.SIGUSR1)
+
+    async def longest_pause_ms(self) -> float:
+        """The most CPU time that the server's loop has spent in one go since `start_stopwatch`."""
+        self.server.process.send_signal(signal.SIGUSR2)
+        while not (written := self._stopwatch.read_text()):  # noqa: ASYNC110 (another process writes it)
+            await asyncio.sleep(0.01)
+        return float(written)
 
     async def store_bytes(self) -> int:
         async with Redis.from_url(self._store_url) as store:
@@ -118,7 +135,13 @@ class OwnMarket(Market):
 
 @contextlib.asynccontextmanager
 async def own_market(
-    border: str, now: str | None, limits: str = NO_RATE_LIMIT, rules: str = "", tls: bool = False
+    border: str,
+    now: str | None,
+    limits: str = NO_RATE_LIMIT,
+    rules: str = "",
+    *,
+    tls: bool = False,
+    timed: bool = False,
 ) -> AsyncIterator[OwnMarket]:
     """A market with the default settings, but for `limits` and the border's `rules`. `now` simulates its clock."""
     token = secrets.token_urlsafe()
@@ -134,7 +157,7 @@ async def own_market(
             options += ["--tls-cert", certificate, "--tls-key", certificate]
         connector = aiohttp.TCPConnector(ssl=ssl.create_default_context(cafile=authority) if tls else True)
         async with aiohttp.ClientSession(connector=connector, headers={"Authorization": f"Bearer {token}"}) as http:
-            market = OwnMarket(Path(folder), options, token, http)
+            market = OwnMarket(Path(folder), options, token, http, timed)
             market.tls, market.authority = tls, authority
             try:
                 await market.start()

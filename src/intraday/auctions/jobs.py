@@ -1,6 +1,5 @@
 """An auction's steps, each taken by a job when its time comes: offer, clearing, publication, CAIs."""
 
-import asyncio
 from collections.abc import Generator
 from datetime import date
 from typing import TypeVar
@@ -33,6 +32,7 @@ from intraday.auctions.results import (
 from intraday.book.queries.capacity import load_book
 from intraday.engine.agenda import Job
 from intraday.engine.jobs import Run, schedule, withdraw
+from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import daily_id, new_cai
 from intraday.market.values import Values
@@ -131,7 +131,7 @@ async def _clear(run: Run, auction: Auction) -> None:
     transaction.record(AuctionCleared(auction.id, results, late_at))
 
     prices = [period.price for period in results.periods]
-    for count, (each, awards) in enumerate(zip(sets, awarded, strict=True), 1):
+    for each, awards in zip(sets, awarded, strict=True):
         won = [0] * len(offered)
         for bid, mw in zip(each.bids, awards, strict=True):
             won[bid.period - 1] += mw
@@ -140,8 +140,7 @@ async def _clear(run: Run, auction: Auction) -> None:
             transaction.record(
                 BidsDecided(auction.id, each.participant, awards, won, prices, cai, auction.times.cai_shown)
             )
-        if count % 20 == 0:
-            await asyncio.sleep(0)
+        await pace()
 
 
 async def _in_turns(steps: Generator[None, None, T]) -> T:
@@ -151,7 +150,7 @@ async def _in_turns(steps: Generator[None, None, T]) -> T:
         except StopIteration as finished:
             answer: T = finished.value
             return answer
-        await asyncio.sleep(0)
+        await pace()
 
 
 async def suspend_daily_auction(

@@ -18,7 +18,7 @@ from intraday.market.instants import Stamp
 from intraday.market.procedures import Ties
 from intraday.market.refusals import Refusal
 
-_BIDS_PER_STEP = 5000
+_BIDS_PER_STEP = 1000
 
 
 class Outcome(Struct):

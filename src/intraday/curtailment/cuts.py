@@ -1,8 +1,10 @@
 """Curtailment: groups in the border's order, proportional cuts within a group, each rounded up."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import ClassVar
+
+from msgspec import Struct
 
 from intraday.api.curtailment import Cause, Curtailment, Cut, Holding, NewCurtailment
 from intraday.api.restrictions import Restriction
@@ -16,30 +18,56 @@ from intraday.market.refusals import invalid
 from intraday.market.values import Timeframe
 
 
-def plan_cuts(holdings: list[Holding], order: list[list[Timeframe]], wanted_mw: Mapping[int, int]) -> list[Cut]:
-    """Share the reduction out, one group of timeframes after another. Untouched holdings are left out."""
-    losses: dict[int, list[int]] = {}
-    groups = [[(i, h.mw) for i, h in enumerate(holdings) if h.timeframe in group] for group in order]
-    for period, wanted in wanted_mw.items():
-        for group in groups:
-            held = [(i, mw) for i, mw in group if mw[period - 1]]
-            total = sum(mw[period - 1] for _, mw in held)
-            share = min(wanted, total)
-            if share:
-                for i, mw in held:
-                    losses.setdefault(i, [0] * len(mw))[period - 1] = -(-mw[period - 1] * share // total)
-            wanted -= share
-    return [_cut(holdings[i], losses[i]) for i in sorted(losses)]
+class Share(Struct, array_like=True):
+    """In this period, a group of timeframes loses `mw` of the `held_mw` that it has in all."""
+
+    period: int
+    mw: int
+    held_mw: int
 
 
-def _cut(holding: Holding, cut_mw: list[int]) -> Cut:
-    left = [mw - cut for mw, cut in zip(holding.mw, cut_mw, strict=True)]
+def share_out(
+    holdings: list[Holding], order: list[list[Timeframe]], wanted_mw: Mapping[int, int]
+) -> dict[Timeframe, list[Share]]:
+    """Share the reduction out, one group of timeframes after another. A holding may be the sum of many."""
+    shares: dict[Timeframe, list[Share]] = {}
+    left = dict(wanted_mw)
+    for group in order:
+        held, own = summed([h.mw for h in holdings if h.timeframe in group], max(left, default=0)), []
+        for period, wanted in left.items():
+            if mw := min(wanted, held[period - 1]):
+                own.append(Share(period, mw, held[period - 1]))
+                left[period] -= mw
+        shares |= dict.fromkeys(group, own)
+    return shares
+
+
+def cut_of(holding: Holding, shares: Iterable[Share]) -> Cut | None:
+    """A holding's part of its group's shares, rounded up; None if it is untouched."""
+    left, cut_mw = list(holding.mw), [0] * len(holding.mw)
+    for share in shares:
+        if mw := left[index := share.period - 1]:
+            cut_mw[index] = lost = -(-mw * share.mw // share.held_mw)
+            left[index] = mw - lost
+    if not any(cut_mw):
+        return None
     return Cut(holding.timeframe, holding.basis, left, holding.cai, holding.holder, cut_mw=cut_mw)
+
+
+def plan_cuts(holdings: list[Holding], order: list[list[Timeframe]], wanted_mw: Mapping[int, int]) -> list[Cut]:
+    """The cuts where these are all the holdings. Untouched ones are left out."""
+    shares = share_out(holdings, order, wanted_mw)
+    return [cut for each in holdings if (cut := cut_of(each, shares.get(each.timeframe, ())))]
+
+
+def summed(values: Sequence[list[int]], period_count: int) -> list[int]:
+    """The sum in each period."""
+    return list(map(sum, zip(*values, strict=True))) or [0] * period_count
 
 
 def total_cut(cuts: list[Cut], period_count: int) -> list[int]:
     """The MW that these cuts take together in each period."""
-    return [sum(cut.cut_mw[index] for cut in cuts) for index in range(period_count)]
+    return summed([cut.cut_mw for cut in cuts], period_count)
 
 
 def ordered_mw(c: Curtailment) -> dict[int, int]:
@@ -94,6 +122,41 @@ class CurtailmentOrdered(Event, tag="curtailment"):
             entry.at,
             self.reduce_by_period_mw,
         )
+
+
+class Plan(Struct):
+    """A curtailment's cuts to intraday rights: the same shares of each grant behind `after_seq`, up to `last_seq`."""
+
+    id: str
+    at: Stamp
+    direction: str
+    day: date
+    periods: list[int]
+    reason: str
+    lapsed: int
+    """How many of the day's first periods were past their cut-off when it was ordered."""
+    last_seq: int
+    after_seq: int = 0
+    shares: list[Share] = []
+
+
+UNFINISHED: Table[Plan] = Table("unfinished_curtailments", Plan, "border")
+"""What is left of a curtailment that is too large for one commit. A border has at most one."""
+
+
+class CurtailmentProgressed(Event, tag="curtailment_progressed"):
+    """A piece of a large curtailment has been cut. `rest` is None after the last."""
+
+    resident: ClassVar[bool] = True
+    internal: ClassVar[bool] = True
+    curtailment: str
+    rest: Plan | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        if self.rest is None:
+            del state[UNFINISHED][self.curtailment]
+        else:
+            state[UNFINISHED][self.curtailment] = self.rest
 
 
 class RightCurtailed(Event, tag="right_curtailed"):

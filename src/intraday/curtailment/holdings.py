@@ -1,20 +1,22 @@
 """What a curtailment can cut, and the events by which each cut changes rights, schedules and the book."""
 
 from collections.abc import Collection
-
-# An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
-from operator import sub
+from copy import deepcopy
+from operator import add, sub
 
 from intraday.api.book import Right
 from intraday.api.curtailment import Cut, Holding
 from intraday.book.capacity import SchedulesSet
-from intraday.book.day import Book, Terms
+from intraday.book.day import Book, Flows
 from intraday.curtailment.cuts import RightCurtailed, total_cut
 from intraday.engine.state import Event
+from intraday.market.borders import opposite
+from intraday.market.instants import Instant
 from intraday.market.shares import pro_rata
 from intraday.market.values import KIND_OF, ScheduleKind, Timeframe, Values
 from intraday.nominations.nomination import Nomination, NominationCurtailed, ScheduleCurtailed, limited_to
 
+# An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
 _CUT_AS: dict[ScheduleKind, Timeframe] = {"daily": "daily", "long_term": "monthly"}
 
 
@@ -29,17 +31,25 @@ def entered_holdings(book: Book, direction: str) -> list[Holding]:
     return holdings
 
 
-def holding_of(
-    right: Right, nomination: Nomination | None, terms: Terms, periods: Collection[int], lapsed: int
-) -> Holding:
+def holding_of(right: Right, nomination: Nomination | None, periods: Collection[int], matched: int) -> Holding:
     """Before its timeframe's cut-off the right; after it, its confirmed schedules.
 
-    `lapsed` is how many of the day's first periods are past their intraday cut-off.
+    `matched` is how many of the day's first periods are past that cut-off.
     """
-    kind = KIND_OF.get(right.timeframe)
-    matched = len(right.mw) if kind in terms.confirmed else 0 if kind else lapsed
     mw = [nomination.confirmed(index) if nomination else 0 for index in range(matched)] + right.mw[matched:]
     return Holding(right.timeframe, "schedule" if max(periods) <= matched else "right", mw, right.cai, right.holder)
+
+
+def overloads_after(book: Book, direction: str, cut_mw: list[int], now: Instant) -> list[list[int]]:
+    """The overload of this direction and of the other, once these MW too are cut from intraday holdings."""
+    after = Book(book.border, book.delivery.day, deepcopy(dict(book.documents)))
+    terms = after.terms(direction)
+    terms.curtailed = list(map(add, terms.curtailed, cut_mw))
+    after.store_terms(direction, terms)
+    after.documents.setdefault(f"flows:{direction}", Flows()).mw["intraday"] = list(
+        map(sub, book.flows(direction, "intraday"), cut_mw)
+    )
+    return [after.overload(way, now) for way in (direction, opposite(direction))]
 
 
 def lowered_totals(book: Book, direction: str, cuts: list[Cut]) -> list[SchedulesSet]:
@@ -60,15 +70,22 @@ def lowered_totals(book: Book, direction: str, cuts: list[Cut]) -> list[Schedule
     return events
 
 
-def events_of_cut(right: Right, nomination: Nomination | None, cut_mw: list[int], key: str, reason: str) -> list[Event]:
-    """Cut a right, share the cut among its counterparts in proportion, and tell each of them."""
+def events_of_cut(
+    right: Right, nomination: Nomination | None, cut_mw: list[int], key: str, reason: str, matched: int
+) -> list[Event]:
+    """Cut a right, share the cut among its counterparts in proportion, and tell each of them.
+
+    The cut was worked out from schedules in the first `matched` periods. One that has been confirmed since then loses
+    only what the right no longer covers.
+    """
     left = [mw - lost for mw, lost in zip(right.mw, cut_mw, strict=True)]
     what = right.cai, right.holder, right.timeframe, right.direction, right.day
     events: list[Event] = [RightCurtailed(key, *what, cut_mw, left, reason, right.shown_from)]
     if nomination is None:
         return events
     n, pairs, indexes = nomination, list(nomination.pairs.values()), range(len(cut_mw))
-    losses = [pro_rata(cut_mw[i], [pair.confirmed_mw[i] or 0 for pair in pairs]) for i in indexes]
+    excess = [cut_mw[i] if i < matched else min(cut_mw[i], max(0, n.confirmed(i) - left[i])) for i in indexes]
+    losses = [pro_rata(excess[i], [pair.confirmed_mw[i] or 0 for pair in pairs]) for i in indexes]
     ceilings = [pro_rata(left[i], [pair.sent("holder", i) for pair in pairs]) for i in indexes]
     for place, (counterpart, pair) in enumerate(n.pairs.items()):
         who = n.cai, n.day, n.direction, n.holder, counterpart

@@ -1,15 +1,25 @@
 """What this subject tells the engine."""
 
 from intraday.auctions.awards import AwardPaid
-from intraday.curtailment.cuts import CURTAILMENTS, BookCurtailed, CurtailmentOrdered, RightCurtailed
+from intraday.curtailment.cuts import (
+    CURTAILMENTS,
+    UNFINISHED,
+    BookCurtailed,
+    CurtailmentOrdered,
+    CurtailmentProgressed,
+    RightCurtailed,
+)
 from intraday.curtailment.follow_ups import cut_new_right
+from intraday.curtailment.jobs import CURTAILMENT, resume, take_over
 from intraday.curtailment.routes import ROUTES
+from intraday.engine.planning import ServerStarted
 from intraday.engine.subject import Subject
 
 SUBJECT = Subject(
     name="curtailment",
-    events=[CurtailmentOrdered, RightCurtailed, BookCurtailed],
-    tables=[CURTAILMENTS],
-    follow_ups={AwardPaid: cut_new_right},
+    events=[CurtailmentOrdered, RightCurtailed, BookCurtailed, CurtailmentProgressed],
+    tables=[CURTAILMENTS, UNFINISHED],
+    jobs={CURTAILMENT: take_over},
+    follow_ups={AwardPaid: cut_new_right, ServerStarted: resume},
     routes=ROUTES,
 )

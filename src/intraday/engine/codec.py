@@ -1,16 +1,24 @@
 """Between the store's bytes and tables of documents."""
 
+from collections.abc import AsyncGenerator, AsyncIterator
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 import msgspec
 
+from intraday.engine.pacing import paced
 from intraday.engine.state import Event, Table
 from intraday.market.instants import Stamp
 from intraday.store.journal import Journal
 
 T = TypeVar("T")
 
+
+_FEW = 25
+_LONG_LIST = 100
+"""No list with a value for each period is longer."""
+_PIECE_BYTES = 1 << 16
 
 encode = msgspec.json.Encoder().encode
 
@@ -23,8 +31,45 @@ def decode_table(table: Table[T], documents: dict[str, bytes]) -> dict[str, T]:
 
 async def read_table(journal: Journal, table: Table[T], *keys: str) -> dict[str, T]:
     """The documents with these keys that exist; without keys, the whole table."""
-    found = await journal.documents(table.name, keys) if keys else (await journal.tables([table.name]))[1][0]
-    return decode_table(table, found)
+    if keys:
+        return decode_table(table, await journal.documents(table.name, keys))
+    if table.resident:  # it is small, and a book's documents must be of one moment
+        return decode_table(table, (await journal.tables([table.name]))[1][0])
+    return {key: document async for part in scan_table(journal, table) for key, document in part.items()}
+
+
+async def scan_table(journal: Journal, table: Table[T], *, for_command: bool = False) -> AsyncIterator[dict[str, T]]:
+    """A whole table in parts, as long work unless it is small. A key may come twice."""
+    is_long = False
+    async for part in journal.scan(table.name, for_command=for_command):
+        if is_long := is_long or len(part) > _FEW:
+            async for start in paced(range(0, len(part), _FEW)):
+                yield decode_table(table, dict(islice(part.items(), start, start + _FEW)))
+        else:
+            yield decode_table(table, part)
+
+
+def long_lists(value: object) -> dict[str, list[Any]]:
+    """The fields of a struct that are too long to encode in one step: by their count, or being encoded in parts."""
+    fields = msgspec.structs.asdict(value) if isinstance(value, msgspec.Struct) else {}
+    lists = {name: items for name, items in fields.items() if isinstance(items, list) and items}
+    return {name: items for name, items in lists.items() if len(items) > _LONG_LIST or type(items[-1]) is msgspec.Raw}
+
+
+async def encode_in_pieces(value: Any) -> AsyncGenerator[bytes, None]:
+    """The JSON of a struct, with its `long_lists` encoded as long work."""
+    lists = long_lists(value)
+    gaps = dict.fromkeys(lists, msgspec.Raw(b"[\0]"))  # no JSON has this byte
+    first, *between = encode(msgspec.structs.replace(value, **gaps)).split(b"\0")
+    piece = bytearray(first)
+    for items, following in zip(lists.values(), between, strict=True):
+        async for place, item in paced(enumerate(items)):
+            piece += b"," + encode(item) if place else encode(item)
+            if len(piece) >= _PIECE_BYTES:
+                yield bytes(piece)
+                piece.clear()
+        piece += following
+    yield bytes(piece)
 
 
 @cache

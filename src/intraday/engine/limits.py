@@ -30,6 +30,8 @@ class Limits(Input):
     embedded_store_bytes: Annotated[int, Meta(ge=0, le=1 << 50, description="bytes, or 0 for half the memory")] = 0
     waiting_requests: Count = 20_000
     waiting_commands: Count = 200
+    reads_in_progress: Count = 400
+    downloads_in_progress: Count = 20
     connections: Count = 20_000
     subscriptions: Count = 100
     backlog_bytes: Annotated[int, Meta(ge=1 << 16, description="at least 65536 bytes")] = 4 << 20

@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 from intraday.engine.callers import Caller, Sender
 from intraday.engine.limits import Limits
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import COMMANDS, note_trading, waiting_in
 from intraday.engine.rates import Bucket
 from intraday.engine.setup import CURRENT, SETUP
-from intraday.engine.state import Table
 from intraday.engine.subject import Registry
 from intraday.engine.transaction import Transaction, transact
 from intraday.gates.clock import Clock
@@ -21,6 +21,7 @@ from intraday.market.days import ONE_DAY
 from intraday.market.ids import direction_of
 from intraday.market.instants import HOUR, SECOND, Instant, Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.store.journal import Journal
 from intraday.store.keys import MARKET
 from intraday.store.location import Store
 
@@ -84,6 +85,8 @@ class Platform:
         self._clock_movers = 0
         self.market.on_events.append(lambda _: self.read_clock())
         self.market.on_rewind.append(self.read_clock)
+        for mirror in self.borders.values():
+            mirror.on_decisions.append(note_trading)
 
     @property
     def ready(self) -> bool:
@@ -128,9 +131,9 @@ class Platform:
         """The mirror of that direction's border, or those of all borders."""
         return list(self.borders.values()) if direction is None else [self.mirror(direction)]
 
-    async def read_all(self, table: Table[T], direction: str | None = None) -> list[T]:
-        """A table's documents on that direction's border, or on all borders."""
-        return [each for mirror in self.mirrors_for(direction) for each in (await mirror.read(table)).values()]
+    def journals_for(self, direction: str | None) -> list[Journal]:
+        """The journal of that direction's border, or those of all borders."""
+        return [mirror.journal for mirror in self.mirrors_for(direction)]
 
     def keep_to_rate(self, participant: str) -> None:
         """Count one request, bid set, nomination or transfer, and refuse it if there have been too many."""
@@ -161,7 +164,8 @@ class Platform:
             sender.caller.check_border(mirror.border)
         async with mirror.turns.take(sender, self.limits.waiting_commands):
             allowance = self.limits.stored_bytes_per_day
-            return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential, allowance)
+            with waiting_in(COMMANDS):
+                return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential, allowance)
 
     def check_credential(self, caller: Caller) -> None:
         """Refuse a caller whose credential has been revoked since it was shown, as during a wait."""
@@ -185,8 +189,9 @@ class Platform:
         """What `transact` would answer, with nothing committed."""
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
-        answer = await act(transaction := Transaction(mirror, sender.caller, self.clock.now()))
-        await transaction.follow_up()  # one of them may refuse
+        with waiting_in(COMMANDS):
+            answer = await act(transaction := Transaction(mirror, sender.caller, self.clock.now()))
+            await transaction.follow_up()  # one of them may refuse
         return answer
 
     def read_clock(self) -> None:

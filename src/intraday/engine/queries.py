@@ -2,6 +2,7 @@
 
 from intraday.api.platform import Borders, Health, JobLine, Jobs, JobsQuery, JobStatus
 from intraday.engine.agenda import AGENDA, Job, JobRan
+from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.instants import Stamp, day_of, parse_instant
@@ -21,6 +22,7 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
     for mirror in platform.mirrors_for(query.border):
         if query.status in (None, "done"):
             async for commit in mirror.journal.commits(0, query.day or day_of(now)):
+                await pace()
                 for entry in platform.registry.entries(commit):
                     if isinstance(entry.event, JobRan) and entry.event.days() == [query.day or day_of(now)]:
                         add(mirror.border.name, entry.event.job, "done", entry.at, entry.seq)

@@ -14,9 +14,10 @@ import msgspec
 from intraday.engine.agenda import ROUTINE
 from intraday.engine.allowances import allowance_day, allowance_used
 from intraday.engine.callers import Caller, Rank, Sender
-from intraday.engine.codec import EventBatch, decode_table, encode
+from intraday.engine.codec import EventBatch, decode_table, encode, encode_in_pieces, scan_table
 from intraday.engine.loaded import LoadedState
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace
 from intraday.engine.state import Entry, Event, Table
 from intraday.engine.turns import Claim
 from intraday.market.borders import Border
@@ -28,6 +29,11 @@ from intraday.store.connection import StoreUnavailable
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+MANY_EVENTS = 100
+"""A commit with more is long work."""
+EVENTS_PER_PIECE = 200
+"""Work that grows with a day's grants is committed in pieces of about this size."""
 
 _ATTEMPTS = 50
 _PATIENCE_SECONDS = 30
@@ -92,7 +98,12 @@ class Transaction:
         """Read these keys, or the whole table, so that events may change them."""
         documents = self.state[table]
         missing = [key for key in keys if documents.lacks(key)]
-        if missing or (not keys and documents.lacks()):
+        if not keys and documents.lacks() and not table.resident:
+            async for part in scan_table(self.mirror.journal, table, for_command=True):
+                if part:
+                    documents.add_stored(list(part), part)
+            documents.add_stored([], {})
+        elif missing or (not keys and documents.lacks()):
             documents.add_stored(missing, decode_table(table, await self.mirror.journal.load(table.name, missing)))
         return documents
 
@@ -117,6 +128,12 @@ class Transaction:
         for follow_up in self.mirror.registry.follow_ups.get(type(signal), ()):
             await follow_up(self, signal)
             await self._follow_events()
+            await self.pace()
+
+    async def pace(self) -> None:
+        """Let requests through if the command has grown large. A halt never has."""
+        if len(self.events) > MANY_EVENTS:
+            await pace()
 
     async def _follow_events(self) -> None:
         if self._is_following:  # one event's follow-ups end before the next event's begin
@@ -126,6 +143,7 @@ class Transaction:
             event, self._followed = self.events[self._followed], self._followed + 1
             for follow_up in self.mirror.registry.follow_ups.get(type(event), ()):
                 await follow_up(self, event)
+            await self.pace()
         self._is_following = False
 
     def changed(self, table: Table[T]) -> list[T]:
@@ -143,9 +161,12 @@ class Transaction:
         """Loaded documents as they were before any event of this transaction."""
         return decode_table(table, self.state[table].stored(keys))
 
-    def changes(self) -> list[TableChange]:
+    async def changes(self) -> list[TableChange]:
         """What the commit writes to the tables."""
-        changes = (TableChange(name, each.written(), each.deleted()) for name, each in self.state.loaded.items())
+        changes = []
+        for name, each in self.state.loaded.items():
+            changes.append(TableChange(name, each.written(), each.deleted()))
+            await self.pace()
         return [change for change in changes if change.written or change.deleted]
 
 
@@ -221,11 +242,12 @@ async def _commit(
     receipt = receipt_for(sender, answer) if sender.idempotency_key else b""
     if not events and not receipt:
         return await mirror.journal.confirm(revision)
+    batch = EventBatch(transaction.stamp, author, sender.caller.token, events)
     commit = await mirror.journal.commit(
         revision,
-        encode(EventBatch(transaction.stamp, author, sender.caller.token, events)),
+        b"".join([piece async for piece in encode_in_pieces(batch)]) if len(events) > MANY_EVENTS else encode(batch),
         len(events),
-        transaction.changes(),
+        await transaction.changes(),
         sorted({day for event in events for day in event.days()}),
         sender.receipt_key,
         receipt,

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform, Service
 from intraday.files.reading import parser_process
 from intraday.files.reading.readings import Question, Reading
@@ -115,6 +116,6 @@ async def _ask(process: Process, chunks: Sequence[bytes], question: Question) ->
     for chunk in chunks:
         process.stdin.write(chunk)
         await process.stdin.drain()
-        await asyncio.sleep(0)
+        await pace()
     [size] = parser_process.ANSWER.unpack(await process.stdout.readexactly(parser_process.ANSWER.size))
     return msgspec.msgpack.decode(await process.stdout.readexactly(size), type=Reading)

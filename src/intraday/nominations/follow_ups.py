@@ -100,6 +100,6 @@ async def complete_old_books(transaction: Transaction, started: ServerStarted) -
         for way in book.border.directions:
             flows.append(Flow(way, day, "intraday", usable(nominations.values(), way, book.delivery.count)))
             for kind in (kind for kind in SCHEDULE_KINDS if kind in book.terms(way).confirmed):
-                record_total(transaction, way, day, kind)
+                await record_total(transaction, way, day, kind)
     _record(transaction, flows)
     transaction.record(Upgraded(_FLOWS))

@@ -128,9 +128,25 @@ class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
     """One value for each of `periods`."""
 
     def evolve(self, state: State, entry: Entry) -> None:
-        pair = self.pair(state)
+        self.confirm(self.pair(state))
+
+    def confirm(self, pair: Pair) -> None:
+        """Enter these MW in the pair's schedule."""
         for period, mw in zip(self.periods, self.mw, strict=True):
             pair.confirmed_mw[period - 1] = mw
+
+
+def confirmations(right: Right, nomination: Nomination, periods: list[int]) -> list[ScheduleConfirmed]:
+    """The events that match a nomination in these periods, except where it is already confirmed."""
+    matches, events = {period: nomination.match(right, period - 1) for period in periods}, []
+    for counterpart, pair in nomination.pairs.items():
+        due = [period for period in periods if pair.confirmed_mw[period - 1] is None]
+        if right.timeframe == "intraday":
+            due = [period for period in due if any(side.mw[period - 1] for side in pair.sides.values())]
+        if due:
+            mw = [matches[period][counterpart] for period in due]
+            events.append(ScheduleConfirmed(right.cai, right.day, right.direction, right.holder, counterpart, due, mw))
+    return events
 
 
 class ScheduleCurtailed(PairEvent, tag="schedule_curtailed"):

@@ -1,14 +1,97 @@
 """Listing nominations, breaches and exclusions."""
 
-from intraday.api.nominations import Breaches, BreachesQuery, Exclusions, Nominations, NominationsQuery
+import asyncio
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import AsyncGenerator, AsyncIterator
+from datetime import date
+from functools import partial
+
+from intraday.api.book import Right
+from intraday.api.nominations import (
+    Breaches,
+    BreachesQuery,
+    Exclusion,
+    Exclusions,
+    Nominations,
+    NominationsQuery,
+    NominationView,
+)
 from intraday.api.paging import Page
+from intraday.book.decisions import Decision
+from intraday.book.queries.rights import intraday_rights
 from intraday.engine.callers import Caller
-from intraday.engine.paging import page_of
-from intraday.engine.platform import Platform
+from intraday.engine.codec import scan_table
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import paced
+from intraday.engine.paging import page_of, page_of_table
+from intraday.engine.platform import Platform, Service
+from intraday.engine.state import Entry
 from intraday.market.instants import day_of
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS
-from intraday.nominations.nomination import NOMINATIONS
+from intraday.nominations.nomination import NOMINATIONS, Nominated, Nomination
 from intraday.nominations.status import nomination_view
+
+_DAYS_INDEXED = 16
+_PAIRS_PER_READ = 50
+_STAFF = ""
+
+
+class _DayIndex:
+    """The places `CAI/counterpart` of one day's pairs, in order: all for staff, and each participant's own."""
+
+    def __init__(self) -> None:
+        self.places: dict[str, list[str]] = defaultdict(list)
+        self.is_whole = False
+        self.reading = asyncio.Lock()
+
+    def add(self, cai: str, holder: str, counterpart: str) -> None:
+        place = f"{cai}/{counterpart}"
+        for places in (self.places[name] for name in (_STAFF, holder, counterpart)):
+            at = bisect_left(places, place)
+            if places[at : at + 1] != [place]:
+                places.insert(at, place)
+
+
+class NominationIndex(Service):
+    """The order of the nominations of the days last asked for. A day is read once, and then follows the journal."""
+
+    def __init__(self, platform: Platform) -> None:
+        self._days: dict[tuple[JournalMirror, date], _DayIndex] = {}
+        self._most = _DAYS_INDEXED * len(platform.borders)
+        for mirror in platform.borders.values():
+            mirror.on_events.append(partial(self._notice, mirror))
+            mirror.on_rewind.append(self._days.clear)
+
+    async def places(self, mirror: JournalMirror, day: date, reader: Caller) -> list[str]:
+        """Those that a reader may see. The list grows as nominations arrive."""
+        await mirror.catch_up()
+        index = self._days[mirror, day] = self._days.pop((mirror, day), _DayIndex())
+        if len(self._days) > self._most:
+            del self._days[next(iter(self._days))]
+        async with index.reading:
+            if not index.is_whole:
+                async for part in scan_table(mirror.journal, NOMINATIONS.of(day)):
+                    for each in part.values():
+                        for counterpart in each.pairs:
+                            index.add(each.cai, each.holder, counterpart)
+                index.is_whole = True
+        return index.places[_STAFF if reader.is_staff else reader.name]
+
+    def _notice(self, mirror: JournalMirror, entries: list[Entry]) -> None:
+        for event in (entry.event for entry in entries):
+            if isinstance(event, Nominated) and (index := self._days.get((mirror, event.day))):
+                index.add(event.cai, event.holder, event.counterpart)
+
+
+async def with_nominations(
+    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
+) -> AsyncIterator[tuple[int, Right, Nomination | None]]:
+    """Each grant's seq, right and nomination, as long work that holds only a few at a time."""
+    async for rights in intraday_rights(mirror, day, grants):
+        nominations = await mirror.read(NOMINATIONS.of(day), *(right.cai for right in rights.values()))
+        async for seq, right in paced(rights.items()):
+            yield seq, right, nominations.get(right.cai)
 
 
 async def list_breaches(platform: Platform, reader: Caller, query: BreachesQuery) -> Breaches:
@@ -25,22 +108,40 @@ async def list_breaches(platform: Platform, reader: Caller, query: BreachesQuery
 
 async def list_exclusions(platform: Platform, reader: Caller, page: Page) -> Exclusions:
     """Exclusions that the platform has proposed."""
-    matching = {
-        f"{each.proposed_at}/{each.id}": each
-        for each in await platform.read_all(EXCLUSIONS)
-        if reader.is_staff or each.participant == reader.name
-    }
-    return Exclusions(*await page_of(matching, page))
+
+    def wanted(each: Exclusion) -> bool:
+        return reader.is_staff or each.participant == reader.name
+
+    journals = platform.journals_for(None)
+    return Exclusions(*await page_of_table(journals, EXCLUSIONS, page, lambda e: f"{e.proposed_at}/{e.id}", wanted))
 
 
 async def list_nominations(platform: Platform, reader: Caller, query: NominationsQuery) -> Nominations:
     """A day's nominations to which the caller is a side, with their mismatches; for staff, all."""
-    matching = {}
-    for mirror in platform.mirrors_for(query.direction):
-        keys = [query.cai] if query.cai else []
-        for nomination in (await mirror.read(NOMINATIONS.of(query.day), *keys)).values():
-            for counterpart in nomination.pairs if query.direction in (None, nomination.direction) else ():
-                if reader.is_staff or reader.name in (nomination.holder, counterpart):
-                    matching[f"{nomination.cai}/{counterpart}"] = nomination_view(nomination, counterpart)
-    shown = {key: view for key, view in matching.items() if view.mismatched_periods or not query.mismatched}
-    return Nominations(*await page_of(shown, query))
+    mirrors, index = platform.mirrors_for(query.direction), platform.service(NominationIndex)
+    listed = [(mirror, await index.places(mirror, query.day, reader)) for mirror in mirrors]
+    start = f"{query.cai}/" if query.cai else f"{query.direction}-" if query.direction else ""
+
+    def following(after: str) -> list[tuple[str, JournalMirror]]:
+        found: dict[str, JournalMirror] = {}
+        for mirror, places in listed:
+            at = bisect_right(places, after)
+            found |= {place: mirror for place in places[at : at + _PAIRS_PER_READ] if place.startswith(start)}
+        return sorted(found.items())[:_PAIRS_PER_READ]
+
+    async def views() -> AsyncGenerator[tuple[str, NominationView], None]:
+        after = max(start, query.after or "")
+        while part := following(after):
+            nominations: dict[str, Nomination] = {}
+            for mirror in mirrors:
+                if cais := [place.partition("/")[0] for place, its in part if its is mirror]:
+                    nominations |= await mirror.read(NOMINATIONS.of(query.day), *cais)
+            async for after in paced(place for place, _ in part):
+                cai, _, counterpart = after.partition("/")
+                each = nominations.get(cai)  # a rewind may have taken it
+                if each and counterpart in each.pairs and query.direction in (None, each.direction):
+                    view = nomination_view(each, counterpart)
+                    if view.mismatched_periods or not query.mismatched:
+                        yield after, view
+
+    return Nominations(*await page_of(views(), query))

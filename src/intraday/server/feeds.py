@@ -10,7 +10,10 @@ from intraday.book.decisions import Decision
 from intraday.engine.callers import Caller
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace, paced, waiting_in
+from intraday.engine.pacing import reader as reader_lines
 from intraday.engine.platform import Platform
+from intraday.engine.transaction import MANY_EVENTS
 from intraday.evidence.queries.journal import decode_records
 from intraday.evidence.rows import Record, may_see, participants_in, row_of
 from intraday.market.instants import stamp
@@ -20,7 +23,7 @@ from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import DECISIONS, Position
 from intraday.store.connection import StoreUnavailable
 
-_FRAMES_PER_WRITE = 200
+_FRAMES_PER_WRITE = 25
 
 PUBLIC = Caller("participant", "")
 """The reader without a token. No event is by it or about it, so it is told only the public ones."""
@@ -29,7 +32,8 @@ PUBLIC = Caller("participant", "")
 class Feed:
     """One connection's place in each journal."""
 
-    def __init__(self, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> None:
+    def __init__(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> None:
+        self.key = key
         self.reader = reader
         self.outbox = outbox
         self.cursors = cursors
@@ -69,10 +73,10 @@ class Feeds:
 
     def start(self, key: str, reader: Caller, outbox: Outbox, cursors: dict[str, Position]) -> Feed:
         """Answer `following`, then send what was missed in the background, and go live."""
-        feed = Feed(reader, outbox, cursors)
+        feed = Feed(key, reader, outbox, cursors)
         outbox.send(frame(encode(Following(key, *_as_told(cursors)))))
         (self._of_staff if reader.is_staff else self._by_participant[reader.name]).add(feed)
-        feed.catching_up = self._platform.spawn(self._catch_up(key, feed))
+        feed.catching_up = self._platform.spawn(self._catch_up(feed))
         return feed
 
     def end(self, feed: Feed) -> None:
@@ -93,14 +97,17 @@ class Feeds:
         live = {name: max(feed.cursors[name], self._platform.mirrors[name].position) for name in feed.live}
         return _as_told(feed.cursors | live)
 
-    async def _catch_up(self, key: str, feed: Feed) -> None:
-        for name, mirror in self._platform.mirrors.items():
+    async def _catch_up(self, feed: Feed) -> None:
+        mirrors = self._platform.mirrors
+        while name := next((name for name in mirrors if name not in feed.live), None):
+            mirror = mirrors[name]
             while feed.cursors[name].seq < mirror.position.seq:
                 try:
-                    await self._send_stored(feed, name, mirror)
+                    with waiting_in(reader_lines(feed.reader.name)):
+                        await self._send_stored(feed, name, mirror)
                 except ArchiveUnavailable as error:
                     feed.live.clear()  # the feed ends here, with its cursors before the gap
-                    feed.outbox.send(frame(encode({"type": "error", "id": key, **error.as_json()})))
+                    feed.outbox.send(frame(encode({"type": "error", "id": feed.key, **error.as_json()})))
                     return
                 except StoreUnavailable:
                     await asyncio.sleep(0.2)
@@ -109,18 +116,23 @@ class Feeds:
 
     async def _send_stored(self, feed: Feed, name: str, mirror: JournalMirror) -> None:
         own = feed.reader.name.encode()
+        await pace()
         async for commit in mirror.journal.commits(feed.cursors[name].seq):
+            await pace()
             if commit.kind != DECISIONS or feed.reader.is_staff or own in commit.body:
                 records = [
                     record for record in decode_records(mirror.registry, commit) if _belongs(record, feed.reader)
                 ]
-                for start in range(0, len(records), _FRAMES_PER_WRITE):
+                async for start in paced(range(0, len(records), _FRAMES_PER_WRITE)):
                     self._send(feed, name, commit.tag, records[start : start + _FRAMES_PER_WRITE])
                     await feed.outbox.room()
             feed.cursors[name] = commit.position
 
     def _distribute(self, name: str, records: Sequence[Record]) -> None:
         if not self._by_participant and not self._of_staff:
+            return
+        if len(records) > MANY_EVENTS and not isinstance(records[0], Decision):
+            self._leave_to_catch_up(name, records[0].seq - 1)
             return
         for record in records:
             readers: Iterable[str]
@@ -133,6 +145,15 @@ class Feeds:
             for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
                 if name in feed.live:
                     self._send(feed, name, self._platform.mirrors[name].position.tag, (record,))
+
+    def _leave_to_catch_up(self, name: str, seq: int) -> None:
+        """Have the live feeds read a large commit from the store, as long work."""
+        for feed in (*self._of_staff, *(feed for feeds in self._by_participant.values() for feed in feeds)):
+            if name in feed.live:
+                feed.live.remove(name)
+                feed.cursors[name] = max(feed.cursors[name], Position(seq, ""))
+                if feed.catching_up is None or feed.catching_up.done():
+                    feed.catching_up = self._platform.spawn(self._catch_up(feed))
 
     def _send(self, feed: Feed, name: str, tag: str, records: Iterable[Record]) -> None:
         now = stamp(self._platform.clock.now())

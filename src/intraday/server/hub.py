@@ -24,6 +24,7 @@ from intraday.files.commands.letters import AddressBook
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
 from intraday.files.parsers import Parsers
+from intraday.nominations.queries import NominationIndex
 from intraday.participants.access import CredentialRevoked
 from intraday.server.alarms import Announcer
 from intraday.server.arrivals import Arrivals
@@ -31,6 +32,7 @@ from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
 from intraday.server.outbox import Outbox
 from intraday.server.publisher import Publisher
+from intraday.server.reading import InProgress
 from intraday.server.uploads import Uploads
 
 log = logging.getLogger(__name__)
@@ -61,6 +63,7 @@ class Hub:
         self.job_runners = platform.add(JobRunners(platform)).by_border
         self.delivery_workers = platform.add(DeliveryWorkers(platform)).all
         self.summaries = platform.add(Summaries(platform))
+        platform.add(NominationIndex(platform))
         self.parsers = platform.add(Parsers(platform))
         self.archivers = {name: Archiver(platform, mirror.journal) for name, mirror in platform.borders.items()}
         self.authenticator = Authenticator(platform)
@@ -75,6 +78,8 @@ class Hub:
 
         self.uploads = Uploads(platform)
 
+        self.reads = InProgress("reads", platform.limits.reads_in_progress)
+        self.downloads = InProgress("downloads", platform.limits.downloads_in_progress)
         self.sessions: set[Connection] = set()
         self.errors: Counter[str] = Counter()
         self.dropped: Counter[str] = Counter()

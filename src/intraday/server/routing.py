@@ -4,7 +4,7 @@ import asyncio
 import hashlib
 import inspect
 from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -12,7 +12,8 @@ from typing import Any
 from aiohttp import web
 
 from intraday.engine.callers import Caller, Sender, authorize
-from intraday.engine.codec import encode
+from intraday.engine.codec import encode, encode_in_pieces, long_lists
+from intraday.engine.pacing import pace, reader, waiting_in
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File, FileBody, Route, Upload
 from intraday.market.parsing import parse_json, parse_values
@@ -97,9 +98,19 @@ class Handler:
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         """Check who calls, read the arguments, run the use case and answer."""
-        hub, route, inputs = request.app[HUB], self._route, self._signature.inputs
+        hub, route = request.app[HUB], self._route
         visitor = await hub.authenticator.caller_of(request)
         authorize(visitor, route.access)
+        name = visitor.name if visitor else f"at {request.remote}"
+        with waiting_in(reader(name)):
+            if route.method != "GET" or not route.prefix:  # no bound keeps anyone from a halt, or from a health check
+                return await self._answer(request, visitor, name)
+            with hub.reads.one_more(name):
+                await pace()
+                return await self._answer(request, visitor, name)
+
+    async def _answer(self, request: web.Request, visitor: Caller | None, who: str) -> web.StreamResponse:
+        hub, route, inputs = request.app[HUB], self._route, self._signature.inputs
         arguments: dict[str, Any] = {}
         for part, (name, hint) in self._signature.path.items():
             text = request.match_info[part]
@@ -119,11 +130,14 @@ class Handler:
             answer = await answer
         if isinstance(answer, web.StreamResponse):
             return answer
+        stall_seconds = hub.platform.limits.stall_seconds
         if isinstance(answer, File):
-            return await send_file(request, answer, hub.platform.limits.stall_seconds)
-        return json_response(
-            answer, next((status for status, fits in route.also.items() if fits(answer)), route.status)
-        )
+            with nullcontext() if isinstance(answer.content, bytes) else hub.downloads.one_more(who):
+                return await send_file(request, answer, stall_seconds)
+        status = next((status for status, fits in route.also.items() if fits(answer)), route.status)
+        if long_lists(answer):
+            return await send_file(request, File(encode_in_pieces(answer), "application/json"), stall_seconds, status)
+        return json_response(answer, status)
 
 
 def json_response(answer: object, status: int = 200) -> web.Response:

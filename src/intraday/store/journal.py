@@ -37,6 +37,10 @@ _BYTES_PER_COMMIT = 200
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
+_RECORDS_PER_READ = 2000
+"""Where commits are large, a reader takes fewer at a time."""
+_DOCUMENTS_PER_READ = 100
+
 Documents = dict[str, bytes]
 
 
@@ -121,6 +125,11 @@ class Journal:
         arguments = (receipt, RECEIPT_SECONDS, tally.field if tally else "", most)
         earlier: bytes | None = await self.reads.run(_RECEIPT if tally else _FORCED_RECEIPT, keys, arguments)
         return earlier
+
+    async def receipt(self, receipt_key: str) -> bytes | None:
+        """The receipt under this key, while it is kept."""
+        stored: bytes | None = await self.reads.call("GET", self.keys.receipt(receipt_key))
+        return stored
 
     async def check_writable(self) -> None:
         """A replica, and a Redis that cannot save, both answer reads but take no write."""
@@ -211,11 +220,13 @@ class Journal:
 
     async def _pages(self, key: str, after: int, day: date | None = None) -> AsyncIterator[tuple[int, int, list[Any]]]:
         """For each read: where it began, up to which seq the archive stands in for the stream, and the rest."""
+        count = _PAGE // 8
         while True:
-            [page], mark = await self.archive.mark_after([("XRANGE", key, after + 1, "+", "COUNT", _PAGE)], day)
+            [page], mark = await self.archive.mark_after([("XRANGE", key, after + 1, "+", "COUNT", count)], day)
             yield after, mark, [entry for entry in page if seq_of(entry) > mark]
-            if len(page) < _PAGE:
+            if len(page) < count:
                 return
+            count = max(4, min(_PAGE, count * _RECORDS_PER_READ // (seq_of(page[-1]) - after)))
             after = max(mark, seq_of(page[-1]))
 
     async def decisions_on(self, day: date, keys: Sequence[str]) -> tuple[list[bytes | None], int]:
@@ -247,6 +258,15 @@ class Journal:
             return dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
         found = await self._commands.call("HMGET", self.keys.table(table), *keys)
         return {key: document for key, document in zip(keys, found, strict=True) if document is not None}
+
+    async def scan(self, table: str, *, for_command: bool = False) -> AsyncIterator[Documents]:
+        """A table in parts, so that Redis decides in between. Each is of its own moment, and a key may come twice."""
+        lane, cursor = self._commands if for_command else self.reads, b"0"
+        while True:
+            cursor, flat = await lane.call("HSCAN", self.keys.table(table), cursor, "COUNT", _DOCUMENTS_PER_READ)
+            yield dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
+            if cursor == b"0":
+                return
 
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         """The documents with these keys. Those that do not exist are left out."""

@@ -1,7 +1,5 @@
 """Reading the sets of bids that bind, with their results."""
 
-import asyncio
-
 from intraday.api.auctions import Results
 from intraday.api.bids import BidLine, BidSets, BidSetView
 from intraday.api.paging import Page
@@ -11,7 +9,8 @@ from intraday.auctions.clearing import Bid
 from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
 from intraday.auctions.results import OUTCOMES, RESULTS, Outcome
 from intraday.engine.callers import Caller
-from intraday.engine.codec import decode_table, read_table
+from intraday.engine.codec import read_table
+from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.instants import stamp
@@ -43,7 +42,7 @@ async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) ->
     views = []
     for each in sets:
         views.append(_view(auction, each, outcomes.get(each.participant), results, shows_cai))
-        await asyncio.sleep(0)
+        await pace()
     return BidSets(views, following)
 
 
@@ -68,10 +67,4 @@ def _view(
 
 async def read_binding_sets(journal: Journal, auction: Auction) -> list[BidSet]:
     """Each bidder's last set, decoded in small steps so that intraday requests get through."""
-    table, sets = bids_of(auction), list[BidSet]()
-    _, [documents] = await journal.tables([table.name])
-    for count, (key, document) in enumerate(documents.items(), 1):
-        sets += decode_table(table, {key: document}).values()
-        if count % 20 == 0:
-            await asyncio.sleep(0)
-    return binding(sets)
+    return binding(list((await read_table(journal, bids_of(auction))).values()))

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from intraday.api.auctions import Complaints, ComplaintsQuery, Curve, CurveQuery, CurveStep, Results
+from intraday.api.auctions import Complaint, Complaints, ComplaintsQuery, Curve, CurveQuery, CurveStep, Results
 from intraday.auctions.auction import Auction
 from intraday.auctions.complaints import COMPLAINTS
 from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
 from intraday.auctions.queries.bids import read_binding_sets
 from intraday.auctions.results import RESULTS, no_results
 from intraday.engine.callers import Caller
-from intraday.engine.paging import page_of
+from intraday.engine.paging import page_of_table
 from intraday.engine.platform import Platform
 from intraday.market.money import from_cents
 from intraday.market.refusals import invalid
@@ -43,9 +43,12 @@ async def read_curve(platform: Platform, key: str, query: CurveQuery) -> Curve:
 
 async def list_complaints(platform: Platform, reader: Caller, query: ComplaintsQuery) -> Complaints:
     """One's own complaints; for staff, everyone's."""
-    matching = {
-        f"{each.filed_at}/{each.id}": each
-        for each in await platform.read_all(COMPLAINTS)
-        if query.auction in (None, each.auction) and (reader.is_staff or each.participant == reader.name)
-    }
-    return Complaints(*await page_of(matching, query))
+
+    def wanted(each: Complaint) -> bool:
+        return query.auction in (None, each.auction) and (reader.is_staff or each.participant == reader.name)
+
+    return Complaints(
+        *await page_of_table(
+            platform.journals_for(None), COMPLAINTS, query, lambda each: f"{each.filed_at}/{each.id}", wanted
+        )
+    )

@@ -4,7 +4,7 @@ from msgspec import structs
 
 from intraday.api.restrictions import Restriction, Restrictions, RestrictionsQuery
 from intraday.book.restrictions import RESTRICTIONS
-from intraday.engine.paging import page_of
+from intraday.engine.paging import page_of_table
 from intraday.engine.platform import Platform
 from intraday.market.refusals import Refusal, not_found, quoted
 
@@ -24,14 +24,18 @@ async def read_restriction(platform: Platform, key: str, *, for_staff: bool) -> 
 
 async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for_staff: bool) -> Restrictions:
     """Restrictions, lifted ones too. Only staff see operators' names."""
-    matching = {
-        f"{r.placed_at}/{r.id}": r if for_staff else _without_names(r)
-        for r in await platform.read_all(RESTRICTIONS, query.direction)
-        if query.direction in (None, *r.directions)
-        and (query.day is None or r.covers(query.day))
-        and query.status in (None, r.status)
-    }
-    return Restrictions(*await page_of(matching, query))
+
+    def wanted(r: Restriction) -> bool:
+        return (
+            query.direction in (None, *r.directions)
+            and (query.day is None or r.covers(query.day))
+            and query.status in (None, r.status)
+        )
+
+    found, following = await page_of_table(
+        platform.journals_for(query.direction), RESTRICTIONS, query, lambda r: f"{r.placed_at}/{r.id}", wanted
+    )
+    return Restrictions(found if for_staff else list(map(_without_names, found)), following)
 
 
 def _without_names(restriction: Restriction) -> Restriction:

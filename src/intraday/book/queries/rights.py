@@ -10,6 +10,7 @@ from intraday.book.rights import CUTS, RIGHTS, right_of
 from intraday.engine.callers import Caller, whose
 from intraday.engine.codec import read_table
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace, paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.ids import locate_grant
@@ -20,6 +21,9 @@ from intraday.store.keys import GRANTS, TABLE
 
 # A cursor is border/day/ and then a/CAI for an auction's right, or i/seq for a grant. They sort as listed.
 _CURSOR = re.compile(r"[^/]+/[0-9-]{10}/(a/.+|i/[0-9]{15})")
+
+
+_RIGHTS_PER_READ = 200
 
 
 async def list_rights(platform: Platform, reader: Caller, query: RightsQuery) -> Rights:
@@ -56,15 +60,34 @@ async def rights_on(
     mirror: JournalMirror, day: date, holder: str | None = None, after: str = ""
 ) -> AsyncGenerator[tuple[str, Right], None]:
     """A day's rights in both directions, each with its cursor: those from auctions, then grants in order."""
-    journal, count = mirror.journal, mirror.border.day(day).count
-    for key, right in sorted((await read_table(journal, RIGHTS.of(day))).items()):
-        if f"a/{key}" > after and holder in (None, right.holder):
-            yield f"a/{key}", right
-
     after_seq = int(after[2:]) if after.startswith("i/") else 0
-    cuts = await read_table(journal, CUTS.of(day))
-    async for grant in grants_on(mirror, day, holder, after_seq):
-        yield f"i/{grant.seq:015d}", right_of(grant, count, cuts)
+    auctioned = {} if after_seq else await read_table(mirror.journal, RIGHTS.of(day))
+    for key in sorted(auctioned):
+        if f"a/{key}" > after and holder in (None, auctioned[key].holder):
+            yield f"a/{key}", auctioned[key]
+    async for part in intraday_rights(mirror, day, grants_on(mirror, day, holder, after_seq)):
+        async for seq, right in paced(part.items()):
+            yield f"i/{seq:015d}", right
+
+
+async def intraday_rights(
+    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
+) -> AsyncIterator[dict[int, Right]]:
+    """The rights that these grants stand for, by seq, a few at a time."""
+    count, waiting = mirror.border.day(day).count, list[Decision]()
+
+    async def rights() -> dict[int, Right]:
+        cuts = await read_table(mirror.journal, CUTS.of(day), *(grant.cai or "" for grant in waiting))
+        await pace()
+        return {grant.seq: right_of(grant, count, cuts) for grant in waiting}
+
+    async for grant in grants:
+        waiting.append(grant)
+        if len(waiting) == _RIGHTS_PER_READ:
+            yield await rights()
+            waiting.clear()
+    if waiting:
+        yield await rights()
 
 
 async def grants_on(
@@ -72,6 +95,7 @@ async def grants_on(
 ) -> AsyncIterator[Decision]:
     """A day's accepted decisions in both directions, in order, from behind the seq `after`."""
     async for _, body in mirror.journal.grants(day, after):
+        await pace()
         if holder is None or holder.encode() in body:
             for d in decode_decisions(body):
                 if d.cai is not None and d.day == day and d.seq > after and holder in (None, d.participant):

@@ -8,12 +8,13 @@ from intraday.allocation.results import why_rejected
 from intraday.api.evidence import ExplainQuery, Explanation, Row
 from intraday.api.participants import ParticipantStatus
 from intraday.book.capacity import FlowsChanged, describe
-from intraday.book.day import Book, BookEvent
+from intraday.book.day import Book, BookEvent, take_grants
 from intraday.book.decisions import Decision
 from intraday.book.queries.rights import find_grant
 from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
 from intraday.engine.state import State
 from intraday.evidence.queries.journal import decode_records
@@ -25,6 +26,7 @@ from intraday.market.refusals import forbidden, invalid, not_found
 from intraday.participants.register import PARTICIPANTS
 
 _MOST_GRANTS_SHOWN = 1000
+_GRANTS_PER_STEP = 200
 
 
 async def explain(platform: Platform, reader: Caller, question: ExplainQuery) -> Explanation:
@@ -37,14 +39,22 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     book = Book.within(state, day)
     restrictions: dict[str, Row] = {}
     earlier: deque[Decision] = deque(maxlen=_MOST_GRANTS_SHOWN)
+    untaken: list[Decision] = []
     count = 0
+
+    def take() -> None:
+        take_grants(state, untaken, day)
+        untaken.clear()
+
     async for commit in mirror.journal.commits(0, day):
-        for record in decode_records(platform.registry, commit):
+        async for record in paced(decode_records(platform.registry, commit)):
             if record.seq >= decision.seq:
                 break
+            if len(untaken) >= _GRANTS_PER_STEP or not isinstance(record, Decision):
+                take()
             if isinstance(record, Decision):
                 if record.day == day and record.cai is not None:
-                    book.take(record.direction, [record])
+                    untaken.append(record)
                     if record.direction == direction and not periods.isdisjoint(record.periods):
                         count += 1
                         earlier.extend([record] if may_see(record, reader) else [])
@@ -57,6 +67,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
                 restrictions.pop(event.id, None)
         if commit.seq >= decision.seq:
             break
+    take()
 
     # A suspension may bear a stamp as early as that of a request that came before it took effect.
     status: ParticipantStatus | None = "active"
@@ -79,7 +90,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
         capacity,
         list(restrictions.values()),
         count,
-        [row_of(border.name, grant, reader, now) for grant in earlier],
+        [row_of(border.name, grant, reader, now) async for grant in paced(earlier)],
     )
 
 

@@ -1,6 +1,5 @@
 """Searching and exporting the journals."""
 
-import asyncio
 import re
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
@@ -11,6 +10,7 @@ from intraday.api.evidence import JournalPage, JournalQuery, Row
 from intraday.book.decisions import Decision, decode_decisions
 from intraday.engine.agenda import ROUTINE
 from intraday.engine.callers import Caller
+from intraday.engine.pacing import pace, paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
@@ -82,8 +82,9 @@ def _matching_rows(platform: Platform, reader: Caller, wanted: JournalQuery) -> 
         for name in (name for name in names if name >= first):
             start = max(after if name == first else 0, grant[1] - 1 if grant else 0)
             async for commit in platform.mirrors[name].journal.commits(start, wanted.day):
+                await pace()
                 if commit.kind != DECISIONS or needle in commit.body:
-                    for record in decode_records(platform.registry, commit):
+                    async for record in paced(decode_records(platform.registry, commit)):
                         if record.seq > start and matches(record):
                             yield f"{name}/{record.seq}", row_of(name, record, reader, now)
 
@@ -105,7 +106,6 @@ async def _lines(rows: AsyncGenerator[tuple[str, Row], None], form: str) -> Asyn
             if len(pending) >= _ROWS_PER_WRITE:
                 yield b"".join(pending)
                 pending.clear()
-                await asyncio.sleep(0)
     yield b"".join(pending)
 
 

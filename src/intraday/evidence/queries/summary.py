@@ -9,6 +9,7 @@ from intraday.api.evidence import IntradaySummary
 from intraday.book.decisions import COUNTED, decode_decisions
 from intraday.book.queries.capacity import read_book
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform, Service
 from intraday.gates.intraday import intraday_gate
 from intraday.store.commits import DECISIONS
@@ -69,6 +70,7 @@ class Summaries(Service):
         if len(self._tallies) > _DAYS_REMEMBERED:
             del self._tallies[next(iter(self._tallies))]
         async for commit in mirror.journal.commits(counted.seq, day):
+            await pace()  # only between commits, since each is counted whole or not at all
             for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
                 if decision.day == day and decision.outcome in COUNTED:
                     tally = counted.directions[decision.direction]

@@ -1,12 +1,12 @@
 """Recording the NTC or schedule totals that a file holds."""
 
-import asyncio
 from typing import cast
 
 from intraday.api.imports import ChangedCapacity, LeftOut, Report
 from intraday.book.commands.capacity import find_large_rises, record_capacity
 from intraday.book.day import Terms
 from intraday.book.queries.capacity import load_book
+from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.files.reading.readings import CapacityDay, Reading
 from intraday.market.refusals import Refusal
@@ -20,7 +20,7 @@ async def record_days(transaction: Transaction, reading: Reading, report: Report
         raise Refusal("period_delivered", "Every day in the file has been delivered and cannot be changed.")
     for values in reading.capacity:
         await _record_day(transaction, kind, values, report)
-        await asyncio.sleep(0)
+        await pace()
 
 
 async def _record_day(transaction: Transaction, kind: ScheduleKind | None, values: CapacityDay, report: Report) -> None:

@@ -1,6 +1,5 @@
 """An import: who may ask for what, and the one commit that applies a file."""
 
-import asyncio
 import contextlib
 import re
 from typing import TYPE_CHECKING
@@ -40,7 +39,6 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
             reading = await platform.service(Parsers).read(upload.chunks, question)
             body.check_credential()
             report = await apply_reading(platform, sender, query, reading, upload.arrival)
-            await asyncio.sleep(0)  # applying a year and encoding its report each take a while
         except Refusal as refusal:
             if caller.is_staff:
                 await note_refusal(platform, caller.name, query, reading, refusal)

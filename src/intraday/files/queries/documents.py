@@ -1,6 +1,5 @@
 """Writing a version's document, a piece at a time. It takes no lock and holds little in memory."""
 
-import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from datetime import date
 
@@ -15,6 +14,7 @@ from intraday.book.rights import CUTS, right_of
 from intraday.curtailment.cuts import RightCurtailed
 from intraday.engine.codec import read_table
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace
 from intraday.engine.state import State
 from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentVersion
@@ -46,7 +46,7 @@ async def read_version(mirror: JournalMirror, document_key: DocumentKey, number:
     raise not_found(f"This document has no version {number}; {known}.")
 
 
-_SERIES_PER_TURN = 20
+_SERIES_PER_WRITE = 20
 
 
 async def write_document(
@@ -64,10 +64,10 @@ async def write_document(
     pieces = [writer.opening]
     async for series in all_series:
         pieces.append(series)
-        if len(pieces) >= _SERIES_PER_TURN:
+        if len(pieces) >= _SERIES_PER_WRITE:
             yield b"".join(pieces)
             pieces.clear()
-            await asyncio.sleep(0)
+        await pace()
     yield b"".join([*pieces, writer.closing])
 
 
@@ -90,6 +90,7 @@ async def _cuts_until(mirror: JournalMirror, day: date, seq: int) -> Mapping[str
     async for commit in mirror.journal.commits(0, day):
         if commit.follows.seq >= seq:
             break
+        await pace()
         for entry in mirror.registry.entries(commit):
             if isinstance(entry.event, RightCurtailed) and entry.event.timeframe == "intraday":
                 entry.event.evolve(state, entry)
@@ -125,4 +126,4 @@ async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
             if d.day == day and d.outcome in COUNTED:
                 who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
                 yield AllocatedBid(*who, d.periods, d.mw, 0, d.amount_mw if d.cai else 0, from_cents(0), d.cai)
-        await asyncio.sleep(0)  # a flood of rejections yields nothing, and so has no other pause
+        await pace()  # a flood of rejections yields nothing, and so has no other pause

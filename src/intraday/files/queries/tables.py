@@ -1,8 +1,7 @@
 """Books, rights and results as tables with a row for each period. They show what the JSON routes show."""
 
-import asyncio
 import codecs
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -15,6 +14,7 @@ from intraday.book.capacity import describe
 from intraday.book.queries.capacity import read_book
 from intraday.book.queries.rights import list_rights
 from intraday.engine.callers import Caller
+from intraday.engine.pacing import pace, paced
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import write_csv
@@ -29,7 +29,7 @@ TableName = Literal["books", "rights", "results"]
 Rows = AsyncIterator[Sequence[object]]
 
 _MOST_DAYS = 366
-_ROWS_PER_TURN = 200
+_ROWS_PER_TURN = 50
 _BOOK = ("ntc", "scheduled", "counter_scheduled", "allocated", "atc", "overload", "restricted_to")
 _PERIOD = ("direction", "day", "period", "start")
 
@@ -56,8 +56,8 @@ class _Export(NamedTuple):
     ways: list[tuple[Border, str]]
     days: list[date]
 
-    def places(self) -> Iterator[tuple[str, DeliveryDay]]:
-        return ((way, border.day(day)) for border, way in self.ways for day in self.days)
+    def places(self) -> AsyncIterator[tuple[str, DeliveryDay]]:
+        return paced((way, border.day(day)) for border, way in self.ways for day in self.days)
 
 
 async def _as_csv(rows: Rows) -> AsyncGenerator[bytes, None]:
@@ -67,7 +67,7 @@ async def _as_csv(rows: Rows) -> AsyncGenerator[bytes, None]:
         if len(pending) >= _ROWS_PER_TURN:
             yield mark + write_csv(pending)
             mark, pending = b"", []
-            await asyncio.sleep(0)
+            await pace()
     yield mark + write_csv(pending)
 
 
@@ -78,7 +78,7 @@ def _period(direction: str, delivery: DeliveryDay, period: int) -> tuple[object,
 async def _books(export: _Export) -> Rows:
     platform = export.platform
     yield *_PERIOD, *_BOOK
-    for way, delivery in export.places():
+    async for way, delivery in export.places():
         capacity = describe(
             await read_book(platform.mirror(way), delivery.day), way, platform.clock.now(), for_staff=False
         )
@@ -90,11 +90,11 @@ async def _rights(export: _Export) -> Rows:
     platform, reader = export.platform, export.reader
     assert reader is not None
     yield *_PERIOD, "cai", "timeframe", "holder", "holder_name", "mw", "curtailed_mw"
-    for way, delivery in export.places():
+    async for way, delivery in export.places():
         query = RightsQuery(way, delivery.day)
         while True:
             page = await list_rights(platform, reader, query)
-            for right in page.rights:
+            async for right in paced(page.rights):
                 holder = platform.market.state[PARTICIPANTS].get(right.holder)
                 whose = right.cai, right.timeframe, right.holder, holder and holder.name
                 for period, values in enumerate(zip(right.mw, right.curtailed_mw, strict=True), 1):
@@ -110,7 +110,7 @@ async def _results(export: _Export) -> Rows:
     figures = "offered_mw", "requested_mw", "allocated_mw", "price"
     counts = "bid_count", "participant_count", "winner_count"
     yield "auction", "timeframe", *_PERIOD, "last_day", "ntc_mw", *figures, *counts
-    for way, delivery in export.places():
+    async for way, delivery in export.places():
         query = AuctionsQuery(direction=way, day=delivery.day, status="published")
         for auction in (await list_auctions(platform, query)).auctions:
             if auction.id in seen:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from datetime import date
 
-from intraday.book.queries.rights import rights_on
+from intraday.book.queries.rights import grants_on
 from intraday.engine.jobs import Run
 from intraday.market.ids import new_id
 from intraday.market.instants import Stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionProposed, unused_hours
-from intraday.nominations.nomination import NOMINATIONS
+from intraday.nominations.queries import with_nominations
 
 BREACH_COUNT = "breaches"
 
@@ -19,10 +19,10 @@ async def count_breaches(run: Run) -> None:
     day = date.fromisoformat(run.job.subject)
     if not border.nominations.match_intraday:
         return
-    nominations, delivery = await transaction.mirror.read(NOMINATIONS.of(day)), border.day(day)
+    mirror, delivery = transaction.mirror, border.day(day)
     hours: dict[str, set[Stamp]] = defaultdict(set)
-    async for _, right in rights_on(run.transaction.mirror, day):
-        if right.timeframe == "intraday" and (unused := unused_hours(right, nominations.get(right.cai), delivery)):
+    async for _, right, nomination in with_nominations(mirror, day, grants_on(mirror, day)):
+        if unused := unused_hours(right, nomination, delivery):
             hours[right.holder] |= unused
     if not hours:
         return

@@ -1,17 +1,20 @@
 """The jobs that match nominations at each cut-off and pass the confirmed schedules to the book."""
 
-import asyncio
+from collections.abc import Mapping
 from datetime import date
 
-from intraday.api.book import Right
+from msgspec import structs
+
 from intraday.book.capacity import SchedulesConfirmed
 from intraday.book.queries.capacity import load_book
-from intraday.book.queries.rights import rights_on
+from intraday.book.queries.rights import grants_on
 from intraday.book.rights import RIGHTS
-from intraday.engine.jobs import Run
-from intraday.engine.transaction import Transaction
+from intraday.engine.jobs import Run, schedule
+from intraday.engine.pacing import pace, paced
+from intraday.engine.transaction import EVENTS_PER_PIECE, Transaction
 from intraday.market.values import KIND_OF, ScheduleKind
-from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed
+from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed, confirmations
+from intraday.nominations.queries import with_nominations
 
 LONG_TERM_CUTOFF, DAILY_CUTOFF, INTRADAY_CONFIRMATION = "long_term_cutoff", "daily_cutoff", "intraday_confirmation"
 
@@ -27,9 +30,32 @@ async def match_daily(run: Run) -> None:
 
 
 async def match_intraday(run: Run) -> None:
-    """Confirm the intraday schedules of the one period that the job names."""
-    day, _, period = run.job.subject.partition("/")
-    await confirm_intraday(run.transaction, date.fromisoformat(day), [int(period)])
+    """Confirm the intraday schedules of the one period that the job names.
+
+    If they are many, it confirms some and puts the rest on the agenda, with the seq to go on from in its subject.
+    """
+    transaction, mirror = run.transaction, run.transaction.mirror
+    name, period, *after = run.job.subject.split("/")
+    day, events = date.fromisoformat(name), list[ScheduleConfirmed]()
+    grants = grants_on(mirror, day, after=int(after[0]) if after else 0)
+    async for seq, right, nomination in with_nominations(mirror, day, grants):
+        events += confirmations(right, nomination, [int(period)]) if nomination else []
+        if len(events) >= EVENTS_PER_PIECE:
+            await schedule(
+                transaction, structs.replace(run.job, subject=f"{name}/{period}/{seq}", failures=0, error=None)
+            )
+            break
+    if events:
+        await transaction.load(NOMINATIONS.of(day), *(event.cai for event in events))
+        await pace()
+        transaction.record(*events)
+
+
+async def load_auctioned_nominations(transaction: Transaction, day: date) -> Mapping[str, Nomination]:
+    """The nominations under a day's rights from auctions. Intraday ones, which may be very many, are left out."""
+    cais = list(await transaction.load(RIGHTS.of(day)))
+    loaded = await transaction.load(NOMINATIONS.of(day), *cais) if cais else {}
+    return {cai: loaded[cai] for cai in cais if cai in loaded}
 
 
 async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> None:
@@ -37,40 +63,19 @@ async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> Non
     rights = [right for right in stored.values() if KIND_OF[right.timeframe] == kind]
     if not rights:
         return
-    book, nominations = await load_book(transaction, day), await transaction.load(NOMINATIONS.of(day))
+    book, nominations = await load_book(transaction, day), await load_auctioned_nominations(transaction, day)
     for right in rights:
         if right.cai in nominations:
-            _confirm(transaction, right, nominations[right.cai], list(book.delivery.periods))
-            await asyncio.sleep(0)
+            transaction.record(*confirmations(right, nominations[right.cai], list(book.delivery.periods)))
+            await pace()
     for direction in sorted({right.direction for right in rights}):
-        record_total(transaction, direction, day, kind)
+        await record_total(transaction, direction, day, kind)
 
 
-def record_total(transaction: Transaction, direction: str, day: date, kind: ScheduleKind) -> None:
-    """Tell the book the sum of the confirmed schedules. The book and the day's nominations must be loaded."""
-    nominations = transaction.state[NOMINATIONS.of(day)].values()
+async def record_total(transaction: Transaction, direction: str, day: date, kind: ScheduleKind) -> None:
+    """Tell the book the sum of the confirmed schedules. The book must be loaded."""
+    nominations = (await load_auctioned_nominations(transaction, day)).values()
     counted = [each for each in nominations if each.direction == direction and KIND_OF.get(each.timeframe) == kind]
-    mw = [sum(each.confirmed(index) for each in counted) for index in range(transaction.border.day(day).count)]
+    indexes = paced(range(transaction.border.day(day).count))
+    mw = [sum(each.confirmed(index) for each in counted) async for index in indexes]
     transaction.record(SchedulesConfirmed(direction, day, kind, mw, bool(counted)))
-
-
-async def confirm_intraday(transaction: Transaction, day: date, periods: list[int]) -> None:
-    """Match the intraday nominations in these periods, except those already confirmed."""
-    nominations = await transaction.load(NOMINATIONS.of(day))
-    async for _, right in rights_on(transaction.mirror, day):
-        if right.timeframe == "intraday" and right.cai in nominations:
-            _confirm(transaction, right, nominations[right.cai], periods)
-            await asyncio.sleep(0)
-
-
-def _confirm(transaction: Transaction, right: Right, nomination: Nomination, periods: list[int]) -> None:
-    matches = {period: nomination.match(right, period - 1) for period in periods}
-    for counterpart, pair in nomination.pairs.items():
-        due = [period for period in periods if pair.confirmed_mw[period - 1] is None]
-        if right.timeframe == "intraday":
-            due = [period for period in due if any(side.mw[period - 1] for side in pair.sides.values())]
-        if due:
-            mw = [matches[period][counterpart] for period in due]
-            transaction.record(
-                ScheduleConfirmed(right.cai, right.day, right.direction, right.holder, counterpart, due, mw)
-            )

@@ -1,6 +1,5 @@
 """Each kind of billing: its day, and the invoices or credit notes that it becomes."""
 
-import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from datetime import date
@@ -20,6 +19,7 @@ from intraday.book.day import BOOKS, Book
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.codec import read_table
+from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
 from intraday.market.instants import day_of, parse_instant
 from intraday.market.months import bounds_of, days_from
@@ -111,7 +111,7 @@ async def _rights_by_day(ledger: Ledger, month: str, *timeframes: Timeframe) -> 
         rights = (await ledger.transaction.mirror.read(RIGHTS.of(day))).values()
         if wanted := [right for right in rights if right.timeframe in timeframes]:
             yield day, sorted(wanted, key=lambda right: right.cai)
-        await asyncio.sleep(0)
+        await pace()
 
 
 async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:

@@ -4,7 +4,6 @@ Dates are worked out afresh each time, so a new holiday, a published calendar or
 bookkeeping. Every command that touches money ends the same way, in its own commit.
 """
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from datetime import date
 from functools import partial
@@ -15,6 +14,7 @@ from intraday.engine.agenda import AGENDA
 from intraday.engine.callers import Sender
 from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local
@@ -81,7 +81,7 @@ async def _catch_up(ledger: Ledger) -> None:
             await step.take()
             if step.billing and step.billing in transaction.state[BILLINGS]:
                 tried.add(step.billing)
-            await asyncio.sleep(0)
+            await pace()
     if steps:
         await schedule(transaction, settlement_job(local(steps[0].day), steps[0].title))
     else:

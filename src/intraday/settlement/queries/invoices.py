@@ -14,6 +14,7 @@ from intraday.api.invoices import (
 )
 from intraday.api.offices import MissingRate
 from intraday.engine.callers import Caller, whose
+from intraday.engine.pacing import paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
@@ -89,7 +90,7 @@ async def _find(
     matching = {}
     for mirror in platform.mirrors_for(query.border):
         ledger = await Ledger.to_read(platform, mirror)
-        for b in (await mirror.read(BALANCES)).values():
+        async for b in paced((await mirror.read(BALANCES)).values()):
             if (
                 (b.kind == "credit_note") == credit_notes
                 and query.month in (None, b.month)
@@ -100,7 +101,9 @@ async def _find(
                 matching[b.number] = ledger, b
     page, following = await page_of(matching, structs.replace(query, limit=2**31) if query.format == "csv" else query)
     views = []
-    for ledger, b in page:  # one at a time: a month of daily lines is large, and intraday requests must get through
+    async for ledger, b in paced(
+        page
+    ):  # one at a time: a month of daily lines is large, and intraday requests must get through
         views.append(invoice_view(ledger, (await ledger.transaction.mirror.read(INVOICES, b.number))[b.number], b))
     return views, following
 

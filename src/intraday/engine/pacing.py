@@ -1,0 +1,89 @@
+"""Long work shares the event loop with trading: it runs in short slices, and rests between them while people trade.
+
+All long work of a process shares the same slices, so ten exports cost trading no more than one. Commands and reading
+take turns, and so do the readers among themselves, however much each has asked for.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextvars import ContextVar
+from time import monotonic
+from typing import TypeVar
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+T = TypeVar("T")
+
+_SLICE_SECONDS, _LONGEST_SLICE_SECONDS = 0.0006, 0.003
+_REST_SECONDS = 0.002
+_RECENT_SECONDS = 0.25
+"""For how long a decision means that people are trading."""
+_IDLE_SECONDS = 0.02
+"""After so long without a slice, the next needs no rest."""
+
+COMMANDS = ("commands",)
+_lines: ContextVar[tuple[str, ...]] = ContextVar("lines", default=("reading",))
+
+
+class _Pacer:
+    """The slices of one event loop."""
+
+    def __init__(self) -> None:
+        self.slice_ends = self.traded_at = 0.0
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    async def next_slice(self) -> None:
+        async with contextlib.AsyncExitStack() as passed:
+            for line in (*_lines.get(), "all"):
+                await passed.enter_async_context(self._locks.setdefault(line, asyncio.Lock()))
+            if (now := monotonic()) < self.slice_ends:
+                return  # whoever had the slice has left some of it
+            rests = now - self.traded_at < _RECENT_SECONDS and now - self.slice_ends < _IDLE_SECONDS
+            await asyncio.sleep(_REST_SECONDS if rests else 0)
+            # A loop that is never idle comes back late, and long work must still end.
+            rested = monotonic() - now
+            self.slice_ends = monotonic() + min(max(_SLICE_SECONDS, rested / 5), _LONGEST_SLICE_SECONDS)
+
+
+_pacers: WeakKeyDictionary[asyncio.AbstractEventLoop, _Pacer] = WeakKeyDictionary()
+
+
+def _pacer() -> _Pacer:
+    loop = asyncio.get_running_loop()
+    return _pacers.get(loop) or _pacers.setdefault(loop, _Pacer())
+
+
+async def pace() -> None:
+    """Call this between the small steps of long work. It returns at once until the slice is used up."""
+    pacer = _pacer()
+    if monotonic() >= pacer.slice_ends:
+        await pacer.next_slice()
+
+
+async def paced(items: Iterable[T]) -> AsyncIterator[T]:
+    """The items, each as a step of long work. They must not change meanwhile."""
+    pacer = _pacer()
+    for item in items:
+        if monotonic() >= pacer.slice_ends:
+            await pacer.next_slice()
+        yield item
+
+
+def note_trading(_decisions: object) -> None:
+    """Have long work rest between its slices for a while."""
+    _pacer().traded_at = monotonic()
+
+
+def reader(name: str) -> tuple[str, ...]:
+    """The lines that one reader's work passes through: its own, and then that of all reading."""
+    return f"reader {name}", "reading"
+
+
+@contextlib.contextmanager
+def waiting_in(lines: tuple[str, ...]) -> Iterator[None]:
+    """Say whose long work is done within the block: `COMMANDS`, or a `reader`'s."""
+    token = _lines.set(lines)
+    try:
+        yield
+    finally:
+        _lines.reset(token)

@@ -1,0 +1,52 @@
+"""Long work takes turns: in what order, not how fast."""
+
+import asyncio
+from time import monotonic
+
+from intraday.engine.pacing import COMMANDS, pace, reader, waiting_in
+
+
+async def turns_taken(workers, steps):
+    """Who had each slice, where every step uses a whole one."""
+    taken = []
+
+    async def work(name, lines):
+        with waiting_in(lines):
+            for _ in range(steps):
+                await pace()
+                taken.append(name)
+                ends = monotonic() + 0.004
+                while monotonic() < ends:
+                    pass
+
+    await asyncio.gather(*(work(*each) for each in workers))
+    return taken
+
+
+async def test_the_loop_has_a_turn_between_any_two_slices():
+    ticks, seen = 0, []
+
+    async def tick():
+        nonlocal ticks
+        while True:
+            await asyncio.sleep(0)
+            ticks += 1
+
+    async def work():
+        await turns_taken([("one", reader("one"))], 1)
+        seen.append(ticks)
+
+    ticking = asyncio.create_task(tick())
+    await asyncio.gather(*(work() for _ in range(10)))
+    ticking.cancel()
+    assert len(set(seen)) == 10
+
+
+async def test_a_reader_with_much_in_progress_gets_no_more_than_another():
+    taken = await turns_taken([("greedy", reader("greedy"))] * 10 + [("modest", reader("modest"))], 3)
+    assert taken[:8].count("modest") == 3
+
+
+async def test_a_command_gets_as_much_as_all_readers_together():
+    taken = await turns_taken([("reader", reader(str(n))) for n in range(10)] + [("command", COMMANDS)], 3)
+    assert taken[:8].count("command") == 3

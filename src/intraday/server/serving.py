@@ -137,7 +137,7 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
             listening = True
             # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
             gc.freeze()
-            gc.set_threshold(5_000, 1, 500)  # young collections are small, so that each is brief
+            gc.set_threshold(1500, 1, 500)  # young collections are small, so that each is brief
             log.info("intraday is listening on %s, with its data in %s", server.url, settings.location)
             failure = server.hub.platform.failure
             await asyncio.wait([stop, failure], return_when=asyncio.FIRST_COMPLETED)

@@ -8,7 +8,7 @@ import pytest
 from intraday.curtailment import commands
 from intraday.store.connection import StoreUnavailable
 from tests.chain import nominate
-from tests.harness import DAY, NO_RATE_LIMIT, Market, request
+from tests.harness import ADMIN, DAY, NO_RATE_LIMIT, Market, request
 
 GRANTS = 450
 CUT = {"direction": "MK-RS", "day": DAY, "periods": [9], "reduce_by_mw": 1700, "cause": "emergency", "reason": "a trip"}
@@ -51,10 +51,10 @@ async def interrupt(market, monkeypatch):
 async def test_the_report_the_preview_the_repeat_and_the_feed_have_every_cut(start_market):
     market = await start_market(NO_RATE_LIMIT)
     trader, cais = await crowded(market)
-    feed = await market.socket(trader)
-    await feed.send("follow", id="feed")
-    await feed.receive("following")
-
+    feeds = [await market.socket(who) for who in (trader, ADMIN, ADMIN, ADMIN)]
+    for feed in feeds:
+        await feed.send("follow", id="feed")
+        await feed.receive("following")
     preview = await market.ok("POST", "/curtailments", CUT, dry_run="true")
     report = await market.ok("POST", "/curtailments", CUT, key="once")
 
@@ -63,9 +63,11 @@ async def test_the_report_the_preview_the_repeat_and_the_feed_have_every_cut(sta
     assert preview == report | {"id": None, "restriction": None, "dry_run": True}
     assert await market.ok("POST", "/curtailments", CUT, key="once") == report
     assert await rights_left(market) == {6: GRANTS}
-    assert [(await feed.receive("event", event="right_curtailed"))["cai"] for _ in cais] == cais
-    await market.ok("POST", "/notices", {"text": "The feed is live again."})
-    await feed.receive("event", event="notice")
+    for feed in feeds:
+        assert [(await feed.receive("event", event="right_curtailed"))["cai"] for _ in cais] == cais
+    halt = await market.ok("POST", "/restrictions", {"direction": "RS-MK", "day": DAY, "mw": 0, "reason": "live again"})
+    for feed in feeds:
+        await feed.receive("event", event="restriction_placed", id=halt["id"])
     assert await market.problems() == []
 
 

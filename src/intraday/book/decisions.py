@@ -3,6 +3,7 @@
 Both are stored as JSON arrays, and allocation/decide.lua makes a decision by adding to its request.
 """
 
+import re
 from datetime import date
 
 import msgspec
@@ -57,3 +58,20 @@ class Decision(Request, array_like=True, gc=False):
 decode_decision = msgspec.json.Decoder(Decision).decode
 decode_decisions = msgspec.json.Decoder(list[Decision]).decode
 COUNTED = ("accepted", "insufficient_atc", "halted")
+
+_NEXT_DECISION = re.compile(rb'\],\["[0-9]')
+"""No text can hold this: a quote within it is escaped, and no digit follows its closing one."""
+
+
+_STAMP_TO_NAME = len('2027-01-14T17:00:00.000000Z",')
+
+
+def decisions_of(participant: str, body: bytes) -> list[Decision]:
+    """One participant's decisions in an encoded list, without decoding the others'."""
+    name, found, end = f'"{participant}"'.encode(), [], 0
+    while (at := body.find(name, end)) >= 0:
+        following = _NEXT_DECISION.search(body, at)
+        end = following.start() + 1 if following else len(body) - 1
+        if body.endswith(b'["', 0, start := at - _STAMP_TO_NAME):
+            found.append(decode_decision(body[start - 2 : end]))
+    return found

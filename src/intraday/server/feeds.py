@@ -4,6 +4,7 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import chain
 
 from intraday.api.messages import Following, FollowOp
 from intraday.book.decisions import Decision
@@ -13,7 +14,6 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace, paced, waiting_in
 from intraday.engine.pacing import reader as reader_lines
 from intraday.engine.platform import Platform
-from intraday.engine.transaction import MANY_EVENTS
 from intraday.evidence.queries.journal import decode_records
 from intraday.evidence.rows import Record, may_see, participants_in, row_of
 from intraday.market.instants import stamp
@@ -24,6 +24,8 @@ from intraday.store.commits import DECISIONS, Position
 from intraday.store.connection import StoreUnavailable
 
 _FRAMES_PER_WRITE = 25
+_FRAMES_AT_ONCE = 500
+"""A commit that makes more is not sent from memory."""
 
 PUBLIC = Caller("participant", "")
 """The reader without a token. No event is by it or about it, so it is told only the public ones."""
@@ -131,9 +133,11 @@ class Feeds:
     def _distribute(self, name: str, records: Sequence[Record]) -> None:
         if not self._by_participant and not self._of_staff:
             return
-        if len(records) > MANY_EVENTS and not isinstance(records[0], Decision):
-            self._leave_to_catch_up(name, records[0].seq - 1)
-            return
+        if len(records) * len(self._of_staff) > _FRAMES_AT_ONCE:
+            self._leave_to_catch_up(self._of_staff, name, records[0].seq - 1)
+        if len(records) > _FRAMES_AT_ONCE and not isinstance(records[0], Decision):
+            self._leave_to_catch_up(chain(*self._by_participant.values()), name, records[0].seq - 1)
+        staff = [feed for feed in self._of_staff if name in feed.live]
         for record in records:
             readers: Iterable[str]
             if isinstance(record, Decision):
@@ -142,13 +146,13 @@ class Feeds:
                 readers = (record.participant,)
             else:
                 readers = self._by_participant if record.event.public else participants_in(record)
-            for feed in (*self._of_staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
+            for feed in (*staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
                 if name in feed.live:
                     self._send(feed, name, self._platform.mirrors[name].position.tag, (record,))
 
-    def _leave_to_catch_up(self, name: str, seq: int) -> None:
-        """Have the live feeds read a large commit from the store, as long work."""
-        for feed in (*self._of_staff, *(feed for feeds in self._by_participant.values() for feed in feeds)):
+    def _leave_to_catch_up(self, feeds: Iterable[Feed], name: str, seq: int) -> None:
+        """Have these feeds read what follows a seq from the store, as long work."""
+        for feed in feeds:
             if name in feed.live:
                 feed.live.remove(name)
                 feed.cursors[name] = max(feed.cursors[name], Position(seq, ""))

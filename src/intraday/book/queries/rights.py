@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, AsyncIterator
 from datetime import date
 
 from intraday.api.book import Right, Rights, RightsQuery
-from intraday.book.decisions import Decision, decode_decisions
+from intraday.book.decisions import Decision, decisions_of, decode_decisions
 from intraday.book.rights import CUTS, RIGHTS, right_of
 from intraday.engine.callers import Caller, whose
 from intraday.engine.codec import read_table
@@ -96,10 +96,9 @@ async def grants_on(
     """A day's accepted decisions in both directions, in order, from behind the seq `after`."""
     async for _, body in mirror.journal.grants(day, after):
         await pace()
-        if holder is None or holder.encode() in body:
-            for d in decode_decisions(body):
-                if d.cai is not None and d.day == day and d.seq > after and holder in (None, d.participant):
-                    yield d
+        for d in decode_decisions(body) if holder is None else decisions_of(holder, body):
+            if d.cai is not None and d.day == day and d.seq > after:
+                yield d
 
 
 async def find_grant(mirror: JournalMirror, cai: str) -> Decision | None:

@@ -74,7 +74,7 @@ async def test_the_report_the_preview_the_repeat_and_the_feed_have_every_cut(sta
 async def test_two_at_once_are_cut_one_after_the_other(start_market):
     market = await start_market(NO_RATE_LIMIT)
     await crowded(market)
-    reports = await asyncio.gather(*(market.ok("POST", "/curtailments", CUT) for _ in range(2)))
+    reports = await asyncio.gather(*(market.ok("POST", "/curtailments", CUT, key=key) for key in "ab"))
     assert [report["cut_mw"][8] for report in reports] == [1800, 1800]
     assert await rights_left(market) == {2: GRANTS}
 

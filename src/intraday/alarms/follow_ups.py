@@ -1,7 +1,5 @@
 """In the commit of its cause: noting what an alarm could not work out afterwards, and queueing letters."""
 
-import asyncio
-
 from intraday.alarms.letters import Draft, invoice_letter, reminder_letter, status_letter
 from intraday.alarms.losses import CURTAILMENT, LOSSES, Loss, LossesCounted, PairCut, count_cut, curtailment_alarm
 from intraday.alarms.news import LAST_NEWS, STAFF, news_for
@@ -20,7 +18,6 @@ from intraday.participants.register import Participant, StatusChanged, Suspended
 from intraday.settlement.invoices import InvoiceIssued, ReminderSent
 
 _CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed)
-_DAYS_PER_TURN, _CUTS_PER_TURN, _PARTICIPANTS_PER_TURN = 5, 200, 10
 
 
 async def note_causes(transaction: Transaction, _: object) -> None:
@@ -31,7 +28,7 @@ async def note_causes(transaction: Transaction, _: object) -> None:
 
 async def _note_excesses(transaction: Transaction) -> None:
     days = {day for event in transaction.events if isinstance(event, _CHANGES_FLOW) for day in event.days()}
-    for count, day in enumerate(sorted(days), 1):
+    for day in sorted(days):
         book, now = await load_book(transaction, day), transaction.now
         known = transaction.mirror.state.tables.get(ONSETS.of(day).name, {})
         for direction, excess in ((way, excess) for way in book.border.directions for excess in EXCESSES):
@@ -43,8 +40,7 @@ async def _note_excesses(transaction: Transaction) -> None:
             if mw != was.mw:
                 onset = (transaction.stamp, random_tag()) if has_grown(mw, was.mw) else (was.since, was.mark)
                 transaction.record(ExcessChanged(direction, day, excess, mw, *onset))
-        if count % _DAYS_PER_TURN == 0:
-            await asyncio.sleep(0)
+        await transaction.pace()
 
 
 async def _note_losses(transaction: Transaction) -> None:
@@ -57,10 +53,9 @@ async def _note_losses(transaction: Transaction) -> None:
             cuts[-1][1].append(event)  # they follow their right's
         elif isinstance(event, JobWithdrawn) and event.job.kind == CURTAILMENT:
             losses[event.job.subject] = {}  # its last commit may cut nothing
-    for count, (cut, pairs) in enumerate(cuts, 1):
+    for cut, pairs in cuts:
         count_cut(losses.setdefault(cut.curtailment, {}), cut, pairs)
-        if count % _CUTS_PER_TURN == 0:
-            await asyncio.sleep(0)
+        await transaction.pace()
     for key, new in losses.items():
         is_last = await transaction.get(AGENDA, f"{CURTAILMENT}/{key}") is None
         earlier = dict(await transaction.load(LOSSES.of(key)))
@@ -75,14 +70,13 @@ async def _note_losses(transaction: Transaction) -> None:
 async def _tell_losses(transaction: Transaction, key: str, losses: dict[str, Loss]) -> None:
     places = await transaction.load(LAST_NEWS, *losses)
     mailed = {each.eic: each for each in await reachable(transaction, losses)}
-    for count, (eic, loss) in enumerate(losses.items(), 1):
+    for eic, loss in losses.items():
         news = curtailment_alarm(transaction.border, loss, transaction.stamp, random_tag())
         transaction.record(news_for(eic, news, places))
         if eic in mailed:
             subject = f"Curtailment {key} of {loss.direction} on {loss.day}"
             _write_to(transaction, mailed[eic], Draft("curtailment", subject, news.message))
-        if count % _PARTICIPANTS_PER_TURN == 0:
-            await asyncio.sleep(0)
+        await transaction.pace()
 
 
 async def note_refusal(transaction: Transaction, ended: LetterEnded) -> None:

@@ -52,6 +52,10 @@ _HOLDINGS_PER_PART = 100
 _decode_holdings = msgspec.json.Decoder(list[Holding]).decode
 
 
+class _EarlierUnfinished(Exception):
+    """The border's last curtailment must be finished before the next is worked out."""
+
+
 async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, query: DryRun) -> CurtailmentReport:
     """Curtail rights and halt their periods. A dry run answers 200 and changes nothing."""
     mirror = platform.mirror(order.direction)
@@ -71,9 +75,9 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
 
     halted = await platform.transact(mirror, sender.urgent(), halt, Restriction)
 
-    async def cut(transaction: Transaction) -> CurtailmentReport | None:
+    async def cut(transaction: Transaction) -> CurtailmentReport:
         if await transaction.load(UNFINISHED):
-            return None
+            raise _EarlierUnfinished
         report = await _cut(order, halted, parts, transaction)
         for number, part in enumerate(parts if sender.idempotency_key else ()):  # too large for the commit's receipt
             await mirror.journal.claim_receipt(f"{report.id}/{number}", part)
@@ -86,10 +90,12 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
 
     report = None
     try:
-        while (report := await platform.transact(mirror, sender.step("cut"), cut, CurtailmentReport)) is None:
-            await mirror.catch_up()
-            await finish()  # an earlier one
-        await finish()
+        while report is None:
+            try:
+                report = await platform.transact(mirror, sender.step("cut"), cut, CurtailmentReport)
+            except _EarlierUnfinished:
+                await mirror.catch_up()
+            await finish()
         return _with_cuts(report, await _kept_parts(mirror, report) if sender.idempotency_key else parts)
     except Refusal as refusal:
         outcome = "whether the rights were cut is unknown" if refusal.code == "unavailable" else "no right was cut"

@@ -165,7 +165,9 @@ class Platform:
         async with mirror.turns.take(sender, self.limits.waiting_commands):
             allowance = self.limits.stored_bytes_per_day
             with waiting_in(COMMANDS):
-                return await transact(mirror, sender, self.clock.now, act, answer_type, self.check_credential, allowance)
+                return await transact(
+                    mirror, sender, self.clock.now, act, answer_type, self.check_credential, allowance
+                )
 
     def check_credential(self, caller: Caller) -> None:
         """Refuse a caller whose credential has been revoked since it was shown, as during a wait."""

@@ -12,6 +12,7 @@ from intraday.alarms.queries.watch import AlarmWatch
 from intraday.api.alarms import Alarm, AlarmsChanged
 from intraday.engine.callers import Caller
 from intraday.engine.codec import encode
+from intraday.engine.pacing import pace
 from intraday.server.outbox import Outbox, frame
 
 log = logging.getLogger(__name__)
@@ -70,7 +71,7 @@ class Announcer:
                 if self._sent.get(outbox) != message:
                     outbox.send(message)
                 sent[outbox] = self._sent[outbox] = message
-            await asyncio.sleep(0)
+            await pace()
         self._sent = sent
 
     def _log(self) -> None:

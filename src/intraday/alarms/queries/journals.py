@@ -1,6 +1,5 @@
 """What one journal gives cause for. `refresh` does the reading, so that listing alarms needs no store."""
 
-import asyncio
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
@@ -29,6 +28,7 @@ from intraday.book.restrictions import RESTRICTIONS, STANDING, RestrictionEvent
 from intraday.curtailment.cuts import CURTAILMENTS, CurtailmentOrdered
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace
 from intraday.engine.state import Entry, Table
 from intraday.files.deliveries import UNDELIVERED, DeliveryEvent
 from intraday.files.letters import LETTERS, LetterEnded, LetterFailed
@@ -147,7 +147,7 @@ class BorderWatch(JournalWatch):
             if (day := self._changed_books.pop()) >= today:
                 onsets = mirror.state.tables.get(ONSETS.of(day).name, {})
                 self._of_books[day] = list(book_alarms(resident_book(mirror, day), onsets, now))
-                await asyncio.sleep(0)
+                await pace()
 
     def staff_alarms(self, now: Instant) -> Iterator[Alarm]:
         border = self.mirror.border

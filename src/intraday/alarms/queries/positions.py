@@ -1,6 +1,5 @@
 """Keeping one day's positions in step with the store, by reading only what is new."""
 
-import asyncio
 from datetime import date
 
 from intraday.alarms.losses import CURTAILMENT
@@ -10,9 +9,8 @@ from intraday.book.queries.capacity import resident_book
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import pace, paced
 from intraday.nominations.nomination import NOMINATIONS
-
-_NOMINATIONS_PER_TURN = 10
 
 
 class DayWatch:
@@ -42,10 +40,8 @@ class DayWatch:
             await self._count_grants()
         cais, self.changed_cais = self.changed_cais, set()
         if cais is None or cais:
-            for count, each in enumerate((await mirror.read(NOMINATIONS.of(day), *cais or ())).values(), 1):
+            async for each in paced((await mirror.read(NOMINATIONS.of(day), *cais or ())).values()):
                 self.positions.enter(each)
-                if count % _NOMINATIONS_PER_TURN == 0:
-                    await asyncio.sleep(0)
 
     async def _count_grants(self) -> None:
         mirror, day = self._mirror, self._day
@@ -63,4 +59,4 @@ class DayWatch:
             for cai, grant in grants.items():
                 self.positions.add_grant(grant, cuts.get(cai))
             self._last_seq = seq
-            await asyncio.sleep(0)
+            await pace()

@@ -120,6 +120,15 @@ class Bots:
                 run.pushed_ns = await pushed(subscribers, max(each.last_seq() for each in busy))
         return self._account_for(run, busy)
 
+    async def fill(self, requests: int, in_flight: int) -> None:
+        """A burst that is neither measured nor recorded."""
+        busy = self._prepare(requests)
+        for each in busy:
+            each.keep_in_flight(in_flight)
+        for each in busy:
+            await each.finished()
+            each.prepare([])
+
     async def steady(self, requests: int, per_second: float) -> Run:
         """Send at even intervals, whatever comes back. Latency counts from when a request was due to be sent."""
         busy, gap_ns = self._prepare(requests), round(1e9 / per_second)

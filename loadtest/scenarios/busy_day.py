@@ -35,7 +35,9 @@ async def busy_day(size: Size) -> Report:
         calm = Runs([await day.trade() for _ in range(min(size.runs, 3))])
         busy, pause_ms = await day.beside_everything(size.runs)
         problems = await audit(day.market, day.traders)
-    async with _day(size, 10 * size.of(_GRANTS)) as day:
+    async with _day(size, 10 * size.of(_GRANTS), recorded=False) as day:
+        if sum((await day.market.call("GET", f"/capacity/{DIRECTION}/{DAY}"))["allocated"]) != 20 * size.of(_GRANTS):
+            problems.append("The large day does not have all its grants.")
         _, large_pause_ms = await day.beside_everything(1)
         problems += day.traders.records.other_than("accepted")
     ms = busy.latency_ms(99)
@@ -48,12 +50,12 @@ async def busy_day(size: Size) -> Report:
 
 
 @contextlib.asynccontextmanager
-async def _day(size: Size, grants: int) -> AsyncIterator["_Day"]:
+async def _day(size: Size, grants: int, *, recorded: bool = True) -> AsyncIterator["_Day"]:
     async with own_market(DIRECTION, OPENING, rules=NO_DOCUMENTS, timed=True) as market, crowd(market.port) as others:
         await market.call("PUT", f"/capacity/{DIRECTION}/{DAY}/ntc", {"mw": NTC_MW})
         bidders, demand = await market.register(size.of(_BIDDERS)), Demand()
         async with bots(market, bidders[:CONNECTIONS], demand) as traders:
-            await traders.burst(grants, IN_FLIGHT)
+            await (traders.burst if recorded else traders.fill)(grants, IN_FLIGHT)
             demand.periods = OPEN_PERIODS
             await open_for_bids(market)
             for place, bidder in enumerate(bidders):

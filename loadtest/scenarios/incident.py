@@ -62,13 +62,15 @@ def _floods(sender: Participant, cai: str) -> dict[str, _Call]:
 
 @contextlib.asynccontextmanager
 async def _flooding(others: Crowd, calls: list[tuple[Participant, _Call]], traders: Bots) -> AsyncIterator[None]:
-    """Keep each call in flight, and the traders trading. The block begins when the first call has been taken."""
-    begun, ended = asyncio.Event(), asyncio.Event()
+    """Keep each call in flight, and the traders trading. The block begins when each has been taken once."""
+    begun, ended, taken = asyncio.Event(), asyncio.Event(), set[int]()
 
-    async def repeat(sender: Participant, call: _Call) -> None:
+    async def repeat(place: int, sender: Participant, call: _Call) -> None:
         while not ended.is_set():
             if await others.call(call.method, call.path, sender, call.body, may_refuse=True):
-                begun.set()
+                taken.add(place)
+                if len(taken) == len(calls):
+                    begun.set()
             else:
                 await asyncio.sleep(_REST_SECONDS)
 
@@ -76,7 +78,7 @@ async def _flooding(others: Crowd, calls: list[tuple[Participant, _Call]], trade
         while not ended.is_set():
             await traders.steady(_PER_SECOND // 4, _PER_SECOND)
 
-    load = asyncio.gather(trade(), *(repeat(*each) for each in calls))
+    load = asyncio.gather(trade(), *(repeat(place, *each) for place, each in enumerate(calls)))
     load.add_done_callback(lambda _: begun.set())
     try:
         await begun.wait()
@@ -88,7 +90,7 @@ async def _flooding(others: Crowd, calls: list[tuple[Participant, _Call]], trade
 
 class _Dispatcher:
     def __init__(self, market: Market, size: Size) -> None:
-        self._market, self._runs = market, size.runs
+        self._market, self._runs = market, min(size.runs, 3)
         self._ntcs = count(NTC_MW - 1, -1)
 
     async def act(self, load: str) -> Verdict:

@@ -7,6 +7,7 @@ from operator import sub
 from typing import cast
 
 import msgspec
+from msgspec import structs
 
 from intraday.api.book import Right
 from intraday.api.curtailment import CurtailmentReport, Cut, Holding, NewCurtailment
@@ -179,9 +180,13 @@ async def _cut(
 
 
 async def _gather_intraday(mirror: JournalMirror, plan: Plan, count: int) -> tuple[list[int], list[bytes]]:
-    """The sum of the intraday holdings, and these in encoded parts, which the garbage collector need not look into."""
+    """The sum of the intraday holdings, and these in encoded parts, which the garbage collector need not look into.
+
+    The plan is narrowed to the seqs that have any.
+    """
     held_mw, encoded, part = [0] * count, [], []
-    async for _, holding, *_ in intraday_holdings(mirror, plan):
+    async for seq, holding, *_ in intraday_holdings(mirror, structs.replace(plan)):
+        plan.after_seq, plan.last_seq = plan.after_seq if part or encoded else seq - 1, seq
         part.append(holding)
         if len(part) == _HOLDINGS_PER_PART:
             held_mw = summed([held_mw, *(each.mw for each in part)], count)

@@ -82,12 +82,13 @@ async def cut_piece(transaction: Transaction, plan: Plan, takeover: Stamp | None
     if cuts:
         transaction.record(BookCurtailed(plan.direction, day, plan.id, cut_mw))
 
-    if rest or plan.after_seq:
+    is_stored = plan.id in await transaction.load(UNFINISHED)
+    if rest or is_stored:
         transaction.record(CurtailmentProgressed(plan.id, rest))
     if rest:
         soon = stamp((transaction.now // SECOND + _TAKEOVER_SECONDS) * SECOND)
         await schedule(transaction, _job(plan.id, day, takeover or soon))
-    elif plan.after_seq:
+    elif is_stored:
         await withdraw(transaction, CURTAILMENT, plan.id)
     return cut_mw
 

@@ -37,8 +37,7 @@ _BYTES_PER_COMMIT = 200
 _PAGE = 64
 """Commits per read. A commit of decisions is at most a few hundred kilobytes."""
 
-_RECORDS_PER_READ = 2000
-"""Where commits are large, a reader takes fewer at a time."""
+_RECORDS_PER_READ, _FEW_COMMITS = 2000, 8
 _DOCUMENTS_PER_READ = 100
 
 Documents = dict[str, bytes]
@@ -207,7 +206,7 @@ class Journal:
 
     async def grants(self, day: date, after: int = 0) -> AsyncIterator[tuple[int, bytes]]:
         """A seq and a JSON array for each commit with grants for the day. From the archive, the arrays hold more."""
-        async for start, mark, page in self._pages(self.keys.grants(day), after, day):
+        async for start, mark, page in self._pages(self.keys.grants(day), after, day, most=400):
             async for commit in self.archive.commits(start, mark, day):
                 if commit.kind == DECISIONS:
                     yield commit.seq, commit.body
@@ -218,16 +217,19 @@ class Journal:
         """What the day's index in Redis holds."""
         return [seq_of(entry) async for *_, page in self._pages(self.keys.index(day), 0, day) for entry in page]
 
-    async def _pages(self, key: str, after: int, day: date | None = None) -> AsyncIterator[tuple[int, int, list[Any]]]:
+    async def _pages(
+        self, key: str, after: int, day: date | None = None, most: int = _PAGE
+    ) -> AsyncIterator[tuple[int, int, list[Any]]]:
         """For each read: where it began, up to which seq the archive stands in for the stream, and the rest."""
-        count = _PAGE // 8
+        is_dense = False
         while True:
-            [page], mark = await self.archive.mark_after([("XRANGE", key, after + 1, "+", "COUNT", count)], day)
+            # A range of seqs bounds a read whatever the commits' sizes. Only an open one finds the next, or the end.
+            last, count = (after + _RECORDS_PER_READ, most) if is_dense else ("+", _FEW_COMMITS)
+            [page], mark = await self.archive.mark_after([("XRANGE", key, after + 1, last, "COUNT", count)], day)
             yield after, mark, [entry for entry in page if seq_of(entry) > mark]
-            if len(page) < count:
+            if not is_dense and len(page) < count:
                 return
-            count = max(4, min(_PAGE, count * _RECORDS_PER_READ // (seq_of(page[-1]) - after)))
-            after = max(mark, seq_of(page[-1]))
+            after, is_dense = max(mark, seq_of(page[-1]) if page else after), bool(page)
 
     async def decisions_on(self, day: date, keys: Sequence[str]) -> tuple[list[bytes | None], int]:
         """The decisions that Redis holds under these keys, and the seq up to which others are in the archive."""

@@ -82,3 +82,68 @@ async def test_a_grant_after_the_preview_is_reported(market, holder, intraday, k
     assert "changed after the preview" in outcome.out
     assert late["cai"] in outcome.out
     assert "Cut: 26 MW in 9" in (await intraday("curtailments")).out  # 8 + 5 + 3 + 10
+
+
+@pytest.fixture
+def screen(keyboard, monkeypatch):
+    """Gives a function that makes standard error a terminal too."""
+    return lambda: monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+
+
+async def test_a_list_of_mw_goes_with_its_periods(market, holder, intraday):
+    await market.request(holder, "ten", [10], 40)
+    outcome = await intraday("curtail", "MK-RS", DAY, "5,30", "--periods", "10,9", "--reason", "Line down", "--yes")
+    assert "by up to 30 MW" in outcome.out
+    assert (await market.capacity())["allocated"][8:10] == [30, 35]
+
+
+async def test_the_preview_names_the_overload_that_a_cut_causes_the_other_way(market, intraday):
+    for direction, ntc, scheduled in (("MK-RS", 100, 180), ("RS-MK", 100, 80)):
+        await market.set_ntc(ntc, direction)
+        await market.set_schedules("daily", scheduled, direction, periods=[9])
+    outcome = await intraday("curtail", "RS-MK", DAY, 80, "--periods", 9, "--reason", "Line down", "--dry-run")
+    assert "OVERLOAD of the other direction, MK-RS: 80 MW in 9 (before: 0 MW)" in outcome.out
+
+
+@pytest.mark.parametrize("more", [(), ("--periods", 9), ("--yes",)])
+async def test_no_overload_is_nothing_to_confirm(market, holder, intraday, more):
+    outcome = await intraday("curtail", "MK-RS", DAY, "overload", "--reason", "Line down", "--json", *more)
+    assert (outcome.status, outcome.json["code"]) == (1, "no_overload")
+    assert (await market.capacity())["halted_periods"] == []
+
+
+async def test_a_halt_until_lifted_is_listed_and_lifted_days_later(market, intraday):
+    halt = ("halt", "MK-RS", "--until-lifted", "--reason", "Tower down")
+    assert [(await intraday(*halt, *more)).status for more in ([DAY], ["--periods", 20], [])] == [1, 1, 0]
+    await market.move_clock("2027-01-16T12:00:00+01:00")
+    await intraday("halt", "MK-RS", "tomorrow", "--reason", "Works")
+    assert "from period 19 of 2027-01-14, on every day until lifted" in (await intraday("restrictions")).out
+    lifted = await intraday("lift", "rs-mk", "today", "--json")
+    assert (lifted.status, [each["reason"] for each in lifted.json["restrictions"]]) == (0, ["Tower down"])
+    assert (await market.capacity(day="2027-01-16"))["halted_periods"] == []
+    assert "Works" in (await intraday("restrictions")).out
+    journal = (await intraday("journal", "--border", "MK-RS", "--author", "admin")).out
+    assert "holds on every day until lifted" in journal
+    assert "no longer holds" in journal
+
+
+@pytest.mark.parametrize("by_file", [False, True])
+async def test_only_a_person_is_asked_before_a_large_rise(market, intraday, keyboard, screen, tmp_path, by_file):
+    async def enter(mw, *more):
+        await market.set_ntc(500)
+        (tmp_path / "ntc.csv").write_text(f"direction,day,period,mw\nMK-RS,{DAY},9,{mw}\n")
+        command = ("import", "ntc.csv", "--as", "ntc") if by_file else ("ntc", "MK-RS", DAY, mw, "--periods", 9)
+        outcome = await intraday(*command, *more)
+        flagged = f"LARGE RISE: MK-RS on {DAY} in 9 " in outcome.out + outcome.err
+        return outcome.status, "Type yes" in outcome.err, flagged, (await market.capacity())["ntc"][8]
+
+    keyboard("no\nyes\n")
+    assert await enter(5000) == (0, False, True, 5000)  # a script that was started from a terminal
+    screen()
+    assert await enter(600) == (0, False, False, 600)
+    assert await enter(5000, "--yes") == (0, False, True, 5000)
+    assert await enter(5000, "--json") == (0, False, False, 5000)
+    assert await enter(5000) == (1, True, True, 500)
+    assert await enter(5000) == (0, True, True, 5000)
+    if by_file:
+        assert await enter(5000, "--dry-run") == (0, False, True, 500)

@@ -60,6 +60,8 @@ def _breaks_in(place, old, new):
             yield f"{name} is gone"
             continue
         was, now = old[key], new[new_keys[name]]
+        if place.startswith("intraday ") and "str" in now:
+            was = was - {"int"}  # a number is typed as text
         if not _still_holds(was, now, may_widen=not is_read or name.startswith("(")):
             yield f"{name} was {' | '.join(sorted(was))}, and is {' | '.join(sorted(now))}"
         if key != new_keys[name] and key.endswith("?") != is_sent:

@@ -42,7 +42,7 @@ def _fields(row: Json) -> str:
             return by_period([given.get(period) for period in range(1, max(given) + 1)], zeros=True)
         return _amount(value) if name.endswith("mw") else ",".join(map(str, value))
 
-    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value is not None)
+    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value not in (None, []))
     return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
 
 
@@ -99,6 +99,14 @@ def _queued(row: Json) -> str:
     return f"{_edition(row)}, to {places or 'nowhere'}"
 
 
+def _standing(row: Json) -> str:
+    return f"{row['id']} {'holds on every day until lifted' if row['restriction'] else 'no longer holds'}"
+
+
+def _flows(row: Json) -> str:
+    return ". ".join(f"{direction} on {day}, {kind}: {by_period(mw)}" for direction, day, kind, mw in row["flows"])
+
+
 def _worded(field: str, words: str) -> Callable[[Json], str]:
     """For an event that carries one document."""
     return lambda row: words.format_map(row[field])
@@ -120,6 +128,9 @@ _IN_WORDS: dict[str, Callable[[Json], str]] = {
     "results_published": _sold,
     "award": _award,
     "nominated": _nominated,
+    "nomination_limited": lambda row: f"{row['cai']} on {row['day']}: at most {by_period(row['mw'], zeros=True)}",
+    "flows_changed": _flows,
+    "standing_changed": _standing,
     "document_issued": _edition,
     "news_noted": _worded("alarm", "{kind}: {message}"),
     "letter_queued": _worded("letter", "{id} to {address}: {subject}"),

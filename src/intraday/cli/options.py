@@ -47,6 +47,7 @@ DirectionFilter = Annotated[str | None, flag("direction", "Only this direction."
 AuctionId = Annotated[str, argument("AUCTION", "Such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027.")]
 Cai = Annotated[str, argument("CAI", "The right's name.")]
 MonthFilter = Annotated[str | None, flag("month", "Only this delivery month, such as 2027-02.", "MONTH")]
+Yes = Annotated[bool, flag("yes", "Do not ask for confirmation.")]
 DayFilter = Annotated[str | None, flag("day", "Only this delivery day.", "DAY")]
 
 

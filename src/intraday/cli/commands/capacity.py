@@ -1,6 +1,7 @@
 """The book, and entering NTC and schedule totals."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated
 
 import typer
@@ -9,8 +10,9 @@ from intraday.api.book import Capacity, CapacityChange
 from intraday.api.evidence import IntradaySummary
 from intraday.api.platform import Time
 from intraday.cli.connection import Server
-from intraday.cli.display import by_period, local_time, ranges, table
-from intraday.cli.options import TIME_HELP, Day, Direction, Periods, argument, parse_mw, parse_periods, parse_time
+from intraday.cli.display import by_period, local_time, ranges, table, warn
+from intraday.cli.options import TIME_HELP, Day, Direction, Periods, Yes, argument, parse_mw, parse_periods, parse_time
+from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
 from intraday.market.values import ScheduleKind
 
@@ -29,8 +31,18 @@ def book(server: Server, direction: Direction, day: Day = "today", periods: Peri
 
 
 @remote(commands, "ntc", _PANEL)
-def ntc(server: Server, direction: Direction, day: Day, mw: Mw, periods: Periods = None) -> None:
-    """Set the NTC. An operator of a TSO sets that TSO's value, and the lower of the two holds."""
+def ntc(server: Server, direction: Direction, day: Day, mw: Mw, periods: Periods = None, yes: Yes = False) -> None:
+    """Set the NTC. An operator of a TSO sets that TSO's value, and the lower of the two holds.
+
+    At a terminal it asks before a large rise, which may be an extra zero.
+    """
+    if not yes and is_attended(server):
+        body = {"mw": parse_mw(mw), "periods": parse_periods(periods)}
+        place = server.direction(direction), server.day(day)
+        preview = server.call(CapacityChange, "PUT", "capacity", *place, "ntc", body=body, dry_run="true")
+        if preview.large_rise_periods:
+            warn(large_rise_line(*place, preview.large_rise_periods))
+            confirm(f"Type yes to enter {mw} MW", "The NTC was not changed")
     _enter(server, direction, day, mw, periods, "ntc")
 
 
@@ -62,7 +74,14 @@ def _enter(server: Server, direction: str, day: str, mw: str, periods: str | Non
     lines = list(book_lines(server, capacity, wanted))
     if skipped := capacity.skipped_periods:
         lines.append(f"Delivered already, and left unchanged: periods {ranges(skipped)}.")
+    if capacity.large_rise_periods:
+        lines.append(large_rise_line(capacity.direction, capacity.day, capacity.large_rise_periods))
     server.show(capacity, lines)
+
+
+def large_rise_line(direction: str, day: date, periods: list[int]) -> str:
+    """The warning for periods whose new NTC may have an extra zero."""
+    return f"LARGE RISE: {direction} on {day} in {ranges(periods)} is far above its usual NTC. Is there an extra zero?"
 
 
 def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:

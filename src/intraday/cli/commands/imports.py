@@ -9,10 +9,12 @@ from typing import Annotated
 import typer
 
 from intraday.api.imports import ImportKind, Report, Rounding
+from intraday.cli.commands.capacity import large_rise_line
 from intraday.cli.connection import Json, Server
-from intraday.cli.display import by_period, ranges, table
+from intraday.cli.display import by_period, ranges, table, warn
 from intraday.cli.files import read_bytes
-from intraday.cli.options import FILES_PANEL, argument, flag
+from intraday.cli.options import FILES_PANEL, Yes, argument, flag
+from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
 
 commands = typer.Typer()
@@ -43,12 +45,21 @@ def import_file(
     template: Annotated[
         bool, flag("template", "Print a table of capacity to fill in.", callback=_print_template, is_eager=True)
     ] = False,
+    yes: Yes = False,
 ) -> None:
-    """Import NTC, schedule totals, bids or nominations, whole or not at all."""
+    """Import NTC, schedule totals, bids or nominations, whole or not at all.
+
+    At a terminal it asks before a large rise of the NTC, which may be an extra zero.
+    """
     data = read_bytes(file)
     query: Json = {"as": kind, "auction": auction, "cai": cai, "counterpart": counterpart}
     query |= {"border": server.direction_filter(border), "direction": server.direction_filter(direction)}
     query |= {"day": server.day_filter(day)} | ({"dry_run": "true"} if dry_run else {})
+    if kind == "ntc" and not (dry_run or yes) and is_attended(server):
+        preview = server.call(Report, "POST", "imports", body=data, **query, dry_run="true")
+        if preview.large_rise:
+            warn(*_lines(preview))
+            confirm("Type yes to import", "Nothing was imported")
     report = server.call(Report, "POST", "imports", body=data, **query)
     server.show(report, _lines(report))
 
@@ -69,6 +80,8 @@ def _lines(report: Report) -> Iterator[str]:
         yield f"{pair.cai} on {pair.day} with {pair.counterpart}: {values} ({pair.status})."
     yield from _some([f"Left out: {each.what}, as {each.reason}." for each in report.left_out])
     yield from _some([line for each in report.roundings for line in _rounding_lines(each)])
+    risen = (each for each in report.capacity if each.large_rise_periods)
+    yield from _some([large_rise_line(each.direction, each.day, each.large_rise_periods) for each in risen])
     yield "This was a preview; nothing was changed." if report.dry_run else "Imported."
 
 

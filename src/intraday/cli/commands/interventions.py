@@ -1,14 +1,15 @@
 """Halts, restrictions, curtailments and notices."""
 
-import sys
 from collections.abc import Iterator
+from datetime import date
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 from intraday.api.curtailment import Cause, Curtailment, CurtailmentReport
 from intraday.api.participants import Notice
-from intraday.api.restrictions import Restriction
+from intraday.api.restrictions import Lifted, Restriction
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, table, warn
 from intraday.cli.options import (
@@ -19,11 +20,15 @@ from intraday.cli.options import (
     DirectionFilter,
     Periods,
     Reason,
+    Yes,
     argument,
     flag,
+    parse_mw,
     parse_periods,
 )
+from intraday.cli.questions import confirm
 from intraday.cli.remote import Exit, remote
+from intraday.market.borders import opposite
 from intraday.market.days import ONE_DAY
 from intraday.market.refusals import Refusal, invalid
 
@@ -32,6 +37,7 @@ _PANEL = "Intervene"
 _OPEN = "open"
 
 OpenDay = Annotated[str, argument("DAY", f"{DAY_HELP} With `open`, every day that is open for requests.")]
+UntilLifted = Annotated[bool, flag("until-lifted", "From now on, on every day, also those not yet open.")]
 
 
 @remote(commands, "halt", _PANEL)
@@ -41,9 +47,10 @@ def halt(
     reason: Reason,
     day: OpenDay = _OPEN,
     periods: Periods = None,
+    until_lifted: UntilLifted = False,
 ) -> None:
-    """Stop allocation in both directions of a border: on every open day, unless DAY is given."""
-    _restrict(server, "border", border, day, periods, 0, reason)
+    """Stop allocation in both directions of a border: on every open day, unless DAY or --until-lifted is given."""
+    _restrict(server, "border", border, day, periods, 0, reason, until_lifted)
 
 
 @remote(commands, "restrict", _PANEL)
@@ -55,14 +62,19 @@ def restrict(
     reason: Reason,
     periods: Periods = None,
     both: Annotated[bool, flag("both", "The other direction too.")] = False,
+    until_lifted: UntilLifted = False,
 ) -> None:
     """Limit what can still be granted, for the rest of the day unless --periods is given."""
-    _restrict(server, "border" if both else "direction", direction, day, periods, mw, reason)
+    _restrict(server, "border" if both else "direction", direction, day, periods, mw, reason, until_lifted)
 
 
-def _restrict(server: Server, scope: str, name: str, day: str, periods: str | None, mw: int, reason: str) -> None:
+def _restrict(
+    server: Server, scope: str, name: str, day: str, periods: str | None, mw: int, reason: str, until_lifted: bool
+) -> None:
     name, wanted = server.direction(name), parse_periods(periods)
-    days = list(server.open_days(name)) if day == _OPEN else [server.day(day)]
+    if until_lifted and (wanted or day != _OPEN):
+        raise invalid("--until-lifted covers every period from now on; leave --periods out, and DAY out or `open`.")
+    days = [None] if until_lifted else [*server.open_days(name)] if day == _OPEN else [server.day(day)]
     if not days:
         raise invalid(f"No day is open on {name} at present; name the day.")
     if wanted and len(days) > 1:
@@ -75,13 +87,14 @@ def _restrict(server: Server, scope: str, name: str, day: str, periods: str | No
             verb = f"Limited to {mw} MW more:" if mw else "Halted"
             yield f"{verb} {_extent(server, each)}."
             yield f"  To end it: intraday lift {each.id}"
-        if day == _OPEN and (tomorrow := server.today + ONE_DAY) not in days:
+        if day == _OPEN and not until_lifted and (tomorrow := server.today + ONE_DAY) not in days:
             opens = server.borders[name].intraday_opens
-            yield f"Not covered: {tomorrow}, which opens at {opens}. To cover it, repeat this for `tomorrow`."
+            yield f"Not covered: {tomorrow}, which opens at {opens}. To cover it, add --until-lifted."
 
     try:
         for each_day in days:
             body = {scope: name, "day": each_day, "periods": wanted, "mw": mw, "reason": reason}
+            body["until_lifted"] = until_lifted or None
             placed.append(server.call(Restriction, "POST", "restrictions", body=body))
     finally:
         if placed:  # also when a later day fails: the operator must know what stands
@@ -100,7 +113,7 @@ def restrictions(
         Restriction, "restrictions", direction=server.direction_filter(direction), day=server.day_filter(day)
     )
     if not everything:
-        found = [r for r in found if r.status != "lifted" and (day or r.day >= server.today)]
+        found = [r for r in found if r.status != "lifted" and (day or r.until_lifted or r.day >= server.today)]
 
     def lines() -> Iterator[str]:
         for each in found:
@@ -113,8 +126,11 @@ def restrictions(
 
 
 def _extent(server: Server, restriction: Restriction) -> str:
+    directions = " and ".join(restriction.directions)
+    if restriction.until_lifted:
+        return f"{directions} from period {restriction.periods[0]} of {restriction.day}, on every day until lifted"
     periods = server.periods_of(restriction.directions[0], restriction.day, restriction.periods)
-    return f"{' and '.join(restriction.directions)} on {restriction.day}, {periods}"
+    return f"{directions} on {restriction.day}, {periods}"
 
 
 def _status(server: Server, restriction: Restriction) -> str:
@@ -131,20 +147,38 @@ def _status(server: Server, restriction: Restriction) -> str:
 @remote(commands, "lift", _PANEL)
 def lift(
     server: Server,
-    restriction: Annotated[str, argument("ID", "As `intraday restrictions` shows it.")],
+    restriction: Annotated[
+        str, argument("ID", "A restriction's id; or a border such as MK-RS, for all in force on it.")
+    ],
+    day: Annotated[str | None, argument("[DAY]", "With a border, only those that cover this day.")] = None,
     agreement: Annotated[str | None, flag("agreement", "Where and how the TSOs agreed.", "TEXT")] = None,
 ) -> None:
-    """Lift a restriction, or give your TSO's approval. The exit status is 3 while the other's is missing."""
-    found = server.call(Restriction, "DELETE", "restrictions", restriction, body={"agreement": agreement})
+    """Lift restrictions, or give your TSO's approval. The exit status is 3 while the other's is missing."""
+    if restriction.upper() in server.borders or day:
+        status = _lift_all(server, server.direction(restriction), server.day_filter(day), agreement)
+    else:
+        status = _lift_one(server, restriction, agreement)
+    if status != "lifted":
+        raise typer.Exit(Exit.NOT_GRANTED)
+
+
+def _lift_all(server: Server, border: str, day: date | None, agreement: str | None) -> str:
+    lifted = server.call(Lifted, "DELETE", "restrictions", body={"agreement": agreement}, border=border, day=day)
+    pairs = ((f"{each.id}: {_status(server, each)}.", f"  {_extent(server, each)}") for each in lifted.restrictions)
+    server.show(lifted, chain.from_iterable(pairs))
+    return lifted.status
+
+
+def _lift_one(server: Server, key: str, agreement: str | None) -> str:
+    found = server.call(Restriction, "DELETE", "restrictions", key, body={"agreement": agreement})
     standing = [
         other.id
-        for other in server.items(Restriction, "restrictions", day=found.day)
+        for other in server.items(Restriction, "restrictions", day=max(found.day, server.today))
         if other.status != "lifted" and other.id != found.id and {*other.directions} & {*found.directions}
     ]
     lines = [f"{found.id}: {_status(server, found)}."]
     server.show(found, lines + ([f"Also in force on that day: {', '.join(standing)}."] if standing else []))
-    if found.status != "lifted":
-        raise typer.Exit(Exit.NOT_GRANTED)
+    return found.status
 
 
 @remote(commands, "curtail", _PANEL)
@@ -152,19 +186,22 @@ def curtail(
     server: Server,
     direction: Direction,
     day: Day,
-    mw: Annotated[int, argument("MW", "The relief needed in each period.")],
+    mw: Annotated[str, argument("MW", "The relief in each period: one value, a list as in 50,30, or `overload`.")],
     reason: Reason,
     periods: Periods = None,
     cause: Annotated[Cause, flag("cause", "The ground.", show_default=True)] = "emergency",
     dry_run: Annotated[bool, flag("dry-run", "Only show the preview.")] = False,
-    yes: Annotated[bool, flag("yes", "Do not ask for confirmation.")] = False,
+    yes: Yes = False,
 ) -> None:
-    """Cut rights and halt their periods: the rest of the day unless --periods is given. It cannot be undone."""
+    """Cut rights and halt their periods: the rest of the day unless --periods is given. It cannot be undone.
+
+    With `overload` for MW, each period is relieved by its own overload, and one without any is left alone.
+    """
     order = {
         "direction": server.direction(direction),
         "day": server.day(day),
         "periods": parse_periods(periods),
-        "reduce_by_mw": mw,
+        "reduce_by_mw": mw if mw == "overload" else parse_mw(mw),
         "cause": cause,
         "reason": reason,
     }
@@ -174,8 +211,10 @@ def curtail(
         if dry_run:
             server.show(preview, [*_report(server, preview), "This is a preview. Nothing was changed."])
             return
+        if not preview.reduce_by_mw:
+            raise Refusal("no_overload", *_report(server, preview))
         warn(*_report(server, preview))
-        _confirm()
+        confirm("This cannot be undone. Type yes to curtail", "Nothing was curtailed")
 
     done = server.call(CurtailmentReport, "POST", "curtailments", body=order)
     lines = [] if preview and preview.cuts == done.cuts else list(_report(server, done))
@@ -185,17 +224,13 @@ def curtail(
     server.show(done, lines)
 
 
-def _confirm() -> None:
-    if not sys.stdin.isatty():
-        raise Refusal("not_confirmed", "Nothing was curtailed: there is no terminal to confirm at. Add --yes.")
-    print("This cannot be undone. Type yes to curtail: ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() != "yes":
-        raise Refusal("not_confirmed", "Nothing was curtailed, since the answer was not yes.")
-
-
 def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
     delivery = server.delivery(report.direction, report.day)
-    yield f"Curtailment of {report.direction} on {report.day} by {report.reduce_by_mw} MW"
+    if not report.reduce_by_mw:
+        yield f"{report.direction} has no overload there on {report.day}, so there is nothing to cut."
+        return
+    is_even = len({report.reduce_by_period_mw[period - 1] for period in report.periods}) == 1
+    yield f"Curtailment of {report.direction} on {report.day} by {'' if is_even else 'up to '}{report.reduce_by_mw} MW"
     yield f"{report.cause.replace('_', ' ').capitalize()}: {report.reason}"
     yield ""
     yield from table(
@@ -213,6 +248,13 @@ def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
         yield f"More than there is to cut, by {by_period(report.shortfall_mw)}."
     if any(report.overload_after):
         yield f"OVERLOAD remains: {by_period(report.overload_after)}"
+    other, before, after = opposite(report.direction), report.opposite_overload_before, report.opposite_overload_after
+    if before == after:
+        yield f"The other direction, {other}, " + (
+            f"keeps its overload: {by_period(after)}" if any(after) else "has no overload before or after."
+        )
+    else:
+        yield f"OVERLOAD of the other direction, {other}: {by_period(after)} (before: {by_period(before)})"
 
 
 @remote(commands, "curtailments", _PANEL)

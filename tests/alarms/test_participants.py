@@ -55,7 +55,7 @@ async def test_only_the_newest_news_is_kept(calm, monkeypatch):
     await calm.request(holder := await calm.trader(), "a", [9], 60)
     for mw in (1, 2, 3):
         await curtail(calm, DAY, [9], mw)
-    assert [text.split("lose ")[1][0] for text in await said(calm, holder, "curtailed")] == ["2", "3"]
+    assert [text.split("lose ")[1][0] for text in await said(calm, holder, "curtailed")] == ["3", "2"]
 
 
 async def test_a_grant_is_unnominated_then_mismatched_then_in_order(calm):

@@ -42,7 +42,7 @@ async def test_an_overload_is_new_when_it_grows_or_returns_and_not_when_it_eases
     await calm.acknowledge(first)
     await calm.set_ntc(70, periods=[9])
     [eased] = await calm.alarms()
-    assert eased == first | {"acknowledged": True, "message": eased["message"]}
+    assert eased == first | {"acknowledged": True, "message": eased["message"], "mw": 30}
     assert "by 30 MW in 08:00-10:00 CET." in eased["message"]
     await calm.set_ntc(69, periods=[10])
     [grown] = await calm.alarms()

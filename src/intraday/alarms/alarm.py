@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from datetime import date
 from typing import ClassVar
 
 import msgspec
@@ -12,10 +13,21 @@ from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
 
 
-def alarm(kind: AlarmKind, border: str | None, cause: object, since: Stamp, message: str) -> Alarm:
+def alarm(
+    kind: AlarmKind,
+    border: str | None,
+    cause: object,
+    since: Stamp,
+    message: str,
+    day: date | None = None,
+    direction: str | None = None,
+    mw: int | None = None,
+) -> Alarm:
     """An alarm whose id follows from `cause`, so that every server gives it the same."""
     digest = hashlib.sha256(msgspec.json.encode([border, cause])).digest()
-    return Alarm(f"{kind}-{base64.b32encode(digest[:10]).decode()}", kind, border, message, since)
+    return Alarm(
+        f"{kind}-{base64.b32encode(digest[:10]).decode()}", kind, border, message, since, False, day, direction, mw
+    )
 
 
 def desk_of(caller: Caller) -> str:

@@ -27,7 +27,7 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
             missing := [period for period in ahead if terms.ntc[period - 1] is None and now <= gate.closes(period)]
         ):
             message = f"{where} has no NTC for {hours(delivery, missing)}, so nothing can be allocated."
-            yield alarm("ntc_missing", border.name, where, local(day - ONE_DAY), message)
+            yield alarm("ntc_missing", border.name, where, local(day - ONE_DAY), message, day)
         for excess in EXCESSES:
             onset = onset_of(book, direction, excess, onsets.get(f"{direction}/{excess}"), now)
             if not (mw := nonzero(onset.mw, ahead)):
@@ -35,12 +35,13 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
             cause = where, excess, onset.mark
             if excess == "overload":
                 message = f"{where} is overloaded by {megawatts(delivery, mw)}."
-                yield alarm("overload", border.name, cause, onset.since, message)
+                yield alarm("overload", border.name, cause, onset.since, message, day, direction, max(mw.values()))
             else:
                 both = terms.conflicts(excess)
                 texts = {p: f"{both[p][0]} MW entered against {both[p][1]} MW confirmed in " for p in mw}
                 message = f"The {excess.replace('_', '-')} total of {where} differs from the schedules matched here: "
-                yield alarm("total_conflict", border.name, cause, onset.since, f"{message}{by_hours(delivery, texts)}.")
+                message += f"{by_hours(delivery, texts)}."
+                yield alarm("total_conflict", border.name, cause, onset.since, message, day)
 
 
 def restriction_alarms(border: Border, r: Restriction, cuts: Iterable[Curtailment] | None, now: Instant) -> list[Alarm]:
@@ -54,7 +55,7 @@ def restriction_alarms(border: Border, r: Restriction, cuts: Iterable[Curtailmen
         message = f"Intraday allocation is halted in {what}: {cited(r.reason)}."
         if cuts is not None:
             message += f" Placed by {r.author}.{''.join(_curtailed_under(border, r, cuts))}"
-        found.append(alarm("halt", border.name, r.id, r.placed_at, message))
+        found.append(alarm("halt", border.name, r.id, r.placed_at, message, None if r.until_lifted else r.day))
     if r.status == "lifting" and cuts is not None:
         first = r.approvals[0]
         waiting = " and ".join(tso.name for tso in border.tsos.values() if tso.name != first.tso)
@@ -80,4 +81,6 @@ def auction_alarms(border: Border, auctions: Iterable[Auction]) -> Iterator[Alar
         if a.stage == "delayed":
             message = f"{a.id} has no offer: {cited(a.reason or '')}. "
             message += f"It is cancelled unless it has one by {moment(a.times.offer_deadline)}."
-            yield alarm("auction_delayed", border.name, (a.id, a.round, a.times.offer), a.times.offer, message)
+            yield alarm(
+                "auction_delayed", border.name, (a.id, a.round, a.times.offer), a.times.offer, message, a.first_day
+            )

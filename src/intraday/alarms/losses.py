@@ -94,4 +94,5 @@ def curtailment_alarm(border: Border, loss: Loss, now: Stamp, mark: str) -> Alar
         message += f" Those that were cut keep {megawatts(delivery, loss.left_mw)}."
     if loss.counterpart_mw:
         message += f" The nominations in which you are the counterpart keep {megawatts(delivery, loss.counterpart_mw)}."
-    return alarm("curtailed", border.name, mark, now, message)
+    most = max(loss.cut_mw.values(), default=None)
+    return alarm("curtailed", border.name, mark, now, message, loss.day, loss.direction, most)

@@ -117,8 +117,8 @@ class Positions:
             if mw and now >= held.since:
                 message = f"Your {timeframe} rights in {where} are not nominated for {megawatts(self._delivery, mw)}. "
                 message += f"The next gate closes at {moment(times[min(mw) - 1].gate)}."
-                cause = eic, where, timeframe, held, sent
-                yield alarm("unnominated", self._border.name, cause, max(held.since, sent.since), message)
+                cause, since = (eic, where, timeframe, held, sent), max(held.since, sent.since)
+                yield alarm("unnominated", self._border.name, cause, since, message, self._delivery.day)
 
     def _mismatched(self, position: _Position, now: Stamp) -> Iterator[Alarm]:
         for (_, timeframe), mismatches in position.mismatches.items():
@@ -133,4 +133,5 @@ class Positions:
             message += f"{' in the direction' if v.wrong_direction else ''}: {by_hours(self._delivery, texts)}. "
             message += f"It can be corrected until {moment(times[min(texts) - 1].cutoff)}."
             message += f" Other nominations there that differ: {len(ahead) - 1}." if len(ahead) > 1 else ""
-            yield alarm("mismatch", self._border.name, (v.cai, v.day, v.counterpart, own, other, since), since, message)
+            cause = v.cai, v.day, v.counterpart, own, other, since
+            yield alarm("mismatch", self._border.name, cause, since, message, v.day)

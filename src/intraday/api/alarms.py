@@ -1,5 +1,6 @@
 """Alarms: what needs someone's attention."""
 
+from datetime import date
 from typing import Literal, get_args
 
 from msgspec import Struct
@@ -40,6 +41,11 @@ class Alarm(Struct, frozen=True):
     message: str
     since: Stamp
     acknowledged: bool = False
+    day: date | None = None
+    """The delivery day, if it concerns one."""
+    direction: str | None = None
+    mw: int | None = None
+    """Like `direction`, only of an overload or a cut: the most in any period. Within a kind, the largest is first."""
 
 
 class Alarms(Struct):

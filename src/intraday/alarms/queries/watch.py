@@ -126,7 +126,7 @@ class AlarmWatch(Service):
             own = {None, *(name for name, each in self._platform.borders.items() if each.border.zone_of(caller.tso))}
             found = [each for each in found if each.border in own]
         order: tuple[str, ...] = STAFF_KINDS if caller.is_staff else PARTICIPANT_KINDS
-        return sorted(found, key=lambda each: (order.index(each.kind), each.since, each.message, each.id))
+        return sorted(found, key=lambda a: (order.index(a.kind), -(a.mw or 0), a.since, a.message, a.id))
 
     def _of_participant(self, eic: str) -> Iterator[Alarm]:
         now = self._platform.clock.now()

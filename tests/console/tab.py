@@ -1,8 +1,11 @@
 """A browser tab with the console in it, used as a person would use it."""
 
+import re
+
 from playwright.async_api import expect
 
 PATIENCE_MS = 20_000
+WIDE, NARROW = {"width": 1280, "height": 800}, {"width": 390, "height": 800}
 HTML_NAME = '<img src=x onerror="alert(1)"><b>Bold</b> & Co'
 
 
@@ -48,8 +51,9 @@ class Tab:
 
     async def submit(self, values):
         """Fill in fields by their labels, and press Enter in the last."""
+        within = self.dialog if await self.dialog.count() else self.page
         for label, value in values.items():
-            field = self.page.get_by_label(label, exact=True)
+            field = within.get_by_label(label, exact=True)
             await field.fill(str(value))
         await field.press("Enter")
 
@@ -65,6 +69,13 @@ class Tab:
         await expect(lines).to_have_count(len(rows))
         for index, texts in enumerate(rows):
             await expect(lines.nth(index).locator(f"> :nth-child(-n+{len(texts)})")).to_have_text(list(map(str, texts)))
+
+    async def has_title(self, pattern):
+        await expect(self.page).to_have_title(re.compile(pattern))
+
+    def alarm(self, kind):
+        """The lines of "Needs attention" that are of this kind."""
+        return self.panel("Needs attention").get_by_role("listitem").filter(has_text=re.compile(f"^{kind}"))
 
     async def paste(self, text):
         await self.page.context.grant_permissions(["clipboard-read", "clipboard-write"])

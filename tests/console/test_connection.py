@@ -91,3 +91,26 @@ async def test_a_server_without_its_store(start_redis, start_market, open_tab):
     await is_stale(tab, "The server is not ready")
     await redis.start()
     await is_fresh(tab, "100")
+
+
+async def test_a_tab_out_of_sight_reads_nothing_and_still_gets_its_alarms(start_market, open_tab):
+    market = await start_market()
+    await market.set_ntc(100)
+    tab = await open_tab(market, f"capacity?day={DAY}", ADMIN)
+    await is_fresh(tab, "100")
+    await expect(tab.page.locator(".stale")).to_have_count(0)
+    hide = """value => {
+        Object.defineProperty(document, "hidden", { value, configurable: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    await tab.page.evaluate(hide, True)
+    tab.requests.clear()
+    await market.ok(
+        "POST", "/restrictions", {"direction": "MK-RS", "day": DAY, "periods": [9], "mw": 0, "reason": "Ice"}
+    )
+    await tab.has_title(r"^\(\d+\) Halt")
+    await expect(tab.cell(9)).to_have_css("text-decoration-line", "line-through")
+    assert [each.url for each in tab.requests if "/capacity/" in each.url or "/restrictions" in each.url] == []
+    await tab.page.evaluate(hide, False)
+    await is_fresh(tab, "0")
+    await tab.says("Halted for 08:00–09:00 Open for 00:00–08:00, 09:00–24:00")

@@ -34,7 +34,7 @@ async def test_a_line_trips(start_market, open_tab):
     entered = [100] * 7 + [80, 35] + [100] * 10 + [70] + [100] * 4
     assert (await market.capacity())["ntc_by_tso"] == {"MEPSO": [100] * 24, "EMS": entered}
 
-    await tab.button("Preview a curtailment").click()
+    await tab.button("Relieve the overload of MK → RS").click()
     await tab.submit({"Reason (published)": "A line has tripped"})
     at = "MW in 08:00–09:00"
     await tab.has_rows(
@@ -77,6 +77,62 @@ async def test_a_dropped_file_is_previewed_before_it_counts(start_market, open_t
     await tab.button("Import 3 periods").click()
     await tab.says("Imported: 3 periods changed.")
     assert (await market.capacity())["ntc"] == [500] * 21 + [450] * 3
+
+    await drop(["490"] + ["500"] * 20 + ["450", "450", "4500"])
+    day = ("MK → RS", "Fri 15 Jan 2027")
+    await tab.has_rows(tab.page.locator(".preview"), (*day, 24, 450, "Large rise 4500"), (*day, 1, 500, 490))
+    await expect(tab.button("Import 2 periods with the large rise")).to_be_visible()
+
+
+async def test_a_list_of_reliefs_and_what_it_does_to_the_other_direction(start_market, open_tab):
+    market = await start_market()
+    for direction, scheduled in (("MK-RS", 80), ("RS-MK", 150)):
+        await market.set_ntc(100, direction)
+        await market.set_schedules("daily", scheduled, direction, periods=[9, 10])
+    tab = await open_tab(market, f"capacity?day={DAY}", ADMIN)
+    await tab.submit({"Periods": "9-10"})
+    await tab.button("Curtail").click()
+    await tab.submit({"Relief, MW": "80; 10; 5", "Reason (published)": "Works"})
+    await tab.says("There are 3 values for 2 periods.")
+    await tab.submit({"Relief, MW": "80; 10"})
+    await tab.says("This overloads the other direction, RS → MK: 50 MW in 08:00–09:00.")
+    await tab.button("Curtail by up to 80 MW").click()
+    await expect(tab.cell(9, "overload", side=1)).to_have_text("50")
+    assert (await market.capacity())["scheduled"][8:10] == [0, 70]
+
+
+async def test_a_halt_until_lifted_is_shown_days_later_and_one_days_are_lifted_alone(start_market, open_tab):
+    market = await start_market()
+    halt = {"border": "MK-RS", "mw": 0}
+    await market.ok("POST", "/restrictions", halt | {"until_lifted": True, "reason": "Tower down"})
+    await market.move_clock("2027-01-16T12:00:00+01:00")
+    await market.ok("POST", "/restrictions", halt | {"day": "2027-01-17", "periods": [9], "reason": "Works"})
+    tab = await open_tab(market, "capacity", ADMIN)
+    await expect(tab.panel("Restrictions")).to_contain_text("MK ↔ RS, every day until lifted")
+    await tab.button("Lift all 2 on MK-RS").click()
+    await tab.dialog.get_by_label("Which").select_option("2027-01-16")
+    await tab.dialog.get_by_role("button", name="Lift").click()
+    await tab.says("The restriction is lifted.")
+    assert (await market.capacity(day="2027-01-17"))["halted_periods"] == [9]
+
+
+async def test_contact_details_are_entered_changed_and_removed(start_market, open_tab):
+    market = await start_market()
+    tab = await open_tab(market, "participants", ADMIN)
+
+    async def stored():
+        details = await market.ok("GET", f"/participants/{eic(7)}")
+        return [details[name] for name in ("email", "address", "vat_id")]
+
+    await tab.button("Register a participant").click()
+    entered = {"E-mail": "desk@example.org", "Address": "1 High Street\nSkopje", "VAT number": "MK123456"}
+    await tab.submit({"Name": "Example", "EIC": eic(7), **entered})
+    await tab.button("Close").click()
+    assert await stored() == list(entered.values())
+    await tab.button("Contact details").click()
+    await tab.submit({"E-mail": "night@example.org", "VAT number": ""})
+    await tab.says("The contact details of Example are saved.")
+    assert await stored() == ["night@example.org", entered["Address"], None]
 
 
 async def test_registering_and_suspending_and_an_auditor_who_only_reads(start_market, open_tab):
@@ -139,4 +195,6 @@ async def test_the_smaller_forms(start_market, open_tab):
     await tab.button("Switch between light and dark").click()
     await tab.page.reload()
     await expect(tab.page.locator("html")).to_have_css("color-scheme", "dark")
+    await tab.button("Sign out").click()
+    await tab.page.reload()
     await expect(tab.button("Sign in")).to_be_visible()

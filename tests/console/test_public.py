@@ -65,6 +65,21 @@ async def test_a_real_clock_runs_between_heartbeats(start_market, open_tab):
     )
 
 
+async def test_bidding_opens_on_the_screen_at_its_time(start_market, open_tab):
+    opens, ahead_ns = "2027-01-14T09:00:00+01:00", 0
+
+    def set_before_opening(seconds):
+        nonlocal ahead_ns
+        ahead_ns = parse_instant(opens) * 1000 - time.time_ns() - seconds * 10**9
+
+    set_before_opening(3600)
+    market = await start_market(clock=None, system_clock=Clock(lambda: time.time_ns() + ahead_ns))
+    await market.set_ntc(100)
+    set_before_opening(6)
+    tab = await open_tab(market, "auctions?id=MK-RS-D-20270115")
+    await expect(tab.panel("MK → RS · Daily").locator(".badge")).to_have_text("Open")
+
+
 async def test_days_of_23_25_and_100_periods_fit_a_laptop(start_market, open_tab):
     config = '[[borders]]\nname = "MK-RS"\n[[borders]]\nname = "MK-BG"\nresolution_minutes = 15\n'
     market = await start_market(config)
@@ -118,7 +133,7 @@ async def test_every_page_opens_and_html_stays_text(start_market, open_tab):
     await expect(links).to_have_count(14)
     for title, href in [(await link.inner_text(), await link.get_attribute("href")) for link in await links.all()]:
         await tab.go(href[2:] + ("" if title == "Journal" else f"?day={DAY}"))
-        await expect(tab.page).to_have_title(re.compile(f"^{title}"))
+        await expect(tab.page).to_have_title(re.compile(f"(^|· ){title} · intraday$"))
         await expect(tab.page.get_by_text("Loading…")).to_have_count(0)
         if title not in without:
             await tab.says(HTML_NAME)

@@ -45,10 +45,11 @@ async def test_requesting_by_keyboard_and_by_pointer(start_market, open_tab):
         ("RS-MK", [0] * 23 + [100]),
     ]
 
-    stored = await tab.page.evaluate("JSON.stringify([localStorage, sessionStorage, document.cookie, location.href])")
+    stored = await tab.page.evaluate("JSON.stringify([localStorage, document.cookie, location.href])")
     assert not [text for text in (stored, *(each.url for each in tab.requests)) if trader.token in text]
     await market.ok("DELETE", f"/tokens/{trader.token_id}")
     await tab.says("You are signed out.")
+    assert await tab.page.evaluate("sessionStorage.length") == 0
     await expect(tab.page.locator("[data-measure=own]")).to_have_count(0)
     await tab.sign_in(trader.token)
     await expect(tab.dialog).to_contain_text("unknown or revoked")

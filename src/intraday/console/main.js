@@ -6,11 +6,16 @@
 import { chartPatterns } from "./parts/patterns.js";
 import { link } from "./platform/link.js";
 import { signInByCertificate } from "./platform/signing.js";
+import { showAttention } from "./shell/attention.js";
 import { showHeader } from "./shell/header.js";
 import { startRouter } from "./shell/router.js";
 
 document.body.append(chartPatterns());
 showHeader(document.querySelector("header"));
 await signInByCertificate();
-link.addEventListener("introduced", () => startRouter(document.querySelector("main")), { once: true });
+function start() {
+  startRouter(document.querySelector("main"));
+  showAttention(document.querySelector(".attention"));
+}
+link.addEventListener("introduced", start, { once: true });
 link.connect();

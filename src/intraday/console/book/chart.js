@@ -37,7 +37,7 @@ function stackOf(book, index) {
     allocated: [scheduled, used],
     free: [used, free],
     withheld: [free, ntc ?? free],
-    overload: [ntc ?? used, used],
+    overload: [ntc ?? 0, (ntc ?? 0) + book.overload[index]],
   };
 }
 

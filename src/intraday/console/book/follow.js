@@ -3,26 +3,33 @@
 import { live } from "../parts/live.js";
 import { get, path } from "../platform/api.js";
 import { link } from "../platform/link.js";
-import { directionsOf, timetableOf } from "../platform/market.js";
+import { directionsOf, periodsOf } from "../platform/market.js";
 
 /** `show` gets the two books, the day's periods, and whatever `beside` loads with them. */
 export function followBooks({ border, day, signal, show, beside = () => null, ...options }) {
   const directions = directionsOf(border);
-  let timetable;
+  let shown = [];
   const node = live({
     ...options,
     signal,
-    when: () => false,
+    seconds: 60,
+    when: (event) => event.event === "flows_changed", // it moves the overload, and not the IdATC
     async load() {
       const books = Promise.all(directions.map((direction) => get(path`/capacity/${direction}/${day}`)));
-      return Promise.all([books, timetable ?? timetableOf(border.name, day), beside()]);
+      return Promise.all([books, periodsOf(border.name, day), beside()]);
     },
-    show([books, read, other]) {
-      timetable = read;
-      show(books, timetable.periods, other);
+    show([books, periods, other]) {
+      shown = books;
+      show(books, periods, other);
     },
   });
+  const stateOf = (each) => `${each.direction} ${each.seq} ${each.first_open_period} ${each.halted_periods}`;
+  const isNews = (atc) => shown.every((book) => stateOf(book) !== stateOf(atc));
   link.watch(day, signal);
-  link.on("atc", (atc) => atc.day === day && directions.includes(atc.direction) && node.refresh(), signal);
+  link.on(
+    "atc",
+    (atc) => atc.day === day && directions.includes(atc.direction) && isNews(atc) && node.refresh(),
+    signal,
+  );
   return node;
 }

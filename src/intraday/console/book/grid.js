@@ -2,9 +2,10 @@
 // inside their hour, so that 100 of them fit the same width as 24. Cells change in place and keep the focus.
 
 import { el, fill, setText } from "../parts/dom.js";
+import { clock } from "../platform/clock.js";
 import { hoursText, range } from "../text/periods.js";
 import { chart, stateBand } from "./chart.js";
-import { STATES, statesOf } from "./states.js";
+import { hasEnded, STATES, statesOf } from "./states.js";
 
 const HOUR_MS = 3_600_000;
 
@@ -50,7 +51,9 @@ export class Grid {
     const head = el("thead", compact ? [times, pictures] : [pictures, times, numbers]);
     const bodies = Object.entries(measures).map(([name, heading]) => this.#addMeasure(name, heading));
     this.table = el("table.book", { "aria-label": label, class: compact && "compact" }, head, bodies);
-    this.node = el("div.scroll", this.table);
+    const begun = hours.findLastIndex(({ start }) => Date.parse(start) <= clock.now);
+    /** The heading of the hour that is running, if it is on this day. */
+    this.presentHour = begun >= 0 && !hasEnded(periods.at(-1)) && times.children[begun + 1];
   }
 
   #addMeasure(name, heading) {

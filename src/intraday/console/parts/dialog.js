@@ -19,6 +19,21 @@ export function ask(title, { intro, fields, wide, ...rest }) {
   return dialog(title, (closing) => form({ fields: [intro && el("p", intro), fields], ...rest, ...closing }), { wide });
 }
 
+/** Whether the user chose the button `label`. Going back has the focus, so that one Enter too many agrees to nothing. */
+export function agrees(title, question, label) {
+  return new Promise((resolve) => {
+    const content = ({ done }) => {
+      const agree = () => {
+        resolve(true);
+        done();
+      };
+      const buttons = [button("Go back", done, "primary", { autofocus: true }), button(label, agree, "plain.stop")];
+      return el("div.fields", el("p", question), el("div.actions", buttons));
+    };
+    dialog(title, content).addEventListener("close", () => resolve(false));
+  });
+}
+
 /** A dialog that only shows something. `others` are further buttons. */
 export function tell(title, content, { wide, others } = {}) {
   return dialog(

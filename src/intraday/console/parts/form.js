@@ -29,6 +29,13 @@ export const checkbox = (label, name, checked) =>
   el("label.check", el("input", { type: "checkbox", name, checked }), el("span", label));
 
 /** `options` are [value, text] pairs. */
+export function radios(legend, name, options, chosen) {
+  const radio = ([value, text]) =>
+    el("label.check", el("input", { type: "radio", name, value, checked: value === chosen }), el("span", text));
+  return el("fieldset", el("legend", legend), options.map(radio));
+}
+
+/** `options` are [value, text] pairs. */
 export const choice = (attributes, options, chosen) =>
   el(
     "select",

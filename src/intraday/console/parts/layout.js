@@ -9,7 +9,7 @@ const MOST_TOASTS = 4;
 const TONES = {
   good: "active open accepted matching matched paid done confirmed",
   warn: "delayed lifting limited mismatched partly_accepted proposed due waiting",
-  bad: "cancelled suspended excluded rejected failing lost halted overdue overload",
+  bad: "cancelled suspended excluded rejected failing lost halted curtailed overdue overload",
   info: "published cleared announced promised pending unpaid",
 };
 
@@ -48,7 +48,7 @@ export function downloadButton(label, route, query, name) {
     el("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   }
-  return button(label, () => save().catch((problem) => toast(problem.message, "bad")));
+  return button(label, () => save().catch(toastProblem));
 }
 
 export const code = (text) => text && el("code", text);
@@ -72,6 +72,8 @@ export function toast(message, tone = "good") {
   );
   const shelf = document.querySelector(".toasts");
   shelf.append(node);
-  if (shelf.children.length > MOST_TOASTS) shelf.firstChild.remove();
+  if (shelf.children.length > MOST_TOASTS) (shelf.querySelector(".good") ?? shelf.firstChild).remove();
   if (tone === "good") setTimeout(() => node.remove(), 8000);
 }
+
+export const toastProblem = (problem) => toast(problem.message, "bad");

@@ -7,31 +7,46 @@ import { el, fill } from "./dom.js";
 import { loading } from "./layout.js";
 
 const REST_MS = 300;
+const LONGEST_REST_MS = 2000;
 const RETRY_MS = 3000;
 const OVERDUE_MS = 3000;
 
-const allButGrants = (event) => event.event !== "grant";
+const allButDecisions = (event) => !["grant", "rejection"].includes(event.event);
 
 /**
  * Calls `show` with what `load` gives: now, after each event that `when` picks, after a write, a reconnection or a
- * jump of the clock, and every `seconds`. `alongside` is another node that shows the same data.
- * Gives a function that loads again.
+ * jump of the clock, and every `seconds`. `changesAt` gives, from the data, the instants at which it changes without an
+ * event. `alongside` is another node that shows the same data.
+ * A tab that is out of sight loads nothing until it is seen again. Gives a function that loads again.
  */
-export function keepFresh(node, { signal, load, show, fail, when = allButGrants, seconds = 30, alongside }) {
-  let [wanted, busy, breaks] = [false, false, 0];
+export function keepFresh(
+  node,
+  { signal, load, show, fail, when = allButDecisions, seconds = 120, changesAt = () => [], alongside },
+) {
+  let [wanted, busy, breaks, due] = [false, false, 0, Infinity];
   const markStale = (stale = true) => [node, alongside].forEach((each) => each?.classList.toggle("stale", stale));
 
   async function refresh() {
     wanted = true;
     if (busy) return;
     busy = true;
-    while (wanted && !signal.aborted) {
+    for (let rest = REST_MS; wanted && !signal.aborted; rest = Math.min(LONGEST_REST_MS, rest + REST_MS / 2)) {
+      if (document.hidden) {
+        markStale();
+        break;
+      }
       wanted = false;
-      const [started, breaksBefore] = [performance.now(), breaks];
+      const [started, breaksBefore, asked] = [performance.now(), breaks, clock.now];
+      due = Infinity;
       const overdue = setTimeout(markStale, OVERDUE_MS);
       try {
         const data = await load();
         if (!signal.aborted) show(data);
+        due = Math.min(
+          ...changesAt(data)
+            .map(Date.parse)
+            .filter((at) => at >= asked),
+        );
         markStale(!link.isLive || breaks !== breaksBefore);
       } catch (problem) {
         markStale();
@@ -41,7 +56,7 @@ export function keepFresh(node, { signal, load, show, fail, when = allButGrants,
       }
       clearTimeout(overdue);
       // In a burst, a console must not add to the server's load.
-      await pause(Math.min(RETRY_MS, Math.max(REST_MS, performance.now() - started)));
+      await pause(Math.min(RETRY_MS, Math.max(rest, performance.now() - started)));
     }
     busy = false;
   }
@@ -56,6 +71,8 @@ export function keepFresh(node, { signal, load, show, fail, when = allButGrants,
   link.on("event", (event) => when(event) && refresh(), signal);
   writes.addEventListener("written", refresh, { signal });
   clock.addEventListener("jump", refresh, { signal });
+  clock.addEventListener("tick", () => clock.now > due && refresh(), { signal });
+  document.addEventListener("visibilitychange", () => wanted && refresh(), { signal });
   const timer = setInterval(() => link.isLive && refresh(), seconds * 1000);
   signal.addEventListener("abort", () => clearInterval(timer));
   refresh();

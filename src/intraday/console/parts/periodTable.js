@@ -2,6 +2,7 @@
 
 import { hoursText } from "../text/periods.js";
 import { el } from "./dom.js";
+import { scroller } from "./scroller.js";
 
 const LONGEST_DAY = 25;
 const PERIODS_PER_LINE = 24;
@@ -38,5 +39,6 @@ export function periodTable(periods, given, mismatched = []) {
 
   const parts = periods.flatMap((_, index) => (index % width ? [] : [periods.slice(index, index + width)]));
   const used = parts.filter((part) => part.some(({ period }) => rows.some(([, mw]) => mw?.[period - 1])));
-  return el("div.scroll", (used.length ? used : parts.slice(0, 1)).map(line));
+  const lines = (used.length ? used : parts.slice(0, 1)).map(line);
+  return scroller(lines, lines[0].querySelector("tbody td:not(.nothing)"));
 }

@@ -4,6 +4,7 @@ import { list } from "../platform/api.js";
 import { el } from "./dom.js";
 import { button, empty } from "./layout.js";
 import { live } from "./live.js";
+import { scroller } from "./scroller.js";
 
 const ROWS_AT_A_TIME = 200;
 
@@ -21,7 +22,7 @@ export function table(columns, rows, nothing = "None.", marks = () => ({})) {
       marks(row),
       shown.map(([, cell, kind]) => el("td", { class: kind }, cell(row))),
     );
-  return el("div.scroll", el("table.list", el("thead", head), el("tbody", rows.map(line))));
+  return scroller(el("table.list", el("thead", head), el("tbody", rows.map(line))));
 }
 
 /** A live list from a paged route. `draw` gets its rows, and whatever `beside` loads with them. */

@@ -67,8 +67,11 @@ export async function list(route, field, query = {}, most = Infinity) {
   return Object.assign(items, { more: Boolean(after) });
 }
 
-/** One form's way to write. A write keeps its Idempotency-Key until it is answered, so repeating it acts once. */
-export function writer() {
+/**
+ * One form's way to write. A write keeps its Idempotency-Key until it is answered, so repeating it acts once.
+ * After a `quiet` one the page is not read again.
+ */
+export function writer({ quiet = false } = {}) {
   const unanswered = new Map();
   return async (method, route, body, query) => {
     const content = body instanceof Blob ? body : JSON.stringify([method, route, body, query]);
@@ -78,7 +81,7 @@ export function writer() {
     for (let attempt = 0; ; attempt++) {
       try {
         const answer = await call(method, route, { query, body, key, token });
-        writes.dispatchEvent(new Event("written"));
+        if (!quiet) writes.dispatchEvent(new Event("written"));
         return answer;
       } catch (problem) {
         if (!problem.passes) throw problem;

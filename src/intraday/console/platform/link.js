@@ -89,7 +89,7 @@ class Link extends EventTarget {
     clock.set(time.now, time.simulated);
     this.#introduced = true;
     if (session.token) this.send({ op: "login", id: "login", token: session.token });
-    // A trader must hear of a curtailment that came while it was away. Staff would get every grant made meanwhile.
+    // A trader must hear of a notice that came while it was away. Staff would get every grant made meanwhile.
     this.send({ op: "follow", id: "follow", after: session.isTrader ? this.heads : {} });
     this.#subscribeToOpenDays();
     for (const day of this.#days.keys()) this.send({ op: "subscribe", id: day, day });

@@ -7,7 +7,9 @@ export const market = {
   participants: new Map(),
 };
 
-export const directionsOf = (border) => [border.name, border.name.split("-").reverse().join("-")];
+export const oppositeOf = (direction) => direction.split("-").reverse().join("-");
+
+export const directionsOf = (border) => [border.name, oppositeOf(border.name)];
 
 export const allDirections = () => market.borders.flatMap(directionsOf);
 
@@ -17,12 +19,23 @@ export const nameOf = (eic) => market.participants.get(eic)?.name ?? eic;
 
 export const timetableOf = (direction, day) => get(path`/timetable/${direction}/${day}`);
 
+const knownPeriods = new Map();
+
+/** A day's periods. Only a restart can change them, so they are read once for each connection. */
+export async function periodsOf(direction, day) {
+  const key = `${borderOf(direction).name}/${day}`;
+  if (!knownPeriods.has(key)) knownPeriods.set(key, timetableOf(direction, day));
+  try {
+    return (await knownPeriods.get(key)).periods;
+  } catch (problem) {
+    knownPeriods.delete(key);
+    throw problem;
+  }
+}
+
 /** Each border's periods on that day, by direction. */
 export async function periodsOn(day) {
-  const timetables = await Promise.all(market.borders.map((border) => timetableOf(border.name, day)));
-  return Object.fromEntries(
-    market.borders.flatMap((b, i) => directionsOf(b).map((way) => [way, timetables[i].periods])),
-  );
+  return Object.fromEntries(await Promise.all(allDirections().map(async (way) => [way, await periodsOf(way, day)])));
 }
 
 export async function readRegister() {
@@ -32,5 +45,6 @@ export async function readRegister() {
 }
 
 export async function readMarket() {
+  knownPeriods.clear();
   [{ borders: market.borders }] = await Promise.all([get("/borders"), readRegister()]);
 }

@@ -1,8 +1,18 @@
-// Who is signed in. The token lives only here, in memory: never in an address, a cookie or the browser's storage.
+// Who is signed in. The token is kept for this tab alone: never in an address, a cookie or lasting storage.
+
+import { tabValue } from "./storage.js";
+
+const kept = tabValue("session");
 
 class Session extends EventTarget {
   token = null;
   me = null;
+
+  /** After a reload. The websocket's login then finds out whether the token still holds. */
+  constructor() {
+    super();
+    Object.assign(this, JSON.parse(kept.read()));
+  }
 
   get isTrader() {
     return this.me?.role === "participant";
@@ -23,12 +33,14 @@ class Session extends EventTarget {
 
   begin(token, me) {
     Object.assign(this, { token, me });
+    kept.write(token && JSON.stringify({ token, me }));
     this.dispatchEvent(new CustomEvent("change"));
   }
 
   /** `why` is for an end that the user did not ask for. */
   end(why) {
     Object.assign(this, { token: null, me: null });
+    kept.write(null);
     this.dispatchEvent(new CustomEvent("change", { detail: why }));
   }
 }

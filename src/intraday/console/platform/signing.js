@@ -12,6 +12,6 @@ export async function signIn(token) {
 
 /** Over TLS the browser may have shown a participant's client certificate, which needs no token. */
 export async function signInByCertificate() {
-  const me = location.protocol === "https:" && (await call("GET", "/me").catch(() => null));
+  const me = !session.me && location.protocol === "https:" && (await call("GET", "/me").catch(() => null));
   if (me) session.begin(null, me);
 }

@@ -9,7 +9,7 @@ import { session } from "../platform/session.js";
 import { signIn } from "../platform/signing.js";
 
 function askForToken() {
-  const hint = "It stays in this tab’s memory. Reloading or closing the tab signs you out.";
+  const hint = "It is kept for this tab only, also over a reload. Sign out before you leave a shared computer.";
   ask("Sign in", {
     fields: field("Token", { name: "token", type: "password", required: true }, hint),
     label: "Sign in",

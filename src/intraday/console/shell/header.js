@@ -2,9 +2,10 @@
 
 import { el, fill } from "../parts/dom.js";
 import { button, spacer, toast } from "../parts/layout.js";
+import { alarms } from "../platform/alarms.js";
 import { link } from "../platform/link.js";
 import { readRegister } from "../platform/market.js";
-import { session } from "../platform/session.js";
+import { kindOf } from "../text/alarms.js";
 import { eventText } from "../text/events.js";
 import { VIEWS } from "../views/index.js";
 import { account } from "./account.js";
@@ -22,7 +23,12 @@ export function showHeader(header) {
   fill(header, bar, nav, banner);
 
   let current = null;
-  const showTitle = () => (document.title = [alarmTitle(), current?.title, "intraday"].filter(Boolean).join(" · "));
+  function showTitle() {
+    const fresh = alarms.unacknowledged;
+    const news = fresh.length > 0 && `(${fresh.length}) ${kindOf(fresh[0]).name}`;
+    document.title = [alarmTitle(), news, current?.title, "intraday"].filter(Boolean).join(" · ");
+  }
+  alarms.addEventListener("change", showTitle);
   link.on("state", showTitle);
   router.addEventListener("page", ({ detail: page }) => {
     current = page.view;
@@ -33,8 +39,7 @@ export function showHeader(header) {
   });
 
   link.on("event", (event) => {
-    const concernsMe = session.isTrader && event.event.endsWith("_curtailed");
-    if (concernsMe || event.event === "notice") toast(eventText(event), concernsMe ? "bad" : "good");
+    if (event.event === "notice") toast(eventText(event));
     if (["participant_registered", "registration_changed"].includes(event.event)) readRegister().catch(() => {});
   });
 }

@@ -9,15 +9,21 @@ import { directionText, wordsOf } from "./values.js";
 const who = (eic) => `\u2068${nameOf(eic)}\u2069`;
 const where = (e) =>
   `${(e.directions ?? [e.direction]).map(directionText).join(" and ")}, ${shortDay(e.day)}, ${periodsText(e.periods)}`;
+const extent = (e) => (e.until_lifted ? `${e.directions.map(directionText).join(" and ")}, until lifted` : where(e));
 const span = (mw) => [...new Set([Math.min(...mw), Math.max(...mw)])].join(" to ");
+
+/** What a curtailment asked for. Older ones have only the one value. */
+export const reliefText = (c) => `${span([c.reduce_by_mw, ...(c.reduce_by_period_mw ?? []).filter(Boolean)])} MW`;
 
 const SENTENCES = {
   grant: (e) => `${e.mw} MW granted to ${who(e.participant)}: ${where(e)}`,
   rejection: (e) => `${e.requested_mw} MW refused to ${who(e.participant)} (${e.code}): ${where(e)}`,
   ntc_set: (e) => `NTC set to ${span(e.mw)} MW: ${where(e)}`,
-  restriction_placed: (e) => `${e.mw ? `Limited to ${e.mw} MW more` : "Halted"}: ${where(e)}. ${e.reason}`,
+  restriction_placed: (e) => `${e.mw ? `Limited to ${e.mw} MW more` : "Halted"}: ${extent(e)}. ${e.reason}`,
+  restriction_extended: (e) => `Restriction ${e.id} also covers ${shortDay(e.day)}`,
+  lift_approved: (e) => `${e.tso} approved lifting ${e.id}`,
   restriction_lifted: (e) => `Restriction ${e.id} lifted`,
-  curtailment: (e) => `Curtailed by ${e.reduce_by_mw} MW: ${where(e)}. ${e.reason}`,
+  curtailment: (e) => `Curtailed by ${reliefText(e)}: ${where(e)}. ${e.reason}`,
   right_curtailed: (e) => `Right ${e.cai} curtailed by ${span(e.cut_mw.filter(Boolean))} MW on ${shortDay(e.day)}`,
   notice: (e) => `Notice: ${e.text}`,
   job_ran: (e) => `Job done: ${e.job.title}`,

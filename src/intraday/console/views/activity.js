@@ -9,7 +9,8 @@ import { eventText } from "../text/events.js";
 import { timeText } from "../text/times.js";
 
 const SHOWN = 6;
-const ROUTINE = /^(job_|book_|clock_moved|auction_scheduled)/;
+const ROUTINE =
+  /^(job_|book_|clock_moved|auction_scheduled|standing_|flows_|restriction_extended|nomination_limited|excess_|news_|losses_|letter_|alarms_)/;
 
 let latest = [];
 link.on("event", (event) => ROUTINE.test(event.event) || (latest = [event, ...latest].slice(0, SHOWN)));

@@ -2,7 +2,7 @@
 
 import { el, fill } from "../parts/dom.js";
 import { choice, field, previewedForm, row } from "../parts/form.js";
-import { facts, panel, toast, toolbar } from "../parts/layout.js";
+import { badge, facts, panel, toast, toolbar } from "../parts/layout.js";
 import { table } from "../parts/table.js";
 import { call, Problem } from "../platform/api.js";
 import { allDirections, market } from "../platform/market.js";
@@ -15,11 +15,14 @@ const MOST_ROWS = 500;
 
 /** One row for each day's periods that go from the same value to the same value. */
 function changesIn(report) {
-  return report.capacity.flatMap(({ direction, day, periods, old_mw: before, new_mw: after }) => {
+  return report.capacity.flatMap(({ direction, day, periods, old_mw: before, new_mw: after, ...more }) => {
     const alike = new Map();
     periods.forEach((period, index) => {
       const key = `${before[index]}/${after[index]}`;
-      if (!alike.has(key)) alike.set(key, { direction, day, periods: [], before: before[index], after: after[index] });
+      const isLarge = Boolean(more.large_rise_periods?.includes(period));
+      if (!alike.has(key)) {
+        alike.set(key, { direction, day, periods: [], before: before[index], after: after[index], isLarge });
+      }
       alike.get(key).periods.push(period);
     });
     return [...alike.values()];
@@ -31,7 +34,11 @@ const CHANGES = [
   ["Day", (change) => dayText(change.day)],
   ["Periods", (change) => numbersText(change.periods), "prose"],
   ["Now, MW", (change) => change.before ?? "–", "number"],
-  ["New, MW", (change) => el("strong", change.after), "number"],
+  [
+    "New, MW",
+    (change) => [change.isLarge && badge("overload", "Large rise"), " ", el("strong", change.after)],
+    "number",
+  ],
   [
     "Change",
     ({ before, after }) => before !== null && `${after < before ? "−" : "+"}${Math.abs(after - before)}`,
@@ -42,7 +49,7 @@ const CHANGES = [
 const periodCount = (report) => report.capacity.reduce((sum, each) => sum + each.periods.length, 0);
 
 function reportView(report) {
-  const changes = changesIn(report);
+  const changes = changesIn(report).sort((a, b) => b.isLarge - a.isLarge);
   const notes = [
     changes.length > MOST_ROWS && `The first ${MOST_ROWS} of ${changes.length} changes are shown.`,
     ...report.left_out.map(({ what, reason }) => `Left out: ${what}, as ${reason}.`),
@@ -61,6 +68,8 @@ function reportView(report) {
   });
   return [
     el("div.figures", about),
+    report.large_rise &&
+      el("p.problem", { role: "alert" }, "The marked values are far above the usual NTC. Is there an extra zero?"),
     table(CHANGES, changes.slice(0, MOST_ROWS), "The file changes nothing."),
     notes.length > 0 &&
       el(
@@ -96,7 +105,7 @@ export function imports({ signal }) {
       `Imported: ${counted(periodCount(await write("POST", "/imports", body, query)), "period")} changed.`;
     return {
       view: reportView(report),
-      label: `Import ${counted(periodCount(report), "period")}`,
+      label: `Import ${counted(periodCount(report), "period")}${report.large_rise ? " with the large rise" : ""}`,
       action: report.capacity.length > 0 && action,
     };
   }
@@ -116,7 +125,7 @@ export function imports({ signal }) {
   ];
   const steps = previewedForm({ fields, preview });
 
-  // Anywhere on the page: a drop that misses would make the browser open the file, and so sign the user out.
+  // Anywhere on the page: a drop that misses would make the browser open the file in place of the console.
   function dragged(event) {
     event.preventDefault();
     zone.classList.toggle("over", event.type === "dragover");

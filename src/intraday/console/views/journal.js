@@ -47,7 +47,6 @@ function latest(border, signal) {
   };
   const node = live({
     signal,
-    seconds: 5,
     when: (event) => event.journal === border,
     // Until the feed has started, the last seq is not known.
     load: async () =>

@@ -7,7 +7,7 @@ import { dayPicker, directionFilter, filter } from "../parts/pickers.js";
 import { liveList } from "../parts/table.js";
 import { periodsOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
-import { periodsText } from "../text/periods.js";
+import { periodsText, profileText } from "../text/periods.js";
 import { directionText, wordsOf } from "../text/values.js";
 import { askToNominate } from "./nominating.js";
 
@@ -34,6 +34,7 @@ function pairView(pair, periods) {
     el("span", party(pair.holder), el("span.aside", " with "), party(pair.counterpart)),
     badge(pair.status, status),
     pair.wrong_direction.map((side) => badge("rejected", `The ${side} named the wrong direction`)),
+    pair.curtailed_mw.some(Boolean) && badge("curtailed", `Curtailed by ${profileText(pair.curtailed_mw, periods, 1)}`),
     spacer(),
     code(pair.cai),
     session.isTrader &&

@@ -8,6 +8,7 @@ import { live } from "../parts/live.js";
 import { table } from "../parts/table.js";
 import { list } from "../platform/api.js";
 import { session } from "../platform/session.js";
+import { reliefText } from "../text/events.js";
 import { periodsText } from "../text/periods.js";
 import { momentText, shortDay } from "../text/times.js";
 import { directionText, wordsOf } from "../text/values.js";
@@ -29,7 +30,8 @@ function askForNotice() {
   });
 }
 
-const delivery = (each) => `${shortDay(each.day)}, ${periodsText(each.periods)}`;
+const delivery = (each) =>
+  each.until_lifted ? `From ${shortDay(each.day)} until lifted` : `${shortDay(each.day)}, ${periodsText(each.periods)}`;
 const reason = (each) => [el("div", { dir: "auto" }, each.reason), code(each.id)];
 
 const RESTRICTIONS = [
@@ -45,13 +47,15 @@ const CURTAILMENTS = [
   ["Ordered", (each) => momentText(each.at)],
   ["Direction", (each) => directionText(each.direction)],
   ["Delivery", delivery],
-  ["Relief", (each) => `${each.reduce_by_mw} MW`],
+  ["Relief", reliefText],
   ["Reason", reason, "prose"],
   ["Cause", (each) => wordsOf(each.cause)],
 ];
 
 export function notices({ signal }) {
-  const listing = (name, draw) => panel(wordsOf(name), live({ signal, load: () => list(`/${name}`, name), draw }));
+  const when = ({ event }) => /^(notice|restriction_|lift_|curtailment)/.test(event);
+  const listing = (name, draw) =>
+    panel(wordsOf(name), live({ signal, when, load: () => list(`/${name}`, name), draw }));
   const newestFirst = (columns) => (rows) => table(columns, rows.toReversed());
   return [
     toolbar("Notices", spacer(), session.isOperator && button("Send a notice", askForNotice, "primary")),

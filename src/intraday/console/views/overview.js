@@ -1,4 +1,4 @@
-// Every border at a glance, and what needs attention.
+// Every border at a glance.
 
 import { legend } from "../book/chart.js";
 import { followBooks } from "../book/follow.js";
@@ -8,13 +8,14 @@ import { el, fill } from "../parts/dom.js";
 import { badge, columns, loading, panel, spacer, toolbar } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { dayPicker } from "../parts/pickers.js";
+import { scroller } from "../parts/scroller.js";
 import { list } from "../platform/api.js";
 import { market } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
 import { directionText } from "../text/values.js";
 import { activityPanel } from "./activity.js";
-import { attentionPanel } from "./attention.js";
+import { reliefButton } from "./capacity/curtail.js";
 import { haltButton } from "./capacity/halt.js";
 import { restrictionsPanel } from "./capacity/restrictions.js";
 import { noticeList } from "./notices.js";
@@ -31,19 +32,25 @@ function borderPanel(border, page) {
         const name = directionText(direction);
         return new Grid({ label: `IdATC ${name}`, periods, measures: { atc: name }, compact: true });
       });
+      // The second direction has no hours of its own, so the two scroll as one.
       fill(
         content,
-        grids.map((grid) => grid.node),
+        scroller(
+          grids.map((grid) => grid.table),
+          grids[0].presentHour,
+        ),
       );
     }
     withRelief(books, border).forEach((book, side) => grids[side].show(book));
     const alarm = (book) => {
       const overload = profileText(overloadAhead(book, periods), periods, 1);
-      return overload && badge("overload", `Overload ${directionText(book.direction)}: ${overload}`);
+      const action = session.runs(border) && reliefButton(book.direction, book.day, periods);
+      return overload && [badge("overload", `Overload ${directionText(book.direction)}: ${overload}`), action];
     };
     fill(alarms, books.map(alarm));
   }
 
+  const details = session.isTrader ? "Details and requests" : "Details";
   const href = `#/capacity?${new URLSearchParams({ ...page.query, border: border.name })}`;
   return panel(
     border.name,
@@ -57,7 +64,7 @@ function borderPanel(border, page) {
     ),
     alarms,
     spacer(),
-    el("a", { href, "aria-label": `Details of ${border.name}` }, session.isTrader ? "Details and requests" : "Details"),
+    el("a", { href, "aria-label": `${details} of ${border.name}` }, details),
     session.runs(border) && haltButton(border, "small"),
   );
 }
@@ -74,7 +81,6 @@ export function overview(page) {
     columns(
       market.borders.map((border) => borderPanel(border, page)),
       [
-        session.isStaff && attentionPanel(page),
         restrictionsPanel(page),
         panel("Latest notices", latest, spacer(), el("a", { href: "#/notices" }, "All")),
         activityPanel(page),

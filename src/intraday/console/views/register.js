@@ -3,10 +3,10 @@
 import { ask, tell } from "../parts/dialog.js";
 import { el } from "../parts/dom.js";
 import { choice, field, row } from "../parts/form.js";
-import { badge, button, code, panel, party, rowButton, spacer, toolbar } from "../parts/layout.js";
+import { badge, button, code, panel, party, rowButton, spacer, toastProblem, toolbar } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { liveList, table } from "../parts/table.js";
-import { path } from "../platform/api.js";
+import { get, path, Problem } from "../platform/api.js";
 import { readRegister } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { dateText, dayOf } from "../text/times.js";
@@ -19,16 +19,54 @@ function showToken(name, { token, token_id: id }) {
   tell(`Token for ${name}`, field(`Token ${id}`, secret, "Copy it now: it is shown only this once."));
 }
 
+const CONTACT = { email: "E-mail", address: "Address", vat_id: "VAT number" };
+
+const contactFields = (known = {}) => [
+  field(
+    CONTACT.email,
+    { name: "email", type: "email", value: known.email },
+    "For invoices, warnings and curtailments.",
+  ),
+  field(CONTACT.address, el("textarea.prose", { name: "address", rows: 3 }, known.address)),
+  field(
+    CONTACT.vat_id,
+    { name: "vat_id", value: known.vat_id },
+    "Invoices carry it, and the address. All three are optional.",
+  ),
+];
+
+/** Only what differs from `known`, so that a colleague's change to another field stands. Null removes a value. */
+function contactChanges(values, known = {}) {
+  const entered = Object.keys(CONTACT).map((name) => [name, values[name].trim().replaceAll("\r\n", "\n") || null]);
+  return Object.fromEntries(entered.filter(([name, value]) => value !== (known[name] ?? null)));
+}
+
+async function askForContact({ eic, name }) {
+  const known = await get(path`/participants/${eic}`);
+  ask(`Contact details of ${name}`, {
+    fields: contactFields(known),
+    label: "Save",
+    async action(values, write) {
+      const changes = contactChanges(values, known);
+      if (!Object.keys(changes).length) throw new Problem("No value has been changed.");
+      await write("PATCH", path`/participants/${eic}`, changes);
+      return `The contact details of ${name} are saved.`;
+    },
+  });
+}
+
 function askToRegister() {
   ask("Register a participant", {
     intro: "It is active at once, on all borders and in all timeframes.",
     fields: [
       field("Name", { name: "name", required: true, maxlength: 200 }),
       field("EIC", { name: "eic", required: true }),
+      contactFields(),
     ],
     label: "Register",
-    async action({ name, eic }, write) {
-      showToken(name, await write("POST", "/participants", { name: name.trim(), eic: eic.trim().toUpperCase() }));
+    async action({ name, eic, ...contact }, write) {
+      const body = { name: name.trim(), eic: eic.trim().toUpperCase(), ...contactChanges(contact) };
+      showToken(name, await write("POST", "/participants", body));
     },
   });
 }
@@ -101,6 +139,7 @@ function exclusionsPanel(signal) {
 export function register({ signal }) {
   const tools = (each) => [
     rowButton("Change status", `of ${each.eic}`, () => askForStatus(each)),
+    rowButton("Contact details", `of ${each.eic}`, () => askForContact(each).catch(toastProblem)),
     rowButton("New token", `for ${each.eic}`, () => askForToken(each)),
   ];
   const columns = [

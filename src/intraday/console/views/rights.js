@@ -66,7 +66,8 @@ export function rights(page) {
     route: "/rights",
     field: "rights",
     query: { day, direction, timeframe },
-    when: (event) => event.event !== "grant" || event.day === day,
+    seconds: 30, // a CAI is shown at its time, without an event
+    when: (event) => event.event !== "rejection" && (event.event !== "grant" || event.day === day),
     beside: async () => (periods ??= await periodsOn(day)),
     draw: rightsTable,
   });

@@ -5,7 +5,7 @@ import { badge, button, code, empty, panel, spacer } from "../../parts/layout.js
 import { live } from "../../parts/live.js";
 import { get, path } from "../../platform/api.js";
 import { clock } from "../../platform/clock.js";
-import { borderOf, timetableOf } from "../../platform/market.js";
+import { borderOf, periodsOf } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { STEPS } from "../../text/steps.js";
 import { dayOf, daysText, dayText, shortDay, timeText } from "../../text/times.js";
@@ -68,8 +68,8 @@ export function auctionDetail(id, page) {
 
   async function load() {
     const auction = await get(path`/auctions/${id}`);
-    const daily = auction.timeframe === "daily" && (await timetableOf(auction.direction, auction.first_day));
-    return { auction, periods: daily ? daily.periods : null };
+    const periods = auction.timeframe === "daily" ? await periodsOf(auction.direction, auction.first_day) : null;
+    return { auction, periods };
   }
 
   // The body is drawn only when it must be, since it may hold bids that are half typed.
@@ -84,7 +84,7 @@ export function auctionDetail(id, page) {
 
   return live({
     signal: page.signal,
-    seconds: 3,
+    changesAt: ({ auction }) => Object.values(auction.times),
     when: (event) => event.auction === id,
     load,
     show,

@@ -53,7 +53,8 @@ export function auctions(page) {
   }
 
   if (chosen) fill(detail, auctionDetail(chosen, page));
-  const listed = live({ signal: page.signal, seconds: 5, load: () => auctionsFor(day), draw });
+  const changesAt = (all) => all.flatMap((auction) => Object.values(auction.times));
+  const listed = live({ signal: page.signal, changesAt, load: () => auctionsFor(day), draw });
   const anotherDay = {
     href: (changes) => page.href({ ...changes, id: null }),
     go: (changes) => page.go({ ...changes, id: null }),

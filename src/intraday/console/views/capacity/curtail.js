@@ -2,18 +2,22 @@
 
 import { dialog } from "../../parts/dialog.js";
 import { el } from "../../parts/dom.js";
-import { choice, field, mwField, previewedForm, reasonField, row } from "../../parts/form.js";
-import { code, party } from "../../parts/layout.js";
+import { choice, field, previewedForm, reasonField, row } from "../../parts/form.js";
+import { code, empty, party, rowButton } from "../../parts/layout.js";
 import { table } from "../../parts/table.js";
-import { call } from "../../platform/api.js";
+import { call, Problem } from "../../platform/api.js";
+import { oppositeOf } from "../../platform/market.js";
 import { hoursText, numbersText, parsePeriods, profileText } from "../../text/periods.js";
-import { dayText } from "../../text/times.js";
+import { dayText, shortDay } from "../../text/times.js";
 import { counted, directionText, parseMw, wordsOf } from "../../text/values.js";
+
+const MOST_CUTS = 300;
 
 function reportView(report, periods) {
   const inOrdered = (mw) => mw.map((value, index) => (report.periods.includes(index + 1) ? value : 0));
   const text = (mw) => profileText(inOrdered(mw), periods, 4) || "nothing";
-  const shortfall = profileText(report.shortfall_mw, periods);
+  const other = directionText(oppositeOf(report.direction));
+  const { opposite_overload_before: otherBefore, opposite_overload_after: otherAfter } = report;
   const cuts = [
     ["Holder", (cut) => (cut.holder ? party(cut.holder) : "Entered schedule total")],
     ["CAI", (cut) => code(cut.cai)],
@@ -21,55 +25,80 @@ function reportView(report, periods) {
     ["Loses", (cut) => el("strong", text(cut.cut_mw)), "prose"],
     ["Keeps", (cut) => text(cut.mw), "prose"],
   ];
+  const figures = (heading, mw) => [heading, (period) => mw[period - 1], "number"];
   const totals = [
     ["Period", (period) => `${period} · ${hoursText([period], periods)}`],
-    ["Overload before", (period) => report.overload_before[period - 1], "number"],
-    ["Cut", (period) => report.cut_mw[period - 1], "number"],
-    ["Overload after", (period) => report.overload_after[period - 1], "number"],
+    figures("Overload before", report.overload_before),
+    figures("Cut", report.cut_mw),
+    figures("Overload after", report.overload_after),
+    figures(`Overload ${other} before`, otherBefore),
+    figures(`Overload ${other} after`, otherAfter),
   ];
+  const warning = (words, mw) => mw.some(Boolean) && el("p.problem", `${words}: ${profileText(mw, periods)}.`);
   return [
-    table(cuts, report.cuts, "There is nothing to cut in these periods."),
-    table(totals, report.periods),
-    shortfall && el("p.problem", `There is not enough to cut. Still missing: ${shortfall}.`),
+    warning("There is not enough to cut. Still missing", report.shortfall_mw),
+    warning(
+      `This overloads the other direction, ${other}`,
+      otherAfter.map((mw, index) => (mw > otherBefore[index] ? mw : 0)),
+    ),
     el(
       "p",
       "Nothing has changed yet. A curtailment halts these periods, tells the holders at once, and cannot be undone.",
     ),
+    report.cuts.length > MOST_CUTS && el("small", `The first ${MOST_CUTS} of ${report.cuts.length} cuts are shown.`),
+    table(cuts, report.cuts.slice(0, MOST_CUTS), "There is nothing to cut in these periods."),
+    table(totals, report.periods),
   ];
 }
 
-export function askToCurtail(direction, chosen, { day, periods }, mw) {
+/** `extent` has the fields that say how much, and `read` turns their values into that part of the order. */
+function askForOrder(title, { direction, day, periods }, extent, read) {
   async function preview(values) {
-    const body = {
-      direction,
-      day,
-      periods: parsePeriods(values.periods, periods.length),
-      reduce_by_mw: parseMw(values.mw, "Relief", 1),
-      cause: values.cause,
-      reason: values.reason,
-    };
-    async function action(write) {
-      const { id, cuts } = await write("POST", "/curtailments", body);
-      return `Curtailed as ${id}: ${counted(cuts.length, "holding")} cut, and the periods halted.`;
-    }
+    const body = { direction, day, ...read(values), cause: values.cause, reason: values.reason };
     const report = await call("POST", "/curtailments", { body, query: { dry_run: true } });
-    return { view: reportView(report, periods), label: `Curtail by ${body.reduce_by_mw} MW`, action };
+    if (!report.reduce_by_mw) return { view: empty("There is no overload any more, so nothing needs to be cut.") };
+    async function action(write) {
+      const { id, cuts, cut_mw: cut } = await write("POST", "/curtailments", body);
+      const isAsSeen = JSON.stringify(cuts) === JSON.stringify(report.cuts);
+      const change = isAsSeen
+        ? ""
+        : ` The book changed after the preview. Cut: ${profileText(cut, periods) || "nothing"}.`;
+      return `Curtailed as ${id}: ${counted(cuts.length, "holding")} cut, and the periods halted.${change}`;
+    }
+    const isEven = report.periods.every((period) => report.reduce_by_period_mw[period - 1] === report.reduce_by_mw);
+    const label = `Curtail by ${isEven ? "" : "up to "}${report.reduce_by_mw} MW`;
+    return { view: reportView(report, periods), label, action };
   }
 
-  const fields = [
-    row(
-      field("Periods", { name: "periods", value: numbersText(chosen), required: true }),
-      mwField("Relief in each, MW", "mw", { value: mw }),
-      field(
-        "Cause",
-        choice(
-          { name: "cause" },
-          ["emergency", "force_majeure"].map((cause) => [cause, wordsOf(cause)]),
-        ),
-      ),
-    ),
-    reasonField(),
-  ];
+  const causes = ["emergency", "force_majeure"].map((cause) => [cause, wordsOf(cause)]);
+  const fields = [extent, row(reasonField(), field("Cause", choice({ name: "cause" }, causes)))];
   const content = (closing) => previewedForm({ fields, preview, kind: "danger", ...closing });
-  dialog(`Curtail ${directionText(direction)} on ${dayText(day)}`, content, { wide: true });
+  dialog(`${title} ${directionText(direction)} on ${dayText(day)}`, content, { wide: true });
 }
+
+export function askToCurtail(direction, chosen, { day, periods }) {
+  const extent = row(
+    field("Periods", { name: "periods", value: numbersText(chosen), required: true }),
+    field("Relief, MW", { name: "mw", required: true }, "One value, or one for each period in order of time: 50; 30"),
+  );
+  function read(values) {
+    const named = parsePeriods(values.periods, periods.length);
+    const parts = values.mw.trim().split(/\s*[;\t]\s*/);
+    if (parts.length === 1) return { periods: named, reduce_by_mw: parseMw(values.mw, "Relief", 1) };
+    if (parts.length !== named.length) {
+      throw new Problem(`There are ${parts.length} values for ${counted(named.length, "period")}.`);
+    }
+    return { periods: named, reduce_by_mw: parts.map((part) => parseMw(part, "Relief")) };
+  }
+  askForOrder("Curtail", { direction, day, periods }, extent, read);
+}
+
+export function askToRelieve(direction, day, periods) {
+  const extent = el("p", "Each period is cut by its own overload. Periods without one are left alone.");
+  askForOrder("Relieve the overload of", { direction, day, periods }, extent, () => ({ reduce_by_mw: "overload" }));
+}
+
+export const reliefButton = (direction, day, periods) =>
+  rowButton("Relieve the overload", `of ${directionText(direction)}, ${shortDay(day)}`, () =>
+    askToRelieve(direction, day, periods),
+  );

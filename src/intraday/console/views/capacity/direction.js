@@ -2,16 +2,17 @@
 
 import { Grid } from "../../book/grid.js";
 import { makeSelectable } from "../../book/selection.js";
-import { overloadAhead } from "../../book/states.js";
+import { hasEnded, overloadAhead } from "../../book/states.js";
 import { el, fill } from "../../parts/dom.js";
 import { choice } from "../../parts/form.js";
-import { button, panel, spacer } from "../../parts/layout.js";
+import { badge, panel, spacer } from "../../parts/layout.js";
+import { scroller } from "../../parts/scroller.js";
 import { clock } from "../../platform/clock.js";
 import { session } from "../../platform/session.js";
-import { byValue, profileText } from "../../text/periods.js";
+import { hoursText, profileText } from "../../text/periods.js";
 import { addDays, timeText } from "../../text/times.js";
 import { directionText } from "../../text/values.js";
-import { askToCurtail } from "./curtail.js";
+import { reliefButton } from "./curtail.js";
 import { ntcEditor } from "./ntc.js";
 
 /** Shown only while they have something to say. */
@@ -62,8 +63,18 @@ export function directionPanel(first, context) {
   }
 
   function gateNote() {
-    if (book.first_open_period)
-      return `Requests are taken for delivery from ${timeText(periods[book.first_open_period - 1].start)}`;
+    const ahead = (...states) =>
+      periods
+        .filter((each, index) => states.includes(grid.states[index]) && !hasEnded(each))
+        .map(({ period }) => period);
+    const [halted, open, unset] = [ahead("halted"), ahead("open", "limited"), ahead("unset")];
+    if (halted.length) {
+      const rest = open.length > 0 && ` Open for ${hoursText(open, periods)}`;
+      return [badge("halted", `Halted for ${hoursText(halted, periods)}`), rest];
+    }
+    if (open.length && unset.length) return `Open for ${hoursText(open, periods)}; the rest has no NTC`;
+    if (open.length) return `Requests are taken for delivery from ${timeText(periods[open[0] - 1].start)}`;
+    if (unset.length) return "Nothing can be granted without an NTC";
     if (day > clock.today) return "Not open for requests yet";
     const next = day === clock.today && el("a", { href: page.href({ day: addDays(day, 1) }) }, "Go to tomorrow");
     return ["Closed for requests. ", next];
@@ -74,11 +85,7 @@ export function directionPanel(first, context) {
     const text = profileText(overload, periods);
     if (text === alarmText) return;
     alarmText = text;
-    const curtail = () => {
-      const [mw, worst] = byValue(overload)[0];
-      askToCurtail(direction, worst, context, mw);
-    };
-    const action = session.runs(border) && button("Preview a curtailment", curtail, "small");
+    const action = session.runs(border) && reliefButton(direction, day, periods);
     fill(alarm, text && [el("strong", "Overload"), el("span", text), spacer(), action]);
   }
 
@@ -91,6 +98,6 @@ export function directionPanel(first, context) {
 
   show(first);
   makeSelectable(grid, direction, selection);
-  const content = [alarm, grid.node, editor && editor.footer];
+  const content = [alarm, scroller(grid.table, grid.presentHour), editor && editor.footer];
   return { node: panel(name, content, gate, spacer(), chooser, editor && editor.opener), show };
 }

@@ -1,35 +1,42 @@
 // Halting a border in two clicks: the button, and its confirmation.
 
 import { ask } from "../../parts/dialog.js";
-import { checkbox, reasonField } from "../../parts/form.js";
+import { radios, reasonField } from "../../parts/form.js";
 import { button } from "../../parts/layout.js";
 import { Problem } from "../../platform/api.js";
 import { clock } from "../../platform/clock.js";
 import { addDays, dayText, timeText } from "../../text/times.js";
 
+const SPANS = { today: "for the rest of today", both: "for today and tomorrow", standing: "until it is lifted" };
+
 function askToHalt(border) {
   const isOpenTomorrow = timeText(clock.now) >= border.intraday_opens;
   const halted = [];
 
-  async function action({ reason, tomorrow: both }, write) {
-    const [today, tomorrow] = [clock.today, addDays(clock.today, 1)];
-    for (const day of (both ? [today, tomorrow] : [today]).filter((each) => !halted.includes(each))) {
+  async function action({ reason, span }, write) {
+    const halt = (when) => write("POST", "/restrictions", { border: border.name, ...when, mw: 0, reason });
+    const days = { today: [clock.today], both: [clock.today, addDays(clock.today, 1)], standing: [] }[span];
+    if (!days.length) await halt({ until_lifted: true });
+    for (const day of days.filter((each) => !halted.includes(each))) {
       try {
-        await write("POST", "/restrictions", { border: border.name, day, mw: 0, reason });
+        await halt({ day });
       } catch (problem) {
         throw halted.length ? new Problem(`Today is halted, but not tomorrow. ${problem.message}`, problem) : problem;
       }
       halted.push(day);
     }
-    return `${border.name} is halted in both directions for ${both ? "today and tomorrow" : "the rest of today"}.`;
+    return `${border.name} is halted in both directions ${SPANS[span]}.`;
   }
 
   const gate = isOpenTomorrow ? "is open for requests" : `opens at ${border.intraday_opens}`;
+  const spans = [
+    ["today", `The rest of today, ${dayText(clock.today)}`],
+    ["both", `Also tomorrow, which ${gate}`],
+    ["standing", "Every day, until it is lifted"],
+  ];
   ask(`Halt ${border.name}`, {
-    intro:
-      `Nothing more is granted in either direction for the rest of today, ${dayText(clock.today)}. ` +
-      "Granted rights stay. Lifting the halt takes both TSOs.",
-    fields: [reasonField("Security of the grid"), checkbox(`Also tomorrow, which ${gate}`, "tomorrow", isOpenTomorrow)],
+    intro: "Nothing more is granted in either direction. Granted rights stay. Lifting the halt takes both TSOs.",
+    fields: [reasonField("Security of the grid"), radios("How long", "span", spans, isOpenTomorrow ? "both" : "today")],
     label: "Halt now",
     kind: "danger",
     action,

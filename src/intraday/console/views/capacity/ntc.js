@@ -1,23 +1,35 @@
 // Entering NTC: cell by cell in the grid, or one value for the selected periods.
 
 import { hasEnded } from "../../book/states.js";
-import { ask } from "../../parts/dialog.js";
+import { agrees, ask } from "../../parts/dialog.js";
 import { el, fill } from "../../parts/dom.js";
 import { form, mwField } from "../../parts/form.js";
 import { button, rowButton } from "../../parts/layout.js";
 import { spreadOnPaste } from "../../parts/periodInputs.js";
-import { path, Problem } from "../../platform/api.js";
+import { call, path, Problem } from "../../platform/api.js";
 import { session } from "../../platform/session.js";
-import { hoursText, periodsText } from "../../text/periods.js";
+import { hoursText, periodsText, profileText } from "../../text/periods.js";
 import { dayText } from "../../text/times.js";
 import { directionText, parseMw } from "../../text/values.js";
 
 const whose = () =>
   session.me.tso ? `${session.me.tso}’s value; the lower of the two TSOs’ holds` : "the value agreed by both TSOs";
 
-async function save(write, direction, day, periods, mw) {
-  await write("PUT", path`/capacity/${direction}/${day}/ntc`, { periods, mw });
-  return `The NTC of ${directionText(direction)} is saved for ${periodsText(periods)}.`;
+/** `mw` has one value for each of `chosen`. */
+async function save(write, { direction, day, periods }, chosen, mw) {
+  const [route, body, name] = [
+    path`/capacity/${direction}/${day}/ntc`,
+    { periods: chosen, mw },
+    directionText(direction),
+  ];
+  const { large_rise_periods: risen } = await call("PUT", route, { body, query: { dry_run: true } });
+  if (risen.length) {
+    const values = periods.map(({ period }) => (risen.includes(period) ? mw[chosen.indexOf(period)] : 0));
+    const question = `${profileText(values, periods)} is far above the usual NTC of ${name}. Is there an extra zero?`;
+    if (!(await agrees("A large rise", question, "Save it as entered"))) throw new Problem("The NTC was not changed.");
+  }
+  await write("PUT", route, body);
+  return `The NTC of ${name} is saved for ${periodsText(chosen)}.`;
 }
 
 export function askForNtc(direction, chosen, { day, periods }) {
@@ -25,7 +37,8 @@ export function askForNtc(direction, chosen, { day, periods }) {
     intro: `${dayText(day)}, ${hoursText(chosen, periods)}. You enter ${whose()}. Granted rights stay as they are.`,
     fields: mwField("NTC, MW", "mw"),
     label: "Save NTC",
-    action: ({ mw }, write) => save(write, direction, day, chosen, parseMw(mw, "NTC")),
+    action: ({ mw }, write) =>
+      save(write, { direction, day, periods }, chosen, Array(chosen.length).fill(parseMw(mw, "NTC"))),
   });
 }
 
@@ -52,7 +65,7 @@ export function ntcEditor(grid, direction, day, redraw) {
     const changed = grid.periods.map(({ period }) => period).filter((period) => isChanged(inputs[period - 1]));
     if (!changed.length) throw new Problem("No value has been changed.");
     const mw = changed.map((period) => parseMw(inputs[period - 1].value, `Period ${period}`));
-    return save(write, direction, day, changed, mw);
+    return save(write, { direction, day, periods: grid.periods }, changed, mw);
   }
 
   function inputFor(period, index) {

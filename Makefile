@@ -7,18 +7,21 @@ QUICK := amounts auth bad_input borders capacity clearing config currency curtai
 	restrictions series_table week
 test_files = $(or $(shell find tests -name test_$(1).py),$(error QUICK names test_$(1).py, which is not under tests/))
 
+# The console's tests use axe-core. Without npm, those that need it are skipped and say so.
+BROWSER_TOOLS := $(if $(shell command -v npm),node_modules/.installed)
+
 .PHONY: demo test quick coverage lint bench faults pins released
 
 demo: .venv/.installed
 	$(BIN)/intraday demo
 
-test: .venv/.installed-dev
+test: .venv/.installed-dev $(BROWSER_TOOLS)
 	$(BIN)/pytest -n auto
 
 quick: .venv/.installed-dev
 	@$(BIN)/pytest -q -n auto $(sort $(foreach name,$(QUICK),$(call test_files,$(name))))
 
-coverage: .venv/.installed-dev
+coverage: .venv/.installed-dev $(BROWSER_TOOLS)
 	$(BIN)/coverage erase
 	$(BIN)/coverage run -m pytest -n auto $(TESTS); status=$$?; \
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && $(BIN)/coverage html && exit $$status
@@ -41,7 +44,7 @@ pins: | $(BIN)/pip
 	$(BIN)/pip install --quiet --upgrade uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
 		--quiet --no-annotate --custom-compile-command 'make pins' --output-file constraints.txt
-	npm install --save-dev --save-exact @biomejs/biome@latest
+	npm install --save-dev --save-exact @biomejs/biome@latest axe-core@latest
 
 # At a release: add today's interface to the list that later releases must keep.
 released: .venv/.installed-dev

@@ -99,6 +99,12 @@ async def test_bids_are_pasted_previewed_and_sent(start_market, open_tab):
     [sent] = (await market.ok("GET", "/auctions/MK-RS-D-20270115/bids", token=trader.token))["sets"]
     assert [(bid["period"], bid["mw"], bid["price"]) for bid in sent["bids"]] == [(9, 20, "4.50"), (10, 5, "1234.07")]
 
+    newer = await market.ok("POST", f"/participants/{trader.eic}/tokens", {"name": "newer"})
+    await tab.button("Sign out").click()
+    await tab.sign_in(newer["token"])
+    await preview("9\t10\t4.00")
+    await expect(tab.button("Send 1 bid in place of a sealed set")).to_be_visible()
+
 
 async def test_a_mismatch_is_marked_until_it_is_corrected(start_market, open_tab):
     market = await start_market()

@@ -12,6 +12,8 @@ import { momentText } from "../../text/times.js";
 import { counted, moneyText } from "../../text/values.js";
 import { deliveryText } from "./results.js";
 
+const SEALED = "Your company has already sent a set, which is sealed from this newer credential. Sending replaces it.";
+
 function bidColumns(bids, periods) {
   return [
     periods && ["Period", (bid) => `${bid.period} · ${deliveryText([bid.period], periods)}`],
@@ -51,9 +53,11 @@ export function bidForm({ id, direction }, periods) {
     rows.value = asTable(rows.value, periods ? ["period", "mw", "price"] : ["mw", "price"]);
     const body = new Blob([rows.value]);
     const report = await call("POST", "/imports", { body, query: { as: "bids", auction: id, dry_run: true } });
-    const { new_bids: bids, old_bids: before } = report.bids[0];
-    const label = `Send ${counted(bids.length, "bid")}${before.length ? ` in place of ${before.length}` : ""}`;
-    return { view: table(bidColumns(bids, periods), bids), label, action: (write) => send(write, bids) };
+    const { new_bids: bids, old_bids: before, old_bids_sealed: isSealed } = report.bids[0];
+    const replaced = isSealed ? "a sealed set" : before.length;
+    const label = `Send ${counted(bids.length, "bid")}${replaced ? ` in place of ${replaced}` : ""}`;
+    const warning = isSealed && el("p.problem", SEALED);
+    return { view: [warning, table(bidColumns(bids, periods), bids)], label, action: (write) => send(write, bids) };
   }
 
   const withdraw = () =>

@@ -22,7 +22,7 @@ async def test_the_books_follow_the_market_and_the_clock_is_the_platforms(start_
     tab = await open_tab(market, "capacity?day=tomorrow")
     clock, gate = tab.page.get_by_label("Platform time"), tab.page.get_by_label("Next gate")
     await expect(clock).to_have_text("18:00:00 CETThu 14 Jan 2027 · simulated")
-    await expect(gate).to_have_text("Next gate in 1:00:00Requests for 20:00–21:00 close at 19:00")
+    await expect(gate).to_have_text("Next gate in 1:00:00Gate for 20:00–21:00 closes at 19:00")
     await expect(tab.cell(9)).to_have_text("250")
 
     await market.request(await market.trader(), "r", [9], 30)

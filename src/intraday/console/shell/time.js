@@ -24,7 +24,7 @@ export function platformClock() {
 function gatesIn({ border, steps, periods }) {
   const gate = (at, what) => ({ at: Date.parse(at), what, border });
   return [
-    ...periods.map((each) => gate(each.request_gate, `Requests for ${hoursText([each.period], periods)} close`)),
+    ...periods.map((each) => gate(each.request_gate, `Gate for ${hoursText([each.period], periods)} closes`)),
     ...steps.filter(({ step }) => GATES.includes(step)).map(({ step, at }) => gate(at, STEPS[step])),
   ];
 }

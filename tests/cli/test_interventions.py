@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from tests.harness import DAY, eventually
+from tests.curtailment.test_pieces import crowded, interrupt
+from tests.harness import DAY, NO_RATE_LIMIT, eventually
 
 CURTAIL = ("curtail", "MK-RS", DAY, 25, "--periods", 9, "--reason", "Line down")
 
@@ -147,3 +148,14 @@ async def test_only_a_person_is_asked_before_a_large_rise(market, intraday, keyb
     assert await enter(5000) == (0, True, True, 5000)
     if by_file:
         assert await enter(5000, "--dry-run") == (0, False, True, 500)
+
+
+async def test_an_unfinished_curtailment_is_named_by_the_status_and_a_preview(start_market, intraday, monkeypatch):
+    market = await start_market(NO_RATE_LIMIT)
+    monkeypatch.setenv("INTRADAY_URL", market.url)
+    await crowded(market)
+    await interrupt(market, monkeypatch)
+    [earlier] = (await market.ok("GET", "/curtailments"))["curtailments"]
+    for command in (["status"], [*CURTAIL, "--dry-run"]):
+        assert f"{earlier['id']} is still being applied".lower() in (await intraday(*command)).out.lower()
+    assert "BEING APPLIED" not in (await intraday("curtail", "RS-MK", *CURTAIL[2:], "--dry-run")).out

@@ -82,7 +82,7 @@ async def test_the_drill(start_market, open_tab):
     await mepso.alarm("Overload").get_by_role("button", name="Relieve").click()
     await mepso.submit({"Reason (published)": "400 kV line tripped"})
     rows = [(f"{p} · {p - 1}:00–{p}:00", mw, mw, 0, 0, 0) for p, mw in zip(HOURS, OVERLOAD, strict=True)]
-    await mepso.has_rows(mepso.dialog.get_by_role("table").last, *rows)
+    await mepso.has_rows(mepso.dialog.get_by_role("table").first, *rows)
     assert (await market.capacity())["allocated"][12:20] == HELD
     await expect(mepso.button("Curtail by up to 192 MW")).to_be_in_viewport(ratio=1)
     await mepso.button("Curtail by up to 192 MW").click()

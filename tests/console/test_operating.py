@@ -4,7 +4,8 @@ import pytest
 from playwright.async_api import expect
 
 from tests.console.tab import HTML_NAME
-from tests.harness import ADMIN, DAY, eic
+from tests.curtailment.test_pieces import crowded, interrupt
+from tests.harness import ADMIN, DAY, NO_RATE_LIMIT, eic
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
@@ -38,7 +39,7 @@ async def test_a_line_trips(start_market, open_tab):
     await tab.submit({"Reason (published)": "A line has tripped"})
     at = "MW in 08:00–09:00"
     await tab.has_rows(
-        tab.dialog.get_by_role("table").first,
+        tab.dialog.get_by_role("table").last,
         (HTML_NAME, cais[0], "Intraday", f"13 {at}", f"17 {at}"),
         ("Second", cais[1], "Intraday", f"9 {at}", f"11 {at}"),
         ("Third", cais[2], "Intraday", f"5 {at}", f"5 {at}"),
@@ -99,6 +100,27 @@ async def test_a_list_of_reliefs_and_what_it_does_to_the_other_direction(start_m
     await tab.button("Curtail by up to 80 MW").click()
     await expect(tab.cell(9, "overload", side=1)).to_have_text("50")
     assert (await market.capacity())["scheduled"][8:10] == [0, 70]
+
+
+async def test_a_large_curtailment_is_summed_and_says_while_it_is_unfinished(start_market, open_tab, monkeypatch):
+    market = await start_market(NO_RATE_LIMIT)
+    await crowded(market)
+    tab = await open_tab(market, f"capacity?day={DAY}", ADMIN)
+    await tab.button("Relieve the overload").click()
+    await tab.submit({"Reason (published)": "Works"})
+    summed = ("450 rights", "Intraday", "1800 MW in 08:00–09:00", "2700 MW in 08:00–09:00")
+    await expect(tab.dialog.get_by_role("table").last.locator("tbody tr > :nth-child(n+2)")).to_have_text(summed)
+    await expect(tab.dialog).not_to_contain_text("still being applied")
+
+    await interrupt(market, monkeypatch)
+    [earlier] = (await market.ok("GET", "/curtailments"))["curtailments"]
+    await tab.button("Preview").click()
+    await expect(tab.dialog).to_contain_text(f"{earlier['id']} is still being applied")
+    await tab.page.keyboard.press("Escape")
+    await expect(tab.alarm("Overload")).to_contain_text(f"{earlier['id']} is still being applied")
+    await expect(tab.panel("Activity")).to_contain_text("Curtailed by 1700 MW")
+    await market.move_clock("2027-01-14T19:00:00+01:00")
+    await expect(tab.alarm("Overload")).to_have_count(0)
 
 
 async def test_a_halt_until_lifted_is_shown_days_later_and_one_days_are_lifted_alone(start_market, open_tab):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from msgspec import structs
+
 from intraday.alarms.alarm import alarm
 from intraday.alarms.onsets import EXCESSES, Onset, onset_of
 from intraday.alarms.wording import by_hours, cited, hours, megawatts, moment, nonzero
@@ -10,6 +12,7 @@ from intraday.api.curtailment import Curtailment
 from intraday.api.restrictions import Restriction
 from intraday.auctions.auction import Auction
 from intraday.book.day import Book
+from intraday.curtailment.cuts import Plan
 from intraday.gates.intraday import intraday_gate
 from intraday.gates.timetable import local
 from intraday.market.borders import Border
@@ -42,6 +45,14 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
                 message = f"The {excess.replace('_', '-')} total of {where} differs from the schedules matched here: "
                 message += f"{by_hours(delivery, texts)}."
                 yield alarm("total_conflict", border.name, cause, onset.since, message, day)
+
+
+def with_progress(found: Alarm, unfinished: Iterable[Plan]) -> Alarm:
+    """An overload that a large curtailment is still cutting says so, lest another operator cut it again."""
+    for plan in unfinished:
+        if (found.kind, found.direction, found.day) == ("overload", plan.direction, plan.day):
+            return structs.replace(found, message=f"{found.message} The curtailment {plan.id} is still being applied.")
+    return found
 
 
 def restriction_alarms(border: Border, r: Restriction, cuts: Iterable[Curtailment] | None, now: Instant) -> list[Alarm]:

@@ -67,6 +67,8 @@ class CurtailmentReport(Struct):
     opposite_overload_before: list[int] = []
     opposite_overload_after: list[int] = []
     """The other direction's, which rises when flow that it was netted against is cut."""
+    unfinished_curtailment: str | None = None
+    """In a dry run, an earlier one on this direction and day whose remaining cuts the figures lack."""
 
 
 class Curtailment(Struct):

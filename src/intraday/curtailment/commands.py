@@ -128,6 +128,7 @@ async def _cut(
     book = await load_book(transaction, day)
     wanted, count = wanted_mw(order, book, now, halt), book.delivery.count
     before = [book.overload(way, now) for way in (direction, opposite(direction))]
+    earlier = [p.id for p in (await transaction.load(UNFINISHED)).values() if (p.direction, p.day) == (direction, day)]
     key, periods = new_id(book.border.name, "curtailment"), list(wanted)
     plan = Plan(
         key, transaction.stamp, direction, day, periods, order.reason, book.lapsed_periods(now), book.seq(direction)
@@ -176,6 +177,7 @@ async def _cut(
         reduce_by_period_mw=by_period,
         opposite_overload_before=before[1],
         opposite_overload_after=after[1],
+        unfinished_curtailment=earlier[0] if earlier else None,
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
-from intraday.alarms.capacity import auction_alarms, book_alarms, restriction_alarms
+from intraday.alarms.capacity import auction_alarms, book_alarms, restriction_alarms, with_progress
 from intraday.alarms.news import NEWS, STAFF, NewsNoted
 from intraday.alarms.onsets import ONSETS
 from intraday.alarms.operation import delivery_alarms, job_alarms, letter_alarms
@@ -25,7 +25,7 @@ from intraday.book.capacity import FlowsChanged
 from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import resident_book
 from intraday.book.restrictions import RESTRICTIONS, STANDING, RestrictionEvent
-from intraday.curtailment.cuts import CURTAILMENTS, CurtailmentOrdered
+from intraday.curtailment.cuts import CURTAILMENTS, UNFINISHED, CurtailmentOrdered
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
@@ -152,7 +152,7 @@ class BorderWatch(JournalWatch):
     def staff_alarms(self, now: Instant) -> Iterator[Alarm]:
         border = self.mirror.border
         for found in self._of_books.values():
-            yield from found
+            yield from (with_progress(each, self.mirror.state[UNFINISHED].values()) for each in found)
         for each in self._restrictions.value:
             yield from restriction_alarms(border, each, self._curtailments.value, now)
         yield from auction_alarms(border, self._auctions.value)

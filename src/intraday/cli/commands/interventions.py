@@ -244,6 +244,8 @@ def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
         ("Period", "Time", "Overload before", "Cut", "Overload after"),
         ([p, delivery.label(p), *(mw[p - 1] for mw in columns)] for p in report.periods),
     )
+    if earlier := report.unfinished_curtailment:
+        yield f"{earlier} IS STILL BEING APPLIED, and these figures lack the rest of its cuts. Preview again soon."
     if any(report.shortfall_mw):
         yield f"More than there is to cut, by {by_period(report.shortfall_mw)}."
     if any(report.overload_after):

@@ -12,8 +12,13 @@ const SHOWN = 6;
 const ROUTINE =
   /^(job_|book_|clock_moved|auction_scheduled|standing_|flows_|restriction_extended|nomination_limited|excess_|news_|losses_|letter_|alarms_)/;
 
+/** Staff get one of these for each right that is cut, which would push out the curtailment itself. */
+const DETAIL = /_curtailed$|^curtailment_progressed$/;
+
+const isMinor = ({ event }) => ROUTINE.test(event) || (session.isStaff && DETAIL.test(event));
+
 let latest = [];
-link.on("event", (event) => ROUTINE.test(event.event) || (latest = [event, ...latest].slice(0, SHOWN)));
+link.on("event", (event) => isMinor(event) || (latest = [event, ...latest].slice(0, SHOWN)));
 session.addEventListener("change", () => (latest = []));
 
 export function activityPanel(page) {

@@ -11,7 +11,18 @@ import { hoursText, numbersText, parsePeriods, profileText } from "../../text/pe
 import { dayText, shortDay } from "../../text/times.js";
 import { counted, directionText, parseMw, wordsOf } from "../../text/values.js";
 
-const MOST_CUTS = 300;
+const MOST_CUTS = 100;
+
+/** One row for each holder and timeframe, so that a long list hides nobody. */
+function summedByHolder(cuts) {
+  const sum = (alike, name) => alike[0][name].map((_, index) => alike.reduce((mw, cut) => mw + cut[name][index], 0));
+  return [...Map.groupBy(cuts, (cut) => `${cut.holder}/${cut.timeframe}/${cut.basis}`).values()].map((alike) => ({
+    ...alike[0],
+    count: alike.length,
+    mw: sum(alike, "mw"),
+    cut_mw: sum(alike, "cut_mw"),
+  }));
+}
 
 function reportView(report, periods) {
   const inOrdered = (mw) => mw.map((value, index) => (report.periods.includes(index + 1) ? value : 0));
@@ -20,7 +31,7 @@ function reportView(report, periods) {
   const { opposite_overload_before: otherBefore, opposite_overload_after: otherAfter } = report;
   const cuts = [
     ["Holder", (cut) => (cut.holder ? party(cut.holder) : "Entered schedule total")],
-    ["CAI", (cut) => code(cut.cai)],
+    ["CAI", (cut) => (cut.count > 1 ? counted(cut.count, "right") : code(cut.cai))],
     ["Timeframe", (cut) => wordsOf(cut.timeframe) + (cut.basis === "schedule" ? " schedule" : "")],
     ["Loses", (cut) => el("strong", text(cut.cut_mw)), "prose"],
     ["Keeps", (cut) => text(cut.mw), "prose"],
@@ -35,7 +46,14 @@ function reportView(report, periods) {
     figures(`Overload ${other} after`, otherAfter),
   ];
   const warning = (words, mw) => mw.some(Boolean) && el("p.problem", `${words}: ${profileText(mw, periods)}.`);
+  const rows = report.cuts.length > MOST_CUTS ? summedByHolder(report.cuts) : report.cuts;
   return [
+    report.unfinished_curtailment &&
+      el(
+        "p.problem",
+        `${report.unfinished_curtailment} is still being applied, and these figures lack the rest of its cuts. `,
+        "Preview again in a moment.",
+      ),
     warning("There is not enough to cut. Still missing", report.shortfall_mw),
     warning(
       `This overloads the other direction, ${other}`,
@@ -45,9 +63,8 @@ function reportView(report, periods) {
       "p",
       "Nothing has changed yet. A curtailment halts these periods, tells the holders at once, and cannot be undone.",
     ),
-    report.cuts.length > MOST_CUTS && el("small", `The first ${MOST_CUTS} of ${report.cuts.length} cuts are shown.`),
-    table(cuts, report.cuts.slice(0, MOST_CUTS), "There is nothing to cut in these periods."),
     table(totals, report.periods),
+    table(cuts, rows, "There is nothing to cut in these periods."),
   ];
 }
 

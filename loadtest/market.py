@@ -89,8 +89,8 @@ class OwnMarket(Market):
         self.data_dir = folder / "data"
         self._store_url = f"unix://{self.data_dir}/store.sock"
         self._stopwatch = folder / "stopwatch"
-        program = "loadtest.stopwatch" if timed else "intraday"
-        self._serve = (program, "serve", "--port", "0", "--config", folder / "config.toml", *options)
+        self._program = "loadtest.stopwatch" if timed else "intraday"
+        self._serve = ("serve", "--port", "0", "--config", folder / "config.toml", *options)
         self._token = token
         self._running = contextlib.AsyncExitStack()
 
@@ -107,7 +107,8 @@ class OwnMarket(Market):
         return self._serving("--redis", self._store_url)
 
     def _serving(self, *store: str | Path) -> contextlib.AbstractAsyncContextManager[Server]:
-        return serving(*self._serve, *store, INTRADAY_ADMIN_TOKEN=self._token, LOADTEST_STOPWATCH=str(self._stopwatch))
+        variables = {"INTRADAY_ADMIN_TOKEN": self._token, "LOADTEST_STOPWATCH": str(self._stopwatch)}
+        return serving(self._program, *self._serve, *store, **variables)
 
     def start_stopwatch(self) -> None:
         """Only for a market that is `timed`."""

@@ -186,7 +186,9 @@ async def _gather_intraday(mirror: JournalMirror, plan: Plan, count: int) -> tup
 
     The plan is narrowed to the seqs that have any.
     """
-    held_mw, encoded, part = [0] * count, [], []
+    held_mw = [0] * count
+    encoded: list[bytes] = []
+    part: list[Holding] = []
     async for seq, holding, *_ in intraday_holdings(mirror, structs.replace(plan)):
         plan.after_seq, plan.last_seq = plan.after_seq if part or encoded else seq - 1, seq
         part.append(holding)

@@ -118,8 +118,7 @@ class RequestQueue:
         self._unsettled_seq = 0
         self._mirror.adopt(commit, new)
         now, measured = monotonic(), self.measured
-        for decision in new:
-            measured.outcomes[decision.outcome] += 1
+        measured.outcomes.update([decision.outcome for decision in new])
         measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
         measured.batch_size.add(len(batch))
 

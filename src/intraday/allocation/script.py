@@ -29,16 +29,9 @@ class DaysArchived(Exception):
 async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_until: int) -> Commit:
     """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
     journal, days, tags = mirror.journal, {request.day for request in requests}, random_tag(1 + len(requests))
-    keys = [journal.keys.head, journal.keys.journal, journal.keys.catalog]
-    for day in days:
-        keys += _keys_of_day(journal.keys, day)
-    keys.append(journal.keys.used(allowance_day(requests[0].received_at)))
-    allowed = {
-        "not_eligible": mirror.limits.ineligible_decisions_per_day,
-        "rejections": mirror.limits.rejections_per_day,
-    }
-    packed = _pack(requests) + msgspec.msgpack.encode(allowed)
-    arguments: Command = (packed, tags, int(mirror.border.intraday_netting), searched_until, *map(str, days))
+    keys, names = _keys_and_days(journal.keys, frozenset(days), allowance_day(requests[0].received_at))
+    packed = _pack(requests) + _allowed(mirror.limits.ineligible_decisions_per_day, mirror.limits.rejections_per_day)
+    arguments: Command = (packed, tags, int(mirror.border.intraday_netting), searched_until, *names)
     reply = await journal.deciding.run(_DECIDE, keys, arguments, confirmed=True)
     if reply[0] < 0:
         raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
@@ -59,5 +52,14 @@ def _pack(requests: list[Request]) -> bytes:
 
 
 @lru_cache(maxsize=64)
-def _keys_of_day(keys: Keys, day: date) -> tuple[str, ...]:
-    return keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)
+def _keys_and_days(keys: Keys, days: frozenset[date], today: str) -> tuple[list[str], list[str]]:
+    """The script's keys, and the days in the order of theirs."""
+    found = [keys.head, keys.journal, keys.catalog]
+    for day in days:
+        found += keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)
+    return [*found, keys.used(today)], [str(day) for day in days]
+
+
+@lru_cache(maxsize=1)
+def _allowed(not_eligible: int, rejections: int) -> bytes:
+    return msgspec.msgpack.encode({"not_eligible": not_eligible, "rejections": rejections})

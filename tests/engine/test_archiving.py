@@ -28,7 +28,16 @@ from intraday.store.connection import Script, StoreUnavailable
 from intraday.store.location import Location
 from loadtest.faults.relay import Relay
 from tests.harness import ADMIN, DAY, NO_RATE_LIMIT, OPENING, Market, eventually, request, run_cli
-from tests.store.faults import KEYS, Burst, client, contents, open_for_trade, problems_at, until_unready
+from tests.store.faults import (
+    KEYS,
+    Burst,
+    client,
+    contents,
+    lift_restore_halts,
+    open_for_trade,
+    problems_at,
+    until_unready,
+)
 
 BORDER = '[[borders]]\nname = "MK-RS"\n'
 BY_ITSELF, BY_HAND = NO_RATE_LIMIT + BORDER, NO_RATE_LIMIT + "archive_after_days = 0\n" + BORDER
@@ -549,7 +558,10 @@ async def test_a_backup_holds_archived_days_and_restores_without_their_files(
     async with Market.start(location.directory, BY_HAND, redis=location.redis_url) as restored:
         _, ids = await restored.hub.platform.store.journal("MK-RS").decision_count(date.fromisoformat(DAY))
         assert ids == (0 if target == "embedded" else 73)
-        assert await readings(restored, past) == before
+        after = await readings(restored, past)
+        assert after.pop("export").startswith(before.pop("export"))  # the restore and its halts follow
+        assert after == before
+        await lift_restore_halts(restored)
         assert await restored.request(past.trader, "granted /€") == past.results[0]
         assert (await restored.request(past.trader, "today", day=LATER_DAY))["status"] == "accepted"
         assert await restored.problems() == []

@@ -19,6 +19,7 @@ from tests.store.faults import (
     Burst,
     client,
     contents,
+    lift_restore_halts,
     open_for_trade,
     problems_at,
     rights,
@@ -68,9 +69,13 @@ async def test_a_restore_rebuilds_every_key_and_the_market_goes_on(start_redis, 
     trader = await a_full_day(market)
     await back_up(market.hub.platform.store, tmp_path / "backup")
     await restore(REGISTRY, Location(tmp_path, target), tmp_path / "backup")
-    assert decoded(contents(target)) == decoded(contents(source))
+    saved, rebuilt = decoded(contents(source)), decoded(contents(target))
+    noted = {key for key in saved | rebuilt if key.endswith((":head", ":journal", ":catalog", ":agenda", ":restores"))}
+    assert {key: rebuilt[key] for key in rebuilt.keys() - noted} == {key: saved[key] for key in saved.keys() - noted}
+    assert all(rebuilt[key][:-1] == saved[key] for key in noted if key.endswith(":journal"))
 
     restored = await start_market(NETTING, redis=target)
+    await lift_restore_halts(restored)
     assert await restored.ok("GET", "/time") == await market.ok("GET", "/time")
     assert await restored.request(trader, "restricted", [11], 25) == await market.request(
         trader, "restricted", [11], 25
@@ -199,10 +204,13 @@ async def test_a_server_that_lost_its_store_resumes_after_a_restore(start_redis,
     await restore(REGISTRY, market.location, tmp_path / "backup")
 
     async def reloaded():
-        return await market.is_ready() and (await market.capacity())["seq"] == saved["seq"]
+        return await market.is_ready() and await market.alarms("halt")
 
     await eventually(reloaded)
-    assert (await market.request(trader, "next"))["seq"] == saved["seq"] + 1
+    assert (await market.request(trader, "early"))["code"] == "halted"
+    await lift_restore_halts(market)
+    granted = await market.request(trader, "next")
+    assert await rights(market) == [saved["cai"], granted["cai"]]
     assert await market.problems() == []
 
 

@@ -34,6 +34,7 @@ ROUTE_ACCESS = {
     "GET /openapi.json": ANYONE,
     "GET /asyncapi.json": ANYONE,
     "POST /clock": OPERATORS,
+    "POST /clock/acceptance": "administrator",
     "GET /borders": ANYONE,
     "GET /timetable/{border}/{day}": ANYONE,
     "GET /me": KNOWN,

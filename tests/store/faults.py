@@ -134,6 +134,14 @@ async def open_for_trade(market):
     return await market.trader()
 
 
+async def lift_restore_halts(market):
+    placed = await market.all_pages("/restrictions", "restrictions")
+    halts = [each for each in placed if "restored from a backup" in each["reason"]]
+    assert halts
+    for halt in halts:
+        await market.ok("DELETE", f"/restrictions/{halt['id']}", {"agreement": "nothing was lost"})
+
+
 async def until_unready(market):
     async def unready():
         return (await market.call("GET", "/readyz"))[0] == 503

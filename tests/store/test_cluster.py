@@ -102,7 +102,8 @@ async def test_a_market_moves_into_a_cluster_only_if_every_shard_is_empty(nodes,
     heads = await restore(REGISTRY, cluster, file)
 
     async with cluster.visit() as store:
-        assert await back_up(store, tmp_path / "again") == heads
+        again = await back_up(store, tmp_path / "again")
+    assert {name: head.seq - 1 for name, head in again.items()} == {name: head.seq for name, head in heads.items()}
     assert await problems_at(cluster) == []
     assert await rights(await start_market(redis=url)) == [granted["cai"]]
     with pytest.raises(StoreUnavailable) as raised:

@@ -124,8 +124,10 @@ async def traded_and_stopped(directory):
 
 async def test_a_write_cut_short_by_a_power_cut_is_dropped_whole(tmp_path):
     trader, first, file = await traded_and_stopped(tmp_path)
+    seen = (tmp_path / "seen.json").read_bytes()
     async with Market.start(tmp_path) as market:
         await market.request(trader, "never acknowledged")
+    (tmp_path / "seen.json").write_bytes(seen)
     os.truncate(file, file.stat().st_size - 40)
 
     async with Market.start(tmp_path) as market:

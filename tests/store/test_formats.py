@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from tests.harness import DAY, Market, Trader, run_cli
+from tests.store.faults import lift_restore_halts
 
 B = "99XFICTIONAL--BP"
 
@@ -31,6 +32,8 @@ async def test_format_1(tmp_path, source):
 
     async with Market.start(directory) as market:
         assert await market.problems() == []
+        if source == "backup":
+            await lift_restore_halts(market)
         issued = await market.ok("POST", f"/participants/{B}/tokens", {"name": "new"})
         trader = Trader(B, issued["token"], issued["token_id"])
         assert (await market.request(trader, "r1"))["mw"] == 30

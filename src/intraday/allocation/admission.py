@@ -6,7 +6,7 @@ from intraday.api.requests import CapacityRequest
 from intraday.book.decisions import Request
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.platform import Platform
+from intraday.engine.platform import Platform, clock_in_doubt
 from intraday.gates.intraday import intraday_gate
 from intraday.market.instants import Instant, stamp
 from intraday.market.refusals import Refusal, invalid
@@ -21,7 +21,10 @@ def admit(
     platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest, arrival: Instant
 ) -> Request:
     """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
-    now, border = platform.clock.now(), mirror.border
+    clock = platform.clock
+    now, border = clock.now(), mirror.border
+    if not clock.trusted:
+        raise clock_in_doubt()
     if caller.tso is not None:
         caller.check_border(border)
     gate = intraday_gate(border, asked.day)

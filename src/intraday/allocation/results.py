@@ -1,5 +1,7 @@
 """Step 5: from a decision to the answer that its sender gets."""
 
+from collections.abc import Callable
+
 from intraday.api.requests import Result
 from intraday.book.decisions import Decision, Request
 from intraday.engine.allowances import allowance_used
@@ -8,6 +10,9 @@ from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
 from intraday.market.instants import parse_instant, stamp
 from intraday.market.refusals import Refusal, quoted
+
+RulesAt = Callable[[int], Border]
+"""The rules in force at a seq. Few answers need them, so they are looked up only then."""
 
 
 def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision | Refusal:
@@ -30,19 +35,19 @@ def reused(first: Decision) -> Refusal:
     )
 
 
-def result_of(decision: Decision, border: Border) -> Result:
+def result_of(decision: Decision, rules_at: RulesAt) -> Result:
     """A stored decision as its sender is shown it."""
     d = decision
     if d.cai is not None:
         return Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
     result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
-    result.code, result.message = d.outcome, why_rejected(d, border)
+    result.code, result.message = d.outcome, why_rejected(d, rules_at)
     if d.outcome == "insufficient_atc":
         result.available_mw = d.amount_mw
     return result
 
 
-def why_rejected(decision: Decision, border: Border) -> str:
+def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
     """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
         case "insufficient_atc":
@@ -51,14 +56,14 @@ def why_rejected(decision: Decision, border: Border) -> str:
                 f"and the request needs at least {decision.min_mw} MW."
             )
         case "gate_not_open":
-            opens = stamp(intraday_gate(border, decision.day).opens)
+            opens = stamp(intraday_gate(rules_at(decision.seq), decision.day).opens)
             return f"Requests for {decision.day} are taken from {opens}."
         case "gate_closed":
-            closed = stamp(intraday_gate(border, decision.day).closes(decision.periods[0]))
+            closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
             return f"The gate for period {decision.periods[0]} closed at {closed}; ask for later periods."
         case "not_published":
             return "Not all of these periods have an NTC yet; ask again, with a new id, once they do."
         case "halted":
             return "Allocation is halted in at least one of these periods; ask for others."
         case _:
-            return f"Only an active participant registered for intraday on {border.name} may request."
+            return f"Only an active participant registered for intraday on {rules_at(decision.seq).name} may request."

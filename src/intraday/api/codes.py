@@ -37,6 +37,8 @@ CODES = {
     "auction_cancelled": Code("The auction was cancelled."),
     "auction_decided": Code("The auction has been cleared or cancelled, and cannot be changed."),
     "auction_suspended": Code("A curtailment has suspended the auction."),
+    "clock_behind": Code("The machine's clock is far behind the market's."),
+    "clock_skewed": Code("The machine's clock differs from the store's."),
     "deadline_missed": Code("The rules' time for this has passed."),
     "gate_closed": Code("It came after its gate or cut-off."),
     "gate_not_open": Code("It came before its gate opened."),
@@ -61,7 +63,6 @@ CODES = {
 LOCAL_CODES = {
     "bad_directory": Code("The data directory cannot be used."),
     "cannot_listen": Code("The address or port cannot be bound."),
-    "clock_behind": Code("The machine's clock is far behind the market's."),
     "damaged_backup": Code("The backup file is not whole."),
     "damaged_store": Code("Part of the store is missing or unreadable."),
     "directory_in_use": Code("Another process holds the data directory."),

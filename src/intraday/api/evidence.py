@@ -56,11 +56,13 @@ class JournalQuery(Page):
     format: Literal["json", "jsonl", "csv"] = "json"
 
 
-class JournalPage(Struct):
+class JournalPage(Struct, omit_defaults=True):
     """A page of decisions and events. Send `next` as `after` for the next page; on the last it is null."""
 
     entries: list[Row]
     next: str | None
+    incomplete: bool = False
+    """Older entries about a day that is not over are left out, since their archive file is damaged."""
 
 
 class ExplainQuery(Input):

@@ -36,6 +36,12 @@ class ClockSetting(Input):
     now: Moment
 
 
+class TrueTime(Input):
+    """The time as an administrator knows it from elsewhere than the server."""
+
+    now: Moment
+
+
 JobStatus = Literal["done", "coming", "due", "failing"]
 
 

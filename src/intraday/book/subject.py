@@ -1,7 +1,7 @@
 """What this subject tells the engine."""
 
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
-from intraday.book.commands.restrictions import extend_standing
+from intraday.book.commands.restrictions import extend_standing, halt_open_days, retract_standing
 from intraday.book.day import BOOKS, take_grants
 from intraday.book.decisions import decode_decisions
 from intraday.book.restrictions import (
@@ -17,8 +17,15 @@ from intraday.book.restrictions import (
 )
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.book.routes import ROUTES
-from intraday.engine.planning import DayPlanned
-from intraday.engine.subject import DecisionFormat, Subject
+from intraday.engine.losses import GrantsMayBeLost
+from intraday.engine.planning import DayPlanned, DaysUnplanned
+from intraday.engine.subject import DecisionFormat, FollowUp, Subject
+
+_FOLLOW_UPS: dict[type, FollowUp] = {
+    DayPlanned: extend_standing,
+    DaysUnplanned: retract_standing,
+    GrantsMayBeLost: halt_open_days,
+}
 
 SUBJECT = Subject(
     name="book",
@@ -30,6 +37,6 @@ SUBJECT = Subject(
     tables=[BOOKS, RESTRICTIONS, STANDING, RIGHTS, CUTS],
     planned_tables=[BOOKS, RIGHTS],
     decisions=DecisionFormat(decode_decisions, take_grants),
-    follow_ups={DayPlanned: extend_standing},
+    follow_ups=_FOLLOW_UPS,
     routes=ROUTES,
 )

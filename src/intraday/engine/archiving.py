@@ -27,6 +27,7 @@ _LINE_BYTES = 70
 """What a line takes besides its commit's body."""
 
 _ROUND_SECONDS, _RETRY_SECONDS = 3600, 60
+_INSPECTION_SECONDS = 24 * 3600
 
 
 class Archiver:
@@ -42,6 +43,7 @@ class Archiver:
         self._platform = platform
         self._journal = journal
         self._woken = asyncio.Event()
+        self._inspect_at = 0.0
         platform.on_time_passed.append(self._notice_time)
 
     @property
@@ -58,7 +60,8 @@ class Archiver:
             self._woken.clear()
             await self.run()
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_RETRY_SECONDS if self.failing else _ROUND_SECONDS):
+                is_troubled = self.failing or self._journal.archive.unreadable
+                async with asyncio.timeout(_RETRY_SECONDS if is_troubled else _ROUND_SECONDS):
                     await self._woken.wait()
 
     async def run(self) -> None:
@@ -75,6 +78,18 @@ class Archiver:
             self.failing = True
         else:
             self.failing, self.done_before = False, before
+        with contextlib.suppress(StoreUnavailable):
+            await self._inspect()
+
+    async def _inspect(self) -> None:
+        """Test every file once a day, and the bad ones in each round, since damage is otherwise found too late."""
+        archive = self._journal.archive
+        for segment in list(archive.unreadable):
+            await archive.inspect(segment)
+        if monotonic() >= self._inspect_at:
+            async for segment in archive.segments(0, await archive.mark()):
+                await archive.inspect(segment)
+            self._inspect_at = monotonic() + _INSPECTION_SECONDS
 
 
 async def archive_before(registry: Registry, journal: Journal, before: date, *, gently: bool = False) -> None:

@@ -2,19 +2,27 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain
 from pathlib import Path
 
+from intraday.engine.agenda import JobScheduled
 from intraday.engine.archiving import archive_before, day_made
-from intraday.engine.codec import encode
+from intraday.engine.callers import PLATFORM
+from intraday.engine.codec import EventBatch, encode
 from intraday.engine.limits import Limits
+from intraday.engine.losses import halt_job
 from intraday.engine.replay import DAMAGE, DayPart, Replay
-from intraday.engine.setup import CURRENT, SETUP, check_format
+from intraday.engine.setup import CURRENT, FORMAT_VERSION, SETUP, FormatRaised, MarketRestored, Setup, check_format
 from intraday.engine.startup import journal_names
+from intraday.engine.state import Event
 from intraday.engine.subject import Registry
+from intraday.gates.clock import Clock
 from intraday.market.days import ONE_DAY
+from intraday.market.ids import random_tag
+from intraday.market.instants import stamp
 from intraday.market.refusals import Refusal, quoted
 from intraday.store import backup_file
-from intraday.store.commits import START, Commit, Position
+from intraday.store.commits import EVENTS, START, Commit, Position
 from intraday.store.journal import Journal
 from intraday.store.keys import MARKET
 from intraday.store.location import PATIENT_SECONDS, Location, Store
@@ -47,11 +55,16 @@ async def back_up(store: Store, path: Path) -> Heads:
     return heads
 
 
-async def restore(registry: Registry, location: Location, path: Path) -> Heads:
-    """The store is not opened until the whole file has been checked and replayed once."""
+async def restore(registry: Registry, location: Location, path: Path, clock: Clock | None = None) -> Heads:
+    """Rebuild a market, journal that, and have its open days halted. Gives the heads as the backup has them.
+
+    The store is not opened until the whole file has been checked and replayed once.
+    """
     for _ in backup_file.read(path):  # the checksum first, so that damage is not mistaken for a newer release's data
         pass
-    last_commits = {name: commit for name, commit, _ in _Reading(registry, path)}
+    trial = _Reading(registry, path)
+    last_commits = {name: commit for name, commit, _ in trial}
+    notes = _notes(registry, last_commits, trial.replays[MARKET].state[SETUP][CURRENT], clock or Clock())
     first_kept = max(day_made(registry, last) for last in last_commits.values()) - Limits().archive_after_days * ONE_DAY
     async with location.occupy(PATIENT_SECONDS) as store:
         for name in last_commits if location.archive else ():
@@ -59,19 +72,35 @@ async def restore(registry: Registry, location: Location, path: Path) -> Heads:
                 await store.journal(name).archive.prepare()
         await check_permissions(store, last_commits, restoring=True)
         await claim_empty(store)
-        return await _rebuild(store, _Reading(registry, path), first_kept)
+        await _rebuild(store, _Reading(registry, path, notes), first_kept)
+    return {name: commit.position for name, commit in last_commits.items()}
+
+
+def _notes(registry: Registry, last_commits: dict[str, Commit], setup: Setup, clock: Clock) -> dict[str, Commit]:
+    """One more commit for each journal. They are part of the restore, so no market is ever whole without them."""
+    reached = setup.simulated_now or max(at for last in last_commits.values() for at in registry.made_at(last))
+    now = setup.simulated_now or max(reached, stamp(clock.now()))
+    halt = halt_job(f"The market was restored from a backup of {reached}; later grants are lost.", reached)
+    raised = [FormatRaised(FORMAT_VERSION)] if setup.format_version < FORMAT_VERSION else []
+    notes = {}
+    for name, last in last_commits.items():
+        events: list[Event] = [*raised, MarketRestored(reached)] if name == MARKET else [JobScheduled(halt)]
+        body = encode(EventBatch(now, PLATFORM.name, None, events))
+        notes[name] = Commit(last.seq + len(events), len(events), random_tag(), last.tag, EVENTS, body)
+    return notes
 
 
 class _Reading:
     """One pass through a backup: each commit, with what replaying it adds."""
 
-    def __init__(self, registry: Registry, path: Path) -> None:
+    def __init__(self, registry: Registry, path: Path, notes: dict[str, Commit] | None = None) -> None:
+        self.notes = notes or {}
         self.registry = registry
         self.path = path
         self.replays: dict[str, Replay] = {}
 
     def __iter__(self) -> Iterator[tuple[str, Commit, dict[date, DayPart]]]:
-        for name, commit in backup_file.read(self.path):
+        for name, commit in chain(backup_file.read(self.path), self.notes.items()):
             if name not in self.replays:
                 self.replays[name] = Replay(self.registry, self._refuse)
             try:
@@ -92,7 +121,7 @@ class _Reading:
         raise backup_file.damaged(self.path, problem[0].lower() + problem[1:-1])
 
 
-async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> Heads:
+async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> None:
     rebuilds: dict[str, Rebuild] = {}
     registry, unarchived_bytes = reading.registry, 0
     for name, commit, parts in reading:
@@ -117,7 +146,6 @@ async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> Heads:
     # The heads come after all data, and the market's last: writing it is what makes this a market.
     for name, replay in replays.items():
         await rebuilds[name].finish(replay.position, replay.revision)
-    return {name: replay.position for name, replay in replays.items()}
 
 
 async def _archive(registry: Registry, journal: Journal, rebuild: Rebuild, before: date) -> None:

@@ -1,11 +1,13 @@
 """The engine's own events, tables, jobs and routes, declared as a subject's are."""
 
 from intraday.engine.agenda import AGENDA, JobFailed, JobRan, JobScheduled, JobWithdrawn, OutageNoted
-from intraday.engine.callers import ANYONE, OPERATOR, STAFF
+from intraday.engine.callers import ADMINISTRATOR, ANYONE, OPERATOR, STAFF
+from intraday.engine.losses import HALT, halt_after_loss
 from intraday.engine.planning import PLAN, plan_day
 from intraday.engine.queries import list_borders, list_jobs, read_health, read_readiness
 from intraday.engine.routes import Route
 from intraday.engine.setup import (
+    PAST_RULES,
     RESTORES,
     RULES,
     SETUP,
@@ -13,28 +15,34 @@ from intraday.engine.setup import (
     BorderAdded,
     BorderConfigured,
     ClockMoved,
+    ClockSetBack,
+    FormatRaised,
     MarketCreated,
     MarketRestored,
+    RulesEnded,
+    TimeAccepted,
     Upgraded,
 )
 from intraday.engine.simulation import move_clock, time_of
 from intraday.engine.subject import Subject
+from intraday.engine.timekeeping import accept_time
 
 SUBJECT = Subject(
     name="platform",
     events=[
         *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured, Upgraded),
-        MarketRestored,
+        *(MarketRestored, FormatRaised, TimeAccepted, ClockSetBack, RulesEnded),
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, RULES, UPGRADES, AGENDA, RESTORES],
-    jobs={PLAN: plan_day},
+    tables=[SETUP, RULES, PAST_RULES, UPGRADES, AGENDA, RESTORES],
+    jobs={PLAN: plan_day, HALT: halt_after_loss},
     job_ranks={PLAN: 0},
     routes=[
         Route("GET", "/healthz", ANYONE, read_health, "health", prefix=""),
         Route("GET", "/readyz", ANYONE, read_readiness, "readiness", prefix=""),
         Route("GET", "/time", ANYONE, time_of, "get_time"),
         Route("POST", "/clock", OPERATOR, move_clock, "post_clock"),
+        Route("POST", "/clock/acceptance", ADMINISTRATOR, accept_time, "post_clock_acceptance"),
         Route("GET", "/jobs", STAFF, list_jobs, "get_jobs"),
         Route("GET", "/borders", ANYONE, list_borders, "get_borders"),
     ],

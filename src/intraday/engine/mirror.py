@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from intraday.engine.codec import decode_table, read_table
 from intraday.engine.limits import Limits
+from intraday.engine.setup import PAST_RULES
 from intraday.engine.state import Entry, State, Table
 from intraday.engine.subject import Decided, Registry
 from intraday.engine.turns import Turns
@@ -72,6 +73,12 @@ class JournalMirror:
     def border(self) -> Border:
         """The rules by which this server runs the border. The market's mirror has none."""
         return self.state.border
+
+    def rules_at(self, seq: int) -> Border:
+        """The rules that were in force when the record with this seq was made."""
+        past = self.state[PAST_RULES]
+        ended = past and [last for last in past if int(last) >= seq]
+        return past[min(ended, key=int)] if ended else self.border
 
     def awaits_jobs(self, day: date) -> bool:
         """Whether jobs that come before this day's intraday allocation are still to run."""

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
-from intraday.engine.agenda import AGENDA, Job
-from intraday.engine.jobs import Run, schedule
+from intraday.engine.agenda import AGENDA, Job, JobRan
+from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local
 from intraday.market.days import ONE_DAY
@@ -26,6 +26,12 @@ class ServerStarted(NamedTuple):
 
     planned_days: list[date]
     """From today on."""
+
+
+class DaysUnplanned(NamedTuple):
+    """The signal that the days from this one on will be planned anew, though some of them have been planned."""
+
+    first: date
 
 
 def _plan_job(day: date) -> Job:
@@ -61,3 +67,24 @@ async def plan_day(run: Run) -> None:
             return
     await transaction.follow_up(DayPlanned(day))
     await schedule(transaction, _plan_job(day + ONE_DAY))
+
+
+async def plan_again(transaction: Transaction) -> None:
+    """After the clock is set back: return to the first day that was passed over, or whose planning was not yet due."""
+    plan, day = await _next_plan(transaction), day_of(transaction.now)
+    while _plan_job(day).due <= transaction.stamp and await _was_planned(transaction, day):
+        day += ONE_DAY
+    if plan and str(day) < plan.subject:
+        await withdraw(transaction, PLAN, plan.subject)
+        await schedule(transaction, _plan_job(day))
+        await transaction.follow_up(DaysUnplanned(day))
+
+
+async def _was_planned(transaction: Transaction, day: date) -> bool:
+    """The commit that passes a day over holds only the job's end and the next job."""
+    mirror, job = transaction.mirror, _plan_job(day)
+    async for commit in mirror.journal.commits(0, JobRan(job).days()[0]):
+        for entry in mirror.registry.entries(commit)[:1]:
+            if isinstance(entry.event, JobRan) and entry.event.job.id == job.id and commit.size > 2:
+                return True
+    return False

@@ -2,12 +2,13 @@
 
 import asyncio
 import contextlib
+import logging
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
 from datetime import date
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
-from intraday.engine.callers import Caller, Sender
+from intraday.engine.callers import Caller, Rank, Sender
 from intraday.engine.limits import Limits
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import COMMANDS, note_trading, waiting_in
@@ -19,11 +20,13 @@ from intraday.gates.clock import Clock
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import direction_of
-from intraday.market.instants import HOUR, SECOND, Instant, Stamp, day_of, parse_instant
+from intraday.market.instants import HOUR, SECOND, Instant, Stamp, day_of, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.store.journal import Journal
 from intraday.store.keys import MARKET
 from intraday.store.location import Store
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -51,6 +54,11 @@ class Trouble(NamedTuple):
     border: str | None
     message: str
     since: Stamp
+
+
+def clock_in_doubt() -> Refusal:
+    """The refusal of whatever a gate would have to judge."""
+    return Refusal("unavailable", "This server's clock is in doubt, so nothing was done; send the same again.")
 
 
 class Platform:
@@ -90,8 +98,9 @@ class Platform:
 
     @property
     def ready(self) -> bool:
-        """Whether every journal is online and has room, and the server is not stopping."""
-        return not self.stopping and all(mirror.online and not mirror.is_full for mirror in self.mirrors.values())
+        """Whether every journal is online and has room, the clock is believed, and the server is not stopping."""
+        is_stored = all(mirror.online and not mirror.is_full for mirror in self.mirrors.values())
+        return is_stored and self.clock.is_trusted_now() and not self.stopping
 
     @property
     def directions(self) -> list[str]:
@@ -162,6 +171,8 @@ class Platform:
         """Run a command and commit it. `answer_type` reads back the stored answer to a repeated Idempotency-Key."""
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
+        if sender.rank is Rank.PARTICIPANT and not self.clock.is_trusted_now():
+            raise clock_in_doubt()
         async with mirror.turns.take(sender, self.limits.waiting_commands):
             allowance = self.limits.stored_bytes_per_day
             with waiting_in(COMMANDS):
@@ -186,6 +197,14 @@ class Platform:
             self.troubles[key] = trouble
         for listener in self.on_troubles:
             listener()
+
+    def warn(self, key: str, kind: Literal["clock", "store"], message: str | None, border: str | None = None) -> None:
+        """`report` a trouble, or with None its end, and log when it begins and ends."""
+        if message and key not in self.troubles:
+            log.warning("%s", message)
+        elif not message and key in self.troubles:
+            log.info("This has passed: %s", self.troubles[key].message)
+        self.report(key, Trouble(kind, border, message, stamp(self.clock.now())) if message else None)
 
     async def preview(self, mirror: JournalMirror, sender: Sender, act: Callable[[Transaction], Awaitable[T]]) -> T:
         """What `transact` would answer, with nothing committed."""

@@ -13,6 +13,7 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
     """Past, coming and failing jobs."""
     now = platform.clock.now()
     lines: dict[str, JobLine] = {}
+    day = query.day or day_of(now)
 
     def add(border: str, job: Job, status: JobStatus, ran_at: Stamp | None, seq: int) -> None:
         if query.status in (None, status):
@@ -21,10 +22,10 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
 
     for mirror in platform.mirrors_for(query.border):
         if query.status in (None, "done"):
-            async for commit in mirror.journal.commits(0, query.day or day_of(now)):
+            async for commit in mirror.journal.commits(0, day, skip_damaged=day >= day_of(now)):
                 await pace()
                 for entry in platform.registry.entries(commit):
-                    if isinstance(entry.event, JobRan) and entry.event.days() == [query.day or day_of(now)]:
+                    if isinstance(entry.event, JobRan) and entry.event.days() == [day]:
                         add(mirror.border.name, entry.event.job, "done", entry.at, entry.seq)
         for job in mirror.state[AGENDA].values():
             due = parse_instant(job.due)
@@ -47,5 +48,7 @@ def read_health() -> Health:
 def read_readiness(platform: Platform) -> Health:
     """Whether requests can be decided."""
     if not platform.ready:
-        raise Refusal("unavailable", "The store cannot be reached or is full, or the server is stopping.")
+        causes = [platform.troubles[key].message for key in ("clock", "disk") if key in platform.troubles]
+        usual = "The store cannot be reached or is full, the clock is in doubt, or the server is stopping."
+        raise Refusal("unavailable", " ".join(causes) or usual)
     return Health("ready")

@@ -18,9 +18,11 @@ from intraday.engine import planning
 from intraday.engine.agenda import AGENDA, Job, JobEvent, JobFailed, JobRan, OutageNoted
 from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import Run, retry_seconds
+from intraday.engine.losses import HALT
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, Service
 from intraday.engine.state import Entry
+from intraday.engine.timekeeping import measure_skew
 from intraday.engine.transaction import Transaction
 from intraday.market.instants import SECOND, Instant, Stamp, parse_instant, stamp
 from intraday.market.refusals import Refusal
@@ -86,8 +88,9 @@ class JobRunner:
 
     def _seconds_to_rest(self) -> float:
         """A second at most, for the pulse, for retries, and in case the system clock is set."""
-        waits = ((parse_instant(job.due) - self._platform.clock.now()) / SECOND for job in self.runnable())
-        return 1 if self._platform.clock.simulated else max(0.02, min([1, *waits]))
+        clock = self._platform.clock
+        waits = ((parse_instant(job.due) - clock.now()) / SECOND for job in self.runnable())
+        return 1 if clock.simulated or not clock.trusted else max(0.02, min([1, *waits]))
 
     async def run_due(self, heading_for: Instant = 0) -> None:
         """`heading_for` is where a simulated clock is being moved, so that idle days on the way are passed over."""
@@ -95,6 +98,8 @@ class JobRunner:
             while True:
                 await self._pulse()
                 now = self._platform.clock.now()
+                if not self._platform.clock.trusted:
+                    return
                 if not self._platform.clock.simulated:  # whoever moves a simulated clock does this beforehand
                     for service in self._platform.services.values():
                         await service.time_moves(self._mirror, self._gates_seen_until, now)
@@ -128,15 +133,21 @@ class JobRunner:
             await self._platform.transact(self._mirror, ITSELF, partial(_note_failure, job, cause[:500]))
 
     async def _pulse(self) -> None:
-        """Leave a sign of life in the store, and act on a gap since the last one from any server."""
+        """Leave a sign of life in the store, and act on a gap since the last one from any server.
+
+        Both go by the store's clock, so that servers whose clocks differ find no gap between their signs.
+        """
         clock, journal = self._platform.clock, self._mirror.journal
         now = clock.now()
         if clock.simulated or now - self._last_pulse < _PULSE_SECONDS * SECOND:
             return
-        last = await journal.last_pulse()
-        if last is not None and now - last > _OUTAGE_SECONDS * SECOND:
-            await self._platform.transact(self._mirror, ITSELF, partial(_note_outage, stamp(last), stamp(now)))
-        await journal.pulse(now)
+        await measure_skew(self._platform)
+        if not clock.trusted:
+            return
+        last, stored_now = await journal.last_pulse(), now - clock.skew
+        if last is not None and stored_now - last > _OUTAGE_SECONDS * SECOND:
+            await self._platform.transact(self._mirror, ITSELF, partial(_note_outage, stamp(last), stamp(stored_now)))
+        await journal.pulse(stored_now)
         self._last_pulse = now
 
     def _notice(self, entries: list[Entry]) -> None:
@@ -147,7 +158,8 @@ class JobRunner:
         jobs = self._mirror.state[AGENDA].values()
         self._mirror.days_with_jobs = {job.precedes_intraday for job in jobs if job.precedes_intraday}
         unplanned = (date.fromisoformat(job.subject) for job in jobs if job.kind == planning.PLAN)
-        self._mirror.first_unplanned_day = min(unplanned, default=date.min)
+        awaits_halt = any(job.kind == HALT for job in jobs)
+        self._mirror.first_unplanned_day = date.min if awaits_halt else min(unplanned, default=date.min)
         self._platform.time_passed()  # a day that was waiting may be open now
 
 

@@ -9,7 +9,7 @@ from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Stored books are counted in these terms, so a change would give them another meaning.
 _FIXED_FOR_LIFE = ("areas", "resolution_minutes", "intraday_netting")
@@ -50,6 +50,28 @@ class ClockMoved(Event, tag="clock_moved"):
         state[SETUP][CURRENT].simulated_now = self.now
 
 
+class FormatRaised(Event, tag="format_raised"):
+    """A newer release has opened the store. Servers of an earlier one stop at this event, and do not start again."""
+
+    resident: ClassVar[bool] = True
+    format_version: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[SETUP][CURRENT].format_version = self.format_version
+
+
+class TimeAccepted(Event, tag="time_accepted"):
+    """An administrator vouched for this time. Servers whose system clock had jumped there follow it again."""
+
+    now: Stamp
+
+
+class ClockSetBack(Event, tag="clock_set_back"):
+    """A wrong clock had pushed the market ahead as far as `reached`. It goes on from the time of this event."""
+
+    reached: Stamp
+
+
 RESTORES: Table[tuple[Stamp, Stamp]] = Table("restores", tuple[Stamp, Stamp], "market")
 """By number: when the market was restored, and how far the backup reached."""
 
@@ -79,9 +101,28 @@ class BorderConfigured(Event, tag="border_configured"):
     """A server started with these rules for the border, which are its first or have changed."""
 
     rules: Border
+    is_first: bool = False
+    """There are no earlier rules to look for. Format 1 did not say."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         state.border = state[RULES][CURRENT] = self.rules
+        if self.is_first:
+            state[UPGRADES][PAST_RULES.name] = True
+
+
+PAST_RULES: Table[Border] = Table("past_rules", Border, "border")
+"""By the last seq for which they were in force."""
+
+
+class RulesEnded(Event, tag="rules_ended"):
+    """These rules were in force up to a seq, and explain the decisions made until then."""
+
+    resident: ClassVar[bool] = True
+    rules: Border
+    last_seq: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[PAST_RULES][str(self.last_seq)] = self.rules
 
 
 UPGRADES: Table[bool] = Table("upgrades", bool)
@@ -116,3 +157,8 @@ def check_reconfiguration(stored: Border, wanted: Border) -> None:
                 f"{stored.name} is stored with {field} = {getattr(stored, field)}, which cannot change to "
                 f"{getattr(wanted, field)}. Set it back, or start with a new store.",
             )
+
+
+def differences(one: Border, other: Border) -> str:
+    """The names of the settings in which two sets of rules differ."""
+    return ", ".join(name for name in one.__struct_fields__ if getattr(one, name) != getattr(other, name))

@@ -1,34 +1,48 @@
 """Opening a market: creating it in an empty store, or checking that the stored one fits."""
 
+import asyncio
 import logging
 from functools import partial
+from itertools import pairwise
 
 import msgspec
 
 from intraday.engine.callers import ITSELF
 from intraday.engine.codec import decode_table, read_table
+from intraday.engine.losses import Witness, halt_where_lost
+from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.setup import (
     CURRENT,
     FORMAT_VERSION,
+    PAST_RULES,
     RULES,
     SETUP,
+    UPGRADES,
     BorderAdded,
     BorderConfigured,
+    FormatRaised,
     MarketCreated,
+    RulesEnded,
     Setup,
+    Upgraded,
     check_format,
     check_reconfiguration,
+    differences,
 )
+from intraday.engine.timekeeping import resume_clock
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border, opposite
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import HOUR, SECOND, Instant, day_of, parse_instant, stamp
+from intraday.market.instants import MINUTE, Instant, day_of, stamp
 from intraday.market.refusals import Refusal, not_found
+from intraday.store.append_files import write_failure
 from intraday.store.keys import MARKET
 from intraday.store.location import Store
 
 log = logging.getLogger(__name__)
+
+_LONGER_THAN_A_PULSE_SECONDS = 7
 
 
 class _Versioned(msgspec.Struct):
@@ -49,12 +63,14 @@ async def read_setup(store: Store) -> Setup | None:
         raise Refusal("damaged_store", f"The market's set-up is damaged ({error}); restore a backup.") from None
 
 
-async def open_market(platform: Platform, simulated_start: Instant | None = None) -> None:
+async def open_market(platform: Platform, witness: Witness, simulated_start: Instant | None = None) -> None:
     """Load the mirrors, and record whatever is new: the market itself, a border, or a border's rules."""
     store, market = platform.store, platform.market
     borders = [mirror.border for mirror in platform.borders.values()]
 
     # Everything that can refuse comes before the first write.
+    if store.directory and (cause := await asyncio.to_thread(write_failure, store.directory)):
+        raise Refusal("store_failed", f"The store cannot write to its disk: {cause}. Make room in {store.directory}.")
     if setup := await read_setup(store):
         _check_clock(setup.simulated_now, simulated_start)
         for border in borders:
@@ -67,10 +83,15 @@ async def open_market(platform: Platform, simulated_start: Instant | None = None
                 message = f"The data of {border.name} is gone from this store; restore a backup."
                 raise Refusal("damaged_store", message)  # starting it afresh would sell its capacity twice
         await _check_no_twin(store, setup, borders)
-        if setup.simulated_now is None:
-            await _resume_clock(platform)
-    elif simulated_start is not None:
+    else:
+        witness.refuse_new_market()
+    if not (setup.simulated_now if setup else simulated_start):
+        await resume_clock(platform)
+        if setup and setup.format_version < FORMAT_VERSION:
+            await _refuse_older_servers(platform, setup.borders)
+    elif not setup and simulated_start is not None:
         platform.clock.simulate(simulated_start)
+    losses = await witness.losses(store)
 
     await market.load()
     platform.read_clock()
@@ -80,6 +101,7 @@ async def open_market(platform: Platform, simulated_start: Instant | None = None
         mirror.forget_before(day_of(platform.clock.now()) - ONE_DAY)
         await mirror.load()
         await platform.transact(mirror, ITSELF, partial(_configure, mirror.border))
+    await halt_where_lost(platform, losses)
     # A border is listed only once it has a journal, so a listed one without is always a loss.
     await platform.transact(market, ITSELF, partial(_list_borders, store, borders))
     await market.catch_up()
@@ -96,23 +118,33 @@ def _check_clock(stored: str | None, simulated_start: Instant | None) -> None:
         )
 
 
-async def _resume_clock(platform: Platform) -> None:
-    """A system clock that was stepped back must not reopen a gate after a restart either."""
-    seen = [0]
-    for mirror in platform.mirrors.values():
-        seen.append(await mirror.journal.last_pulse() or 0)
-        if last := await mirror.journal.last_commit():
-            seen += map(parse_instant, platform.registry.made_at(last))
-    now, latest = platform.clock.now(), max(seen)
-    if latest - now > HOUR:  # no gate would close, and no job run, for all that time
+async def _refuse_older_servers(platform: Platform, names: list[str]) -> None:
+    """A server of an earlier release shows only in the signs of life that it leaves."""
+
+    async def pulses() -> list[int]:
+        return [await platform.store.journal(name).last_pulse() or 0 for name in names]
+
+    first = await pulses()
+    if platform.store.directory or platform.clock.now() - max(first, default=0) > MINUTE:
+        return
+    log.info("Making sure that no server of an earlier release is running.")
+    await asyncio.sleep(_LONGER_THAN_A_PULSE_SECONDS)
+    if (
+        await pulses() != first
+        and (setup := await read_setup(platform.store))
+        and setup.format_version < FORMAT_VERSION
+    ):
         raise Refusal(
-            "clock_behind",
-            f"This machine's clock says {stamp(now)}, but the market has already reached {stamp(latest)}. Set the "
-            "clock. If it is the market's time that was wrong, wait for it, or restore a backup from before.",
+            "incompatible_store",
+            "A server of an earlier release is running on this store, and could not read what this one writes. "
+            "Stop all of them first.",
         )
-    if latest - now > SECOND:
-        log.warning("This machine's clock is behind the market's, which stands still until %s.", stamp(latest))
-    platform.clock.resume_from(latest)
+
+
+async def raise_format(transaction: Transaction) -> None:
+    """This must be the first that a release writes to a store of an earlier format."""
+    if (await transaction.load(SETUP))[CURRENT].format_version < FORMAT_VERSION:
+        transaction.record(FormatRaised(FORMAT_VERSION))
 
 
 async def _create_market(simulated_start: Instant | None, transaction: Transaction) -> None:
@@ -121,6 +153,7 @@ async def _create_market(simulated_start: Instant | None, transaction: Transacti
         start = None if simulated_start is None else stamp(simulated_start)
         transaction.record(MarketCreated(FORMAT_VERSION, start))
     _check_clock(setups[CURRENT].simulated_now, simulated_start)
+    await raise_format(transaction)
 
 
 async def _list_borders(store: Store, borders: list[Border], transaction: Transaction) -> None:
@@ -145,8 +178,25 @@ async def _configure(border: Border, transaction: Transaction) -> None:
     stored = await transaction.get(RULES, CURRENT)
     if stored is not None:
         check_reconfiguration(stored, border)
+        if not await transaction.get(UPGRADES, PAST_RULES.name):
+            transaction.record(*await _ended_rules(transaction.mirror), Upgraded(PAST_RULES.name))
+    if stored is not None and stored != border:
+        log.warning(
+            "The rules of %s have changed (%s); restart its other servers.", border.name, differences(stored, border)
+        )
+        transaction.record(RulesEnded(stored, await transaction.mirror.journal.last_seq()))
     if stored != border:
-        transaction.record(BorderConfigured(border))
+        transaction.record(BorderConfigured(border, is_first=stored is None))
+
+
+async def _ended_rules(mirror: JournalMirror) -> list[RulesEnded]:
+    """Format 1 kept a border's earlier rules only in its journal."""
+    changes: list[tuple[int, Border]] = []
+    async for commit in mirror.journal.commits(skip_damaged=True):
+        if BorderConfigured.tag().encode() in commit.body:
+            entries = mirror.registry.entries(commit)
+            changes += [(each.seq, each.event.rules) for each in entries if isinstance(each.event, BorderConfigured)]
+    return [RulesEnded(rules, seq) for (_, rules), (seq, _) in pairwise(changes)]
 
 
 async def journal_names(store: Store) -> list[str]:

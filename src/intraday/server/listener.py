@@ -46,6 +46,12 @@ class Listener:
             return None
         context = _TlsContext(ssl.PROTOCOL_TLS_SERVER)
         context.minimum_version = ssl.TLSVersion.TLSv1_2
+        self.load_files(context)
+        return context
+
+    def load_files(self, context: ssl.SSLContext) -> None:
+        """Give a context the certificate, its key and the clients' authorities as they are on disk now."""
+        assert self.tls_cert is not None
         try:
             context.load_cert_chain(self.tls_cert, self.tls_key, password="")
         except OSError as error:
@@ -58,7 +64,6 @@ class Listener:
             except OSError as error:
                 raise invalid(f"--tls-client-ca must be a file of PEM certificates: {error}") from None
             context.verify_mode = ssl.CERT_OPTIONAL
-        return context
 
     def check_port(self) -> None:
         """Refuse a port that is taken before the store is touched: a first start settles what a store is for life."""

@@ -12,15 +12,19 @@ from dataclasses import dataclass, field
 from aiohttp import web
 
 from intraday.alarms.jobs import AlarmMailer
+from intraday.engine.drift import watch_for_drift
+from intraday.engine.losses import Witness
 from intraday.engine.platform import Platform
 from intraday.engine.room import watch_room
 from intraday.engine.startup import open_market
+from intraday.engine.timekeeping import ClockWatch
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
 from intraday.gates.clock import Clock
 from intraday.market.instants import Instant
 from intraday.participants.commands.credentials import ensure_administrator
 from intraday.server.app import make_app
+from intraday.server.certificate import Certificate
 from intraday.server.config import Config
 from intraday.server.hub import Hub
 from intraday.server.listener import Listener
@@ -56,6 +60,7 @@ class Server:
 
     url: str
     hub: Hub
+    certificate: Certificate
 
 
 @contextlib.asynccontextmanager
@@ -72,7 +77,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
             for risk in await risks(store):
                 log.warning("%s", risk)
         platform = Platform(REGISTRY, store, clock or Clock(), settings.config.borders, settings.config.limits)
-        await open_market(platform, settings.simulated_start)
+        witness, certificate = Witness(store), Certificate(platform, listener, tls)
+        await open_market(platform, witness, settings.simulated_start)
         if not (location.outbox or (settings.config.mail and settings.config.mail.to)):
             log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor `mail.to`.")
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
@@ -83,6 +89,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
         site = web.TCPSite(runner, listener.host, listener.port, ssl_context=tls, backlog=4096)
         async with platform.running():
             try:
+                platform.spawn(ClockWatch(platform).keep_running())
                 hub.allocation.start()
                 for job_runner in hub.job_runners.values():
                     await job_runner.start()
@@ -97,6 +104,9 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(worker.keep_running())
                 for mirror in platform.mirrors.values():
                     platform.spawn(watch_room(platform, mirror))
+                platform.spawn(witness.keep_running(platform))
+                platform.spawn(watch_for_drift(platform))
+                platform.spawn(certificate.keep_watching())
                 platform.spawn(hub.beat())
                 for announcer in hub.announcers:
                     platform.spawn(announcer.keep_running())
@@ -104,7 +114,9 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(AlarmMailer(platform, settings.config.mail).keep_running())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]
-                yield Server(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub)
+                yield Server(
+                    f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}", hub, certificate
+                )
             finally:
                 if site in runner.sites:
                     await site.stop()
@@ -114,7 +126,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
 
 
 async def serve(settings: Settings, clock: Clock | None = None) -> None:
-    """Run until SIGTERM or SIGINT."""
+    """Run until SIGTERM or SIGINT. SIGHUP reloads the certificate."""
     task, loop = asyncio.current_task(), asyncio.get_running_loop()
     assert task is not None
     stop: asyncio.Future[None] = loop.create_future()
@@ -130,11 +142,16 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, on_signal)
-    _allow_many_sockets()
+    hung_up = asyncio.Event()
+    loop.add_signal_handler(signal.SIGHUP, hung_up.set)
+    _allow_many_sockets(settings.config.limits.connections)
 
     with contextlib.suppress(asyncio.CancelledError):
         async with running_server(settings, clock) as server:
             listening = True
+            loop.add_signal_handler(signal.SIGHUP, server.certificate.reload)
+            if hung_up.is_set():
+                server.certificate.reload()
             # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
             gc.freeze()
             gc.set_threshold(1500, 1, 500)  # young collections are small, so that each is brief
@@ -146,8 +163,12 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
     log.info("intraday has stopped.")
 
 
-def _allow_many_sockets() -> None:
+def _allow_many_sockets(connections: int) -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 65_536 if hard == resource.RLIM_INFINITY else hard
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    if 0 <= (limit := resource.getrlimit(resource.RLIMIT_NOFILE)[0]) < connections:
+        log.warning(
+            "This server may open %d file descriptors, too few for limits.connections = %d.", limit, connections
+        )

@@ -187,7 +187,7 @@ class Session:
         if isinstance(outcome, Refusal):
             self._refuse(request.id, outcome, direction=request.direction, day=request.day)
         else:
-            self.outbox.send(frame(encode(result_of(outcome, self._platform.mirror(outcome.direction).border))))
+            self.outbox.send(frame(encode(result_of(outcome, self._platform.mirror(outcome.direction).rules_at))))
 
     def _refuse(self, key: str | None, refusal: Refusal, **which: object) -> None:
         self._hub.errors[refusal.code] += 1

@@ -11,6 +11,7 @@ afterwards knows what the read may have missed, and finds it in the files.
 """
 
 import asyncio
+import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
@@ -54,6 +55,8 @@ class Archive:
 
     def __init__(self, journal: str, lane: Lane, directory: Path | None) -> None:
         self.folder = directory and directory / journal
+        self.unreadable: dict[Segment, str] = {}
+        """The files whose last reading here failed, each with the cause."""
         self._journal = journal
         self._keys = Keys(journal)
         self._lane = lane
@@ -87,12 +90,39 @@ class Archive:
 
     async def read(self, segment: Segment) -> list[Filed]:
         """A file's commits, read in a thread. A missing or damaged file raises ArchiveUnavailable."""
-        return await self._in_thread(f"{segment.name} cannot be read", segments.read, segment)
+        return await self._open(segments.read, segment)
 
-    async def commits(self, after: int, until: int, day: date | None = None) -> AsyncIterator[Commit]:
+    async def inspect(self, segment: Segment) -> None:
+        """Test a file's checksum, and note the outcome in `unreadable`."""
+        with contextlib.suppress(ArchiveUnavailable):
+            await self._open(segments.read_packed, segment)
+
+    async def lacks_part_of(self, day: date) -> bool:
+        """Whether a file about this day was unreadable when last tried."""
+        listed = [each async for each in self.segments(0, await self.mark(), day)] if self.unreadable else []
+        return any(each in self.unreadable for each in listed)
+
+    async def _open(self, read: Callable[[Path, Segment], T], segment: Segment) -> T:
+        try:
+            content = await self._in_thread(f"{segment.name} cannot be read", read, segment)
+        except ArchiveUnavailable as error:
+            self.unreadable[segment] = error.cause
+            raise
+        self.unreadable.pop(segment, None)
+        return content
+
+    async def commits(
+        self, after: int, until: int, day: date | None = None, skip_damaged: bool = False
+    ) -> AsyncIterator[Commit]:
         """The archived commits behind `after` and up to `until`; with `day`, only those about it."""
         async for segment in self.segments(after, until, day):
-            for count, (commit, days) in enumerate(await self.read(segment), 1):
+            try:
+                content = await self.read(segment)
+            except ArchiveUnavailable:
+                if skip_damaged:
+                    continue
+                raise
+            for count, (commit, days) in enumerate(content, 1):
                 if after < commit.seq <= until and (day is None or day in days):
                     yield commit
                     if count % _COMMITS_PER_TURN == 0:

@@ -57,7 +57,7 @@ class Script:
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
 
 
-def forced_set(key: str, value: int) -> Command:
+def forced_set(key: str, value: int | str) -> Command:
     """A SET that even a full Redis takes."""
     return "EVAL", _EVEN_IF_FULL + b"return redis.call('SET', KEYS[1], ARGV[1])", 1, key, value
 

@@ -147,6 +147,24 @@ class Journal:
         stored = await self.reads.call("GET", self.keys.pulse)
         return None if stored is None else int(stored)
 
+    async def time(self) -> int:
+        """The instant on the clock of this journal's Redis."""
+        seconds, microseconds = await self.reads.call("TIME")
+        return int(seconds) * 10**6 + int(microseconds)
+
+    async def keep_clock_origin(self, boot: str, origin: int) -> None:
+        """Note where the elapsed time of this run of a machine counts from, while its system clock is off."""
+        await self.reads.call(*forced_set(self.keys.clock, f"{boot} {origin}"))
+
+    async def forget_clock_origin(self) -> None:
+        """Undo `keep_clock_origin`."""
+        await self.reads.call("DEL", self.keys.clock)
+
+    async def clock_origin(self, boot: str) -> int | None:
+        """What `keep_clock_origin` has noted, if it was for this run."""
+        noted, _, origin = (await self.reads.call("GET", self.keys.clock) or b"").decode().partition(" ")
+        return int(origin) if origin and noted == boot else None
+
     async def lease(self, name: str, holder: str, seconds: int) -> bool:
         """Take or renew a lease, or with 0 seconds give it up. False if it is another's."""
         return bool(await self.reads.run(_LEASE, [self.keys.lease(name)], (holder, seconds)))
@@ -191,15 +209,20 @@ class Journal:
             return await anext(self.archive.commits(seq - 1, mark), None)
         return commit_of(entries[0]) if entries else None
 
-    async def commits(self, after: int = 0, day: date | None = None) -> AsyncIterator[Commit]:
-        """The commits that hold anything later than `after`; with `day`, only those about that day."""
+    async def commits(
+        self, after: int = 0, day: date | None = None, *, skip_damaged: bool = False
+    ) -> AsyncIterator[Commit]:
+        """The commits that hold anything later than `after`; with `day`, only those about that day.
+
+        `skip_damaged` is for a reader that can do without the archive's files that cannot be read.
+        """
         async for start, mark, page in self._pages(self.keys.index(day) if day else self.keys.journal, after):
             if day and page:
                 wanted = [("XRANGE", self.keys.journal, entry[0], entry[0]) for entry in page]
                 found, later_mark = await self.archive.mark_after(wanted)
                 mark = max(mark, min(later_mark, seq_of(page[-1])))
                 page = [entry for entries in found for entry in entries if seq_of(entry) > mark]
-            async for commit in self.archive.commits(start, mark, day):
+            async for commit in self.archive.commits(start, mark, day, skip_damaged):
                 yield commit
             for entry in page:
                 yield commit_of(entry)

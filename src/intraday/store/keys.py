@@ -21,6 +21,7 @@ class Keys:
         self.probe = self.prefix + "probe"
         self.claim = self.prefix + "claim"
         self.pulse = self.prefix + "pulse"
+        self.clock = self.prefix + "clock"
 
     def table(self, name: str) -> str:
         return f"{self.prefix}{TABLE}{name}"

@@ -19,7 +19,16 @@ PATIENT_SECONDS = 60
 class Store:
     """An open Redis deployment, and the journals in it."""
 
-    def __init__(self, url: str, timeout_seconds: float, replicas: int = 0, archive_dir: Path | None = None) -> None:
+    def __init__(
+        self,
+        url: str,
+        timeout_seconds: float,
+        replicas: int = 0,
+        archive_dir: Path | None = None,
+        directory: Path | None = None,
+    ) -> None:
+        self.directory = directory
+        """The data directory, if this process runs the embedded store."""
         self.topology = open_topology(url, timeout_seconds)
         self.replicas = replicas
         self._archive_dir = archive_dir
@@ -68,18 +77,20 @@ class Location:
         """Open the store to write to it. A data directory has one occupant at a time, who may limit its memory."""
         async with contextlib.AsyncExitStack() as stack:
             url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory, most_bytes))
-            store = Store(url, timeout_seconds, self.replicas, self.archive)
+            store = Store(url, timeout_seconds, self.replicas, self.archive, None if self.redis_url else self.directory)
             yield await stack.enter_async_context(contextlib.aclosing(store))
 
     @contextlib.asynccontextmanager
-    async def visit(self, timeout_seconds: float = PATIENT_SECONDS) -> AsyncIterator[Store]:
-        """Open an existing store to read it, whether or not a server is running on it."""
+    async def visit(self, timeout_seconds: float = PATIENT_SECONDS, *, alone: bool = False) -> AsyncIterator[Store]:
+        """Open an existing store. A server may be running on it, unless it is embedded and wanted `alone`."""
         if not self.redis_url and not holds_data(self.directory):
             raise not_found(f"There is no store in {self.directory}; name one with --data-dir or --redis.")
         async with contextlib.AsyncExitStack() as stack:
             try:
                 store = await stack.enter_async_context(self.occupy(timeout_seconds))
             except DirectoryInUse:
+                if alone:
+                    raise
                 url = stack.enter_context(socket_url(self.directory))
                 store = Store(url, timeout_seconds, archive_dir=self.archive)
                 await stack.enter_async_context(contextlib.aclosing(store))

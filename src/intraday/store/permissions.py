@@ -12,7 +12,7 @@ from intraday.store.location import Store
 COMMANDS = {
     "always": [
         *("EVAL script 1 KEY", "EVALSHA script 1 KEY", "TYPE KEY", "DEL KEY", "UNLINK KEY", "EXPIRE KEY 1"),
-        *("GET KEY", "SET KEY 1"),
+        *("GET KEY", "SET KEY 1", "TIME"),
         *("HGET KEY a", "HMGET KEY a", "HGETALL KEY", "HLEN KEY", "HSET KEY a 1", "HINCRBY KEY a 1", "HDEL KEY a"),
         *("XADD KEY 1 a 1", "XRANGE KEY - +", "XREVRANGE KEY + -", "XREAD STREAMS KEY 0", "XTRIM KEY MINID 0"),
         *("ZADD KEY 0 a", "ZRANGE KEY 0 0", "ZCARD KEY"),
@@ -21,7 +21,7 @@ COMMANDS = {
     "replicas": ["COMMAND|INFO", "WAIT 0 0", "WAITAOF 0 0 0"],
     "restore": ["SCAN 0", "HSETNX KEY a 1"],
     "connecting": ["SELECT", "ROLE", "CLUSTER|INFO", "CLUSTER|SLOTS", "CLUSTER|SHARDS"],
-    "checks": ["CONFIG|GET", "TIME"],
+    "checks": ["CONFIG|GET"],
 }
 """By what needs them, with arguments by which Redis can judge them. The last two kinds report their own failures."""
 

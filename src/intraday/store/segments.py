@@ -92,12 +92,17 @@ def write(folder: Path, content: Sequence[Filed]) -> Segment:
     return segment
 
 
-def read(folder: Path, segment: Segment) -> list[Filed]:
-    """All of it, or an error: the checksum is tested before anything is unpacked."""
+def read_packed(folder: Path, segment: Segment) -> bytes:
+    """A file's bytes, if they match its checksum."""
     packed = (folder / segment.name).read_bytes()
     if hashlib.sha256(packed).hexdigest() != segment.sha256:
         raise Damaged("its checksum does not match")
-    data = gzip.decompress(packed)
+    return packed
+
+
+def read(folder: Path, segment: Segment) -> list[Filed]:
+    """All of it, or an error: the checksum is tested before anything is unpacked."""
+    data = gzip.decompress(read_packed(folder, segment))
     if not data.startswith(_HEADER):
         raise Damaged("a newer release wrote it")
     try:

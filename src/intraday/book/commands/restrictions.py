@@ -4,6 +4,7 @@ from datetime import date
 
 from intraday.api.restrictions import Lift, Lifted, LiftQuery, NewRestriction, Restriction
 from intraday.book.capacity import changeable
+from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.restrictions import unknown_restriction
 from intraday.book.restrictions import (
@@ -18,15 +19,18 @@ from intraday.book.restrictions import (
     StandingChanged,
 )
 from intraday.engine.callers import Caller, Sender
+from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.planning import DayPlanned, planned_days
+from intraday.engine.planning import DayPlanned, DaysUnplanned, planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
+from intraday.gates.intraday import current_gates
 from intraday.market.borders import Border
 from intraday.market.ids import new_id
 from intraday.market.instants import day_of
 from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
+from intraday.store.keys import TABLE
 
 
 async def restrict(platform: Platform, sender: Sender, new: NewRestriction) -> Restriction:
@@ -71,6 +75,26 @@ async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None
     """Enter the restrictions that hold until lifted in a new day's book. The day cannot open before it is planned."""
     for _, restriction in sorted((await transaction.load(STANDING)).items()):
         _extend(transaction, restriction, planned.day)
+
+
+async def retract_standing(transaction: Transaction, unplanned: DaysUnplanned) -> None:
+    """Take them out of the days that are no longer planned, which a lift would not reach."""
+    standing = await transaction.load(STANDING)
+    names = await transaction.mirror.journal.names(f"{TABLE}{BOOKS.name}:", str(unplanned.first)) if standing else []
+    for day in map(date.fromisoformat, names):
+        book = await load_book(transaction, day)
+        for r in standing.values():
+            entered = [way for way in r.directions if day > r.day and f"restriction:{r.id}:{way}" in book.documents]
+            transaction.record(*(BookReleased(way, day, r.id) for way in entered))
+
+
+async def halt_open_days(transaction: Transaction, loss: GrantsMayBeLost) -> None:
+    """Halt both directions on each day whose gate has opened and that is not over."""
+    for gate in current_gates(transaction.border, transaction.now):
+        if gate.opens <= transaction.now:
+            await record_restriction(
+                transaction, [*transaction.border.directions], gate.delivery.day, None, 0, loss.reason
+            )
 
 
 def _extend(transaction: Transaction, r: Restriction, day: date) -> None:

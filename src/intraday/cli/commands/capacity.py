@@ -131,6 +131,15 @@ def summary(server: Server, direction: Direction, day: Day = "today") -> None:
     server.show(found, [title, *lines, f"{counts}, winners: {found.winners}"])
 
 
+@remote(commands, "accept-time", _PANEL)
+def accept_time(
+    server: Server, time: Annotated[str, argument("TIME", "The true time, to within five minutes.")]
+) -> None:
+    """Have the market go on from the time to which the server's system clock has jumped."""
+    now = server.call(Time, "POST", "clock", "acceptance", body={"now": parse_time(time)})
+    server.show(now, [f"The market goes on from {local_time(now.now)} ({now.now})."])
+
+
 @remote(commands, "clock", _PANEL)
 def clock(server: Server, time: Annotated[str | None, argument("[TIME]", TIME_HELP)] = None) -> None:
     """Show the platform's time, or move a simulated market's clock forward to TIME."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
-from intraday.cli.options import RUN_PANEL, option
+from intraday.cli.options import RUN_PANEL, option, parse_time
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
@@ -161,6 +161,31 @@ def restore(
 
     location = _location(data_dir, redis, archive_dir)
     _report(_run(backup.restore(REGISTRY, location, file), location), f"Restored in {location}")
+    typer.echo("Its open days will be halted: settle the lost grants, then lift the halts.", err=True)
+
+
+@commands.command(rich_help_panel=RUN_PANEL)
+def set_clock_back(
+    time: Annotated[str, typer.Argument(metavar="TIME", help="The true time, to within five minutes.")],
+    data_dir: DataDir = None,
+    redis: RedisUrl = None,
+    archive_dir: ArchiveDir = None,
+) -> None:
+    """Return a market that a wrong clock has pushed ahead to this machine's time. Stop its servers first."""
+    from intraday.engine import setting_back
+    from intraday.gates.clock import Clock
+    from intraday.market.instants import parse_instant, stamp
+    from intraday.server.subjects import REGISTRY
+
+    location, true_time = _location(data_dir, redis, archive_dir), parse_instant(parse_time(time) or "")
+
+    async def set_back() -> int:
+        async with location.visit(alone=True) as store:
+            return await setting_back.set_clock_back(REGISTRY, store, Clock(), true_time)
+
+    print(
+        f"The market is back from {stamp(_run(set_back(), location))}. Grants are kept; jobs that ran early stay done."
+    )
 
 
 def _report(heads: "Heads", outcome: str) -> None:

@@ -21,18 +21,19 @@ from intraday.evidence.queries.journal import decode_records
 from intraday.evidence.rows import may_see, row_of
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import direction_of
-from intraday.market.instants import parse_instant, stamp
+from intraday.market.instants import day_of, parse_instant, stamp
 from intraday.market.refusals import forbidden, invalid, not_found
 from intraday.participants.register import PARTICIPANTS
 
 _MOST_GRANTS_SHOWN = 1000
 _GRANTS_PER_STEP = 200
+_PARTIAL = " An archive file is damaged, so the capacity and restrictions shown may lack older entries."
 
 
 async def explain(platform: Platform, reader: Caller, question: ExplainQuery) -> Explanation:
     """Why a request got its answer."""
     mirror, decision = await _find(platform, reader, question)
-    border, direction, day = mirror.border, decision.direction, decision.day
+    border, direction, day = mirror.rules_at(decision.seq), decision.direction, decision.day
     now, periods = stamp(platform.clock.now()), set(decision.periods)
 
     state = State(border)
@@ -46,7 +47,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
         take_grants(state, untaken, day)
         untaken.clear()
 
-    async for commit in mirror.journal.commits(0, day):
+    async for commit in mirror.journal.commits(0, day, skip_damaged=day >= day_of(platform.clock.now())):
         async for record in paced(decode_records(platform.registry, commit)):
             if record.seq >= decision.seq:
                 break
@@ -76,14 +77,17 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
         status = sender.spell_at(decision.received_at, "intraday").status if sender else None
     gate = intraday_gate(border, day)
     capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
+    is_partial = await mirror.journal.archive.lacks_part_of(day)
     if decision.cai is None:
-        why = why_rejected(decision, border)
+        why = why_rejected(decision, mirror.rules_at)
+    elif is_partial:
+        why = f"{decision.amount_mw} MW was granted."
     else:
         available = min(capacity.atc[period - 1] for period in periods)
         why = f"{available} MW was available in every one of these periods, so {decision.amount_mw} MW was granted."
     return Explanation(
         row_of(border.name, decision, reader, now),
-        why,
+        why + (_PARTIAL if is_partial else ""),
         stamp(gate.opens),
         stamp(gate.closes(decision.periods[0])),
         status,

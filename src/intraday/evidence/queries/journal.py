@@ -18,7 +18,7 @@ from intraday.engine.spreadsheet import write_csv
 from intraday.engine.subject import Registry
 from intraday.evidence.rows import Record, concerns, may_see, row_of
 from intraday.market.ids import locate_grant
-from intraday.market.instants import from_datetime, stamp
+from intraday.market.instants import HOUR, day_of, from_datetime, stamp
 from intraday.market.refusals import forbidden, invalid
 from intraday.store.commits import DECISIONS, Commit
 from intraday.store.keys import MARKET
@@ -33,14 +33,21 @@ def decode_records(registry: Registry, commit: Commit) -> Sequence[Record]:
 
 async def read_journal(platform: Platform, reader: Caller, query: JournalQuery) -> JournalPage | File:
     """Decisions and actions: a page as JSON, or all that match as JSON Lines or CSV."""
-    rows = _matching_rows(platform, reader, query)
+    may_lack = query.day if query.format == "json" and query.day and query.day >= day_of(platform.clock.now()) else None
+    rows = _matching_rows(platform, reader, query, skip_damaged=bool(may_lack))
     if query.format == "json":
-        return JournalPage(*await page_of(rows, query))
+        page = JournalPage(*await page_of(rows, query))
+        if may_lack and query.border != MARKET:
+            journals = platform.journals_for(query.border)
+            page.incomplete = any([await each.archive.lacks_part_of(may_lack) for each in journals])
+        return page
     media = "text/csv" if query.format == "csv" else "application/x-ndjson"
     return File(_lines(rows, query.format), media, f"journal.{query.format}")
 
 
-def _matching_rows(platform: Platform, reader: Caller, wanted: JournalQuery) -> AsyncGenerator[tuple[str, Row], None]:
+def _matching_rows(
+    platform: Platform, reader: Caller, wanted: JournalQuery, skip_damaged: bool = False
+) -> AsyncGenerator[tuple[str, Row], None]:
     """Matching rows with their cursors, one journal after another. It refuses at once, not when iterated."""
     if not reader.is_staff and wanted.participant not in (None, reader.name):
         raise forbidden("A participant reads only its own part of the journal; leave `participant` out.")
@@ -79,9 +86,11 @@ def _matching_rows(platform: Platform, reader: Caller, wanted: JournalQuery) -> 
 
     async def rows() -> AsyncGenerator[tuple[str, Row], None]:
         now = stamp(platform.clock.now())
+        is_recent = since >= stamp(platform.clock.now() - 24 * HOUR)  # nothing so young is in the archive
         for name in (name for name in names if name >= first):
             start = max(after if name == first else 0, grant[1] - 1 if grant else 0)
-            async for commit in platform.mirrors[name].journal.commits(start, wanted.day):
+            journal = platform.mirrors[name].journal
+            async for commit in journal.commits(start, wanted.day, skip_damaged=skip_damaged or is_recent):
                 await pace()
                 if commit.kind != DECISIONS or needle in commit.body:
                     async for record in paced(decode_records(platform.registry, commit)):

@@ -12,6 +12,7 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform, Service
 from intraday.gates.intraday import intraday_gate
+from intraday.market.instants import day_of
 from intraday.store.commits import DECISIONS
 
 _DAYS_REMEMBERED = 32
@@ -69,7 +70,8 @@ class Summaries(Service):
         counted = self._tallies[key] = self._tallies.pop(key, _DayTally())
         if len(self._tallies) > _DAYS_REMEMBERED:
             del self._tallies[next(iter(self._tallies))]
-        async for commit in mirror.journal.commits(counted.seq, day):
+        is_current = day >= day_of(self._platform.clock.now())  # then its gate opened after anything was archived
+        async for commit in mirror.journal.commits(counted.seq, day, skip_damaged=is_current):
             await pace()  # only between commits, since each is counted whole or not at all
             for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
                 if decision.day == day and decision.outcome in COUNTED:

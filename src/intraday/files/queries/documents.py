@@ -77,17 +77,19 @@ async def _rights(mirror: JournalMirror, day: date, version: DocumentVersion) ->
     if not version.content.granted_mw:
         return
     count = mirror.border.day(day).count
-    cuts = await _cuts_until(mirror, day, version.book_seq) if version.content.curtailed_mw else {}
+    cuts = None
     async for grant in grants_on(mirror, day):
         if grant.seq > version.book_seq:
             return
+        if cuts is None:  # none comes before the first grant, so older archive files are not needed
+            cuts = await _cuts_between(mirror, day, grant.seq, version.book_seq) if version.content.curtailed_mw else {}
         yield right_of(grant, count, cuts)
 
 
-async def _cuts_until(mirror: JournalMirror, day: date, seq: int) -> Mapping[str, list[int]]:
+async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) -> Mapping[str, list[int]]:
     """From the journal, since the stored cuts may by now include later ones."""
     state = State()
-    async for commit in mirror.journal.commits(0, day):
+    async for commit in mirror.journal.commits(after, day):
         if commit.follows.seq >= seq:
             break
         await pace()

@@ -19,6 +19,7 @@ from websockets.exceptions import WebSocketException
 
 from loadtest.aim import aim
 from loadtest.bench import SCENARIOS
+from loadtest.faults.injections import PLANS
 from loadtest.faults.run import fault_run
 from loadtest.market import Failure
 from loadtest.page import check_page, machine, runs_table, verdict_table, write_page
@@ -111,15 +112,20 @@ def run_replay(
 def run_faults(
     seed: Annotated[int, typer.Option(help="Fixes the requests, the faults and their order.")] = 1,
     seconds: Annotated[int, typer.Option(min=0, max=3600, help="Start rounds of every fault for this long.")] = 180,
+    faults: Annotated[int, typer.Option(min=0, max=2000, help="Instead, go on until this many have passed.")] = 0,
+    store: Annotated[list[str] | None, typer.Option(help=f"Of {', '.join(PLANS)}. By default, each in turn.")] = None,
     replicas: Annotated[int, typer.Option(min=0, max=1, help="The servers' --redis-replicas; 0 may lose grants.")] = 1,
 ) -> None:
     """Bots trade while servers and Redis are killed, frozen, filled and failed over."""
+    if unknown := [name for name in store or () if name not in PLANS]:
+        sys.exit(f"loadtest: There is no store {unknown[0]!r}; choose from {', '.join(PLANS)}.")
     started = monotonic()
 
     def say(fault: str) -> None:
         print(f"[{monotonic() - started:.0f} s] {fault}", flush=True)
 
-    report = _run(partial(fault_run, seed, seconds, replicas, say), seconds + 600)
+    run = partial(fault_run, seed, 0 if faults else seconds, faults, store or list(PLANS), replicas, say)
+    report = _run(run, (10 * faults or seconds) + 600)
     print(line(f"seed {seed}", report.figures))
     print(_SOUND)
 

@@ -111,14 +111,16 @@ class Clients:
             text, status = f"Notice {len(self.testimony.notices) + 1}", 0
             while status != 201:
                 await asyncio.sleep(4 * _PAUSE_SECONDS)
-                url = f"http://127.0.0.1:{self._port(random)}/api/v1/notices"
                 with self._surviving():
+                    url = f"http://127.0.0.1:{self._port(random)}/api/v1/notices"
                     async with self._site.http.post(url, json={"text": text}, headers={"Idempotency-Key": text}) as got:
                         if (status := got.status) != 201:
                             self.testimony.errors[(await got.json())["code"]] += 1
             self.testimony.notices.append(text)
 
     def _port(self, random: Random) -> int:
+        if not self._site.servers:
+            raise ConnectionRefusedError
         return random.choice(list(self._site.servers.values())).port
 
     @contextlib.asynccontextmanager

@@ -8,12 +8,12 @@ from random import Random
 from time import monotonic
 
 from loadtest.faults.clients import Clients
-from loadtest.faults.injections import OF_REDIS, OF_SERVERS, Fault
+from loadtest.faults.injections import PLANS, Fault, Plan
 from loadtest.faults.judging import NTC, exchanges_in, judge, true_atc
 from loadtest.faults.site import DAY, DIRECTION, Site, own_site
 from loadtest.faults.stores import until
 from loadtest.processes import Failure
-from loadtest.report import Report
+from loadtest.report import Report, line
 
 _BOTS, _SUBSCRIBERS = 6, 6
 _RESULTS_BETWEEN_FAULTS = 200
@@ -21,23 +21,28 @@ _RECOVERY_SECONDS, _PUSH_SECONDS = 90, 5
 
 
 class Trial:
-    def __init__(self, site: Site, seed: int, say: Callable[[str], None]) -> None:
+    def __init__(self, site: Site, plan: Plan, seed: int, say: Callable[[str], None]) -> None:
         self.site, self.clients = site, Clients(site)
         self.injected: Counter[str] = Counter()
-        self._seed, self._say = seed, say
+        self._plan, self._seed, self._say = plan, seed, say
 
-    async def trade_through_faults(self, seconds: float) -> None:
-        """Whole rounds of every fault, for at least this long. Servers and Redis fail independently."""
+    async def trade_through_faults(self, seconds: float, faults: float = 0) -> None:
+        """Whole rounds of every fault, until both this time and this many faults have passed."""
         market, clients, ends = self.site.markets[0], self.clients, monotonic() + seconds
+
+        def is_done() -> bool:
+            return monotonic() >= ends and self.injected.total() >= faults
+
         await market.call("PUT", f"/capacity/{DIRECTION}/{DAY}/ntc", {"mw": NTC})
         participants = await market.register(_BOTS)
+        rest = 3 if self._plan.of_redis else 0.1  # or else Redis would seldom fail under healthy servers
         async with asyncio.TaskGroup() as working:
             for number, participant in enumerate(participants):
                 working.create_task(clients.trade(participant, self.random(f"bot {number}")))
             working.create_task(clients.operate(self.random("operator")))
             await asyncio.gather(
-                working.create_task(self._inject(OF_SERVERS, self.random("servers"), ends, rest_seconds=4)),
-                working.create_task(self._inject(OF_REDIS, self.random("redis"), ends, rest_seconds=0.3)),
+                working.create_task(self._inject(self._plan.of_servers, self.random("servers"), is_done, rest)),
+                working.create_task(self._inject(self._plan.of_redis, self.random("redis"), is_done, 0.3)),
             )
             clients.stopping = True
         with contextlib.suppress(TimeoutError):
@@ -49,6 +54,9 @@ class Trial:
     async def report(self) -> Report:
         told = self.clients.testimony
         found = [problem for market in self.site.markets for problem in await judge(told, market)]
+        true_time = self.site.true_time()
+        if ahead := sum(each.answer["received_at"] > true_time for each in exchanges_in(told)):
+            found.append(f"Time stamps ahead of the true time: {ahead}.")
         figures: dict[str, float] = {
             "faults": self.injected.total(),
             "results": told.results,
@@ -62,8 +70,10 @@ class Trial:
     def random(self, purpose: str) -> Random:
         return Random(f"{self._seed} {purpose}")
 
-    async def _inject(self, faults: list[Fault], random: Random, ends: float, rest_seconds: float) -> None:
-        while True:
+    async def _inject(
+        self, faults: list[Fault], random: Random, is_done: Callable[[], bool], rest_seconds: float
+    ) -> None:
+        while faults:
             for fault in random.sample(faults, len(faults)):
                 await asyncio.sleep(random.uniform(0, rest_seconds))
                 self._say(name := fault.__name__.replace("_", " "))
@@ -75,21 +85,23 @@ class Trial:
                     message = f"Not all was well again {_RECOVERY_SECONDS} s after: {name}."
                     raise Failure(f"{message}\n{self.site.last_words()}") from None
                 self.injected[name] += 1
-            if monotonic() >= ends:
+            if is_done():
                 return
 
     async def _recovered(self) -> None:
-        await until(self.site.pair.is_whole)
+        await until(self.site.is_whole)
         wanted = self.clients.testimony.results + _RESULTS_BETWEEN_FAULTS
         while self.clients.testimony.results < wanted:  # noqa: ASYNC110
             await asyncio.sleep(0.02)
 
 
 @contextlib.asynccontextmanager
-async def trial(seed: int, replicas: int = 1, say: Callable[[str], None] = lambda _: None) -> AsyncIterator[Trial]:
+async def trial(
+    seed: int, replicas: int = 1, say: Callable[[str], None] = lambda _: None, store: str = "sentinel"
+) -> AsyncIterator[Trial]:
     try:
-        async with own_site(replicas) as site, asyncio.TaskGroup() as watching:
-            made = Trial(site, seed, say)
+        async with own_site(store, replicas) as site, asyncio.TaskGroup() as watching:
+            made = Trial(site, PLANS[store], seed, say)
             watches = [watching.create_task(made.clients.watch(made.random(f"view {n}"))) for n in range(_SUBSCRIBERS)]
             yield made
             for watch in watches:
@@ -101,7 +113,19 @@ async def trial(seed: int, replicas: int = 1, say: Callable[[str], None] = lambd
         raise first from None
 
 
-async def fault_run(seed: int, seconds: float, replicas: int, say: Callable[[str], None]) -> Report:
-    async with trial(seed, replicas, say) as made:
-        await made.trade_through_faults(seconds)
-        return await made.report()
+async def fault_run(
+    seed: int, seconds: float, faults: int, stores: list[str], replicas: int, say: Callable[[str], None]
+) -> Report:
+    """A trial on each of these stores in turn, which share the time and the faults."""
+    figures: Counter[str] = Counter()
+    problems = []
+    for store in stores:
+        share = PLANS[store].share / sum(PLANS[each].share for each in stores)
+        async with trial(seed, replicas, say, store) as made:
+            await made.trade_through_faults(share * seconds, share * faults)
+            report = await made.report()
+        say(line(store, dict(sorted(made.injected.items()))))
+        say(line(store, report.figures))
+        figures.update(report.figures)
+        problems += [f"{store}: {problem}" for problem in report.problems]
+    return Report(dict(figures), problems)

@@ -1,4 +1,7 @@
-"""A server of the fault run: `intraday serve` on a real clock, whose system time is shifted by what a file holds."""
+"""A server of the fault run: `intraday serve` on a real clock, whose system time is shifted by what a file holds.
+
+The file has two numbers: the shift, and the part of it that is no fault.
+"""
 
 import logging
 import mmap
@@ -9,7 +12,7 @@ from pathlib import Path
 
 import uvloop
 
-from intraday.gates.clock import Clock
+from intraday.gates.clock import Clock, uptime_ns
 from intraday.server.config import make_config
 from intraday.server.listener import Listener
 from intraday.server.logs import configure_logs
@@ -29,8 +32,8 @@ def main(folder: Path, url: str, replicas: int, border: str) -> None:
         }
     )
     token = os.environ["INTRADAY_ADMIN_TOKEN"]
-    settings = Settings(Location(folder, url, replicas), Listener(port=0), config, None, token)
-    uvloop.run(serve(settings, Clock(lambda: time.time_ns() + shift_ns[0])))
+    settings = Settings(Location(folder, url or None, replicas), Listener(port=0), config, None, token)
+    uvloop.run(serve(settings, Clock(lambda: time.time_ns() + shift_ns[0], uptime_ns, shift_ns[1] // 1000)))
 
 
 if __name__ == "__main__":

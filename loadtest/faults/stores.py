@@ -1,4 +1,4 @@
-"""Throwaway Redis processes on loopback: one alone, or a primary and its replica under a sentinel."""
+"""Throwaway Redis processes on loopback: one alone, or a primary and its replica under a sentinel or in a cluster."""
 
 import asyncio
 import contextlib
@@ -19,6 +19,7 @@ from loadtest.faults.relay import Relay
 NAME = "market"
 """What the sentinel calls the primary."""
 
+_SLOTS = 16384
 _QUICK_SENTINEL = ("info-period", 100, "ping-period", 500, "publish-period", 100, "tilt-trigger", 600_000)
 
 
@@ -122,3 +123,53 @@ async def sentinel_pair(directory: Path, down_after_ms: int) -> AsyncIterator[Pa
         await until(pair.is_whole)
         await sentinel.call("SENTINEL", "SET", NAME, "down-after-milliseconds", down_after_ms, "failover-timeout", 2000)
         yield pair
+
+
+class Cluster:
+    """One shard with a replica holds the market. Two more primaries hold a slot each, so that they can vote."""
+
+    def __init__(self, nodes: list[RedisProcess]) -> None:
+        self.shard, self.nodes = nodes[:2], nodes
+        self.url = "redis+cluster://" + ",".join(f"127.0.0.1:{node.port}" for node in nodes)
+
+    async def roles(self) -> tuple[RedisProcess, RedisProcess]:
+        """The primary and the replica, as a voter has it."""
+        port = min(await self.nodes[-1].call("CLUSTER", "SLOTS"))[2][1]
+        primary, replica = sorted(self.shard, key=lambda node: node.port != port)
+        return primary, replica
+
+    async def start(self, node: RedisProcess) -> None:
+        await node.start()
+
+    async def is_whole(self) -> bool:
+        """Whether the replica follows the primary, and every node knows both to be well."""
+        primary, _ = await self.roles()
+        name = await primary.call("CLUSTER", "MYID")
+        for node in self.nodes:
+            state, known = await node.call("CLUSTER", "INFO"), await node.call("CLUSTER", "NODES")
+            if "cluster_state:ok" not in state or "fail" in known or f"slave {name}" not in known:
+                return False
+        return await primary.is_in_step()
+
+
+@contextlib.asynccontextmanager
+async def small_cluster(directory: Path) -> AsyncIterator[Cluster]:
+    buses = [free_port() for _ in range(4)]
+    settings = ("--cluster-enabled", "yes", "--cluster-node-timeout", 1000, "--cluster-replica-validity-factor", 0)
+    nodes = [RedisProcess(directory / f"node{bus}", *settings, "--cluster-port", bus) for bus in buses]
+    with contextlib.ExitStack() as stack:
+        for node in nodes:
+            stack.callback(node.kill)
+            await node.start()
+        primary, replica, *voters = nodes
+        shares = [(0, _SLOTS - 3), (_SLOTS - 2, _SLOTS - 2), (_SLOTS - 1, _SLOTS - 1)]
+        for epoch, (node, slots) in enumerate(zip([primary, *voters], shares, strict=True), 1):
+            await node.call("CLUSTER", "SET-CONFIG-EPOCH", epoch)
+            await node.call("CLUSTER", "ADDSLOTSRANGE", *slots)
+        for node in nodes:
+            for other, bus in zip(nodes, buses, strict=True):
+                await node.call("CLUSTER", "MEET", "127.0.0.1", other.port, bus)
+        name = await primary.call("CLUSTER", "MYID")
+        await until(lambda: replica.call("CLUSTER", "REPLICATE", name))
+        await until((cluster := Cluster(nodes)).is_whole)
+        yield cluster

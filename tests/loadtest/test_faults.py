@@ -2,9 +2,11 @@
 
 from copy import deepcopy
 
+import pytest
+
 from intraday.store.keys import Keys
 from loadtest.faults.judging import exchanges_in, judge
-from loadtest.faults.run import trial
+from loadtest.faults.run import fault_run, trial
 from loadtest.faults.site import DAY, DIRECTION
 
 
@@ -40,13 +42,16 @@ async def test_a_round_of_every_fault_breaks_nothing_and_planted_faults_are_foun
         await run.trade_through_faults(seconds=0)
         report, told, market = await run.report(), run.clients.testimony, run.site.markets[0]
         assert report.problems == []
-        assert report.figures["faults"] == 9
+        assert report.figures["faults"] == 11
         assert told.resent and told.repeats and told.notices and told.errors["unavailable"]
         assert {each.answer.get("code") for each in exchanges_in(told)} == {None, "insufficient_atc", "gate_closed"}
 
         for finding, plant in PLANTED.items():
             plant(altered := deepcopy(told))
             assert finding in "\n".join(await judge(altered, market))
+
+        longest(told)[-1].answer["received_at"] = "2028"
+        assert "Time stamps ahead of the true time: 1." in (await run.report()).problems
 
         primary, stream = (await run.site.pair.roles())[0], Keys(DIRECTION).grants(DAY)
         [(first, _)] = await primary.call("XRANGE", stream, "-", "+", "COUNT", 1)
@@ -56,3 +61,12 @@ async def test_a_round_of_every_fault_breaks_nothing_and_planted_faults_are_foun
         problems = "\n".join([*await judge(told, market), *await run.site.problems()])
         for finding in ("not among the rights", "More was granted", "lost or doubled: 1", "verify failed"):
             assert finding in problems
+
+
+@pytest.mark.parametrize(("store", "kind"), [("cluster", "fail over"), ("embedded", "damage tail")])
+async def test_a_round_on_the_other_stores_breaks_nothing_and_is_counted_by_kind(store, kind):
+    said = []
+    report = await fault_run(1, 0, 4, [store], 1, said.append)
+    assert report.problems == []
+    assert report.figures["faults"] >= 4
+    assert kind in said[-2]

@@ -31,10 +31,15 @@ async def test_a_feed_that_was_away_is_told_although_the_journal_has_grown_again
     redis = await start_redis()
     market = await start_market(redis=redis.url)
     trader = await open_for_trade(market)
+
+    async def tag_of(result):
+        return (await market.hub.platform.mirror("MK-RS").journal.commit_holding(result["seq"])).tag
+
     async with Relay(market.url) as relay, Client(relay.url, trader.token) as bot, bot.follow() as feed:
         async with lost_afterwards(redis, market):
             lost = await market.request(trader, "lost")
             assert (await anext(feed)).seq == lost["seq"]
+            lost_tag = await tag_of(lost)
             relay.refusing = True
             relay.cut()
         later = [await market.request(trader, key) for key in ("in its place", "next")]
@@ -43,8 +48,8 @@ async def test_a_feed_that_was_away_is_told_although_the_journal_has_grown_again
             await anext(feed)
         assert (await anext(feed)).details["cai"] == later[1]["cai"]
 
-    socket, kept = await market.socket(trader), {"MK-RS": later[0]["cai"][-8:]}
-    for tags, answer in (({"MK-RS": lost["cai"][-8:]}, "journal_rewound"), ({"MK-BG": "X"}, "invalid_request")):
+    socket, kept = await market.socket(trader), {"MK-RS": await tag_of(later[0])}
+    for tags, answer in (({"MK-RS": lost_tag}, "journal_rewound"), ({"MK-BG": "X"}, "invalid_request")):
         await socket.send("follow", id="f", after={"MK-RS": lost["seq"]}, tags=tags)
         assert (await socket.receive("error", "following"))["code"] == answer
     await socket.send("follow", id="f", after={"MK-RS": lost["seq"]}, tags=kept)

@@ -88,9 +88,9 @@ async def test_nominating_some_periods_keeps_the_others(market, intraday):
 
     await market.move_clock(at("08:30", DAY))
     assert "partly accepted" in await printed_by(intraday, "nominations")
-    await market.set_schedules("long_term", 5, day=NEXT)
+    await market.set_schedules("long_term", 45, day=NEXT)
     book = await intraday("schedules", "MK-RS", NEXT, "long_term", "withdraw", "--periods", "8-9", "--json")
-    assert book.json["scheduled"][6:10] == [5, 30, 20, 5]
+    assert book.json["scheduled"][6:10] == [45, 30, 20, 45]
 
 
 async def test_breaches_and_exclusions(market, intraday):

@@ -115,7 +115,7 @@ async def test_a_mismatch_is_marked_until_it_is_corrected(start_market, open_tab
     await market.ok("PUT", f"/nominations/{cai}/{DAY}", theirs, token=other.token)
     tab = await open_tab(market, f"rights?day={DAY}", holder.token)
     await tab.has_rows(tab.panel("Held on the day"), (cai, "MK → RS", "Intraday", "30 MW in 08:00–10:00"))
-    await tab.button("Nominate").click()
+    await tab.button("Nominate MK-RS").click()
     await tab.submit({"EIC of the other side": other.eic})
     await tab.says("does not match yet in period 10")
 

@@ -15,7 +15,7 @@ NAMES_IN_QUERIES = {"cai", "id", "holder", "owner", "participant", "author"}
 ABOUT_PUBLIC_THINGS = ("/auctions/", "/restrictions/")
 
 
-def probes(cai, holder, invoice, proposal, token):
+def probes(cai, holder, invoice, proposal, token, alarm):
     """For each route that takes the name of something private, the calls that a stranger might try."""
     values = {"counterpart": holder, "mw": [1] * 24}
     table = f"cai,counterpart,day,H1\n{cai},{holder},{DAY},1"
@@ -41,6 +41,7 @@ def probes(cai, holder, invoice, proposal, token):
         "GET /credit-notes": [(f"/credit-notes?participant={holder}",)],
         "GET /invoices/{number}": [(f"/invoices/{invoice}",), (f"/invoices/{invoice}?format=html",)],
         "GET /participants/{eic}": [(f"/participants/{holder}",)],
+        "POST /alarms/{id}/acknowledgement": [(f"/alarms/{alarm}/acknowledgement",)],
         "GET /tokens": [(f"/tokens?owner={holder}",)],
         "DELETE /tokens/{id}": [(f"/tokens/{token}",)],
     }
@@ -55,7 +56,7 @@ def test_the_table_has_every_route_that_takes_a_private_name():
             signature.path.keys() - PUBLIC_NAMES or fields & NAMES_IN_QUERIES
         ):
             wanted.add(f"{route.method} {route.path}")
-    assert wanted - {"POST /requests"} == probes(*"abcde").keys()  # a request's id is its sender's own
+    assert wanted - {"POST /requests"} == probes(*"abcdef").keys()  # a request's id is its sender's own
 
 
 async def test_strangers_are_answered_alike(open_market):
@@ -72,6 +73,8 @@ async def test_strangers_are_answered_alike(open_market):
         "PUT", f"/nominations/{monthly}/{DAY}", {"counterpart": other.eic, "mw": [1] * 24}, token=holder.token
     )
 
+    alarm = (await market.ok("GET", "/alarms", token=other.token))["alarms"][0]["id"]
+
     async def answers(*names):
         found = {}
         for route, calls in probes(*names).items():
@@ -82,7 +85,7 @@ async def test_strangers_are_answered_alike(open_market):
         return found
 
     async def compare(cai):
-        real = cai, holder.eic, bill["number"], proposal, holder.token_id
+        real = cai, holder.eic, bill["number"], proposal, holder.token_id, alarm
         expected = await answers(*real)
         assert await answers(cai, eic(77), *real[2:]) == expected
         made_up = [name[:-3] + "999" for name in real]

@@ -21,6 +21,7 @@ async def test_a_killed_server_takes_its_store_along_and_loses_no_grant(start_se
     async with Market(server.url) as market:
         burst = await Burst(await open_for_trade(market)).start(market)
         server.kill()
+        await eventually(lambda: burst.close_codes)
         await burst.stop()
         assert len(burst.results) < len(burst.sent)
         await eventually(lambda: not is_running(store))

@@ -134,6 +134,7 @@ class Market:
         system_clock=None,
         replicas=0,
         archive=None,
+        inbox=None,
     ):
         """Run a server in this process. `clock=None` is real time, which `system_clock` can stand in for."""
         settings = Settings(
@@ -142,6 +143,7 @@ class Market:
             make_config(tomllib.loads(config)),
             clock and parse_instant(clock),
             ADMIN,
+            inbox,
         )
         async with running_server(settings, system_clock) as server, cls(server.url, tls) as market:
             market.hub, market.location = server.hub, settings.location

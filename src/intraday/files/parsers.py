@@ -63,8 +63,15 @@ class Parsers(Service):
             if sum(map(len, chunks)) > _LARGE_BYTES:
                 _end(process)
             else:
-                self._idle[process] = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._retire, process)
+                self._rest(process)
             return reading
+
+    async def prepare(self) -> None:
+        """Have a process ready for a file that is about to come."""
+        self._rest(await self._take())
+
+    def _rest(self, process: Process) -> None:
+        self._idle[process] = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._retire, process)
 
     def _check_running(self) -> None:
         if self._platform.stopping:

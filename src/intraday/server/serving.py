@@ -8,6 +8,7 @@ import resource
 import signal
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from aiohttp import web
 
@@ -20,6 +21,7 @@ from intraday.engine.startup import open_market
 from intraday.engine.timekeeping import ClockWatch
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
+from intraday.files.inbox.worker import Inbox
 from intraday.gates.clock import Clock
 from intraday.market.instants import Instant
 from intraday.participants.commands.credentials import ensure_administrator
@@ -52,6 +54,7 @@ class Settings:
     config: Config = field(default_factory=Config)
     simulated_start: Instant | None = None
     admin_token: str | None = field(default=None, repr=False)
+    inbox_dir: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
         await ensure_administrator(platform, settings.admin_token, location.directory / "admin-token")
 
         hub = Hub(platform, Destinations(location.outbox, settings.config.mail))
+        inbox = Inbox(platform, settings.inbox_dir) if settings.inbox_dir else None
         runner = web.AppRunner(make_app(hub), access_log=None, shutdown_timeout=_HTTP_SECONDS)
         await runner.setup()
         site = web.TCPSite(runner, listener.host, listener.port, ssl_context=tls, backlog=4096)
@@ -112,6 +116,8 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
                     platform.spawn(announcer.keep_running())
                 if settings.config.mail:
                     platform.spawn(AlarmMailer(platform, settings.config.mail).keep_running())
+                if inbox:
+                    platform.spawn(inbox.keep_running())
                 platform.spawn(hub.publisher.watch_gates())
                 host, port = runner.addresses[0][:2]
                 yield Server(

@@ -88,6 +88,9 @@ def serve(
     allow_plaintext: Annotated[bool, option("allow-plaintext", "Serve beyond loopback without TLS.")] = False,
     log_format: Annotated[LogFormat, option("log-format", "How log lines are written.")] = "text",
     log_level: Annotated[LogLevel, option("log-level", "The least that is logged.")] = "info",
+    inbox_dir: Annotated[
+        Path | None, option("inbox-dir", "Import the files that arrive in its folders ntc, long_term and daily.", "DIR")
+    ] = None,
 ) -> None:
     """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
     from intraday.market.instants import parse_instant
@@ -102,6 +105,7 @@ def serve(
         read_config(config) if config else Config(),
         parse_instant(clock) if clock else None,
         os.environ.get("INTRADAY_ADMIN_TOKEN", "").strip() or None,
+        inbox_dir,
     )
     configure_logs(as_json=log_format == "json", level=log_level)
     _run(serving.serve(settings), settings.location)

@@ -1,0 +1,1 @@
+"""The folder into which a TSO's systems deliver files."""

@@ -158,7 +158,9 @@ def bid_document(sender, *bids, style="cim", version=1, name="bids-1"):
         head = {"DocumentIdentification": name, "DocumentVersion": version, "SenderIdentification": sender}
         return f'<BidDocument DtdVersion="4" DtdRelease="0">{ecan(head)}{body}</BidDocument>'.encode()
     head = {"mRID": name, "revisionNumber": version, "type": "A24", **_cim_parties(sender, "A29")}
-    head |= {"period.timeInterval": _CIM_DAY, "domain.mRID": "10YDOM-1001A0311"}
+    starts, ends = zip(*(period.get("interval", WHOLE_DAY).split("/") for *_, period in bids or [({},)]), strict=True)
+    interval = f"<start>{min(starts)}</start><end>{max(ends)}</end>"
+    head |= {"period.timeInterval": interval, "domain.mRID": "10YDOM-1001A0311"}
     head |= {"subject_MarketParticipant.mRID": sender, "subject_MarketParticipant.marketRole.type": "A29"}
     namespace = "urn:iec62325.351:tc57wg16:451-3:biddocument:7:1"
     return f'<Bid_MarketDocument xmlns="{namespace}">{cim(head)}{body}</Bid_MarketDocument>'.encode()

@@ -195,7 +195,7 @@ async def test_both_sides_nominate_and_are_matched(early, style):
     ]
     for trader, state in ((holder, "mismatched"), (other, "matching")):
         status, codes, texts = await submit(early, trader, schedule_message(trader.eic, *series, style=style))
-        assert (status, codes[0], texts.count("Left out"), texts.count(f": {state}.")) == (200, "A01", 2, 2)
+        assert (status, codes[0], texts.count("Left out"), texts.count(f": {state}.")) == (200, "A03", 2, 2)
     await early.move_clock("2027-01-14T07:30:00Z")
     assert (await early.capacity())["scheduled"] == [30] * 24
     assert (await early.capacity("RS-MK"))["scheduled"] == list(range(24))

@@ -155,7 +155,12 @@ def _check(border: Border) -> None:
         if set(zones) != set(border.zones):
             named = ", ".join(map(quoted, zones))
             raise invalid(f"`{field}` names {named}; it must name {' and '.join(border.zones)}.")
-    for code in (*border.areas.values(), *(tso.eic for tso in border.tsos.values()), border.domain):
+    for code in (
+        *border.areas.values(),
+        *(tso.eic for tso in border.tsos.values()),
+        border.domain,
+        *border.documents.aliases,
+    ):
         if code is not None:
             check_eic(code)
     if len(set(border.areas.values())) != 2 or len({tso.name for tso in border.tsos.values()}) != 2:

@@ -58,4 +58,6 @@ class DocumentRules(Input, kw_only=True):
     """Two days before delivery."""
     daily_at: ClockTime = "10:00"
     """On the day before."""
+    aliases: list[str] = []
+    """Further EICs by which incoming documents may mean this border: an auction office, a control block, its line."""
     ecan: Codes = msgspec.field(default_factory=Codes)

@@ -11,9 +11,10 @@ from intraday.auctions.queries.auctions import find_auction
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.reading.accepted import superseded
+from intraday.files.reading.faults import DocumentFault, Reason, spared
 from intraday.files.reading.readings import AuctionBids, Reading
 from intraday.market.money import from_cents
-from intraday.market.refusals import Refusal, invalid
+from intraday.market.refusals import Refusal
 
 
 async def record_sets(
@@ -21,8 +22,8 @@ async def record_sets(
 ) -> dict[str, str]:
     """Record a file's bids, and give each auction's receipt. `earlier` has those of its last version."""
     eic, sets = transaction.caller.name, {each.auction: each for each in reading.bids}
-    receipts, reasons = {}, []
-    for key in [*sets, *(key for key in earlier if key not in sets)]:
+    receipts, reasons = {key: earlier[key] for key in spared(reading.rejected, set(earlier))}, []
+    for key in [*sets, *(key for key in earlier if key not in sets and key not in receipts)]:
         auction = await find_auction(transaction, key)
         old = await transaction.get(bids_of(auction), f"{eic}/platform")
         if key not in sets and (old is None or str(old.receipt) != earlier[key]):
@@ -56,7 +57,10 @@ async def record_sets(
 def _check_bands(transaction: Transaction, auction: Auction, sent: AuctionBids) -> None:
     border = transaction.border
     if any(band != (border.day(auction.first_day).start, border.day(auction.last_day).end) for band in sent.bands):
-        raise invalid(f"{auction.id} sells {auction.first_day} to {auction.last_day}; each bid must cover just that.")
+        raise DocumentFault(
+            Reason.INTERVAL,
+            f"{auction.id} sells {auction.first_day} to {auction.last_day}; each bid must cover just that.",
+        )
 
 
 def _entries(auction: Auction, sent: BidSet | None) -> list[BidEntry]:

@@ -1,7 +1,6 @@
 """An import: who may ask for what, and the one commit that applies a file."""
 
 import contextlib
-import re
 from typing import TYPE_CHECKING
 
 from intraday.api.imports import ImportKind, ImportQuery, RefusedImport, Report
@@ -17,8 +16,10 @@ from intraday.files.commands.nominations import record_nominations
 from intraday.files.parsers import Parsers
 from intraday.files.queries.imports import MOST_REFUSED, REFUSED_IMPORTS
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted, check_version, key_of
+from intraday.files.reading.faults import DocumentFault
 from intraday.files.reading.readings import SUBMISSIONS, Question, Reading
 from intraday.files.reading.text import is_xml
+from intraday.files.reading.xml.addresses import check_address, names_of
 from intraday.market.ids import random_tag
 from intraday.market.instants import HOUR, Stamp, day_of, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
@@ -69,14 +70,13 @@ async def note_refusal(platform: Platform, source: str, query: ImportQuery, read
 
 
 def _answering(platform: Platform, caller: Caller, upload: Upload, reading: Reading) -> "Answering":
-    """We answer as whom the document addresses, or else as a TSO of the border."""
+    """We answer as whom the document addresses if that is one of our names, or else as a TSO of the border."""
     from intraday.files.writing.acknowledgement import Answering
 
-    border = platform.mirrors_for(reading.border)[0].border
+    names = [name for mirror in platform.mirrors_for(reading.border) for name in names_of(mirror.border)]
     addressed = reading.header and reading.header.receiver
-    names = (addressed, *(tso.eic for tso in border.tsos.values()), *border.areas.values())
-    ourselves = next(name for name in names if name and re.fullmatch(r"[!-~]{1,16}", name))
-    return Answering(ourselves, caller.name, upload.arrival, upload.digest, reading.header)
+    ourselves = addressed if addressed and addressed in names else names[0]
+    return Answering(ourselves, caller.name, upload.arrival, upload.digest, reading.header, reading.rejected)
 
 
 def question_for(platform: Platform, caller: Caller, query: ImportQuery) -> Question:
@@ -114,6 +114,8 @@ async def apply_reading(
 ) -> Report:
     """Commit all that a file holds at once, or preview it. An outdated version is refused."""
     if reading.fault is not None:
+        if reading.fault_reason is not None:
+            raise DocumentFault(reading.fault_reason[0], reading.fault[1], reading.fault_reason[1])
         raise Refusal(*reading.fault)
     kind, header = reading.kind, reading.header
     assert kind is not None
@@ -122,6 +124,9 @@ async def apply_reading(
     author = sender.caller.name if is_submission or not header else (header.sender or "")[:64]
     key = key_of(author, document or "")
     mirror = platform.mirror(reading.border) if reading.border else await _mirror_of_emptied(platform, query, kind, key)
+    if header is not None:
+        borders = [each.border for each in platform.borders.values()]
+        check_address(header, mirror.border, borders, is_narrowed=bool(query.border or query.direction))
 
     async def act(transaction: Transaction) -> Report:
         report = Report(

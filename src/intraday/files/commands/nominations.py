@@ -10,10 +10,14 @@ from intraday.api.nominations import NewNomination
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.reading.accepted import superseded
+from intraday.files.reading.faults import DocumentFault, Reason, spared
 from intraday.files.reading.readings import NominatedDay, Reading
-from intraday.market.refusals import Refusal, not_found
+from intraday.market.eic import is_eic
+from intraday.market.refusals import Refusal, not_found, quoted
 from intraday.nominations.commands.nominations import STRANGER_HINT, is_stranger, record_nomination
 from intraday.nominations.nomination import NOMINATIONS, Statement
+
+_INCREMENTAL = "A02"
 
 
 class _Step(NamedTuple):
@@ -28,13 +32,25 @@ async def record_nominations(
     """Gives a mark for each nomination. `earlier` has those of the document's last version."""
     steps = {}
     for sent in reading.nominations:
+        if reading.header and not is_eic(sent.counterpart):
+            message = f"In {sent.place}: {quoted(sent.counterpart)} is no valid EIC; look for a typing error."
+            raise DocumentFault(Reason.PARTY, message, sent.series)
         old = await _standing(transaction, sent.cai, sent.day, sent.counterpart)
         before = old.mw if old else [0] * len(sent.mw)
         mw = [kept if new is None else new for new, kept in zip(sent.mw, before, strict=True)]
-        steps[f"{sent.cai}/{sent.day}/{sent.counterpart}"] = _Step(sent, old, mw)
+        key = f"{sent.cai}/{sent.day}/{sent.counterpart}"
+        steps[key] = _Step(sent, old, mw)
+        if key not in earlier:
+            _check_increment(reading, sent, before)
     marks = {key: _mark(step.sent.direction, step.mw) for key, step in steps.items()}
-    for key in (key for key in earlier if key not in marks):
+    kept_rights = spared(reading.rejected, {key.split("/")[0] for key in earlier})
+    for key in [key for key in earlier if key not in marks]:
         cai, day, counterpart = key.split("/")
+        if cai in kept_rights:
+            marks[key] = earlier[key]
+            reason = "a series that is not taken may have been meant for it, so it stands"
+            report.left_out.append(LeftOut(f"the withdrawal of {cai} on {day} with {counterpart}", reason))
+            continue
         old = await _standing(transaction, cai, date.fromisoformat(day), counterpart)
         if old is not None and any(old.mw) and _mark(old.direction, old.mw) == earlier[key]:
             place = f"the series for {cai} that this version drops"
@@ -42,12 +58,32 @@ async def record_nominations(
             steps[key] = _Step(dropped, old, [0] * len(old.mw))
     own, foreign, eic = list[_Step](), list[_Step](), transaction.caller.name
     for step in steps.values():
+        _check_matching_period(transaction, reading, step)
         (foreign if await is_stranger(transaction, eic, step.sent.cai, step.sent.day) else own).append(step)
     too_late = await _take(platform, transaction, own, report)
     await _take_as_stranger(platform, transaction, foreign, report)
     if too_late and not report.nominations:
         raise too_late[0]
     return marks
+
+
+def _check_increment(reading: Reading, sent: NominatedDay, before: list[int]) -> None:
+    """An increment on top of nothing is the total. Any other would replace what it is meant to be added to."""
+    is_increment = reading.header is not None and reading.header.process == _INCREMENTAL
+    if is_increment and any(old and new is not None for old, new in zip(before, sent.mw, strict=True)):
+        message = f"In {sent.place}: increments (A02) are not added to what is nominated; send totals under A18 or A19."
+        raise DocumentFault(Reason.PROCESS_TYPE, message, sent.series)
+
+
+def _check_matching_period(transaction: Transaction, reading: Reading, step: _Step) -> None:
+    if reading.matching_period is None:
+        return
+    (first, last), delivery = reading.matching_period, transaction.border.day(step.sent.day)
+    for index, mw in enumerate(step.mw):
+        start = delivery.start + index * delivery.period_length
+        if mw != (step.old.mw[index] if step.old else 0) and not first <= start <= last - delivery.period_length:
+            message = f"period {index + 1} of {step.sent.day} would change, but lies outside the matching period."
+            raise DocumentFault(Reason.MATCHING_PERIOD, f"In {step.sent.place}: {message}", step.sent.series)
 
 
 async def _take_as_stranger(platform: Platform, transaction: Transaction, steps: list[_Step], report: Report) -> None:

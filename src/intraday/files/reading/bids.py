@@ -6,13 +6,15 @@ from intraday.api.bids import MOST_BIDS, BidEntry
 from intraday.api.imports import LeftOut
 from intraday.files.reading import limits
 from intraday.files.reading.areas import areas_in, direction_in, why_foreign
+from intraday.files.reading.faults import DocumentFault, Reason
 from intraday.files.reading.picking import border_of, not_asked_for, one_border, pick
 from intraday.files.reading.readings import AuctionBids, Question, Reading
+from intraday.files.reading.rejecting import check_contract, misplaced, reject
 from intraday.files.reading.series import Series, Span, in_order, minute
 from intraday.files.reading.tables.bids import read_bid_table
 from intraday.files.reading.tables.dates import day_comes_first, read_times
 from intraday.files.reading.tables.table import Row, Table, left_out_of, plain
-from intraday.market.ids import Product, daily_id, product_of
+from intraday.market.ids import Product, daily_id, direction_of, product_of
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, forbidden, invalid, quoted
 
@@ -58,18 +60,30 @@ def read_bid_series(all_series: list[Series], question: Question, reading: Readi
         return  # it withdraws what its earlier version had
     sets = _Sets(question)
     for series in all_series:
-        # A bid must not be lost to a slip in its areas while the others are taken.
-        direction = direction_in(series, question.borders)
-        try:
-            if direction is None and not question.border and not question.direction:
-                raise invalid(f"{why_foreign(series)}.")
-            if direction is not None and (sold := sets.product(series.auction or "").direction) != direction:
-                raise invalid(f"its areas mean {direction}, but {series.auction} sells {sold}.")
-        except Refusal as refusal:
-            raise invalid(f"In {series.name}: {refusal.message}") from None
+        _check_areas(series, question, sets)
+        if not series.cancelled and (fault := misplaced(series, question)):
+            reject(series, *fault, question, reading)
     for _, series in pick(all_series, question, reading, lambda _: None):
         _add_series(series, question, sets)
     sets.finish(question, reading)
+
+
+def _check_areas(series: Series, question: Question, sets: _Sets) -> None:
+    """A bid must not be lost to a slip in its areas while the others are taken."""
+    direction = direction_in(series, question.borders)
+    if direction is None:
+        is_ours = any(direction_of(series.auction or "") in border.directions for border in question.borders)
+        if is_ours or not (question.border or question.direction):
+            raise DocumentFault(Reason.AREA, f"In {series.name}: {why_foreign(series)}.", series.id)
+        return
+    try:
+        sold = sets.product(series.auction or "").direction
+    except Refusal as refusal:
+        raise DocumentFault(Reason.AGREEMENT, f"In {series.name}: {refusal.message}", series.id) from None
+    if sold != direction:
+        message = f"In {series.name}: its areas mean {direction}, but {series.auction} sells {sold}."
+        raise DocumentFault(Reason.AREA, message, series.id)
+    check_contract(series, border_of(direction, question))
 
 
 def _add_series(series: Series, question: Question, sets: _Sets) -> None:
@@ -80,22 +94,27 @@ def _add_series(series: Series, question: Question, sets: _Sets) -> None:
     is_daily = product.timeframe == "daily"
     spans_periods = len(spans) > 1 or any(span.end - span.start > delivery.period_length for span in spans)
     if series.tied or (series.block and is_daily and spans_periods):
-        raise invalid(f"In {series.name}: linked and block bids are not taken, as each period is cleared alone.")
+        message = f"In {series.name}: linked and block bids are not taken, as each period is cleared alone."
+        raise DocumentFault(Reason.LOCAL_RULES, message, series.id)
     if not is_daily and len(spans) > 1:
-        raise invalid(f"{spans[1].place}: {auction} sells a flat band; give one quantity and price throughout.")
+        message = f"{spans[1].place}: {auction} sells a flat band; give one quantity and price throughout."
+        raise DocumentFault(Reason.LOCAL_RULES, message, series.id)
 
     for span in spans:
         if span.mw != int(span.mw) or span.price is None:
-            raise invalid(f"{span.place}: a bid needs whole MW and a price; it has {span.mw} MW at {span.price}.")
+            message = f"{span.place}: a bid needs whole MW and a price; it has {span.mw} MW at {span.price}."
+            raise DocumentFault(Reason.QUANTITY, message, series.id)
         periods: list[int | None] = [None]
         if is_daily:
             first, early = divmod(span.start - delivery.start, delivery.period_length)
             last, late = divmod(span.end - delivery.start, delivery.period_length)
             interval = f"{minute(span.start)}/{minute(span.end)}"
             if first < 0 or span.end > delivery.end:
-                raise invalid(f"{span.place}: {interval} is not within {delivery.day}, which {auction} sells.")
+                message = f"{span.place}: {interval} is not within {delivery.day}, which {auction} sells."
+                raise DocumentFault(Reason.INTERVAL, message, series.id)
             if early or late:
-                raise invalid(f"{span.place}: a bid must be the same throughout a period, and {interval} splits one.")
+                message = f"{span.place}: a bid must be the same throughout a period, and {interval} splits one."
+                raise DocumentFault(Reason.RESOLUTION, message, series.id)
             periods = list(range(first + 1, last + 1))
         else:
             bands.append((span.start, span.end))

@@ -5,8 +5,10 @@ from datetime import date
 
 from intraday.api.imports import LeftOut, Rounding
 from intraday.files.reading import limits
+from intraday.files.reading.faults import DocumentFault, Reason
 from intraday.files.reading.picking import nothing_found, one_border, pick
 from intraday.files.reading.readings import NominatedDay, Question, Reading
+from intraday.files.reading.rejecting import check_contract, misplaced, reject
 from intraday.files.reading.series import Series, check_not_after, fit, in_order, period_at
 from intraday.market.borders import Border, opposite
 from intraday.market.ids import direction_of
@@ -14,19 +16,22 @@ from intraday.market.instants import HOUR, MINUTE
 from intraday.market.refusals import forbidden, invalid, quoted
 
 _WITH_EXPLICIT_CAPACITY = "A03"
+_EXTERNAL_TRADES = (_WITH_EXPLICIT_CAPACITY, "A06")
 
 
 def read_nominations(all_series: list[Series], question: Question, reading: Reading) -> None:
     """Add the sender's values to the reading, for each right, counterpart and day."""
     if not all_series and reading.header:
         return  # it withdraws what its earlier version had
-    picked = pick(all_series, question, reading, _objection)
+    picked = pick(_with_whole_pairs(all_series, question, reading), question, reading, _objection)
     border = one_border((direction for direction, _ in picked), question, reading, "nominations")
     groups: dict[tuple[str, str, str], list[Series]] = {}
     for direction, series in picked:
         if series.cai is None:
-            raise invalid(f"In {series.name}: there is no capacity agreement identification; give the right's CAI.")
-        groups.setdefault((series.cai, _counterpart(series, question), direction), []).append(series)
+            message = f"In {series.name}: there is no capacity agreement identification; give the right's CAI."
+            raise DocumentFault(Reason.MISSING, message, series.id)
+        check_contract(series, border)
+        groups.setdefault((series.cai, _counterpart(series, question, reading), direction), []).append(series)
 
     found: dict[tuple[str, date, str], NominatedDay] = {}
     for (cai, counterpart, direction), own in groups.items():
@@ -47,14 +52,43 @@ def _too_many() -> Exception:
 def _objection(series: Series) -> str | None:
     if series.cai is None and series.business_type != _WITH_EXPLICIT_CAPACITY:
         return f"it has the business type {quoted(series.business_type or '')} and names no right"
+    if series.business_type and series.business_type not in _EXTERNAL_TRADES:
+        return f"it has the business type {quoted(series.business_type)}, and a right is used under A03"
     return None
 
 
-def _counterpart(series: Series, question: Question) -> str:
+def _with_whole_pairs(all_series: list[Series], question: Question, reading: Reading) -> list[Series]:
+    """Note a message's rejected series, and take out those that make one nomination with any of them.
+
+    Otherwise the zeros for the opposite direction would replace what stands.
+    """
+    if reading.header is None:
+        return all_series
+    broken: dict[tuple[str | None, frozenset[str | None]], str] = {}
+    sound = []
+    for series in (each for each in all_series if not each.cancelled):
+        text = _objection(series)
+        if fault := (Reason.BUSINESS_TYPE, text) if text else misplaced(series, question):
+            reject(series, *fault, question, reading)
+            broken[series.cai, frozenset((series.out_party, series.in_party))] = series.name
+        elif series.cai:
+            sound.append(series)
+    dragged = set()
+    for series in sound:
+        if other := broken.get((series.cai, frozenset((series.out_party, series.in_party)))):
+            text = f"it makes one nomination with {other}, which is not taken"
+            reject(series, Reason.LOCAL_RULES, text, question, reading)
+            reading.left_out.append(LeftOut(series.name, text))
+            dragged.add(series.name)
+    return [series for series in all_series if series.name not in dragged]
+
+
+def _counterpart(series: Series, question: Question, reading: Reading) -> str:
     if not series.out_party or not series.in_party:
-        raise invalid(f"In {series.name}: name both the in party and the out party.")
+        raise DocumentFault(Reason.PARTY, f"In {series.name}: name both the in party and the out party.", series.id)
     if question.participant not in (series.out_party, series.in_party):
         parties = f"{quoted(series.out_party)} and {quoted(series.in_party)}"
+        reject(series, Reason.PARTY, f"its parties are {parties}", question, reading)
         raise forbidden(f"In {series.name}: the parties are {parties}; you nominate as {question.participant} only.")
     return series.in_party if series.out_party == question.participant else series.out_party
 
@@ -73,7 +107,7 @@ def _days(
         if covered < border.resolution_minutes * MINUTE:
             raise invalid(f"In {name}: a part of period {period} of {day} has no value; give all of it or none.")
         if day not in days:
-            days[day] = NominatedDay(cai, day, counterpart, direction, [None] * border.day(day).count, name)
+            days[day] = NominatedDay(cai, day, counterpart, direction, [None] * border.day(day).count, name, own[0].id)
         # Rounded down, a nomination stays within its right and within what the other side may have sent.
         mw = days[day].mw[period - 1] = math.floor(lowest)
         if mw != highest:

@@ -4,6 +4,7 @@ from intraday.api.imports import ImportKind, LeftOut
 from intraday.files.reading import limits
 from intraday.files.reading.bids import read_bid_rows, read_bid_series
 from intraday.files.reading.capacity import read_capacity
+from intraday.files.reading.faults import DocumentFault
 from intraday.files.reading.nominations import read_nominations
 from intraday.files.reading.readings import SUBMISSIONS, Header, Question, Reading
 from intraday.files.reading.tables.series import read_series_tables
@@ -28,7 +29,10 @@ def read_file(data: bytes, question: Question) -> Reading:
             raise invalid("The file is empty; send its bytes as the body.")
         (_read_xml if is_xml(data) else _read_table)(data, question, reading)
     except Refusal as refusal:
-        return Reading(reading.format, reading.header, fault=(refusal.code, refusal.message))
+        refused = Reading(reading.format, reading.header, fault=(refusal.code, refusal.message))
+        refused.rejected = reading.rejected[:_MOST_LEFT_OUT]
+        refused.fault_reason = (refusal.reason, refusal.series) if isinstance(refusal, DocumentFault) else None
+        return refused
     if (more := len(reading.left_out) - _MOST_LEFT_OUT) > 0:
         reading.left_out[_MOST_LEFT_OUT:] = [LeftOut(f"{more} more", "there are too many to list")]
     return reading
@@ -48,7 +52,7 @@ def _read_xml(data: bytes, question: Question, reading: Reading) -> None:
                     f"The document's {role} is {quoted(party or '')}; you act as {question.participant} only."
                 )
     read = {"capacity": read_capacity, "bids": read_bid_series, "nominations": read_nominations}[header.content]
-    read(read_series(root), question, reading)
+    read(read_series(root, header, question, reading), question, reading)
 
 
 def _kind(header: Header, question: Question) -> ImportKind:

@@ -9,9 +9,10 @@ from msgspec import Struct
 from intraday.api.bids import BidEntry
 from intraday.api.imports import ImportKind, LeftOut, Rounding
 from intraday.engine.limits import FILE_BYTES
+from intraday.files.reading.faults import DocumentFault, Reason, RejectedSeries
 from intraday.market.borders import Border
 from intraday.market.instants import Instant
-from intraday.market.refusals import invalid, quoted
+from intraday.market.refusals import quoted
 from intraday.market.values import Values
 
 LONGEST_ID = 60
@@ -33,13 +34,22 @@ class Header(Struct, frozen=True):
     subject: str | None
     """The party on whose behalf it is sent."""
     domain: str | None
+    receiver_role: str | None = None
+    process: str | None = None
+    is_publication: bool = False
 
     def identity(self) -> tuple[str, int]:
         """The document's identification and version, or a refusal if either is unusable."""
         if not self.id or len(self.id) > LONGEST_ID or not self.id.isprintable():
-            raise invalid(f"The document needs an identification of 1 to {LONGEST_ID} printable characters.")
+            raise DocumentFault(
+                Reason.IDENTIFICATION,
+                f"The document needs an identification of 1 to {LONGEST_ID} printable characters.",
+            )
         if not re.fullmatch(r"0{0,2}[1-9][0-9]{0,2}", self.version or ""):
-            raise invalid(f"The document's version is {quoted(self.version or '')}; it must be from 1 to 999.")
+            raise DocumentFault(
+                Reason.IDENTIFICATION,
+                f"The document's version is {quoted(self.version or '')}; it must be from 1 to 999.",
+            )
         return self.id, int(self.version or "")
 
 
@@ -95,6 +105,7 @@ class NominatedDay(Struct):
     direction: str
     mw: Values
     place: str
+    series: str | None = None
 
 
 class Reading(Struct):
@@ -111,3 +122,8 @@ class Reading(Struct):
     roundings: list[Rounding] = []
     fault: tuple[str, str] | None = None
     """The code and message of a refusal. The header is kept, for the acknowledgement to refer to."""
+    fault_reason: tuple[Reason, str | None] | None = None
+    """The refusal's reason code and series, if it has them."""
+    rejected: list[RejectedSeries] = []
+    matching_period: tuple[Instant, Instant] | None = None
+    """The only time in which a schedule message means to change anything."""

@@ -65,13 +65,15 @@ def minute(instant: Instant) -> str:
 
 
 def in_order(spans: Iterable[Span], *, repeats: bool = False) -> list[Span]:
-    """The spans by time, provided that each value is possible and none overlaps. `repeats` may be exact copies."""
+    """The spans by time, provided that each value is possible and none overlaps. With `repeats`, equal ones may."""
     ordered: list[Span] = []
     for span in sorted(spans, key=lambda span: span.start):
         if not 0 <= span.mw <= MAX_MW:
             raise invalid(f"{span.place}: {span.mw} MW is not accepted; values run from 0 to {MAX_MW} MW.")
         if ordered and span.start < ordered[-1].end:
-            if repeats and span[:3] == ordered[-1][:3]:
+            if repeats and span.mw == ordered[-1].mw:
+                if span.end > ordered[-1].end:
+                    ordered.append(span._replace(start=ordered[-1].end))
                 continue
             other = ordered[-1].place
             raise invalid(

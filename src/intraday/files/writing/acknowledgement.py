@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from intraday.api.imports import LeftOut, Rounding
+from intraday.files.reading.faults import DocumentFault, RejectedSeries
 from intraday.files.reading.readings import LONGEST_ID, Header
 from intraday.files.reading.xml.parsing import Element
 from intraday.files.writing.elements import add, add_party, document, second, to_bytes
@@ -17,7 +18,7 @@ _LONGEST_TEXT, _MOST_REASONS = 512, 200
 _SYSTEM_OPERATOR, _CAPACITY_ALLOCATOR = "A04", "A07"
 
 _ACCEPTED, _REJECTED, _SERIES_CHANGED, _INFORMATION = "A01", "A02", "A03", "A95"
-_ACCEPTED_IN_PART, _QUANTITY_DECREASED, _AGAINST_THE_RULES = "A21", "A44", "A59"
+_SERIES_REJECTED, _ACCEPTED_IN_PART, _QUANTITY_DECREASED, _AGAINST_THE_RULES = "A20", "A21", "A44", "A59"
 _REASON_CODES = {
     **dict.fromkeys(("invalid_request", "too_large", "rate_limited", "overloaded"), "A94"),
     **dict.fromkeys(("version_conflict", "superseded", "idempotency_key_reused"), "A51"),
@@ -41,20 +42,25 @@ class Answering(NamedTuple):
     received_at: Stamp
     digest: str
     header: Header | None
+    rejected: Sequence[RejectedSeries] = ()
 
 
 def acceptance(
     about: Answering, notes: Sequence[str], left_out: Sequence[LeftOut], roundings: Sequence[Rounding]
 ) -> bytes:
-    """The document that accepts a file, and lists what was rounded or left out."""
+    """The document that accepts a file, and lists what was rejected, rounded or left out."""
     root = _opening(about, "accepted")
+    _list_rejected(root, about.rejected)
     for each in roundings[:_MOST_REASONS]:
         series = add(root, "Rejected_TimeSeries")
         add(series, "mRID", (each.series or each.cai or "")[:LONGEST_ID])
         taken = ", ".join(f"{mw} MW in period {period}" for period, mw in zip(each.periods, each.mw, strict=True))
         _reason(series, _ACCEPTED_IN_PART)
         _reason(series, _QUANTITY_DECREASED, f"On {each.day} the lowest value counts, rounded down: {taken}.")
-    _reason(root, _SERIES_CHANGED if roundings else _ACCEPTED, "Accepted with lower values." if roundings else None)
+    if about.rejected:
+        _reason(root, _SERIES_CHANGED, f"Accepted without {len(about.rejected)} of its series.")
+    else:
+        _reason(root, _SERIES_CHANGED if roundings else _ACCEPTED, "Accepted with lower values." if roundings else None)
     for text in [*notes, *(f"Left out: {each.what}, as {each.reason}." for each in left_out)][:_MOST_REASONS]:
         _reason(root, _INFORMATION, text)
     return to_bytes(root)
@@ -63,11 +69,24 @@ def acceptance(
 def rejection(about: Answering, refusal: Refusal) -> bytes:
     """The document that refuses a file, with ENTSO-E's code for each reason."""
     root = _opening(about, refusal.code)
+    _list_rejected(root, about.rejected)
+    if isinstance(refusal, DocumentFault) and refusal.series:
+        _list_rejected(root, [RejectedSeries(refusal.series, refusal.reason, refusal.message)])
     _reason(root, _REJECTED, "Nothing was changed.")
     reasons = [(each.code, each.message) for each in refusal.details.get("reasons", ())]
     for code, message in reasons[:_MOST_REASONS] or [(refusal.code, refusal.message)]:
-        _reason(root, _REASON_CODES.get(code, _AGAINST_THE_RULES), f"{code}: {message}")
+        reason = refusal.reason if isinstance(refusal, DocumentFault) else _REASON_CODES.get(code, _AGAINST_THE_RULES)
+        _reason(root, reason, f"{code}: {message}")
     return to_bytes(root)
+
+
+def _list_rejected(root: Element, rejected: Sequence[RejectedSeries]) -> None:
+    """Slips come first, so that other borders' series cannot crowd them out."""
+    for each in sorted(rejected, key=lambda each: each.is_foreign)[:_MOST_REASONS]:
+        series = add(root, "Rejected_TimeSeries")
+        add(series, "mRID", each.id[:LONGEST_ID])
+        _reason(series, _SERIES_REJECTED)
+        _reason(series, each.reason, each.text)
 
 
 def _opening(about: Answering, outcome: str) -> Element:

@@ -3,13 +3,18 @@
 Elements are found by name, whatever their namespace and order, so every schema version reads alike.
 """
 
+from collections import Counter
 from functools import partial
 
-from intraday.files.reading.readings import Content, Header
-from intraday.files.reading.series import Series
-from intraday.files.reading.xml.curves import read_curve
+from intraday.files.reading.faults import DocumentFault, Reason
+from intraday.files.reading.readings import Content, Header, Question, Reading
+from intraday.files.reading.series import Series, Span, minute
+from intraday.files.reading.xml import vocabulary
+from intraday.files.reading.xml.curves import read_curve, read_interval
 from intraday.files.reading.xml.parsing import Element, Fields, name_of
-from intraday.market.refusals import invalid, quoted
+from intraday.files.reading.xml.vocabulary import NO, YES, check_elements
+from intraday.market.instants import HOUR, Instant
+from intraday.market.refusals import Refusal, invalid, quoted
 
 _ROOTS: dict[str, tuple[Content, str]] = {
     "Publication_MarketDocument": ("capacity", "CIM publication document"),
@@ -21,9 +26,11 @@ _ROOTS: dict[str, tuple[Content, str]] = {
     "ScheduleMessage": ("nominations", "ESS schedule message"),
     "ScheduleDocument": ("nominations", "ESS schedule message"),
 }
-_SERIES = ("TimeSeries", "CapacityTimeSeries", "Bid_TimeSeries", "BidTimeSeries", "ScheduleTimeSeries")
-_YES, _NO = "A01", "A02"
-_WITHDRAWN = {"A09": "cancelled", "A13": "withdrawn"}
+_EIC = "A01"
+_OTHER_TIMEFRAMES = {
+    "long_term": vocabulary.INTRADAY_PROCESSES,
+    "daily": vocabulary.INTRADAY_PROCESSES + vocabulary.LONG_TERM_PROCESSES,
+}
 
 
 def read_header(root: Element) -> Header:
@@ -43,41 +50,122 @@ def read_header(root: Element) -> Header:
         fields.value("receiver_MarketParticipant.mRID", "ReceiverIdentification"),
         fields.value("subject_MarketParticipant.mRID", "SubjectParty"),
         fields.value("domain.mRID", "Domain"),
+        fields.value(*vocabulary.RECEIVER_ROLE),
+        fields.value(*vocabulary.PROCESS),
+        name == "Publication_MarketDocument",
     )
 
 
-def read_series(root: Element) -> list[Series]:
-    """The document's series, with their points still unread. A withdrawn document is refused."""
+def read_series(root: Element, header: Header, question: Question, reading: Reading) -> list[Series]:
+    """The document's series, with their points still unread. A heading that cannot be honoured is refused."""
     fields = Fields(root)
-    status = fields.one("docStatus", "DocumentStatus")
-    if status is not None and (code := status.get("v") or Fields(status).value("value")) in _WITHDRAWN:
-        raise invalid(f"The document is marked as {_WITHDRAWN[code]} ({code}); send one that is in force.")
-    # A series under a name we do not know must not pass for a document without any, which withdraws bids.
-    for child in root:
-        if name_of(child).endswith("Series") and name_of(child) not in _SERIES:
-            raise invalid(f"{quoted(name_of(child))} is not read; series are named {', '.join(_SERIES)}.")
-    return [_series(Fields(element), number) for number, element in enumerate(fields.all(*_SERIES), 1)]
+    _check_status(fields)
+    try:
+        check_elements(fields, vocabulary.HEADING_ELEMENTS[header.content])
+        for coded in vocabulary.HEADING_CODES[header.content]:
+            coded.check(fields)
+        # A download has whole series, even where less was asked for.
+        interval = None if header.is_publication else _interval(fields, vocabulary.INTERVAL)
+        matching = reading.matching_period = _interval(fields, vocabulary.MATCHING_PERIOD)
+        if matching and interval and not (interval[0] <= matching[0] and matching[1] <= interval[1]):
+            raise DocumentFault(Reason.MATCHING_PERIOD, "the matching period must lie within the time interval.")
+    except DocumentFault as fault:
+        raise DocumentFault(fault.reason, f"In the document's heading: {fault.message}") from None
+    elements = enumerate(fields.all(*vocabulary.SERIES), 1)
+    all_series = [_series(Fields(element), number, header, question, interval) for number, element in elements]
+    for key, count in Counter(each.id for each in all_series if each.id and header.content != "capacity").items():
+        if count > 1:
+            message = f"There are {count} series called {quoted(key)}; give each its own identification."
+            raise DocumentFault(Reason.SERIES_IDENTIFICATION, message, key)
+    return all_series
 
 
-def _series(fields: Fields, number: int) -> Series:
-    key = fields.value("mRID", "TimeSeriesIdentification", "SendersTimeSeriesIdentification", "BidIdentification")
+def _check_status(fields: Fields) -> None:
+    status = fields.one(*vocabulary.STATUS)
+    code = None if status is None else fields.value(*vocabulary.STATUS) or Fields(status).value("value")
+    if code is not None and code not in vocabulary.IN_FORCE:
+        named = f"{vocabulary.NOT_IN_FORCE[code]} ({code})" if code in vocabulary.NOT_IN_FORCE else quoted(code)
+        raise DocumentFault(Reason.LOCAL_RULES, f"The document is marked as {named}; send one that is in force.")
+
+
+def _interval(fields: Fields, names: tuple[str, ...]) -> tuple[Instant, Instant] | None:
+    element = fields.one(*names)
+    return None if element is None else read_interval(element)
+
+
+def _series(
+    fields: Fields, number: int, header: Header, question: Question, interval: tuple[Instant, Instant] | None
+) -> Series:
+    key = fields.value(*vocabulary.SERIES_ID)
     name = f"series {quoted(key)}" if key else f"series {number}"
     return Series(
         name=name,
-        read=partial(read_curve, fields, name),
+        read=partial(_read, fields, name, header, question, interval),
         id=key,
         out_area=fields.value("out_Domain.mRID", "OutArea"),
         in_area=fields.value("in_Domain.mRID", "InArea"),
         business_type=fields.value("businessType", "BusinessType") or "",
-        contract_type=fields.value(
-            "contract_MarketAgreement.type", "marketAgreement.type", "ContractType", "CapacityContractType"
-        ),
+        contract_type=fields.value(*vocabulary.CONTRACT),
         cai=fields.value("marketAgreement.mRID", "CapacityAgreementIdentification"),
         out_party=fields.value("out_MarketParticipant.mRID", "OutParty"),
         in_party=fields.value("in_MarketParticipant.mRID", "InParty"),
         auction=fields.value("auction.mRID", "AuctionIdentification"),
-        divisible=fields.value("divisible", "Divisible") != _NO,
+        divisible=fields.value("divisible", "Divisible") != NO,
         tied=fields.value("linkedBidsIdentification", "LinkedBidsIdentification") is not None,
-        block=fields.value("blockBid", "BlockBid") == _YES,
-        cancelled=fields.value("cancelledTS") == _YES,
+        block=fields.value("blockBid", "BlockBid") == YES,
+        cancelled=fields.value("cancelledTS") == YES,
     )
+
+
+def _read(
+    fields: Fields, name: str, header: Header, question: Question, interval: tuple[Instant, Instant] | None
+) -> list[Span]:
+    """The values of a series that has been picked, provided that all else it says can be honoured."""
+    try:
+        _check_labels(fields, header, question)
+        spans = read_curve(fields, name)
+        if not spans and header.content != "capacity":
+            raise DocumentFault(Reason.MISSING, "there are no values; to withdraw it, send zeros or leave it out.")
+        if interval and any(span.start < interval[0] or span.end > interval[1] for span in spans):
+            own = "/".join(map(minute, interval))
+            raise DocumentFault(Reason.INTERVAL, f"there are values outside the document's time interval, {own}.")
+        _check_prices(fields, header.content, spans)
+    except Refusal as refusal:
+        reason = refusal.reason if isinstance(refusal, DocumentFault) else Reason.UNREADABLE
+        raise DocumentFault(reason, f"In {name}: {refusal.message}", fields.value(*vocabulary.SERIES_ID)) from None
+    return spans
+
+
+def _check_labels(fields: Fields, header: Header, question: Question) -> None:
+    check_elements(fields, vocabulary.SERIES_ELEMENTS[header.content])
+    for coded in vocabulary.SERIES_CODES[header.content]:
+        coded.check(fields)
+    for names, reason in ((vocabulary.AREAS, Reason.AREA), (vocabulary.PARTIES, Reason.PARTY)):
+        for element in fields.all(*names):
+            if (scheme := element.get("codingScheme", _EIC)) != _EIC:
+                message = f"{name_of(element)} has the coding scheme {quoted(scheme)}; it must be {_EIC} (EIC)."
+                raise DocumentFault(reason, message)
+    for line in filter(None, map(fields.value, vocabulary.LINE)):
+        if not any(line in border.documents.aliases for border in question.borders):
+            message = f"the values are for the line or point {quoted(line)} alone; send the whole border's."
+            raise DocumentFault(Reason.LOCAL_RULES, message)
+    if header.process in _OTHER_TIMEFRAMES.get(question.kind or "", ()) and not fields.value(*vocabulary.CONTRACT):
+        raise invalid(
+            f"the process type {header.process} is not for {question.kind} schedules; name the contract type."
+        )
+    if header.content != "capacity" and (version := fields.value(*vocabulary.SERIES_VERSION)):
+        most = header.identity()[1]
+        if not (len(version) <= 3 and version.isdecimal() and 1 <= int(version) <= most):
+            message = f"the version is {quoted(version)}; it must be from 1 to the document's, {most}."
+            raise DocumentFault(Reason.SERIES_VERSION, message)
+
+
+def _check_prices(fields: Fields, content: Content, spans: list[Span]) -> None:
+    if content == "nominations" and any(span.price is not None for span in spans):
+        raise DocumentFault(Reason.LOCAL_RULES, "a nomination has no price; leave it out.")
+    if content == "bids" and (unit := fields.value(*vocabulary.PRICE_UNIT)) not in (None, "MWH"):
+        # Only for a product of one hour is a price per MW beyond doubt the same as one per MWh.
+        is_daily = "-D-" in (fields.value("auction.mRID", "AuctionIdentification") or "")
+        if unit != "MAW" or not is_daily or any(span.end - span.start != HOUR for span in spans):
+            message = f"the price is per {quoted(unit or '')}; give it per MWH (megawatt hour)."
+            raise DocumentFault(Reason.LOCAL_RULES, message)

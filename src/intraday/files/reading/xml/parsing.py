@@ -67,6 +67,12 @@ class Fields:
         """Every child that has one of these names."""
         return [child for name in names for child in self._children.get(name, ())]
 
+    def other_than(self, names: set[str]) -> tuple[str, object] | None:
+        """The name and line of the first child that has none of these names, if any."""
+        if self._children.keys() <= names:
+            return None
+        return next((name, found[0].sourceline) for name, found in self._children.items() if name not in names)
+
     def one(self, *names: str) -> Element | None:
         """The child with one of these names, if any. A second one is refused."""
         found = self.all(*names)

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 import trustme
+from aiohttp import web
+from aiohttp.test_utils import TestServer as WebServer
 
 from intraday.client.client import Client
 from intraday.client.errors import Refused, Unauthorized, Unreachable
@@ -62,6 +64,23 @@ def test_a_bad_address_is_refused_without_repeating_it(url):
     with pytest.raises(Refused, match="must be like") as raised:
         Client(url)
     assert "secret" not in str(raised.value)
+
+
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
+async def test_no_redirect_is_followed(market, proxy, status):
+    async def redirect(request):
+        scheme = "ws" if request.path == "/ws" else "http"
+        return web.Response(status=status, headers={"Location": proxy.url.replace("http", scheme) + request.path})
+
+    app = web.Application()
+    app.router.add_get("/{path:.*}", redirect)
+    async with WebServer(app) as front:
+        client = Client(str(front.make_url("")), (await market.trader()).token)
+        for attempt in (client.__aenter__, lambda: client._http.call("GET", "/time")):
+            with pytest.raises(Unreachable, match=f"redirects .HTTP status {status}"):
+                await attempt()
+        await client.__aexit__()
+    assert proxy.connections == 0
 
 
 async def test_missing_heartbeats_reveal_a_dead_link(start_market):

@@ -82,6 +82,8 @@ def refusal_in(message: dict[str, Any]) -> Refused:
 
 def failure_of(url: str, status: int, body: bytes) -> Refused | Unreachable:
     """What an HTTP failure means. Without a code, it comes from a proxy or some other server."""
+    if 300 <= status < 400:
+        return Unreachable(url, f"it redirects (HTTP status {status}), which is never followed; use the final address.")
     try:
         return refusal_in(msgspec.json.decode(body, type=dict[str, Any]))
     except (*UNREADABLE, KeyError):

@@ -30,6 +30,13 @@ _GOODBYE_SECONDS = 1
 _decode = msgspec.json.Decoder(Message).decode
 
 
+class _Connect(connect):
+    """Follows no redirect, which would take the token to another server, or else arrive there without it."""
+
+    def process_redirect(self, exc: Exception) -> Exception:
+        return exc
+
+
 class Link:
     """One websocket, reopened after each break until it is closed or fails for good. Callbacks tell its owner."""
 
@@ -128,7 +135,7 @@ class Link:
         while True:
             failure: Refused | Unreachable
             try:
-                return await connect(
+                return await _Connect(
                     f"ws{endpoint.url.removeprefix('http')}/ws",
                     additional_headers=endpoint.headers,
                     compression=None,

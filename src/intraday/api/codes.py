@@ -72,6 +72,7 @@ LOCAL_CODES = {
     "store_failed": Code("The embedded store did not start."),
     "store_forbids": Code("The Redis user lacks a command that is needed."),
     "store_not_empty": Code("A restore needs an empty store."),
+    "unsupported_system": Code("The server cannot run on this operating system."),
 }
 """What ends a command of the command line, such as `serve` or `restore`."""
 

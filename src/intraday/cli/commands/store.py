@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from intraday.cli.options import RUN_PANEL, option, parse_time
+from intraday.cli.system import require_unix
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ def serve(
     log_level: Annotated[LogLevel, option("log-level", "The least that is logged.")] = "info",
 ) -> None:
     """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
+    require_unix("serve")
     from intraday.market.instants import parse_instant
     from intraday.server import serving
     from intraday.server.config import Config, read_config
@@ -110,6 +112,7 @@ def serve(
 @commands.command(rich_help_panel=RUN_PANEL)
 def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: ArchiveDir = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
+    require_unix("verify")
     from intraday.evidence.queries import verification
     from intraday.server.subjects import REGISTRY
 
@@ -137,6 +140,7 @@ def backup(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Write the whole market to one compressed file. A server may be running."""
+    require_unix("backup")
     from intraday.engine.backup import back_up
 
     location = _location(data_dir, redis, archive_dir)
@@ -156,6 +160,7 @@ def restore(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Rebuild a market from a backup, in a store that is empty."""
+    require_unix("restore")
     from intraday.engine import backup
     from intraday.server.subjects import REGISTRY
 

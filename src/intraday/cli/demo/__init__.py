@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from intraday.cli.options import RUN_PANEL, option
+from intraday.cli.system import require_unix
 
 commands = typer.Typer()
 
@@ -15,6 +16,7 @@ commands = typer.Typer()
 @commands.command(rich_help_panel=RUN_PANEL)
 def demo(port: Annotated[int, option("port", "The port; 0 takes a free one.", min=0, max=65535)] = 0) -> None:
     """Run a throwaway market with its web console and a few bots, until Ctrl-C. Nothing is kept."""
+    require_unix("demo")
     import uvloop
 
     from intraday.cli.demo.market import run_until_signal

@@ -69,7 +69,7 @@ async def test_a_refused_set_raises_with_every_reason(market):
         for bids, complaint in [
             ([Bid(5, 4.5, 1)], "never a float"),
             ([Bid(5, Decimal("NaN"), 1)], "price 'NaN'"),
-            ([Bid(5.0, "1", 1)], "mw"),
+            ([Bid(5.5, "1", 1)], "mw"),
             (Bid(5, "1", 1), "a list of Bid objects"),
             ([object()], "a list of Bid objects"),
         ]:

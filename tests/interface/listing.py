@@ -155,7 +155,7 @@ def client(names):
             is_public = not member.startswith("_") or re.fullmatch("__(init|a?(enter|exit|iter|next))__", member)
             if is_public and isinstance(function, property):
                 items[f"(property {member})"] = signature(function.fget)["(returns)"]
-            elif is_public and inspect.isfunction(function) and (name, member) != ("Feed", "__init__"):
+            elif is_public and inspect.isfunction(function) and not (name.endswith("Feed") and member == "__init__"):
                 places[f"client call {name}.{member}"] = signature(function)
     return places
 

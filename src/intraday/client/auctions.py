@@ -1,7 +1,6 @@
 """Auctions in the client: offers, bids and results. Prices are Decimals, in EUR/MWh."""
 
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
@@ -9,7 +8,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 from intraday.api.bids import BidEntry
-from intraday.client.errors import Refused, checked
+from intraday.client.arguments import When, Whole, plain
+from intraday.client.errors import Refused, checked, refusing
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
 from intraday.client.values import (
@@ -18,6 +18,7 @@ from intraday.client.values import (
     Award,
     Bid,
     BidSet,
+    Json,
     Reason,
     Receipt,
 )
@@ -47,7 +48,7 @@ class _SentBids(Struct):
 def _fields(bid: object) -> object:
     if not isinstance(bid, Bid):
         return bid
-    return msgspec.structs.asdict(bid) | ({"price": f"{bid.price:f}"} if isinstance(bid.price, Decimal) else {})
+    return plain(msgspec.structs.asdict(bid)) | ({"price": f"{bid.price:f}"} if isinstance(bid.price, Decimal) else {})
 
 
 class Auctions(Subject):
@@ -56,9 +57,9 @@ class Auctions(Subject):
     async def auctions(
         self,
         direction: str | None = None,
-        day: date | str | None = None,
+        day: When | None = None,
         *,
-        month: str | None = None,
+        month: When | None = None,
         timeframe: str | None = None,
         status: str | None = None,
     ) -> list[Auction]:
@@ -72,7 +73,8 @@ class Auctions(Subject):
 
     async def bid(self, auction: str, bids: Iterable[Bid]) -> Receipt:
         """Send your whole set, in place of any earlier one. An empty set withdraws."""
-        body = checked(_SentBids, bids=list(map(_fields, bids)) if isinstance(bids, Iterable) else bids)
+        with refusing():
+            body = checked(_SentBids, bids=list(map(_fields, bids)) if isinstance(bids, Iterable) else bids)
         try:
             return msgspec.convert(await self._api().call("PUT", path_of("auctions", auction, "bids"), body), Receipt)
         except Refused as refusal:
@@ -89,7 +91,21 @@ class Auctions(Subject):
         """The public results. Before their time this is refused with `not_published`."""
         return msgspec.convert(await self._api().call("GET", path_of("auctions", auction, "results")), AuctionResults)
 
-    async def awards(self, direction: str | None = None, month: str | None = None) -> list[Award]:
+    async def curve(self, auction: str, period: Whole = 1) -> list[Json]:
+        """The `mw` that were bid at each `price`, dearest first, once the results are public."""
+        steps: list[Json] = (await self._get("auctions", auction, "curve", period=period))["steps"]
+        return steps
+
+    async def complain(self, auction: str, text: str) -> Json:
+        """Object to an auction's results. That suspends nothing."""
+        filed: Json = await self._api().call("POST", path_of("auctions", auction, "complaints"), {"text": text})
+        return filed
+
+    async def complaints(self, auction: str | None = None) -> list[Json]:
+        """Your complaints."""
+        return await self._list("complaints", auction=auction)
+
+    async def awards(self, direction: str | None = None, month: When | None = None) -> list[Award]:
         """Your long-term awards."""
         found = self._api().items("/awards", "awards", direction=direction, month=month)
         return [msgspec.convert(each, Award) async for each in found]

@@ -2,27 +2,31 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
-from datetime import date
+from collections.abc import AsyncGenerator, Callable, Mapping
 from ssl import SSLContext
 from typing import Self
 
+from intraday.client.alarms import Alarms
+from intraday.client.arguments import When, Whole, Wholes, plain, whole_from
 from intraday.client.auctions import Auctions
 from intraday.client.endpoint import Endpoint
 from intraday.client.errors import ClientError, JournalRewound, checked
 from intraday.client.feed import Feed, Start
+from intraday.client.files import Files
 from intraday.client.http import Http
 from intraday.client.link import Link, Message, log
 from intraday.client.nominations import Nominations
+from intraday.client.participants import Participants
 from intraday.client.reads import Reads
 from intraday.client.requests import RequestOp, Requests
 from intraday.client.settlement import Settlement
+from intraday.client.times import Times
 from intraday.client.transfers import Transfers
 from intraday.client.values import Atc, Result
 from intraday.client.watches import SubscribeOp, Watches
 
 
-class Client(Reads, Auctions, Nominations, Settlement, Transfers):
+class Client(Reads, Times, Alarms, Auctions, Nominations, Settlement, Transfers, Participants, Files):
     """A connection to an intraday server that mends itself. Use it with `async with`.
 
     `patience_seconds` is how long the first connection, or an HTTP call, is tried again. A connection on which
@@ -42,10 +46,11 @@ class Client(Reads, Auctions, Nominations, Settlement, Transfers):
     ) -> None:
         self._endpoint = Endpoint(url, token, ssl, patience_seconds, silence_seconds)
         self._on_rewind = on_rewind
-        self._http = Http(self._endpoint)
+        self._http = Http(self._endpoint, plain)
         self._link = Link(
             self._endpoint, on_connect=self._resume, on_message=self._receive, on_rewind=self._rewound, on_end=self._end
         )
+        self._other_links = set()
         self._requests = Requests(self._link)
         self._watches = Watches(self._link)
 
@@ -56,6 +61,8 @@ class Client(Reads, Auctions, Nominations, Settlement, Transfers):
     async def __aexit__(self, *_: object) -> None:
         try:
             await self._link.close()
+            while self._other_links:
+                await self._other_links.pop().close()
         finally:
             await self._http.close()
 
@@ -67,11 +74,11 @@ class Client(Reads, Auctions, Nominations, Settlement, Transfers):
     async def request(
         self,
         direction: str,
-        day: date | str,
-        periods: Iterable[int],
-        mw: int,
+        day: When,
+        periods: Wholes,
+        mw: Whole,
         *,
-        min_mw: int | None = None,
+        min_mw: Whole | None = None,
         id: str | None = None,
     ) -> Result:
         """Ask for capacity, and wait for the decision however often the request has to be sent.
@@ -84,19 +91,20 @@ class Client(Reads, Auctions, Nominations, Settlement, Transfers):
             id=secrets.token_hex(12) if id is None else id,
             direction=direction,
             day=day,
-            periods=list(periods) if isinstance(periods, Iterable) else periods,
+            periods=periods,
             mw=mw,
             min_mw=mw if min_mw is None else min_mw,
         )
         return await self._requests.submit(op)
 
-    def watch(self, direction: str | None = None, day: date | str | None = None) -> AsyncGenerator[Atc, None]:
+    def watch(self, direction: str | None = None, day: When | None = None) -> AsyncGenerator[Atc, None]:
         """The IdATC now and after each change. Without `day`, of every open day; without `direction`, of all."""
         return self._watches.watch(checked(SubscribeOp, id=secrets.token_hex(8), direction=direction, day=day))
 
     def follow(self, after: Mapping[str, int] | None = None) -> Feed:
         """Your own and public events: from now on or, with a token, after the `cursors` of an earlier feed."""
-        return Feed(self._endpoint, checked(Start, after=dict(after or {})).after)
+        cursors = {journal: whole_from(seq) for journal, seq in dict(after or {}).items()}
+        return Feed(self._endpoint, checked(Start, after=cursors).after)
 
     def _api(self) -> Http:
         self._link.check_open()

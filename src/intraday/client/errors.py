@@ -9,10 +9,13 @@ ClientError
     Closed
 """
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 import msgspec
 
+from intraday.client.arguments import plain
 from intraday.market.parsing import UNREADABLE, parse_values
 from intraday.market.refusals import Refusal
 
@@ -67,10 +70,10 @@ class JournalRewound(ClientError):
 
 
 class Closed(ClientError):
-    """Used outside its `async with` block. A request that was still waiting may have been decided."""
+    """Used outside its `with` or `async with` block. A request that was still waiting may have been decided."""
 
     def __str__(self) -> str:
-        return "This is not open; use it inside its `async with` block."
+        return "This is not open; use it inside its `with` or `async with` block."
 
 
 def refusal_in(message: dict[str, Any]) -> Refused:
@@ -90,10 +93,19 @@ def failure_of(url: str, status: int, body: bytes) -> Refused | Unreachable:
         return Unreachable(url, f"it answered with HTTP status {status}.")
 
 
+@contextlib.contextmanager
+def refusing() -> Iterator[None]:
+    """Turns a refusal by the code that is shared with the server into the client's own."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refused(refusal.code, refusal.message) from None
+
+
 def checked(shape: type[T], **values: object) -> T:
     """The caller's arguments, refused in the words that the server would use."""
     try:
-        parsed = parse_values(values, shape)
+        parsed = parse_values(plain(values), shape)
         msgspec.json.encode(parsed)
     except Refusal as refusal:
         raise Refused(refusal.code, refusal.message) from None

@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 import msgspec
 
 from intraday.client.endpoint import Backoff, Endpoint
-from intraday.client.errors import Refused, Unreachable, failure_of, not_utf8
+from intraday.client.errors import Refused, Unreachable, failure_of, not_utf8, refusing
 from intraday.market.parsing import UNREADABLE
 
 if TYPE_CHECKING:
@@ -29,10 +29,14 @@ def path_of(*parts: object) -> str:
 
 
 class Http:
-    """Calls to one server, each tried again after a passing failure for as long as the endpoint's patience lasts."""
+    """Calls to one server, each tried again after a passing failure for as long as the endpoint's patience lasts.
 
-    def __init__(self, endpoint: Endpoint) -> None:
+    `prepare` is applied to the fields of each query, and of each body that is a dict.
+    """
+
+    def __init__(self, endpoint: Endpoint, prepare: Callable[[dict[str, object]], dict[str, object]] = dict) -> None:
         self._endpoint = endpoint
+        self._prepare = prepare
         self._session: aiohttp.ClientSession | None = None
 
     async def close(self) -> None:
@@ -87,6 +91,8 @@ class Http:
         from yarl import URL
 
         endpoint = self._endpoint
+        with refusing():
+            query, body = self._prepare(query), self._prepare(body) if isinstance(body, dict) else body
         if self._session is None:
             silence = endpoint.silence_seconds
             self._session = aiohttp.ClientSession(
@@ -104,6 +110,8 @@ class Http:
             data = body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
         except UnicodeError:
             raise not_utf8() from None
+        except TypeError as error:
+            raise Refused("invalid_request", f"An argument has the wrong type: {error}.") from None
 
         backoff, deadline = Backoff(), None
         while True:

@@ -12,12 +12,13 @@ from typing import Any
 
 from msgspec import Struct
 
-from intraday.api import alarms, auctions, awards, bids, book, messages, nominations, requests, transfers
+from intraday.api import alarms, auctions, awards, bids, book, messages, nominations, platform, requests, transfers
+from intraday.client.rows import Row
 
 Json = dict[str, Any]
 
 
-class Result(requests.Result, frozen=True, tag=False, omit_defaults=False):
+class Result(requests.Result, Row, frozen=True, tag=False, omit_defaults=False):
     """The decision on a request. A grant has `cai` and `mw`; a rejection has `code` and `message`."""
 
     received_at: datetime
@@ -29,7 +30,7 @@ class Result(requests.Result, frozen=True, tag=False, omit_defaults=False):
         return self.status == "accepted"
 
 
-class Atc(messages.Atc, frozen=True, tag=False):
+class Atc(messages.Atc, Row, frozen=True, tag=False):
     """The IdATC of a whole day: period 1 is `mw[0]`."""
 
     @property
@@ -42,7 +43,7 @@ class Atc(messages.Atc, frozen=True, tag=False):
         return min((self.mw[period - 1] if period in self.open_periods else 0 for period in periods), default=0)
 
 
-class Event(Struct, frozen=True):
+class Event(Struct, Row, frozen=True):
     """An entry of a feed. `kind` is `grant`, `notice` and so on; `details` holds that kind's fields."""
 
     kind: str
@@ -52,25 +53,62 @@ class Event(Struct, frozen=True):
     details: dict[str, Any]
 
 
-class Alarm(alarms.Alarm, frozen=True):
+class Alarm(alarms.Alarm, Row, frozen=True):
     """Something that needs your attention. `kind` is `curtailed`, `unnominated` and so on."""
 
     kind: str
     since: datetime
 
 
-class Capacity(book.Capacity, frozen=True):
+class Capacity(book.Capacity, Row, frozen=True):
     """A direction's book for one day. Each list of MW has a value for every period."""
 
 
-class Right(book.Right, frozen=True, omit_defaults=False):
+class Right(book.Right, Row, frozen=True, omit_defaults=False):
     """Capacity held on one day. `mw` is what is held in each period, after curtailment."""
 
     timeframe: str
     shown_from: datetime | None = None
 
 
-class AuctionTimes(Struct, frozen=True, kw_only=True):
+class Border(Struct, Row, frozen=True, kw_only=True):
+    """Two zones, and the length of their periods. `rules` has all its settings, named as in the configuration."""
+
+    name: str
+    resolution_minutes: int
+    rules: Json
+
+    @property
+    def directions(self) -> tuple[str, str]:
+        """The direction that is spelt like the border, and then its opposite."""
+        return self.name, "-".join(reversed(self.name.split("-")))
+
+
+class Period(platform.TimetablePeriod, Row, frozen=True):
+    """A period's times. Those for nominations are None where another system matches them."""
+
+    start: datetime
+    end: datetime
+    request_gate: datetime
+    nomination_gate: datetime | None
+    nomination_cutoff: datetime | None
+
+
+class Step(platform.TimetableStep, Row, frozen=True):
+    """Something that happens ahead of a delivery day, such as `daily_gate` or `intraday_opens`."""
+
+    step: str
+    at: datetime
+
+
+class Timetable(platform.Timetable, Row, frozen=True):
+    """Every gate and step of one delivery day on a border: period 1 is `periods[0]`."""
+
+    steps: list[Step]
+    periods: list[Period]
+
+
+class AuctionTimes(Struct, Row, frozen=True, kw_only=True):
     """When each step of an auction takes place, and the rules' deadlines for its offer and results."""
 
     offer: datetime
@@ -83,7 +121,7 @@ class AuctionTimes(Struct, frozen=True, kw_only=True):
     results_deadline: datetime
 
 
-class Auction(auctions.AuctionView, frozen=True):
+class Auction(auctions.AuctionView, Row, frozen=True):
     """An auction as it stands. Lists of MW have a value for each period of the day, or one for a long-term band."""
 
     timeframe: str
@@ -91,7 +129,7 @@ class Auction(auctions.AuctionView, frozen=True):
     times: AuctionTimes
 
 
-class Bid(Struct, frozen=True):
+class Bid(Struct, Row, frozen=True):
     """A bid to send, at a price in EUR/MWh. In a long-term auction it has no `period`."""
 
     mw: int
@@ -100,18 +138,18 @@ class Bid(Struct, frozen=True):
     all_or_nothing: bool = False
 
 
-class Receipt(bids.Receipt, frozen=True):
+class Receipt(bids.Receipt, Row, frozen=True):
     """The platform's proof that it took a set of bids."""
 
     received_at: datetime
     void: bool = False
 
 
-class Reason(bids.Reason, frozen=True):
+class Reason(bids.Reason, Row, frozen=True):
     """Why a set of bids was refused. `bid` is a place in the set, counted from 1, or None for several together."""
 
 
-class BidResult(bids.BidLine, frozen=True, omit_defaults=False):
+class BidResult(bids.BidLine, Row, frozen=True, omit_defaults=False):
     """A bid and what became of it. `awarded_mw` and `clearing_price` are None until the auction is cleared."""
 
     price: Decimal
@@ -119,31 +157,31 @@ class BidResult(bids.BidLine, frozen=True, omit_defaults=False):
     clearing_price: Decimal | None = None
 
 
-class BidSet(bids.BidSetView, frozen=True):
+class BidSet(bids.BidSetView, Row, frozen=True):
     """A participant's binding bids in one auction."""
 
     received_at: datetime
     bids: list[BidResult]
 
 
-class PeriodResult(auctions.PeriodResult, frozen=True):
+class PeriodResult(auctions.PeriodResult, Row, frozen=True):
     """What an auction sold in one period, and at what price in EUR/MWh."""
 
     price: Decimal
 
 
-class Winner(auctions.Winner, frozen=True):
+class Winner(auctions.Winner, Row, frozen=True):
     """A participant that won capacity in an auction."""
 
 
-class AuctionResults(auctions.Results, frozen=True):
+class AuctionResults(auctions.Results, Row, frozen=True):
     """An auction's public results. The lists of numbers have a value for each of `periods`."""
 
     periods: list[PeriodResult]
     winners: list[Winner]
 
 
-class Award(awards.Award, frozen=True):
+class Award(awards.Award, Row, frozen=True):
     """Long-term capacity. Each of `months` is `promised`, `paid` or `lost`, and only a paid one is a right."""
 
     timeframe: str
@@ -151,7 +189,7 @@ class Award(awards.Award, frozen=True):
     months: dict[str, str]
 
 
-class Nomination(nominations.NominationView, frozen=True):
+class Nomination(nominations.NominationView, Row, frozen=True):
     """What a holder and one counterpart have sent under a right. A side that has sent nothing has None."""
 
     timeframe: str
@@ -159,7 +197,7 @@ class Nomination(nominations.NominationView, frozen=True):
     wrong_direction: list[str]
 
 
-class Transfer(transfers.Transfer, frozen=True, kw_only=True):
+class Transfer(transfers.Transfer, Row, frozen=True, kw_only=True):
     """Part of a long-term right passed on. Once it is confirmed, the receiver holds it under `new_cai`."""
 
     timeframe: str
@@ -170,7 +208,7 @@ class Transfer(transfers.Transfer, frozen=True, kw_only=True):
     by_operator: bool = False
 
 
-class Invoice(Struct, frozen=True, kw_only=True):
+class Invoice(Struct, Row, frozen=True, kw_only=True):
     """An invoice or credit note. `payable` settles it today, in `currency`; it is None while a rate is missing."""
 
     number: str
@@ -193,7 +231,7 @@ class Invoice(Struct, frozen=True, kw_only=True):
     lines: list[Json] = []
 
 
-class Payment(Struct, frozen=True, kw_only=True):
+class Payment(Struct, Row, frozen=True, kw_only=True):
     """Money that an office has received. If it is `waiting`, `obstacle` says why it settled no invoice."""
 
     id: str

@@ -1,0 +1,29 @@
+"""The register, and a participant's own tokens."""
+
+from intraday.client.http import path_of
+from intraday.client.reads import Subject
+from intraday.client.values import Json
+
+
+class Participants(Subject):
+    """The Client's calls for who one is, who the others are, and tokens."""
+
+    async def me(self) -> Json:
+        """Whom the server takes you for. A participant's `name` is its EIC."""
+        return await self._get("me")
+
+    async def participant(self, eic: str | None = None) -> Json:
+        """Your registration, and the history of your status. Staff name an EIC."""
+        return await self._get("participants", (await self.me())["name"] if eic is None else eic)
+
+    async def participants(self) -> list[Json]:
+        """The public register."""
+        return await self._list("participants")
+
+    async def tokens(self) -> list[Json]:
+        """Your tokens and certificates, without their secrets."""
+        return await self._list("tokens")
+
+    async def revoke_token(self, id: str) -> None:
+        """End a token or certificate of yours for good, and close its connections."""
+        await self._api().call("DELETE", path_of("tokens", id))

@@ -15,13 +15,13 @@ BROWSER_TOOLS := $(if $(shell command -v npm),node_modules/.installed)
 demo: .venv/.installed
 	$(BIN)/intraday demo
 
-test: .venv/.installed-dev $(BROWSER_TOOLS)
+test: .venv/.installed-dev .venv/.installed-generator $(BROWSER_TOOLS)
 	$(BIN)/pytest -n auto
 
 quick: .venv/.installed-dev
 	@$(BIN)/pytest -q -n auto $(sort $(foreach name,$(QUICK),$(call test_files,$(name))))
 
-coverage: .venv/.installed-dev $(BROWSER_TOOLS)
+coverage: .venv/.installed-dev .venv/.installed-generator $(BROWSER_TOOLS)
 	$(BIN)/coverage erase
 	$(BIN)/coverage run -m pytest -n auto $(TESTS); status=$$?; \
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && $(BIN)/coverage html && exit $$status
@@ -44,6 +44,8 @@ pins: | $(BIN)/pip
 	$(BIN)/pip install --quiet --upgrade uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
 		--quiet --no-annotate --custom-compile-command 'make pins' --output-file constraints.txt
+	echo openapi-python-client | $(BIN)/uv pip compile - --universal --python-version 3.11 --upgrade \
+		--quiet --no-annotate --custom-compile-command 'make pins' --output-file tests/server/generator.txt
 	npm install --save-dev --save-exact @biomejs/biome@latest axe-core@latest
 
 # At a release: add today's interface to the list that later releases must keep.
@@ -61,6 +63,12 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+# openapi-python-client needs an older typer than we do, so it has a venv of its own.
+.venv/.installed-generator: tests/server/generator.txt | $(BIN)/pip
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet --requirement tests/server/generator.txt
+	@touch $@
 
 node_modules/.installed: package.json package-lock.json
 	npm ci --no-audit --no-fund

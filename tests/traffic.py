@@ -9,10 +9,11 @@ import re
 from collections import Counter
 from functools import cache
 
-from jsonschema import Draft202012Validator
+from jsonschema import Draft202012Validator, validators
 
 from intraday.server.descriptions.asyncapi import asyncapi
 from intraday.server.descriptions.openapi import openapi
+from intraday.server.descriptions.schemas import LATER_VALUE
 from intraday.server.subjects import REGISTRY
 
 seen = Counter()
@@ -23,9 +24,17 @@ def is_among_the_first(*kind):
     return seen[kind] <= 5
 
 
+def any_of_today(validator, options, value, schema):
+    """The descriptions leave room for later values, but this release must send only those that they name."""
+    return Draft202012Validator.VALIDATORS["anyOf"](validator, [o for o in options if o != LATER_VALUE], value, schema)
+
+
+Validator = validators.extend(Draft202012Validator, {"anyOf": any_of_today})
+
+
 def validate(document, schema, value):
     schema = schema | {"components": document["components"]}
-    Draft202012Validator(schema, format_checker=Draft202012Validator.FORMAT_CHECKER).validate(value)
+    Validator(schema, format_checker=Draft202012Validator.FORMAT_CHECKER).validate(value)
 
 
 def shortened(answer):

@@ -3,8 +3,12 @@
 import asyncio
 import contextlib
 import json
+import os
 import re
+import shutil
 import sys
+
+import pytest
 
 import intraday.client
 from tests.chain import at, flat
@@ -16,11 +20,11 @@ REFERENCE = ROOT / "docs" / "reference" / "client.md"
 
 
 @contextlib.asynccontextmanager
-async def running(market, token, *arguments, cwd=None):
+async def running(market, token, *arguments, cwd=None, program=sys.executable):
     """Gives a function that reads the program's output up to a line that holds some text."""
     environment = clean_environment(INTRADAY_URL=market.url, INTRADAY_TOKEN=token, PYTHONUNBUFFERED="1")
     process = await asyncio.create_subprocess_exec(
-        sys.executable, *map(str, arguments), stdout=asyncio.subprocess.PIPE, env=environment, cwd=cwd
+        program, *map(str, arguments), stdout=asyncio.subprocess.PIPE, env=environment, cwd=cwd
     )
 
     async def line_with(text):
@@ -51,6 +55,17 @@ async def test_bare_bot(market):
         result = json.loads(await line_with("result"))
     assert (result["status"], result["periods"], result["mw"]) == ("accepted", [20], 10)
     assert len((EXAMPLES / "bare_bot.py").read_text().splitlines()) <= 15
+
+
+@pytest.mark.skipif(not (shutil.which("node") or os.environ.get("CI")), reason="node is not installed")
+async def test_node_bot(market):
+    trader = await market.trader()
+    await market.set_ntc([0, 9] + [80] * 22)
+    arguments = "--experimental-websocket", EXAMPLES / "node_bot.mjs", "MK-RS"
+    async with running(market, trader.token, *arguments, program="node") as line_with:
+        assert (await line_with("Granted 10 MW")).endswith("nomination: matching\n")
+    [nomination] = (await market.ok("GET", "/nominations", day=DAY))["nominations"]
+    assert nomination["holder_mw"] == (await market.capacity())["allocated"] == [0, 0, 10] + [0] * 21
 
 
 async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(market):

@@ -1,13 +1,16 @@
 """The descriptions themselves. tests/traffic.py holds the rest of the suite's traffic to them."""
 
+import re
+
 import pytest
 from jsonschema import Draft202012Validator, ValidationError
 
-from intraday.server.descriptions.openapi import described_routes
+from intraday.api.codes import REJECTIONS
+from intraday.server.descriptions.openapi import described_routes, openapi
 from intraday.server.signatures import Signature
 from intraday.server.subjects import REGISTRY
 from tests.chain import MK_RS_ONLY, at, bid, send_bids
-from tests.harness import DAY, request
+from tests.harness import DAY, ROOT, request
 from tests.traffic import payload_of, validate
 
 
@@ -82,3 +85,35 @@ async def test_every_kind_of_websocket_message_fits(start_market):
     for name, wrong in (("event", grant | {"mw": "30"}), ("request", {"op": "request", **request("r", mw=1.5)})):
         with pytest.raises(ValidationError):
             validate(document, payload_of(name), wrong)
+
+
+async def test_every_message_has_examples_that_fit_and_the_ops_among_them_work(market):
+    document, trader = await market.ok("GET", "/asyncapi.json"), await market.trader()
+    socket = await market.socket(trader)
+    await market.set_ntc(100, "BA-RS")
+    for name, message in document["channels"]["socket"]["messages"].items():
+        assert message["examples"], name
+        for payload in (example["payload"] for example in message["examples"]):
+            validate(document, message["payload"], payload)
+            if "op" in payload:
+                await socket.send(**payload | ({"token": trader.token} if name == "login" else {}))
+                answer = await socket.receive(id=payload["id"])
+                assert answer["type"] != "error" and answer.get("status") != "rejected", answer
+
+
+def test_every_body_of_a_participant_has_an_example_that_fits():
+    document = openapi(REGISTRY)
+    for route in REGISTRY.routes:
+        if "participant" in route.access and "body" in Signature(route).inputs:
+            body = document["paths"][route.address][route.method.lower()]["requestBody"]["content"]["application/json"]
+            validate(document, body["schema"], body["example"])
+
+
+def test_the_rejections_are_the_manuals_and_leave_room_for_more():
+    table = (ROOT / "docs/reference/api.md").read_text("utf-8").split("| Rejection, in order")[1].split("\n\n")[0]
+    assert re.findall(r"^\| `(\w+)`", table, re.MULTILINE) == list(REJECTIONS)
+    document = openapi(REGISTRY)
+    code = document["components"]["schemas"]["Result"]["properties"]["code"]
+    Draft202012Validator(code).validate("of_a_later_release")
+    with pytest.raises(ValidationError):  # the check of this release's traffic stays strict
+        validate(document, code, "of_a_later_release")

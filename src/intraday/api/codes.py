@@ -60,6 +60,16 @@ CODES = {
 }
 """What a running server answers with."""
 
+REJECTIONS = {
+    "not_eligible": "The participant is not active, or not registered for intraday on this border.",
+    "gate_not_open": "It arrived before the gate opened.",
+    "gate_closed": "It arrived after the gate of its first period closed.",
+    "not_published": "A period has no NTC yet.",
+    "halted": "Allocation is halted in a period.",
+    "insufficient_atc": "A period has too little IdATC.",
+}
+"""Why a request is decided against, in order of precedence. A rejection is a result, and no refusal."""
+
 LOCAL_CODES = {
     "bad_directory": Code("The data directory cannot be used."),
     "cannot_listen": Code("The address or port cannot be bound."),

@@ -10,6 +10,7 @@ from intraday.api.messages import OPS, Atc, CloseCode, Following, Heartbeat, Log
 from intraday.api.requests import Result
 from intraday.engine.state import Event
 from intraday.engine.subject import Registry
+from intraday.server.descriptions.examples import EXAMPLES, GUIDE
 from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
 
 _ANSWERS = (Result, LoggedIn, Subscribed, Unsubscribed, Following, Atc, Heartbeat, AlarmsChanged)
@@ -52,6 +53,11 @@ def asyncapi(registry: Registry) -> Schema:
     received["error"] = {"name": "error", "payload": _ERROR}
     events = [catalogue.reference(each) for each in (Grant, *event_types)]
     received["event"] = {"name": "event", "payload": _EVENT | {"oneOf": events}}
+    for tag, messages in (("op", sent), ("type", received)):
+        for name, described in messages.items():
+            described["examples"] = [
+                {"name": title, "payload": {tag: name, **fields}} for title, fields in EXAMPLES[name].items()
+            ]
 
     def among(*names: str) -> Schema:
         messages = [{"$ref": f"#/channels/socket/messages/{name}"} for name in names]
@@ -63,10 +69,7 @@ def asyncapi(registry: Registry) -> Schema:
     closings = ", ".join(f"{code.value} {code.name.lower()}" for code in CloseCode)
     return {
         "asyncapi": "3.0.0",
-        "info": info(
-            "One JSON object in each text message. Send `Authorization: Bearer TOKEN` with the handshake, or a "
-            f"`login`; without either, only public data can be watched. The server closes with: {closings}."
-        ),
+        "info": info(f"{GUIDE}\n\nThe server closes with: {closings}."),
         "defaultContentType": "application/json",
         "channels": {"socket": {"address": "/ws", "messages": sent | received}},
         "operations": operations,

@@ -6,18 +6,26 @@ from functools import cache
 
 from intraday.engine.routes import API, Route
 from intraday.engine.subject import Registry
+from intraday.server.descriptions.examples import BODIES
 from intraday.server.descriptions.schemas import REF, Catalogue, Schema, info
 from intraday.server.signatures import Signature
 
 _DESCRIPTION = (
     "Cross-border electricity capacity. MW are whole numbers, money is a decimal string, and instants are "
-    f"RFC 3339 in UTC. Answers may gain fields. The websocket is described at {API}/asyncapi.json."
+    "RFC 3339 in UTC. In a list for a whole day, period 1 is at index 0. "
+    f"Answers may gain fields and values. The websocket is described at {API}/asyncapi.json."
 )
 _IDEMPOTENCY_KEY: Schema = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "A write that is repeated with the same key, within 24 hours, acts once.",
     "schema": {"type": "string", "minLength": 1, "maxLength": 200},
+}
+_ACCEPT: Schema = {
+    "name": "Accept",
+    "in": "header",
+    "description": "Without `application/json`, a participant's XML is answered in XML.",
+    "schema": {"type": "string", "default": "application/json"},
 }
 _FILE: Schema = {"type": "string", "format": "binary"}
 
@@ -53,9 +61,9 @@ def _operation(route: Route, tag: str, catalogue: Catalogue) -> Schema:
     signature, statuses = Signature(route), (route.status, *route.also)
     roles = "anyone" if None in route.access else ", ".join(sorted(map(str, route.access)))
     summary, _, more = signature.description.partition("\n\n")
-    content = {media: {"schema": {"type": "object"} if media == "application/json" else _FILE} for media in route.media}
-    if answer := signature.answer:
-        content["application/json"] = {"schema": catalogue.reference(answer)}
+    # Generators read an answer as the first type that they know, so the default comes first.
+    content = {"application/json": {"schema": catalogue.reference(signature.answer)}} if signature.answer else {}
+    content |= _files(route)
     refusal: Schema = {
         "description": "A refusal.",
         "content": {"application/json": {"schema": {"$ref": REF + "Failure"}}},
@@ -73,11 +81,20 @@ def _operation(route: Route, tag: str, catalogue: Catalogue) -> Schema:
     if "body" in signature.inputs:
         body = signature.inputs["body"][1]
         schema = {"application/json": {"schema": catalogue.reference(body)}}
+        if route.name in BODIES:
+            schema["application/json"]["example"] = BODIES[route.name]
         operation["requestBody"] = {"required": bool(catalogue.definition(body)["required"]), "content": schema}
     if signature.takes_file:
         operation["requestBody"] = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
-        refusal["content"] |= {media: {"schema": _FILE} for media in route.media}
+        refusal["content"] |= _files(route)
+        operation["parameters"] += [_ACCEPT] if route.media else []
     return operation
+
+
+def _files(route: Route) -> Schema:
+    """Every file that is sent is text. Some generators know XML only by its other registered name."""
+    kinds = [*route.media, *(["text/xml"] if "application/xml" in route.media else [])]
+    return {media: {"schema": {"type": "object" if media == "application/json" else "string"}} for media in kinds}
 
 
 def _parameters(route: Route, signature: Signature, catalogue: Catalogue) -> list[Schema]:

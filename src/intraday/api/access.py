@@ -10,6 +10,8 @@ from intraday.market.values import EmailAddress, Input, Name
 
 StaffRole = Literal["operator", "administrator", "auditor"]
 Role = Literal["participant", "operator", "administrator", "auditor"]
+Scope = Literal["full", "read"]
+"""What a credential may do: all that its owner may, or only read."""
 
 
 class Identity(Struct):
@@ -19,6 +21,7 @@ class Identity(Struct):
     name: str
     tso: str | None
     token_id: str | None
+    scope: Scope = "full"
 
 
 class NewAccount(Input):
@@ -57,9 +60,13 @@ class Accounts(Struct):
 
 
 class NewToken(Input):
-    """A token to issue, with a name by which to tell it from the owner's others."""
+    """A token to issue, with a name by which to tell it from the owner's others.
+
+    One with the scope `read` can change nothing. Only participants have such tokens.
+    """
 
     name: Name
+    scope: Scope = "full"
 
 
 class IssuedToken(Struct):
@@ -98,7 +105,16 @@ class CredentialInfo(Struct):
     issued_at: Stamp
     revoked_at: Stamp | None
     tso: str | None = None
-    """If an operator of a TSO issued it: it acts only on that TSO's borders."""
+    """If an operator of a TSO issued it, or the credential that it was made with: it acts only on that TSO's borders."""
+    scope: Scope = "full"
+    made_with: str | None = None
+    """If the participant made it itself: the id of the credential that it showed."""
+
+
+class RevokedCredential(CredentialInfo):
+    """A credential that no longer works, and the ids of the tokens made with it that were revoked too."""
+
+    also_revoked: list[str] = []
 
 
 class TokensQuery(Page):

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
 from intraday.market.instants import Stamp
-from intraday.market.values import Day, Direction, Input, Mw, Periods, Timeframe, Values
+from intraday.market.values import Day, Direction, Input, Moment, Mw, Periods, Timeframe, Values
 
 
 class CapacityEntry(Input):
@@ -24,6 +24,19 @@ class Withdrawal(Input):
         Annotated[str, Meta(pattern=r"^[0-9]{1,3}(,[0-9]{1,3}){0,99}(?![\s\S])", description="periods such as 9,10")]
         | None
     ) = None
+
+
+class CapacityQuery(Input):
+    """With `at`, the book as it was at that instant."""
+
+    at: Moment | None = None
+
+
+class AtcHistoryQuery(Input):
+    """The direction and the delivery day whose IdATC is traced."""
+
+    direction: Direction
+    day: Day
 
 
 class Capacity(Struct):

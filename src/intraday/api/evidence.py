@@ -15,7 +15,13 @@ from intraday.market.values import Day, Direction, Input, MessageId, Moment, Val
 Row = dict[str, Any]
 
 
-class _Decided(msgspec.Struct, tag_field="event", omit_defaults=True):
+class _Extras(msgspec.Struct, kw_only=True):
+    profile_mw: list[int] | None = None
+    """Of a profile: the MW in each of `periods`. `requested_mw`, `min_mw` and `mw` are then the largest."""
+    valid_until: Stamp | None = None
+
+
+class _Decided(_Extras, tag_field="event", omit_defaults=True):
     participant: str
     id: str
     direction: str

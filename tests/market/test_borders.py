@@ -1,6 +1,6 @@
 import pytest
 
-from intraday.market.borders import make_border
+from intraday.market.borders import make_border, presets
 from intraday.market.refusals import Refusal
 
 AREAS = {"BE": "10YBE----------2", "GB": "10YGB----------A"}
@@ -58,3 +58,7 @@ def test_what_is_refused(change, words):
 def test_a_new_border_is_told_that_it_needs_areas():
     with pytest.raises(Refusal, match=r"`areas`: missing.*EIC"):
         make_border({"name": "BE-GB", "rules": "MK-RS"})
+
+
+def test_only_the_rules_of_mk_rs_allow_no_profiles():
+    assert [name for name, rules in presets().items() if not rules.get("intraday_profiles")] == ["MK-RS"]

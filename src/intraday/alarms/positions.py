@@ -69,7 +69,7 @@ class Positions:
 
     def add_grant(self, grant: Decision, cut_mw: list[int] | None) -> None:
         """Count an intraday right, less what was curtailed."""
-        mw = ((period, grant.amount_mw - (cut_mw[period - 1] if cut_mw else 0)) for period in grant.periods)
+        mw = ((period, granted - (cut_mw[period - 1] if cut_mw else 0)) for period, granted in grant.granted())
         self._add(self._of[grant.participant].held, (grant.direction, "intraday"), mw, grant.received_at)
 
     def enter(self, n: Nomination) -> None:

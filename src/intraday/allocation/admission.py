@@ -3,12 +3,12 @@
 from functools import lru_cache
 
 from intraday.api.requests import CapacityRequest
-from intraday.book.decisions import Request
+from intraday.book.decisions import EXPIRED, NO_PROFILES, Extras, Request
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, clock_in_doubt
 from intraday.gates.intraday import intraday_gate
-from intraday.market.instants import Instant, stamp
+from intraday.market.instants import Instant, from_datetime, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.participants.register import PARTICIPANTS
 from intraday.store.connection import StoreUnavailable
@@ -29,23 +29,46 @@ def admit(
         caller.check_border(border)
     gate = intraday_gate(border, asked.day)
     periods = gate.delivery.checked(asked.periods)
-    min_mw = asked.min_mw or asked.mw
-    if min_mw > asked.mw:
-        raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {asked.mw}.")
+    mw, extras = asked.mw, None
+    if not isinstance(mw, int) or asked.valid_until is not None:
+        mw, extras = _with_extras(asked)
+    min_mw = asked.min_mw or mw
+    if min_mw > mw:
+        raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {mw}.")
     arrival = gate.stamped(arrival, now)
     objection = gate.objection(periods[0], arrival)
+    at = _stamp(arrival)
     if objection:
         platform.check_horizon(border, asked.day, now)
-    elif mirror.awaits_jobs(asked.day):
+    if extras and extras.valid_until and at > extras.valid_until:
+        objection = EXPIRED
+    if not objection and mirror.awaits_jobs(asked.day):
         raise Refusal("unavailable", f"The schedules for {asked.day} are not confirmed yet; send the same id again.")
     if platform.stopping or not (mirror.online and platform.market.online):
         raise StoreUnavailable("the journal is offline")
     platform.keep_to_rate(caller.name)
     # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
     # the rejection is a decision to be journalled.
-    at = _stamp(arrival)
     if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", at):
         objection = "not_eligible"
-    return Request(
-        at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, asked.mw, min_mw, objection
+    request = Request(
+        at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, mw, min_mw, objection
     )
+    if extras:
+        request.extras = extras
+        if extras.profile_mw and not border.intraday_profiles:
+            request.outcome = NO_PROFILES
+    return request
+
+
+def _with_extras(asked: CapacityRequest) -> tuple[int, Extras]:
+    """The largest MW of a request that has a profile or a deadline, and those two as they are stored."""
+    valid_until = None if asked.valid_until is None else stamp(from_datetime(asked.valid_until))
+    if isinstance(asked.mw, int):
+        return asked.mw, Extras(None, valid_until)
+    if asked.min_mw is not None:
+        raise invalid("A profile is granted whole or not at all; leave `min_mw` out, or send one number as `mw`.")
+    if len(asked.mw) != len(asked.periods):
+        wanted = f"{len(asked.periods)}, one for each of `periods`"
+        raise invalid(f"`mw` has {len(asked.mw)} values; send {wanted}, or a single number.")
+    return max(asked.mw), Extras([mw for _, mw in sorted(zip(asked.periods, asked.mw, strict=True))], valid_until)

@@ -8,7 +8,7 @@ from intraday.allocation.late_queue import LateQueue
 from intraday.allocation.queue import Reply, RequestQueue
 from intraday.allocation.results import result_of
 from intraday.api.requests import CapacityRequest, Result
-from intraday.book.decisions import Decision
+from intraday.book.decisions import NO_PROFILES, Decision
 from intraday.engine.allowances import allowance_day
 from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform, Service
@@ -52,7 +52,7 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
     mirror, allocation, arrival = platform.mirror(asked.direction), platform.service(Allocation), platform.clock.now()
     await allocation.earlier_arrivals()
     request = admit(platform, mirror, sender.caller, asked, arrival)
-    if sender.idempotency_key:
+    if sender.idempotency_key and request.outcome != NO_PROFILES:
         # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
         # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
         # Beyond the allowance the key is not stored, and the request goes ahead.

@@ -1,7 +1,7 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
--- ARGV[1]  the requests, as script.py lays them out, and then a participant's daily allowances of rejections
+-- ARGV[1]  the requests and their extras, as script.py lays them out, then a participant's daily allowances of rejections
 -- ARGV[2]  random tags of 8 characters: this commit's, which is public, then one for each request to end its CAI
 -- ARGV[3]  "1" if the border nets intraday rights
 -- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
@@ -12,15 +12,15 @@
 -- day's ids were archived beyond ARGV[4], it decides nothing and returns -1 and those days.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
--- A decision is the request's own JSON with four values added. Decoding and encoding each one
--- would take longer than all the rest. For the same reason, only the lists that the formula needs are
--- cut out of a book's terms and decoded.
+-- A decision is the request's own JSON with four values added, and its extras if it has any.
+-- Decoding and encoding each one would take longer than all the rest. For the same reason, only the
+-- lists that the formula needs are cut out of a book's terms and decoded.
 
 local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
 local null, encode, decode = cjson.null, cjson.encode, cjson.decode
 local format, find, sub = string.format, string.find, string.sub
 
-local requests, allowed = cmsgpack.unpack(ARGV[1])
+local requests, extras, allowed = cmsgpack.unpack(ARGV[1])
 local tags, netting = ARGV[2], ARGV[3] == '1'
 local tag, marks = sub(tags, 1, 8), {}
 for n = 5, #ARGV do marks[n - 4] = 'archived:' .. ARGV[n] end
@@ -121,9 +121,10 @@ end
 
 -- Decide.
 
+-- Without min_mw, mw is a profile: a list with a value for each of the periods.
 local function judge(own, periods, mw, min_mw)
   local allowances = own.allowances
-  local available, halted = math.huge, false
+  local available, halted, short = math.huge, false, false
   for i = 1, #periods do
     local p = periods[i]
     local ntc = own.ntc[p]
@@ -138,16 +139,19 @@ local function judge(own, periods, mw, min_mw)
       end
     end
     if atc < available then available = atc end
+    if not min_mw and atc < mw[i] then short = true end
   end
   if halted then return 'halted', 0 end
-  if available < min_mw then return 'insufficient_atc', available > 0 and available or 0 end
+  if short or min_mw and available < min_mw then return 'insufficient_atc', available > 0 and available or 0 end
+  if not min_mw then return 'accepted', math.max(unpack(mw)) end
   return 'accepted', available < mw and available or mw
 end
 
-local function take(own, periods, mw)
+local function take(own, periods, mw, profile)
   local granted, allowances = own.granted, own.allowances
   for i = 1, #periods do
     local p = periods[i]
+    if profile then mw = profile[i] end
     granted[p] = granted[p] + mw
     for k = 1, #allowances do
       local left = allowances[k].left
@@ -159,6 +163,7 @@ end
 -- Counts a rejection against its sender's allowance, unless that is used up. A request's key starts with the EIC.
 local used, counted = {}, {}
 local function may_reject(id, outcome)
+  if outcome == 'no_profiles' then return false end -- a refusal, which came only to look for its id
   local kind = outcome == 'not_eligible' and outcome or 'rejections'
   if allowed[kind] == 0 then return true end
   local field = kind .. ':' .. sub(id, 1, 16)
@@ -177,21 +182,25 @@ for at = 1, #requests, WIDTH do
     local direction, outcome, amount = requests[at + DIRECTION], requests[at + OBJECTION], 0
     if not outcome then
       local own, periods = day.sides[direction] or open_side(day, direction), requests[at + PERIODS]
-      outcome, amount = judge(own, periods, requests[at + MW], requests[at + MIN_MW])
+      local asked, min_mw = requests[at + MW], requests[at + MIN_MW]
+      outcome, amount = judge(own, periods, asked, min_mw)
       if outcome == 'accepted' then
-        take(own, periods, amount)
+        take(own, periods, amount, not min_mw and asked)
         own.last_grant, day.last_grant = seq, seq
       end
     end
     local number, mw = format('%d', seq), digits[amount] or format('%d', amount)
     digits[amount] = mw
+    local extra = extras[at]
     if outcome == 'accepted' then
       local place = 8 * (seq - first_seq)
       record = requests[at + TEXT] .. ',"accepted",' .. mw .. ',' .. number
-        .. ',"' .. direction .. '-I' .. number .. '-' .. sub(tags, place + 1, place + 8) .. '"]'
+        .. ',"' .. direction .. '-I' .. number .. '-' .. sub(tags, place + 1, place + 8)
+        .. (extra and '",' .. extra .. ']' or '"]')
       day.grants[#day.grants + 1] = record
     elseif may_reject(id, outcome) then
-      record = requests[at + TEXT] .. ',"' .. outcome .. '",' .. mw .. ',' .. number .. ',null]'
+      record = requests[at + TEXT] .. ',"' .. outcome .. '",' .. mw .. ',' .. number
+        .. (extra and ',null,' .. extra .. ']' or ',null]')
     else
       seq = seq - 1
     end

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from intraday.api.requests import Result
-from intraday.book.decisions import Decision, Request
+from intraday.book.decisions import NO_PROFILES, Decision, Request
 from intraday.engine.allowances import allowance_used
 from intraday.engine.limits import Limits
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
-from intraday.market.instants import parse_instant, stamp
-from intraday.market.refusals import Refusal, quoted
+from intraday.market.instants import SECOND, parse_instant, stamp
+from intraday.market.refusals import Refusal, invalid, quoted
 
 RulesAt = Callable[[int], Border]
 """The rules in force at a seq. Few answers need them, so they are looked up only then."""
@@ -19,6 +19,11 @@ def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision |
     """What the script's answer means for a request, if it may be an earlier decision or none at all."""
     if answer.seq:
         return answer if request.asks_the_same(answer) else reused(answer)
+    if request.outcome == NO_PROFILES:
+        return invalid(
+            f"{request.direction} takes no profiles, since its border's `intraday_profiles` is off; "
+            "send one number as `mw`."
+        )
     if request.outcome == "not_eligible":
         what = f"{limits.ineligible_decisions_per_day} decisions for a participant that is not eligible"
     else:
@@ -30,7 +35,7 @@ def reused(first: Decision) -> Refusal:
     """The refusal for an id that comes again with other content."""
     return Refusal(
         "id_reused",
-        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
+        f"The id {quoted(first.id)} was used for {first.profile_mw or first.mw} MW on {first.direction} in periods "
         f"{first.periods} of {first.day}; repeat that request exactly, or choose a new id.",
     )
 
@@ -39,7 +44,10 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
     """A stored decision as its sender is shown it."""
     d = decision
     if d.cai is not None:
-        return Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
+        result = Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
+        if d.extras:
+            result.profile_mw = d.profile_mw
+        return result
     result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
     result.code, result.message = d.outcome, why_rejected(d, rules_at)
     if d.outcome == "insufficient_atc":
@@ -50,10 +58,21 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
 def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
     """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
+        case "insufficient_atc" if decision.profile_mw:
+            return (
+                "At least one period has less IdATC than the profile asks of it; "
+                f"{decision.amount_mw} MW is available in every one of these periods."
+            )
         case "insufficient_atc":
             return (
                 f"{decision.amount_mw} MW is available in every one of these periods, "
                 f"and the request needs at least {decision.min_mw} MW."
+            )
+        case "expired":
+            late = parse_instant(decision.received_at) - parse_instant(decision.valid_until or "")
+            return (
+                f"The request arrived {late // SECOND}.{late % SECOND:06d} seconds after its `valid_until`; "
+                "if you still want it, ask again with a new id."
             )
         case "gate_not_open":
             opens = stamp(intraday_gate(rules_at(decision.seq), decision.day).opens)

@@ -40,15 +40,24 @@ async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_
 
 
 def _pack(requests: list[Request]) -> bytes:
-    """Eight values for each, in one flat list, since Lua is slow to make small tables.
+    """Eight values for each, in one flat list, since Lua is slow to make small tables; then the extras' JSON.
 
-    The first is the request's JSON as far as its outcome, which the script completes.
+    The first value is the request's JSON as far as its outcome, which the script completes. A profile has its list
+    in the place of `mw`, and false in that of `min_mw`. Extras go by the place of their request's first value.
     """
     values: list[object] = []
+    extras: dict[int, str] = {}
     for r in requests:
-        text = encode(r).decode().rpartition(",")[0]
-        values += text, r.participant + r.id, r.direction, r.day, r.periods, r.mw, r.min_mw, r.outcome or False
-    return msgspec.msgpack.encode(values)
+        if r.extras is None and r.outcome is None:  # the usual request, in fewer steps
+            text = encode(r).decode().removesuffix(",null,null]")
+            values += text, r.participant + r.id, r.direction, r.day, r.periods, r.mw, r.min_mw, False
+            continue
+        if r.extras:
+            extras[len(values) + 1] = encode(r.extras).decode()
+        text = encode(msgspec.structs.replace(r, outcome=None, extras=None)).decode().removesuffix(",null,null]")
+        amounts = (r.profile_mw, False) if r.profile_mw else (r.mw, r.min_mw)
+        values += text, r.participant + r.id, r.direction, r.day, r.periods, *amounts, r.outcome or False
+    return msgspec.msgpack.encode(values) + msgspec.msgpack.encode(extras)
 
 
 @lru_cache(maxsize=64)

@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 
 from msgspec import Struct
 
-from intraday.book.decisions import ACCEPTED, Decision
+from intraday.book.decisions import ACCEPTED, Decision, Request
 from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
 from intraday.market.instants import MINUTE, Instant
@@ -244,24 +244,35 @@ class Book:
             return
         taken = [0] * self.delivery.count
         for grant in grants:
-            for period in grant.periods:
-                taken[period - 1] += grant.amount_mw
+            if grant.extras is None:  # the usual grant, in half the time
+                for period in grant.periods:
+                    taken[period - 1] += grant.amount_mw
+            else:
+                for period, mw in grant.granted():
+                    taken[period - 1] += mw
         before = self.granted(direction)
         self.documents[f"granted:{direction}"] = [mw + more for mw, more in zip(before, taken, strict=True)]
         for allowance in self.allowances(direction):
             allowance.left = [None if mw is None else mw - taken[i] for i, mw in enumerate(allowance.left)]
         self.touch(direction, grants[-1].seq, both=self.border.intraday_netting)
 
-    def judge(self, direction: str, periods: list[int], mw: int, min_mw: int) -> tuple[str, int]:
+    def judge(self, request: Request) -> tuple[str, int]:
         """The outcome and amount that the rules give. Only the script decides; this checks and explains."""
+        direction, periods = request.direction, request.periods
         balance, allowances = self.balance(direction, periods), self.allowances(direction)
         if None in balance:
             return "not_published", 0
-        limits = [(left, a.halt) for a in allowances for p in periods if (left := a.left[p - 1]) is not None]
-        if any(halt for _, halt in limits):
+        if any(a.halt and a.left[p - 1] is not None for a in allowances for p in periods):
             return "halted", 0
-        available = max(0, min([mw or 0 for mw in balance] + [left for left, _ in limits]))
-        return (ACCEPTED, min(mw, available)) if available >= min_mw else ("insufficient_atc", available)
+        atc = [
+            max(0, min([mw or 0, *(left for a in allowances if (left := a.left[p - 1]) is not None)]))
+            for p, mw in zip(periods, balance, strict=True)
+        ]
+        if profile := request.profile_mw:
+            fits, amount = all(mw <= most for mw, most in zip(profile, atc, strict=True)), max(profile)
+        else:
+            fits, amount = request.min_mw <= min(atc), min(request.mw, *atc)
+        return (ACCEPTED, amount) if fits else ("insufficient_atc", min(atc))
 
 
 class BookEvent(Event):

@@ -1,10 +1,13 @@
 """Intraday requests and the decisions on them.
 
-Both are stored as JSON arrays, and allocation/decide.lua makes a decision by adding to its request.
+Both are stored as JSON arrays, and allocation/decide.lua makes a decision by adding to its request. The arrays' places
+are fixed for good. A further field goes into `Extras`, an object that ends the array only where there is need of it.
 """
 
 import re
+from collections.abc import Iterable
 from datetime import date
+from itertools import repeat
 
 import msgspec
 from msgspec import Struct
@@ -12,9 +15,26 @@ from msgspec import Struct
 from intraday.market.instants import Stamp
 
 ACCEPTED = "accepted"
+EXPIRED = "expired"
+NO_PROFILES = "no_profiles"
+"""The objection to a profile on a border that takes none. Unless its id has an answer, it is refused and not stored."""
 
 
-class Request(Struct, array_like=True, gc=False):
+class Extras(Struct, omit_defaults=True, gc=False):
+    """What only some requests have, by name. Each field has a default, and none is a list of texts."""
+
+    profile_mw: list[int] | None = None
+    """One value for each of the request's periods. Its `mw` and `min_mw`, and a grant's amount, are the largest."""
+    valid_until: Stamp | None = None
+
+
+class _Extensible(Struct, kw_only=True):
+    """msgspec puts a keyword-only field last, behind those of every subclass."""
+
+    extras: Extras | None = None
+
+
+class Request(_Extensible, array_like=True, gc=False):
     """A request once it is stamped and admitted. decide.lua relies on the order of its fields."""
 
     received_at: Stamp
@@ -27,20 +47,35 @@ class Request(Struct, array_like=True, gc=False):
     mw: int
     min_mw: int
     outcome: str | None
-    """A rejection that the server saw on arrival: the sender's eligibility, or the gate."""
+    """A rejection that the server saw on arrival: the sender's eligibility, the deadline, or the gate."""
 
     @property
     def key(self) -> str:
         """The name under which its decision is stored for the day. An EIC has a fixed length, so it is unique."""
         return self.participant + self.id
 
+    @property
+    def profile_mw(self) -> list[int] | None:
+        """The MW asked for in each of its periods, if it is a profile."""
+        return self.extras.profile_mw if self.extras else None
+
+    @property
+    def valid_until(self) -> Stamp | None:
+        """The last instant at which its sender wanted it to arrive."""
+        return self.extras.valid_until if self.extras else None
+
+    def requested(self) -> Iterable[tuple[int, int]]:
+        """Each of its periods, with the MW asked for there."""
+        return zip(self.periods, self.profile_mw or repeat(self.mw), strict=False)
+
     def asks_the_same(self, other: "Request") -> bool:
-        """Whether a request with a known id is a repeat of the first."""
+        """Whether a request with a known id is a repeat of the first. Its deadline may differ."""
         return (
             self.periods == other.periods
             and self.mw == other.mw
             and self.min_mw == other.min_mw
             and self.direction == other.direction
+            and self.profile_mw == other.profile_mw
         )
 
 
@@ -50,14 +85,25 @@ class Decision(Request, array_like=True, gc=False):
     outcome: str
     """`accepted`, or the code of the rejection."""
     amount_mw: int
-    """What was granted; for `insufficient_atc`, what was available."""
+    """What was granted; for `insufficient_atc`, what was available in every period."""
     seq: int
     cai: str | None
+
+    def granted(self) -> Iterable[tuple[int, int]]:
+        """Each period of a grant, with the MW granted there."""
+        return zip(self.periods, self.profile_mw or repeat(self.amount_mw), strict=False)
 
 
 decode_decision = msgspec.json.Decoder(Decision).decode
 decode_decisions = msgspec.json.Decoder(list[Decision]).decode
 COUNTED = ("accepted", "insufficient_atc", "halted")
+
+
+def encode_decision(decision: Decision) -> bytes:
+    """A decision as the script stores it: without the last place, if that is empty."""
+    text = msgspec.json.encode(decision)
+    return text if decision.extras else text.removesuffix(b",null]") + b"]"
+
 
 _NEXT_DECISION = re.compile(rb'\],\["[0-9]')
 """No text can hold this: a quote within it is escaped, and no digit follows its closing one."""

@@ -18,6 +18,6 @@ def right_of(grant: Decision, period_count: int, cuts: Mapping[str, list[int]]) 
     assert grant.cai is not None
     curtailed = cuts.get(grant.cai) or [0] * period_count
     mw = [0] * period_count
-    for period in grant.periods:
-        mw[period - 1] = grant.amount_mw - curtailed[period - 1]
+    for period, granted in grant.granted():
+        mw[period - 1] = granted - curtailed[period - 1]
     return Right(grant.cai, grant.participant, "intraday", grant.direction, grant.day, mw, curtailed)

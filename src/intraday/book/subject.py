@@ -3,7 +3,7 @@
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
 from intraday.book.commands.restrictions import extend_standing, halt_open_days, retract_standing
 from intraday.book.day import BOOKS, take_grants
-from intraday.book.decisions import decode_decisions
+from intraday.book.decisions import decode_decisions, encode_decision
 from intraday.book.restrictions import (
     RESTRICTIONS,
     STANDING,
@@ -36,7 +36,7 @@ SUBJECT = Subject(
     ],
     tables=[BOOKS, RESTRICTIONS, STANDING, RIGHTS, CUTS],
     planned_tables=[BOOKS, RIGHTS],
-    decisions=DecisionFormat(decode_decisions, take_grants),
+    decisions=DecisionFormat(decode_decisions, encode_decision, take_grants),
     follow_ups=_FOLLOW_UPS,
     routes=ROUTES,
 )

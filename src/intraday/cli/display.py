@@ -79,6 +79,11 @@ def with_times(periods: Sequence[int], delivery: DeliveryDay) -> str:
     return f"{ranges(periods)} ({', '.join(times(*stretch) for stretch in _stretches(periods))})"
 
 
+def megawatts(mw: int | Sequence[int] | None) -> str:
+    """A request's one value, or its profile as it is typed: 10,40,25 MW."""
+    return f"{','.join(map(str, mw)) if isinstance(mw, Sequence) else mw} MW"
+
+
 def by_period(mw: Sequence[int | None], delivery: DeliveryDay | None = None, *, zeros: bool = False) -> str:
     """A day's MW in short: 30 MW in 9-10; 12 MW in 11. With `delivery`, clock times too."""
     periods: dict[int, list[int]] = {}

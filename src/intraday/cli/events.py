@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from intraday.cli.connection import Json
-from intraday.cli.display import by_period, local_time, ranges
+from intraday.cli.display import by_period, local_time, megawatts, ranges
 from intraday.market.money import from_cents
 
 _HEAD = ("journal", "seq", "at", "author", "token_id", "event")
@@ -47,8 +47,9 @@ def _fields(row: Json) -> str:
 
 
 def _decision(row: Json) -> str:
-    asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {ranges(row['periods'])}"
-    return f"{asked}, id {row['id']}: " + (f"{row['mw']} MW as {row['cai']}" if "cai" in row else row["code"])
+    requested, granted = (megawatts(row.get("profile_mw") or row.get(name)) for name in ("requested_mw", "mw"))
+    asked = f"{requested} {row['direction']} {row['day']} in {ranges(row['periods'])}"
+    return f"{asked}, id {row['id']}: " + (f"{granted} as {row['cai']}" if "cai" in row else row["code"])
 
 
 def _job(row: Json) -> str:

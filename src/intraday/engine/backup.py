@@ -124,15 +124,16 @@ class _Reading:
 async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> None:
     rebuilds: dict[str, Rebuild] = {}
     registry, unarchived_bytes = reading.registry, 0
+    as_stored = registry.decisions.encode
     for name, commit, parts in reading:
         if name not in rebuilds:
             rebuilds[name] = Rebuild(store.journal(name))
         rebuild = rebuilds[name]
         await rebuild.append(commit, parts)
         for day, part in parts.items():
-            await rebuild.add_ids(day, {key: encode(decision) for key, decision in part.decisions.items()})
+            await rebuild.add_ids(day, {key: as_stored(decision) for key, decision in part.decisions.items()})
             if part.grants:
-                await rebuild.add_grants(day, commit.seq, encode(part.grants))
+                await rebuild.add_grants(day, commit.seq, b"[%b]" % b",".join(map(as_stored, part.grants)))
         unarchived_bytes += len(commit.body)
         if unarchived_bytes >= ARCHIVE_EVERY_BYTES:
             await _archive(registry, store.journal(name), rebuild, min(first_kept, day_made(registry, commit)))

@@ -40,9 +40,10 @@ class Decided(Protocol):
 
 
 class DecisionFormat(NamedTuple):
-    """How to read a commit of decisions, and apply it to the days from a first one on."""
+    """How to read a commit of decisions, write one decision, and apply a commit to the days from a first one on."""
 
     decode: Callable[[bytes], Sequence[Decided]]
+    encode: Callable[[Any], bytes]
     apply: Callable[[State, Any, date], set[date]]
     """Gives the days that it changed."""
 

@@ -46,6 +46,8 @@ def _decision_row(journal: str, d: Decision) -> Row:
     asked = d.participant, d.id, d.direction, d.day, d.periods, d.mw, d.min_mw
     available = d.amount_mw if d.outcome == "insufficient_atc" else None
     shown = Rejection(*asked, d.outcome, available) if d.cai is None else Grant(*asked, d.cai, d.amount_mw)
+    if d.extras:
+        shown.profile_mw, shown.valid_until = d.profile_mw, d.valid_until
     place: Row = {"journal": journal, "seq": d.seq, "at": d.received_at, "author": d.participant, "token_id": d.token}
     place.update(msgspec.to_builtins(shown))
     return place

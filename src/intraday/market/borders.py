@@ -56,6 +56,8 @@ class Border(Input, kw_only=True):
     intraday_opens: ClockTime
     intraday_lead_minutes: Minutes
     intraday_netting: bool
+    intraday_profiles: bool = False
+    """Whether a request may have its own MW for each period."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
     long_term_auction: AuctionRules

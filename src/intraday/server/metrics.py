@@ -18,7 +18,10 @@ from intraday.api.messages import CloseCode
 from intraday.files.delivery.worker import DeliveryWorker
 from intraday.server.hub import Hub
 
-_OUTCOMES = ("accepted", "not_eligible", "gate_not_open", "gate_closed", "not_published", "halted", "insufficient_atc")
+_OUTCOMES = (
+    *("accepted", "not_eligible", "expired", "gate_not_open", "gate_closed"),
+    *("not_published", "halted", "insufficient_atc"),
+)
 
 
 async def render_metrics(hub: Hub) -> bytes:

@@ -67,9 +67,8 @@ def right(timeframe, mw, direction="MK-RS", day=WINTER, cai="CAI-1"):
 
 
 def allocation(key="r1", direction="MK-RS", periods=(1,)):
-    return AllocatedBid(
-        eic(1), key, 1, f"{direction}-D-20270115", direction, list(periods), 20, 450, 13, "4.00", "CAI-1"
-    )
+    asked, won = dict.fromkeys(periods, 20), dict.fromkeys(periods, 13)
+    return AllocatedBid(eic(1), key, 1, f"{direction}-D-20270115", direction, asked, 450, won, "4.00", "CAI-1")
 
 
 def listed(element):

@@ -9,7 +9,7 @@ import typer
 from intraday.api.evidence import Explanation, Row
 from intraday.cli.commands.capacity import book_lines
 from intraday.cli.connection import Server
-from intraday.cli.display import local_time, ranges, table, warn
+from intraday.cli.display import local_time, megawatts, ranges, table, warn
 from intraday.cli.events import details
 from intraday.cli.exports import export
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
@@ -88,12 +88,18 @@ def explain(
     server.show(found, _explanation(server, found))
 
 
+def _granted(grant: Row) -> int | str:
+    return ",".join(map(str, grant["profile_mw"])) if "profile_mw" in grant else int(grant["mw"])
+
+
 def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     decision, earlier = found.decision, found.earlier_grants
     least = f" (at least {decision['min_mw']})" if decision["min_mw"] < decision["requested_mw"] else ""
     periods = server.periods_of(found.capacity.direction, found.capacity.day, decision["periods"])
     yield f"Request {decision['id']} of {decision['participant']} ({found.participant_status or 'unknown'})"
-    yield f"Asked:    {decision['requested_mw']} MW{least} in {periods}"
+    yield f"Asked:    {megawatts(decision.get('profile_mw') or decision['requested_mw'])}{least} in {periods}"
+    if "valid_until" in decision:
+        yield f"Deadline: {local_time(decision['valid_until'], exact=True)}"
     yield f"Arrived:  {local_time(decision['at'], exact=True)}, decided as seq {decision['seq']}"
     yield f"Gate:     {local_time(found.gate_opened)} to {local_time(found.gate_closed)}"
     yield f"Answer:   {'granted as ' + decision['cai'] if 'cai' in decision else 'rejected, ' + decision['code']}"
@@ -107,6 +113,7 @@ def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     shown = "" if len(earlier) == found.earlier_grant_count else f" ({len(earlier)} shown)"
     yield f"Earlier grants in these periods: {found.earlier_grant_count}{shown}"
     rows = [
-        [g["seq"], local_time(g["at"], exact=True), g["participant"], g["mw"], ranges(g["periods"])] for g in earlier
+        [g["seq"], local_time(g["at"], exact=True), g["participant"], _granted(g), ranges(g["periods"])]
+        for g in earlier
     ]
     yield from table(("Seq", "Arrived", "Participant", "MW", "Periods"), rows) if rows else ()

@@ -10,18 +10,21 @@ import typer
 from intraday.api.book import Right
 from intraday.api.requests import Result
 from intraday.cli.connection import Server
-from intraday.cli.display import by_period, ranges, table, warn
+from intraday.cli.display import by_period, megawatts, ranges, table, warn
 from intraday.cli.events import event_line
 from intraday.cli.options import (
     DAY_HELP,
     DIRECTION_HELP,
+    TIME_HELP,
     DayFilter,
     Direction,
     DirectionFilter,
     Periods,
     argument,
     flag,
+    parse_mw,
     parse_periods,
+    parse_time,
 )
 from intraday.cli.remote import Exit, remote
 from intraday.market.instants import from_datetime, stamp
@@ -39,10 +42,11 @@ def request(
     server: Server,
     direction: Direction,
     day: Annotated[str, argument("DAY", f"{DAY_HELP} With `next` and no --periods, the first open period.")],
-    mw: Annotated[int, argument("MW", "Whole MW, the same in each period.")],
+    mw: Annotated[str, argument("MW", "One value for all periods; or a profile with one for each, as in 10,40,25.")],
     periods: Periods = None,
     min_mw: Annotated[int | None, flag("min-mw", "Take less if need be, down to this.", "MW")] = None,
     key: Annotated[str | None, flag("id", "Your own id. Repeating it gives the first answer.", "ID")] = None,
+    valid_until: Annotated[str | None, flag("valid-until", f"Reject it if it comes later. {TIME_HELP}", "TIME")] = None,
 ) -> None:
     """Request intraday capacity. A grant is firm. The exit status is 3 for a rejection."""
     from intraday.client.errors import ClientError, Refused
@@ -58,16 +62,21 @@ def request(
         when = server.day(day)
 
     key = secrets.token_hex(6) if key is None else key
-    body = {"id": key, "direction": direction, "day": when, "periods": wanted, "mw": mw, "min_mw": min_mw}
+    body = {"id": key, "direction": direction, "day": when, "periods": wanted, "mw": parse_mw(mw)}
+    body |= {"min_mw": min_mw, "valid_until": parse_time(valid_until)}
     try:
         result = server.call(Result, "POST", "requests", body=body)
     except ClientError as error:
         if not isinstance(error, Refused) or error.code in ("unavailable", "internal_error"):
-            warn(f"To learn the outcome, repeat this for {when} with --periods {ranges(wanted)} --id {key}.")
+            # A profile's values go with the periods in the order named.
+            named = ranges(wanted) if wanted == sorted(wanted) else ",".join(map(str, wanted))
+            warn(f"To learn the outcome, repeat this for {when} with --periods {named} --id {key}.")
         raise
     where = f"{direction} on {when}, {server.periods_of(direction, when, result.periods)}"
     if result.status == "accepted":
-        server.show(result, [f"Granted {result.mw} MW: {where}", f"CAI {result.cai}, id {key}"])
+        server.show(
+            result, [f"Granted {megawatts(result.profile_mw or result.mw)}: {where}", f"CAI {result.cai}, id {key}"]
+        )
     else:
         server.show(result, [f"Rejected ({result.code}): {where}, id {key}", result.message or ""])
         raise typer.Exit(Exit.NOT_GRANTED)

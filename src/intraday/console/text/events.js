@@ -16,8 +16,9 @@ const span = (mw) => [...new Set([Math.min(...mw), Math.max(...mw)])].join(" to 
 export const reliefText = (c) => `${span([c.reduce_by_mw, ...(c.reduce_by_period_mw ?? []).filter(Boolean)])} MW`;
 
 const SENTENCES = {
-  grant: (e) => `${e.mw} MW granted to ${who(e.participant)}: ${where(e)}`,
-  rejection: (e) => `${e.requested_mw} MW refused to ${who(e.participant)} (${e.code}): ${where(e)}`,
+  grant: (e) => `${span(e.profile_mw ?? [e.mw])} MW granted to ${who(e.participant)}: ${where(e)}`,
+  rejection: (e) =>
+    `${span(e.profile_mw ?? [e.requested_mw])} MW refused to ${who(e.participant)} (${e.code}): ${where(e)}`,
   ntc_set: (e) => `NTC set to ${span(e.mw)} MW: ${where(e)}`,
   restriction_placed: (e) => `${e.mw ? `Limited to ${e.mw} MW more` : "Halted"}: ${extent(e)}. ${e.reason}`,
   restriction_extended: (e) => `Restriction ${e.id} also covers ${shortDay(e.day)}`,

@@ -13,6 +13,14 @@ export function parseMw(text, what = "MW", least = 0) {
   return +digits;
 }
 
+/** One value, or a list with one for each of `count` periods: 50; 30. In a list, each may be as low as `leastOfList`. */
+export function parseMwOrList(text, count, what, leastOfList) {
+  const parts = text.trim().split(/\s*[;\t]\s*/);
+  if (parts.length === 1) return parseMw(text, what, 1);
+  if (parts.length !== count) throw new Problem(`There are ${parts.length} values for ${counted(count, "period")}.`);
+  return parts.map((part) => parseMw(part, what, leastOfList));
+}
+
 /** A decimal string, its thousands set apart. */
 export const moneyText = (amount) => amount?.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f"));
 

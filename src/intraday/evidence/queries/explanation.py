@@ -82,9 +82,15 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
         why = why_rejected(decision, mirror.rules_at)
     elif is_partial:
         why = f"{decision.amount_mw} MW was granted."
+    elif decision.profile_mw:
+        why = "Every one of these periods had the MW that the profile asked of it, so it was granted whole."
     else:
         available = min(capacity.atc[period - 1] for period in periods)
         why = f"{available} MW was available in every one of these periods, so {decision.amount_mw} MW was granted."
+    if decision.profile_mw and decision.outcome == "insufficient_atc" and not is_partial:
+        for period, mw in decision.requested():
+            if (available := capacity.atc[period - 1]) < mw:
+                why += f" Period {period} ({gate.delivery.label(period)}) had {available} MW of the {mw} asked for."
     return Explanation(
         row_of(border.name, decision, reader, now),
         why + (_PARTIAL if is_partial else ""),

@@ -78,8 +78,8 @@ class Summaries(Service):
                     tally = counted.directions[decision.direction]
                     tally.requests += 1
                     tally.participants.add(decision.participant)
-                    for period in decision.periods:
-                        tally.requested_mw[period] += decision.mw
+                    for period, mw in decision.requested():
+                        tally.requested_mw[period] += mw
                     if decision.cai is not None:
                         tally.grants += 1
                         tally.winners.add(decision.participant)

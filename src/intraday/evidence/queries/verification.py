@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 
 from intraday.book.day import Book
-from intraday.book.decisions import ACCEPTED, Decision, decode_decision, decode_decisions
+from intraday.book.decisions import ACCEPTED, EXPIRED, Decision, decode_decision, decode_decisions
 from intraday.engine.codec import decode_table, encode
 from intraday.engine.replay import DAMAGE, Replay
 from intraday.engine.startup import journal_names
@@ -201,15 +201,21 @@ class _Audit:
             self.problem(f"seq {d.seq}: the CAI {d.cai!r} is not this decision's.")
         if d.outcome == "not_eligible":
             return
+        if (d.outcome == EXPIRED) != (d.valid_until is not None and d.received_at > d.valid_until):
+            self.problem(f"seq {d.seq}: {d.outcome} at {d.received_at} does not fit its deadline, {d.valid_until}.")
+        if d.outcome == EXPIRED:
+            return
         # While servers are restarted one by one with new rules, either set may have been applied.
         arrival = parse_instant(d.received_at)
         latest = self.replay.rules[-2:]
+        if d.profile_mw and not any(rules.intraday_profiles for rules in latest):
+            self.problem(f"seq {d.seq}: it is a profile, and the border took none.")
         objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
         if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
             self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {d.received_at}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
             return
-        outcome, amount = Book.within(state, d.day).judge(d.direction, d.periods, d.mw, d.min_mw)
+        outcome, amount = Book.within(state, d.day).judge(d)
         if (outcome, amount) != (d.outcome, d.amount_mw):
             self.problem(
                 f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "

@@ -118,8 +118,8 @@ async def _bids(journal: Journal, key: str) -> AsyncIterator[AllocatedBid]:
         for index, bid in enumerate(each.bids):
             outcome = outcomes[each.participant]
             who = each.participant, f"{key}-{each.receipt}", index + 1, key, auction.direction
-            won = outcome.awarded_mw[index], periods[bid.period - 1].price, outcome.cai
-            yield AllocatedBid(*who, [bid.period], bid.mw, bid.price_cents, *won)
+            won = {bid.period: outcome.awarded_mw[index]}, periods[bid.period - 1].price, outcome.cai
+            yield AllocatedBid(*who, {bid.period: bid.mw}, bid.price_cents, *won)
 
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
@@ -127,5 +127,7 @@ async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
         for d in decode_decisions(commit.body) if commit.kind == DECISIONS else ():
             if d.day == day and d.outcome in COUNTED:
                 who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
-                yield AllocatedBid(*who, d.periods, d.mw, 0, d.amount_mw if d.cai else 0, from_cents(0), d.cai)
+                yield AllocatedBid(
+                    *who, dict(d.requested()), 0, dict(d.granted() if d.cai else ()), from_cents(0), d.cai
+                )
         await pace()  # a flood of rejections yields nothing, and so has no other pause

@@ -37,10 +37,11 @@ class AllocatedBid(NamedTuple):
     bid: int
     auction: str
     direction: str
-    periods: list[int]
-    bid_mw: int
+    bid_mw: dict[int, int]
+    """By period, in rising order."""
     bid_price_cents: int
-    mw: int
+    mw: dict[int, int]
+    """What it won, by period."""
     price: str
     cai: str | None
 
@@ -128,6 +129,7 @@ class AllocationsWriter(_Writer):
         """One bid and what it won as XML, numbered in the order of the calls."""
         layout, codes, of_bids = self._layout, self._layout.codes, "bidDocument_MarketDocument"
         self._count += 1
+        has_won = any(a.mw.values())
         bid_document = _fitted(a.bid_document, _LONGEST_ECAN_ID if layout.is_ecan else _LONGEST_CIM_ID)
         fields: list[Field] = [
             ("TimeSeriesIdentification", "mRID", self._count),
@@ -139,18 +141,19 @@ class AllocationsWriter(_Writer):
             ("BusinessType", "businessType", codes.allocation_business_type),
             *areas(self._border, a.direction),
             ("ContractType", "contract_MarketAgreement.type", codes.contract(self._document_key.timeframe)),
-            ("ContractIdentification", "contract_MarketAgreement.mRID", a.cai if a.mw else _NO_CONTRACT),
+            ("ContractIdentification", "contract_MarketAgreement.mRID", a.cai if has_won else _NO_CONTRACT),
             ("MeasureUnitQuantity", "quantity_Measurement_Unit.name", codes.quantity_unit),
             ("Currency", "currency_Unit.name", codes.currency),
             ("MeasureUnitPrice", "price_Measurement_Unit.name", codes.price_unit),
             (None, "curveType", EVERY_POINT),
         ]
-        point = a.mw, a.price if a.mw else from_cents(0), a.bid_mw, from_cents(a.bid_price_cents)
+        price, bid_price = a.price if has_won else from_cents(0), from_cents(a.bid_price_cents)
         curves = []
-        for _, adjacent in groupby(enumerate(a.periods), lambda pair: pair[1] - pair[0]):
+        for _, adjacent in groupby(enumerate(a.bid_mw), lambda pair: pair[1] - pair[0]):
             periods = [period for _, period in adjacent]
             interval = Interval(self._delivery.start_of(periods[0]), self._delivery.start_of(periods[-1] + 1))
-            curves.append(Curve(interval, resolution_of(self._border), [point] * len(periods)))
+            points = [(a.mw.get(period, 0), price, a.bid_mw[period], bid_price) for period in periods]
+            curves.append(Curve(interval, resolution_of(self._border), points))
         if layout.is_ecan:
             names = "Qty", "PriceAmount", "BidQty", "BidPriceAmount"
             return layout.series("AllocationTimeSeries", fields, names, curves)

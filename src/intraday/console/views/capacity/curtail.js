@@ -5,11 +5,11 @@ import { el } from "../../parts/dom.js";
 import { choice, field, previewedForm, reasonField, row } from "../../parts/form.js";
 import { code, empty, party, rowButton } from "../../parts/layout.js";
 import { table } from "../../parts/table.js";
-import { call, Problem } from "../../platform/api.js";
+import { call } from "../../platform/api.js";
 import { oppositeOf } from "../../platform/market.js";
 import { hoursText, numbersText, parsePeriods, profileText } from "../../text/periods.js";
 import { dayText, shortDay } from "../../text/times.js";
-import { counted, directionText, parseMw, wordsOf } from "../../text/values.js";
+import { counted, directionText, parseMwOrList, wordsOf } from "../../text/values.js";
 
 const MOST_CUTS = 100;
 
@@ -100,12 +100,7 @@ export function askToCurtail(direction, chosen, { day, periods }) {
   );
   function read(values) {
     const named = parsePeriods(values.periods, periods.length);
-    const parts = values.mw.trim().split(/\s*[;\t]\s*/);
-    if (parts.length === 1) return { periods: named, reduce_by_mw: parseMw(values.mw, "Relief", 1) };
-    if (parts.length !== named.length) {
-      throw new Problem(`There are ${parts.length} values for ${counted(named.length, "period")}.`);
-    }
-    return { periods: named, reduce_by_mw: parts.map((part) => parseMw(part, "Relief")) };
+    return { periods: named, reduce_by_mw: parseMwOrList(values.mw, named.length, "Relief", 0) };
   }
   askForOrder("Curtail", { direction, day, periods }, extent, read);
 }

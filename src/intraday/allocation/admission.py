@@ -25,7 +25,8 @@ def admit(
     now, border = clock.now(), mirror.border
     if not clock.trusted:
         raise clock_in_doubt()
-    if caller.tso is not None:
+    if caller.tso is not None or caller.scope != "full":
+        caller.check_may_write()
         caller.check_border(border)
     gate = intraday_gate(border, asked.day)
     periods = gate.delivery.checked(asked.periods)

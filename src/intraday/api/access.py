@@ -105,7 +105,7 @@ class CredentialInfo(Struct):
     issued_at: Stamp
     revoked_at: Stamp | None
     tso: str | None = None
-    """If an operator of a TSO issued it, or the credential that it was made with: it acts only on that TSO's borders."""
+    """If an operator of a TSO issued it, or the one it was made with: it acts only on that TSO's borders."""
     scope: Scope = "full"
     made_with: str | None = None
     """If the participant made it itself: the id of the credential that it showed."""

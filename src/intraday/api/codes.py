@@ -56,6 +56,7 @@ CODES = {
     "period_delivered": Code("A named period, or the whole day, has ended."),
     "real_clock": Code("Only a simulated market's clock can be moved."),
     "superseded": Code("Later values arrived while the file was being read."),
+    "too_many_tokens": Code("The participant has made as many tokens as it may hold, or make in a day."),
     "version_conflict": Code("A higher version of the document has been accepted."),
 }
 """What a running server answers with."""

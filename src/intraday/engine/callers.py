@@ -6,7 +6,7 @@ from enum import IntEnum
 
 from msgspec import Struct
 
-from intraday.api.access import Role
+from intraday.api.access import Role, Scope
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal, forbidden
 
@@ -25,11 +25,17 @@ class Caller(Struct, frozen=True):
     """The names of that TSO's borders."""
     issued_seq: int = 0
     """Where the market's journal stood when the credential was issued; 0 if that was not recorded."""
+    scope: Scope = "full"
 
     @property
     def is_staff(self) -> bool:
         """Whether it is an operator, an administrator or an auditor."""
         return self.role != "participant"
+
+    def check_may_write(self) -> None:
+        """Refuse a token that can only read."""
+        if self.scope == "read":
+            raise forbidden("This token's scope is `read`, so it can change nothing; use one with the scope `full`.")
 
     def check_border(self, border: Border) -> None:
         """Refuse a TSO's operator, and a credential issued by one, on a border that is not that TSO's."""

@@ -1,16 +1,18 @@
 """Staff accounts, and the credentials of staff and participants."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import ClassVar
 
 from msgspec import Struct
 
-from intraday.api.access import Account, CredentialInfo, CredentialKind, Role, StaffRole
+from intraday.api.access import Account, CredentialInfo, CredentialKind, Role, Scope, StaffRole
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
-from intraday.market.instants import Stamp
+from intraday.market.instants import HOUR, Instant, Stamp, stamp
+from intraday.market.refusals import Refusal
 
 
 class Credential(Struct):
@@ -25,6 +27,8 @@ class Credential(Struct):
     revoked_at: Stamp | None = None
     tso: str | None = None
     issued_seq: int = 0
+    scope: Scope = "full"
+    made_with: str | None = None
 
 
 ACCOUNTS: Table[Account] = Table("accounts", Account, "market")
@@ -82,11 +86,18 @@ class CredentialIssued(CredentialEvent, tag="credential_issued"):
     tso: str | None = None
     """The TSO whose operator issued it, and to whose borders it is confined."""
     issued_seq: int = 0
-    """The first seq of this commit, which tells the bids sent before it from those sent after on any clock."""
+    """The first seq of this commit, which tells the bids sent before it from those sent after on any clock.
+
+    A token that a participant makes has the seq and the TSO of the credential shown, and so can do no more than that.
+    """
+    scope: Scope = "full"
+    made_with: str | None = None
+    """That credential's id."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         what = self.id, self.kind, self.name, self.owner, self.digest
-        state[CREDENTIALS][self.id] = Credential(*what, entry.at, None, self.tso, self.issued_seq)
+        bounds = self.tso, self.issued_seq, self.scope, self.made_with
+        state[CREDENTIALS][self.id] = Credential(*what, entry.at, None, *bounds)
         state[DIGESTS][self.digest] = self.id
 
     def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
@@ -101,12 +112,40 @@ class CredentialRevoked(CredentialEvent, tag="credential_revoked"):
 
 
 TOKEN_PREFIX = "idt_"
+MOST_OWN_TOKENS, MOST_OWN_TOKENS_A_DAY = 20, 50
 
 
 def info_of(credential: Credential) -> CredentialInfo:
     """A credential as the API shows it, without its digest."""
     c = credential
-    return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at, c.tso)
+    return CredentialInfo(c.id, c.kind, c.name, c.owner, c.issued_at, c.revoked_at, c.tso, c.scope, c.made_with)
+
+
+def revoked_with(credentials: Iterable[Credential], leaving: str, shown: str | None) -> list[Credential]:
+    """The valid tokens that go with a credential: those made with it, those made with them, and so on.
+
+    Otherwise whoever had a leaked token would keep a way in. None goes if the credential shown is the one leaving or
+    among those, since that is how an owner replaces its token.
+    """
+    made: dict[str | None, list[Credential]] = defaultdict(list)
+    for each in credentials:
+        made[each.made_with].append(each)
+    line = list(made[leaving])
+    for each in line:
+        line += made[each.id]
+    if shown == leaving or any(each.id == shown for each in line):
+        return []
+    return [each for each in line if each.revoked_at is None]
+
+
+def check_room_for_token(credentials: Iterable[Credential], owner: str, now: Instant) -> None:
+    """Refuse a participant one token too many. Revoked ones stay in every server's memory, so they count for a day."""
+    made = [each for each in credentials if each.owner == owner and each.made_with]
+    if sum(each.revoked_at is None for each in made) >= MOST_OWN_TOKENS:
+        raise Refusal("too_many_tokens", f"You may hold {MOST_OWN_TOKENS} tokens of your own making; revoke one first.")
+    if sum(each.issued_at > stamp(now - 24 * HOUR) for each in made) >= MOST_OWN_TOKENS_A_DAY:
+        message = f"You may make {MOST_OWN_TOKENS_A_DAY} tokens in 24 hours; wait, or ask an operator for one."
+        raise Refusal("too_many_tokens", message)
 
 
 def identify(state: State, borders: Iterable[Border], kind: CredentialKind, secret: bytes) -> Caller | None:
@@ -118,4 +157,4 @@ def identify(state: State, borders: Iterable[Border], kind: CredentialKind, secr
     tso = account.tso if account else credential.tso
     own = None if tso is None else frozenset(border.name for border in borders if border.zone_of(tso))
     role: Role = account.role if account else "participant"
-    return Caller(role, credential.owner, credential.id, tso, own, credential.issued_seq)
+    return Caller(role, credential.owner, credential.id, tso, own, credential.issued_seq, credential.scope)

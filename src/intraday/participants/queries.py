@@ -22,7 +22,7 @@ async def list_notices(platform: Platform, page: Page) -> Notices:
 
 def read_identity(caller: Caller) -> Identity:
     """Who the credential belongs to."""
-    return Identity(caller.role, caller.name, caller.tso, caller.token)
+    return Identity(caller.role, caller.name, caller.tso, caller.token, caller.scope)
 
 
 async def list_accounts(platform: Platform, page: Page) -> Accounts:

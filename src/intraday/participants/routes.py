@@ -25,7 +25,9 @@ ROUTES = [
     Route("GET", "/participants", ANYONE, read_register, "get_register"),
     Route("GET", "/participants/{eic}", KNOWN, read_participant, "get_participant"),
     Route("PATCH", "/participants/{eic}", OPERATOR, change_participant, "patch_participant"),
-    Route("POST", "/participants/{eic}/tokens", OPERATOR, issue_token, "post_participant_token", status=201),
+    Route(
+        "POST", "/participants/{eic}/tokens", OPERATOR | PARTICIPANT, issue_token, "post_participant_token", status=201
+    ),
     Route("POST", "/participants/{eic}/certificates", OPERATOR, add_certificate, "post_certificate", status=201),
     Route("GET", "/tokens", KNOWN, list_tokens, "get_tokens"),
     Route("DELETE", "/tokens/{id}", OPERATOR | PARTICIPANT, revoke, "delete_token"),

@@ -101,6 +101,8 @@ class Handler:
         hub, route = request.app[HUB], self._route
         visitor = await hub.authenticator.caller_of(request)
         authorize(visitor, route.access)
+        if visitor is not None and route.method != "GET":
+            visitor.check_may_write()
         name = visitor.name if visitor else f"at {request.remote}"
         with waiting_in(reader(name)):
             if route.method != "GET" or not route.prefix:  # no bound keeps anyone from a halt, or from a health check

@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from intraday.api.access import Account, CreatedAccount, CredentialInfo, IssuedToken, StaffRole
+from intraday.api.access import (
+    Account,
+    CreatedAccount,
+    CredentialInfo,
+    Identity,
+    IssuedToken,
+    RevokedCredential,
+    StaffRole,
+)
 from intraday.api.participants import ParticipantDetails, ParticipantStatus, Registered, RegisterLine
 from intraday.cli.connection import NULL, Json, Server
 from intraday.cli.display import local_time, table
@@ -19,7 +27,7 @@ from intraday.market.refusals import invalid
 commands = typer.Typer()
 participants = typer.Typer(help="Register participants, and change their status and credentials.", no_args_is_help=True)
 accounts = typer.Typer(help="Staff accounts: operators, administrators and auditors.", no_args_is_help=True)
-tokens = typer.Typer(help="List and revoke tokens and certificates.", no_args_is_help=True)
+tokens = typer.Typer(help="Make, list and revoke tokens and certificates.", no_args_is_help=True)
 for _name, _group in (("participants", participants), ("accounts", accounts), ("tokens", tokens)):
     commands.add_typer(_group, name=_name, rich_help_panel="Access")
 
@@ -28,6 +36,7 @@ _LARGEST_PEM = 1 << 16
 Eic = Annotated[str, argument("EIC", "The participant's code.")]
 AccountName = Annotated[str, argument("ACCOUNT", "The account's name, in lower case.")]
 Label = Annotated[str, argument("NAME", "What the credential is for, such as night-bot.")]
+ReadOnly = Annotated[bool, flag("read-only", "A token that can change nothing.")]
 Borders = Annotated[str | None, flag("borders", "Such as MK-RS,MK-BG; or all.", "LIST")]
 Timeframes = Annotated[str | None, flag("timeframes", "Of yearly, monthly, daily and intraday.", "LIST")]
 Residence = Annotated[str | None, flag("residence", "Its country, such as RS, for VAT and currency; or none.", "CODE")]
@@ -106,9 +115,14 @@ def change_participant(
 
 
 @remote(participants, "token")
-def issue_participant_token(server: Server, eic: Eic, name: Label) -> None:
+def issue_participant_token(server: Server, eic: Eic, name: Label, read_only: ReadOnly = False) -> None:
     """Issue another token to a participant."""
-    issued = server.call(IssuedToken, "POST", "participants", eic, "tokens", body={"name": name})
+    _issue(server, eic, name, read_only)
+
+
+def _issue(server: Server, eic: str, name: str, read_only: bool) -> None:
+    body = {"name": name, "scope": "read" if read_only else None}
+    issued = server.call(IssuedToken, "POST", "participants", eic, "tokens", body=body)
     server.show(issued, _token(issued))
 
 
@@ -211,6 +225,15 @@ def issue_account_token(server: Server, account: AccountName, name: Label) -> No
     server.show(issued, _token(issued))
 
 
+@remote(tokens, "add")
+def add_token(server: Server, name: Label, read_only: ReadOnly = False) -> None:
+    """As a participant, make another token for yourself."""
+    me = server.call(Identity, "GET", "me")
+    if me.role != "participant":
+        raise invalid("This is for participants; staff use `participants token` or `accounts token`.")
+    _issue(server, me.name, name, read_only)
+
+
 @remote(tokens, "list")
 def list_tokens(
     server: Server, owner: Annotated[str | None, flag("owner", "Only this EIC's or account's.", "OWNER")] = None
@@ -223,12 +246,14 @@ def list_tokens(
             t.owner,
             t.kind,
             local_time(t.issued_at)[:10],
-            "revoked" if t.revoked_at else "valid",
+            "revoked" if t.revoked_at else "read-only" if t.scope == "read" else "valid",
+            t.made_with,
             t.name,
         ]
         for t in found
     )
-    server.show({"tokens": found}, table(("Id", "Owner", "Kind", "Issued", "State", "Name"), rows, "No tokens."))
+    headings = ("Id", "Owner", "Kind", "Issued", "State", "Made with", "Name")
+    server.show({"tokens": found}, table(headings, rows, "No tokens."))
 
 
 @remote(tokens, "revoke")
@@ -236,5 +261,6 @@ def revoke(server: Server, key: Annotated[str, argument("ID", "As `intraday toke
     """Revoke a token or certificate, closing the connections that use it."""
     if not re.fullmatch(r"[A-Za-z0-9]{1,15}", key):  # a secret given by mistake must not reach a URL
         raise invalid("Give the short id that `intraday tokens list` shows, not the token itself.")
-    revoked = server.call(CredentialInfo, "DELETE", "tokens", key)
-    server.show(revoked, [f"Revoked the {revoked.kind} {revoked.id} of {revoked.owner}."])
+    revoked = server.call(RevokedCredential, "DELETE", "tokens", key)
+    others = [f"Revoked the token {each}, which stemmed from it." for each in revoked.also_revoked]
+    server.show(revoked, [f"Revoked the {revoked.kind} {revoked.id} of {revoked.owner}.", *others])

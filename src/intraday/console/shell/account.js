@@ -30,7 +30,7 @@ export function account() {
   function show() {
     const { me } = session;
     if (!me) return fill(node, button("Sign in", askForToken, "plain", { "data-key": "account" }));
-    const role = [me.tso, me.role].filter(Boolean).join(" ");
+    const role = [me.tso, me.scope === "read" && "read-only", me.role].filter(Boolean).join(" ");
     fill(
       node,
       el("div.readout", el("strong", party(me.name)), el("small", role)),

@@ -6,7 +6,10 @@ import logging
 import os
 import secrets
 import ssl
+from collections.abc import Mapping
 from pathlib import Path
+
+from msgspec import structs
 
 from intraday.api.access import (
     CreatedAccount,
@@ -16,6 +19,8 @@ from intraday.api.access import (
     NewAccount,
     NewCertificate,
     NewToken,
+    RevokedCredential,
+    Scope,
 )
 from intraday.engine.callers import ITSELF, PLATFORM, Sender
 from intraday.engine.platform import Platform
@@ -31,8 +36,10 @@ from intraday.participants.access import (
     Credential,
     CredentialIssued,
     CredentialRevoked,
+    check_room_for_token,
     digest_of,
     info_of,
+    revoked_with,
 )
 from intraday.participants.register import PARTICIPANTS, check_manages, unknown_participant
 
@@ -42,14 +49,23 @@ FIRST_ACCOUNT = "admin"
 _FIRST_TOKEN = "first token"
 
 
-async def _record_credential(transaction: Transaction, owner: str, kind: CredentialKind, name: str, digest: str) -> str:
+async def _record_credential(
+    transaction: Transaction, owner: str, kind: CredentialKind, name: str, digest: str, scope: Scope = "full"
+) -> str:
     """Gives its id. The head's seq is exact, since the commit fails if the market's journal moves meanwhile."""
-    seq = (await transaction.mirror.journal.head()).seq + 1
-    transaction.record(event := CredentialIssued(random_tag(), owner, kind, name, digest, transaction.caller.tso, seq))
+    caller = transaction.caller
+    event = CredentialIssued(random_tag(), owner, kind, name, digest, caller.tso, scope=scope)
+    if caller.is_staff:
+        event.issued_seq = (await transaction.mirror.journal.head()).seq + 1
+    else:
+        event.issued_seq, event.made_with = caller.issued_seq, caller.token
+    transaction.record(event)
     return event.id
 
 
-async def record_token(transaction: Transaction, sender: Sender, owner: str, name: str) -> IssuedToken:
+async def record_token(
+    transaction: Transaction, sender: Sender, owner: str, name: str, scope: Scope = "full"
+) -> IssuedToken:
     """Record a new token. The answer holds only its seed, and `reveal` turns that into the token.
 
     The answer is stored for repeats of an Idempotency-Key. The seed is useless without the sender's own
@@ -57,12 +73,15 @@ async def record_token(transaction: Transaction, sender: Sender, owner: str, nam
     """
     seed = secrets.token_hex(32)
     digest = digest_of("token", reveal(sender, seed).encode())
-    return IssuedToken(await _record_credential(transaction, owner, "token", name, digest), seed)
+    return IssuedToken(await _record_credential(transaction, owner, "token", name, digest, scope), seed)
 
 
 def reveal(sender: Sender, seed: str) -> str:
-    """The token that a stored seed stands for. It takes the secret of whoever asked for it."""
-    secret = hmac.digest(sender.secret, seed.encode(), "sha256")
+    """The token that a stored seed stands for. It takes the secret of whoever asked for it.
+
+    A caller with a certificate shows none. Its Idempotency-Key serves instead, of which only a digest is stored.
+    """
+    secret = hmac.digest(sender.secret or sender.idempotency_key or b"", seed.encode(), "sha256")
     return TOKEN_PREFIX + base64.urlsafe_b64encode(secret).decode().rstrip("=")
 
 
@@ -87,11 +106,19 @@ async def create_account(platform: Platform, sender: Sender, new: NewAccount) ->
 
 
 async def issue_token(platform: Platform, sender: Sender, owner: str, new: NewToken) -> IssuedToken:
-    """Issue another token to a participant or a staff account."""
+    """Issue another token to a participant or a staff account. A participant may make its own."""
+    caller = sender.caller
+    if not caller.is_staff and owner != caller.name:
+        raise forbidden(f"A participant makes tokens only for itself; name your own EIC, {caller.name}.")
 
     async def act(transaction: Transaction) -> IssuedToken:
-        await _check_owner(transaction, owner)
-        return await record_token(transaction, sender, owner, new.name)
+        if caller.is_staff:
+            await _check_owner(transaction, owner)
+            if new.scope == "read" and owner in await transaction.load(ACCOUNTS, owner):
+                raise invalid("Only a participant's token has the scope `read`; for staff, create an auditor.")
+        else:
+            check_room_for_token((await _credentials_as_stored(transaction)).values(), owner, transaction.now)
+        return await record_token(transaction, sender, owner, new.name, new.scope)
 
     issued = await platform.transact(platform.market, sender, act, IssuedToken)
     return IssuedToken(issued.token_id, reveal(sender, issued.token))
@@ -120,6 +147,14 @@ async def add_certificate(platform: Platform, sender: Sender, eic: str, new: New
     return await platform.transact(platform.market, sender, act, CredentialInfo)
 
 
+async def _credentials_as_stored(transaction: Transaction) -> Mapping[str, Credential]:
+    """All of them. The caller's own may have been revoked on another server, and must then leave no heir."""
+    credentials = await transaction.load(CREDENTIALS)
+    if credentials[transaction.caller.token or ""].revoked_at is not None:
+        raise Refusal("unauthorized", "This credential has just been revoked; ask an operator for a valid one.")
+    return credentials
+
+
 async def _check_owner(transaction: Transaction, owner: str) -> None:
     if await transaction.get(ACCOUNTS, owner):
         if transaction.caller.role != "administrator":
@@ -130,11 +165,15 @@ async def _check_owner(transaction: Transaction, owner: str) -> None:
         raise not_found(f"There is no participant or account {quoted(owner)}.")
 
 
-async def revoke(platform: Platform, sender: Sender, credential_id: str) -> CredentialInfo:
-    """Revoke a token or certificate, closing the websockets that use it."""
+async def revoke(platform: Platform, sender: Sender, credential_id: str) -> RevokedCredential:
+    """Revoke a token or certificate, closing the websockets that use it.
 
-    async def act(transaction: Transaction) -> CredentialInfo:
-        caller, credential = transaction.caller, await transaction.get(CREDENTIALS, credential_id)
+    The tokens that were made with it go too, unless the caller shows that very credential or one of those tokens.
+    """
+
+    async def act(transaction: Transaction) -> RevokedCredential:
+        credentials = await _credentials_as_stored(transaction)
+        caller, credential = transaction.caller, credentials.get(credential_id)
         is_own = credential is not None and credential.owner == caller.name
         if credential is None or not (is_own or caller.role in ("operator", "administrator")):
             raise not_found(f"You have no token or certificate with the id {quoted(credential_id)}.")
@@ -146,9 +185,11 @@ async def revoke(platform: Platform, sender: Sender, credential_id: str) -> Cred
             if credential.owner in await transaction.load(ACCOUNTS):
                 await _check_not_last_administrator(transaction, credential)
             transaction.record(CredentialRevoked(credential.id, credential.owner))
-        return info_of(credential)
+        others = revoked_with(credentials.values(), credential.id, caller.token)
+        transaction.record(*(CredentialRevoked(each.id, each.owner) for each in others))
+        return RevokedCredential(**structs.asdict(info_of(credential)), also_revoked=[each.id for each in others])
 
-    return await platform.transact(platform.market, sender, act, CredentialInfo)
+    return await platform.transact(platform.market, sender, act, RevokedCredential)
 
 
 async def _check_not_last_administrator(transaction: Transaction, leaving: Credential) -> None:

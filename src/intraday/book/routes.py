@@ -4,7 +4,7 @@ from functools import partial
 
 from intraday.book.commands.capacity import enter_ntc, enter_total, withdraw_total
 from intraday.book.commands.restrictions import lift, lift_all, restrict
-from intraday.book.queries.capacity import read_capacity
+from intraday.book.queries.history import read_capacity_at
 from intraday.book.queries.restrictions import list_restrictions, read_restriction
 from intraday.book.queries.rights import list_rights
 from intraday.engine.callers import ANYONE, KNOWN, OPERATOR
@@ -17,7 +17,7 @@ _BOOK = "/capacity/{direction}/{day}"
 _AWAITS_APPROVAL = {202: lambda answer: answer.status != "lifted"}
 
 ROUTES = [
-    Route("GET", _BOOK, ANYONE, read_capacity, "get_capacity"),
+    Route("GET", _BOOK, ANYONE, read_capacity_at, "get_capacity"),
     Route("PUT", f"{_BOOK}/ntc", OPERATOR, enter_ntc, "put_ntc"),
     *(
         Route(

@@ -10,7 +10,7 @@ from intraday.files.commands.letters import cancel_letter
 from intraday.files.commands.payments import import_payment_table
 from intraday.files.queries.deliveries import list_deliveries, list_letters
 from intraday.files.queries.publications import publish_offer_document, publish_results_document
-from intraday.files.queries.tables import TableName, export_table
+from intraday.files.queries.tables import TableName, export_atc_history, export_table
 
 _XML, _CSV = ["application/xml"], ["text/csv"]
 
@@ -39,6 +39,7 @@ ROUTES = [
         )
         for name, access, what in _TABLES
     ),
+    Route("GET", "/exports/atc", ANYONE, export_atc_history, "get_atc_history", media=_CSV),
     Route("GET", "/letters", STAFF, list_letters, "get_letters"),
     Route("DELETE", "/letters/{id}", OPERATOR, cancel_letter, "delete_letter"),
     Route("GET", "/deliveries", STAFF, list_deliveries, "get_deliveries"),

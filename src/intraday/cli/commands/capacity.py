@@ -11,7 +11,18 @@ from intraday.api.evidence import IntradaySummary
 from intraday.api.platform import Time
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, ranges, table, warn
-from intraday.cli.options import TIME_HELP, Day, Direction, Periods, Yes, argument, parse_mw, parse_periods, parse_time
+from intraday.cli.options import (
+    TIME_HELP,
+    Day,
+    Direction,
+    Periods,
+    Yes,
+    argument,
+    flag,
+    parse_mw,
+    parse_periods,
+    parse_time,
+)
 from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
 from intraday.market.values import ScheduleKind
@@ -23,10 +34,16 @@ Mw = Annotated[str, argument("MW", "One value, or one per period as in 500,500,4
 
 
 @remote(commands, "book", _PANEL)
-def book(server: Server, direction: Direction, day: Day = "today", periods: Periods = None) -> None:
+def book(
+    server: Server,
+    direction: Direction,
+    day: Day = "today",
+    periods: Periods = None,
+    at: Annotated[str | None, flag("at", f"As it was then. {TIME_HELP}", "TIME")] = None,
+) -> None:
     """Show a day's NTC, schedules, grants, IdATC and overload. DAY is today unless given."""
     wanted = parse_periods(periods)
-    capacity = server.call(Capacity, "GET", "capacity", server.direction(direction), server.day(day))
+    capacity = server.call(Capacity, "GET", "capacity", server.direction(direction), server.day(day), at=parse_time(at))
     server.show(capacity, book_lines(server, capacity, wanted))
 
 

@@ -13,6 +13,7 @@ from intraday.cli.exports import export
 from intraday.cli.options import DAY_HELP, FILES_PANEL, Day, DayFilter, DirectionFilter, argument, flag
 from intraday.cli.remote import remote
 from intraday.market.exchange import XmlFormat
+from intraday.market.refusals import invalid
 
 commands = typer.Typer()
 documents = typer.Typer(help="Write an ENTSO-E document: rights, results or offered capacity.", no_args_is_help=True)
@@ -21,7 +22,7 @@ commands.add_typer(documents, name="document", rich_help_panel=FILES_PANEL)
 commands.add_typer(deliveries, name="deliveries", rich_help_panel=FILES_PANEL)
 
 
-Table = Literal["books", "rights", "results"]
+Table = Literal["books", "rights", "results", "atc"]
 Border = Annotated[str, argument("BORDER", "Such as MK-RS; a document holds both directions.")]
 BorderFilter = Annotated[str | None, flag("border", "Only this border's.", "NAME")]
 Timeframe = Annotated[str, argument("TIMEFRAME", "long_term, yearly, monthly, daily or intraday.")]
@@ -77,7 +78,7 @@ def results(server: Server, what: Published, day: IntradayDay = None, output: Ou
 @remote(commands, "export", FILES_PANEL)
 def export_table(
     server: Server,
-    name: Annotated[Table, argument("TABLE", "books, rights or results.")],
+    name: Annotated[Table, argument("TABLE", "books, rights or results; or atc, for how the IdATC moved.")],
     day: Annotated[str, argument("DAY", DAY_HELP)],
     last_day: Annotated[str | None, argument("[LAST_DAY]", "For several days.")] = None,
     border: BorderFilter = None,
@@ -87,6 +88,8 @@ def export_table(
     """Write books, rights or auction results as CSV for a spreadsheet. A participant gets its own rights."""
     query: Json = {"day": server.day(day), "last_day": server.day_filter(last_day)}
     query |= {"border": server.direction_filter(border), "direction": server.direction_filter(direction)}
+    if name == "atc" and (direction is None or last_day or border):
+        raise invalid("The IdATC is traced for one day and --direction, as in `export atc today --direction MK-RS`.")
     export(server, f"/exports/{name}", output, query)
 
 

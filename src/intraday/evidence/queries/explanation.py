@@ -7,16 +7,15 @@ from intraday.allocation.queries import find_decision
 from intraday.allocation.results import why_rejected
 from intraday.api.evidence import ExplainQuery, Explanation, Row
 from intraday.api.participants import ParticipantStatus
-from intraday.book.capacity import FlowsChanged, describe
-from intraday.book.day import Book, BookEvent, take_grants
+from intraday.book.capacity import describe
 from intraday.book.decisions import Decision
+from intraday.book.history import PastBook
 from intraday.book.queries.rights import find_grant
 from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
-from intraday.engine.state import State
 from intraday.evidence.queries.journal import decode_records
 from intraday.evidence.rows import may_see, row_of
 from intraday.gates.intraday import intraday_gate
@@ -26,7 +25,6 @@ from intraday.market.refusals import forbidden, invalid, not_found
 from intraday.participants.register import PARTICIPANTS
 
 _MOST_GRANTS_SHOWN = 1000
-_GRANTS_PER_STEP = 200
 _PARTIAL = " An archive file is damaged, so the capacity and restrictions shown may lack older entries."
 
 
@@ -36,39 +34,28 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     border, direction, day = mirror.rules_at(decision.seq), decision.direction, decision.day
     now, periods = stamp(platform.clock.now()), set(decision.periods)
 
-    state = State(border)
-    book = Book.within(state, day)
+    past = PastBook(border, day)
     restrictions: dict[str, Row] = {}
     earlier: deque[Decision] = deque(maxlen=_MOST_GRANTS_SHOWN)
-    untaken: list[Decision] = []
     count = 0
-
-    def take() -> None:
-        take_grants(state, untaken, day)
-        untaken.clear()
 
     async for commit in mirror.journal.commits(0, day, skip_damaged=day >= day_of(platform.clock.now())):
         async for record in paced(decode_records(platform.registry, commit)):
             if record.seq >= decision.seq:
                 break
-            if len(untaken) >= _GRANTS_PER_STEP or not isinstance(record, Decision):
-                take()
+            if is_change := past.is_changed_by(record):
+                past.enter(record)
             if isinstance(record, Decision):
-                if record.day == day and record.cai is not None:
-                    untaken.append(record)
-                    if record.direction == direction and not periods.isdisjoint(record.periods):
-                        count += 1
-                        earlier.extend([record] if may_see(record, reader) else [])
-            elif isinstance(event := record.event, BookEvent | FlowsChanged) and day in event.days():
-                event.evolve(state, record)
-            elif isinstance(event, RestrictionPlaced) and event.day == day:
+                if is_change and record.direction == direction and not periods.isdisjoint(record.periods):
+                    count += 1
+                    earlier.extend([record] if may_see(record, reader) else [])
+            elif isinstance(event := record.event, RestrictionPlaced) and event.day == day:
                 if direction in event.directions and not periods.isdisjoint(event.periods):
                     restrictions[event.id] = row_of(border.name, record, reader, now)
             elif isinstance(event, RestrictionLifted):
                 restrictions.pop(event.id, None)
         if commit.seq >= decision.seq:
             break
-    take()
 
     # A suspension may bear a stamp as early as that of a request that came before it took effect.
     status: ParticipantStatus | None = "active"
@@ -76,7 +63,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
         sender = platform.market.state[PARTICIPANTS].get(decision.participant)
         status = sender.spell_at(decision.received_at, "intraday").status if sender else None
     gate = intraday_gate(border, day)
-    capacity = describe(book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
+    capacity = describe(past.book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     is_partial = await mirror.journal.archive.lacks_part_of(day)
     if decision.cai is None:
         why = why_rejected(decision, mirror.rules_at)

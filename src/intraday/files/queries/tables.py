@@ -6,14 +6,17 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from intraday.api.auctions import AuctionsQuery
-from intraday.api.book import RightsQuery
+from intraday.api.book import AtcHistoryQuery, RightsQuery
 from intraday.api.documents import TableQuery
 from intraday.auctions.queries.auctions import list_auctions
 from intraday.auctions.queries.results import read_results
 from intraday.book.capacity import describe
+from intraday.book.history import PastBook
 from intraday.book.queries.capacity import read_book
+from intraday.book.queries.history import replay_book
 from intraday.book.queries.rights import list_rights
 from intraday.engine.callers import Caller
+from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace, paced
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
@@ -50,6 +53,13 @@ def export_table(platform: Platform, reader: Caller | None, query: TableQuery, n
     return File(_as_csv(rows), "text/csv", f"{name}-{query.day}.csv")
 
 
+def export_atc_history(platform: Platform, query: AtcHistoryQuery) -> File:
+    """How one direction's IdATC moved for a day, as CSV: a row whenever a period's value or halt changed."""
+    mirror = platform.mirror(query.direction)
+    rows = _atc_history(mirror, query.direction, mirror.border.day(query.day))
+    return File(_as_csv(rows), "text/csv", f"atc-{query.direction}-{query.day}.csv")
+
+
 class _Export(NamedTuple):
     platform: Platform
     reader: Caller | None
@@ -84,6 +94,20 @@ async def _books(export: _Export) -> Rows:
         )
         for period, values in enumerate(zip(*(getattr(capacity, name) for name in _BOOK), strict=True), 1):
             yield *_period(way, delivery, period), *values
+
+
+async def _atc_history(mirror: JournalMirror, direction: str, delivery: DeliveryDay) -> Rows:
+    yield "at", "seq", *_PERIOD, "atc", "halted"
+    past, shown = PastBook(mirror.border, delivery.day), [(0, False)] * delivery.count
+    places = [_period(direction, delivery, period) for period in delivery.periods]
+    async for at in replay_book(mirror, past):
+        book = past.book
+        halted = book.halted(direction)
+        state = [(mw, period in halted) for period, mw in enumerate(book.atc(direction), 1)]
+        for place, (mw, is_halted), before in zip(places, state, shown, strict=True):
+            if (mw, is_halted) != before:
+                yield at, book.seq(direction), *place, mw, int(is_halted)
+        shown = state
 
 
 async def _rights(export: _Export) -> Rows:

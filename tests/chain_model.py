@@ -76,6 +76,15 @@ class Chain:
         mw = self.ntc[way][i] - self.scheduled(way, i) + self.counter(way, i) - self.allocated(way, i)
         return 0 if (way, i) in self.halted else max(0, mw + self.netting * self.allocated(OTHER[way], i))
 
+    def grant(self, way, wanted, is_profile, valid_until):
+        """The MW granted by index: a profile whole or not at all, and otherwise the most that fits every period."""
+        if self.now > valid_until:
+            return {}
+        if is_profile:
+            return wanted if all(mw <= self.atc(way, i) for i, mw in wanted.items()) else {}
+        most = min(min(mw, self.atc(way, i)) for i, mw in wanted.items())
+        return dict.fromkeys(wanted, most) if most else {}
+
     def offer(self, way, i):
         mw = self.ntc[way][i] - max(self.totals(way, "long_term", i)) + min(self.totals(OTHER[way], "long_term", i))
         return 0 if (way, i) in self.suspended else max(0, mw)

@@ -117,17 +117,20 @@ class Model:
         book = {name: [figure(place, p) for p in self.periods(place[1])] for name, figure in figures.items()}
         return book | {"first_open_period": self.first_open_period(place[1])}
 
-    def request(self, who, key, place, periods, mw, min_mw):
-        """The outcome, and the MW granted or available."""
+    def request(self, who, key, place, periods, mw, min_mw, valid_until):
+        """The outcome, and the MW granted or available. For a profile, the MW granted are by period."""
+        mw = dict(zip(periods, mw, strict=True)) if isinstance(mw, list) else mw
         content = place, sorted(periods), mw, min_mw or mw
         if (who, place[1], key) not in self.answers:
-            self.answers[who, place[1], key] = content, self._decide(who, *content)
+            self.answers[who, place[1], key] = content, self._decide(who, *content, valid_until)
         first_content, answer = self.answers[who, place[1], key]
         return answer if content == first_content else ("id_reused", None)
 
-    def _decide(self, who, place, periods, mw, min_mw):
+    def _decide(self, who, place, periods, mw, min_mw, valid_until):
         if self.now < self.barred_until.get(who, self.now):
             return "not_eligible", None
+        if valid_until and self.now > valid_until:
+            return "expired", None
         if self.now < DAYS[place[1]][0]:
             return "gate_not_open", None
         if self.now > self.start(place[1], periods[0]) - HOUR:
@@ -137,6 +140,11 @@ class Model:
         if any(r.mw == 0 for period in periods for r in self.in_force(place, period)):
             return "halted", None
         available = min(self.atc(place, period) for period in periods)
+        if isinstance(mw, dict):
+            if any(self.atc(place, period) < mw[period] for period in periods):
+                return "insufficient_atc", available
+            self.rights.append(Right(who, place, dict(mw), dict(mw)))
+            return "accepted", mw
         if available < min_mw:
             return "insufficient_atc", available
         granted = min(mw, available)

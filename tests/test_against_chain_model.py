@@ -48,7 +48,7 @@ class Life:
         self.random, self.seen = random.Random(seed), seen
         self.model = Chain(START, HOURS * 60 // minutes, minutes, netting, CUTOFFS)
         self.busy = [hours * 60 // minutes for hours in (3, 4, 5)]
-        self.offers, self.bids, self.is_curtailed = {}, {}, False
+        self.offers, self.bids, self.past, self.is_curtailed = {}, {}, {}, False
 
     def some(self):
         undelivered = [i for i in self.busy if self.model.now < START + (i + 1) * self.model.length]
@@ -126,11 +126,17 @@ class Life:
     async def request(self):
         (way, indexes), holder, mw = self.some(), self.random.choice(list(self.traders)), self.random.randint(5, 90)
         key, periods = str(self.random.random()), [i + 1 for i in indexes]
-        result = await self.market.request(self.traders[holder], key, periods, mw, way, DAY, min_mw=1)
-        granted = min(mw, *(self.model.atc(way, i) for i in indexes))
-        assert result.get("mw", 0) == granted
+        shape = random.Random(key)
+        is_profile, until = shape.random() < 0.5, self.model.now - (shape.random() < 0.1) * MINUTE
+        wanted = {i: shape.randint(5, mw) if is_profile else mw for i in indexes}
+        ask = {"mw": list(wanted.values())} if is_profile else {"mw": mw, "min_mw": 1}
+        ask |= {"direction": way, "day": DAY, "valid_until": until.isoformat()}
+        result = await self.market.request(self.traders[holder], key, periods, **ask)
+        granted = self.model.grant(way, wanted, is_profile, until)
+        assert result.get("mw", 0) == max(granted.values(), default=0)
+        self.seen["profile" if "profile_mw" in result else result.get("code")] += 1
         if granted:
-            held = [granted * (i in indexes) for i in self.model.indexes]
+            held = [granted.get(i, 0) for i in self.model.indexes]
             self.model.rights[result["cai"]] = Right(holder, "intraday", way, held)
             self.model.pass_time(self.model.now)
             assert not any(self.model.overload(way, i) for i in indexes), "a grant took the flow above the NTC"
@@ -214,6 +220,7 @@ class Life:
             figures = {"scheduled": model.scheduled, "counter_scheduled": model.counter, "allocated": model.allocated}
             figures |= {"atc": model.atc, "overload": model.overload}
             book = await self.market.capacity(way, DAY)
+            self.past[way] = model.now, book
             for name, figure in figures.items():
                 assert book[name] == [figure(way, i) for i in model.indexes], name
         rights = await self.market.all_pages("/rights", "rights", day=DAY)
@@ -224,6 +231,11 @@ class Life:
             right = model.rights[shown["cai"]]
             assert shown["holder_mw"] == right.sent["holder"]
             assert all(mw in (None, right.confirmed.get(i)) for i, mw in enumerate(shown["confirmed_mw"]))
+
+    async def compare_past(self):
+        """Once the clock has moved on, the books of the last stop are still to be had."""
+        for way, (now, book) in self.past.items():
+            assert await self.market.ok("GET", f"/capacity/{way}/{DAY}", at=now.isoformat()) == book
 
     async def compare_documents(self):
         found = {}
@@ -239,7 +251,7 @@ class Life:
 @pytest.mark.parametrize(("minutes", "netting"), [(60, False), (60, True), (15, True)])
 async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
     config = f'{NO_RATE_LIMIT}[[borders]]\nname = "MK-RS"\nresolution_minutes = {minutes}\n'
-    config += f"intraday_netting = {str(netting).lower()}\n"
+    config += f"intraday_netting = {str(netting).lower()}\nintraday_profiles = true\n"
     seen = Counter()
     for seed in range(LIVES):
         life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen)
@@ -252,6 +264,7 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
                     life.market = await stack.enter_async_context(start)
                 await (life.open() if number == 0 else life.compare_documents())
                 await life.go_to(now)
+                await life.compare_past()
                 await life.compare()
                 script = [*own_steps, *life.random.choices(ANY_TIME, k=life.random.choice([0, 5]) if own_steps else 0)]
                 for step in sorted(script, key=lambda step: life.random.random()) + life.random.choices(ANY_TIME, k=3):
@@ -259,4 +272,4 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
                     await life.compare()
             assert await life.market.problems() == []
     cut = {"intraday right", "intraday schedule", "daily right", "monthly right", "monthly schedule"}
-    assert set(seen) >= {"grant", "relief", "transfer", "monthly entered_total", *cut}
+    assert set(seen) >= {"grant", "profile", "expired", "relief", "transfer", "monthly entered_total", *cut}

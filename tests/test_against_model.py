@@ -23,7 +23,9 @@ periods = st.lists(st.sampled_from([24, 23, 4, 24, 23, 1]), min_size=1, max_size
 some_or_all = st.none() | periods
 traders, tsos = st.integers(0, 1), st.sampled_from([None, *TSOS])
 ids = st.sampled_from([None] * 6 + ["a", "b"])  # None is a new id
-asks = st.tuples(ids, places, periods, st.integers(1, 30), st.none() | st.integers(1, 30))
+amounts = st.integers(1, 30)
+lives = st.sampled_from([None] * 4 + [-TICK, 0 * TICK, HOUR])  # from now to `valid_until`
+asks = st.tuples(ids, places, periods, amounts | st.tuples(amounts, amounts, amounts), st.none() | amounts, lives)
 starts = st.sampled_from([START + hours * HOUR for hours in (0, 8, 25, 27)])  # each the edge of a gate
 waits = st.sampled_from([TICK, HOUR, 5 * HOUR, 8 * HOUR, 25 * HOUR, "to the hour"])
 
@@ -61,17 +63,25 @@ class Run:
         for place in PLACES[:3]:
             await self.ntc(place, None, None, 60)
 
-    def message(self, who, key, place, periods, mw, min_mw):
-        ask = key or str(len(self.sent)), place, periods, mw, min_mw and min(min_mw, mw)
-        self.sent.append((who, ask))
-        return ask, request(ask[0], periods, mw, *place, min_mw=ask[4])
+    def message(self, who, key, place, periods, mw, min_mw, life):
+        mw, min_mw = (mw, min_mw and min(min_mw, mw)) if isinstance(mw, int) else (list(mw[: len(periods)]), None)
+        ask = key or str(len(self.sent)), place, periods, mw, min_mw
+        self.sent.append((who, (*ask, life)))
+        until = None if life is None else self.model.now + life
+        return (*ask, until), request(
+            ask[0], periods, mw, *place, min_mw=min_mw, valid_until=until and until.isoformat()
+        )
 
     def compare(self, who, ask, answer):
         outcome = answer.get("code", "accepted")
-        assert (outcome, answer.get("mw", answer.get("available_mw"))) == self.model.request(who, *ask)
+        mw = answer.get("mw", answer.get("available_mw"))
+        if profile := answer.get("profile_mw"):
+            assert mw == max(profile)
+            mw = dict(zip(answer["periods"], profile, strict=True))
+        assert (outcome, mw) == self.model.request(who, *ask)
         if outcome != "id_reused":
             assert self.first_results.setdefault((who, answer["day"], answer["id"]), answer) == answer
-        self.seen[outcome] += 1
+        self.seen.update([outcome, f"{'flat' if isinstance(ask[3], int) else 'profile'} {outcome}"])
 
     async def pipeline(self, who, asks):
         batch = [self.message(who, *ask) for ask in asks]
@@ -160,6 +170,7 @@ class Run:
 @pytest.mark.parametrize("netting", [False, True])
 def test_the_model_predicts_every_answer(netting):
     config = f'{NO_RATE_LIMIT}[[borders]]\nname = "MK-RS"\nintraday_netting = {str(netting).lower()}'
+    config += "\nintraday_profiles = true"
     seen = Counter()
 
     async def live(directory, start, script):
@@ -179,3 +190,4 @@ def test_the_model_predicts_every_answer(netting):
 
     agree()
     assert set(seen) >= {"accepted", "not_eligible", "gate_closed", "halted", "insufficient_atc", "lifted", "cut_mw"}
+    assert set(seen) >= {"expired", "profile accepted", "profile insufficient_atc"}

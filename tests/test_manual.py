@@ -148,6 +148,7 @@ async def test_the_apis_messages_get_the_answers_shown(start_market):
         await socket.send("request", **request(f"early{number}"))
     await socket.receive(id="early399")
     await market.set_ntc(42)
+    await market.set_ntc(42, "BA-RS")
 
     shown = re.findall(r"^    ([<>]) (.*(?:\n {7}.*)*)", prose(DOCS / "reference/api.md"), re.MULTILINE)
     assert len(shown) > 10

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 from lxml import etree
 
-from tests.harness import DAY, OPENING, Market, request
+from tests.harness import DAY, OPENING, Market, eic, request
 
 WAY = "BA-RS"
 JUST_BEFORE = "2027-01-14T16:59:59.999999Z"
@@ -86,8 +86,10 @@ async def test_a_profile_keeps_its_answer_once_the_border_takes_no_more(tmp_path
         assert await market.problems() == []
 
 
-async def test_a_profile_must_be_nominated_and_is_published_period_by_period(market, trader):
-    partner = await market.trader()
+async def test_a_profile_must_be_nominated_and_is_published_period_by_period(start_market):
+    market = await start_market(f'[[borders]]\nname = "BA-RS"\ntsos.BA.eic = "{eic(99)}"')
+    await market.set_ntc(50, WAY)
+    trader, partner = await market.trader(), await market.trader()
     cai = (await market.request(trader, "a", [9, 10, 12], [10, 40, 5], WAY))["cai"]
     await market.request(trader, "b", [9, 10], [3, 20], WAY)
     path, mw = f"/nominations/{cai}/{DAY}", [0] * 8 + [10, 39, 0, 5] + [0] * 12
@@ -100,7 +102,7 @@ async def test_a_profile_must_be_nominated_and_is_published_period_by_period(mar
 
     await market.move_clock("2027-01-16T12:00:00Z")
     [breach] = await market.all_pages("/breaches", "breaches")
-    assert breach["start"] == "2027-01-15T08:00:00.000000Z"
+    assert breach["hours"] == ["2027-01-15T08:00:00.000000Z"]
     document = await market.ok("GET", "/documents/allocations", border=WAY, day=DAY, timeframe="intraday")
     figures = [
         [[int(each.get("v")) for each in series.iter(name)] for name in ("BidQty", "Qty")]

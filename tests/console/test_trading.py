@@ -55,6 +55,18 @@ async def test_requesting_by_keyboard_and_by_pointer(start_market, open_tab):
     await expect(tab.dialog).to_contain_text("unknown or revoked")
 
 
+async def test_requesting_a_profile(start_market, open_tab):
+    market = await start_market('[[borders]]\nname = "BA-RS"')
+    trader = await market.trader()
+    await market.set_ntc(100, "BA-RS")
+    tab = await open_tab(market, f"capacity?day={DAY}", trader.token)
+    await tab.submit({"Periods": "9-11", "MW": "10; 40"})
+    await tab.says("There are 2 values for 3 periods.")
+    await tab.submit({"MW": "10; 40; 25"})
+    await tab.says("Granted 10; 40; 25 MW: BA → RS, 15 Jan, 08:00–11:00")
+    await expect(tab.cell(10, "own")).to_have_text("40")
+
+
 async def test_a_client_certificate_signs_its_participant_in(start_market, open_tab, tmp_path):
     authority, trust = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     authority.configure_trust(trust)

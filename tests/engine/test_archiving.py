@@ -39,7 +39,7 @@ from tests.store.faults import (
     until_unready,
 )
 
-BORDER = '[[borders]]\nname = "MK-RS"\n'
+BORDER = '[[borders]]\nname = "MK-RS"\nintraday_profiles = true\n'
 BY_ITSELF, BY_HAND = NO_RATE_LIMIT + BORDER, NO_RATE_LIMIT + "archive_after_days = 0\n" + BORDER
 NEXT_DAY = "2027-01-16"
 LATER, LATER_DAY = "2027-02-14T17:00:00Z", "2027-02-15"
@@ -61,7 +61,8 @@ async def past(start_redis, start_market, tmp_path):
     await market.set_ntc(100)
     await market.set_ntc(100, day=NEXT_DAY)
     asked = [request("granted /€"), request("too much", mw=90), request("too early", day=NEXT_DAY)]
-    asked += [request(f"r{number}", [1 + number % 8], 1) for number in range(70)]
+    asked += [request(f"r{number}", [1 + number % 8], 1) for number in range(69)]
+    asked += [request("profile", [2, 1], [1, 2], valid_until=OPENING)]
     results = [await market.ok("POST", "/requests", each, token=trader.token) for each in asked]
     await market.request(other, "granted /€", mw=20)
     cut = {"direction": "MK-RS", "day": DAY, "periods": [9], "reduce_by_mw": 5, "cause": "emergency", "reason": "a\nb"}

@@ -34,6 +34,7 @@ async def a_full_day(market):
     for direction in ("MK-RS", "RS-MK", "BA-RS"):
         await market.set_ntc(100, direction)
         await market.request(trader, f"{direction} /\n€", direction=direction)
+    await market.request(trader, "profile", [10, 9], [1, 2], "BA-RS", valid_until="2027-01-15T00:00:00Z")
     await market.set_schedules("daily", 10)
     await market.request(trader, "too early", day="2027-01-20")
     lifted = await market.ok("POST", "/restrictions", where | {"mw": 0})

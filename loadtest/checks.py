@@ -8,6 +8,17 @@ from loadtest.generator import Exchange
 from loadtest.market import Market
 
 
+def by_period(periods: list[int], mw: int | list[int]) -> dict[int, int]:
+    """One value or a profile, by period in rising order."""
+    return dict(sorted(zip(periods, mw if isinstance(mw, list) else [mw] * len(periods), strict=True)))
+
+
+def granted_by(exchange: Exchange) -> dict[int, int]:
+    """What an accepted request holds: a profile as it was asked for, and otherwise the answer's value."""
+    asked = exchange.request.get("mw")
+    return by_period(exchange.request["periods"], asked if isinstance(asked, list) else exchange.answer["mw"])
+
+
 class Records:
     """What clients were told about one direction and day, small enough to keep for a million requests."""
 
@@ -25,11 +36,10 @@ class Records:
         self.outcomes.update(each.answer.get("code", "accepted") for each in exchanges)
         for each in exchanges:
             if cai := each.answer.get("cai"):
-                mw, periods = each.answer["mw"], sorted(each.request["periods"])
+                granted = granted_by(each)
                 self._cais.add(cai)
-                self._granted[_right(cai, each.participant, ((period, mw) for period in periods))] += 1
-                for period in periods:
-                    self._allocated[period] += mw
+                self._granted[_right(cai, each.participant, granted.items())] += 1
+                self._allocated.update(granted)
 
     async def start_from(self, market: Market, direction: str, day: str) -> None:
         """Take as granted what a market that is not new already holds."""

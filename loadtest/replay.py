@@ -1,16 +1,20 @@
-"""The replay: real schedules day by day on the simulated clock, with bots trading and every push checked."""
+"""The replay: real schedules day by day on the simulated clock, with every answer, push and schedule checked.
+
+Its bots trade flat and by profile, and leave their nominations to defaults.
+"""
 
 import asyncio
 import contextlib
 import random
 from collections import Counter
 from datetime import date, datetime, timedelta
+from itertools import pairwise, product
 from pathlib import Path
 
 import orjson
 from websockets.asyncio.client import ClientConnection, connect
 
-from loadtest.checks import check_books
+from loadtest.checks import by_period, check_books, granted_by
 from loadtest.generator import Exchange, Message
 from loadtest.market import Failure, Market, Participant, own_market
 from loadtest.report import Report
@@ -32,8 +36,14 @@ async def replay(folder: Path, days: list[date]) -> Report:
             headers = {"Authorization": f"Bearer {participant.token}"}
             bots[participant] = await sockets.enter_async_context(connect(url, additional_headers=headers, proxy=None))
         run = Replay(market, bots, await sockets.enter_async_context(connect(url, proxy=None, max_queue=None)))
+        await run.set_defaults()
         for day in days:
             await run.play(day, schedules[day])
+            await run.check_use(day - timedelta(days=1))
+            if (following := day + timedelta(days=1)) not in days:
+                await market.call("POST", "/clock", {"now": local(following, 12).isoformat()})
+                await run.check_use(day)
+        await run.check_breaches({day.year for day in days})
         return Report(dict(run.counts), run.problems + await market.verify())
 
 
@@ -44,11 +54,42 @@ def _eve(day: date, hour: int) -> datetime:
 class Replay:
     def __init__(self, market: Market, bots: dict[Participant, ClientConnection], watcher: ClientConnection) -> None:
         self.problems: list[str] = []
-        self.counts = Counter(dict.fromkeys(("days", "hours", "requests", "granted", "pushes", "values"), 0))
+        figures = "days", "hours", "requests", "granted", "profiles", "confirmed", "breaches", "pushes", "values"
+        self.counts = Counter(dict.fromkeys(figures, 0))
         self._market, self._bots, self._watcher = market, bots, watcher
         self._ledgers: dict[Topic, Ledger] = {}
         self._pushed: dict[Topic, Message] = {}
         self._random = random.Random(2025)
+        self._unconfirmed: dict[date, dict[str, dict[int, int]]] = {}
+        """By day and CAI, the MW granted in each period."""
+
+    async def set_defaults(self) -> None:
+        """Each bot nominates with the next, which accepts its values."""
+        bots = list(self._bots)
+        for (holder, counterpart), direction in product(pairwise([*bots, bots[0]]), OPPOSITE):
+            place = f"{direction}/intraday"
+            await self._market.call("PUT", f"/default-nominations/{place}", {"counterpart": counterpart.eic}, holder)
+            await self._market.call("PUT", f"/default-acceptances/{place}/{holder.eic}", None, counterpart)
+
+    async def check_use(self, day: date) -> None:
+        """Once a day is over, each of its grants must have been confirmed in full."""
+        if (granted := self._unconfirmed.pop(day, None)) is None:
+            return
+        page = await self._market.call("GET", "/nominations", day=str(day))
+        confirmed = {
+            each["cai"]: {period: mw for period, mw in enumerate(each["confirmed_mw"], 1) if mw}
+            for each in page["nominations"]
+        }
+        self.counts["confirmed"] += len(confirmed)
+        for cai in sorted(granted.keys() | confirmed.keys()):
+            if confirmed.get(cai) != granted.get(cai):
+                self.problems.append(f"{cai} was granted {granted.get(cai)}, and confirmed {confirmed.get(cai)}.")
+
+    async def check_breaches(self, years: set[int]) -> None:
+        for year in years:
+            for each in (await self._market.call("GET", "/breaches", year=year))["breaches"]:
+                self.counts["breaches"] += len(each["hours"])
+                self.problems.append(f"{each['participant']} has {len(each['hours'])} breaches in {year}.")
 
     async def play(self, day: date, schedules: dict[str, list[int]]) -> None:
         hours = hours_of(day)
@@ -85,13 +126,16 @@ class Replay:
         """Large enough to sell periods out; now and then for a period whose gate has closed."""
         choose, count = self._random, len(hours_of(day))
         self.counts["requests"] += 1
+        periods = choose.sample(range(max(1, first_open - 1), count + 1), choose.randint(1, 6))
         request = {
             "id": f"r{self.counts['requests']}",
             "direction": choose.choice(list(OPPOSITE)),
             "day": str(day),
-            "periods": sorted(choose.sample(range(max(1, first_open - 1), count + 1), choose.randint(1, 6))),
+            "periods": periods,
             "mw": choose.randint(1, 300),
         }
+        if choose.random() < 0.6:
+            return request | {"mw": [choose.randint(1, 300) for _ in periods]}
         return request | {"min_mw": 1} if choose.random() < 0.3 else request
 
     async def _trade(self, bot: Participant, requests: list[Message]) -> list[Exchange]:
@@ -108,18 +152,24 @@ class Replay:
         for each in sorted(exchanges, key=lambda each: each.answer["seq"]):
             request, answer, ledger = each.request, each.answer, self._ledgers[each.request["direction"], day]
             atc = ledger.atc(answer["seq"])
-            available = min(atc[period - 1] for period in request["periods"])
-            expected: Message = {"status": "accepted", "mw": min(request["mw"], available)}
-            if request["periods"][0] < first_open:
+            needed = by_period(request["periods"], request.get("min_mw") or request["mw"])
+            available = min(atc[period - 1] for period in needed)
+            expected: Message = {"status": "accepted", "periods": list(needed)}
+            if isinstance(request["mw"], list):
+                expected |= {"mw": max(request["mw"]), "profile_mw": list(needed.values())}
+            else:
+                expected |= {"mw": min(request["mw"], available)}
+            if min(needed) < first_open:
                 expected = {"code": "gate_closed"}
-            elif available < request.get("min_mw", request["mw"]):
+            elif any(atc[period - 1] < mw for period, mw in needed.items()):
                 expected = {"code": "insufficient_atc", "available_mw": available}
             if not expected.items() <= answer.items():
                 self.problems.append(f"{request} got {answer}; the rules give {expected}.")
             self.counts[answer.get("code", "granted")] += 1
             if answer["status"] == "accepted":
-                taken = [-answer["mw"] * (index + 1 in request["periods"]) for index in range(ledger.periods)]
-                ledger.changes.append((answer["seq"], taken))
+                granted = self._unconfirmed.setdefault(day, {})[answer["cai"]] = granted_by(each)
+                ledger.changes.append((answer["seq"], [-granted.get(index + 1, 0) for index in range(ledger.periods)]))
+                self.counts["profiles"] += "profile_mw" in answer
 
     async def _settle(self, day: date, first_open: int | None) -> None:
         """Check each push, until both directions have been pushed as they now stand."""

@@ -1,9 +1,10 @@
+import asyncio
 from datetime import date
 
 import pytest
 
 from loadtest.market import Failure
-from loadtest.replay import replay
+from loadtest.replay import Replay, replay
 from loadtest.schedules import Ledger, hours_of, read_schedules
 from tests.harness import shared_data
 
@@ -15,7 +16,8 @@ async def test_the_real_days_around_both_clock_changes():
     report = await replay(shared_data("tables"), days)
     assert report.problems == []
     assert [len(hours_of(day)) for day in days] == [24, 23, 24, 24, 25, 24]
-    assert min(report.figures[name] for name in ("granted", "insufficient_atc", "gate_closed", "pushes")) > 0
+    assert min(report.figures[name] for name in ("profiles", "insufficient_atc", "gate_closed", "pushes")) > 0
+    assert report.figures["confirmed"] == report.figures["granted"]
 
 
 @pytest.fixture
@@ -32,6 +34,13 @@ async def test_a_formula_that_differs_by_one_mw_is_noticed(folder, monkeypatch):
     problems = " ".join((await replay(folder, [SHORT_DAY])).problems)
     assert "the formula gives [651, " in problems
     assert "the rules give" in problems
+
+
+async def test_bots_that_do_not_nominate_are_noticed(folder, monkeypatch):
+    monkeypatch.setattr(Replay, "set_defaults", lambda _: asyncio.sleep(0))
+    problems = " ".join((await replay(folder, [SHORT_DAY])).problems)
+    assert "and confirmed None" in problems
+    assert "breaches in 2025" in problems
 
 
 def test_the_ledger_follows_the_formula():

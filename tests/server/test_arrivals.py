@@ -15,7 +15,7 @@ import trustme
 from intraday.gates.clock import Clock
 from intraday.gates.intraday import OLDEST_STAMP, intraday_gate
 from intraday.market.borders import make_border
-from intraday.market.instants import SECOND, day_of, parse_instant
+from intraday.market.instants import SECOND, day_of, parse_instant, stamp
 from intraday.server.listener import Listener
 from tests.harness import DAY, OPENING, Market, request
 from tests.server.test_frames import masked
@@ -90,7 +90,7 @@ async def test_bots_that_send_to_a_frozen_server_keep_their_order_and_their_time
     assert [result["status"] for result in results] == ["accepted"] * 150 + ["rejected"] * 50
     assert [result["seq"] - results[0]["seq"] for result in results] == list(range(200))
     stamps = [parse_instant(result["received_at"]) for result in results]
-    assert all(sent <= stamp for sent, stamp in zip(times, stamps, strict=True))
+    assert all(sent <= each for sent, each in zip(times, stamps, strict=True))
     assert stamps == sorted(stamps)
     assert stamps[-1] < max(thawed, now() - OLDEST_STAMP)
 
@@ -112,6 +112,20 @@ async def test_a_stamp_is_at_most_a_second_old(live, tomorrow):
     time.sleep(1.2)  # noqa: ASYNC251
     thawed = now()
     assert thawed - SECOND <= parse_instant((await bot.receive("result"))["received_at"]) <= now() - SECOND
+
+
+@with_kernel_times
+async def test_a_deadline_is_met_by_arriving_and_not_by_being_read(live, tomorrow):
+    bot = await live.socket(await live.trader())
+    await bot.request("first", [20], 1, day=tomorrow)  # Linux begins to note times a moment after it is asked to
+    deadline = now() + SECOND // 2
+    asked = {"op": "request", **request("r", [20], 1, day=tomorrow, valid_until=stamp(deadline))}
+    bot.connection.transport.write(masked(json.dumps(asked).encode()))
+    sent = now()
+    time.sleep(0.6)  # noqa: ASYNC251
+    result = await bot.receive("result")
+    assert result["status"] == "accepted" or max(sent, now() - OLDEST_STAMP) > deadline  # on a stalled machine
+    assert (await bot.request("s", [20], 1, day=tomorrow, valid_until=stamp(deadline)))["code"] == "expired"
 
 
 async def test_a_request_behind_other_messages_is_answered_in_order_and_a_goodbye_ends_the_session(live, tomorrow):

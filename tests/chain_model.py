@@ -10,6 +10,7 @@ from math import ceil
 
 OTHER = {"MK-RS": "RS-MK", "RS-MK": "MK-RS"}
 KINDS = {"yearly": "long_term", "monthly": "long_term", "daily": "daily", "intraday": "intraday"}
+SIDES = ("holder", "counterpart")
 ORDER = ("intraday", "daily", "long_term")
 
 
@@ -23,6 +24,20 @@ class Right:
     """By side: its values, which a curtailment before the cut-off lowers with the right."""
     confirmed: dict = field(default_factory=dict)
     """By index, once the cut-off has passed."""
+    at_gate: dict = field(default_factory=dict)
+    """By index, once the gate has passed: whether the holder's default nominates it, and whether it is accepted."""
+    was_cut: bool = False
+
+    def values(self, side, i):
+        by_default, accepted = self.at_gate.get(i, (False, False))
+        if side in self.sent:
+            return self.sent[side][i]
+        return self.mw[i] * by_default if side == "holder" else self.values("holder", i) * accepted
+
+    @property
+    def is_nominated(self):
+        has_default = any(by_default for by_default, _ in self.at_gate.values())
+        return bool(self.sent) or (has_default and (self.was_cut or any(self.mw)))
 
     @property
     def kind(self):
@@ -42,6 +57,14 @@ class Chain:
         self.entered = {}
         """By direction, kind and index."""
         self.halted, self.suspended = set(), set()
+        self.defaults = set()
+        """Each as its side, holder, direction and timeframe."""
+
+    def gate(self, kind, i):
+        return self.cutoff(kind, i) - timedelta(minutes={"long_term": 30, "daily": 60, "intraday": 15}[kind])
+
+    def defaults_of(self, right):
+        return tuple((side, right.holder, right.way, right.timeframe) in self.defaults for side in SIDES)
 
     def cutoff(self, kind, i):
         return self.cutoffs.get(kind) or self.start + i * self.length - timedelta(minutes=30)
@@ -50,9 +73,10 @@ class Chain:
         self.now = now
         for right in self.rights.values():
             for i in self.indexes:
+                if i not in right.at_gate and now > self.gate(right.kind, i):
+                    right.at_gate[i] = self.defaults_of(right)
                 if i not in right.confirmed and now >= self.cutoff(right.kind, i):
-                    sides = [right.sent.get(side, [0] * len(right.mw))[i] for side in ("holder", "counterpart")]
-                    right.confirmed[i] = min(right.mw[i], *sides)
+                    right.confirmed[i] = min(right.mw[i], *(right.values(side, i) for side in SIDES))
 
     def of(self, way, kind):
         return [right for right in self.rights.values() if (right.way, right.kind) == (way, kind)]
@@ -60,7 +84,7 @@ class Chain:
     def totals(self, way, kind, i):
         """What is known of a kind's schedules: an entered total, and what was confirmed of nominations made here."""
         known = [self.entered[way, kind, i]] if (way, kind, i) in self.entered else []
-        matched = [right.confirmed[i] for right in self.of(way, kind) if right.sent and i in right.confirmed]
+        matched = [right.confirmed[i] for right in self.of(way, kind) if right.is_nominated and i in right.confirmed]
         return [*known, sum(matched)] if matched else known or [0]
 
     def scheduled(self, way, i):
@@ -108,6 +132,7 @@ class Chain:
 
     def _cut(self, right, i, mw):
         right.mw[i] -= mw
+        right.was_cut |= mw > 0
         if i in right.confirmed:
             right.confirmed[i] -= mw
         elif "holder" in right.sent:

@@ -25,16 +25,18 @@ def moment(clock_time, day=EVE):
 START = moment("00:00", DAY)
 CUTOFFS = {"long_term": moment("08:30"), "daily": moment("15:30")}
 ANY_TIME = ["ntc", "total", "import_total", "withdraw", "curtail", "relieve", "relieve", "lift", "lift"]
+ANY_TIME += ["default"] * 3
 STOPS = [
-    (moment("10:00", "2027-10-20"), ["award"] * 4 + ["transfer"] * 2),
+    (moment("10:00", "2027-10-20"), ["award"] * 4 + ["transfer"] * 2 + ["default"] * 2),
     (moment("07:00"), ["nominate"] * 4 + ["curtail"]),
     (moment("08:30"), []),
     (moment("09:00"), ["ample_ntc", "bid", "bid", "bid"]),
     (moment("11:00"), ["nominate"] * 2 + ["curtail"]),
     (moment("15:30"), []),
     (moment("18:00"), ["lift", "ample_ntc"]),
-    (START, ["lift"] + ["request"] * 5 + ["nominate"] * 3),
-    (START + 2 * HOUR, ["lift", "request"] + ["nominate"] * 6),
+    (START, ["lift"] + ["request"] * 6 + ["nominate"] * 2 + ["default"] * 3),
+    (START + 2 * HOUR, ["lift", "request"] + ["nominate"] * 3),
+    (START + 2 * HOUR + 20 * MINUTE, ["default", "curtail"]),  # between the first busy period's gate and its cut-off
     (START + 2 * HOUR + 30 * MINUTE, ["cut_a_schedule"]),  # the first busy period's cut-off
     (START + 2 * HOUR + 50 * MINUTE, ["nominate"]),
     (START + 3 * HOUR + 45 * MINUTE, []),
@@ -104,14 +106,33 @@ class Life:
 
         for cai, right in self.any_of(each for each in self.model.rights.items() if open_for(each[1])):
             holder, values = self.traders[right.holder], {i: right.mw[i] for i in open_for(right)}
+            before = {side: [right.values(side, i) for i in self.model.indexes] for side in ("holder", "counterpart")}
+            for pair in await self.market.all_pages("/nominations", "nominations", day=DAY, cai=cai):
+                for side in set(before) - set(right.sent):  # past its gate, a default's values are sent as shown
+                    shown = pair[f"{side}_mw"] or before[side]
+                    before[side] = [shown[i] if i in right.at_gate else 0 for i in self.model.indexes]
             for side, sender, other in (("holder", holder, self.partner), ("counterpart", self.partner, holder)):
-                mw = list(right.sent.get(side, [0] * len(right.mw)))
+                mw = before[side]
                 for i, held in values.items():
                     mw[i] = self.random.choice([held, held, held, held // 2])
-                if side == "holder" or self.random.random() < 0.85:
+                if side == "holder" or self.random.random() < (0.3 if self.model.defaults_of(right)[1] else 0.85):
                     body = {"counterpart": other.eic, "mw": mw}
                     await self.market.ok("PUT", f"/nominations/{cai}/{DAY}", body, token=sender.token)
                     right.sent[side] = mw
+
+    async def default(self):
+        held = [(r.holder, r.way, r.timeframe) for r in self.model.rights.values() if len(r.confirmed) < len(r.mw)]
+        anyone = self.random.choice(list(self.traders)), "MK-RS", self.random.choice(["intraday", "daily"])
+        holder, way, timeframe = self.random.choice([*held, anyone])
+        calls = {
+            "holder": (f"/default-nominations/{way}/{timeframe}", self.traders[holder]),
+            "counterpart": (f"/default-acceptances/{way}/{timeframe}/{holder}", self.partner),
+        }
+        for side in self.random.choice([list(calls)] * 4 + [["holder"], ["counterpart"]]):
+            (path, sender), key = calls[side], (side, holder, way, timeframe)
+            body = {"counterpart": self.partner.eic} if side == "holder" and key not in self.model.defaults else None
+            await self.market.ok("DELETE" if key in self.model.defaults else "PUT", path, body, token=sender.token)
+            self.model.defaults ^= {key}
 
     async def bid(self):
         way, indexes = self.some()
@@ -222,7 +243,13 @@ class Life:
         }
         for shown in await self.market.all_pages("/nominations", "nominations", day=DAY):
             right = model.rights[shown["cai"]]
-            assert shown["holder_mw"] == right.sent["holder"]
+            if "holder" in right.sent:
+                assert shown["holder_mw"] == right.sent["holder"]
+            else:
+                for i in set(model.indexes) - set(right.confirmed):
+                    assert shown["holder_mw"][i] == right.mw[i] * right.at_gate.get(i, model.defaults_of(right))[0]
+                if any(shown["confirmed_mw"]):
+                    self.seen[f"{right.kind} by default"] += 1
             assert all(mw in (None, right.confirmed.get(i)) for i, mw in enumerate(shown["confirmed_mw"]))
 
     async def compare_documents(self):
@@ -260,3 +287,4 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
             assert await life.market.problems() == []
     cut = {"intraday right", "intraday schedule", "daily right", "monthly right", "monthly schedule"}
     assert set(seen) >= {"grant", "relief", "transfer", "monthly entered_total", *cut}
+    assert set(seen) >= {"intraday by default", "long_term by default"}

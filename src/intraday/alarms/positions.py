@@ -1,10 +1,9 @@
 """What each participant holds and has nominated on one day, as sums, and the alarms that follow from them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from operator import sub
 from typing import NamedTuple
 
@@ -14,11 +13,12 @@ from intraday.api.alarms import Alarm
 from intraday.api.book import Right
 from intraday.api.nominations import NominationView
 from intraday.book.decisions import Decision
-from intraday.gates.timetable import NominationTimes, local, nomination_times
+from intraday.gates.timetable import local
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import Stamp
-from intraday.market.values import TIMEFRAMES, Timeframe
+from intraday.market.values import Timeframe
+from intraday.nominations.defaults import Defaults
 from intraday.nominations.nomination import Nomination
 from intraday.nominations.status import nomination_view
 
@@ -45,17 +45,20 @@ class _Mismatch(NamedTuple):
 class _Position:
     held: dict[Place, _Sum] = field(default_factory=dict)
     nominated: dict[Place, _Sum] = field(default_factory=dict)
+    entered: dict[Place, _Sum] = field(default_factory=dict)
+    """The part of `held` that has a stored nomination. The rest is left to the default, if there is one."""
     mismatches: dict[Place, dict[tuple[str, str], _Mismatch]] = field(default_factory=lambda: defaultdict(dict))
 
 
 class Positions:
     """The sums of one border and day. They are kept up by differences, so a change costs the same on a busy day."""
 
-    def __init__(self, border: Border, day: date) -> None:
-        self._border, self._delivery = border, border.day(day)
+    def __init__(self, border: Border, day: date, defaults: Defaults) -> None:
+        self._border, self._delivery, self._defaults = border, border.day(day), defaults
         self._of: dict[str, _Position] = defaultdict(_Position)
         self._sent: dict[str, list[int]] = {}
         """What the holder of each CAI has nominated."""
+        self._entered: dict[str, list[int]] = {}
 
     def forget_held(self, *timeframes: Timeframe) -> None:
         """Start the count of these timeframes' rights afresh."""
@@ -72,9 +75,18 @@ class Positions:
         mw = ((period, grant.amount_mw - (cut_mw[period - 1] if cut_mw else 0)) for period in grant.periods)
         self._add(self._of[grant.participant].held, (grant.direction, "intraday"), mw, grant.received_at)
 
-    def enter(self, n: Nomination) -> None:
-        """Count a nomination, in place of what was known of it."""
+    def enter(self, n: Nomination, right: Right | None) -> None:
+        """Count a stored nomination, in place of what was known of it. `right` is needed if a default concerns it."""
         place, sent, last = (n.direction, n.timeframe), [0] * self._delivery.count, ""
+        if right:
+            more = map(sub, right.mw, self._entered.get(n.cai) or sent)
+            self._add(self._of[n.holder].entered, place, enumerate(more, 1), "")
+            self._entered[n.cai] = right.mw
+            covers = self._defaults.covers(n.holder, *place).values()
+            for counterpart in {each.counterpart for each in covers}:  # the holder's values may have replaced them
+                for party in (n.holder, counterpart):
+                    self._of[party].mismatches[place].pop((n.cai, counterpart), None)
+            n = self._defaults.complete(right, n) or n
         for counterpart, pair in n.pairs.items():
             view = nomination_view(n, counterpart)
             if view.holder_mw:
@@ -97,23 +109,46 @@ class Positions:
             total.mw[period - 1] += value
         total.since = max(total.since, since)
 
-    @cached_property
-    def _times(self) -> Mapping[Timeframe, list[NominationTimes]]:
-        border, day, periods = self._border, self._delivery.day, self._delivery.periods
-        times = {timeframe: [nomination_times(border, timeframe, day)] * len(periods) for timeframe in TIMEFRAMES}
-        return times | {"intraday": [nomination_times(border, "intraday", day, period) for period in periods]}
-
     def alarms(self, eic: str, now: Stamp) -> Iterator[Alarm]:
         """What this participant can still put right before a gate or a cut-off."""
         if position := self._of.get(eic):
             yield from self._unnominated(eic, position, now)
             yield from self._mismatched(position, now)
+        yield from self._unaccepted(eic, now)
+
+    def _left_to_default(self, holder: str, place: Place) -> dict[int, int]:
+        position = self._of.get(holder)
+        if position is None or place not in position.held:
+            return {}
+        held, entered = position.held[place].mw, position.entered.get(place)
+        rest, covers = nonzero(map(sub, held, entered.mw) if entered else held), self._defaults.covers(holder, *place)
+        return {period: mw for period, mw in rest.items() if period in covers}
+
+    def _unaccepted(self, eic: str, now: Stamp) -> Iterator[Alarm]:
+        for each in self._defaults.standing.values():
+            place, times = (each.direction, each.timeframe), self._defaults.times[each.timeframe]
+            covers, waiting = self._defaults.covers(each.holder, *place), defaultdict[str, dict[int, int]](dict)
+            for period, value in self._left_to_default(each.holder, place).items():
+                name, is_accepted, _ = covers[period]
+                if not is_accepted and eic in (each.holder, name) and now < times[period - 1].cutoff:
+                    waiting[name][period] = value
+            for name, mw in waiting.items():
+                if now < (since := max(self._of[each.holder].held[place].since, covers[max(mw)].since)):
+                    continue
+                where = f"{each.direction} on {self._delivery.day}"
+                message = f"{each.holder} nominates its {each.timeframe} rights in {where} by default with {name}, "
+                message += f"which has neither sent its values nor accepted them: {megawatts(self._delivery, mw)}. "
+                message += f"It can send them until {moment(times[min(mw) - 1].cutoff)}."
+                cause = each.holder, name, where, each.timeframe, since
+                yield alarm("mismatch", self._border.name, cause, since, message, self._delivery.day)
 
     def _unnominated(self, eic: str, position: _Position, now: Stamp) -> Iterator[Alarm]:
         for (direction, timeframe), held in position.held.items():
             sent = position.nominated.get((direction, timeframe)) or _Sum([0] * len(held.mw))
-            times, where = self._times[timeframe], f"{direction} on {self._delivery.day}"
-            mw = {p: left for p, left in nonzero(map(sub, held.mw, sent.mw)).items() if now <= times[p - 1].gate}
+            times, where = self._defaults.times[timeframe], f"{direction} on {self._delivery.day}"
+            by_default = self._left_to_default(eic, (direction, timeframe))
+            rest = (mw - by_default.get(p, 0) for p, mw in enumerate(map(sub, held.mw, sent.mw), 1))
+            mw = {p: left for p, left in nonzero(rest).items() if now <= times[p - 1].gate}
             if mw and now >= held.since:
                 message = f"Your {timeframe} rights in {where} are not nominated for {megawatts(self._delivery, mw)}. "
                 message += f"The next gate closes at {moment(times[min(mw) - 1].gate)}."
@@ -122,7 +157,7 @@ class Positions:
 
     def _mismatched(self, position: _Position, now: Stamp) -> Iterator[Alarm]:
         for (_, timeframe), mismatches in position.mismatches.items():
-            times = self._times[timeframe]
+            times = self._defaults.times[timeframe]
             first = next((period for period, each in enumerate(times, 1) if now < each.cutoff), len(times) + 1)
             if not (ahead := [each for each in mismatches.values() if each.view.mismatched_periods[-1] >= first]):
                 continue

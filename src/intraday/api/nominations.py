@@ -38,6 +38,8 @@ class NominationView(Struct):
     mismatched_periods: list[int]
     confirmed_mw: Values
     curtailed_mw: list[int]
+    by_default: list[Side] = []
+    """The sides whose values come from a default nomination or acceptance."""
 
 
 class NominationsQuery(Page, kw_only=True):

@@ -46,8 +46,10 @@ from intraday.market.borders import opposite
 from intraday.market.ids import new_id
 from intraday.market.refusals import MootRefusal, Refusal
 from intraday.market.values import KIND_OF
+from intraday.nominations.defaults import Defaults
 from intraday.nominations.follow_ups import update_flows
 from intraday.nominations.jobs.matching import load_auctioned_nominations, record_total
+from intraday.nominations.queries.rights import read_defaults
 
 _HOLDINGS_PER_PART = 100
 _decode_holdings = msgspec.json.Decoder(list[Holding]).decode
@@ -189,7 +191,8 @@ async def _gather_intraday(mirror: JournalMirror, plan: Plan, count: int) -> tup
     held_mw = [0] * count
     encoded: list[bytes] = []
     part: list[Holding] = []
-    async for seq, holding, *_ in intraday_holdings(mirror, structs.replace(plan)):
+    defaults = await read_defaults(mirror, plan.day)
+    async for seq, holding, *_ in intraday_holdings(mirror, structs.replace(plan), defaults, plan.at):
         plan.after_seq, plan.last_seq = plan.after_seq if part or encoded else seq - 1, seq
         part.append(holding)
         if len(part) == _HOLDINGS_PER_PART:
@@ -215,10 +218,13 @@ async def record_cuts(
 ) -> None:
     """Record what cuts to rights from auctions change: rights, schedules, the book and the daily auction."""
     book, nominations = await load_book(transaction, day), await load_auctioned_nominations(transaction, day)
+    defaults, none = await read_defaults(transaction.mirror, day), Defaults(book.border, day, {})
     async for cut in paced(cuts):
         if cut.cai is not None:
-            right, nomination = rights[cut.cai], nominations.get(cut.cai)
-            transaction.record(*events_of_cut(right, nomination, cut.cut_mw, key, reason, _matched(book, right)))
+            right, stored = rights[cut.cai], nominations.get(cut.cai)
+            # A default counterpart must not learn a CAI before its holder does.
+            told = defaults if transaction.stamp >= (right.shown_from or "") else none
+            transaction.record(*events_of_cut(right, stored, told, cut.cut_mw, key, reason, _matched(book, right)))
 
     for kind in sorted({KIND_OF[cut.timeframe] for cut in cuts if cut.basis == "schedule"}):
         await record_total(transaction, direction, day, kind)

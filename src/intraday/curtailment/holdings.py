@@ -14,6 +14,7 @@ from intraday.market.borders import opposite
 from intraday.market.instants import Instant
 from intraday.market.shares import pro_rata
 from intraday.market.values import KIND_OF, ScheduleKind, Timeframe, Values
+from intraday.nominations.defaults import Defaults
 from intraday.nominations.nomination import Nomination, NominationCurtailed, ScheduleCurtailed, limited_to
 
 # An entered long-term total does not say which part is yearly, so it is cut when monthly rights would be.
@@ -71,7 +72,7 @@ def lowered_totals(book: Book, direction: str, cuts: list[Cut]) -> list[Schedule
 
 
 def events_of_cut(
-    right: Right, nomination: Nomination | None, cut_mw: list[int], key: str, reason: str, matched: int
+    right: Right, stored: Nomination | None, defaults: Defaults, cut_mw: list[int], key: str, reason: str, matched: int
 ) -> list[Event]:
     """Cut a right, share the cut among its counterparts in proportion, and tell each of them.
 
@@ -81,7 +82,7 @@ def events_of_cut(
     left = [mw - lost for mw, lost in zip(right.mw, cut_mw, strict=True)]
     what = right.cai, right.holder, right.timeframe, right.direction, right.day
     events: list[Event] = [RightCurtailed(key, *what, cut_mw, left, reason, right.shown_from)]
-    if nomination is None:
+    if (nomination := defaults.complete(right, stored)) is None:
         return events
     n, pairs, indexes = nomination, list(nomination.pairs.values()), range(len(cut_mw))
     excess = [cut_mw[i] if i < matched else min(cut_mw[i], max(0, n.confirmed(i) - left[i])) for i in indexes]
@@ -95,4 +96,4 @@ def events_of_cut(
         if any(lost):
             remaining: Values = [None if mw is None else mw - lost[i] for i, mw in enumerate(pair.confirmed_mw)]
             events.append(ScheduleCurtailed(*who, key, lost, remaining, reason))
-    return events + limited_to(nomination, left)
+    return events + (limited_to(stored, left) if stored else [])

@@ -24,8 +24,9 @@ from intraday.engine.planning import ServerStarted
 from intraday.engine.state import Event
 from intraday.engine.transaction import EVENTS_PER_PIECE, Transaction
 from intraday.market.instants import SECOND, Stamp, stamp
-from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed, confirmations
-from intraday.nominations.queries import with_nominations
+from intraday.nominations.defaults import Defaults
+from intraday.nominations.nomination import NOMINATIONS, Nomination, confirmations
+from intraday.nominations.queries.rights import read_defaults, with_nominations
 
 CURTAILMENT = "curtailment"
 _TAKEOVER_SECONDS = 3
@@ -33,13 +34,15 @@ _TAKEOVER_SECONDS = 3
 
 
 async def intraday_holdings(
-    mirror: JournalMirror, plan: Plan
-) -> AsyncIterator[tuple[int, Holding, Right, Nomination | None, list[ScheduleConfirmed]]]:
+    mirror: JournalMirror, plan: Plan, defaults: Defaults, now: Stamp
+) -> AsyncIterator[tuple[int, Holding, Right, Nomination | None, list[Event]]]:
     """What a plan has still to look at: each grant's seq, holding, right and nomination.
 
-    A nomination is matched where its cut-off has passed, by the events that come with it and are not yet recorded.
+    A nomination has its defaults where the gate has passed, and is matched where the cut-off has, by the events that
+    come with it and are not yet recorded.
     """
     periods, matched = set(plan.periods), [period for period in plan.periods if period <= plan.lapsed]
+    with_confirmed = sorted({*matched, *defaults.confirmed_periods(now)})  # no job confirms what rests on defaults
 
     async def grants() -> AsyncIterator[Decision]:
         async for grant in grants_on(mirror, plan.day, after=plan.after_seq):
@@ -49,10 +52,14 @@ async def intraday_holdings(
                 yield grant
 
     async for seq, right, nomination in with_nominations(mirror, plan.day, grants()):
-        events = []
-        if nomination and matched:
-            for event in (events := confirmations(right, nomination, matched)):
+        events: list[Event] = []
+        if applied := defaults.settle(right, nomination, now):
+            nomination = applied.onto(nomination)
+            events.append(applied)
+        if nomination and (due := with_confirmed if nomination.settled else matched):
+            for event in confirmations(right, nomination, due):
                 event.confirm(nomination.pairs[event.counterpart])
+                events.append(event)
         yield seq, holding_of(right, nomination, plan.periods, plan.lapsed), right, nomination, events
 
 
@@ -61,12 +68,16 @@ async def cut_piece(transaction: Transaction, plan: Plan, takeover: Stamp | None
     book, day = await load_book(transaction, plan.day), plan.day
     events: list[Event] = []
     cuts, cais, nominated, rest = [], [], [], None
-    async for seq, holding, right, nomination, confirmed in intraday_holdings(transaction.mirror, plan):
+    defaults = await read_defaults(transaction.mirror, day)
+    holdings = intraday_holdings(transaction.mirror, plan, defaults, transaction.stamp)
+    async for seq, holding, right, nomination, confirmed in holdings:
+        if not (cut := cut_of(holding, plan.shares)) and nomination and nomination.settled:
+            continue
         events += confirmed
-        if cut := cut_of(holding, plan.shares):
+        if cut:
             cuts.append(cut)
             cais.append(right.cai)
-            events += events_of_cut(right, nomination, cut.cut_mw, plan.id, plan.reason, plan.lapsed)
+            events += events_of_cut(right, nomination, defaults, cut.cut_mw, plan.id, plan.reason, plan.lapsed)
         if nomination and (cut or confirmed):
             nominated.append(right.cai)
         if len(events) >= EVENTS_PER_PIECE:

@@ -44,6 +44,10 @@ class DeliveryDay:
         changes = to_local(self.start).utcoffset() != to_local(self.end).utcoffset()
         return f"{start:%H:%M}-{end:%H:%M}" + (f" {start:%Z}" if changes else "")
 
+    def name(self, period: int) -> str:
+        """Such as period 9 (08:00-09:00)."""
+        return f"period {period} ({self.label(period)})"
+
     def checked(self, periods: list[int]) -> list[int]:
         """The periods in order, provided that each exists and is named once."""
         ordered = sorted(set(periods))

@@ -18,8 +18,10 @@ from intraday.market.days import ONE_DAY
 from intraday.market.ids import product_of
 from intraday.market.instants import day_of
 from intraday.market.values import SCHEDULE_KINDS
+from intraday.nominations.defaults import DEFAULTS, DefaultsApplied, in_force
 from intraday.nominations.flows import held, usable
 from intraday.nominations.jobs.breaches import BREACH_COUNT
+from intraday.nominations.jobs.defaults import schedule_count
 from intraday.nominations.jobs.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF, record_total
 from intraday.nominations.nomination import NOMINATIONS, limited_to
 from intraday.store.keys import TABLE
@@ -37,6 +39,11 @@ async def plan_matching(transaction: Transaction, planned: DayPlanned) -> None:
     if border.nominations.match_intraday:
         title = f"Count the breaches of {day}"
         await schedule(transaction, Job(BREACH_COUNT, chain, local(day + ONE_DAY), title, chain))
+        for each in (await transaction.mirror.read(DEFAULTS)).values():
+            histories = [each.nominated, *each.accepted.values()] if each.timeframe == "intraday" else []
+            if any(in_force(history) or (history and history[-1].day >= day) for history in histories):
+                await schedule_count(transaction, day, 1)
+                break
 
 
 async def match_what_was_sold(transaction: Transaction, cleared: AuctionCleared) -> None:
@@ -69,7 +76,11 @@ async def _recount_nominations(transaction: Transaction, day: date) -> list[Flow
     """By difference, so that one nomination costs the same however many the day has."""
     count, table = (await load_book(transaction, day)).delivery.count, NOMINATIONS.of(day)
     stored, after = Book(transaction.border, day, transaction.as_stored(BOOKS.of(day))), transaction.changed(table)
-    before, flows = transaction.as_stored(table, *(each.cai for each in after)).values(), []
+    known = transaction.as_stored(table, *(each.cai for each in after))
+    for event in transaction.events:  # the count at the gate includes the defaults, written down or not
+        if isinstance(event, DefaultsApplied) and event.day == day:
+            known[event.cai] = event.onto(known.get(event.cai))
+    before, flows = known.values(), []
     for way in transaction.border.directions:
         sums = zip(stored.flows(way, "intraday"), usable(after, way, count), usable(before, way, count), strict=True)
         flows.append(Flow(way, day, "intraday", [mw + new - old for mw, new, old in sums]))

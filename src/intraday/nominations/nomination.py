@@ -18,21 +18,39 @@ from intraday.market.values import Timeframe, Values
 MOST_COUNTERPARTS = 50
 
 
-class Statement(Struct):
-    """What one side has sent."""
+class Statement(Struct, omit_defaults=True):
+    """What one side has sent, or what its default says."""
 
     mw: list[int]
     direction: str
     received_at: Stamp
+    by_default: bool = False
 
 
-class Pair(Struct):
+class Pair(Struct, omit_defaults=True):
     """The holder and one counterpart."""
 
     confirmed_mw: Values
     """None in a period that has not been matched yet. Curtailment lowers it."""
     curtailed_mw: list[int]
     sides: dict[Side, Statement] = {}
+    accepted: list[int] = []
+    """The periods in which the counterpart's values follow the holder's, by its default acceptance."""
+
+    def own_statement(self, side: Side) -> Statement | None:
+        """What a side has sent itself."""
+        statement = self.sides.get(side)
+        return None if statement is None or statement.by_default else statement
+
+    def follow_holder(self, direction: str) -> None:
+        """Give the counterpart the holder's values in the accepted periods."""
+        own, accepted = self.sides["holder"], set(self.accepted)
+        values = [mw if period in accepted else 0 for period, mw in enumerate(own.mw, 1)]
+        self.sides["counterpart"] = Statement(values, direction, own.received_at, by_default=True)
+
+    def is_named(self, index: int) -> bool:
+        """Whether either side has nominated anything at a period's index."""
+        return index + 1 in self.accepted or any(side.mw[index] for side in self.sides.values())
 
     def sent(self, side: Side, index: int) -> int:
         """One side's MW at a period's index; zero if it has sent nothing."""
@@ -57,6 +75,12 @@ class Nomination(Struct):
     """By counterpart, in the order in which they first appeared."""
     limit_mw: Values = []
     """What was left of the right, in the periods where a curtailment took it below its unmatched nominations."""
+    settled: int = 0
+    """For how many of the day's first periods the defaults have been written in."""
+
+    def limit(self, mw: Values) -> None:
+        """Hold the unmatched nominations to these MW, in the periods that have a value."""
+        self.limit_mw = [old if new is None else new for old, new in zip(self.limit_mw or mw, mw, strict=True)]
 
     def ceilings(self, index: int) -> dict[str, int] | None:
         """Each counterpart's share of a curtailed right; None unless the holder's values exceed that right."""
@@ -118,6 +142,10 @@ class Nominated(PairEvent, tag="nominated"):
         pairs, count = state[NOMINATIONS.of(self.day)].setdefault(self.cai, new).pairs, len(self.statement.mw)
         pair = pairs.setdefault(self.counterpart, Pair([None] * count, [0] * count))
         pair.sides |= dict.fromkeys(self.sides, self.statement)
+        if "counterpart" in self.sides:
+            pair.accepted = []
+        elif pair.accepted:
+            pair.follow_holder(self.direction)
 
 
 class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
@@ -142,7 +170,7 @@ def confirmations(right: Right, nomination: Nomination, periods: list[int]) -> l
     for counterpart, pair in nomination.pairs.items():
         due = [period for period in periods if pair.confirmed_mw[period - 1] is None]
         if right.timeframe == "intraday":
-            due = [period for period in due if any(side.mw[period - 1] for side in pair.sides.values())]
+            due = [period for period in due if pair.is_named(period - 1)]
         if due:
             mw = [matches[period][counterpart] for period in due]
             events.append(ScheduleConfirmed(right.cai, right.day, right.direction, right.holder, counterpart, due, mw))
@@ -184,9 +212,7 @@ class NominationLimited(Event, tag="nomination_limited"):
     """The right, in the periods where that is so."""
 
     def evolve(self, state: State, entry: Entry) -> None:
-        nomination = state[NOMINATIONS.of(self.day)][self.cai]
-        earlier = nomination.limit_mw or self.mw
-        nomination.limit_mw = [old if new is None else new for old, new in zip(earlier, self.mw, strict=True)]
+        state[NOMINATIONS.of(self.day)][self.cai].limit(self.mw)
 
 
 def limited_to(nomination: Nomination, right_mw: list[int]) -> list[Event]:
@@ -216,7 +242,7 @@ def check_statement(
     else:
         turned = pair is not None and side in pair.sides and pair.sides[side].direction != new.direction
         for index in [i for i in range(count) if new.mw[i] or i in changed] if turned else changed or [count - 1]:
-            is_correction = pair is not None and any(each.mw[index] for each in pair.sides.values())
+            is_correction = pair is not None and pair.is_named(index)
             _check_time(border, right, pair, new.received_at, index, is_correction)
 
     others = [each for name, each in pairs.items() if name != counterpart]

@@ -1,6 +1,8 @@
-"""A nomination's status: where its two sides differ, and what was accepted."""
+"""A nomination's status: where its two sides differ, and what was accepted. A default's likewise."""
 
+from intraday.api.defaults import Default
 from intraday.api.nominations import NominationView
+from intraday.nominations.defaults import Change, Standing, in_force
 from intraday.nominations.nomination import Nomination, standing_values
 
 
@@ -30,4 +32,13 @@ def nomination_view(nomination: Nomination, counterpart: str) -> NominationView:
         mismatched,
         pair.confirmed_mw,
         curtailed,
+        [side for side, statement in pair.sides.items() if statement.by_default],
     )
+
+
+def default_view(standing: Standing, change: Change, counterpart: str) -> Default:
+    """One change of a default, and whether this counterpart is now both named and accepting."""
+    s, named = standing, in_force(standing.nominated)
+    accepts = counterpart == s.holder or in_force(s.accepted.get(counterpart, [])) is not None
+    is_agreed = accepts and named is not None and named.counterpart == counterpart
+    return Default(s.holder, s.direction, s.timeframe, counterpart, change.at, change.day, change.period, is_agreed)

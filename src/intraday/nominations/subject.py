@@ -5,8 +5,16 @@ from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionDecided, ExclusionProposed
+from intraday.nominations.defaults import (
+    DEFAULTS,
+    DefaultAcceptanceSet,
+    DefaultNominationSet,
+    DefaultsApplied,
+    NominatedByDefault,
+)
 from intraday.nominations.follow_ups import complete_old_books, match_what_was_sold, plan_matching, update_flows
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
+from intraday.nominations.jobs.defaults import DEFAULT_COUNT, count_defaults
 from intraday.nominations.jobs.matching import (
     DAILY_CUTOFF,
     INTRADAY_CONFIRMATION,
@@ -30,12 +38,14 @@ SUBJECT = Subject(
     events=[
         *(BreachesCounted, ExclusionProposed, ExclusionDecided),
         *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed, NominationLimited),
+        *(DefaultNominationSet, DefaultAcceptanceSet, DefaultsApplied, NominatedByDefault),
     ],
-    tables=[BREACHES, EXCLUSIONS, NOMINATIONS],
+    tables=[BREACHES, EXCLUSIONS, NOMINATIONS, DEFAULTS],
     jobs={
         LONG_TERM_CUTOFF: match_long_term,
         DAILY_CUTOFF: match_daily,
         INTRADAY_CONFIRMATION: match_intraday,
+        DEFAULT_COUNT: count_defaults,
         BREACH_COUNT: count_breaches,
     },
     job_ranks={LONG_TERM_CUTOFF: 1},  # the daily offer needs its outcome

@@ -24,7 +24,7 @@ from intraday.files.commands.letters import AddressBook
 from intraday.files.delivery.worker import DeliveryWorkers
 from intraday.files.destinations import Destinations
 from intraday.files.parsers import Parsers
-from intraday.nominations.queries import NominationIndex
+from intraday.nominations.queries.lists import NominationIndex
 from intraday.participants.access import CredentialRevoked
 from intraday.server.alarms import Announcer
 from intraday.server.arrivals import Arrivals

@@ -25,7 +25,7 @@ from intraday.book.capacity import FlowsChanged
 from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import resident_book
 from intraday.book.restrictions import RESTRICTIONS, STANDING, RestrictionEvent
-from intraday.curtailment.cuts import CURTAILMENTS, UNFINISHED, CurtailmentOrdered
+from intraday.curtailment.cuts import CURTAILMENTS, UNFINISHED, CurtailmentOrdered, RightCurtailed
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
@@ -35,7 +35,9 @@ from intraday.files.letters import LETTERS, LetterEnded, LetterFailed
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import MINUTE, Instant, day_of, stamp
 from intraday.market.months import days_from
+from intraday.nominations.defaults import DefaultEvent, DefaultsApplied
 from intraday.nominations.nomination import NominationLimited, PairEvent
+from intraday.nominations.queries.rights import read_defaults
 from intraday.participants.register import Participant
 from intraday.settlement.invoices import BALANCES, INVOICES, UNPAID, Balance, InvoiceEvent
 from intraday.transfers.jobs import LAPSE
@@ -102,6 +104,7 @@ class BorderWatch(JournalWatch):
         self._for_staff += [self._restrictions, self._curtailments, self._auctions, self._deliveries]
         self._for_participants += [self._restrictions, self._transfers, self._unpaid]
         self._days: dict[date, DayWatch] = {}
+        self._defaults_changed = False
         self._of_books: dict[date, list[Alarm]] = {}
         self._changed_books = set(self._books())
         self._near_state: object = None
@@ -112,7 +115,9 @@ class BorderWatch(JournalWatch):
             event = entry.event
             if event.resident:
                 self._changed_books.update(event.days())
-            if isinstance(event, (PairEvent, NominationLimited)):
+            if isinstance(event, DefaultEvent):
+                self._defaults_changed = True
+            elif isinstance(event, (PairEvent, NominationLimited, DefaultsApplied, RightCurtailed)):
                 if (watch := self._days.get(event.day)) and watch.changed_cais is not None:
                     watch.changed_cais.add(event.cai)
             elif isinstance(event, TransferConfirmed) or (
@@ -126,12 +131,15 @@ class BorderWatch(JournalWatch):
         if reader == STAFF:
             return
         near = days_from(day_of(now), day_of(now) + DAYS_AHEAD * ONE_DAY)
-        self._days = {day: self._days.get(day) or DayWatch(self.mirror, day) for day in near}
+        self._days = {day: self._days[day] for day in near if day in self._days and not self._defaults_changed}
+        self._defaults_changed = False
         for day in near:
             try:
+                if day not in self._days:
+                    self._days[day] = DayWatch(self.mirror, day, await read_defaults(self.mirror, day))
                 await self._days[day].refresh()
             except BaseException:
-                del self._days[day]
+                self._days.pop(day, None)
                 raise
 
     async def review_books(self, now: Instant) -> None:

@@ -10,14 +10,17 @@ from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace, paced
+from intraday.nominations.defaults import Defaults
 from intraday.nominations.nomination import NOMINATIONS
+from intraday.nominations.queries.rights import DefaultedRights
 
 
 class DayWatch:
-    """One border's positions on one day. If a refresh fails, it must be replaced by a new one."""
+    """One border's positions on one day. If a refresh fails or a default changes, it must be replaced."""
 
-    def __init__(self, mirror: JournalMirror, day: date) -> None:
-        self.positions = Positions(mirror.border, day)
+    def __init__(self, mirror: JournalMirror, day: date, defaults: Defaults) -> None:
+        self.positions = Positions(mirror.border, day, defaults)
+        self._defaulted = DefaultedRights(mirror, day, defaults)
         self.changed_cais: set[str] | None = None
         """Those whose nominations must be read again; None for all."""
         self.rights_changed = True
@@ -35,13 +38,20 @@ class DayWatch:
             self.positions.forget_held("yearly", "monthly", "daily")
             for right in rights.values():
                 self.positions.add_right(right)
+            if self.changed_cais is not None and self._defaulted.defaults.standing:
+                self.changed_cais |= rights.keys()
         is_being_cut = any(job.kind == CURTAILMENT for job in mirror.state[AGENDA].values())
         if mirror.border.nominations.match_intraday and not is_being_cut:  # each piece would start the count afresh
             await self._count_grants()
         cais, self.changed_cais = self.changed_cais, set()
         if cais is None or cais:
-            async for each in paced((await mirror.read(NOMINATIONS.of(day), *cais or ())).values()):
-                self.positions.enter(each)
+            nominations = await mirror.read(NOMINATIONS.of(day), *cais or ())
+            if nominations:
+                async for _ in self._defaulted.new_grants():
+                    pass
+            rights = await self._defaulted.rights(nominations)
+            async for cai, each in paced(nominations.items()):
+                self.positions.enter(each, rights.get(cai))
 
     async def _count_grants(self) -> None:
         mirror, day = self._mirror, self._day

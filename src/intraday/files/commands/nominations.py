@@ -12,8 +12,8 @@ from intraday.engine.transaction import Transaction
 from intraday.files.reading.accepted import superseded
 from intraday.files.reading.readings import NominatedDay, Reading
 from intraday.market.refusals import Refusal, not_found
-from intraday.nominations.commands.nominations import STRANGER_HINT, is_stranger, record_nomination
-from intraday.nominations.nomination import NOMINATIONS, Statement
+from intraday.nominations.commands.nominations import STRANGER_HINT, find_nomination, is_stranger, record_nomination
+from intraday.nominations.nomination import Statement
 
 
 class _Step(NamedTuple):
@@ -79,7 +79,7 @@ async def _take(platform: Platform, transaction: Transaction, steps: list[_Step]
     # MW that move from one counterpart to another are freed first, or the sum would pass the right on the way.
     sharing = Counter((sent.cai, sent.day) for sent, _, _ in steps)
     for sent, old, mw in steps:
-        if old is not None and old.received_at > report.received_at:
+        if old is not None and not old.by_default and old.received_at > report.received_at:
             raise superseded(f"values for {sent.cai}")
         if old is not None and sharing[sent.cai, sent.day] > 1 and (lower := list(map(min, old.mw, mw))) != old.mw:
             await record(sent, lower)
@@ -101,8 +101,8 @@ async def _take(platform: Platform, transaction: Transaction, steps: list[_Step]
 
 
 async def _standing(transaction: Transaction, cai: str, day: date, counterpart: str) -> Statement | None:
-    """What the caller has sent so far."""
-    eic, nomination = transaction.caller.name, await transaction.get(NOMINATIONS.of(day), cai)
+    """What the caller has sent so far, or what its default says."""
+    eic, nomination = transaction.caller.name, await find_nomination(transaction, cai, day)
     if nomination is None or nomination.holder not in (eic, counterpart):
         return None
     is_holder = nomination.holder == eic

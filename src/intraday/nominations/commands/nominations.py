@@ -16,8 +16,17 @@ from intraday.market.eic import check_eic
 from intraday.market.instants import Stamp, stamp
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.market.values import KIND_OF
+from intraday.nominations.jobs.defaults import schedule_count
 from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
-from intraday.nominations.nomination import NOMINATIONS, Nominated, Statement, as_sent_before, check_statement
+from intraday.nominations.nomination import (
+    NOMINATIONS,
+    Nominated,
+    Nomination,
+    Statement,
+    as_sent_before,
+    check_statement,
+)
+from intraday.nominations.queries.rights import read_defaults
 from intraday.nominations.status import nomination_view
 
 STRANGER_HINT = (
@@ -33,11 +42,19 @@ def _unknown(cai: str, day: date) -> Refusal:
 
 async def is_stranger(transaction: Transaction, eic: str, cai: str, day: date) -> bool:
     """Whether a participant neither holds a right nor is a side of its nominations. It may learn nothing of it."""
-    nomination = await transaction.get(NOMINATIONS.of(day), cai)
+    nomination = await find_nomination(transaction, cai, day)
     if nomination is not None and eic in (nomination.holder, *nomination.pairs):
         return False
     right = await find_right(transaction.mirror, cai, day)
     return right is None or right.holder != eic
+
+
+async def find_nomination(transaction: Transaction, cai: str, day: date) -> Nomination | None:
+    """A right's nomination as its sides are shown it, with the defaults."""
+    stored, right = await transaction.get(NOMINATIONS.of(day), cai), await find_right(transaction.mirror, cai, day)
+    if right is None or transaction.stamp < (right.shown_from or ""):
+        return stored
+    return (await read_defaults(transaction.mirror, day, right)).complete(right, stored, transaction.stamp)
 
 
 async def nominate(platform: Platform, sender: Sender, cai: str, day: date, new: NewNomination) -> NominationView:
@@ -83,22 +100,33 @@ async def _record(
     sides: list[Side] = ["holder"] if eic == right.holder else []
     sides += ["counterpart"] if new.counterpart == right.holder else []
     counterpart = new.counterpart if eic == right.holder else eic
-    nomination = await transaction.get(NOMINATIONS.of(day), cai)
+    nominations, defaults = (
+        await transaction.load(NOMINATIONS.of(day), cai),
+        await read_defaults(transaction.mirror, day, right),
+    )
+    nomination = nominations.get(cai)
+    if applied := defaults.settle(right, nomination, arrival):
+        nomination = applied.onto(nomination)
     mw = as_sent_before(nomination, counterpart, sides[0], new.mw)
     statement = Statement(mw, new.direction or right.direction, arrival)
     check_statement(border, right, nomination, counterpart, sides[0], statement)
+    if applied:
+        transaction.record(applied)
     transaction.record(
         Nominated(cai, day, right.direction, right.holder, counterpart, right.timeframe, sides, statement)
     )
     if right.timeframe == "intraday":
         await _schedule_confirmations(transaction, right, mw)
-    return nomination_view(transaction.state[NOMINATIONS.of(day)][cai], counterpart)
+        closed = defaults.closed("intraday", arrival) if defaults.standing else len(mw)
+        if closed < defaults.closed("intraday", transaction.stamp):  # it arrived in time, but after the count
+            await schedule_count(transaction, day, closed + 1)
+    return nomination_view(defaults.complete(right, nominations[cai], arrival) or nominations[cai], counterpart)
 
 
 async def _schedule_confirmations(transaction: Transaction, right: Right, mw: list[int]) -> None:
     for period in (period for period, value in enumerate(mw, 1) if value):
         times = nomination_times(transaction.border, "intraday", right.day, period)
         if transaction.stamp <= times.confirmation:
-            title = f"Confirm intraday nominations for period {period} of {right.day}"
+            title = f"Confirm intraday nominations for {transaction.border.day(right.day).name(period)} of {right.day}"
             job = Job(INTRADAY_CONFIRMATION, f"{right.day}/{period}", times.confirmation, title, str(right.day))
             await schedule(transaction, job)

@@ -8,7 +8,7 @@ from intraday.engine.jobs import Run
 from intraday.market.ids import new_id
 from intraday.market.instants import Stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionProposed, unused_hours
-from intraday.nominations.queries import with_nominations
+from intraday.nominations.queries.rights import read_defaults, with_nominations
 
 BREACH_COUNT = "breaches"
 
@@ -21,8 +21,9 @@ async def count_breaches(run: Run) -> None:
         return
     mirror, delivery = transaction.mirror, border.day(day)
     hours: dict[str, set[Stamp]] = defaultdict(set)
-    async for _, right, nomination in with_nominations(mirror, day, grants_on(mirror, day)):
-        if unused := unused_hours(right, nomination, delivery):
+    defaults = await read_defaults(mirror, day)
+    async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day)):
+        if unused := unused_hours(right, defaults.complete(right, stored, transaction.stamp), delivery):
             hours[right.holder] |= unused
     if not hours:
         return

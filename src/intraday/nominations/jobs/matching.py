@@ -13,8 +13,9 @@ from intraday.engine.jobs import Run, schedule
 from intraday.engine.pacing import pace, paced
 from intraday.engine.transaction import EVENTS_PER_PIECE, Transaction
 from intraday.market.values import KIND_OF, ScheduleKind
+from intraday.nominations.defaults import DefaultsApplied
 from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed, confirmations
-from intraday.nominations.queries import with_nominations
+from intraday.nominations.queries.rights import read_defaults, with_nominations
 
 LONG_TERM_CUTOFF, DAILY_CUTOFF, INTRADAY_CONFIRMATION = "long_term_cutoff", "daily_cutoff", "intraday_confirmation"
 
@@ -36,9 +37,13 @@ async def match_intraday(run: Run) -> None:
     """
     transaction, mirror = run.transaction, run.transaction.mirror
     name, period, *after = run.job.subject.split("/")
-    day, events = date.fromisoformat(name), list[ScheduleConfirmed]()
+    day, events = date.fromisoformat(name), list[DefaultsApplied | ScheduleConfirmed]()
     grants = grants_on(mirror, day, after=int(after[0]) if after else 0)
+    defaults = await read_defaults(mirror, day)
     async for seq, right, nomination in with_nominations(mirror, day, grants):
+        if nomination and (applied := defaults.settle(right, nomination, transaction.stamp)):
+            nomination = applied.onto(nomination)
+            events.append(applied)
         events += confirmations(right, nomination, [int(period)]) if nomination else []
         if len(events) >= EVENTS_PER_PIECE:
             await schedule(
@@ -63,8 +68,11 @@ async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> Non
     rights = [right for right in stored.values() if KIND_OF[right.timeframe] == kind]
     if not rights:
         return
-    book, nominations = await load_book(transaction, day), await load_auctioned_nominations(transaction, day)
+    book, defaults = await load_book(transaction, day), await read_defaults(transaction.mirror, day)
+    nominations = await transaction.load(NOMINATIONS.of(day), *(right.cai for right in rights))
     for right in rights:
+        if applied := defaults.settle(right, nominations.get(right.cai), "~"):
+            transaction.record(applied)
         if right.cai in nominations:
             transaction.record(*confirmations(right, nominations[right.cai], list(book.delivery.periods)))
             await pace()

@@ -3,11 +3,10 @@
 import asyncio
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator
 from datetime import date
 from functools import partial
 
-from intraday.api.book import Right
 from intraday.api.nominations import (
     Breaches,
     BreachesQuery,
@@ -18,8 +17,7 @@ from intraday.api.nominations import (
     NominationView,
 )
 from intraday.api.paging import Page
-from intraday.book.decisions import Decision
-from intraday.book.queries.rights import intraday_rights
+from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.codec import scan_table
 from intraday.engine.mirror import JournalMirror
@@ -27,9 +25,11 @@ from intraday.engine.pacing import paced
 from intraday.engine.paging import page_of, page_of_table
 from intraday.engine.platform import Platform, Service
 from intraday.engine.state import Entry
-from intraday.market.instants import day_of
+from intraday.market.instants import Stamp, day_of, stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS
+from intraday.nominations.defaults import DefaultEvent
 from intraday.nominations.nomination import NOMINATIONS, Nominated, Nomination
+from intraday.nominations.queries.rights import DefaultedRights, read_defaults
 from intraday.nominations.status import nomination_view
 
 _DAYS_INDEXED = 16
@@ -38,9 +38,15 @@ _STAFF = ""
 
 
 class _DayIndex:
-    """The places `CAI/counterpart` of one day's pairs, in order: all for staff, and each participant's own."""
+    """The places `CAI/counterpart` of one day's pairs, in order: all for staff, and each participant's own.
 
-    def __init__(self) -> None:
+    A place that a default once gave may have no pair any more.
+    """
+
+    def __init__(self, mirror: JournalMirror, day: date) -> None:
+        self._mirror, self._day = mirror, day
+        self._defaulted: DefaultedRights | None = None
+        self.defaults_changed = True
         self.places: dict[str, list[str]] = defaultdict(list)
         self.is_whole = False
         self.reading = asyncio.Lock()
@@ -51,6 +57,37 @@ class _DayIndex:
             at = bisect_left(places, place)
             if places[at : at + 1] != [place]:
                 places.insert(at, place)
+
+    async def add_defaults(self) -> None:
+        """Add the places that defaults give: of the rights from auctions, and of the grants that are new."""
+        mirror, day = self._mirror, self._day
+        if self._defaulted is None or self.defaults_changed:
+            self.defaults_changed = False
+            try:
+                self._defaulted = DefaultedRights(mirror, day, await read_defaults(mirror, day))
+            except BaseException:
+                self.defaults_changed = True
+                raise
+        defaults = self._defaulted.defaults
+        async for right in paced((await mirror.read(RIGHTS.of(day))).values() if defaults.standing else ()):
+            if cover := defaults.covers(right.holder, right.direction, right.timeframe).get(1):
+                self.add(right.cai, right.holder, cover.counterpart)
+        async for grant in self._defaulted.new_grants():
+            covers = defaults.covers(grant.participant, grant.direction, "intraday")
+            for counterpart in {covers[period].counterpart for period in grant.periods if period in covers}:
+                self.add(grant.cai or "", grant.participant, counterpart)
+
+    async def read(self, cais: list[str], reader: Caller, now: Stamp) -> dict[str, Nomination]:
+        """These rights' nominations, with the defaults. A default does not show a CAI before its time."""
+        found = await self._mirror.read(NOMINATIONS.of(self._day), *cais)
+        async with self.reading:  # or another reader may have begun the grants afresh
+            assert self._defaulted is not None
+            defaults, rights = self._defaulted.defaults, await self._defaulted.rights(cais)
+        async for cai, right in paced(rights.items()):
+            is_shown = reader.is_staff or now >= (right.shown_from or "")
+            if is_shown and (nomination := defaults.complete(right, found.get(cai), now)):
+                found[cai] = nomination
+        return found
 
 
 class NominationIndex(Service):
@@ -63,10 +100,10 @@ class NominationIndex(Service):
             mirror.on_events.append(partial(self._notice, mirror))
             mirror.on_rewind.append(self._days.clear)
 
-    async def places(self, mirror: JournalMirror, day: date, reader: Caller) -> list[str]:
-        """Those that a reader may see. The list grows as nominations arrive."""
+    async def of(self, mirror: JournalMirror, day: date) -> _DayIndex:
+        """A day's index. Its lists grow as nominations arrive."""
         await mirror.catch_up()
-        index = self._days[mirror, day] = self._days.pop((mirror, day), _DayIndex())
+        index = self._days[mirror, day] = self._days.pop((mirror, day), _DayIndex(mirror, day))
         if len(self._days) > self._most:
             del self._days[next(iter(self._days))]
         async with index.reading:
@@ -76,22 +113,16 @@ class NominationIndex(Service):
                         for counterpart in each.pairs:
                             index.add(each.cai, each.holder, counterpart)
                 index.is_whole = True
-        return index.places[_STAFF if reader.is_staff else reader.name]
+            await index.add_defaults()
+        return index
 
     def _notice(self, mirror: JournalMirror, entries: list[Entry]) -> None:
         for event in (entry.event for entry in entries):
             if isinstance(event, Nominated) and (index := self._days.get((mirror, event.day))):
                 index.add(event.cai, event.holder, event.counterpart)
-
-
-async def with_nominations(
-    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
-) -> AsyncIterator[tuple[int, Right, Nomination | None]]:
-    """Each grant's seq, right and nomination, as long work that holds only a few at a time."""
-    async for rights in intraday_rights(mirror, day, grants):
-        nominations = await mirror.read(NOMINATIONS.of(day), *(right.cai for right in rights.values()))
-        async for seq, right in paced(rights.items()):
-            yield seq, right, nominations.get(right.cai)
+            elif isinstance(event, DefaultEvent):
+                for (its, day), index in self._days.items():
+                    index.defaults_changed |= its is mirror and day >= event.first_day
 
 
 async def list_breaches(platform: Platform, reader: Caller, query: BreachesQuery) -> Breaches:
@@ -118,8 +149,9 @@ async def list_exclusions(platform: Platform, reader: Caller, page: Page) -> Exc
 
 async def list_nominations(platform: Platform, reader: Caller, query: NominationsQuery) -> Nominations:
     """A day's nominations to which the caller is a side, with their mismatches; for staff, all."""
-    mirrors, index = platform.mirrors_for(query.direction), platform.service(NominationIndex)
-    listed = [(mirror, await index.places(mirror, query.day, reader)) for mirror in mirrors]
+    mirrors, now = platform.mirrors_for(query.direction), stamp(platform.clock.now())
+    indexes = {mirror: await platform.service(NominationIndex).of(mirror, query.day) for mirror in mirrors}
+    listed = [(mirror, index.places[_STAFF if reader.is_staff else reader.name]) for mirror, index in indexes.items()]
     start = f"{query.cai}/" if query.cai else f"{query.direction}-" if query.direction else ""
 
     def following(after: str) -> list[tuple[str, JournalMirror]]:
@@ -135,7 +167,7 @@ async def list_nominations(platform: Platform, reader: Caller, query: Nomination
             nominations: dict[str, Nomination] = {}
             for mirror in mirrors:
                 if cais := [place.partition("/")[0] for place, its in part if its is mirror]:
-                    nominations |= await mirror.read(NOMINATIONS.of(query.day), *cais)
+                    nominations |= await indexes[mirror].read(cais, reader, now)
             async for after in paced(place for place, _ in part):
                 cai, _, counterpart = after.partition("/")
                 each = nominations.get(cai)  # a rewind may have taken it

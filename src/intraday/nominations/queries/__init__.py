@@ -1,0 +1,1 @@
+"""Reading nominations, defaults, positions, breaches and exclusions."""

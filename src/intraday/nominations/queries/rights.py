@@ -1,0 +1,60 @@
+"""Reading rights together with their nominations and the defaults that bear on them."""
+
+from collections.abc import AsyncIterator, Collection
+from datetime import date
+
+from intraday.api.book import Right
+from intraday.book.decisions import Decision, decode_decision
+from intraday.book.queries.rights import grants_on, intraday_rights
+from intraday.book.rights import CUTS, RIGHTS, right_of
+from intraday.engine.codec import encode
+from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import paced
+from intraday.nominations.defaults import DEFAULTS, Defaults, key_of
+from intraday.nominations.nomination import NOMINATIONS, Nomination
+
+
+async def read_defaults(mirror: JournalMirror, day: date, right: Right | None = None) -> Defaults:
+    """All of a border's defaults, or only those for this right."""
+    keys = [key_of(right.holder, right.direction, right.timeframe)] if right else []
+    return Defaults(mirror.border, day, await mirror.read(DEFAULTS, *keys))
+
+
+async def with_nominations(
+    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
+) -> AsyncIterator[tuple[int, Right, Nomination | None]]:
+    """Each grant's seq, right and stored nomination, as long work that holds only a few at a time."""
+    async for rights in intraday_rights(mirror, day, grants):
+        nominations = await mirror.read(NOMINATIONS.of(day), *(right.cai for right in rights.values()))
+        async for seq, right in paced(rights.items()):
+            yield seq, right, nominations.get(right.cai)
+
+
+class DefaultedRights:
+    """One day's rights that a default or an acceptance concerns, by CAI. It must be replaced when a default changes."""
+
+    def __init__(self, mirror: JournalMirror, day: date, defaults: Defaults) -> None:
+        self.defaults = defaults
+        self._mirror, self._day = mirror, day
+        self._grants: dict[str, bytes] = {}
+        """Encoded, so that the garbage collector need not look into them."""
+        self._last_seq = 0
+
+    async def new_grants(self) -> AsyncIterator[Decision]:
+        """Take in the grants made since the last time, and give those that are concerned."""
+        if any(each.timeframe == "intraday" for each in self.defaults.standing.values()):
+            async for grant in grants_on(self._mirror, self._day, after=self._last_seq):
+                if grant.cai and self.defaults.concern(grant.participant, grant.direction, "intraday"):
+                    self._grants[grant.cai] = encode(grant)
+                    yield grant
+                self._last_seq = grant.seq
+
+    async def rights(self, cais: Collection[str]) -> dict[str, Right]:
+        """Those among these CAIs, as they stand."""
+        if not self.defaults.standing:
+            return {}
+        mirror, day, count = self._mirror, self._day, self._mirror.border.day(self._day).count
+        granted, others = [cai for cai in cais if cai in self._grants], [cai for cai in cais if cai not in self._grants]
+        found = await mirror.read(RIGHTS.of(day), *others) if others else {}
+        cuts = await mirror.read(CUTS.of(day), *granted) if granted else {}
+        return found | {cai: right_of(decode_decision(self._grants[cai]), count, cuts) async for cai in paced(granted)}

@@ -82,7 +82,7 @@ async def test_nominating_some_periods_keeps_the_others(market, intraday):
         await printed_by(intraday, "nominate", cai, NEXT, other.eic, mw, "--token", sender.token)
     await printed_by(intraday, "nominate", cai, NEXT, holder.eic, 30, "--periods", "1-8", "--token", buyer.token)
     shown = await printed_by(intraday, "nominations", NEXT, "--mismatched")
-    assert shown.endswith("Curtailed 1-8 30 30 - 0 9-24 30 20 - 0 MISMATCH")
+    assert shown.endswith("Curtailed 1-8 (00:00-08:00) 30 30 - 0 9-24 (08:00-24:00) 30 20 - 0 MISMATCH")
     for wrong, complaint in (((cai, NEXT, buyer.eic, "1,2"), "send 24"), (("x", NEXT, buyer.eic, 1), "not a CAI")):
         assert complaint in (await intraday("nominate", *wrong, "--token", holder.token)).err
 
@@ -141,10 +141,11 @@ async def test_the_journal_shows_a_whole_day_without_raw_structures(market, intr
     shown = await printed_by(intraday, "journal", "--border", "MK-RS", "--jobs")
     assert not set(shown) & set("{[")
     for words in (
-        f"{DAILY}: 80 MW in 1-24, bids from {DAY} 09:00:00 CET",
-        "1:45@10.00 1:45@10.00 2:45@10.00 3:45@10.00 4:45@10.00 5:45@10.00 and 1 more",
-        "sold 80 MW in 1; 45 MW in 2-6 at 0.00 to 10.00 EUR/MWh",
-        "counterpart sent 20 MW in 1-24",
+        f"{DAILY}: 80 MW in 1-24 (00:00-24:00), bids from {DAY} 09:00:00 CET",
+        "1 (00:00-01:00):45@10.00 1 (00:00-01:00):45@10.00 2 (01:00-02:00):45@10.00",
+        "5 (04:00-05:00):45@10.00 and 1 more",
+        "sold 80 MW in 1 (00:00-01:00); 45 MW in 2-6 (01:00-06:00) at 0.00 to 10.00 EUR/MWh",
+        "counterpart sent 20 MW in 1-24 (00:00-24:00)",
         f"hours={NEXT} 08:00:00 CET; ",
     ):
         assert words in shown

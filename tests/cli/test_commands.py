@@ -14,7 +14,7 @@ async def test_values_go_with_the_periods_as_written(market, intraday):
 
 async def test_delivered_periods_are_said_to_be_left_alone(intraday):
     await intraday("ntc", "MK-RS", "today", 100)
-    assert "left unchanged: periods 1-18." in (await intraday("ntc", "MK-RS", "today", 50)).out
+    assert "left unchanged: periods 1-18 (00:00-18:00)." in (await intraday("ntc", "MK-RS", "today", 50)).out
 
 
 async def test_a_participants_life(market, intraday):
@@ -62,9 +62,9 @@ async def test_a_list_stops_at_its_limit_and_an_export_does_not(market, intraday
 async def test_watch_prints_a_line_for_each_state(market, intraday, printed):
     seq = (await market.set_ntc(70))["seq"]
     watching = asyncio.ensure_future(intraday("watch", "MK-RS", "tomorrow", "--count", 2))
-    await eventually(lambda: "70 MW in 1-24" in printed())
+    await eventually(lambda: "70 MW in 1-24 (00:00-24:00)" in printed())
     await market.move_clock("2027-01-14T22:30:00Z")
-    assert (await watching).out.endswith(f"MK-RS {DAY} seq {seq}: 70 MW in 2-24\n")
+    assert (await watching).out.endswith(f"MK-RS {DAY} seq {seq}: 70 MW in 2-24 (01:00-24:00)\n")
     assert (await intraday("watch", "MK-RS", DAY, "--count", 1, "--json")).json["mw"] == [70] * 24
 
 

@@ -13,9 +13,9 @@ async def test_the_template_is_previewed_and_imported(intraday, market):
     await market.set_ntc(300, periods=[1, 2])
     preview = await intraday("import", "file", "--as", "ntc", "--dry-run")
     assert [line.split() for line in preview.out.splitlines()[2:5]] == [
-        ["MK-RS", DAY, "1-2", "300", "500"],
-        ["MK-RS", DAY, "3-24", "-", "500"],
-        ["RS-MK", DAY, "1-24", "-", "400"],
+        ["MK-RS", DAY, "1-2", "(00:00-02:00)", "300", "500"],
+        ["MK-RS", DAY, "3-24", "(02:00-24:00)", "-", "500"],
+        ["RS-MK", DAY, "1-24", "(00:00-24:00)", "-", "400"],
     ]
     assert (await market.capacity("RS-MK"))["ntc"] == [None] * 24
     assert (await intraday("import", "file", "--as", "ntc")).out.endswith("Imported.\n")
@@ -25,7 +25,7 @@ async def test_the_template_is_previewed_and_imported(intraday, market):
 async def test_roundings_and_what_is_left_out_are_shown(intraday):
     save("hour;mw;remark\n9;10,5;x\n10;10,5")
     shown = (await intraday("import", "file", "--as", "daily", "--direction", "rs-mk", "--day", "tomorrow")).out
-    assert f"Rounded: RS-MK on {DAY} in 9-10: 10.5 counts as 11 MW, and as 10 MW for netting." in shown
+    assert f"Rounded: RS-MK on {DAY} in 9-10 (08:00-10:00): 10.5 counts as 11 MW, and as 10 MW for netting." in shown
     assert "Left out: column 'remark'" in shown
 
 
@@ -35,7 +35,8 @@ async def test_a_participant_gets_words_not_xml(intraday, market):
     cai = (await market.request(trader, "r"))["cai"]
     save(schedule_message(trader.eic, schedule(cai, trader.eic, trader.eic, [0] * 8 + [30, 30] + [0] * 14)))
     assert (
-        "30 MW in 9-10, in place of 0 MW (matching)" in (await intraday("import", "file", "--token", trader.token)).out
+        "30 MW in 9-10 (08:00-10:00), in place of 0 MW (matching)"
+        in (await intraday("import", "file", "--token", trader.token)).out
     )
     again = await intraday("import", "file", "--token", trader.token, "--json")
     assert (again.status, again.json["code"]) == (1, "version_conflict")

@@ -70,7 +70,7 @@ async def test_without_a_terminal_or_yes_nothing_is_curtailed(market, holder, in
 async def test_only_yes_confirms_the_preview(market, holder, intraday, keyboard, typed, status, left):
     keyboard(typed)
     outcome = await intraday(*CURTAIL)
-    assert all(f" {cut} MW in 9" in outcome.err for cut in (13, 9, 5))
+    assert all(f" {cut} MW in 9 (08:00-09:00)" in outcome.err for cut in (13, 9, 5))
     assert (outcome.status, (await market.capacity())["allocated"][8]) == (status, left)
 
 
@@ -82,7 +82,7 @@ async def test_a_grant_after_the_preview_is_reported(market, holder, intraday, k
     outcome = await running
     assert "changed after the preview" in outcome.out
     assert late["cai"] in outcome.out
-    assert "Cut: 26 MW in 9" in (await intraday("curtailments")).out  # 8 + 5 + 3 + 10
+    assert "Cut: 26 MW in 9 (08:00-09:00)" in (await intraday("curtailments")).out  # 8 + 5 + 3 + 10
 
 
 @pytest.fixture
@@ -103,7 +103,7 @@ async def test_the_preview_names_the_overload_that_a_cut_causes_the_other_way(ma
         await market.set_ntc(ntc, direction)
         await market.set_schedules("daily", scheduled, direction, periods=[9])
     outcome = await intraday("curtail", "RS-MK", DAY, 80, "--periods", 9, "--reason", "Line down", "--dry-run")
-    assert "OVERLOAD of the other direction, MK-RS: 80 MW in 9 (before: 0 MW)" in outcome.out
+    assert "OVERLOAD of the other direction, MK-RS: 80 MW in 9 (08:00-09:00). Before: 0 MW" in outcome.out
 
 
 @pytest.mark.parametrize("more", [(), ("--periods", 9), ("--yes",)])
@@ -118,7 +118,9 @@ async def test_a_halt_until_lifted_is_listed_and_lifted_days_later(market, intra
     assert [(await intraday(*halt, *more)).status for more in ([DAY], ["--periods", 20], [])] == [1, 1, 0]
     await market.move_clock("2027-01-16T12:00:00+01:00")
     await intraday("halt", "MK-RS", "tomorrow", "--reason", "Works")
-    assert "from period 19 of 2027-01-14, on every day until lifted" in (await intraday("restrictions")).out
+    assert (
+        "from period 19 (18:00-19:00) of 2027-01-14, on every day until lifted" in (await intraday("restrictions")).out
+    )
     lifted = await intraday("lift", "rs-mk", "today", "--json")
     assert (lifted.status, [each["reason"] for each in lifted.json["restrictions"]]) == (0, ["Tower down"])
     assert (await market.capacity(day="2027-01-16"))["halted_periods"] == []

@@ -120,11 +120,11 @@ async def test_a_mismatch_is_marked_until_it_is_corrected(start_market, open_tab
     await tab.says("does not match yet in period 10")
 
     await tab.go(f"nominations?day={DAY}")
-    await expect(tab.page.locator(".differs")).to_have_text(["09", "30", "25", "≠"])
+    await expect(tab.panel("MK → RS · Intraday").locator(".differs")).to_have_text(["09", "30", "25", "≠"])
     await tab.button("Correct").click()
     await tab.submit({"09:00": 25})
     await expect(tab.panel("MK → RS · Intraday")).to_contain_text("Matching")
-    await expect(tab.page.locator(".differs")).to_have_count(0)
+    await expect(tab.panel("MK → RS · Intraday").locator(".differs")).to_have_count(0)
 
 
 async def test_an_invoice_is_paid_and_its_right_transferred(start_market, open_tab):

@@ -76,7 +76,7 @@ async def test_old_decisions_are_told_by_the_rules_of_their_time(start_redis, tm
     async with Market.start(tmp_path, MK_RS + "intraday_lead_minutes = 5", redis=url) as market:
         for key, closed in (("r60", "07:00"), ("r45", "07:15"), ("r30", "07:30")):
             assert await telling(market, trader, key) == told[key]
-            assert at(closed, DAY) in told[key][0]["message"]
+            assert f"{DAY} {closed} CET" in told[key][0]["message"]
         assert await market.problems() == []
 
 

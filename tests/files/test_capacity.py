@@ -81,7 +81,7 @@ async def test_a_period_covered_in_part_can_only_get_safer(market):
     table = "start,MK-RS\n" + "".join(f"{DAY} 0{hour}:15,100\n" for hour in range(3))
     report = await send(market, table)
     assert (await market.capacity())["ntc"][:3] == [50, 100, None]
-    assert report["left_out"][0]["what"] == f"MK-RS on {DAY}, period 1, 2, 3"
+    assert report["left_out"][0]["what"] == f"MK-RS on {DAY}, periods 1-3 (00:00-03:00)"
     await market.set_schedules("daily", [20, 300], periods=[1, 2])
     await send(market, table, "daily")
     assert (await market.capacity())["scheduled"][:3] == [100, 300, 100]

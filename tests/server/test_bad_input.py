@@ -22,7 +22,7 @@ BAD_REQUESTS = [
     ({"min_mw": 0}, "`min_mw`", "whole MW from 1"),
     *(({"periods": p}, "`periods", "period numbers") for p in ([], 9, "9-10", [1.5], [True], [[9]], ABSENT)),
     ({"periods": list(range(1, 102))}, "`periods`", "100"),
-    ({"periods": [9, 10, 9]}, "`periods`", "period 9 twice"),
+    ({"periods": [9, 10, 9]}, "`periods`", "period 9 (08:00-09:00) twice"),
     ({"periods": [0]}, "`periods`", "1 to 24"),
     ({"periods": [9, 25]}, "no period 25", "1 to 24"),
     ({"periods": [10**400]}, "`periods", "1"),

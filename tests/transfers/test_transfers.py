@@ -76,7 +76,7 @@ async def test_the_window_and_the_operators_deadline(open_market):
         await go_to(market, day, time)
         _, said = await market.call(*asking, token=token)
         assert said.get("code", said.get("status")) == outcome
-        assert named is None or at(named, day) in said["message"]
+        assert named is None or f"{day} {named} CET" in said["message"]
 
 
 async def test_a_transfer_lapses_after_four_hours_and_frees_its_mw(desk):

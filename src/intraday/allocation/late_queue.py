@@ -37,7 +37,7 @@ class LateQueue(RequestQueue):
                 reply(request, found)
             elif first := found.get(request.key):
                 self.measured.repeats += 1
-                reply(request, first if request.asks_the_same(first) else reused(first))
+                reply(request, first if request.asks_the_same(first) else reused(first, self._mirror.border))
             else:
                 self._in_flight.append(waiting)
         if self._in_flight:

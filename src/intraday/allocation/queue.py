@@ -110,7 +110,10 @@ class RequestQueue:
             new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
             self.measured.repeats += sum(decision.seq > 0 for decision in answers) - len(new)
         for (request, reply, _), decision in zip(batch, answers, strict=True):
-            reply(request, decision if new is answers else outcome_of(request, decision, self._mirror.limits))
+            reply(
+                request,
+                decision if new is answers else outcome_of(request, decision, self._mirror.limits, self._mirror.border),
+            )
         return new
 
     def _settle(self, batch: list[Waiting], commit: Commit, new: list[Decision]) -> None:

@@ -8,17 +8,18 @@ from intraday.engine.allowances import allowance_used
 from intraday.engine.limits import Limits
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
-from intraday.market.instants import parse_instant, stamp
+from intraday.market.instants import local_text, parse_instant, stamp
+from intraday.market.periods import in_words
 from intraday.market.refusals import Refusal, quoted
 
 RulesAt = Callable[[int], Border]
 """The rules in force at a seq. Few answers need them, so they are looked up only then."""
 
 
-def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision | Refusal:
+def outcome_of(request: Request, answer: Decision, limits: Limits, border: Border) -> Decision | Refusal:
     """What the script's answer means for a request, if it may be an earlier decision or none at all."""
     if answer.seq:
-        return answer if request.asks_the_same(answer) else reused(answer)
+        return answer if request.asks_the_same(answer) else reused(answer, border)
     if request.outcome == "not_eligible":
         what = f"{limits.ineligible_decisions_per_day} decisions for a participant that is not eligible"
     else:
@@ -26,12 +27,13 @@ def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision |
     return allowance_used(what, parse_instant(request.received_at))
 
 
-def reused(first: Decision) -> Refusal:
+def reused(first: Decision, border: Border) -> Refusal:
     """The refusal for an id that comes again with other content."""
     return Refusal(
         "id_reused",
-        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
-        f"{first.periods} of {first.day}; repeat that request exactly, or choose a new id.",
+        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in "
+        f"{in_words(first.periods, border.day(first.day))} of {first.day}; "
+        "repeat that request exactly, or choose a new id.",
     )
 
 
@@ -57,10 +59,11 @@ def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
             )
         case "gate_not_open":
             opens = stamp(intraday_gate(rules_at(decision.seq), decision.day).opens)
-            return f"Requests for {decision.day} are taken from {opens}."
+            return f"Requests for {decision.day} are taken from {local_text(opens)}."
         case "gate_closed":
             closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
-            return f"The gate for period {decision.periods[0]} closed at {closed}; ask for later periods."
+            period = rules_at(decision.seq).day(decision.day).name(decision.periods[0])
+            return f"The gate for {period} closed at {local_text(closed)}; ask for later periods."
         case "not_published":
             return "Not all of these periods have an NTC yet; ask again, with a new id, once they do."
         case "halted":

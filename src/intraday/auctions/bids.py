@@ -10,9 +10,9 @@ from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.clearing import Bid
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
-from intraday.market.borders import opposite
+from intraday.market.borders import Border, opposite
 from intraday.market.ids import direction_of
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, local_text
 from intraday.market.money import from_cents, to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal, quoted
@@ -102,13 +102,14 @@ def check_window(auction: Auction, arrival: Stamp) -> None:
     if status == "delayed":
         raise Refusal("gate_not_open", f"{auction.id} has no offer yet; bids are taken once it is published.")
     if status in ("scheduled", "announced"):
-        raise Refusal("gate_not_open", f"Bids for {auction.id} are taken from {times.bids_open}.")
+        raise Refusal("gate_not_open", f"Bids for {auction.id} are taken from {local_text(times.bids_open)}.")
     if status != "open":
-        raise Refusal("gate_closed", f"Bids for {auction.id} were taken until {times.bids_close}.")
+        raise Refusal("gate_closed", f"Bids for {auction.id} were taken until {local_text(times.bids_close)}.")
 
 
-def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules) -> list[Bid]:
+def checked_bids(entries: list[BidEntry], auction: Auction, border: Border) -> list[Bid]:
     """The bids, or a refusal that gives every reason."""
+    rules, delivery = border.auction_rules(auction.timeframe), border.day(auction.first_day)
     reasons: list[Reason] = []
     bids: list[Bid] = []
     for number, entry in enumerate(entries, 1):
@@ -124,7 +125,8 @@ def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules)
     for bid in bids:
         totals[bid.period] += max(0, bid.mw)
     for period, count in sorted(counts.items()):
-        where, offer = f" for period {period}" if auction.timeframe == "daily" else "", auction.offered_mw[period - 1]
+        where = f" for {delivery.name(period)}" if auction.timeframe == "daily" else ""
+        offer = auction.offered_mw[period - 1]
         if rules.max_bids and count > rules.max_bids:
             reasons.append(Reason("too_many_bids", f"There are {count} bids{where}; send at most {rules.max_bids}."))
         if rules.offer_limits == "all_bids" and count > 1 and totals[period] > offer:

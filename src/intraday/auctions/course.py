@@ -9,7 +9,7 @@ from intraday.auctions.auction import Auction, AuctionCancelled, AuctionDelayed,
 from intraday.gates.timetable import AuctionTimes
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import Product
-from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, parse_instant, stamp
+from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, local_text, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.values import Values
 
@@ -110,7 +110,8 @@ def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
     if not times.meets_deadlines:
         raise Refusal(
             "deadline_missed",
-            f"The offer must be out by {times.offer_deadline} and the results by {times.results_deadline}; "
+            f"The offer must be out by {local_text(times.offer_deadline)} "
+            f"and the results by {local_text(times.results_deadline)}; "
             "postpone by less, or cancel.",
         )
     return times

@@ -149,7 +149,8 @@ def changeable(delivery: DeliveryDay, periods: list[int] | None, now: Instant) -
     if chosen[0] not in remaining:
         raise Refusal(
             "period_delivered",
-            f"Period {chosen[0]} of {delivery.day} has been delivered; name periods from {remaining[0]} on.",
+            f"On {delivery.day}, {delivery.name(chosen[0])} has been delivered; "
+            f"start from {delivery.name(remaining[0])}.",
         )
     return chosen
 

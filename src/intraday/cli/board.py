@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from intraday.cli.display import by_period, printable, ranges
+from intraday.cli.display import by_period, printable
 from intraday.client.values import Atc
-from intraday.market.days import delivery_day
+from intraday.market.days import DeliveryDay, delivery_day
+from intraday.market.periods import with_times
 
 _NAME_WIDTH = 11
 _CELL_WIDTH = 7
@@ -33,13 +34,18 @@ class Board:
         if atc.first_open_period is None and self._day is None:
             del self._states[atc.direction][atc.day]
 
+    def delivery(self, direction: str, day: date) -> DeliveryDay:
+        """A day's periods, at the resolution of the direction's border."""
+        return delivery_day(day, self._resolutions[direction])
+
     def line(self, atc: Atc) -> str:
         """One state on one line, for a log."""
+        delivery = self.delivery(atc.direction, atc.day)
         if not atc.open_periods:
-            return f"{atc.direction} {atc.day} seq {atc.seq}: closed; {by_period(atc.mw)}"
+            return f"{atc.direction} {atc.day} seq {atc.seq}: closed; {by_period(atc.mw, delivery)}"
         mw = [value if period in atc.open_periods else None for period, value in enumerate(atc.mw, 1)]
-        halted = f"; halted in {ranges(atc.halted_periods)}" if atc.halted_periods else ""
-        return f"{atc.direction} {atc.day} seq {atc.seq}: {by_period(mw, zeros=True)}{halted}"
+        halted = f"; halted in {with_times(atc.halted_periods, delivery)}" if atc.halted_periods else ""
+        return f"{atc.direction} {atc.day} seq {atc.seq}: {by_period(mw, delivery, zeros=True)}{halted}"
 
     def lines(self, width: int) -> list[str]:
         """The table for a terminal this wide. Cells have a fixed width, so it stands still as figures change."""

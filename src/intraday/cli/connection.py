@@ -13,11 +13,12 @@ import msgspec
 from intraday.api.book import Capacity
 from intraday.api.platform import Borders, Time
 from intraday.cli.answers import decode
-from intraday.cli.display import say, with_times
+from intraday.cli.display import say
 from intraday.cli.options import parse_day
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY, DeliveryDay, delivery_day
 from intraday.market.instants import day_of, parse_instant
+from intraday.market.periods import in_words, parse_periods
 from intraday.market.refusals import invalid, quoted
 
 if TYPE_CHECKING:
@@ -156,7 +157,11 @@ class Server:
 
     def periods_of(self, direction: str, day: date, periods: list[int]) -> str:
         """The periods of a request, restriction or curtailment, with their clock times."""
-        return f"{'period' if len(periods) == 1 else 'periods'} {with_times(periods, self.delivery(direction, day))}"
+        return in_words(periods, self.delivery(direction, day))
+
+    def periods(self, text: str | None, direction: str, day: date) -> list[int] | None:
+        """The periods that the user typed, by number or by time; None if the option was left out."""
+        return None if text is None else parse_periods(text, self.delivery(direction, day))
 
     def open_days(self, direction: str) -> dict[date, int]:
         """The days for which requests are taken now, each with its first open period."""

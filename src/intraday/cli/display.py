@@ -1,17 +1,15 @@
 """Figures and tables as plain text. Nothing is cut to fit, and nobody's text can steer the terminal."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import Stamp, parse_instant, to_local
+from intraday.market.periods import with_times
 
 Cell = str | int | Decimal | date | None
-
-_CLOCK_TIMES = len("08:00-09:00")
 
 
 def printable(text: str) -> str:
@@ -57,33 +55,11 @@ def local_time(at: Stamp, *, exact: bool = False) -> str:
     return f"{moment:%Y-%m-%d %H:%M:%S.%f %Z}" if exact else f"{moment:%Y-%m-%d %H:%M:%S %Z}"
 
 
-def _stretches(periods: Iterable[int]) -> Iterator[tuple[int, int]]:
-    for _, stretch in groupby(enumerate(sorted(periods)), lambda pair: pair[1] - pair[0]):
-        numbers = [period for _, period in stretch]
-        yield numbers[0], numbers[-1]
-
-
-def ranges(periods: Iterable[int]) -> str:
-    """Periods as they are typed, such as 9-12,15."""
-    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in _stretches(periods))
-
-
-def with_times(periods: Sequence[int], delivery: DeliveryDay) -> str:
-    """Periods with their clock times, such as 9-12,15 (08:00-12:00, 14:00-15:00)."""
-
-    def times(first: int, last: int) -> str:
-        opening, closing = delivery.label(first), delivery.label(last)
-        zone = opening[_CLOCK_TIMES:]
-        return f"{opening[:5]}{'' if closing.endswith(zone) else zone}{closing[5:]}"
-
-    return f"{ranges(periods)} ({', '.join(times(*stretch) for stretch in _stretches(periods))})"
-
-
-def by_period(mw: Sequence[int | None], delivery: DeliveryDay | None = None, *, zeros: bool = False) -> str:
-    """A day's MW in short: 30 MW in 9-10; 12 MW in 11. With `delivery`, clock times too."""
+def by_period(mw: Sequence[int | None], delivery: DeliveryDay | None, *, zeros: bool = False) -> str:
+    """A day's MW in short: 30 MW in 9-10 (08:00-10:00); 12 MW in 11 (10:00-11:00)."""
     periods: dict[int, list[int]] = {}
     for period, value in enumerate(mw, 1):
         if value or (zeros and value is not None):
             periods.setdefault(value, []).append(period)
-    parts = (f"{value} MW in {with_times(at, delivery) if delivery else ranges(at)}" for value, at in periods.items())
+    parts = (f"{value} MW in {with_times(at, delivery)}" for value, at in periods.items())
     return "; ".join(parts) or "0 MW"

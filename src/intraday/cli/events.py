@@ -1,36 +1,57 @@
 """A journal's rows in words, for `journal` and `watch`. An event that is unknown here shows its fields."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 
 from intraday.cli.connection import Json
-from intraday.cli.display import by_period, local_time, ranges
+from intraday.cli.display import by_period, local_time
+from intraday.market.borders import Border
+from intraday.market.days import DeliveryDay
 from intraday.market.money import from_cents
+from intraday.market.periods import with_times
 
 _HEAD = ("journal", "seq", "at", "author", "token_id", "event")
 _MOST_BIDS_SHOWN = 6
+_INSTANTS = ("starts", "until", "since", "now", "cai_shown")
 
 
-def event_line(row: Json) -> str:
+class _Row(Json):
+    """A journal's row that knows the periods of its day, if it has one."""
+
+    def __init__(self, row: Json, borders: Mapping[str, Border]) -> None:
+        super().__init__(row)
+        self.border = borders.get(row["journal"])
+        day = row.get("day") or ("-D-" in (auction := row.get("auction") or "") and auction[-8:])
+        self.delivery = self.delivery_on(day) if day else None
+
+    def delivery_on(self, day: str) -> DeliveryDay | None:
+        return self.border.day(date.fromisoformat(day)) if self.border else None
+
+    def amount(self, mw: Sequence[int | None], *, zeros: bool = False) -> str:
+        """A list of one is a long-term band."""
+        return f"{mw[0]} MW" if len(mw) == 1 else by_period(mw, self.delivery, zeros=zeros)
+
+
+def event_line(row: Json, borders: Mapping[str, Border]) -> str:
     """A journal's row on one line: its time, place, kind and details."""
-    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row)}"
+    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row, borders)}"
 
 
-def details(row: Json) -> str:
+def details(row: Json, borders: Mapping[str, Border]) -> str:
     """What a journal's row says, in words."""
-    return _job(row) if "job" in row else _IN_WORDS.get(row["event"], _fields)(row)
+    return (_job if "job" in row else _IN_WORDS.get(row["event"], _fields))(_Row(row, borders))
 
 
-def _amount(mw: Sequence[int | None], *, zeros: bool = False) -> str:
-    """A list of one is a long-term band."""
-    return f"{mw[0]} MW" if len(mw) == 1 else by_period(mw, zeros=zeros)
-
-
-def _fields(row: Json) -> str:
+def _fields(row: _Row) -> str:
     def text(name: str, value: object) -> str:
+        if name == "first_period":
+            return with_times([row[name]], row.delivery_on(row["first_day"]))
         if not isinstance(value, list):
-            return str(value)
+            return (
+                local_time(str(value)) if name.endswith(("_at", *_INSTANTS)) and str(value)[-1:] == "Z" else str(value)
+            )
         if name == "periods":
-            return ranges(value)
+            return with_times(value, row.delivery)
         if name == "hours":
             return "; ".join(map(local_time, value))
         if name.endswith("_days") and value:
@@ -39,75 +60,77 @@ def _fields(row: Json) -> str:
             given = dict(zip(row["periods"], value, strict=False))
             if not any(mw is not None for mw in value):
                 return "withdrawn"
-            return by_period([given.get(period) for period in range(1, max(given) + 1)], zeros=True)
-        return _amount(value) if name.endswith("mw") else ",".join(map(str, value))
+            return by_period([given.get(period) for period in range(1, max(given) + 1)], row.delivery, zeros=True)
+        return row.amount(value) if name.endswith("mw") else ",".join(map(str, value))
 
     fields = ((name, value) for name, value in row.items() if name not in _HEAD and value not in (None, []))
     return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
 
 
-def _decision(row: Json) -> str:
-    asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {ranges(row['periods'])}"
+def _decision(row: _Row) -> str:
+    asked = f"{row['requested_mw']} MW {row['direction']} {row['day']} in {with_times(row['periods'], row.delivery)}"
     return f"{asked}, id {row['id']}: " + (f"{row['mw']} MW as {row['cai']}" if "cai" in row else row["code"])
 
 
-def _job(row: Json) -> str:
+def _job(row: _Row) -> str:
     job = row["job"]
     error = f": {job['error']}" if row["event"] == "job_failed" else ""
     return f"{job['title']}, due {local_time(job['due'])}{error}"
 
 
-def _window(row: Json) -> str:
+def _window(row: _Row) -> str:
     return f"bids from {local_time(row['times']['bids_open'])} to {local_time(row['times']['bids_close'])}"
 
 
-def _bids(row: Json) -> str:
+def _bids(row: _Row) -> str:
     sent = f"{row['auction']}: receipt {row['receipt']} of {row['participant']}{', void' if row['void'] else ''}"
     if "bids" not in row:
         return f"{sent}, sealed"
     daily, more = "-D-" in row["auction"], len(row["bids"]) - _MOST_BIDS_SHOWN
     bids = [
-        f"{f'{period}:' if daily else ''}{mw}@{from_cents(cents)}{':all' if whole else ''}"
+        f"{f'{with_times([period], row.delivery)}:' if daily else ''}{mw}@{from_cents(cents)}{':all' if whole else ''}"
         for period, mw, cents, whole in row["bids"][:_MOST_BIDS_SHOWN]
     ]
     return f"{sent}: {' '.join(bids) or 'an empty set'}{f' and {more} more' if more > 0 else ''}"
 
 
-def _sold(row: Json) -> str:
+def _sold(row: _Row) -> str:
     periods = row.get("results", row)["periods"]
     prices = sorted({period["price"] for period in periods}, key=lambda price: (len(price), price))
     price = prices[0] if len(prices) == 1 else f"{prices[0]} to {prices[-1]}"
-    return f"{row['auction']}: sold {_amount([period['allocated_mw'] for period in periods])} at {price} EUR/MWh"
+    return f"{row['auction']}: sold {row.amount([period['allocated_mw'] for period in periods])} at {price} EUR/MWh"
 
 
-def _award(row: Json) -> str:
+def _award(row: _Row) -> str:
     cai = f" as {row['cai']}" if row.get("cai") else ""
-    return f"{row['auction']}: {row['participant']} won {_amount(row['mw'])}{cai}"
+    return f"{row['auction']}: {row['participant']} won {row.amount(row['mw'])}{cai}"
 
 
-def _nominated(row: Json) -> str:
+def _nominated(row: _Row) -> str:
     pair = f"{row['cai']} on {row['day']}, {row['holder']} with {row['counterpart']}"
-    return f"{pair}: {' and '.join(row['sides'])} sent {by_period(row['statement']['mw'])}"
+    return f"{pair}: {' and '.join(row['sides'])} sent {row.amount(row['statement']['mw'])}"
 
 
-def _edition(row: Json) -> str:
+def _edition(row: _Row) -> str:
     return f"{row['timeframe']} {row['kind']} for {row['day']}, version {row['edition']}"
 
 
-def _queued(row: Json) -> str:
+def _queued(row: _Row) -> str:
     places = ", ".join(f"{each['address'] or each['channel']} as {each['id']}" for each in row["destinations"])
     return f"{_edition(row)}, to {places or 'nowhere'}"
 
 
-def _standing(row: Json) -> str:
+def _standing(row: _Row) -> str:
     return f"{row['id']} {'holds on every day until lifted' if row['restriction'] else 'no longer holds'}"
 
 
-def _flows(row: Json) -> str:
-    return ". ".join(f"{direction} on {day}, {kind}: {by_period(mw)}" for direction, day, kind, mw in row["flows"])
+def _flows(row: _Row) -> str:
+    return ". ".join(
+        f"{way} on {day}, {kind}: {by_period(mw, row.delivery_on(day))}" for way, day, kind, mw in row["flows"]
+    )
 
 
-def _worded(field: str, words: str) -> Callable[[Json], str]:
+def _worded(field: str, words: str) -> Callable[[_Row], str]:
     """For an event that carries one document."""
     return lambda row: words.format_map(row[field])
 
@@ -115,20 +138,21 @@ def _worded(field: str, words: str) -> Callable[[Json], str]:
 _invoice = _worded("invoice", "{number} to {participant}: {total_eur} EUR for {timeframe} {month}, due {due}")
 _billing = _worded("billing", "{month}: {kind} {subject}")
 
-_IN_WORDS: dict[str, Callable[[Json], str]] = {
+_IN_WORDS: dict[str, Callable[[_Row], str]] = {
     "grant": _decision,
     "rejection": _decision,
     "border_configured": lambda row: f"The rules of {row['rules']['name']}; --json has them.",
     "auction_scheduled": lambda row: f"{row['auction']}: {_window(row)}",
-    "auction_announced": lambda row: f"{row['auction']}: NTC {_amount(row['ntc_mw'])}, {_window(row)}",
-    "offer_published": lambda row: f"{row['auction']}: {_amount(row['offered_mw'], zeros=True)}, {_window(row)}",
+    "auction_announced": lambda row: f"{row['auction']}: NTC {row.amount(row['ntc_mw'])}, {_window(row)}",
+    "offer_published": lambda row: f"{row['auction']}: {row.amount(row['offered_mw'], zeros=True)}, {_window(row)}",
     "auction_postponed": lambda row: f"{row['auction']}: {_window(row)}: {row['reason']}",
     "bids_received": _bids,
     "auction_cleared": _sold,
     "results_published": _sold,
     "award": _award,
     "nominated": _nominated,
-    "nomination_limited": lambda row: f"{row['cai']} on {row['day']}: at most {by_period(row['mw'], zeros=True)}",
+    "nomination_limited": lambda row: f"{row['cai']} on {row['day']}: at most {row.amount(row['mw'], zeros=True)}",
+    "defaults_applied": lambda row: f"{row['cai']} on {row['day']}, of {row['holder']}",
     "flows_changed": _flows,
     "standing_changed": _standing,
     "document_issued": _edition,

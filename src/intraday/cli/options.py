@@ -8,6 +8,7 @@ import typer
 
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import MARKET_ZONE, Stamp, from_datetime, stamp
+from intraday.market.months import days_from
 from intraday.market.refusals import invalid, quoted
 
 RUN_PANEL = "Run a market"
@@ -16,7 +17,7 @@ FILES_PANEL = "Files"
 MONEY_PANEL = "Money and transfers"
 
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
-_MOST_PERIODS = 100
+_MOST_DAYS = 366
 
 
 def option(name: str, text: str, metavar: str | None = None, **more: Any) -> Any:
@@ -41,7 +42,7 @@ TIME_HELP = "Such as '2027-01-15 14:10' in local time, or an instant with an off
 
 Direction = Annotated[str, argument("DIRECTION", DIRECTION_HELP)]
 Day = Annotated[str, argument("DAY", DAY_HELP)]
-Periods = Annotated[str | None, flag("periods", "Such as 9-12,15.", "LIST")]
+Periods = Annotated[str | None, flag("periods", "Such as 9-12,15, or 08:00-12:00.", "LIST")]
 Reason = Annotated[str, flag("reason", "Why; it is published.", "TEXT")]
 DirectionFilter = Annotated[str | None, flag("direction", "Only this direction.", "DIRECTION")]
 AuctionId = Annotated[str, argument("AUCTION", "Such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027.")]
@@ -61,17 +62,12 @@ def parse_day(text: str, today: date) -> date:
         raise invalid(f"{quoted(text)} is not a day; write 2027-01-15, today, tomorrow or yesterday.") from None
 
 
-def parse_periods(text: str | None) -> list[int] | None:
-    """Read periods such as 9-12,15. They keep the order written, since a list of MW goes with them."""
-    if text is None:
-        return None
-    periods: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*([0-9]{1,3})\s*(?:-\s*([0-9]{1,3})\s*)?", part)
-        if not match or not 1 <= (first := int(match[1])) <= (last := int(match[2] or first)) <= _MOST_PERIODS:
-            raise invalid(f"{quoted(text)} is not a list of periods; write numbers from 1 and ranges, as in 9-12,15.")
-        periods += range(first, last + 1)
-    return periods
+def parse_days(text: str, today: date) -> list[date]:
+    """Read a range of days with both its ends, such as 2027-01-15..2027-01-31."""
+    first, last = (parse_day(part.strip(), today) for part in text.split("..", 1))
+    if not 0 <= (last - first).days < _MOST_DAYS:
+        raise invalid(f"{quoted(text)} is not a range of 1 to {_MOST_DAYS} days; write the earlier day first.")
+    return days_from(first, last)
 
 
 def parse_mw(text: str) -> int | list[int]:

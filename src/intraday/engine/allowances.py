@@ -2,7 +2,7 @@
 
 import math
 
-from intraday.market.instants import HOUR, Instant, Stamp, stamp
+from intraday.market.instants import HOUR, Instant, Stamp, local_text, stamp
 from intraday.market.refusals import Refusal
 
 _DAY = 24 * HOUR
@@ -16,7 +16,6 @@ def allowance_day(at: Stamp) -> str:
 def allowance_used(what: str, now: Instant) -> Refusal:
     """The refusal for a participant that has had `what` today."""
     wait = _DAY - now % _DAY
-    message = (
-        f"You have used up today's allowance here, of {what}. Nothing was stored; it renews at {stamp(now + wait)}."
-    )
+    message = f"You have used up today's allowance here, of {what}. "
+    message += f"Nothing was stored; it renews at {local_text(stamp(now + wait))}."
     return Refusal("allowance_used", message, retry_after_ms=math.ceil(wait / 1000))

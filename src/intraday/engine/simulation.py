@@ -9,7 +9,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.runner import JobRunners
 from intraday.engine.setup import CURRENT, SETUP, ClockMoved
 from intraday.engine.transaction import Transaction
-from intraday.market.instants import Stamp, from_datetime, parse_instant, stamp
+from intraday.market.instants import Stamp, from_datetime, local_text, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
 
 
@@ -28,7 +28,7 @@ async def move_clock(platform: Platform, sender: Sender, setting: ClockSetting) 
         if current is None:
             raise Refusal("real_clock", "This market runs on real time; only one started with --clock can be moved.")
         if target < current:
-            raise invalid(f"The clock only moves forward; send {current} or later.")
+            raise invalid(f"The clock only moves forward; send {local_text(current)} or later.")
 
     async def step(now: Stamp, transaction: Transaction) -> Time:
         current = (await transaction.load(SETUP))[CURRENT].simulated_now or ""

@@ -34,7 +34,7 @@ from intraday.engine.timekeeping import resume_clock
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border, opposite
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import MINUTE, Instant, day_of, stamp
+from intraday.market.instants import MINUTE, Instant, day_of, local_text, stamp
 from intraday.market.refusals import Refusal, not_found
 from intraday.store.append_files import write_failure
 from intraday.store.keys import MARKET
@@ -106,7 +106,7 @@ async def open_market(platform: Platform, witness: Witness, simulated_start: Ins
     await platform.transact(market, ITSELF, partial(_list_borders, store, borders))
     await market.catch_up()
     if platform.clock.simulated:
-        log.warning("This market is simulated. Its clock stands at %s.", stamp(platform.clock.now()))
+        log.warning("This market is simulated. Its clock stands at %s.", local_text(stamp(platform.clock.now())))
 
 
 def _check_clock(stored: str | None, simulated_start: Instant | None) -> None:

@@ -12,7 +12,7 @@ from intraday.engine.setup import ClockSetBack, TimeAccepted
 from intraday.engine.state import Entry
 from intraday.engine.transaction import Transaction
 from intraday.gates.clock import TOLERANCE, Clock
-from intraday.market.instants import HOUR, MINUTE, SECOND, Instant, from_datetime, parse_instant, stamp
+from intraday.market.instants import HOUR, MINUTE, SECOND, Instant, from_datetime, local_text, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.store.connection import StoreUnavailable
 
@@ -46,7 +46,8 @@ def _refuse_long_wait(now: Instant, reached: Instant) -> None:
     if reached - now > HOUR:  # no gate would close, and no job run, for all that time
         raise Refusal(
             "clock_behind",
-            f"This machine's clock says {stamp(now)}, but the market has already reached {stamp(reached)}. Set the "
+            f"This machine's clock says {local_text(stamp(now))}, "
+            f"but the market has already reached {local_text(stamp(reached))}. Set the "
             "clock. If it is the market's time that is wrong, stop its servers and run intraday set-clock-back.",
         )
 
@@ -80,8 +81,8 @@ def check_true_time(clock: Clock, stated: Instant) -> None:
     """A person vouches for the system clock by stating the time, so that a wrong one is not accepted by habit."""
     if abs(clock.system_time() - stated) > _BY_HAND:
         raise invalid(
-            f"The server's system clock says {stamp(clock.system_time())}, which is not within "
-            f"{_BY_HAND // MINUTE} minutes of {stamp(stated)}. Set the clock, or state the true time."
+            f"The server's system clock says {local_text(stamp(clock.system_time()))}, which is not within "
+            f"{_BY_HAND // MINUTE} minutes of {local_text(stamp(stated))}. Set the clock, or state the true time."
         )
 
 
@@ -137,7 +138,7 @@ class ClockWatch:
         if not clock.trusted:
             return f"{_skewed(clock)} Until then it takes no requests and runs no jobs."
         if now - clock.system_time() > TOLERANCE:
-            return f"This server's clock is behind the market's, which stands still until {stamp(now)}."
+            return f"This server's clock is behind the market's, which stands still until {local_text(stamp(now))}."
         return None
 
     def _notice(self, entries: list[Entry]) -> None:

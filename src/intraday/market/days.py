@@ -46,17 +46,17 @@ class DeliveryDay:
 
     def name(self, period: int) -> str:
         """Such as period 9 (08:00-09:00)."""
-        return f"period {period} ({self.label(period)})"
+        return f"period {period} ({self.label(period).replace('-00:00', '-24:00')})"
 
     def checked(self, periods: list[int]) -> list[int]:
         """The periods in order, provided that each exists and is named once."""
         ordered = sorted(set(periods))
-        if len(ordered) != len(periods):
-            twice = next(period for period in ordered if periods.count(period) > 1)
-            raise invalid(f"`periods` names period {twice} twice; name each period once.")
         if ordered[0] < 1 or ordered[-1] > self.count:
             unknown = ordered[0] if ordered[0] < 1 else ordered[-1]
             raise invalid(f"`periods`: {self.day} has no period {unknown}; use 1 to {self.count}.")
+        if len(ordered) != len(periods):
+            twice = next(period for period in ordered if periods.count(period) > 1)
+            raise invalid(f"`periods` names {self.name(twice)} twice; name each period once.")
         return ordered
 
 

@@ -57,6 +57,14 @@ def to_local(instant: Instant) -> datetime:
     return (_EPOCH + instant * _MICROSECOND).astimezone(MARKET_ZONE)
 
 
+@lru_cache(maxsize=256)
+def local_text(at: Stamp) -> str:
+    """An instant for people, such as 2027-01-14 18:00 CET. Seconds and their fraction are given unless they are 0."""
+    moment = datetime.fromisoformat(at).astimezone(MARKET_ZONE)
+    seconds = f":{moment:%S.%f}" if moment.microsecond else f":{moment:%S}" if moment.second else ""
+    return f"{moment:%Y-%m-%d %H:%M}{seconds} {moment:%Z}"
+
+
 def at_local(day: date, clock_time: time) -> Instant:
     """When Central European clocks show this time: the first time in October, an hour on in March's gap."""
     return (datetime.combine(day, clock_time, MARKET_ZONE) - _EPOCH) // _MICROSECOND

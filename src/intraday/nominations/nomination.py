@@ -10,7 +10,7 @@ from intraday.api.nominations import Side
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import nomination_times
 from intraday.market.borders import Border
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, local_text
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.shares import pro_rata
 from intraday.market.values import Timeframe, Values
@@ -252,7 +252,8 @@ def check_statement(
         if total > right.mw[index] and new.mw[index] > (pair.sent(side, index) if pair else 0):
             raise Refusal(
                 "above_right",
-                f"In period {index + 1} the nominations add up to {total} MW; the right is {right.mw[index]} MW.",
+                f"In {border.day(right.day).name(index + 1)} the nominations add up to {total} MW; "
+                f"the right is {right.mw[index]} MW.",
             )
 
 
@@ -279,13 +280,16 @@ def _check_time(
     border: Border, right: Right, pair: Pair | None, arrival: Stamp, index: int, is_correction: bool
 ) -> None:
     times = nomination_times(border, right.timeframe, right.day, index + 1)
-    what = f"period {index + 1} of {right.day}" if right.timeframe == "intraday" else str(right.day)
+    what = f"{border.day(right.day).name(index + 1)} of " if right.timeframe == "intraday" else ""
+    what += str(right.day)
     if arrival >= times.cutoff or (pair is not None and pair.confirmed_mw[index] is not None):
         keep = " Send that period's value unchanged." if right.timeframe == "intraday" else ""
-        raise Refusal("gate_closed", f"The {right.timeframe} cut-off for {what} was at {times.cutoff}.{keep}")
+        raise Refusal(
+            "gate_closed", f"The {right.timeframe} cut-off for {what} was at {local_text(times.cutoff)}.{keep}"
+        )
     if arrival > times.gate and not is_correction:
         raise Refusal(
             "gate_closed",
-            f"The {right.timeframe} nomination gate for {what} closed at {times.gate}. "
-            f"Until {times.cutoff}, only what one side has already nominated can be corrected.",
+            f"The {right.timeframe} nomination gate for {what} closed at {local_text(times.gate)}. "
+            f"Until {local_text(times.cutoff)}, only what one side has already nominated can be corrected.",
         )

@@ -6,7 +6,7 @@ import ssl
 
 from intraday.engine.platform import Platform
 from intraday.gates.clock import Clock
-from intraday.market.instants import HOUR, SECOND, Instant, stamp
+from intraday.market.instants import HOUR, SECOND, Instant, local_text, stamp
 from intraday.market.refusals import Refusal
 from intraday.server.listener import Listener
 
@@ -45,9 +45,11 @@ class Certificate:
             await asyncio.sleep(_WATCH_SECONDS)
 
     def _report(self) -> None:
-        message = f"This server's certificate is valid only until {stamp(self._expires)}. Renew it, and send SIGHUP."
-        is_near = self._expires - Clock().now() < _NOTICE  # clients go by real time, in a simulated market too
-        self._platform.warn("certificate", "store", message if is_near else None)
+        message = None
+        if self._expires - Clock().now() < _NOTICE:  # clients go by real time, in a simulated market too
+            until = local_text(stamp(self._expires))
+            message = f"This server's certificate is valid only until {until}. Renew it, and send SIGHUP."
+        self._platform.warn("certificate", "store", message)
 
     def _read_expiry(self) -> Instant:
         # The standard library has no public way to read a certificate from a file.

@@ -20,7 +20,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import later, nomination_times
 from intraday.market.ids import new_cai, new_id
-from intraday.market.instants import MINUTE
+from intraday.market.instants import MINUTE, local_text
 from intraday.market.months import days_from, month_of
 from intraday.market.refusals import Refusal, forbidden, invalid, not_found, quoted
 from intraday.nominations.nomination import NOMINATIONS
@@ -71,7 +71,7 @@ async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> N
         nomination = (await transaction.mirror.read(NOMINATIONS.of(day), t.cai)).get(t.cai)
         pairs = nomination.pairs.values() if nomination else ()
         nominated = [sum(pair.sent("holder", index) for pair in pairs) for index in range(len(right.mw))]
-        check_amount(right, t.mw, sum(reserved_by(other, day, now) for other in others), nominated)
+        check_amount(border.day(day), right, t.mw, sum(reserved_by(other, day, now) for other in others), nominated)
 
 
 async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer) -> Transfer:
@@ -101,7 +101,9 @@ async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer)
             check_transfer_window(rules, new.first_day, new.last_day, now)
         # However the window is configured, the receiver must still be able to nominate.
         if now > (gate := nomination_times(border, right.timeframe, new.first_day).gate):
-            raise Refusal("gate_closed", f"Nominations for {new.first_day} closed at {gate}.", deadline=gate)
+            raise Refusal(
+                "gate_closed", f"Nominations for {new.first_day} closed at {local_text(gate)}.", deadline=gate
+            )
         transfer = Transfer(
             **structs.asdict(new),
             id=new_id(border.name, "transfer"),
@@ -146,7 +148,8 @@ async def answer_transfer(platform: Platform, sender: Sender, key: str, given: T
             return t
         if t.status == "lapsed" or (t.status == "pending" and transaction.stamp > t.confirm_by):
             minutes = mirror.border.transfers.confirmation_minutes
-            message = f"A transfer lapses unless it is confirmed within {minutes} minutes; that was by {t.confirm_by}."
+            message = f"A transfer lapses unless it is confirmed within {minutes} minutes; "
+            message += f"that was by {local_text(t.confirm_by)}."
             raise Refusal("deadline_missed", message, deadline=t.confirm_by)
         if t.status != "pending":
             raise Refusal("already_decided", f"This transfer has been {t.status}, which is final.")

@@ -11,8 +11,8 @@ from intraday.book.rights import RIGHTS
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import local
 from intraday.gates.working_days import OfficeCalendar
-from intraday.market.days import ONE_DAY
-from intraday.market.instants import Stamp
+from intraday.market.days import ONE_DAY, DeliveryDay
+from intraday.market.instants import Stamp, local_text
 from intraday.market.months import days_from
 from intraday.market.procedures import TransferRules
 from intraday.market.refusals import Refusal
@@ -26,10 +26,10 @@ def check_transfer_window(rules: TransferRules, first: date, last: date, now: St
     closes = local(first - rules.closes_days * ONE_DAY, rules.time)
     if now > closes:
         rule = f"A transfer must be sent by {rules.time}, {rules.closes_days} days before its first day"
-        raise Refusal("gate_closed", f"{rule}; for {first} that was {closes}.", deadline=closes)
+        raise Refusal("gate_closed", f"{rule}; for {first} that was {local_text(closes)}.", deadline=closes)
     if now < opens:
         rule = f"Transfers open at {rules.time}, {rules.opens_days} days before their month"
-        raise Refusal("gate_not_open", f"{rule}; for {last} that is {opens}.", opens=opens)
+        raise Refusal("gate_not_open", f"{rule}; for {last} that is {local_text(opens)}.", opens=opens)
 
 
 def check_written_request(rules: TransferRules, office: OfficeCalendar, first: date, now: Stamp) -> None:
@@ -39,7 +39,7 @@ def check_written_request(rules: TransferRules, office: OfficeCalendar, first: d
         raise Refusal(
             "gate_closed",
             f"A written request must be entered by {rules.operator_time}, {rules.operator_working_days} working days "
-            f"before its first day; for {first} that was {closes}.",
+            f"before its first day; for {first} that was {local_text(closes)}.",
             deadline=closes,
         )
 
@@ -50,7 +50,7 @@ def reserved_by(transfer: Transfer, day: date, now: Stamp) -> int:
     return transfer.mw if waits and transfer.first_day <= day <= transfer.last_day else 0
 
 
-def check_amount(right: Right, mw: int, reserved_mw: int, nominated_mw: list[int]) -> None:
+def check_amount(delivery: DeliveryDay, right: Right, mw: int, reserved_mw: int, nominated_mw: list[int]) -> None:
     """One value for whole days, so the period with the least, after curtailment, sets the limit."""
     free = max(0, min(right.mw) - reserved_mw)
     if mw > free:
@@ -64,8 +64,8 @@ def check_amount(right: Right, mw: int, reserved_mw: int, nominated_mw: list[int
         if nominated > (left := held - reserved_mw - mw):
             raise Refusal(
                 "already_nominated",
-                f"{nominated} MW of {right.cai} are nominated in period {period} of {right.day}, and {left} MW would "
-                "be left. The giver must lower its nominations first.",
+                f"{nominated} MW of {right.cai} are nominated in {delivery.name(period)} of {right.day}, "
+                f"and {left} MW would be left. The giver must lower its nominations first.",
             )
 
 

@@ -148,7 +148,7 @@ def test_the_long_download_marks_the_clock_changes():
         (long(OCTOBER, CLOCK, [5] * 24), "Row 4: 02:00 on 2027-10-31 comes twice"),
         (long(OCTOBER, range(1, 25), [5] * 24), "has 25 hours, and it is unclear"),
         (wide(DAY, [*CLOCK[1:], "24:00"], [5] * 24), "name each hour by its start"),
-        (long(DAY, [1, 1], [5, 6]), "Row 3 gives a second value for 2027-01-14T23:00Z, after row 2"),
+        (long(DAY, [1, 1], [5, 6]), "Row 3 gives a second value for 2027-01-15 00:00 CET, after row 2"),
         (long("01/02/2027", [1], [5]), "Row 2: '01/02/2027' may have the day or the month first"),
         (long("30.02.2027", [1], [5]), "no day of the calendar"),
         (long("46402", [1], [5]), "'46402' is not a day"),

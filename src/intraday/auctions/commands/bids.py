@@ -8,7 +8,7 @@ from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
-from intraday.market.instants import Stamp, from_datetime, stamp
+from intraday.market.instants import Stamp, from_datetime, local_text, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.participants.register import PARTICIPANTS, unknown_participant
 
@@ -29,7 +29,7 @@ async def enter_sheet(platform: Platform, sender: Sender, key: str, sheet: BidSh
     now, mirror = stamp(platform.clock.now()), mirror_of_auction(platform, key)
     arrival = stamp(from_datetime(sheet.received_at)) if sheet.received_at else now
     if arrival > now:
-        raise invalid(f"`received_at` is in the future; it is now {now}.")
+        raise invalid(f"`received_at` is in the future; it is now {local_text(now)}.")
 
     async def act(transaction: Transaction) -> Receipt:
         return await record_bids(platform, transaction, key, sheet.participant, sheet.bids, arrival, "email")
@@ -55,7 +55,7 @@ async def record_bids(
         message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
         raise Refusal("not_eligible", message)
     check_window(auction, arrival)
-    bids = checked_bids(entries, auction, border.auction_rules(auction.timeframe))
+    bids = checked_bids(entries, auction, border)
 
     earlier = await transaction.get(bids_of(auction), f"{eic}/{source}")
     void = False

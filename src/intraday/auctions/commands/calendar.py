@@ -17,6 +17,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local, long_term_auction_times
 from intraday.market.ids import product_of
+from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
 
 
@@ -43,7 +44,9 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
                 return auction_view(known, now)
             check_undecided(known)
         if now >= times.bids_close:
-            raise invalid(f"`bidding_day`: bids would have closed at {times.bids_close}; choose a later day.")
+            raise invalid(
+                f"`bidding_day`: bids would have closed at {local_text(times.bids_close)}; choose a later day."
+            )
         for other in auctions.values():
             alike = (other.direction, other.timeframe) == product[:2] and other.id != key
             if alike and other.sells_any_of(first, last):

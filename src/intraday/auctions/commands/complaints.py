@@ -9,7 +9,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import later
 from intraday.market.ids import new_id
-from intraday.market.instants import MINUTE
+from intraday.market.instants import MINUTE, local_text
 from intraday.market.refusals import Refusal, invalid
 
 _MOST_COMPLAINTS = 10
@@ -25,7 +25,7 @@ async def complain(platform: Platform, sender: Sender, key: str, new: NewComplai
             raise no_results(auction, auction.times.results)
         minutes = mirror.border.auction_rules(auction.timeframe).complaint_minutes
         if minutes and transaction.stamp > (deadline := later(auction.times.results, minutes * MINUTE)):
-            raise Refusal("deadline_missed", f"The results of {key} could be contested until {deadline}.")
+            raise Refusal("deadline_missed", f"The results of {key} could be contested until {local_text(deadline)}.")
         complaints = await transaction.load(COMPLAINTS)
         if sum((each.auction, each.participant) == (key, eic) for each in complaints.values()) >= _MOST_COMPLAINTS:
             raise invalid(f"A participant may file {_MOST_COMPLAINTS} complaints about one auction.")

@@ -13,7 +13,7 @@ from intraday.engine.codec import read_table
 from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
-from intraday.market.instants import stamp
+from intraday.market.instants import local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import forbidden
 from intraday.store.journal import Journal
@@ -28,10 +28,10 @@ async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) ->
         if now <= auction.times.bids_close and not all(may_unseal(reader, key, each) for each in sets):
             raise forbidden(
                 f"This credential is newer than your set or not for this border, so the set is sealed from it until "
-                f"{auction.times.bids_close}. The set stands; read it with the credential that sent it."
+                f"{local_text(auction.times.bids_close)}. The set stands; read it with the credential that sent it."
             )
     elif now <= auction.times.bids_close:
-        raise forbidden(f"Bids are sealed until the gate closes at {auction.times.bids_close}.")
+        raise forbidden(f"Bids are sealed until the gate closes at {local_text(auction.times.bids_close)}.")
     else:
         sets = await read_binding_sets(journal, auction)
     sets, following = await page_of({f"{each.received_at}/{each.receipt:09d}": each for each in sets}, page)

@@ -27,7 +27,7 @@ from intraday.engine.transaction import Transaction
 from intraday.gates.intraday import current_gates
 from intraday.market.borders import Border
 from intraday.market.ids import new_id
-from intraday.market.instants import day_of
+from intraday.market.instants import day_of, local_text
 from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
 from intraday.store.keys import TABLE
@@ -120,7 +120,8 @@ async def lift(platform: Platform, sender: Sender, key: str, how: Lift) -> Restr
         if restriction is None:
             raise unknown_restriction(key)
         if restriction.status == "lifted":
-            raise Refusal("already_lifted", f"{key} was lifted at {restriction.lifted_at}.")
+            when = local_text(restriction.lifted_at or transaction.stamp)
+            raise Refusal("already_lifted", f"{key} was lifted at {when}.")
         await _approve(transaction, restriction, how)
         return restriction
 

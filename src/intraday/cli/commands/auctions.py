@@ -8,9 +8,10 @@ import typer
 from intraday.api.auctions import AuctionView, Complaint, Results
 from intraday.api.awards import Award
 from intraday.cli.connection import Json, Server
-from intraday.cli.display import Cell, by_period, local_time, ranges, table
+from intraday.cli.display import Cell, by_period, local_time, table
 from intraday.cli.options import CHAIN_PANEL, AuctionId, DayFilter, DirectionFilter, MonthFilter, Reason, argument, flag
 from intraday.cli.remote import remote
+from intraday.market.periods import with_times
 
 commands = typer.Typer()
 auctions = typer.Typer(help="Auctions: offers, results and complaints; announce or change one.", no_args_is_help=True)
@@ -53,10 +54,12 @@ def show_auction(server: Server, auction: AuctionId) -> None:
 
 
 def _show(server: Server, auction: AuctionView) -> None:
+    delivery = server.delivery(auction.direction, auction.first_day)
+
     def amount(mw: Sequence[int | None] | None) -> str:
         if not mw or all(value is None for value in mw):
             return "none"
-        return by_period(mw, zeros=True) if auction.timeframe == "daily" else f"{mw[0]} MW"
+        return by_period(mw, delivery, zeros=True) if auction.timeframe == "daily" else f"{mw[0]} MW"
 
     def lines() -> Iterator[str]:
         times = auction.times
@@ -65,7 +68,7 @@ def _show(server: Server, auction: AuctionView) -> None:
         if auction.reason:
             yield f"Reason:     {auction.reason}"
         if auction.suspended_periods:
-            yield f"Suspended:  periods {ranges(auction.suspended_periods)}"
+            yield f"Suspended:  periods {with_times(auction.suspended_periods, delivery)}"
         yield f"NTC:        {amount(auction.ntc_mw)}"
         if auction.offered_mw:
             yield f"Offer:      {amount(auction.offered_mw)}"

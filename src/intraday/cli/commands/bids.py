@@ -11,20 +11,28 @@ from intraday.cli.answers import decode
 from intraday.cli.commands.auctions import auctions
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import Cell, local_time, table, warn
-from intraday.cli.options import CHAIN_PANEL, TIME_HELP, AuctionId, argument, flag, parse_periods, parse_time
+from intraday.cli.options import CHAIN_PANEL, TIME_HELP, AuctionId, argument, flag, parse_time
 from intraday.cli.remote import remote
+from intraday.market.days import DeliveryDay
+from intraday.market.ids import product_of
+from intraday.market.periods import parse_periods, with_times
 from intraday.market.refusals import Refusal, invalid, quoted
 
 commands = typer.Typer()
 
-_BID = re.compile(r"(?:([^:]+):)?([0-9]{1,9})@([^@:]+)(:all)?")
-_BID_HELP = "Such as 9-12:20@4.50, for 20 MW at 4.50 EUR/MWh in each of those periods; long-term, 20@4.50."
+_BID = re.compile(r"(?:([^@]+):)?([0-9]{1,9})@([^@:]+)(:all)?")
+_BID_HELP = "Such as 9-12:20@4.50 or 08:00-12:00:20@4.50, for 20 MW at 4.50 EUR/MWh in each; long-term, 20@4.50."
 
 Bids = Annotated[list[str] | None, argument("BID...", f"{_BID_HELP} End one with :all for all or nothing.")]
 Withdraw = Annotated[bool, flag("withdraw", "Send an empty set.")]
 
 
-def _parse(texts: list[str] | None, withdraw: bool) -> list[tuple[str, Json]]:
+def _delivery(server: Server, auction: str) -> DeliveryDay:
+    sold = product_of(auction.upper())
+    return server.delivery(server.direction(sold.direction), sold.first_day)
+
+
+def _parse(server: Server, auction: str, texts: list[str] | None, withdraw: bool) -> list[tuple[str, Json]]:
     """Each bid with the text that it came from."""
     if bool(texts) == withdraw:
         raise invalid("Give bids such as 9-12:20@4.50; or, to take back the earlier set, only --withdraw.")
@@ -33,7 +41,7 @@ def _parse(texts: list[str] | None, withdraw: bool) -> list[tuple[str, Json]]:
         if not (match := _BID.fullmatch(text)):
             raise invalid(f"{quoted(text)} is not a bid; write PERIODS:MW@PRICE, as in 9-12:20@4.50, or MW@PRICE.")
         bid = {"mw": int(match[2]), "price": match[3], "all_or_nothing": bool(match[4])}
-        periods = parse_periods(match[1])
+        periods = match[1] and parse_periods(match[1], _delivery(server, auction))
         bids += [(text, bid | {"period": period}) for period in periods] if periods else [(text, bid)]
     return bids
 
@@ -66,7 +74,7 @@ def _receipt(receipt: Receipt, count: int) -> str:
 @remote(commands, "bid", CHAIN_PANEL)
 def bid(server: Server, auction: AuctionId, texts: Bids = None, withdraw: Withdraw = False) -> None:
     """Send your whole set of bids, in place of any earlier one."""
-    bids = _parse(texts, withdraw)
+    bids = _parse(server, auction, texts, withdraw)
     receipt = _send(server, "PUT", auction, "bids", bids)
     server.show(receipt, [_receipt(receipt, len(bids))])
 
@@ -81,7 +89,7 @@ def sheet(
     withdraw: Withdraw = False,
 ) -> None:
     """Enter a bid sheet that came by e-mail. A second, different one voids both, so check it first."""
-    bids = _parse(texts, withdraw)
+    bids = _parse(server, auction, texts, withdraw)
     receipt = _send(server, "POST", auction, "sheets", bids, participant=participant, received_at=parse_time(received))
     void = ["VOID: it differs from an earlier sheet of this participant, and neither counts."] if receipt.void else []
     server.show(receipt, [_receipt(receipt, len(bids)), *void])
@@ -91,13 +99,15 @@ def sheet(
 def show_bids(server: Server, auction: AuctionId) -> None:
     """Show your binding bids and their results; for staff, everyone's once the gate has closed."""
     found = server.items(BidSetView, "auctions", auction.upper(), "bids", field="sets")
-    server.show({"sets": found}, [line for each in found for line in ("", *_set_lines(each))][1:] or ["No bids."])
+    lines = [line for each in found for line in ("", *_set_lines(each, _delivery(server, auction)))]
+    server.show({"sets": found}, lines[1:] or ["No bids."])
 
 
-def _set_lines(sent: BidSetView) -> Iterator[str]:
+def _set_lines(sent: BidSetView, delivery: DeliveryDay) -> Iterator[str]:
     def row(bid: BidLine) -> list[Cell]:
         status = bid.status.replace("_", " ") + (" (all or nothing)" if bid.all_or_nothing else "")
-        return [bid.period, bid.mw, bid.price, bid.awarded_mw, bid.clearing_price, status]
+        period = bid.period and with_times([bid.period], delivery)
+        return [period, bid.mw, bid.price, bid.awarded_mw, bid.clearing_price, status]
 
     how = ", by e-mail" if sent.source == "email" else ""
     yield f"{sent.participant}: receipt {sent.receipt} at {local_time(sent.received_at, exact=True)}{how}"

@@ -8,12 +8,25 @@ import typer
 
 from intraday.api.book import Capacity, CapacityChange
 from intraday.api.evidence import IntradaySummary
+from intraday.api.imports import Report
 from intraday.api.platform import Time
 from intraday.cli.connection import Server
-from intraday.cli.display import by_period, local_time, ranges, table, warn
-from intraday.cli.options import TIME_HELP, Day, Direction, Periods, Yes, argument, parse_mw, parse_periods, parse_time
+from intraday.cli.display import by_period, local_time, table, warn
+from intraday.cli.options import (
+    DAY_HELP,
+    TIME_HELP,
+    Day,
+    Direction,
+    Periods,
+    Yes,
+    argument,
+    parse_days,
+    parse_mw,
+    parse_time,
+)
 from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
+from intraday.market.periods import with_times
 from intraday.market.values import ScheduleKind
 
 commands = typer.Typer()
@@ -25,25 +38,65 @@ Mw = Annotated[str, argument("MW", "One value, or one per period as in 500,500,4
 @remote(commands, "book", _PANEL)
 def book(server: Server, direction: Direction, day: Day = "today", periods: Periods = None) -> None:
     """Show a day's NTC, schedules, grants, IdATC and overload. DAY is today unless given."""
-    wanted = parse_periods(periods)
-    capacity = server.call(Capacity, "GET", "capacity", server.direction(direction), server.day(day))
+    place = server.direction(direction), server.day(day)
+    wanted, capacity = server.periods(periods, *place), server.call(Capacity, "GET", "capacity", *place)
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
 @remote(commands, "ntc", _PANEL)
-def ntc(server: Server, direction: Direction, day: Day, mw: Mw, periods: Periods = None, yes: Yes = False) -> None:
+def ntc(
+    server: Server,
+    direction: Direction,
+    day: Annotated[str, argument("DAY", f"{DAY_HELP} Or a range, as in 2027-01-15..2027-01-31.")],
+    mw: Mw,
+    periods: Periods = None,
+    yes: Yes = False,
+) -> None:
     """Set the NTC. An operator of a TSO sets that TSO's value, and the lower of the two holds.
 
+    A range of days is entered whole or not at all.
     At a terminal it asks before a large rise, which may be an extra zero.
     """
-    if not yes and is_attended(server):
-        body = {"mw": parse_mw(mw), "periods": parse_periods(periods)}
-        place = server.direction(direction), server.day(day)
+    direction, asks = server.direction(direction), not yes and is_attended(server)
+    if ".." in day:
+        _enter_days(server, direction, parse_days(day, server.today), mw, periods, asks=asks)
+        return
+    if asks:
+        place = direction, server.day(day)
+        body = {"mw": parse_mw(mw), "periods": server.periods(periods, *place)}
         preview = server.call(CapacityChange, "PUT", "capacity", *place, "ntc", body=body, dry_run="true")
         if preview.large_rise_periods:
-            warn(large_rise_line(*place, preview.large_rise_periods))
+            warn(large_rise_line(server, *place, preview.large_rise_periods))
             confirm(f"Type yes to enter {mw} MW", "The NTC was not changed")
     _enter(server, direction, day, mw, periods, "ntc")
+
+
+def _enter_days(server: Server, direction: str, days: list[date], mw: str, periods: str | None, *, asks: bool) -> None:
+    """As an import, since that is one commit."""
+    from intraday.book.capacity import spread
+
+    rows = ["direction,day,period,mw"]
+    for day in days:
+        values = spread(server.delivery(direction, day), parse_mw(mw), server.periods(periods, direction, day))
+        rows += (f"{direction},{day},{period},{value}" for period, value in values.items())
+    data, query = "\n".join(rows).encode(), {"as": "ntc"}
+
+    def rises(report: Report) -> list[str]:
+        risen = (each for each in report.capacity if each.large_rise_periods)
+        return [large_rise_line(server, direction, each.day, each.large_rise_periods) for each in risen]
+
+    if asks and (warnings := rises(server.call(Report, "POST", "imports", body=data, **query, dry_run="true"))):
+        warn(*warnings)
+        confirm(f"Type yes to enter {mw} MW", "The NTC was not changed")
+    done = server.call(Report, "POST", "imports", body=data, **query)
+    changed = sum(len(each.periods) for each in done.capacity)
+    counts = f"Periods changed: {changed}; already so: {done.unchanged_periods}."
+    lines = [f"The NTC of {direction} is entered from {days[0]} to {days[-1]}. {counts}"]
+    lines += (f"Left out: {each.what}, as {each.reason}." for each in done.left_out)
+    for day in days:
+        if any(overload := server.call(Capacity, "GET", "capacity", direction, day).overload):
+            lines.append(f"OVERLOAD on {day}: {by_period(overload, server.delivery(direction, day))}")
+    server.show(done, lines + rises(done))
 
 
 @remote(commands, "schedules", _PANEL)
@@ -59,29 +112,30 @@ def schedules(
     if mw != "withdraw":
         _enter(server, direction, day, mw, periods, "schedules", timeframe)
         return
-    wanted, place = parse_periods(periods), (server.direction(direction), server.day(day))
+    place = server.direction(direction), server.day(day)
+    wanted = server.periods(periods, *place)
     named = wanted and ",".join(map(str, wanted))
     capacity = server.call(Capacity, "DELETE", "capacity", *place, "schedules", timeframe, body=None, periods=named)
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
 def _enter(server: Server, direction: str, day: str, mw: str, periods: str | None, *what: str) -> None:
-    wanted = parse_periods(periods)
+    place = server.direction(direction), server.day(day)
+    wanted = server.periods(periods, *place)
     body = {"mw": parse_mw(mw), "periods": wanted}
-    capacity = server.call(
-        CapacityChange, "PUT", "capacity", server.direction(direction), server.day(day), *what, body=body
-    )
+    capacity = server.call(CapacityChange, "PUT", "capacity", *place, *what, body=body)
     lines = list(book_lines(server, capacity, wanted))
     if skipped := capacity.skipped_periods:
-        lines.append(f"Delivered already, and left unchanged: periods {ranges(skipped)}.")
+        lines.append(f"Delivered already, and left unchanged: {server.periods_of(*place, skipped)}.")
     if capacity.large_rise_periods:
-        lines.append(large_rise_line(capacity.direction, capacity.day, capacity.large_rise_periods))
+        lines.append(large_rise_line(server, *place, capacity.large_rise_periods))
     server.show(capacity, lines)
 
 
-def large_rise_line(direction: str, day: date, periods: list[int]) -> str:
+def large_rise_line(server: Server, direction: str, day: date, periods: list[int]) -> str:
     """The warning for periods whose new NTC may have an extra zero."""
-    return f"LARGE RISE: {direction} on {day} in {ranges(periods)} is far above its usual NTC. Is there an extra zero?"
+    where = with_times(periods, server.delivery(direction, day))
+    return f"LARGE RISE: {direction} on {day} in {where} is far above its usual NTC. Is there an extra zero?"
 
 
 def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:
@@ -111,9 +165,9 @@ def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) ->
     )
     by_tso = capacity.ntc_by_tso or {}
     if any(values != capacity.ntc for values in by_tso.values()):
-        yield from (f"NTC of {tso}: {by_period(values, zeros=True)}" for tso, values in by_tso.items())
+        yield from (f"NTC of {tso}: {by_period(values, delivery, zeros=True)}" for tso, values in by_tso.items())
     if any(capacity.overload):
-        yield f"OVERLOAD: {by_period(capacity.overload)}"
+        yield f"OVERLOAD: {by_period(capacity.overload, delivery)}"
 
 
 @remote(commands, "summary", _PANEL)

@@ -9,11 +9,12 @@ import typer
 from intraday.api.evidence import Explanation, Row
 from intraday.cli.commands.capacity import book_lines
 from intraday.cli.connection import Server
-from intraday.cli.display import local_time, ranges, table, warn
+from intraday.cli.display import local_time, table, warn
 from intraday.cli.events import details
 from intraday.cli.exports import export
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
 from intraday.cli.remote import remote
+from intraday.market.periods import with_times
 from intraday.market.refusals import invalid
 
 commands = typer.Typer()
@@ -62,7 +63,14 @@ def journal(
     found = server.items(Row, "journal", field="entries", most=limit + 1, jobs=None if jobs else "false", **filters)
     entries = sorted(found[:limit], key=lambda row: row["at"])
     rows = (
-        [local_time(row["at"], exact=True), row["journal"], row["seq"], row.get("author"), row["event"], details(row)]
+        [
+            local_time(row["at"], exact=True),
+            row["journal"],
+            row["seq"],
+            row.get("author"),
+            row["event"],
+            details(row, server.borders),
+        ]
         for row in entries
     )
     lines = table(("Time", "Journal", "Seq", "Author", "Event", "Details"), rows, "Nothing matches.")
@@ -106,7 +114,9 @@ def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     yield ""
     shown = "" if len(earlier) == found.earlier_grant_count else f" ({len(earlier)} shown)"
     yield f"Earlier grants in these periods: {found.earlier_grant_count}{shown}"
+    delivery = server.delivery(found.capacity.direction, found.capacity.day)
     rows = [
-        [g["seq"], local_time(g["at"], exact=True), g["participant"], g["mw"], ranges(g["periods"])] for g in earlier
+        [g["seq"], local_time(g["at"], exact=True), g["participant"], g["mw"], with_times(g["periods"], delivery)]
+        for g in earlier
     ]
     yield from table(("Seq", "Arrived", "Participant", "MW", "Periods"), rows) if rows else ()

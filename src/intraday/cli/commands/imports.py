@@ -11,11 +11,12 @@ import typer
 from intraday.api.imports import ImportKind, Report, Rounding
 from intraday.cli.commands.capacity import large_rise_line
 from intraday.cli.connection import Json, Server
-from intraday.cli.display import by_period, ranges, table, warn
+from intraday.cli.display import by_period, table, warn
 from intraday.cli.files import read_bytes
 from intraday.cli.options import FILES_PANEL, Yes, argument, flag
 from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
+from intraday.market.periods import with_times
 
 commands = typer.Typer()
 
@@ -58,17 +59,17 @@ def import_file(
     if kind == "ntc" and not (dry_run or yes) and is_attended(server):
         preview = server.call(Report, "POST", "imports", body=data, **query, dry_run="true")
         if preview.large_rise:
-            warn(*_lines(preview))
+            warn(*_lines(server, preview))
             confirm("Type yes to import", "Nothing was imported")
     report = server.call(Report, "POST", "imports", body=data, **query)
-    server.show(report, _lines(report))
+    server.show(report, _lines(server, report))
 
 
-def _lines(report: Report) -> Iterator[str]:
+def _lines(server: Server, report: Report) -> Iterator[str]:
     document = f" {report.document}, version {report.version}" if report.document else ""
     yield f"{report.format}{document}, read as {report.kind} for {report.border}."
     if report.capacity:
-        yield from _some(table(("Direction", "Day", "Periods", "Old MW", "New MW"), _capacity_rows(report)))
+        yield from _some(table(("Direction", "Day", "Periods", "Old MW", "New MW"), _capacity_rows(server, report)))
     if report.unchanged_periods:
         yield f"Periods that have these values already: {report.unchanged_periods}."
     for each in report.bids:
@@ -76,33 +77,35 @@ def _lines(report: Report) -> Iterator[str]:
         old = "a sealed set" if each.old_bids_sealed else len(each.old_bids)
         yield f"{each.auction}: {len(each.new_bids)} bids in place of {old}{receipt}."
     for pair in report.nominations:
-        values = f"{by_period(pair.new_mw)}, in place of {by_period(pair.old_mw or [])}"
+        delivery = server.delivery(report.border, pair.day)
+        values = f"{by_period(pair.new_mw, delivery)}, in place of {by_period(pair.old_mw or [], delivery)}"
         yield f"{pair.cai} on {pair.day} with {pair.counterpart}: {values} ({pair.status})."
     yield from _some([f"Left out: {each.what}, as {each.reason}." for each in report.left_out])
-    yield from _some([line for each in report.roundings for line in _rounding_lines(each)])
+    yield from _some([line for each in report.roundings for line in _rounding_lines(server, each)])
     risen = (each for each in report.capacity if each.large_rise_periods)
-    yield from _some([large_rise_line(each.direction, each.day, each.large_rise_periods) for each in risen])
+    yield from _some([large_rise_line(server, each.direction, each.day, each.large_rise_periods) for each in risen])
     yield "This was a preview; nothing was changed." if report.dry_run else "Imported."
 
 
-def _capacity_rows(report: Report) -> Iterator[tuple[str, date, str, int | None, int]]:
+def _capacity_rows(server: Server, report: Report) -> Iterator[tuple[str, date, str, int | None, int]]:
     for each in report.capacity:
         alike: dict[tuple[int | None, int], list[int]] = {}
         for period, old, new in zip(each.periods, each.old_mw, each.new_mw, strict=True):
             alike.setdefault((old, new), []).append(period)
-        yield from ((each.direction, each.day, ranges(periods), *mw) for mw, periods in alike.items())
+        delivery = server.delivery(each.direction, each.day)
+        yield from ((each.direction, each.day, with_times(periods, delivery), *mw) for mw, periods in alike.items())
 
 
-def _rounding_lines(rounding: Rounding) -> Iterator[str]:
+def _rounding_lines(server: Server, rounding: Rounding) -> Iterator[str]:
     alike: dict[str, list[int]] = {}
     for index, period in enumerate(rounding.periods):
         lowest, highest = rounding.lowest[index], rounding.highest[index]
         text = f"{lowest if lowest == highest else f'{lowest} to {highest}'} counts as {rounding.mw[index]} MW"
         netting = f", and as {rounding.netting_mw[index]} MW for netting" if rounding.netting_mw else ""
         alike.setdefault(text + netting, []).append(period)
-    subject = rounding.cai or rounding.direction
+    subject, delivery = rounding.cai or rounding.direction, server.delivery(rounding.direction, rounding.day)
     for text, periods in alike.items():
-        yield f"Rounded: {subject} on {rounding.day} in {ranges(periods)}: {text}."
+        yield f"Rounded: {subject} on {rounding.day} in {with_times(periods, delivery)}: {text}."
 
 
 def _some(lines: list[str]) -> list[str]:

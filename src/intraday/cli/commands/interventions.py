@@ -24,7 +24,6 @@ from intraday.cli.options import (
     argument,
     flag,
     parse_mw,
-    parse_periods,
 )
 from intraday.cli.questions import confirm
 from intraday.cli.remote import Exit, remote
@@ -71,13 +70,13 @@ def restrict(
 def _restrict(
     server: Server, scope: str, name: str, day: str, periods: str | None, mw: int, reason: str, until_lifted: bool
 ) -> None:
-    name, wanted = server.direction(name), parse_periods(periods)
-    if until_lifted and (wanted or day != _OPEN):
+    name = server.direction(name)
+    if until_lifted and (periods is not None or day != _OPEN):
         raise invalid("--until-lifted covers every period from now on; leave --periods out, and DAY out or `open`.")
     days = [None] if until_lifted else [*server.open_days(name)] if day == _OPEN else [server.day(day)]
     if not days:
         raise invalid(f"No day is open on {name} at present; name the day.")
-    if wanted and len(days) > 1:
+    if periods is not None and len(days) > 1:
         raise invalid(f"Both {days[0]} and {days[1]} are open; name the day that these periods belong to.")
 
     placed: list[Restriction] = []
@@ -93,6 +92,7 @@ def _restrict(
 
     try:
         for each_day in days:
+            wanted = each_day and server.periods(periods, name, each_day)
             body = {scope: name, "day": each_day, "periods": wanted, "mw": mw, "reason": reason}
             body["until_lifted"] = until_lifted or None
             placed.append(server.call(Restriction, "POST", "restrictions", body=body))
@@ -128,7 +128,8 @@ def restrictions(
 def _extent(server: Server, restriction: Restriction) -> str:
     directions = " and ".join(restriction.directions)
     if restriction.until_lifted:
-        return f"{directions} from period {restriction.periods[0]} of {restriction.day}, on every day until lifted"
+        first = server.periods_of(restriction.directions[0], restriction.day, restriction.periods[:1])
+        return f"{directions} from {first} of {restriction.day}, on every day until lifted"
     periods = server.periods_of(restriction.directions[0], restriction.day, restriction.periods)
     return f"{directions} on {restriction.day}, {periods}"
 
@@ -200,7 +201,7 @@ def curtail(
     order = {
         "direction": server.direction(direction),
         "day": server.day(day),
-        "periods": parse_periods(periods),
+        "periods": server.periods(periods, server.direction(direction), server.day(day)),
         "reduce_by_mw": mw if mw == "overload" else parse_mw(mw),
         "cause": cause,
         "reason": reason,
@@ -235,7 +236,7 @@ def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
     yield ""
     yield from table(
         ("Holder", "CAI", "Timeframe", "Loses"),
-        ([cut.holder or "(entered total)", cut.cai, cut.timeframe, by_period(cut.cut_mw)] for cut in report.cuts),
+        ([c.holder or "(entered total)", c.cai, c.timeframe, by_period(c.cut_mw, delivery)] for c in report.cuts),
         "There is nothing to cut.",
     )
     yield ""
@@ -247,16 +248,17 @@ def _report(server: Server, report: CurtailmentReport) -> Iterator[str]:
     if earlier := report.unfinished_curtailment:
         yield f"{earlier} IS STILL BEING APPLIED, and these figures lack the rest of its cuts. Preview again soon."
     if any(report.shortfall_mw):
-        yield f"More than there is to cut, by {by_period(report.shortfall_mw)}."
+        yield f"More than there is to cut, by {by_period(report.shortfall_mw, delivery)}."
     if any(report.overload_after):
-        yield f"OVERLOAD remains: {by_period(report.overload_after)}"
+        yield f"OVERLOAD remains: {by_period(report.overload_after, delivery)}"
     other, before, after = opposite(report.direction), report.opposite_overload_before, report.opposite_overload_after
     if before == after:
         yield f"The other direction, {other}, " + (
-            f"keeps its overload: {by_period(after)}" if any(after) else "has no overload before or after."
+            f"keeps its overload: {by_period(after, delivery)}" if any(after) else "has no overload before or after."
         )
     else:
-        yield f"OVERLOAD of the other direction, {other}: {by_period(after)} (before: {by_period(before)})"
+        now, earlier = by_period(after, delivery), by_period(before, delivery)
+        yield f"OVERLOAD of the other direction, {other}: {now}. Before: {earlier}"
 
 
 @remote(commands, "curtailments", _PANEL)
@@ -270,7 +272,7 @@ def curtailments(server: Server, direction: DirectionFilter = None, day: DayFilt
         for each in found:
             periods = server.periods_of(each.direction, each.day, each.periods)
             yield f"{each.id}: {each.direction} on {each.day}, {periods}"
-            yield f"  Cut: {by_period(each.cut_mw)}"
+            yield f"  Cut: {by_period(each.cut_mw, server.delivery(each.direction, each.day))}"
             yield f"  {local_time(each.at)}, {each.cause.replace('_', ' ')}: {each.reason}"
 
     server.show({"curtailments": found}, lines() if found else ["No curtailments."])

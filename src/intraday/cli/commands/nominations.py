@@ -10,9 +10,10 @@ import typer
 from intraday.api.access import Identity
 from intraday.api.nominations import BreachRecord, Exclusion, NominationView
 from intraday.cli.connection import Server
-from intraday.cli.display import Cell, local_time, ranges, table
-from intraday.cli.options import CHAIN_PANEL, Cai, Day, DirectionFilter, argument, flag, parse_mw, parse_periods
+from intraday.cli.display import Cell, local_time, table
+from intraday.cli.options import CHAIN_PANEL, Cai, Day, DirectionFilter, argument, flag, parse_mw
 from intraday.cli.remote import remote
+from intraday.market.periods import with_times
 from intraday.market.refusals import invalid, quoted
 
 commands = typer.Typer()
@@ -31,7 +32,7 @@ def nominate(
     counterpart: Annotated[str, argument("EIC", "The other side: the counterpart, or the holder if you are that.")],
     mw: Annotated[str, argument("MW", "One value, or one per period as in 30,30,20.")],
     periods: Annotated[
-        str | None, flag("periods", "Only these, as in 9-12; the rest stay as last sent.", "LIST")
+        str | None, flag("periods", "Only these, as in 9-12 or 08:00-12:00; the rest stay as last sent.", "LIST")
     ] = None,
 ) -> None:
     """Send or correct your side's values under a right."""
@@ -43,10 +44,10 @@ def nominate(
     when = server.day(day)
     delivery = server.delivery(direction_of(cai), when)
     values = dict(enumerate(_last_sent(server, cai, when, counterpart), 1)) if periods else {}
-    values |= spread(delivery, parse_mw(mw), parse_periods(periods))
+    values |= spread(delivery, parse_mw(mw), server.periods(periods, direction_of(cai), when))
     body = {"counterpart": counterpart, "mw": [values.get(period, 0) for period in delivery.periods]}
     pair = server.call(NominationView, "PUT", "nominations", cai, when, body=body)
-    server.show(pair, _pair_lines(pair))
+    server.show(pair, _pair_lines(server, pair))
 
 
 def _last_sent(server: Server, cai: str, day: date, other: str) -> list[int]:
@@ -70,11 +71,11 @@ def nominations(
     found = server.items(
         NominationView, "nominations", day=when, direction=server.direction_filter(direction), cai=cai, mismatched=only
     )
-    lines = [line for pair in found for line in ("", *_pair_lines(pair))][1:]
+    lines = [line for pair in found for line in ("", *_pair_lines(server, pair))][1:]
     server.show({"nominations": found}, lines or [f"No {'mismatches' if mismatched else 'nominations'} for {when}."])
 
 
-def _pair_lines(pair: NominationView) -> Iterator[str]:
+def _pair_lines(server: Server, pair: NominationView) -> Iterator[str]:
     def cells(period: int) -> list[Cell]:
         columns = (pair.holder_mw, pair.counterpart_mw, pair.confirmed_mw, pair.curtailed_mw)
         mark = "MISMATCH" if period in pair.mismatched_periods else ""
@@ -83,8 +84,9 @@ def _pair_lines(pair: NominationView) -> Iterator[str]:
     status = pair.status.replace("_", " ")
     yield f"{pair.cai} on {pair.day}, {pair.holder} with {pair.counterpart}: {status}"
     yield from (f"The {side} names the wrong direction, which matches as zero." for side in pair.wrong_direction)
+    yield from (f"The {side}'s values come from its default." for side in pair.by_default)
     runs = groupby(range(1, len(pair.confirmed_mw) + 1), cells)
-    rows = ([ranges(periods), *row] for row, periods in runs if any(row))
+    rows = ([with_times(periods, server.delivery(pair.direction, pair.day)), *row] for row, periods in runs if any(row))
     yield from table(("Periods", "Holder", "Counterpart", "Confirmed", "Curtailed", ""), rows, "0 MW throughout.")
 
 

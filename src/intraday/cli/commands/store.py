@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from intraday.cli.options import RUN_PANEL, option, parse_time
+from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
@@ -183,9 +184,8 @@ def set_clock_back(
         async with location.visit(alone=True) as store:
             return await setting_back.set_clock_back(REGISTRY, store, Clock(), true_time)
 
-    print(
-        f"The market is back from {stamp(_run(set_back(), location))}. Grants are kept; jobs that ran early stay done."
-    )
+    reached = local_text(stamp(_run(set_back(), location)))
+    print(f"The market is back from {reached}. Grants are kept; jobs that ran early stay done.")
 
 
 def _report(heads: "Heads", outcome: str) -> None:

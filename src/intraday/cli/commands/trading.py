@@ -1,6 +1,7 @@
 """A participant's commands: requesting, listing rights, and watching."""
 
 import secrets
+from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ import typer
 from intraday.api.book import Right
 from intraday.api.requests import Result
 from intraday.cli.connection import Server
-from intraday.cli.display import by_period, ranges, table, warn
+from intraday.cli.display import by_period, table, warn
 from intraday.cli.events import event_line
 from intraday.cli.options import (
     DAY_HELP,
@@ -21,10 +22,11 @@ from intraday.cli.options import (
     Periods,
     argument,
     flag,
-    parse_periods,
 )
 from intraday.cli.remote import Exit, remote
+from intraday.market.borders import Border
 from intraday.market.instants import from_datetime, stamp
+from intraday.market.periods import parse_periods, ranges
 from intraday.market.refusals import invalid
 
 if TYPE_CHECKING:
@@ -47,15 +49,16 @@ def request(
     """Request intraday capacity. A grant is firm. The exit status is 3 for a rejection."""
     from intraday.client.errors import ClientError, Refused
 
-    direction, wanted = server.direction(direction), parse_periods(periods)
-    if (day == "next") == (wanted is not None):
+    direction = server.direction(direction)
+    if (day == "next") == (periods is not None):
         raise invalid("Give a day and --periods, as in `tomorrow 30 --periods 9-12`; or `next` without --periods.")
-    if wanted is None:
+    if periods is None:
         if not (open_days := server.open_days(direction)):
             raise invalid(f"No period of {direction} is open at present.")
         when, wanted = min(open_days), [open_days[min(open_days)]]
     else:
         when = server.day(day)
+        wanted = parse_periods(periods, server.delivery(direction, when))
 
     key = secrets.token_hex(6) if key is None else key
     body = {"id": key, "direction": direction, "day": when, "periods": wanted, "mw": mw, "min_mw": min_mw}
@@ -90,7 +93,9 @@ def rights(
             right.holder,
             right.day,
             by_period(right.mw, server.delivery(right.direction, right.day)),
-            by_period(right.curtailed_mw) if any(right.curtailed_mw) else None,
+            by_period(right.curtailed_mw, server.delivery(right.direction, right.day))
+            if any(right.curtailed_mw)
+            else None,
         ]
         for right in found
     )
@@ -114,7 +119,7 @@ def watch(
         board = Board({name: border.resolution_minutes for name, border in server.borders.items()}, when)
         server.run(_watch(server, board, direction, when, count))
     elif direction is None:
-        server.run(_follow(server, count, jobs))
+        server.run(_follow(server, server.borders, count, jobs))
     else:
         raise invalid("A feed covers all borders; give --events without a direction.")
 
@@ -134,7 +139,7 @@ async def _watch(server: Server, board: "Board", direction: str | None, day: dat
                 return
 
 
-async def _follow(server: Server, count: int | None, jobs: bool) -> None:
+async def _follow(server: Server, borders: Mapping[str, Border], count: int | None, jobs: bool) -> None:
     from intraday.client.errors import JournalRewound
     from intraday.engine.agenda import ROUTINE
 
@@ -150,5 +155,5 @@ async def _follow(server: Server, count: int | None, jobs: bool) -> None:
                 continue
             at = stamp(from_datetime(event.at))
             row = {"journal": event.journal, "seq": event.seq, "at": at, "event": event.kind, **event.details}
-            server.show({"type": "event", **row}, [event_line(row)])
+            server.show({"type": "event", **row}, [event_line(row, borders)])
             count = count and count - 1

@@ -1,13 +1,15 @@
 """What the demo shows in its terminal."""
 
 from collections import deque
+from datetime import date
 
 from intraday.cli.board import Board, Screen
-from intraday.cli.display import ranges, say
+from intraday.cli.display import say
 from intraday.client.client import Client
 from intraday.client.feed import Feed
 from intraday.gates.clock import Clock
 from intraday.market.instants import from_datetime, to_local
+from intraday.market.periods import with_times
 
 _GRANTS_SHOWN = 3
 
@@ -38,9 +40,11 @@ class View:
             if event.kind == "grant":
                 grant = event.details
                 name = self._names.get(grant["participant"], grant["participant"])
+                delivery = self._board.delivery(grant["direction"], date.fromisoformat(grant["day"]))
                 line = (
                     f"{to_local(from_datetime(event.at)):%H:%M:%S}  {name:<19}  "
-                    f"{grant['mw']:>3} MW  {grant['direction']}  {grant['day']}  in {ranges(grant['periods'])}"
+                    f"{grant['mw']:>3} MW  {grant['direction']}  {grant['day']}  "
+                    f"in {with_times(grant['periods'], delivery)}"
                 )
                 self._count += 1
                 self._latest.append(line)

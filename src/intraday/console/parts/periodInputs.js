@@ -36,8 +36,9 @@ export function periodInputs(periods, mw) {
   spreadOnPaste(inputs);
   const cell = ({ period, label }) =>
     el("label", { title: hoursText([period], periods) }, el("span", label.replace(/-[\d:]+/, "")), inputs[period - 1]);
+  const name = (period) => `Period ${period} (${hoursText([period], periods)})`;
   return {
     node: el("div.period-inputs", { role: "group", "aria-label": "MW by period" }, periods.map(cell)),
-    read: () => inputs.map((input, index) => parseMw(input.value.trim() || "0", `Period ${index + 1}`)),
+    read: () => inputs.map((input, index) => parseMw(input.value.trim() || "0", name(index + 1))),
   };
 }

@@ -7,8 +7,9 @@ import { directionText, wordsOf } from "./values.js";
 
 // Isolated, so that a name written right to left cannot reorder the figures around it.
 const who = (eic) => `\u2068${nameOf(eic)}\u2069`;
-const where = (e) =>
-  `${(e.directions ?? [e.direction]).map(directionText).join(" and ")}, ${shortDay(e.day)}, ${periodsText(e.periods)}`;
+function where({ direction, directions = [direction], day, periods }) {
+  return `${directions.map(directionText).join(" and ")}, ${shortDay(day)}, ${periodsText(periods, directions[0], day)}`;
+}
 const extent = (e) => (e.until_lifted ? `${e.directions.map(directionText).join(" and ")}, until lifted` : where(e));
 const span = (mw) => [...new Set([Math.min(...mw), Math.max(...mw)])].join(" to ");
 
@@ -25,6 +26,7 @@ const SENTENCES = {
   restriction_lifted: (e) => `Restriction ${e.id} lifted`,
   curtailment: (e) => `Curtailed by ${reliefText(e)}: ${where(e)}. ${e.reason}`,
   right_curtailed: (e) => `Right ${e.cai} curtailed by ${span(e.cut_mw.filter(Boolean))} MW on ${shortDay(e.day)}`,
+  nominated_by_default: (e) => `${e.mw} MW of ${who(e.holder)} nominated by default: ${where(e)}`,
   notice: (e) => `Notice: ${e.text}`,
   job_ran: (e) => `Job done: ${e.job.title}`,
   job_scheduled: (e) => `Job scheduled: ${e.job.title}`,

@@ -24,6 +24,9 @@ export function zoneOf(instant) {
   return (local(instant).hour - new Date(instant).getUTCHours() + 24) % 24 === 2 ? "CEST" : "CET";
 }
 
+/** When a day begins. The clocks never change around midnight. */
+export const startOf = (day) => Date.parse(day) - (zoneOf(Date.parse(day)) === "CEST" ? 2 : 1) * 3_600_000;
+
 export function clockText(instant) {
   const { hour, minute, second } = local(instant);
   return `${hour}:${minute}:${second}`;

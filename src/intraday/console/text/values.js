@@ -25,3 +25,5 @@ export const directionText = (direction) => direction.replace("-", "\u00a0→\u0
 export const wordsOf = (name) => name.replaceAll("_", " ").replace(/^./, (letter) => letter.toUpperCase());
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export const TIMEFRAMES = ["yearly", "monthly", "daily", "intraday"];

@@ -6,7 +6,7 @@ import { badge, facts, panel, toast, toolbar } from "../parts/layout.js";
 import { table } from "../parts/table.js";
 import { call, Problem } from "../platform/api.js";
 import { allDirections, market } from "../platform/market.js";
-import { numbersText } from "../text/periods.js";
+import { periodsText } from "../text/periods.js";
 import { dayText } from "../text/times.js";
 import { counted, directionText } from "../text/values.js";
 
@@ -32,7 +32,7 @@ function changesIn(report) {
 const CHANGES = [
   ["Direction", (change) => directionText(change.direction)],
   ["Day", (change) => dayText(change.day)],
-  ["Periods", (change) => numbersText(change.periods), "prose"],
+  ["Periods", (change) => periodsText(change.periods, change.direction, change.day).replace(/^\w+ /, ""), "prose"],
   ["Now, MW", (change) => change.before ?? "–", "number"],
   [
     "New, MW",
@@ -55,7 +55,7 @@ function reportView(report) {
     ...report.left_out.map(({ what, reason }) => `Left out: ${what}, as ${reason}.`),
     ...report.roundings.map(
       ({ direction, day, periods }) =>
-        `Rounded to whole MW: ${directionText(direction)}, ${dayText(day)}, periods ${numbersText(periods)}.`,
+        `Rounded to whole MW: ${directionText(direction)}, ${dayText(day)}, ${periodsText(periods, direction, day)}.`,
     ),
   ].filter(Boolean);
   const about = facts({

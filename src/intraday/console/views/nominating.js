@@ -32,7 +32,7 @@ export function askToNominate({ cai, day, direction, mw, other }, periods) {
       const body = { counterpart: values.other.trim().toUpperCase(), mw: inputs.read() };
       const { mismatched_periods: differing } = await write("PUT", path`/nominations/${cai}/${day}`, body);
       if (!differing.length) return "Nominated. Both sides match.";
-      return `Nominated. The other side does not match yet in ${periodsText(differing)}.`;
+      return `Nominated. The other side does not match yet in ${periodsText(differing, direction, day)}.`;
     },
   });
 }

@@ -9,6 +9,7 @@ import { periodsOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { periodsText, profileText } from "../text/periods.js";
 import { directionText, wordsOf } from "../text/values.js";
+import { defaults, position } from "./duties.js";
 import { askToNominate } from "./nominating.js";
 
 function comparison(pair, periods) {
@@ -27,12 +28,14 @@ function pairView(pair, periods) {
   const edit = () =>
     askToNominate({ ...pair, mw: mine ?? theirs, other: holds ? pair.counterpart : pair.holder }, periods);
   const isOpen = ["matching", "mismatched"].includes(pair.status);
-  const status = pair.status === "mismatched" ? `Mismatch in ${periodsText(pair.mismatched_periods)}` : undefined;
+  const differing = periodsText(pair.mismatched_periods, pair.direction, pair.day);
+  const status = pair.status === "mismatched" ? `Mismatch in ${differing}` : undefined;
   return panel(
     `${directionText(pair.direction)} · ${wordsOf(pair.timeframe)}`,
     comparison(pair, periods),
     el("span", party(pair.holder), el("span.aside", " with "), party(pair.counterpart)),
     badge(pair.status, status),
+    pair.by_default.map((side) => badge("default", `${wordsOf(side)} by default`)),
     pair.wrong_direction.map((side) => badge("rejected", `The ${side} named the wrong direction`)),
     pair.curtailed_mw.some(Boolean) && badge("curtailed", `Curtailed by ${profileText(pair.curtailed_mw, periods, 1)}`),
     spacer(),
@@ -71,5 +74,8 @@ export function nominations(page) {
     ["", "All nominations"],
     ["true", "Only mismatches"],
   ]);
-  return [toolbar("Nominations, MW", dayPicker(page), spacer(), directionFilter(page), which), pairs];
+  return [
+    toolbar("Nominations, MW", dayPicker(page), spacer(), directionFilter(page), which),
+    el("div.stack", session.isTrader && position(page), defaults(page), pairs),
+  ];
 }

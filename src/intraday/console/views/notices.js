@@ -31,7 +31,9 @@ function askForNotice() {
 }
 
 const delivery = (each) =>
-  each.until_lifted ? `From ${shortDay(each.day)} until lifted` : `${shortDay(each.day)}, ${periodsText(each.periods)}`;
+  each.until_lifted
+    ? `From ${shortDay(each.day)} until lifted`
+    : `${shortDay(each.day)}, ${periodsText(each.periods, each.direction ?? each.directions[0], each.day)}`;
 const reason = (each) => [el("div", { dir: "auto" }, each.reason), code(each.id)];
 
 const RESTRICTIONS = [

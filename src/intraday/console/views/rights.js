@@ -10,10 +10,8 @@ import { periodsOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
 import { daysText, dayText, monthText } from "../text/times.js";
-import { directionText, moneyText, wordsOf } from "../text/values.js";
+import { directionText, moneyText, TIMEFRAMES, wordsOf } from "../text/values.js";
 import { askToNominate } from "./nominating.js";
-
-const TIMEFRAMES = ["yearly", "monthly", "daily", "intraday"];
 
 const identity = () => [
   ["CAI", (each) => code(each.cai)],

@@ -15,7 +15,7 @@ from intraday.engine.state import State
 from intraday.engine.subject import Decided, Registry
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import locate_grant
-from intraday.market.instants import parse_instant
+from intraday.market.instants import local_text, parse_instant
 from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import START, Commit, Position
 from intraday.store.journal import Documents, Journal
@@ -206,7 +206,7 @@ class _Audit:
         latest = self.replay.rules[-2:]
         objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
         if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
-            self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {d.received_at}.")
+            self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {local_text(d.received_at)}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
             return
         outcome, amount = Book.within(state, d.day).judge(d.direction, d.periods, d.mw, d.min_mw)

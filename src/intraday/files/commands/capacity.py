@@ -9,6 +9,7 @@ from intraday.book.queries.capacity import load_book
 from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.files.reading.readings import CapacityDay, Reading
+from intraday.market.periods import in_words
 from intraday.market.refusals import Refusal
 from intraday.market.values import ScheduleKind, Values
 
@@ -42,7 +43,7 @@ async def _record_day(transaction: Transaction, kind: ScheduleKind | None, value
 
     def leave_out(periods: list[int], reason: str) -> None:
         if periods:
-            what = f"{values.direction} on {values.day}, period {', '.join(map(str, periods))}"
+            what = f"{values.direction} on {values.day}, {in_words(periods, book.delivery)}"
             report.left_out.append(LeftOut(what, reason))
 
     leave_out(values.incomplete, "the file covers only a part of it, so its value is taken only where that is safer")

@@ -20,7 +20,7 @@ from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted,
 from intraday.files.reading.readings import SUBMISSIONS, Question, Reading
 from intraday.files.reading.text import is_xml
 from intraday.market.ids import random_tag
-from intraday.market.instants import HOUR, Stamp, day_of, stamp
+from intraday.market.instants import HOUR, Stamp, day_of, local_text, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
         from intraday.files.writing.acknowledgement import acceptance
 
         about = _answering(platform, caller, upload, reading)._replace(received_at=report.received_at)
-        return File(acceptance(about, _notes(report), report.left_out, report.roundings), "application/xml")
+        border = platform.mirror(report.border).border
+        return File(acceptance(about, _notes(report), report.left_out, report.roundings, border), "application/xml")
 
 
 async def note_refusal(platform: Platform, source: str, query: ImportQuery, reading: Reading, refusal: Refusal) -> None:
@@ -169,7 +170,7 @@ async def _mirror_of_emptied(platform: Platform, query: ImportQuery, kind: Impor
 
 def _notes(report: Report) -> list[str]:
     notes = ["This is a preview; nothing was changed."] if report.dry_run else []
-    notes.append(f"Received at {report.received_at}.")
+    notes.append(f"Received at {local_text(report.received_at)}.")
     for each in report.bids:
         notes.append(
             f"{each.auction}: {len(each.new_bids)} bids" + (f", receipt {each.receipt}." if each.receipt else ".")

@@ -22,7 +22,7 @@ from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.market.borders import Border
 from intraday.market.exchange import XmlFormat
 from intraday.market.ids import intraday_id
-from intraday.market.instants import Instant, stamp
+from intraday.market.instants import Instant, local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
 from intraday.store.commits import DECISIONS
@@ -33,7 +33,7 @@ def check_intraday_is_over(border: Border, day: date, now: Instant) -> None:
     """Refuse until the day's last gate has closed and its requests are decided."""
     gate = intraday_gate(border, day)
     if now < (over := gate.closes(gate.delivery.count) + SETTLING):
-        raise Refusal("not_published", f"The intraday results of {day} are known from {stamp(over)}.")
+        raise Refusal("not_published", f"The intraday results of {day} are known from {local_text(stamp(over))}.")
 
 
 async def read_version(mirror: JournalMirror, document_key: DocumentKey, number: int) -> DocumentVersion:

@@ -11,7 +11,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.files.queries.documents import check_intraday_is_over
 from intraday.market.ids import intraday_id
-from intraday.market.instants import stamp
+from intraday.market.instants import local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, invalid
 
@@ -40,7 +40,7 @@ async def _publish(platform: Platform, query: PublicationQuery, *, results: bool
         elif auction.stage == "cancelled":
             raise Refusal("auction_cancelled", f"{name} offers nothing, since it was cancelled: {auction.reason}")
         elif not auction.offered_mw:
-            raise Refusal("not_published", f"The offer of {name} is due at {auction.times.offer}.")
+            raise Refusal("not_published", f"The offer of {name} is due at {local_text(auction.times.offer)}.")
         else:
             publication = Publication(*sold, auction.offered_mw)
     elif query.direction and query.day and not query.auction:

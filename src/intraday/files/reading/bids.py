@@ -91,7 +91,7 @@ def _add_series(series: Series, question: Question, sets: _Sets) -> None:
         if is_daily:
             first, early = divmod(span.start - delivery.start, delivery.period_length)
             last, late = divmod(span.end - delivery.start, delivery.period_length)
-            interval = f"{minute(span.start)}/{minute(span.end)}"
+            interval = f"{minute(span.start)} to {minute(span.end)}"
             if first < 0 or span.end > delivery.end:
                 raise invalid(f"{span.place}: {interval} is not within {delivery.day}, which {auction} sells.")
             if early or late:

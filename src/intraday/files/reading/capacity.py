@@ -128,7 +128,8 @@ def _round(totals: dict[Instant, Fitted], direction: str, border: Border, kind: 
         day, period = period_at(border, start)
         down, up = math.floor(lowest), math.ceil(highest)
         if up > MAX_MW:
-            raise invalid(f"{direction} adds up to {up} MW in period {period} of {day}; the most is {MAX_MW} MW.")
+            where = f"{border.day(day).name(period)} of {day}"
+            raise invalid(f"{direction} adds up to {up} MW in {where}; the most is {MAX_MW} MW.")
         if (values := days.get(day)) is None:
             values = days[day] = CapacityDay(direction, day, [], [], [], [])
         values.periods.append(period)

@@ -71,7 +71,8 @@ def _days(
     for start, (lowest, highest, covered) in fit(spans, border).items():
         day, period = period_at(border, start)
         if covered < border.resolution_minutes * MINUTE:
-            raise invalid(f"In {name}: a part of period {period} of {day} has no value; give all of it or none.")
+            where = f"{border.day(day).name(period)} of {day}"
+            raise invalid(f"In {name}: a part of {where} has no value; give all of it or none.")
         if day not in days:
             days[day] = NominatedDay(cai, day, counterpart, direction, [None] * border.day(day).count, name)
         # Rounded down, a nomination stays within its right and within what the other side may have sent.

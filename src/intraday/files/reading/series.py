@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import MINUTE, Instant, day_of, stamp
+from intraday.market.instants import MINUTE, Instant, day_of, local_text, stamp
 from intraday.market.refusals import invalid
 from intraday.market.values import MAX_MW
 
@@ -60,8 +60,8 @@ class Fitted(NamedTuple):
 
 
 def minute(instant: Instant) -> str:
-    """As ENTSO-E writes the ends of an interval."""
-    return stamp(instant)[:16] + "Z"
+    """The start or end of a span, for a message."""
+    return local_text(stamp(instant))
 
 
 def in_order(spans: Iterable[Span], *, repeats: bool = False) -> list[Span]:

@@ -9,6 +9,7 @@ from intraday.api.imports import LeftOut, Rounding
 from intraday.files.reading.readings import LONGEST_ID, Header
 from intraday.files.reading.xml.parsing import Element
 from intraday.files.writing.elements import add, add_party, document, second, to_bytes
+from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
 
@@ -44,14 +45,15 @@ class Answering(NamedTuple):
 
 
 def acceptance(
-    about: Answering, notes: Sequence[str], left_out: Sequence[LeftOut], roundings: Sequence[Rounding]
+    about: Answering, notes: Sequence[str], left_out: Sequence[LeftOut], roundings: Sequence[Rounding], border: Border
 ) -> bytes:
     """The document that accepts a file, and lists what was rounded or left out."""
     root = _opening(about, "accepted")
     for each in roundings[:_MOST_REASONS]:
         series = add(root, "Rejected_TimeSeries")
         add(series, "mRID", (each.series or each.cai or "")[:LONGEST_ID])
-        taken = ", ".join(f"{mw} MW in period {period}" for period, mw in zip(each.periods, each.mw, strict=True))
+        name = border.day(each.day).name
+        taken = ", ".join(f"{mw} MW in {name(period)}" for period, mw in zip(each.periods, each.mw, strict=True))
         _reason(series, _ACCEPTED_IN_PART)
         _reason(series, _QUANTITY_DECREASED, f"On {each.day} the lowest value counts, rounded down: {taken}.")
     _reason(root, _SERIES_CHANGED if roundings else _ACCEPTED, "Accepted with lower values." if roundings else None)

@@ -100,10 +100,8 @@ async def _record(
     sides: list[Side] = ["holder"] if eic == right.holder else []
     sides += ["counterpart"] if new.counterpart == right.holder else []
     counterpart = new.counterpart if eic == right.holder else eic
-    nominations, defaults = (
-        await transaction.load(NOMINATIONS.of(day), cai),
-        await read_defaults(transaction.mirror, day, right),
-    )
+    nominations = await transaction.load(NOMINATIONS.of(day), cai)
+    defaults = await read_defaults(transaction.mirror, day, right)
     nomination = nominations.get(cai)
     if applied := defaults.settle(right, nomination, arrival):
         nomination = applied.onto(nomination)

@@ -7,7 +7,7 @@ from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
-from intraday.market.instants import Stamp, from_datetime, stamp
+from intraday.market.instants import Stamp, from_datetime, local_text, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
 from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.participants.commands.credentials import record_token, reveal
@@ -87,7 +87,7 @@ def _status_change(eic: str, status: ParticipantStatus, change: ParticipantChang
     if until is not None and status not in ("suspended", "excluded"):
         raise invalid("Only a suspension or an exclusion ends by itself; leave `until` out.")
     if until is not None and until <= starts:
-        raise invalid(f"`until` must be later than {starts}.")
+        raise invalid(f"`until` must be later than {local_text(starts)}.")
     return StatusChanged(eic, status, change.reason, starts, until)
 
 

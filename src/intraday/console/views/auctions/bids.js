@@ -8,6 +8,7 @@ import { liveList, table } from "../../parts/table.js";
 import { call, path } from "../../platform/api.js";
 import { borderOf } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
+import { parsePeriods, TIMES } from "../../text/periods.js";
 import { momentText } from "../../text/times.js";
 import { counted, moneyText } from "../../text/values.js";
 import { deliveryText } from "./results.js";
@@ -41,6 +42,15 @@ function rulesText(rules, periods) {
   return `${count}, ${size}. A set replaces your earlier one.${whole}`;
 }
 
+/** A row that starts with times becomes one row for each of their periods. */
+const byPeriod = (text, periods) =>
+  text.replace(new RegExp(`^ *(?<times>${TIMES})(?<rest>[\\t;, ].*)$`, "gim"), (...match) => {
+    const { times, rest } = match.at(-1);
+    return parsePeriods(times, periods)
+      .map((period) => period + rest)
+      .join("\n");
+  });
+
 export function bidForm({ id, direction }, periods) {
   const border = borderOf(direction);
   async function send(write, bids) {
@@ -50,6 +60,7 @@ export function bidForm({ id, direction }, periods) {
 
   async function preview() {
     // Shown as it is sent, so that a refusal's line numbers fit.
+    if (periods) rows.value = byPeriod(rows.value, periods);
     rows.value = asTable(rows.value, periods ? ["period", "mw", "price"] : ["mw", "price"]);
     const body = new Blob([rows.value]);
     const report = await call("POST", "/imports", { body, query: { as: "bids", auction: id, dry_run: true } });
@@ -70,7 +81,7 @@ export function bidForm({ id, direction }, periods) {
   const placeholder = periods ? "9\t20\t4.50\n10\t20\t5.10" : "20\t4.50\n10\t3.20";
   const rows = el("textarea", { rows: 6, required: true, placeholder, spellcheck: "false" });
   const fields = field(
-    `Paste rows from a spreadsheet: ${periods ? "period, " : ""}MW, price in EUR/MWh`,
+    `Paste rows from a spreadsheet: ${periods ? "period or 08:00-12:00, " : ""}MW, price in EUR/MWh`,
     rows,
     rulesText(periods ? border.daily_auction : border.long_term_auction, periods),
   );

@@ -99,7 +99,7 @@ export function askToCurtail(direction, chosen, { day, periods }) {
     field("Relief, MW", { name: "mw", required: true }, "One value, or one for each period in order of time: 50; 30"),
   );
   function read(values) {
-    const named = parsePeriods(values.periods, periods.length);
+    const named = parsePeriods(values.periods, periods);
     const parts = values.mw.trim().split(/\s*[;\t]\s*/);
     if (parts.length === 1) return { periods: named, reduce_by_mw: parseMw(values.mw, "Relief", 1) };
     if (parts.length !== named.length) {

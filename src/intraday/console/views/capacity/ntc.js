@@ -29,7 +29,7 @@ async function save(write, { direction, day, periods }, chosen, mw) {
     if (!(await agrees("A large rise", question, "Save it as entered"))) throw new Problem("The NTC was not changed.");
   }
   await write("PUT", route, body);
-  return `The NTC of ${name} is saved for ${periodsText(chosen)}.`;
+  return `The NTC of ${name} is saved for ${periodsText(chosen, direction, day)}.`;
 }
 
 export function askForNtc(direction, chosen, { day, periods }) {
@@ -64,7 +64,8 @@ export function ntcEditor(grid, direction, day, redraw) {
   function send(_, write) {
     const changed = grid.periods.map(({ period }) => period).filter((period) => isChanged(inputs[period - 1]));
     if (!changed.length) throw new Problem("No value has been changed.");
-    const mw = changed.map((period) => parseMw(inputs[period - 1].value, `Period ${period}`));
+    const name = (period) => `Period ${period} (${hoursText([period], grid.periods)})`;
+    const mw = changed.map((period) => parseMw(inputs[period - 1].value, name(period)));
     return save(write, { direction, day, periods: grid.periods }, changed, mw);
   }
 

@@ -37,9 +37,9 @@ export function selectionPanel(context) {
     {},
     directionsOf(border).map((direction) => [direction, directionText(direction)]),
   );
-  const typed = el("input", { placeholder: "9-12, 15", autocomplete: "off" });
+  const typed = el("input", { placeholder: "9-12 or 08:00-12:00", autocomplete: "off" });
   /** What is typed counts, so a half-typed list is refused and never passes for the earlier selection. */
-  const chosen = () => parsePeriods(typed.value, periods.length);
+  const chosen = () => parsePeriods(typed.value, periods);
 
   function selectTyped() {
     try {

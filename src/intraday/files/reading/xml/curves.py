@@ -39,7 +39,7 @@ def _spans(period: Fields, curve: str, name: str) -> list[Span]:
     start, end = _interval(period)
     resolution = period.value("resolution", "Resolution") or ""
     count, after = _steps(start, end, resolution)
-    interval = f"{minute(start)}/{minute(end)}"
+    interval = f"{minute(start)} to {minute(end)}"
     if count is None:
         raise invalid(f"the interval {interval} is no whole number of {resolution} steps.")
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.chain import DAILY, MK_RS_ONLY, at, bid, flat, long_term_right, nominate, send_bids
-from tests.harness import DAY, eic
+from tests.chain import DAILY, MK_RS_ONLY, SystemTime, at, bid, flat, long_term_right, nominate, send_bids
+from tests.harness import DAY, Market, eic
 
 NEXT_DAY = "2027-01-16"
 
@@ -149,6 +149,32 @@ async def test_rights_by_transfer_and_from_the_daily_auction(start_market):
     await market.move_clock(at("15:30"))
     assert (await market.capacity())["scheduled"] == [27, *flat(20, 23)]
     assert await market.problems() == []
+
+
+async def test_jobs_that_run_late_go_by_the_defaults_at_the_gate(tmp_path):
+    system = SystemTime(at("07:00"))
+    async with Market.start(tmp_path, MK_RS_ONLY, clock=None, system_clock=system.clock()) as market:
+        early, late = await market.trader(), await market.trader()
+        await market.set_ntc(100)
+        for trader, mw in ((early, 30), (late, 5)):
+            await long_term_right(market, trader, mw)
+        await set_default(market, early, early, "monthly")
+        system.now = at("08:01")
+        await market.ok("DELETE", "/default-nominations/MK-RS/monthly", token=early.token)
+        assert (await set_default(market, late, late, "monthly"))["first_day"] == NEXT_DAY
+    system.now = at("08:50")
+    async with Market.start(tmp_path, MK_RS_ONLY, clock=None, system_clock=system.clock()) as market:
+        assert (await market.capacity())["scheduled"] == flat(30)
+
+
+async def test_a_file_keeps_what_the_default_nominated_in_closed_periods(market, cast):
+    holder, cai, _, _ = cast
+    await set_default(market, holder, holder)
+    await market.move_clock(at("08:00", DAY))
+    table = f"cai,counterpart,day,period,mw\n{cai},{holder.eic},{DAY},10,12"
+    await market.ok("POST", "/imports", table.encode(), token=holder.token, **{"as": "nominations"})
+    assert await breaches(market) == [at("09:00", DAY)]
+    assert (await pairs(market, holder))[holder.eic]["confirmed_mw"][8:10] == [30, 12]
 
 
 async def test_bad_defaults_are_refused(market, cast):

@@ -12,7 +12,8 @@ DAY = "2027-02-01"
 PUBLIC_NAMES = {"day", "direction", "border", "office", "month", "file"}
 NAMES_IN_QUERIES = {"cai", "id", "holder", "owner", "participant", "author"}
 # Auctions and restrictions are public, and these show a stranger nothing but its own of them.
-ABOUT_PUBLIC_THINGS = ("/auctions/", "/restrictions/")
+# A default names no right, and only a holder from the public register.
+ABOUT_PUBLIC_THINGS = ("/auctions/", "/restrictions/", "/default-")
 
 
 def probes(cai, holder, invoice, proposal, token, alarm):

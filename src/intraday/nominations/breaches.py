@@ -1,5 +1,6 @@
 """Breaches: hours in which an intraday right was not nominated and matched in full."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Literal
 
@@ -8,19 +9,18 @@ from intraday.api.nominations import BreachRecord, Exclusion
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import HOUR, Stamp, stamp
-from intraday.nominations.nomination import Nomination
 
 BREACHES: Table[BreachRecord] = Table("breaches", BreachRecord)
 """By year, then participant."""
 EXCLUSIONS: Table[Exclusion] = Table("exclusions", Exclusion)
 
 
-def unused_hours(right: Right, nomination: Nomination | None, delivery: DeliveryDay) -> set[Stamp]:
-    """The start of each hour in which less than the right was confirmed."""
+def unused_hours(right: Right, confirmed: Callable[[int], int], delivery: DeliveryDay) -> set[Stamp]:
+    """The start of each hour in which less than the right was confirmed. `confirmed` takes a period's index."""
     return {
         stamp(delivery.start_of(index + 1) // HOUR * HOUR)
         for index, mw in enumerate(right.mw)
-        if mw and mw > (nomination.confirmed(index) if nomination else 0)
+        if mw and mw > confirmed(index)
     }
 
 

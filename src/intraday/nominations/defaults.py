@@ -6,7 +6,7 @@ for a curtailment, or at the cut-off of a right from an auction. So grants that 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -22,6 +22,9 @@ from intraday.market.days import ONE_DAY
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.values import TIMEFRAMES, Timeframe, Values
 from intraday.nominations.nomination import NOMINATIONS, Nomination, Pair, Statement, confirmations
+
+_EVER = "~"
+"""Later than any stamp."""
 
 
 class Change(Struct, array_like=True):
@@ -256,12 +259,19 @@ class Defaults:
         """The periods whose intraday schedules are due to have been confirmed."""
         return list(range(1, bisect_right(self.times["intraday"], now, key=lambda times: times.confirmation) + 1))
 
+    def confirmed(self, right: Right, stored: Nomination | None) -> Callable[[int], int]:
+        """The MW confirmed by a period's index, once the day is over. A right that is left to a default is quick."""
+        if nomination := stored and self.complete(right, stored, _EVER):
+            return nomination.confirmed
+        covers = self.covers(right.holder, right.direction, right.timeframe)
+        return lambda index: right.mw[index] if (cover := covers.get(index + 1)) and cover.is_accepted else 0
+
     def complete(self, right: Right, stored: Nomination | None, now: Stamp = "") -> Nomination | None:
         """A right's nomination with all that the defaults add, also where the gate is still open. It is for reading.
 
         No job confirms what rests on intraday defaults alone, so this does, as far as it is due at `now`.
         """
-        applied = self.settle(right, stored, "~")
+        applied = self.settle(right, stored, _EVER)
         if applied is None and (stored is None or not stored.settled):
             return stored
         nomination = applied.onto(stored) if applied else stored and _copy(stored)

@@ -23,7 +23,7 @@ async def count_breaches(run: Run) -> None:
     hours: dict[str, set[Stamp]] = defaultdict(set)
     defaults = await read_defaults(mirror, day)
     async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day)):
-        if unused := unused_hours(right, defaults.complete(right, stored, transaction.stamp), delivery):
+        if unused := unused_hours(right, defaults.confirmed(right, stored), delivery):
             hours[right.holder] |= unused
     if not hours:
         return

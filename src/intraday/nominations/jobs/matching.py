@@ -71,7 +71,7 @@ async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> Non
     book, defaults = await load_book(transaction, day), await read_defaults(transaction.mirror, day)
     nominations = await transaction.load(NOMINATIONS.of(day), *(right.cai for right in rights))
     for right in rights:
-        if applied := defaults.settle(right, nominations.get(right.cai), "~"):
+        if applied := defaults.settle(right, nominations.get(right.cai), transaction.stamp):
             transaction.record(applied)
         if right.cai in nominations:
             transaction.record(*confirmations(right, nominations[right.cai], list(book.delivery.periods)))

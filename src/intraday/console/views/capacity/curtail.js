@@ -99,7 +99,7 @@ export function askToCurtail(direction, chosen, { day, periods }) {
     field("Relief, MW", { name: "mw", required: true }, "One value, or one for each period in order of time: 50; 30"),
   );
   function read(values) {
-    const named = parsePeriods(values.periods, periods.length);
+    const named = parsePeriods(values.periods, periods);
     return { periods: named, reduce_by_mw: parseMwOrList(values.mw, named.length, "Relief", 0) };
   }
   askForOrder("Curtail", { direction, day, periods }, extent, read);

@@ -63,6 +63,7 @@ CODES = {
 
 REJECTIONS = {
     "not_eligible": "The participant is not active, or not registered for intraday on this border.",
+    "expired": "It arrived after its `valid_until`.",
     "gate_not_open": "It arrived before the gate opened.",
     "gate_closed": "It arrived after the gate of its first period closed.",
     "not_published": "A period has no NTC yet.",

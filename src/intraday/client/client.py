@@ -2,15 +2,16 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Mapping, Set
 from ssl import SSLContext
 from typing import Self
 
 from intraday.client.alarms import Alarms
 from intraday.client.arguments import When, Whole, Wholes, plain, whole_from
 from intraday.client.auctions import Auctions
+from intraday.client.deadlines import PlatformClock, lifetime_of, ticks
 from intraday.client.endpoint import Endpoint
-from intraday.client.errors import ClientError, JournalRewound, checked
+from intraday.client.errors import ClientError, JournalRewound, Refused, checked
 from intraday.client.feed import Feed, Start
 from intraday.client.files import Files
 from intraday.client.http import Http
@@ -51,6 +52,8 @@ class Client(Reads, Times, Alarms, Auctions, Nominations, Settlement, Transfers,
             self._endpoint, on_connect=self._resume, on_message=self._receive, on_rewind=self._rewound, on_end=self._end
         )
         self._other_links = set()
+        self._clock = PlatformClock(lambda: self._get("time"))
+        self._turn = asyncio.Lock()
         self._requests = Requests(self._link)
         self._watches = Watches(self._link)
 
@@ -76,26 +79,35 @@ class Client(Reads, Times, Alarms, Auctions, Nominations, Settlement, Transfers,
         direction: str,
         day: When,
         periods: Wholes,
-        mw: Whole,
+        mw: Whole | Wholes,
         *,
         min_mw: Whole | None = None,
         id: str | None = None,
+        ttl_seconds: float | None = None,
+        valid_until: When | None = None,
     ) -> Result:
         """Ask for capacity, and wait for the decision however often the request has to be sent.
+
+        Several values as `mw` are a profile, one for each of `periods`. A request that reaches the platform more
+        than `ttl_seconds` after this call, or after `valid_until`, is rejected as `expired`.
 
         Cancelling the wait stops the resending, but a request that has left may still be granted. To find out,
         ask again with the same `id`.
         """
-        op = checked(
-            RequestOp,
-            id=secrets.token_hex(12) if id is None else id,
-            direction=direction,
-            day=day,
-            periods=periods,
-            mw=mw,
-            min_mw=mw if min_mw is None else min_mw,
-        )
-        return await self._requests.submit(op)
+        start, key = ticks(), secrets.token_hex(12) if id is None else id
+        where = {"direction": direction, "day": day, "periods": periods}
+        op = checked(RequestOp, id=key, **where, mw=mw, min_mw=min_mw, valid_until=valid_until)
+        if isinstance(op.mw, int):
+            op.min_mw = op.min_mw or op.mw
+        elif isinstance(periods, Set):
+            raise Refused("invalid_request", "`periods`: a set has no order; give a profile's periods as a list.")
+        if ttl_seconds is not None and valid_until is not None:
+            raise Refused("invalid_request", "Give `ttl_seconds` or `valid_until`, not both.")
+        async with self._turn:  # while one asks for the time, later requests must not overtake it
+            if ttl_seconds is not None:
+                op.valid_until = await self._clock.deadline(start, lifetime_of(ttl_seconds))
+            answered = self._requests.submit(op)
+        return await answered
 
     def watch(self, direction: str | None = None, day: When | None = None) -> AsyncGenerator[Atc, None]:
         """The IdATC now and after each change. Without `day`, of every open day; without `direction`, of all."""
@@ -111,6 +123,7 @@ class Client(Reads, Times, Alarms, Auctions, Nominations, Settlement, Transfers,
         return self._http
 
     def _resume(self) -> None:
+        self._clock.forget()
         self._requests.send_again()
         self._watches.subscribe_again()
 
@@ -120,6 +133,8 @@ class Client(Reads, Times, Alarms, Auctions, Nominations, Settlement, Transfers,
                 self._requests.receive(message)
             case "atc":
                 self._watches.receive_state(message)
+            case "heartbeat":
+                self._clock.note(message["now"])
             case "error":
                 self._requests.receive(message)
                 self._watches.receive_error(message)

@@ -21,7 +21,7 @@ ShortDirection = Annotated[Direction, Meta(pattern=r"^[!-~]{1,16}(?![\s\S])")]
 _Period = Annotated[int, Meta(ge=1, le=100)]
 
 
-class RequestOp(messages.RequestOp):
+class RequestOp(messages.RequestOp, omit_defaults=True):
     """A request with narrower checks, since the error for a message the server cannot read may not name it."""
 
     direction: ShortDirection
@@ -133,8 +133,10 @@ class Requests:
         self._numbers = count()
 
     def submit(self, op: RequestOp) -> asyncio.Future[Result]:
-        """Send a request, and give the future of its result. A repeat of one that is waiting shares its result."""
+        """Send a request, and give the future of its result. A repeat of one that waits shares its deadline too."""
         self._link.check_open()
+        if isinstance(op.mw, list) and len(op.mw) == len(op.periods):  # other lengths are the server's to refuse
+            op.mw = [mw for _, mw in sorted(zip(op.periods, op.mw, strict=True))]
         op.periods = sorted(op.periods)
         if (border := _border_of(op.direction)) not in self._lanes:
             self._lanes[border] = _Lane(self._link)
@@ -143,7 +145,7 @@ class Requests:
         earlier = lane.pending.get((op.id, op.day.isoformat()))
         if earlier is None:
             lane.add(_Pending(next(self._numbers), op, [answered]))
-        elif earlier.op == op:
+        elif earlier.op == msgspec.structs.replace(op, valid_until=earlier.op.valid_until):
             earlier.callers.append(answered)
         else:
             raise Refused("id_reused", f"Another request with the id {quoted(op.id)} is waiting; choose a new id.")

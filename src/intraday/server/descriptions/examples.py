@@ -22,13 +22,14 @@ list for the whole day period 1 is `mw[0]`. The direction MK-RS is a flow out of
 
 To trade, `subscribe`, read the `atc`, and send a `request`. A `result` is final, and an `error` is no decision. After \
 a lost connection, send every unanswered request again with the same `id`. A grant is firm and must be nominated in \
-full, over HTTP: see `put_nomination` in /api/v1/openapi.json."""
+full, over HTTP: see `put_nomination` and `put_default_nomination` in /api/v1/openapi.json."""
 
 # Only the fields; the tag, `op` or `type`, is added from the message's name.
 EXAMPLES: dict[str, dict[str, dict[str, Any]]] = {
     "request": {
         "flat": {"id": "r1", **_WHERE, "periods": [9, 10], "mw": 30},
         "as_much_as_fits": {"id": "r2", **_WHERE, "periods": [11], "mw": 500, "min_mw": 1},
+        "profile": {"id": "p1", **_WHERE, "periods": [12, 13], "mw": [10, 40], "valid_until": "2027-01-14T17:00:02Z"},
     },
     "login": {"token": {"id": "l1", "token": "idt_..."}},
     "subscribe": {"one_day": {"id": "s1", **_WHERE}, "everything": {"id": "s2"}},
@@ -88,7 +89,8 @@ NOTES = {
     },
     "Result": {
         "cai": "Of a grant: the name of the right, under which it is nominated.",
-        "mw": "Of a grant: what was granted in each of `periods`.",
+        "mw": "Of a grant: what was granted in each of `periods`; for a profile, the largest value.",
+        "profile_mw": "Of a granted profile: the MW for each of `periods`, which are in rising order.",
         "available_mw": "With `insufficient_atc`: the most that fits every period.",
         "received_at": "The platform's time of arrival, which decides gates and order.",
     },
@@ -102,6 +104,7 @@ NOTES = {
 BODIES: dict[str, dict[str, Any]] = {
     "post_request": EXAMPLES["request"]["flat"],
     "put_nomination": {"counterpart": _EIC, "mw": [0] * 8 + [30, 30] + [0] * 14},
+    "put_default_nomination": {"counterpart": _EIC},
     "put_bids": {"bids": [{"period": 9, "mw": 20, "price": "4.50"}]},
     "post_complaint": {"text": "Our second bid is missing from the results."},
     "post_transfer": {
@@ -112,6 +115,6 @@ BODIES: dict[str, dict[str, Any]] = {
         "last_day": "2027-02-07",
     },
     "patch_transfer": {"status": "confirmed"},
-    "post_participant_token": {"name": "night desk"},
+    "post_participant_token": {"name": "dashboard", "scope": "read"},
 }
 """A body for each HTTP call that a participant makes with one, by its `operationId`."""

@@ -129,3 +129,33 @@ async def test_alarms_are_pushed_across_a_break_until_the_client_closes(market, 
         assert await anext(lists) == []
     with pytest.raises(Closed):
         await anext(lists)
+
+
+async def test_defaults_own_tokens_and_the_past(market):
+    holder, other = await market.trader(), await market.trader()
+    await market.set_ntc(100)
+    place = "MK-RS", "intraday"
+    async with Client(market.url, holder.token) as client, Client(market.url, other.token) as counterpart:
+        await market.move_clock(at("18:30"))
+        grant = await client.request("MK-RS", DAY, [9], 30)
+        assert [each["cai"] for each in (await client.position(DAY))["unnominated"]] == [grant.cai]
+        assert not (await client.set_default_nomination(*place, other.eic)).accepted
+        assert [await counterpart.set_default_acceptance(*place, holder.eic)] == await counterpart.default_acceptances()
+        assert [each.accepted for each in await client.default_nominations()] == [True]
+        [nomination] = await client.nominations(DAY)
+        assert (nomination.status, nomination.by_default) == ("matching", ["holder", "counterpart"])
+        await counterpart.end_default_acceptance(*place, holder.eic)
+        await client.end_default_nomination(*place)
+        assert await client.default_nominations() == await counterpart.default_acceptances() == []
+
+        issued = await client.issue_token("dashboard", "read")
+        async with Client(market.url, issued["token"]) as reader:
+            assert await reader.rights() == await client.rights()
+            with pytest.raises(Refused, match="forbidden"):
+                await reader.request("MK-RS", DAY, [9], 1)
+        assert (await client.revoke_token(issued["token_id"]))["revoked_at"]
+
+        instants = "2027-01-14 18:29", pd.Timestamp("2027-01-14 19:30", tz="Europe/Sofia")
+        assert [(await client.capacity("MK-RS", DAY, at=each)).atc[8] for each in instants] == [100, 70]
+        moves = pd.read_csv(io.BytesIO(await client.export("atc", direction="MK-RS", day=DAY)))
+        assert list(moves[moves.period == 9].atc) == [100, 70]

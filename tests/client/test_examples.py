@@ -84,6 +84,8 @@ async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(marke
         order = {"direction": "MK-RS", "day": DAY, "reduce_by_mw": 5, "cause": "emergency", "reason": "Line down"}
         await market.ok("POST", "/curtailments", order)
         await line_with("was curtailed: 'Line down'")
+    await market.move_clock(at("12:00", "2027-01-16"))
+    assert (await market.ok("GET", "/breaches"))["breaches"] == []
 
 
 async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(start_market):
@@ -106,9 +108,13 @@ async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(star
 async def test_the_guide(market, tmp_path):
     trader = await market.trader()
     await market.set_ntc(80, day="2027-01-14")
-    first_bot, follower = re.findall(r"```python\n(import .*?)```", TUTORIAL.read_text(), re.DOTALL)
+    first_bot, script, follower = re.findall(r"```python\n(import .*?)```", TUTORIAL.read_text(), re.DOTALL)
     async with running(market, trader.token, "-c", first_bot) as line_with:
         assert (await line_with("Granted")).startswith("Granted 10 MW as MK-RS-I")
+    async with running(market, trader.token, "-c", script) as line_with:
+        assert (await line_with("MK-RS-I")).endswith("2027-01-14 {'19:00-20:00': 10}\n")
+    [nomination] = (await market.ok("GET", "/nominations", day="2027-01-14"))["nominations"]
+    assert (nomination["status"], nomination["holder_mw"][19]) == ("matching", 10)
 
     (tmp_path / "cursors.json").write_text('{"MK-RS": 0}')
     async with running(market, trader.token, "-c", follower, cwd=tmp_path) as line_with:

@@ -10,6 +10,7 @@ from intraday.market.refusals import quoted
 _CSV = {"format": "csv"}
 _EXPORTS: dict[str, tuple[str, dict[str, str]]] = {
     "books": ("/exports/books", {}),
+    "atc": ("/exports/atc", {}),
     "rights": ("/exports/rights", {}),
     "results": ("/exports/results", {}),
     "journal": ("/journal", _CSV),

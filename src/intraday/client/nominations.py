@@ -7,7 +7,7 @@ from intraday.client.arguments import When, Whole, Wholes, day_from
 from intraday.client.errors import checked
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-from intraday.client.values import Json, Nomination
+from intraday.client.values import Default, Json, Nomination
 
 
 class Nominations(Subject):
@@ -28,6 +28,39 @@ class Nominations(Subject):
         query = {"day": day, "direction": direction, "cai": cai, "mismatched": "true" if mismatched else None}
         found = self._api().items("/nominations", "nominations", **query)
         return [msgspec.convert(each, Nomination) async for each in found]
+
+    async def position(self, day: When) -> Json:
+        """What you hold, have nominated and have matched in each period, and the rights that are `unnominated`."""
+        return await self._get("position", day=day)
+
+    async def set_default_nomination(self, direction: str, timeframe: str, counterpart: str) -> Default:
+        """Have your rights count as nominated in full with this EIC, unless you send other values."""
+        return await self._default(
+            "PUT", "default-nominations", direction, timeframe, body={"counterpart": counterpart}
+        )
+
+    async def end_default_nomination(self, direction: str, timeframe: str) -> Default:
+        """Go back to nominating each right. Periods whose gate has closed keep the default."""
+        return await self._default("DELETE", "default-nominations", direction, timeframe)
+
+    async def default_nominations(self) -> list[Default]:
+        """The default nominations that are in force."""
+        return msgspec.convert(await self._list("default-nominations", field="default_nominations"), list[Default])
+
+    async def set_default_acceptance(self, direction: str, timeframe: str, holder: str) -> Default:
+        """As a counterpart, accept whatever this holder nominates with you, unless you send other values."""
+        return await self._default("PUT", "default-acceptances", direction, timeframe, holder)
+
+    async def end_default_acceptance(self, direction: str, timeframe: str, holder: str) -> Default:
+        """Go back to sending your side for each of this holder's rights."""
+        return await self._default("DELETE", "default-acceptances", direction, timeframe, holder)
+
+    async def default_acceptances(self) -> list[Default]:
+        """The default acceptances that are in force."""
+        return msgspec.convert(await self._list("default-acceptances", field="default_acceptances"), list[Default])
+
+    async def _default(self, method: str, *parts: str, body: Json | None = None) -> Default:
+        return msgspec.convert(await self._api().call(method, path_of(*parts), body), Default)
 
     async def breaches(self, year: Whole | None = None) -> list[Json]:
         """For each border, the `hours` in which you left intraday rights unused; by default this year's."""

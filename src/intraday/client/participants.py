@@ -24,6 +24,13 @@ class Participants(Subject):
         """Your tokens and certificates, without their secrets."""
         return await self._list("tokens")
 
-    async def revoke_token(self, id: str) -> None:
-        """End a token or certificate of yours for good, and close its connections."""
-        await self._api().call("DELETE", path_of("tokens", id))
+    async def issue_token(self, name: str, scope: str = "full") -> Json:
+        """Make a `token` of your own, which is shown only now. With the scope `read` it can change nothing."""
+        path = path_of("participants", (await self.me())["name"], "tokens")
+        issued: Json = await self._api().call("POST", path, {"name": name, "scope": scope})
+        return issued
+
+    async def revoke_token(self, id: str) -> Json:
+        """End a token or certificate of yours for good. `also_revoked` lists the tokens that ended with it."""
+        revoked: Json = await self._api().call("DELETE", path_of("tokens", id))
+        return revoked

@@ -32,9 +32,9 @@ class Reads(Subject):
         """The platform's time, which decides gates. In a simulated market it is not the time of day."""
         return datetime.fromisoformat((await self._get("time"))["now"])
 
-    async def capacity(self, direction: str, day: When) -> Capacity:
-        """The figures behind the IdATC."""
-        return msgspec.convert(await self._get("capacity", direction, day_from(day)), Capacity)
+    async def capacity(self, direction: str, day: When, *, at: When | None = None) -> Capacity:
+        """The figures behind the IdATC: now, or as they were at an instant."""
+        return msgspec.convert(await self._get("capacity", direction, day_from(day), at=at), Capacity)
 
     async def summary(self, direction: str, day: When) -> Json:
         """The public totals of a day's intraday allocation."""

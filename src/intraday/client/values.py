@@ -12,7 +12,19 @@ from typing import Any
 
 from msgspec import Struct
 
-from intraday.api import alarms, auctions, awards, bids, book, messages, nominations, platform, requests, transfers
+from intraday.api import (
+    alarms,
+    auctions,
+    awards,
+    bids,
+    book,
+    defaults,
+    messages,
+    nominations,
+    platform,
+    requests,
+    transfers,
+)
 from intraday.client.rows import Row
 
 Json = dict[str, Any]
@@ -195,6 +207,14 @@ class Nomination(nominations.NominationView, Row, frozen=True):
     timeframe: str
     status: str
     wrong_direction: list[str]
+    by_default: list[str] = []
+
+
+class Default(defaults.Default, Row, frozen=True):
+    """A default nomination or acceptance. Once it is `accepted`, neither side needs to send anything."""
+
+    timeframe: str
+    set_at: datetime
 
 
 class Transfer(transfers.Transfer, Row, frozen=True, kw_only=True):

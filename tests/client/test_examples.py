@@ -3,8 +3,12 @@
 import asyncio
 import contextlib
 import json
+import os
 import re
+import shutil
 import sys
+
+import pytest
 
 import intraday.client
 from tests.chain import at, flat
@@ -16,11 +20,11 @@ REFERENCE = ROOT / "docs" / "reference" / "client.md"
 
 
 @contextlib.asynccontextmanager
-async def running(market, token, *arguments, cwd=None):
+async def running(market, token, *arguments, cwd=None, program=sys.executable):
     """Gives a function that reads the program's output up to a line that holds some text."""
     environment = clean_environment(INTRADAY_URL=market.url, INTRADAY_TOKEN=token, PYTHONUNBUFFERED="1")
     process = await asyncio.create_subprocess_exec(
-        sys.executable, *map(str, arguments), stdout=asyncio.subprocess.PIPE, env=environment, cwd=cwd
+        program, *map(str, arguments), stdout=asyncio.subprocess.PIPE, env=environment, cwd=cwd
     )
 
     async def line_with(text):
@@ -53,6 +57,17 @@ async def test_bare_bot(market):
     assert len((EXAMPLES / "bare_bot.py").read_text().splitlines()) <= 15
 
 
+@pytest.mark.skipif(not (shutil.which("node") or os.environ.get("CI")), reason="node is not installed")
+async def test_node_bot(market):
+    trader = await market.trader()
+    await market.set_ntc([0, 9] + [80] * 22)
+    arguments = "--experimental-websocket", EXAMPLES / "node_bot.mjs", "MK-RS"
+    async with running(market, trader.token, *arguments, program="node") as line_with:
+        assert (await line_with("Granted 10 MW")).endswith("nomination: matching\n")
+    [nomination] = (await market.ok("GET", "/nominations", day=DAY))["nominations"]
+    assert nomination["holder_mw"] == (await market.capacity())["allocated"] == [0, 0, 10] + [0] * 21
+
+
 async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(market):
     trader = await market.trader()
     await market.set_ntc(10)
@@ -69,6 +84,8 @@ async def test_trading_bot_tops_up_to_its_target_and_hears_of_curtailments(marke
         order = {"direction": "MK-RS", "day": DAY, "reduce_by_mw": 5, "cause": "emergency", "reason": "Line down"}
         await market.ok("POST", "/curtailments", order)
         await line_with("was curtailed: 'Line down'")
+    await market.move_clock(at("12:00", "2027-01-16"))
+    assert (await market.ok("GET", "/breaches"))["breaches"] == []
 
 
 async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(start_market):
@@ -91,9 +108,13 @@ async def test_bidding_bot_bids_within_the_offer_and_nominates_what_it_wins(star
 async def test_the_guide(market, tmp_path):
     trader = await market.trader()
     await market.set_ntc(80, day="2027-01-14")
-    first_bot, follower = re.findall(r"```python\n(import .*?)```", TUTORIAL.read_text(), re.DOTALL)
+    first_bot, script, follower = re.findall(r"```python\n(import .*?)```", TUTORIAL.read_text(), re.DOTALL)
     async with running(market, trader.token, "-c", first_bot) as line_with:
         assert (await line_with("Granted")).startswith("Granted 10 MW as MK-RS-I")
+    async with running(market, trader.token, "-c", script) as line_with:
+        assert (await line_with("MK-RS-I")).endswith("2027-01-14 {'19:00-20:00': 10}\n")
+    [nomination] = (await market.ok("GET", "/nominations", day="2027-01-14"))["nominations"]
+    assert (nomination["status"], nomination["holder_mw"][19]) == ("matching", 10)
 
     (tmp_path / "cursors.json").write_text('{"MK-RS": 0}')
     async with running(market, trader.token, "-c", follower, cwd=tmp_path) as line_with:

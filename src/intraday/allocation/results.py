@@ -3,22 +3,28 @@
 from collections.abc import Callable
 
 from intraday.api.requests import Result
-from intraday.book.decisions import Decision, Request
+from intraday.book.decisions import NO_PROFILES, Decision, Request
 from intraday.engine.allowances import allowance_used
 from intraday.engine.limits import Limits
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
-from intraday.market.instants import parse_instant, stamp
-from intraday.market.refusals import Refusal, quoted
+from intraday.market.instants import SECOND, local_text, parse_instant, stamp
+from intraday.market.periods import in_words
+from intraday.market.refusals import Refusal, invalid, quoted
 
 RulesAt = Callable[[int], Border]
 """The rules in force at a seq. Few answers need them, so they are looked up only then."""
 
 
-def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision | Refusal:
+def outcome_of(request: Request, answer: Decision, limits: Limits, border: Border) -> Decision | Refusal:
     """What the script's answer means for a request, if it may be an earlier decision or none at all."""
     if answer.seq:
-        return answer if request.asks_the_same(answer) else reused(answer)
+        return answer if request.asks_the_same(answer) else reused(answer, border)
+    if request.outcome == NO_PROFILES:
+        return invalid(
+            f"{request.direction} takes no profiles, since its border's `intraday_profiles` is off; "
+            "send one number as `mw`."
+        )
     if request.outcome == "not_eligible":
         what = f"{limits.ineligible_decisions_per_day} decisions for a participant that is not eligible"
     else:
@@ -26,12 +32,13 @@ def outcome_of(request: Request, answer: Decision, limits: Limits) -> Decision |
     return allowance_used(what, parse_instant(request.received_at))
 
 
-def reused(first: Decision) -> Refusal:
+def reused(first: Decision, border: Border) -> Refusal:
     """The refusal for an id that comes again with other content."""
     return Refusal(
         "id_reused",
-        f"The id {quoted(first.id)} was used for {first.mw} MW on {first.direction} in periods "
-        f"{first.periods} of {first.day}; repeat that request exactly, or choose a new id.",
+        f"The id {quoted(first.id)} was used for {first.profile_mw or first.mw} MW on {first.direction} in "
+        f"{in_words(first.periods, border.day(first.day))} of {first.day}; "
+        "repeat that request exactly, or choose a new id.",
     )
 
 
@@ -39,7 +46,10 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
     """A stored decision as its sender is shown it."""
     d = decision
     if d.cai is not None:
-        return Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
+        result = Result(d.id, "accepted", d.direction, d.day, d.periods, d.seq, d.received_at, d.cai, d.amount_mw)
+        if d.extras:
+            result.profile_mw = d.profile_mw
+        return result
     result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
     result.code, result.message = d.outcome, why_rejected(d, rules_at)
     if d.outcome == "insufficient_atc":
@@ -50,17 +60,29 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
 def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
     """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
+        case "insufficient_atc" if decision.profile_mw:
+            return (
+                "At least one period has less IdATC than the profile asks of it; "
+                f"{decision.amount_mw} MW is available in every one of these periods."
+            )
         case "insufficient_atc":
             return (
                 f"{decision.amount_mw} MW is available in every one of these periods, "
                 f"and the request needs at least {decision.min_mw} MW."
             )
+        case "expired":
+            late = parse_instant(decision.received_at) - parse_instant(decision.valid_until or "")
+            return (
+                f"The request arrived {late // SECOND}.{late % SECOND:06d} seconds after its `valid_until`; "
+                "if you still want it, ask again with a new id."
+            )
         case "gate_not_open":
             opens = stamp(intraday_gate(rules_at(decision.seq), decision.day).opens)
-            return f"Requests for {decision.day} are taken from {opens}."
+            return f"Requests for {decision.day} are taken from {local_text(opens)}."
         case "gate_closed":
             closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
-            return f"The gate for period {decision.periods[0]} closed at {closed}; ask for later periods."
+            period = rules_at(decision.seq).day(decision.day).name(decision.periods[0])
+            return f"The gate for {period} closed at {local_text(closed)}; ask for later periods."
         case "not_published":
             return "Not all of these periods have an NTC yet; ask again, with a new id, once they do."
         case "halted":

@@ -56,9 +56,21 @@ CODES = {
     "period_delivered": Code("A named period, or the whole day, has ended."),
     "real_clock": Code("Only a simulated market's clock can be moved."),
     "superseded": Code("Later values arrived while the file was being read."),
+    "too_many_tokens": Code("The participant has made as many tokens as it may hold, or make in a day."),
     "version_conflict": Code("A higher version of the document has been accepted."),
 }
 """What a running server answers with."""
+
+REJECTIONS = {
+    "not_eligible": "The participant is not active, or not registered for intraday on this border.",
+    "expired": "It arrived after its `valid_until`.",
+    "gate_not_open": "It arrived before the gate opened.",
+    "gate_closed": "It arrived after the gate of its first period closed.",
+    "not_published": "A period has no NTC yet.",
+    "halted": "Allocation is halted in a period.",
+    "insufficient_atc": "A period has too little IdATC.",
+}
+"""Why a request is decided against, in order of precedence. A rejection is a result, and no refusal."""
 
 LOCAL_CODES = {
     "bad_directory": Code("The data directory cannot be used."),
@@ -72,6 +84,7 @@ LOCAL_CODES = {
     "store_failed": Code("The embedded store did not start."),
     "store_forbids": Code("The Redis user lacks a command that is needed."),
     "store_not_empty": Code("A restore needs an empty store."),
+    "unsupported_system": Code("The server cannot run on this operating system."),
 }
 """What ends a command of the command line, such as `serve` or `restore`."""
 

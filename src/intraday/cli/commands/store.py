@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from intraday.cli.options import RUN_PANEL, option, parse_time
+from intraday.cli.system import require_unix
+from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
 
 if TYPE_CHECKING:
@@ -93,6 +95,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run the server. INTRADAY_ADMIN_TOKEN gives the administrator's token; without it, one is made."""
+    require_unix("serve")
     from intraday.market.instants import parse_instant
     from intraday.server import serving
     from intraday.server.config import Config, read_config
@@ -114,6 +117,7 @@ def serve(
 @commands.command(rich_help_panel=RUN_PANEL)
 def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: ArchiveDir = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
+    require_unix("verify")
     from intraday.evidence.queries import verification
     from intraday.server.subjects import REGISTRY
 
@@ -141,6 +145,7 @@ def backup(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Write the whole market to one compressed file. A server may be running."""
+    require_unix("backup")
     from intraday.engine.backup import back_up
 
     location = _location(data_dir, redis, archive_dir)
@@ -160,6 +165,7 @@ def restore(
     archive_dir: ArchiveDir = None,
 ) -> None:
     """Rebuild a market from a backup, in a store that is empty."""
+    require_unix("restore")
     from intraday.engine import backup
     from intraday.server.subjects import REGISTRY
 
@@ -187,9 +193,8 @@ def set_clock_back(
         async with location.visit(alone=True) as store:
             return await setting_back.set_clock_back(REGISTRY, store, Clock(), true_time)
 
-    print(
-        f"The market is back from {stamp(_run(set_back(), location))}. Grants are kept; jobs that ran early stay done."
-    )
+    reached = local_text(stamp(_run(set_back(), location)))
+    print(f"The market is back from {reached}. Grants are kept; jobs that ran early stay done.")
 
 
 def _report(heads: "Heads", outcome: str) -> None:

@@ -14,8 +14,8 @@ from intraday.files.reading.faults import DocumentFault, Reason, spared
 from intraday.files.reading.readings import NominatedDay, Reading
 from intraday.market.eic import is_eic
 from intraday.market.refusals import Refusal, not_found, quoted
-from intraday.nominations.commands.nominations import STRANGER_HINT, is_stranger, record_nomination
-from intraday.nominations.nomination import NOMINATIONS, Statement
+from intraday.nominations.commands.nominations import STRANGER_HINT, find_nomination, is_stranger, record_nomination
+from intraday.nominations.nomination import Statement
 
 _INCREMENTAL = "A02"
 
@@ -82,7 +82,7 @@ def _check_matching_period(transaction: Transaction, reading: Reading, step: _St
     for index, mw in enumerate(step.mw):
         start = delivery.start + index * delivery.period_length
         if mw != (step.old.mw[index] if step.old else 0) and not first <= start <= last - delivery.period_length:
-            message = f"period {index + 1} of {step.sent.day} would change, but lies outside the matching period."
+            message = f"{delivery.name(index + 1)} of {step.sent.day} would change, but lies outside the matching period."
             raise DocumentFault(Reason.MATCHING_PERIOD, f"In {step.sent.place}: {message}", step.sent.series)
 
 
@@ -115,7 +115,7 @@ async def _take(platform: Platform, transaction: Transaction, steps: list[_Step]
     # MW that move from one counterpart to another are freed first, or the sum would pass the right on the way.
     sharing = Counter((sent.cai, sent.day) for sent, _, _ in steps)
     for sent, old, mw in steps:
-        if old is not None and old.received_at > report.received_at:
+        if old is not None and not old.by_default and old.received_at > report.received_at:
             raise superseded(f"values for {sent.cai}")
         if old is not None and sharing[sent.cai, sent.day] > 1 and (lower := list(map(min, old.mw, mw))) != old.mw:
             await record(sent, lower)
@@ -137,8 +137,8 @@ async def _take(platform: Platform, transaction: Transaction, steps: list[_Step]
 
 
 async def _standing(transaction: Transaction, cai: str, day: date, counterpart: str) -> Statement | None:
-    """What the caller has sent so far."""
-    eic, nomination = transaction.caller.name, await transaction.get(NOMINATIONS.of(day), cai)
+    """What the caller has sent so far, or what its default says."""
+    eic, nomination = transaction.caller.name, await find_nomination(transaction, cai, day)
     if nomination is None or nomination.holder not in (eic, counterpart):
         return None
     is_holder = nomination.holder == eic

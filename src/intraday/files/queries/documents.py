@@ -22,7 +22,7 @@ from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.market.borders import Border
 from intraday.market.exchange import XmlFormat
 from intraday.market.ids import intraday_id
-from intraday.market.instants import Instant, stamp
+from intraday.market.instants import Instant, local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
 from intraday.store.commits import DECISIONS
@@ -33,7 +33,7 @@ def check_intraday_is_over(border: Border, day: date, now: Instant) -> None:
     """Refuse until the day's last gate has closed and its requests are decided."""
     gate = intraday_gate(border, day)
     if now < (over := gate.closes(gate.delivery.count) + SETTLING):
-        raise Refusal("not_published", f"The intraday results of {day} are known from {stamp(over)}.")
+        raise Refusal("not_published", f"The intraday results of {day} are known from {local_text(stamp(over))}.")
 
 
 async def read_version(mirror: JournalMirror, document_key: DocumentKey, number: int) -> DocumentVersion:
@@ -118,8 +118,8 @@ async def _bids(journal: Journal, key: str) -> AsyncIterator[AllocatedBid]:
         for index, bid in enumerate(each.bids):
             outcome = outcomes[each.participant]
             who = each.participant, f"{key}-{each.receipt}", index + 1, key, auction.direction
-            won = outcome.awarded_mw[index], periods[bid.period - 1].price, outcome.cai
-            yield AllocatedBid(*who, [bid.period], bid.mw, bid.price_cents, *won)
+            won = {bid.period: outcome.awarded_mw[index]}, periods[bid.period - 1].price, outcome.cai
+            yield AllocatedBid(*who, {bid.period: bid.mw}, bid.price_cents, *won)
 
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
@@ -127,5 +127,7 @@ async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
         for d in decode_decisions(commit.body) if commit.kind == DECISIONS else ():
             if d.day == day and d.outcome in COUNTED:
                 who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
-                yield AllocatedBid(*who, d.periods, d.mw, 0, d.amount_mw if d.cai else 0, from_cents(0), d.cai)
+                yield AllocatedBid(
+                    *who, dict(d.requested()), 0, dict(d.granted() if d.cai else ()), from_cents(0), d.cai
+                )
         await pace()  # a flood of rejections yields nothing, and so has no other pause

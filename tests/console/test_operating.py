@@ -73,7 +73,9 @@ async def test_a_dropped_file_is_previewed_before_it_counts(start_market, open_t
     await drop(["lots"] * 24)
     await expect(tab.page.locator(".outcome .problem")).to_contain_text("lots")
     await drop(["500"] * 21 + ["450"] * 3)
-    await tab.has_rows(tab.page.locator(".preview"), ("MK → RS", "Fri 15 Jan 2027", "22-24", 500, 450, "−50"))
+    await tab.has_rows(
+        tab.page.locator(".preview"), ("MK → RS", "Fri 15 Jan 2027", "22-24 (21:00–24:00)", 500, 450, "−50")
+    )
     assert (await market.capacity())["ntc"] == [500] * 24
     await tab.button("Import 3 periods").click()
     await tab.says("Imported: 3 periods changed.")
@@ -81,7 +83,11 @@ async def test_a_dropped_file_is_previewed_before_it_counts(start_market, open_t
 
     await drop(["490"] + ["500"] * 20 + ["450", "450", "4500"])
     day = ("MK → RS", "Fri 15 Jan 2027")
-    await tab.has_rows(tab.page.locator(".preview"), (*day, 24, 450, "Large rise 4500"), (*day, 1, 500, 490))
+    await tab.has_rows(
+        tab.page.locator(".preview"),
+        (*day, "24 (23:00–24:00)", 450, "Large rise 4500"),
+        (*day, "1 (00:00–01:00)", 500, 490),
+    )
     await expect(tab.button("Import 2 periods with the large rise")).to_be_visible()
 
 

@@ -117,7 +117,6 @@ async def test_a_stamp_is_at_most_a_second_old(live, tomorrow):
 @with_kernel_times
 async def test_a_deadline_is_met_by_arriving_and_not_by_being_read(live, tomorrow):
     bot = await live.socket(await live.trader())
-    await bot.request("first", [20], 1, day=tomorrow)  # Linux begins to note times a moment after it is asked to
     deadline = now() + SECOND // 2
     asked = {"op": "request", **request("r", [20], 1, day=tomorrow, valid_until=stamp(deadline))}
     bot.connection.transport.write(masked(json.dumps(asked).encode()))

@@ -12,6 +12,7 @@ import socket
 import ssl
 import struct
 import sys
+import weakref
 from collections.abc import Callable, Iterator
 from operator import itemgetter
 from time import time_ns
@@ -44,6 +45,12 @@ class Arrivals:
         self._waiting: list[tuple[int, Taker]] = []
         self._round: Iterator[bool] | None = None
         self._scheduled = False
+        # Linux begins to note times a moment after the first socket asks for them, and stops with the last one.
+        keeper = socket.socket(type=socket.SOCK_DGRAM)
+        weakref.finalize(self, keeper.close)
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):
+                keeper.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
 
     def join(self, stamp_ns: int, taker: Taker) -> None:
         """Call `taker` in the next round, after all that arrived before this time."""

@@ -82,7 +82,7 @@ def _check_matching_period(transaction: Transaction, reading: Reading, step: _St
     for index, mw in enumerate(step.mw):
         start = delivery.start + index * delivery.period_length
         if mw != (step.old.mw[index] if step.old else 0) and not first <= start <= last - delivery.period_length:
-            message = f"{delivery.name(index + 1)} of {step.sent.day} would change, but lies outside the matching period."
+            message = f"{delivery.name(index + 1)} of {step.sent.day} would change outside the matching period."
             raise DocumentFault(Reason.MATCHING_PERIOD, f"In {step.sent.place}: {message}", step.sent.series)
 
 

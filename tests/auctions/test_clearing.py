@@ -9,14 +9,14 @@ from intraday.auctions.clearing import Bid, clear
 from tests.harness import shared_data
 
 
-def cleared(offer, table, ties):
+def cleared(offer, table, ties, after="continue"):
     """`table` is written as in the rules: A 60@5, with ! for all or nothing."""
     rows = [entry.split() for entry in table.split(", ")]
     bids = [
         Bid(1, *(int(n) * f for n, f in zip(t.rstrip("!").split("@"), (1, 100), strict=True)), "!" in t)
         for _, t in rows
     ]
-    result, awards = clear(1, offer, bids, [name for name, _ in rows], ties)
+    result, awards = clear(1, offer, bids, [name for name, _ in rows], ties, after)
     return awards, result.price
 
 
@@ -39,6 +39,20 @@ def cleared(offer, table, ties):
 def test_worked_examples(offer, table, tie_rules, awards, price):
     for ties in tie_rules:
         assert cleared(offer, table, ties) == (awards, price)
+
+
+@pytest.mark.parametrize(
+    ("table", "ties", "awards", "price"),
+    [
+        ("A 70@9, B 50@6!, C 20@2", "time", [70, 0, 0], "9.00"),
+        ("A 70@9, B 10@6, C 50@6!, D 5@6", "time", [70, 10, 0, 0], "6.00"),
+        ("A 70@9, B 50@6!, C 10@6, D 5@2", "pro_rata", [70, 0, 10, 0], "6.00"),
+        ("A 70@9, B 30@6!, C 20@2", "time", [70, 30, 0], "6.00"),
+        ("A 101@9!, B 20@2", "time", [0, 0], "0.00"),
+    ],
+)
+def test_stopping_at_an_all_or_nothing_bid_that_does_not_fit(table, ties, awards, price):
+    assert cleared(100, table, ties, "stop") == (awards, price)
 
 
 def test_see_caos_published_results():

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from intraday.api.auctions import PeriodResult
 from intraday.market.money import from_cents
-from intraday.market.procedures import Ties
+from intraday.market.procedures import AfterIndivisible, Ties
 from intraday.market.shares import pro_rata
 
 
@@ -27,15 +27,22 @@ class Cleared(NamedTuple):
     awards: list[int]
 
 
-def clear(period: int, offered_mw: int, bids: Sequence[Bid], bidders: Sequence[str], ties: Ties) -> Cleared:
+def clear(
+    period: int,
+    offered_mw: int,
+    bids: Sequence[Bid],
+    bidders: Sequence[str],
+    ties: Ties,
+    after_indivisible: AfterIndivisible = "continue",
+) -> Cleared:
     """Fill the dearest bids first. `bids` are in order of their time stamps; `bidders` says whose each is."""
     levels: dict[int, list[int]] = {}
     for index, bid in enumerate(bids):
         levels.setdefault(bid.price_cents, []).append(index)
 
-    awards, left, lowest_accepted = [0] * len(bids), offered_mw, 0
+    awards, left, lowest_accepted, stopped = [0] * len(bids), offered_mw, 0, False
     for price_cents in sorted(levels, reverse=True):
-        if not left:
+        if stopped or not left:
             break
         level, before = levels[price_cents], left
         if ties == "pro_rata" and sum(bids[index].mw for index in level) > left:
@@ -50,6 +57,9 @@ def clear(period: int, offered_mw: int, bids: Sequence[Bid], bidders: Sequence[s
             if bids[index].mw <= left or not bids[index].all_or_nothing:
                 awards[index] = min(bids[index].mw, left)
                 left -= awards[index]
+            elif after_indivisible == "stop":
+                stopped = True
+                break
         if left < before:
             lowest_accepted = price_cents
 

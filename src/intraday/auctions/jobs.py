@@ -119,8 +119,8 @@ async def _clear(run: Run, auction: Auction) -> None:
     # Capacity that has gone since the offer was published is not sold.
     offered = list(map(min, auction.offered_mw, (await _offer(transaction, auction))[1]))
     sets = await read_binding_sets(transaction.mirror.journal, auction)
-    ties = run.transaction.border.auction_rules(auction.timeframe).ties
-    results, awarded = await _in_turns(clear_auction(auction, offered, sets, ties))
+    rules = transaction.border.auction_rules(auction.timeframe)
+    results, awarded = await _in_turns(clear_auction(auction, offered, sets, rules))
 
     if any(each.participant not in market.state[PARTICIPANTS] for each in sets):
         await market.catch_up()

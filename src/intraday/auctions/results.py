@@ -15,7 +15,7 @@ from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
-from intraday.market.procedures import Ties
+from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal
 
 _BIDS_PER_STEP = 1000
@@ -35,7 +35,7 @@ OUTCOMES: Table[Outcome] = Table("outcomes", Outcome)
 
 
 def clear_auction(
-    auction: Auction, offered_mw: list[int], sets: list[BidSet], ties: Ties
+    auction: Auction, offered_mw: list[int], sets: list[BidSet], rules: AuctionRules
 ) -> Generator[None, None, tuple[Results, list[list[int]]]]:
     """The results without winners' names, and the MW for each bid of each set.
 
@@ -58,7 +58,7 @@ def clear_auction(
     results = Results(auction.id, [], auction.ntc_mw, [], [], [], [])
     for index, offered in enumerate(offered_mw):
         bidders = [sets[owner].participant for owner in owners[index]]
-        result, awards = clear(index + 1, offered, bids[index], bidders, ties)
+        result, awards = clear(index + 1, offered, bids[index], bidders, rules.ties, rules.after_indivisible)
         for owner, place, mw in zip(owners[index], places[index], awards, strict=True):
             awarded[owner][place] = mw
         results.periods.append(result)

@@ -16,6 +16,7 @@ Limit = Annotated[int, Meta(ge=0, le=100_000, description="a whole number, or 0 
 Days = Annotated[int, Meta(ge=0, le=60, description="whole days from 0 to 60")]
 DayOfMonth = Annotated[int, Meta(ge=1, le=28, description="a day of the month from 1 to 28")]
 Ties = Literal["pro_rata", "time"]
+AfterIndivisible = Literal["stop", "continue"]
 
 
 class AuctionRules(Input, kw_only=True):
@@ -33,6 +34,8 @@ class AuctionRules(Input, kw_only=True):
     """Also the lowest price."""
     ties: Ties
     all_or_nothing: bool
+    after_indivisible: AfterIndivisible = "continue"
+    """Whether the allocation ends at an all-or-nothing bid that does not fit, or passes over it."""
     complaint_minutes: Limit
 
 

@@ -10,7 +10,7 @@ import typer
 from intraday.api.auctions import PeriodResult
 from intraday.cli.display import say, table, warn
 from intraday.cli.options import FILES_PANEL, argument, option
-from intraday.market.procedures import Ties
+from intraday.market.procedures import AfterIndivisible, Ties
 from intraday.market.refusals import invalid, quoted
 
 if TYPE_CHECKING:
@@ -28,6 +28,9 @@ def clear(
     offered: Annotated[str, option("offered", "The offer of each period, from period 1 on.", "MW[,MW...]")],
     ties: Annotated[Ties, option("ties", "How bids at the marginal price share what is left.")] = "pro_rata",
     as_json: Annotated[bool, option("json", "Print JSON.")] = False,
+    after_indivisible: Annotated[
+        AfterIndivisible, option("after-indivisible", "What follows an all-or-nothing bid that does not fit.")
+    ] = "continue",
 ) -> None:
     """Clear an auction offline from a table of bids."""
     from intraday.cli.files import read_bytes
@@ -35,7 +38,7 @@ def clear(
 
     offers = _offers(offered)
     sheet = read_bid_table(read_bytes(bids), with_participants=True)
-    results, awards = _clear(sheet, offers, ties)
+    results, awards = _clear(sheet, offers, ties, after_indivisible)
     for heading in sheet.table.unused():
         warn(f"intraday: the column {quoted(heading)} was not read.")
     if as_json:
@@ -53,7 +56,9 @@ def _offers(text: str) -> list[int]:
     return [int(part) for part in parts]
 
 
-def _clear(sheet: "BidTable", offers: list[int], ties: Ties) -> tuple[list[PeriodResult], list[int]]:
+def _clear(
+    sheet: "BidTable", offers: list[int], ties: Ties, after_indivisible: AfterIndivisible
+) -> tuple[list[PeriodResult], list[int]]:
     from intraday.auctions import clearing
 
     places: list[list[int]] = [[] for _ in offers]
@@ -68,7 +73,7 @@ def _clear(sheet: "BidTable", offers: list[int], ties: Ties) -> tuple[list[Perio
     results, awards = [], [0] * len(sheet.bids)
     for period, (offer, own) in enumerate(zip(offers, places, strict=True), 1):
         bids, bidders = [sheet.bids[i].bid for i in own], [sheet.bids[i].participant.casefold() for i in own]
-        cleared = clearing.clear(period, offer, bids, bidders, ties)
+        cleared = clearing.clear(period, offer, bids, bidders, ties, after_indivisible)
         results.append(cleared.result)
         for place, mw in zip(own, cleared.awards, strict=True):
             awards[place] = mw

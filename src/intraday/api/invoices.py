@@ -23,12 +23,14 @@ Amount = Annotated[
 ]
 
 
-class PeriodCharge(Struct):
+class PeriodCharge(Struct, omit_defaults=True):
     """The MW and the price in EUR/MWh of one period within a line."""
 
     period: int
     mw: int
     price: Decimal
+    share_mw: Decimal | None = None
+    """A share of resold capacity that is not whole, to two decimals. `mw` is then rounded down."""
 
 
 class Line(Struct, omit_defaults=True, kw_only=True):

@@ -49,13 +49,6 @@ def curtailment_line(border: Border, right: Right, price: Decimal, cuts: Iterabl
     return _line(border, right, "Curtailed capacity", right.curtailed_mw, prices, decimals, cuts)
 
 
-def unused_line(border: Border, right: Right, used_mw: Sequence[int], daily_prices: Sequence[Decimal]) -> Line:
-    """The payment for long-term capacity that was not used, at the daily auction's prices."""
-    unused = [max(0, held - used) for held, used in zip(right.mw, used_mw, strict=True)]
-    description = "Unused capacity, at the daily price"
-    return _line(border, right, description, unused, daily_prices, border.settlement.daily.decimals, ())
-
-
 def _mwh(border: Border, mw: Iterable[int]) -> Decimal:
     return rounded(Fraction(sum(mw) * border.resolution_minutes, 60))
 

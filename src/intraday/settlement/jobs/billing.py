@@ -18,7 +18,6 @@ from intraday.auctions.results import RESULTS
 from intraday.book.day import BOOKS, Book
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
-from intraday.engine.codec import read_table
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
 from intraday.market.instants import day_of, parse_instant
@@ -31,10 +30,11 @@ from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
 from intraday.settlement.ledger import Draft, Ledger
-from intraday.settlement.lines import band_line, curtailment_line, daily_line, unused_line
+from intraday.settlement.lines import band_line, curtailment_line, daily_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
 from intraday.settlement.statements import StatementIssued
+from intraday.settlement.unused import unused_lines
 
 
 async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
@@ -137,7 +137,7 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[tuple[str, Timeframe], list[Line]] = defaultdict(list)
     async for day, rights in _rights_by_day(ledger, billing.month, "yearly", "monthly"):
-        owed = await _unused(ledger, day, rights) if ledger.rules.pays_for_unused else []
+        owed = await _unused(ledger, day) if ledger.rules.pays_for_unused else []
         for right in (right for right in rights if any(right.curtailed_mw)):
             price = Decimal((await ledger.award(right.award or right.cai)).price)
             owed.append((right, curtailment_line(ledger.border, right, price, cuts)))
@@ -148,17 +148,16 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
     return [Draft("credit_note", *whose, billing.month, due, lines[whose]) for whose in sorted(lines)]
 
 
-async def _unused(ledger: Ledger, day: date, rights: list[Right]) -> list[tuple[Right, Line]]:
-    journal, prices, found = ledger.transaction.mirror.journal, await _daily_prices(ledger, day), []
-    book = Book(ledger.border, day, await read_table(journal, BOOKS.of(day)))
-    nominations = await read_table(journal, NOMINATIONS.of(day), *(right.cai for right in rights))
-    for right in (right for right in rights if right.direction in prices):
-        nomination = nominations.get(right.cai)
-        used = [nomination.confirmed(index) if nomination else 0 for index in range(len(right.mw))]
-        # Where another system matched the nominations, it is not known here whose right went unused.
-        if totals := book.terms(right.direction).entered.get("long_term"):
-            used = [mw if entered is None else held for mw, held, entered in zip(used, right.mw, totals, strict=True)]
-        found.append((right, unused_line(ledger.border, right, used, prices[right.direction])))
+async def _unused(ledger: Ledger, day: date) -> list[tuple[Right, Line]]:
+    mirror, border, found = ledger.transaction.mirror, ledger.border, []
+    book, rights = Book(border, day, await mirror.read(BOOKS.of(day))), await mirror.read(RIGHTS.of(day))
+    nominations = await mirror.read(NOMINATIONS.of(day), *rights)
+    for direction in border.directions:
+        key = daily_id(direction, day)
+        if results := (await mirror.read(RESULTS, key)).get(key):
+            own = [right for _, right in sorted(rights.items()) if right.direction == direction]
+            found += unused_lines(border, own, nominations, book.terms(direction), results.periods)
+            await pace()
     return found
 
 

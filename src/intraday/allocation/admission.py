@@ -44,7 +44,7 @@ def admit(
     # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
     # the rejection is a decision to be journalled.
     at = _stamp(arrival)
-    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", at):
+    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border, "intraday", at):
         objection = "not_eligible"
     return Request(
         at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, asked.mw, min_mw, objection

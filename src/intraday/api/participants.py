@@ -39,6 +39,8 @@ class ParticipantChange(Input):
     email: EmailAddress | UnsetType | None = UNSET
     address: PostalAddress | UnsetType | None = UNSET
     vat_id: Name | UnsetType | None = UNSET
+    registered_through: Annotated[int, Meta(ge=2000, le=2199, description="a year such as 2028")] | None = None
+    """Renews the registration until the end of this year or the next."""
 
 
 class StatusSpell(Struct):
@@ -84,6 +86,8 @@ class ParticipantDetails(RegisterLine):
     email: str | None = None
     address: str | None = None
     vat_id: str | None = None
+    registered_through: int | None = None
+    """The registration ends with this year, but only on borders that set `registration_ends`."""
 
 
 class Registered(ParticipantDetails, kw_only=True):

@@ -64,6 +64,8 @@ class Border(Input, kw_only=True):
     transfers: TransferRules
     max_ntc_mw: PositiveMw | None = None
     """A higher NTC is refused as a slip of the hand."""
+    registration_ends: bool = False
+    """Whether a registration ends here on 31 December, unless it is renewed."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property

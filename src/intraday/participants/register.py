@@ -7,7 +7,8 @@ from msgspec import Struct, structs
 from intraday.api.participants import ParticipantDetails, ParticipantStatus, RegisterLine, StatusSpell
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.instants import Stamp
+from intraday.market.borders import Border
+from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal, forbidden, not_found, quoted
 from intraday.market.values import Timeframe
 
@@ -27,6 +28,12 @@ class Participant(Struct):
     email: str | None = None
     address: str | None = None
     vat_id: str | None = None
+    renewed_for: int | None = None
+
+    @property
+    def last_year(self) -> int:
+        """The year with which its registration ends, on the borders where registrations do."""
+        return self.renewed_for or day_of(parse_instant(self.registered_at)).year
 
     def spell_at(self, now: Stamp, timeframe: Timeframe | None = None) -> StatusSpell:
         """The newest decision in force. When one runs out, the status before it returns.
@@ -59,12 +66,13 @@ class Participant(Struct):
                 last = turn
         return last
 
-    def may_trade(self, border: str, timeframe: Timeframe, now: Stamp) -> bool:
+    def may_trade(self, border: Border, timeframe: Timeframe, now: Stamp) -> bool:
         """Whether it is active at this instant, and registered for this border and timeframe."""
         return (
             (len(self.history) == 1 or self.spell_at(now, timeframe).status == "active")
             and timeframe in self.timeframes
-            and (self.borders is None or border in self.borders)
+            and (self.borders is None or border.name in self.borders)
+            and (not border.registration_ends or day_of(parse_instant(now)).year <= self.last_year)
         )
 
 
@@ -122,6 +130,16 @@ class ContactChanged(ParticipantEvent, tag="contact_changed"):
         known.email, known.address, known.vat_id = self.email, self.address, self.vat_id
 
 
+class RegistrationRenewed(ParticipantEvent, tag="registration_renewed"):
+    """Where registrations end, the participant's now lasts until 31 December of this year."""
+
+    year: int
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        known = state[PARTICIPANTS][self.participant]
+        known.renewed_for, known.changed_at = self.year, entry.at
+
+
 class StatusChanged(ParticipantEvent, tag="status_changed"):
     """The participant has this status from `starts`, until `until` if that is given."""
 
@@ -175,7 +193,7 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
     """What staff may know of a participant at this instant."""
     p = participant
     line = structs.asdict(register_line(p, now))
-    line.update(email=p.email, address=p.address, vat_id=p.vat_id)
+    line.update(email=p.email, address=p.address, vat_id=p.vat_id, registered_through=p.last_year)
     until = p.spell_at(now).until
     return ParticipantDetails(
         **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence

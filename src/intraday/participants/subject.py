@@ -16,6 +16,7 @@ from intraday.participants.register import (
     ContactChanged,
     ParticipantRegistered,
     RegistrationChanged,
+    RegistrationRenewed,
     StatusChanged,
     SuspendedForDebt,
     SuspensionLifted,
@@ -27,7 +28,7 @@ SUBJECT = Subject(
     events=[
         *(AccountCreated, CredentialIssued, CredentialRevoked),
         NoticeSent,
-        *(AccountChanged, ContactChanged),
+        *(AccountChanged, ContactChanged, RegistrationRenewed),
         *(ParticipantRegistered, RegistrationChanged, StatusChanged, SuspendedForDebt, SuspensionLifted),
     ],
     tables=[ACCOUNTS, CREDENTIALS, DIGESTS, NOTICES, PARTICIPANTS],

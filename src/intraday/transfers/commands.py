@@ -62,7 +62,7 @@ async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> N
     receiver = (await platform.market.read(PARTICIPANTS, t.receiver)).get(t.receiver)
     if receiver is None:
         raise unknown_participant(t.receiver)
-    if not receiver.may_trade(border.name, t.timeframe, now):
+    if not receiver.may_trade(border, t.timeframe, now):
         message = f"The receiver must be an active participant registered for {t.timeframe} rights on {border.name}."
         raise Refusal("not_eligible", message)
     others = [x for x in (await transaction.mirror.read(TRANSFERS)).values() if x.cai == t.cai and x.id != t.id]

@@ -51,7 +51,7 @@ async def record_bids(
     participant = platform.market.state[PARTICIPANTS].get(eic)
     if participant is None:
         raise unknown_participant(eic)
-    if not participant.may_trade(border.name, auction.timeframe, arrival):
+    if not participant.may_trade(border, auction.timeframe, arrival):
         message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
         raise Refusal("not_eligible", message)
     check_window(auction, arrival)

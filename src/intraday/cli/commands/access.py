@@ -105,6 +105,15 @@ def change_participant(
     server.show(changed, _details(changed))
 
 
+@remote(participants, "renew")
+def renew_registration(
+    server: Server, eic: Eic, year: Annotated[int, argument("YEAR", "This year or the next.")]
+) -> None:
+    """Renew a registration until the end of a year, for the borders on which registrations end."""
+    renewed = server.call(ParticipantDetails, "PATCH", "participants", eic, body={"registered_through": year})
+    server.show(renewed, _details(renewed))
+
+
 @remote(participants, "token")
 def issue_participant_token(server: Server, eic: Eic, name: Label) -> None:
     """Issue another token to a participant."""
@@ -154,6 +163,8 @@ def _details(participant: ParticipantDetails) -> Iterator[str]:
     yield f"{participant.eic}, {participant.name}: {participant.status}{until}"
     yield f"Borders: {'all' if borders is None else ', '.join(borders) or 'none'}"
     yield f"Timeframes: {', '.join(participant.timeframes) or 'none'}"
+    if participant.registered_through:
+        yield f"Where registrations end: until 31 December {participant.registered_through}"
     if participant.residence:
         yield f"Residence: {participant.residence}"
     contact = {"E-mail": participant.email, "Address": participant.address, "VAT number": participant.vat_id}

@@ -7,7 +7,7 @@ from intraday.engine.callers import Caller, Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
-from intraday.market.instants import Stamp, from_datetime, stamp
+from intraday.market.instants import Stamp, day_of, from_datetime, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
 from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.participants.commands.credentials import record_token, reveal
@@ -16,6 +16,7 @@ from intraday.participants.register import (
     ContactChanged,
     ParticipantRegistered,
     RegistrationChanged,
+    RegistrationRenewed,
     StatusChanged,
     check_manages,
     details_of,
@@ -50,13 +51,14 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
 async def change_participant(
     platform: Platform, sender: Sender, eic: str, change: ParticipantChange
 ) -> ParticipantDetails:
-    """Change a participant's status, name, borders, timeframes or contact details."""
+    """Change a participant's status, name, borders, timeframes or contact details, or renew its registration."""
     reregisters = change.name or change.timeframes is not None or (change.borders, change.residence) != (UNSET, UNSET)
     contact = {name: value for name in ("email", "address", "vat_id") if (value := getattr(change, name)) is not UNSET}
-    if change.status is None and (change.reason or change.starts or change.until or not (reregisters or contact)):
+    changes_more = reregisters or contact or change.registered_through
+    if change.status is None and (change.reason or change.starts or change.until or not changes_more):
         raise invalid(
             "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes`, `residence`, "
-            "`email`, `address` or `vat_id`."
+            "`email`, `address`, `vat_id` or `registered_through`."
         )
 
     async def act(transaction: Transaction) -> ParticipantDetails:
@@ -76,6 +78,10 @@ async def change_participant(
             transaction.record(
                 structs.replace(ContactChanged(eic, known.email, known.address, known.vat_id), **contact)
             )
+        if year := change.registered_through:
+            if year - (this_year := day_of(transaction.now).year) not in (0, 1):
+                raise invalid(f"`registered_through` must be {this_year} or {this_year + 1}.")
+            transaction.record(RegistrationRenewed(eic, year))
         return details_of(known, transaction.stamp)
 
     return await platform.transact(platform.market, sender, act, ParticipantDetails)

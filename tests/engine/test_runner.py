@@ -130,9 +130,9 @@ def real_market(directory, system):
     ("back_at", "statuses"),
     [
         ("09:10:30", ["open", "open", "open"]),
-        ("09:20", ["open", "cancelled", "open"]),  # MK-BG alone cancels for an outage while bids are taken
-        ("11:59", ["published", "cancelled", "published"]),
-        ("12:30", ["published", "cancelled", "cancelled"]),  # BA-RS needs results by 12:00
+        ("09:20", ["open", "cancelled", "open"]),  # for such an outage MK-RS takes bids again, and MK-BG cancels
+        ("11:59", ["open", "cancelled", "published"]),
+        ("12:30", ["cancelled", "cancelled", "cancelled"]),  # BA-RS needs results by 12:00
         ("13:01", ["cancelled", "cancelled", "cancelled"]),
     ],
 )

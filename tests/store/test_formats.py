@@ -46,6 +46,8 @@ async def test_format_1(tmp_path, source):
         [daily] = (await market.ok("GET", "/invoices", month="2027-01"))["invoices"]
         assert daily["net_eur"] == "360.00"
         assert (await market.ok("GET", "/auctions/RS-MK-M-202702/results"))["periods"][0]["price"] == "4.00"
+        rules = {each["name"]: each["daily_auction"] for each in (await market.ok("GET", "/borders"))["borders"]}
+        assert (rules["BA-RS"]["after_indivisible"], rules["MK-RS"]["repeat_if_down"]) == ("stop", True)
 
         await market.move_clock("2027-03-25T00:00:00Z")  # the jobs that were on its agendas still run
         assert (await market.ok("GET", "/jobs", status="failing"))["jobs"] == []

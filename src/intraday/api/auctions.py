@@ -122,6 +122,8 @@ class Curve(Struct):
     auction: str
     period: int
     steps: list[CurveStep]
+    withheld: bool = False
+    """True, with no steps, where so few have bid that the curve would give their bids away."""
 
 
 class NewComplaint(Input):

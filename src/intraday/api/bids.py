@@ -38,6 +38,15 @@ class BidSheet(Input):
     """When the e-mail arrived; by default, now."""
 
 
+class Reason(Struct):
+    """One fault for which a set of bids was refused, or a bid was dropped from a sheet."""
+
+    code: str
+    message: str
+    bid: int | None = None
+    """The bid's place in the set, counted from 1."""
+
+
 class Receipt(Struct):
     """Proof that a set of bids was taken, numbered within its auction."""
 
@@ -46,15 +55,8 @@ class Receipt(Struct):
     received_at: Stamp
     void: bool
     """True for a second, different sheet from one participant: it and the first are void."""
-
-
-class Reason(Struct):
-    """One fault for which a set of bids was refused."""
-
-    code: str
-    message: str
-    bid: int | None = None
-    """The bid's place in the set, counted from 1."""
+    dropped: list[Reason] = []
+    """The faults of a sheet's bids that were left out. Its other bids stand."""
 
 
 class BidLine(Struct, omit_defaults=True):
@@ -78,6 +80,8 @@ class BidSetView(Struct):
     source: str
     cai: str | None
     bids: list[BidLine]
+    eligible: bool = True
+    """False if its sender was no longer eligible at clearing, so that the bids took no part."""
 
 
 class BidSets(Struct):

@@ -33,7 +33,7 @@ class Auction(Struct):
     stage: Stage = "scheduled"
     suspended_periods: list[int] = []
     reason: str | None = None
-    """Why it was last postponed, suspended or cancelled."""
+    """Why it was last postponed, repeated, suspended or cancelled."""
     round: int = 1
     """A repeated auction starts a new round, without the earlier bids."""
     receipts: int = 0
@@ -139,6 +139,18 @@ class AuctionPostponed(AuctionEvent, tag="auction_postponed"):
         auction.times, auction.reason = self.times, self.reason
         if auction.stage == "delayed":
             auction.stage = "scheduled"
+
+
+class BiddingRepeated(AuctionEvent, tag="bidding_repeated"):
+    """An outage interrupted the bidding. The bids sent so far are void, and a new round has these times."""
+
+    public: ClassVar[bool] = True
+    times: AuctionTimes
+    reason: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auction = self.subject(state)
+        auction.times, auction.reason, auction.round = self.times, self.reason, auction.round + 1
 
 
 class OfferPublished(AuctionEvent, tag="offer_published"):

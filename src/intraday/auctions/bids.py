@@ -32,6 +32,8 @@ class BidSet(Struct):
     void: bool = False
     market_seq: int = 0
     """Where the market's journal stood when it was taken; 0 if that was not recorded."""
+    dropped: list[BidEntry] = []
+    """A sheet's bids that broke a rule, as they were written."""
 
 
 BIDS: Table[BidSet] = Table("bids", BidSet)
@@ -77,19 +79,19 @@ class BidsReceived(AuctionEvent, tag="bids_received"):
     sealed_until: Stamp
     """The auction's last deadline, which no postponement passes."""
     market_seq: int = 0
+    dropped: list[BidEntry] = []
 
     def parties(self) -> list[str]:
         return [self.participant]
 
     def withheld(self, now: Stamp, reader: Caller) -> tuple[str, ...]:
-        return () if may_unseal(reader, self.auction, self) or now > self.sealed_until else ("bids",)
+        return () if may_unseal(reader, self.auction, self) or now > self.sealed_until else ("bids", "dropped")
 
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
         auction.receipts = self.receipt
-        state[bids_of(auction)][f"{self.participant}/{self.source}"] = BidSet(
-            self.participant, self.receipt, self.received_at, self.source, self.bids, self.void, self.market_seq
-        )
+        sent = self.participant, self.receipt, self.received_at, self.source, self.bids, self.void
+        state[bids_of(auction)][f"{self.participant}/{self.source}"] = BidSet(*sent, self.market_seq, self.dropped)
 
 
 def check_window(auction: Auction, arrival: Stamp) -> None:
@@ -112,13 +114,10 @@ def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules)
     reasons: list[Reason] = []
     bids: list[Bid] = []
     for number, entry in enumerate(entries, 1):
-        period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
-        offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
-        cents = to_cents(entry.price)
-        faults = _faults(entry, cents, offer, auction, rules)
+        bid, faults = _read(entry, auction, rules)
         reasons += [Reason(code, f"Bid {number}: {message}", number) for code, message in faults]
-        if period is not None and offer is not None:
-            bids.append(Bid(period, entry.mw, cents or 0, entry.all_or_nothing))
+        if bid is not None:
+            bids.append(bid)
 
     counts, totals = Counter(bid.period for bid in bids), Counter[int]()
     for bid in bids:
@@ -135,6 +134,32 @@ def checked_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules)
     return bids
 
 
+def sheet_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules) -> tuple[list[Bid], list[Reason]]:
+    """The valid bids of an e-mailed sheet, and the faults of the others. The limits on a set drop its later bids.
+
+    A sheet with only bad bids is refused, since it would otherwise count as a withdrawal.
+    """
+    reasons: list[Reason] = []
+    bids: list[Bid] = []
+    counts, totals = Counter[int](), Counter[int]()
+    for number, entry in enumerate(entries, 1):
+        bid, faults = _read(entry, auction, rules)
+        if bid is not None and not faults:
+            offer = auction.offered_mw[bid.period - 1]
+            if 0 < rules.max_bids <= counts[bid.period]:
+                faults.append(("too_many_bids", f"only the first {rules.max_bids} valid bids of a period count."))
+            elif rules.offer_limits == "all_bids" and totals[bid.period] + bid.mw > offer:
+                faults.append(("above_offer", f"with the bids before it, it is more than the offer of {offer} MW."))
+            else:
+                bids.append(bid)
+                counts[bid.period] += 1
+                totals[bid.period] += bid.mw
+        reasons += [Reason(code, f"Bid {number}: {message}", number) for code, message in faults]
+    if reasons and not bids:
+        raise refused_set(reasons)
+    return bids, reasons
+
+
 def refused_set(reasons: list[Reason]) -> Refusal:
     """The `invalid_bids` refusal, whose message quotes the first five reasons."""
     summary = " ".join(reason.message for reason in reasons[:5])
@@ -142,10 +167,11 @@ def refused_set(reasons: list[Reason]) -> Refusal:
     return Refusal("invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons)
 
 
-def _faults(
-    entry: BidEntry, cents: int | None, offer: int | None, auction: Auction, rules: AuctionRules
-) -> list[tuple[str, str]]:
-    faults = []
+def _read(entry: BidEntry, auction: Auction, rules: AuctionRules) -> tuple[Bid | None, list[tuple[str, str]]]:
+    """The bid, unless the auction has no such period, and the code and text of each fault that it has by itself."""
+    period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
+    offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
+    cents, faults = to_cents(entry.price), []
     if offer is None and auction.timeframe == "daily":
         faults.append(("unknown_period", f"`period` must be from 1 to {len(auction.offered_mw)}."))
     elif offer is None:
@@ -163,4 +189,4 @@ def _faults(
         faults.append(("bad_price", f"the price {quoted(entry.price)} is not accepted; prices run {accepted}."))
     if entry.all_or_nothing and not rules.all_or_nothing:
         faults.append(("all_or_nothing", "this auction takes no all-or-nothing bids."))
-    return faults
+    return Bid(period, entry.mw, cents or 0, entry.all_or_nothing) if period and offer is not None else None, faults

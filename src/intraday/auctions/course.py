@@ -5,11 +5,19 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from intraday.api.auctions import Announcement
-from intraday.auctions.auction import Auction, AuctionCancelled, AuctionDelayed, AuctionEvent, OfferPublished
-from intraday.gates.timetable import AuctionTimes
+from intraday.auctions.auction import (
+    Auction,
+    AuctionCancelled,
+    AuctionDelayed,
+    AuctionEvent,
+    BiddingRepeated,
+    OfferPublished,
+)
+from intraday.gates.timetable import AuctionTimes, local
+from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import Product
-from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, parse_instant, stamp
+from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, day_of, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.values import Values
 
@@ -69,13 +77,14 @@ def offer_outcome(auction: Auction, ntc: Values, offered_mw: list[int], now: Ins
     times = auction.times
     if auction.timeframe == "daily" and is_late(now, times.offer):
         times = times.with_offer_at(now)
-    has_ntc = any(mw is not None for mw in ntc)
+    has_ntc = None not in ntc
     missed = is_late(now, times.offer_deadline) or not times.meets_deadlines
     if missed or (not has_ntc and stamp(now) >= times.offer_deadline):
         return AuctionCancelled(auction.id, "No offer was published by the deadline.")
     if has_ntc:
         return OfferPublished(auction.id, ntc, offered_mw, times)
-    return None if auction.stage == "delayed" else AuctionDelayed(auction.id, "No NTC has been entered for the day.")
+    lacking = "some periods of the day" if any(mw is not None for mw in ntc) else "the day"
+    return None if auction.stage == "delayed" else AuctionDelayed(auction.id, f"No NTC has been entered for {lacking}.")
 
 
 Due = Literal["offer", "new_offer", "cancellation", "clearing", "publication", "cais"]
@@ -116,6 +125,34 @@ def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
     return times
 
 
-def was_interrupted(auction: Auction, since: Stamp, until: Stamp) -> bool:
-    """Whether an outage between these instants fell into the bidding of an auction that is still undecided."""
-    return not auction.is_decided and since < auction.times.bids_close and until > auction.times.bids_open
+def outage_outcome(auction: Auction, border: Border, since: Stamp, until: Stamp, now: Instant) -> AuctionEvent | None:
+    """What an outage between these instants does to an auction: nothing, a repeat of its bidding, or its end."""
+    times, is_daily = auction.times, auction.timeframe == "daily"
+    reason = "The platform was down while bids were taken."
+    if auction.is_decided or since >= times.bids_close or until <= times.bids_open:
+        return None
+    if is_daily and border.daily_auction.cancel_if_down:
+        return AuctionCancelled(auction.id, reason)
+    rules = border.auction_rules(auction.timeframe)
+    if not rules.repeat_if_down or (is_daily and auction.stage != "offered"):  # a late offer brings its own window
+        return None
+    if since < times.bids_open and parse_instant(until) <= parse_instant(times.bids_open) + MINUTE:
+        return None  # no bidding had begun: as when a second server reports the outage that this round makes up for
+    starts = [now]
+    if not is_daily and stamp(now) > times.bids_close:
+        starts.insert(0, _next_weekday_at(rules.bids_open, now))
+    for start in starts:
+        again = times.postponed(start - parse_instant(times.bids_open))
+        again.offer = times.offer
+        if not is_daily:
+            again.offer_deadline = again.bids_close
+        if again.meets_deadlines:
+            return BiddingRepeated(auction.id, again, f"{reason} All bids must be sent again.")
+    return AuctionCancelled(auction.id, f"{reason} There is no time left to take them again.")
+
+
+def _next_weekday_at(clock_time: str, now: Instant) -> Instant:
+    day = day_of(now)
+    while day.weekday() >= 5 or local(day, clock_time) < stamp(now):
+        day += ONE_DAY
+    return parse_instant(local(day, clock_time))

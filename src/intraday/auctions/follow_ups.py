@@ -1,7 +1,7 @@
 """What auctions do when a day is planned, an NTC arrives, or the platform was down."""
 
-from intraday.auctions.auction import AuctionCancelled, table_of
-from intraday.auctions.course import was_interrupted
+from intraday.auctions.auction import LONG_TERM_AUCTIONS, table_of
+from intraday.auctions.course import outage_outcome
 from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
 from intraday.auctions.queries.auctions import find_auction
 from intraday.book.capacity import NtcSet
@@ -32,15 +32,15 @@ async def resume_delayed_auction(transaction: Transaction, event: NtcSet) -> Non
         await schedule_next_step(transaction, auction)
 
 
-async def cancel_for_outage(transaction: Transaction, outage: OutageNoted) -> None:
-    """Cancel the auctions whose bidding it fell into. Those on the days between miss their deadlines anyway."""
+async def answer_outage(transaction: Transaction, outage: OutageNoted) -> None:
+    """Repeat or cancel the auctions that it fell into. Those on the days between miss their deadlines anyway."""
     border, since, until = transaction.border, outage.since, outage.until
-    if not (border.daily_auction.enabled and border.daily_auction.cancel_if_down):
-        return
-    for day in sorted({day_of(parse_instant(moment)) + ONE_DAY for moment in (since, until)}):
-        for direction in border.directions:
-            auction = await find_auction(transaction, daily_id(direction, day))
-            if was_interrupted(auction, since, until):
-                auction = await open_auction(transaction, auction.id)
-                transaction.record(AuctionCancelled(auction.id, "The platform was down while bids were taken."))
-                await schedule_next_step(transaction, auction)
+    auctions = list((await transaction.load(LONG_TERM_AUCTIONS)).values())
+    days = sorted({day_of(parse_instant(moment)) + ONE_DAY for moment in (since, until)})
+    if border.daily_auction.enabled:
+        auctions += [await find_auction(transaction, daily_id(way, day)) for day in days for way in border.directions]
+    for auction in auctions:
+        if event := outage_outcome(auction, border, since, until, transaction.now):
+            stored = await open_auction(transaction, auction.id)
+            transaction.record(event)
+            await schedule_next_step(transaction, stored)

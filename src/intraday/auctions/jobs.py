@@ -118,28 +118,34 @@ async def _clear(run: Run, auction: Auction) -> None:
     transaction, market = run.transaction, run.platform.market
     # Capacity that has gone since the offer was published is not sold.
     offered = list(map(min, auction.offered_mw, (await _offer(transaction, auction))[1]))
-    sets = await read_binding_sets(transaction.mirror.journal, auction)
+    sent = [each for each in await read_binding_sets(transaction.mirror.journal, auction) if each.bids]
+    if sent:
+        await market.catch_up()  # another server may just have changed a bidder's status
+    register = market.state[PARTICIPANTS]  # a failover may have cost it a bidder, whose bids still bind
+    barred = {
+        each.participant
+        for each in sent
+        if (bidder := register.get(each.participant))
+        and not bidder.may_trade(transaction.border, auction.timeframe, transaction.stamp)
+    }
+    sets = [each for each in sent if each.participant not in barred]
     rules = transaction.border.auction_rules(auction.timeframe)
     results, awarded = await _in_turns(clear_auction(auction, offered, sets, rules))
 
-    if any(each.participant not in market.state[PARTICIPANTS] for each in sets):
-        await market.catch_up()
     winners = sorted(each.participant for each, mw in zip(sets, awarded, strict=True) if any(mw))
-    register = market.state[PARTICIPANTS]  # a failover may have cost it a bidder, whose bids still bind
     results.winners = [Winner(eic, register[eic].name if eic in register else eic) for eic in winners]
     late_at = transaction.stamp if is_late(transaction.now, auction.times.results) else None
     transaction.record(AuctionCleared(auction.id, results, late_at))
 
     prices = [period.price for period in results.periods]
-    for each, awards in zip(sets, awarded, strict=True):
-        won = [0] * len(offered)
+    awards_of = {each.participant: awards for each, awards in zip(sets, awarded, strict=True)}
+    for each in sent:
+        awards, won = awards_of.get(each.participant) or [0] * len(each.bids), [0] * len(offered)
         for bid, mw in zip(each.bids, awards, strict=True):
             won[bid.period - 1] += mw
         cai = new_cai(auction.direction, auction.timeframe) if any(won) else None
-        if each.bids:
-            transaction.record(
-                BidsDecided(auction.id, each.participant, awards, won, prices, cai, auction.times.cai_shown)
-            )
+        outcome = awards, won, prices, cai, auction.times.cai_shown, each.participant not in barred
+        transaction.record(BidsDecided(auction.id, each.participant, *outcome))
         await pace()
 
 

@@ -27,6 +27,7 @@ class Outcome(Struct):
     awarded_mw: list[int]
     """For each bid of its binding set."""
     cai: str | None
+    eligible: bool = True
 
 
 RESULTS: Table[Results] = Table("results", Results)
@@ -95,6 +96,8 @@ class BidsDecided(AuctionEvent, tag="award"):
     price: list[str]
     cai: str | None
     cai_shown: Stamp
+    eligible: bool = True
+    """False if it was no longer eligible at clearing, so that its bids took no part."""
 
     def parties(self) -> list[str]:
         return [self.participant]
@@ -104,7 +107,7 @@ class BidsDecided(AuctionEvent, tag="award"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         a = self.subject(state)
-        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai)
+        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai, self.eligible)
         if self.cai is not None and a.timeframe == "daily":
             state[RIGHTS.of(a.first_day)][self.cai] = Right(
                 self.cai,

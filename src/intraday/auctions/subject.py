@@ -8,12 +8,13 @@ from intraday.auctions.auction import (
     AuctionPostponed,
     AuctionScheduled,
     AuctionSuspended,
+    BiddingRepeated,
     OfferPublished,
 )
 from intraday.auctions.awards import AWARDS, AwardEntered, AwardLost, AwardPaid, AwardRestored
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
-from intraday.auctions.follow_ups import cancel_for_outage, plan_daily_auctions, resume_delayed_auction
+from intraday.auctions.follow_ups import answer_outage, plan_daily_auctions, resume_delayed_auction
 from intraday.auctions.jobs import AUCTION, advance
 from intraday.auctions.offices import DAY_RULINGS, WorkingDaySet
 from intraday.auctions.results import (
@@ -35,7 +36,7 @@ SUBJECT = Subject(
     name="auctions",
     events=[
         *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
-        *(AuctionSuspended, AuctionCancelled),
+        *(AuctionSuspended, AuctionCancelled, BiddingRepeated),
         *(AwardEntered, AwardPaid, AwardLost, AwardRestored),
         BidsReceived,
         ComplaintFiled,
@@ -45,6 +46,6 @@ SUBJECT = Subject(
     tables=[AUCTIONS, AWARDS, BIDS, COMPLAINTS, DAY_RULINGS, RESULTS, OUTCOMES],
     jobs={AUCTION: advance},
     job_ranks={AUCTION: 2},
-    follow_ups={DayPlanned: plan_daily_auctions, NtcSet: resume_delayed_auction, OutageNoted: cancel_for_outage},
+    follow_ups={DayPlanned: plan_daily_auctions, NtcSet: resume_delayed_auction, OutageNoted: answer_outage},
     routes=ROUTES,
 )

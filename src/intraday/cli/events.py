@@ -124,6 +124,7 @@ _IN_WORDS: dict[str, Callable[[Json], str]] = {
     "offer_published": lambda row: f"{row['auction']}: {_amount(row['offered_mw'], zeros=True)}, {_window(row)}",
     "auction_postponed": lambda row: f"{row['auction']}: {_window(row)}: {row['reason']}",
     "bids_received": _bids,
+    "bidding_repeated": lambda row: f"{row['auction']}: {_window(row)}: {row['reason']}",
     "auction_cleared": _sold,
     "results_published": _sold,
     "award": _award,

@@ -37,6 +37,12 @@ class AuctionRules(Input, kw_only=True):
     after_indivisible: AfterIndivisible = "continue"
     """Whether the allocation ends at an all-or-nothing bid that does not fit, or passes over it."""
     complaint_minutes: Limit
+    complaint_working_days: Days = 0
+    """The time for complaints where `complaint_minutes` is 0. With both 0 there is no limit."""
+    repeat_if_down: bool = False
+    """Whether an outage during the bidding voids the bids, and has the bidding held again."""
+    curve_min_bidders: Limit = 0
+    """A period with fewer bidders has no public bid curve."""
 
 
 class DailyAuctionRules(AuctionRules, kw_only=True):

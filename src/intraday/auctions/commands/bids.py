@@ -3,7 +3,7 @@
 from typing import Literal
 
 from intraday.api.bids import BidEntries, BidSheet, NewBids, Receipt
-from intraday.auctions.bids import BidsReceived, bids_of, check_window, checked_bids
+from intraday.auctions.bids import BidsReceived, bids_of, check_window, checked_bids, sheet_bids
 from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
@@ -25,7 +25,7 @@ async def send_bids(platform: Platform, sender: Sender, key: str, new: NewBids) 
 
 
 async def enter_sheet(platform: Platform, sender: Sender, key: str, sheet: BidSheet) -> Receipt:
-    """Enter a bid sheet that came by e-mail."""
+    """Enter a bid sheet that came by e-mail. Bids that break a rule are dropped and reported."""
     now, mirror = stamp(platform.clock.now()), mirror_of_auction(platform, key)
     arrival = stamp(from_datetime(sheet.received_at)) if sheet.received_at else now
     if arrival > now:
@@ -55,17 +55,21 @@ async def record_bids(
         message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
         raise Refusal("not_eligible", message)
     check_window(auction, arrival)
-    bids = checked_bids(entries, auction, border.auction_rules(auction.timeframe))
+    rules = border.auction_rules(auction.timeframe)
+    bids, faults = (
+        sheet_bids(entries, auction, rules) if source == "email" else (checked_bids(entries, auction, rules), [])
+    )
+    dropped = [entries[number - 1] for number in sorted({fault.bid for fault in faults if fault.bid})]
 
     earlier = await transaction.get(bids_of(auction), f"{eic}/{source}")
     void = False
     if earlier is not None and source == "email":
-        if not earlier.void and earlier.bids == bids:
-            return Receipt(key, earlier.receipt, earlier.received_at, False)
+        if not earlier.void and (earlier.bids, earlier.dropped) == (bids, dropped):
+            return Receipt(key, earlier.receipt, earlier.received_at, False, faults)
         void = True
     elif earlier is not None:
         arrival = max(arrival, earlier.received_at)  # two servers' clocks may differ a little
     receipt = auction.receipts + 1
     seal = auction.times.results_deadline, platform.market.position.seq
-    transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, *seal))
-    return Receipt(key, receipt, arrival, void)
+    transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, *seal, dropped))
+    return Receipt(key, receipt, arrival, void, faults)

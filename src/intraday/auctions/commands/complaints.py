@@ -1,15 +1,14 @@
 """Filing a complaint."""
 
 from intraday.api.auctions import Complaint, NewComplaint
-from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
+from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled, complaint_deadline
 from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
+from intraday.auctions.queries.offices import read_calendar
 from intraday.auctions.results import no_results
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
-from intraday.gates.timetable import later
-from intraday.market.ids import new_id
-from intraday.market.instants import MINUTE
+from intraday.market.ids import new_id, product_of
 from intraday.market.refusals import Refusal, invalid
 
 _MOST_COMPLAINTS = 10
@@ -18,13 +17,15 @@ _MOST_COMPLAINTS = 10
 async def complain(platform: Platform, sender: Sender, key: str, new: NewComplaint) -> Complaint:
     """Contest an auction's results."""
     mirror, eic = mirror_of_auction(platform, key), sender.caller.name
+    border, timeframe = mirror.border, product_of(key).timeframe
+    office = await read_calendar(platform, border, border.settlement.of(timeframe).office)
 
     async def act(transaction: Transaction) -> Complaint:
         auction = await find_auction(transaction, key)
         if auction.stage not in ("cleared", "published"):
             raise no_results(auction, auction.times.results)
-        minutes = mirror.border.auction_rules(auction.timeframe).complaint_minutes
-        if minutes and transaction.stamp > (deadline := later(auction.times.results, minutes * MINUTE)):
+        deadline = complaint_deadline(auction.times.results, border.auction_rules(timeframe), office)
+        if deadline is not None and transaction.stamp > deadline:
             raise Refusal("deadline_missed", f"The results of {key} could be contested until {deadline}.")
         complaints = await transaction.load(COMPLAINTS)
         if sum((each.auction, each.participant) == (key, eic) for each in complaints.values()) >= _MOST_COMPLAINTS:

@@ -62,9 +62,16 @@ def _view(
 
     cai = outcome.cai if outcome and shows_cai else None
     lines = [line(place, bid) for place, bid in enumerate(sent.bids)]
-    return BidSetView(sent.participant, sent.receipt, sent.received_at, sent.source, cai, lines)
+    eligible = outcome is None or outcome.eligible
+    return BidSetView(sent.participant, sent.receipt, sent.received_at, sent.source, cai, lines, eligible)
 
 
 async def read_binding_sets(journal: Journal, auction: Auction) -> list[BidSet]:
     """Each bidder's last set, decoded in small steps so that intraday requests get through."""
     return binding(list((await read_table(journal, bids_of(auction))).values()))
+
+
+async def read_cleared_sets(journal: Journal, auction: Auction) -> list[tuple[BidSet, Outcome]]:
+    """The sets that took part in an auction's clearing, each with its result."""
+    outcomes, sets = await read_table(journal, OUTCOMES.of(auction.id)), await read_binding_sets(journal, auction)
+    return [(each, outcome) for each in sets if (outcome := outcomes.get(each.participant)) and outcome.eligible]

@@ -6,7 +6,7 @@ from intraday.api.auctions import Complaint, Complaints, ComplaintsQuery, Curve,
 from intraday.auctions.auction import Auction
 from intraday.auctions.complaints import COMPLAINTS
 from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
-from intraday.auctions.queries.bids import read_binding_sets
+from intraday.auctions.queries.bids import read_cleared_sets
 from intraday.auctions.results import RESULTS, no_results
 from intraday.engine.callers import Caller
 from intraday.engine.paging import page_of_table
@@ -29,12 +29,15 @@ async def read_results(platform: Platform, key: str) -> Results:
 
 
 async def read_curve(platform: Platform, key: str, query: CurveQuery) -> Curve:
-    """One period's demand by price, once the results are public."""
+    """One period's demand by price, once the results are public. A border may withhold it where few have bid."""
     auction, period = await _published(platform, key), query.period
     if period > len(auction.offered_mw):
         raise invalid(f"`period`: {key} has periods 1 to {len(auction.offered_mw)}.")
-    demand = Counter[int]()
-    for each in await read_binding_sets(mirror_of_auction(platform, key).journal, auction):
+    mirror, demand = mirror_of_auction(platform, key), Counter[int]()
+    bidders = (await mirror.read(RESULTS, key))[key].participant_count[period - 1]
+    if 0 < bidders < mirror.border.auction_rules(auction.timeframe).curve_min_bidders:
+        return Curve(key, period, [], withheld=True)
+    for each, _ in await read_cleared_sets(mirror.journal, auction):
         for bid in each.bids:
             if bid.period == period:
                 demand[bid.price_cents] += bid.mw

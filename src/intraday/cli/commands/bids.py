@@ -50,11 +50,14 @@ def _send(
     except Refused as refusal:
         if refusal.code != "invalid_bids":
             raise
-        # One text can be many bids, so a reason names the text and not the bid's place in the set.
-        reasons = decode(refusal.details["reasons"], list[Reason])
-        lines = (f"{bids[r.bid - 1][0]}: {r.message.partition(': ')[2]}" if r.bid else r.message for r in reasons)
-        warn(*dict.fromkeys(lines))
+        warn(*_faults(decode(refusal.details["reasons"], list[Reason]), bids))
         raise Refusal(refusal.code, "The set is refused, and any earlier one stands.", **refusal.details) from None
+
+
+def _faults(reasons: list[Reason], bids: list[tuple[str, Json]]) -> list[str]:
+    """One text can be many bids, so a reason names the text and not the bid's place in the set."""
+    lines = (f"{bids[r.bid - 1][0]}: {r.message.partition(': ')[2]}" if r.bid else r.message for r in reasons)
+    return list(dict.fromkeys(lines))
 
 
 def _receipt(receipt: Receipt, count: int) -> str:
@@ -84,7 +87,8 @@ def sheet(
     bids = _parse(texts, withdraw)
     receipt = _send(server, "POST", auction, "sheets", bids, participant=participant, received_at=parse_time(received))
     void = ["VOID: it differs from an earlier sheet of this participant, and neither counts."] if receipt.void else []
-    server.show(receipt, [_receipt(receipt, len(bids)), *void])
+    dropped = [f"DROPPED: {line}" for line in _faults(receipt.dropped, bids)]
+    server.show(receipt, [_receipt(receipt, len(bids) - len({each.bid for each in receipt.dropped})), *dropped, *void])
 
 
 @remote(commands, "bids", CHAIN_PANEL)
@@ -102,5 +106,7 @@ def _set_lines(sent: BidSetView) -> Iterator[str]:
     how = ", by e-mail" if sent.source == "email" else ""
     yield f"{sent.participant}: receipt {sent.receipt} at {local_time(sent.received_at, exact=True)}{how}"
     yield from table(("Period", "MW", "EUR/MWh", "Awarded", "At", "Status"), map(row, sent.bids), "Withdrawn.")
+    if not sent.eligible:
+        yield "These bids took no part, since their sender was not eligible at clearing."
     if sent.cai:
         yield f"CAI {sent.cai}"

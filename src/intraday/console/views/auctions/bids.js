@@ -81,14 +81,15 @@ export function bidForm({ id, direction }, periods) {
 }
 
 export function bidsPanel({ id }, periods, page) {
-  function setView({ participant, receipt, received_at: at, cai, bids }) {
+  function setView({ participant, receipt, received_at: at, cai, bids, eligible }) {
     const columns = [
       ...bidColumns(bids, periods),
       ["Awarded, MW", (bid) => bid.awarded_mw ?? "–", "number"],
       ["Clearing price", (bid) => moneyText(bid.clearing_price) ?? "–", "number"],
       ["Status", (bid) => badge(bid.status)],
     ];
-    const about = `${counted(bids.length, "bid")}, receipt ${receipt}, ${momentText(at, { seconds: true })}`;
+    const barred = eligible ? "" : "; not eligible at clearing";
+    const about = `${counted(bids.length, "bid")}, receipt ${receipt}, ${momentText(at, { seconds: true })}${barred}`;
     const summary = el("summary", el("strong", party(participant)), el("span.aside", about), code(cai));
     return el("details", { open: session.isTrader }, summary, table(columns, bids, "Withdrawn."));
   }

@@ -60,10 +60,11 @@ function curveView(results, curve, periods) {
     place > 0 && ", ",
     el("bdi", { title: winner.eic }, winner.name),
   ]);
+  const noCurve = curve.withheld ? "Too few have bid for the curve to be shown." : "There were no bids.";
   return el(
     "div.padded.fields",
     el("div.figures", figures),
-    curve.steps.length ? curveChart(curve.steps, result) : empty("There were no bids."),
+    curve.steps.length ? curveChart(curve.steps, result) : empty(noCurve),
     names.length > 0 && el("p", el("span.aside", "Winners of the auction: "), names),
   );
 }

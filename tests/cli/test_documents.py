@@ -30,3 +30,11 @@ async def test_a_delivery_is_sent_listed_and_cancelled(market, intraday):
     *_, row = (await intraday("deliveries", "cancel", queued["id"])).out.splitlines()
     assert row.split()[-4:] == ["MK-RS-RIGHTS-L-20270115", "1", "outbox", "cancelled"]
     assert f"version 1, to outbox as {queued['id']}" in (await intraday("journal", "--day", DAY)).out
+
+
+async def test_a_registration_is_renewed_and_the_eligible_are_listed(market, intraday):
+    trader = await market.trader()
+    assert "31 December 2028" in (await intraday("participants", "renew", trader.eic, "2028")).out
+    assert trader.eic in (await intraday("document", "eligible", "mk-rs")).out
+    sent = await intraday("deliveries", "send", "eligible", "MK-RS", "today", "monthly")
+    assert "MK-RS-ELIGIBLE-M-20270101" in sent.out

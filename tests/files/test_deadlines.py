@@ -84,7 +84,7 @@ async def test_a_late_payment_sends_the_days_whose_deadline_has_passed(start_mar
     await market.ok("PUT", f"/auctions/{key}", {"ntc_mw": 9, "bidding_day": "2027-01-10", "first_day": DAY})
     await send_bids(market, trader, bid(10, "1", None), auction=key)
     new = Arrivals(market)
-    assert await new.by("13:00", TWO_DAYS_BEFORE) == {}
+    assert list(await new.by("13:00", TWO_DAYS_BEFORE)) == ["RESULT-M-20270101_001"]
     [award] = (await market.ok("GET", "/awards"))["awards"]
     await market.ok("PATCH", f"/awards/{award['cai']}", {"month": "2027-01", "status": "paid"})
     [(name, root)] = (await new.by("13:01", TWO_DAYS_BEFORE)).items()
@@ -120,7 +120,7 @@ async def test_days_already_planned_are_sent_once_the_eic_is_set(tmp_path):
     async with Market.start(tmp_path, config, at("07:00")) as market:
         await market.move_clock(at("10:00"))
         root = valid(outbox(market, "MK-BG")["MK-BG-RESULT-D-20270115_001.xml"])
-        assert value(root, "receiver_MarketParticipant.mRID") == eic(7)
+        assert value(root, "sender_MarketParticipant.mRID") == eic(7)
         assert await market.problems() == []
 
 

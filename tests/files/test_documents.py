@@ -232,7 +232,7 @@ async def test_a_missing_eic_is_named_and_no_job_waits_for_it(market):
         ("documents/rights", {"border": "MK-RS", "day": DAY, "timeframe": "daily", "format": "pdf"}, "ecan or cim"),
         ("documents/rights", {"border": "MK-RS", "day": "2127-01-15", "timeframe": "daily"}, "too far off"),
         ("documents/rights", {"border": "MK-RS", "day": "0001-01-01", "timeframe": "daily"}, "out of range"),
-        ("documents/allocations", {"border": "MK-RS", "day": DAY, "timeframe": "monthly"}, "daily or intraday"),
+        ("documents/allocations", {"border": "MK-RS", "day": DAY, "timeframe": "weekly"}, "daily or intraday"),
         ("documents/offer", {"auction": DAILY, "day": DAY}, "`direction` and `day`"),
         ("documents/offer", {"direction": "MK-RS", "day": "9999-12-31"}, "out of range"),
         ("exports/books", {"day": DAY, "last_day": "2027-01-14"}, "`last_day`"),

@@ -115,6 +115,7 @@ ROUTE_ACCESS = {
     "POST /imports": "participant operator administrator",
     "GET /documents/rights": "auditor operator administrator",
     "GET /documents/allocations": "auditor operator administrator",
+    "GET /documents/eligible": "auditor operator administrator",
     "GET /documents/offer": ANYONE,
     "GET /documents/results": ANYONE,
     "GET /exports/books": ANYONE,

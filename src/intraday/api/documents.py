@@ -8,9 +8,11 @@ from msgspec import Meta, Struct
 from intraday.api.paging import Page
 from intraday.market.exchange import XmlFormat
 from intraday.market.instants import Stamp
+from intraday.market.months import Month
 from intraday.market.values import Day, Direction, Input
 
-DocumentKind = Literal["rights", "allocations"]
+DocumentKind = Literal["rights", "allocations", "eligible"]
+DocumentFormat = Literal[XmlFormat, "csv"]
 Scope = Literal["long_term", "yearly", "monthly", "daily", "intraday"]
 
 Channel = Literal["outbox", "email"]
@@ -20,6 +22,7 @@ DeliveryStatus = Literal["waiting", "failing", Ending]
 
 
 _HIGHEST_VERSION = 999
+_NAMES = {"rights": "RIGHTS", "allocations": "RESULT", "eligible": "ELIGIBLE"}
 
 
 class DocumentKey(NamedTuple):
@@ -34,10 +37,16 @@ class DocumentKey(NamedTuple):
         """Its name within a day's tables, such as `rights/daily`."""
         return f"{self.kind}/{self.timeframe}"
 
+    def covering(self) -> "DocumentKey":
+        """The key of the document that covers this day. One about a month or a year has the first day of that."""
+        if self.kind == "rights" or self.timeframe in ("daily", "intraday"):
+            return self
+        return self._replace(day=self.day.replace(day=1, month=1 if self.timeframe == "yearly" else self.day.month))
+
     def identity(self, border: str, number: int) -> tuple[str, int]:
         """The identification and version that it shows. After version 999, a new identification starts at 1."""
         part, version = divmod(number - 1, _HIGHEST_VERSION)
-        name = f"{border}-{'RIGHTS' if self.kind == 'rights' else 'RESULT'}-{self.timeframe[0].upper()}"
+        name = f"{border}-{_NAMES[self.kind]}-{self.timeframe[0].upper()}"
         return f"{name}-{self.day:%Y%m%d}" + (f"-{part + 1}" if part else ""), version + 1
 
 
@@ -59,7 +68,7 @@ class Delivery(Destination):
     edition: int
     document: str
     version: int
-    format: XmlFormat
+    format: DocumentFormat
     queued_at: Stamp
     status: DeliveryStatus = "waiting"
     error: str | None = None
@@ -109,7 +118,7 @@ class NewDelivery(Input):
     """Which document to send to the other TSO now."""
 
     border: Annotated[str, Meta(description="a border such as MK-RS")]
-    kind: Annotated[DocumentKind, Meta(description="rights or allocations")]
+    kind: Annotated[DocumentKind, Meta(description="rights, allocations or eligible")]
     timeframe: Annotated[Scope, Meta(description="long_term, yearly, monthly, daily or intraday")]
     day: Day
 
@@ -131,9 +140,18 @@ class RightsDocumentQuery(DocumentQuery, kw_only=True):
 
 
 class AllocationsDocumentQuery(DocumentQuery, kw_only=True):
-    """Which total allocation result to download."""
+    """Which total allocation result to download. A long-term one is that of the month or year in which `day` lies."""
 
-    timeframe: Annotated[Literal["daily", "intraday"], Meta(description="daily or intraday")]
+    timeframe: Annotated[Scope, Meta(description="long_term, yearly, monthly, daily or intraday")]
+
+
+class EligibleQuery(Input, kw_only=True):
+    """Which list of eligible parties to download: by default this month's, as things stand."""
+
+    border: Annotated[str, Meta(description="a border such as MK-RS")]
+    month: Month | None = None
+    version: Annotated[int, Meta(ge=1, le=999_999, description="a whole number, at least 1")] | None = None
+    """One that has been issued. Without it, a past month's last."""
 
 
 class PublicationQuery(Input):

@@ -2,10 +2,9 @@
 
 from datetime import date
 
-from intraday.api.documents import Channel, Delivery, Destination, Ending
+from intraday.api.documents import Channel, Delivery, Destination, DocumentFormat, Ending
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, VersionEvent
-from intraday.market.exchange import XmlFormat
 
 CHANNELS: tuple[Channel, ...] = ("outbox", "email")
 
@@ -19,7 +18,7 @@ UNDELIVERED = DELIVERIES.of("open")
 class DocumentQueued(VersionEvent, tag="document_queued"):
     """A version of a document is to be sent to each of these destinations."""
 
-    format: XmlFormat
+    format: DocumentFormat
     destinations: list[Destination]
 
     def evolve(self, state: State, entry: Entry) -> None:

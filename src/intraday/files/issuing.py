@@ -1,28 +1,48 @@
 """Numbering the versions of a document, and queueing one for delivery. All of it is quick enough for a command."""
 
-from intraday.api.documents import Delivery, Destination, DocumentKey
-from intraday.auctions.auction import table_of
+from intraday.api.documents import Delivery, Destination, DocumentFormat, DocumentKey
+from intraday.auctions.auction import LONG_TERM_AUCTIONS, table_of
 from intraday.book.queries.capacity import load_book
 from intraday.book.rights import RIGHTS
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.deliveries import UNDELIVERED, DocumentQueued
 from intraday.files.destinations import Destinations
+from intraday.files.writing.addressing import sending_zone
 from intraday.files.writing.versions import (
     DOCUMENT_VERSIONS,
     LATEST_VERSIONS,
     Content,
     DocumentIssued,
     DocumentVersion,
+    EligibleParty,
 )
-from intraday.market.ids import daily_id, new_id
+from intraday.market.ids import daily_id, new_id, product_of
 from intraday.market.values import KIND_OF
+from intraday.participants.register import PARTICIPANTS
 
 
-async def content_of(transaction: Transaction, document_key: DocumentKey) -> tuple[Content, int]:
+async def content_of(platform: Platform, transaction: Transaction, document_key: DocumentKey) -> tuple[Content, int]:
     """What the document would say now, and the position of the book that it is taken from."""
     kind, timeframe, day = document_key
     directions = transaction.border.directions
+    if kind == "eligible":
+        await platform.market.catch_up()
+        border, now = transaction.border, transaction.stamp
+        parties = (
+            EligibleParty(eic, each.name, [t for t in each.timeframes if each.may_trade(border, t, now)])
+            for eic, each in sorted(platform.market.state[PARTICIPANTS].items())
+        )
+        return Content(parties=[party for party in parties if party.timeframes]), 0
+    if kind == "allocations" and timeframe not in ("daily", "intraday"):
+        auctions = (await transaction.load(LONG_TERM_AUCTIONS)).values()
+        sold = {each.id: product_of(each.id) for each in auctions if each.stage in ("cleared", "published")}
+        keys = [
+            key
+            for key, p in sold.items()
+            if timeframe in ("long_term", p.timeframe) and p.first_day <= day <= p.last_day
+        ]
+        return Content(auctions=sorted(keys)), 0
     if kind == "allocations" and timeframe == "daily":
         found = [await transaction.get(table_of(key), key) for key in (daily_id(way, day) for way in directions)]
         return Content(auctions=[each.id for each in found if each and each.stage in ("cleared", "published")]), 0
@@ -50,12 +70,13 @@ async def latest_version(transaction: Transaction, document_key: DocumentKey) ->
 async def record_version(
     transaction: Transaction, document_key: DocumentKey, content: Content, book_seq: int
 ) -> DocumentVersion:
-    """The latest version if it has this content, or else a new one."""
-    latest = await latest_version(transaction, document_key)
-    if latest is not None and latest.content == content:
+    """The latest version if it has this content and sender, or else a new one."""
+    latest, border = await latest_version(transaction, document_key), transaction.border
+    sender = sending_zone(border, document_key.timeframe)
+    if latest is not None and (latest.content, latest.sender_on(border)) == (content, sender):
         return latest
     number = latest.number + 1 if latest else 1
-    transaction.record(DocumentIssued(*document_key, number, content, book_seq))
+    transaction.record(DocumentIssued(*document_key, number, content, book_seq, sender))
     return transaction.state[DOCUMENT_VERSIONS.of(document_key.day)][f"{document_key.path}/{number}"]
 
 
@@ -69,5 +90,6 @@ def queue_delivery(
     destinations = [Destination(new_id(border.name, "delivery"), "outbox", None)] if ways.outbox else []
     for address in dict.fromkeys(ways.mail.to.get(border.name, []) if ways.mail else []):
         destinations.append(Destination(new_id(border.name, "delivery"), "email", address))
-    transaction.record(DocumentQueued(*document_key, version.number, border.documents.format, destinations))
+    form: DocumentFormat = "csv" if document_key.kind == "eligible" else border.documents.format
+    transaction.record(DocumentQueued(*document_key, version.number, form, destinations))
     return [transaction.state[UNDELIVERED][each.id] for each in destinations]

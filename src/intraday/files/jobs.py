@@ -1,6 +1,6 @@
 """The jobs that send the other TSO its documents: at each deadline, and again after a change.
 
-A day has four. Any other is put on the agenda only by a change, so a quiet gate costs no commit.
+A day has four and a month one. Any other is put on the agenda only by a change, so a quiet gate costs no commit.
 """
 
 from collections.abc import Iterable
@@ -29,18 +29,20 @@ from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import product_of
 from intraday.market.instants import Instant, Stamp, day_of, stamp
-from intraday.market.months import days_from
+from intraday.market.months import days_from, month_of, months_later
 from intraday.market.values import KIND_OF
 
-DOCUMENTS = "documents"
+DOCUMENTS, ELIGIBLE = "documents", "eligible"
 
-Occasion = Literal["long_term", "daily", "intraday", "day_end"]
+Occasion = Literal["long_term", "daily", "intraday", "day_end", "yearly", "monthly"]
 
 _TITLES: dict[Occasion, str] = {
     "long_term": "the long-term rights",
     "daily": "the daily rights and allocation result",
     "intraday": "the intraday rights",
     "day_end": "the intraday allocation result",
+    "yearly": "the yearly allocation result",
+    "monthly": "the monthly allocation result",
 }
 
 
@@ -58,6 +60,8 @@ def _deadlines(border: Border, day: date) -> dict[Occasion, Stamp]:
 
 
 def _documents_due(occasion: Occasion, day: date) -> list[DocumentKey]:
+    if occasion == "yearly" or occasion == "monthly":
+        return [DocumentKey("allocations", occasion, day)]
     timeframe = "intraday" if occasion == "day_end" else occasion
     rights = DocumentKey("rights", timeframe, day)
     return [rights, DocumentKey("allocations", timeframe, day)] if occasion in ("daily", "day_end") else [rights]
@@ -79,6 +83,33 @@ async def plan_coming_documents(transaction: Transaction, started: ServerStarted
     """Days may have been planned before both TSOs had an EIC."""
     for day in started.planned_days:
         await _plan(transaction, day, after=transaction.stamp)
+    await _plan_eligible(transaction, day_of(transaction.now))
+
+
+async def _plan_eligible(transaction: Transaction, after: date) -> None:
+    """One job moves on from month to month, since the planning of days passes over those that were missed."""
+    first = months_later(after.replace(day=1), 1)
+    job = Job(ELIGIBLE, "list", local(first), f"Send the list of eligible parties for {month_of(first)}", ELIGIBLE)
+    planned = await transaction.get(AGENDA, job.id)
+    if _sends(transaction.border) and (planned is None or planned.due > job.due):
+        await schedule(transaction, job)
+
+
+async def send_eligible(run: Run) -> None:
+    """Queue this month's list of who may trade on the border, unless nobody may."""
+    document_key = DocumentKey("eligible", "monthly", day_of(run.transaction.now)).covering()
+    if _sends(run.transaction.border):
+        await _send(run, document_key, even_if_empty=False)
+    # A simulated clock that is moved on by years stops only for the lists of the last one.
+    await _plan_eligible(run.transaction, max(document_key.day, months_later(day_of(run.until), -12)))
+
+
+async def _send(run: Run, document_key: DocumentKey, *, even_if_empty: bool) -> None:
+    content, book_seq = await content_of(run.platform, run.transaction, document_key)
+    if even_if_empty or content != Content():
+        version = await record_version(run.transaction, document_key, content, book_seq)
+        if not version.sent:
+            queue_delivery(run.platform, run.transaction, document_key, version)
 
 
 async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
@@ -98,12 +129,8 @@ async def send_documents(run: Run) -> None:
     has_ntc = any(mw is not None for way in border.directions for mw in book.terms(way).ntc)
     is_held_here = {"long_term": border.long_term_auction.enabled, "daily": border.daily_auction.enabled}
     for document_key in _documents_due(cast(Occasion, occasion), day):
-        content, book_seq = await content_of(transaction, document_key)
         # "There are no rights" is not ours to say of a day or a timeframe that is allocated elsewhere.
-        if (has_ntc and is_held_here.get(occasion, True)) or content != Content():
-            version = await record_version(transaction, document_key, content, book_seq)
-            if not version.sent:
-                queue_delivery(run.platform, transaction, document_key, version)
+        await _send(run, document_key, even_if_empty=has_ntc and is_held_here.get(occasion, True))
 
 
 async def send_changes(transaction: Transaction, _: Committing) -> None:
@@ -116,6 +143,9 @@ async def send_changes(transaction: Transaction, _: Committing) -> None:
             changed.add(("intraday", event.day))
         elif isinstance(event, AuctionCleared) and (sold := product_of(event.auction)).timeframe == "daily":
             changed.add(("daily", sold.first_day))
+        elif isinstance(event, AuctionCleared):
+            # The other direction's clearing is due already or outranks this job, so both make one version.
+            await _send_by(transaction, sold.timeframe, sold.first_day, transaction.stamp)
     for day in transaction.changed_days(RIGHTS):
         if _deadlines(border, day)["long_term"] <= transaction.stamp:
             changed |= {(KIND_OF[right.timeframe], day) for right in transaction.changed(RIGHTS.of(day))}
@@ -138,16 +168,18 @@ async def send_new_grants(platform: Platform, mirror: JournalMirror, since: Inst
         if closing and any(any(resident_book(mirror, day).granted(way)) for way in border.directions):
             due[day] = max(closing, now)
     if due:
-        await platform.transact(mirror, ITSELF, partial(_send_if_changed, due))
+        await platform.transact(mirror, ITSELF, partial(_send_if_changed, platform, due))
 
 
 def _first_between(instants: Iterable[Instant], since: Instant, until: Instant) -> Instant | None:
     return next((instant for instant in instants if since < instant <= until), None)
 
 
-async def _send_if_changed(due: dict[date, Instant], transaction: Transaction) -> None:
+async def _send_if_changed(platform: Platform, due: dict[date, Instant], transaction: Transaction) -> None:
     for day, instant in due.items():
         document_key = DocumentKey("rights", "intraday", day)
         latest = await latest_version(transaction, document_key)
-        if not (latest and latest.sent and latest.content == (await content_of(transaction, document_key))[0]):
+        if not (
+            latest and latest.sent and latest.content == (await content_of(platform, transaction, document_key))[0]
+        ):
             await _send_by(transaction, "intraday", day, stamp(instant))

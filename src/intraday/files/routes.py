@@ -4,7 +4,13 @@ from functools import partial
 
 from intraday.engine.callers import ANYONE, KNOWN, OPERATOR, PARTICIPANT, STAFF, Access
 from intraday.engine.routes import Route
-from intraday.files.commands.documents import cancel_delivery, download_allocations, download_rights, send_now
+from intraday.files.commands.documents import (
+    cancel_delivery,
+    download_allocations,
+    download_eligible,
+    download_rights,
+    send_now,
+)
 from intraday.files.commands.imports import import_file
 from intraday.files.commands.letters import cancel_letter
 from intraday.files.commands.payments import import_payment_table
@@ -25,6 +31,7 @@ ROUTES = [
     Route("POST", "/payments/imports", OPERATOR, import_payment_table, "post_payments_import"),
     Route("GET", "/documents/rights", STAFF, download_rights, "get_rights_document", media=_XML),
     Route("GET", "/documents/allocations", STAFF, download_allocations, "get_allocations_document", media=_XML),
+    Route("GET", "/documents/eligible", STAFF, download_eligible, "get_eligible_document", media=_CSV),
     Route("GET", "/documents/offer", ANYONE, publish_offer_document, "get_offer_document", media=_XML),
     Route("GET", "/documents/results", ANYONE, publish_results_document, "get_results_document", media=_XML),
     *(

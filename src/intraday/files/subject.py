@@ -4,7 +4,15 @@ from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.files.deliveries import DELIVERIES, DeliveryEnded, DeliveryFailed, DocumentQueued
-from intraday.files.jobs import DOCUMENTS, plan_coming_documents, plan_documents, send_changes, send_documents
+from intraday.files.jobs import (
+    DOCUMENTS,
+    ELIGIBLE,
+    plan_coming_documents,
+    plan_documents,
+    send_changes,
+    send_documents,
+    send_eligible,
+)
 from intraday.files.letters import LETTERS, LetterEnded, LetterFailed, LetterQueued
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted
 from intraday.files.routes import ROUTES
@@ -17,7 +25,7 @@ SUBJECT = Subject(
         *(LetterQueued, LetterFailed, LetterEnded),
     ],
     tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, LETTERS],
-    jobs={DOCUMENTS: send_documents},
+    jobs={DOCUMENTS: send_documents, ELIGIBLE: send_eligible},
     follow_ups={DayPlanned: plan_documents, ServerStarted: plan_coming_documents, Committing: send_changes},
     routes=ROUTES,
 )

@@ -52,7 +52,7 @@ class DocumentRules(Input, kw_only=True):
 
     scheduled: bool = True
     sender: str | None = None
-    """The zone whose TSO sends them; by default the first in the border's name."""
+    """The zone whose TSO sends them all; by default the office that allocates each timeframe."""
     format: XmlFormat = "ecan"
     long_term_at: ClockTime = "12:00"
     """Two days before delivery."""

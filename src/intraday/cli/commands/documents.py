@@ -15,7 +15,9 @@ from intraday.cli.remote import remote
 from intraday.market.exchange import XmlFormat
 
 commands = typer.Typer()
-documents = typer.Typer(help="Write an ENTSO-E document: rights, results or offered capacity.", no_args_is_help=True)
+documents = typer.Typer(
+    help="Write a document: rights, results, offered capacity or eligible parties.", no_args_is_help=True
+)
 deliveries = typer.Typer(help="Watch and steer the documents sent to the other TSO.", no_args_is_help=True)
 commands.add_typer(documents, name="document", rich_help_panel=FILES_PANEL)
 commands.add_typer(deliveries, name="deliveries", rich_help_panel=FILES_PANEL)
@@ -52,7 +54,7 @@ def allocations(
     server: Server,
     border: Border,
     day: Day,
-    timeframe: Annotated[str, argument("TIMEFRAME", "daily or intraday.")],
+    timeframe: Timeframe,
     form: FormatOption = None,
     version: Version = None,
     output: Output = None,
@@ -60,6 +62,20 @@ def allocations(
     """The total allocation result: every valid bid and what it won, for the other TSO."""
     query = _subject(server, border, day, timeframe) | {"format": form, "version": version}
     export(server, "/documents/allocations", output, query)
+
+
+@remote(documents, "eligible")
+def eligible(
+    server: Server,
+    border: Annotated[str, argument("BORDER", "Such as MK-RS.")],
+    month: Annotated[str | None, argument("[MONTH]", "Such as 2027-02; by default this one.")] = None,
+    version: Version = None,
+    output: Output = None,
+) -> None:
+    """A month's list of who may trade on a border, as CSV."""
+    export(
+        server, "/documents/eligible", output, {"border": server.direction(border), "month": month, "version": version}
+    )
 
 
 @remote(documents, "offer")
@@ -106,7 +122,7 @@ def list_deliveries(
 @remote(deliveries, "send")
 def send(
     server: Server,
-    kind: Annotated[str, argument("KIND", "rights or allocations.")],
+    kind: Annotated[str, argument("KIND", "rights, allocations or eligible.")],
     border: Border,
     day: Day,
     timeframe: Timeframe,

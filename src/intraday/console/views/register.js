@@ -3,16 +3,32 @@
 import { ask, tell } from "../parts/dialog.js";
 import { el } from "../parts/dom.js";
 import { choice, field, row } from "../parts/form.js";
-import { badge, button, code, panel, party, rowButton, spacer, toastProblem, toolbar } from "../parts/layout.js";
+import {
+  badge,
+  button,
+  code,
+  downloadButton,
+  panel,
+  party,
+  rowButton,
+  spacer,
+  toastProblem,
+  toolbar,
+} from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { liveList, table } from "../parts/table.js";
 import { get, path, Problem } from "../platform/api.js";
-import { readRegister } from "../platform/market.js";
+import { market, readRegister } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { dateText, dayOf } from "../text/times.js";
 import { wordsOf } from "../text/values.js";
 
 const STATUSES = ["active", "suspended", "excluded", "deregistered"];
+
+const endingBorders = () => market.borders.filter((border) => border.registration_ends);
+
+const eligibleButton = ({ name }) =>
+  downloadButton(`Eligible on ${name}, as CSV`, "/documents/eligible", { border: name }, `eligible-${name}.csv`);
 
 function showToken(name, { token, token_id: id }) {
   const secret = el("input.secret", { readonly: true, value: token, onfocus: () => secret.select() });
@@ -102,6 +118,20 @@ function askForStatus({ eic, name, status: current }) {
   });
 }
 
+async function askToRenew({ eic, name }) {
+  const { registered_through: last } = await get(path`/participants/${eic}`);
+  const borders = endingBorders().map((border) => border.name);
+  ask(`Renew the registration of ${name}`, {
+    intro: `On ${borders.join(", ")} it is valid until 31 December ${last}.`,
+    fields: field("Until the end of", { name: "year", type: "number", value: last + 1, required: true }),
+    label: "Renew",
+    async action({ year }, write) {
+      await write("PATCH", path`/participants/${eic}`, { registered_through: Number(year) });
+      return `${name} is registered until 31 December ${year}.`;
+    },
+  });
+}
+
 function askForVerdict({ id, breaches, year }, status, label) {
   ask(`${label} exclusion ${id}`, {
     intro: `It was proposed for ${breaches} hours of unused intraday rights in ${year}.`,
@@ -140,6 +170,7 @@ export function register({ signal }) {
   const tools = (each) => [
     rowButton("Change status", `of ${each.eic}`, () => askForStatus(each)),
     rowButton("Contact details", `of ${each.eic}`, () => askForContact(each).catch(toastProblem)),
+    endingBorders().length > 0 && rowButton("Renew", each.eic, () => askToRenew(each).catch(toastProblem)),
     rowButton("New token", `for ${each.eic}`, () => askForToken(each)),
   ];
   const columns = [
@@ -157,7 +188,12 @@ export function register({ signal }) {
       "Nobody is registered yet.",
     );
   return [
-    toolbar("Participants", spacer(), session.isOperator && button("Register a participant", askToRegister, "primary")),
+    toolbar(
+      "Participants",
+      spacer(),
+      session.me && !session.isTrader && market.borders.map(eligibleButton),
+      session.isOperator && button("Register a participant", askToRegister, "primary"),
+    ),
     el(
       "div.stack",
       panel("Register", live({ signal, load: readRegister, draw })),

@@ -4,8 +4,10 @@ from intraday.api.documents import (
     AllocationsDocumentQuery,
     Deliveries,
     Delivery,
+    DocumentFormat,
     DocumentKey,
     DocumentQuery,
+    EligibleQuery,
     NewDelivery,
     RightsDocumentQuery,
 )
@@ -15,11 +17,13 @@ from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.transaction import Transaction
 from intraday.files.deliveries import UNDELIVERED, DeliveryEnded
-from intraday.files.issuing import content_of, queue_delivery, record_version
+from intraday.files.issuing import content_of, latest_version, queue_delivery, record_version
 from intraday.files.queries.documents import check_intraday_is_over, read_version, write_document
-from intraday.files.writing.addressing import parties
+from intraday.files.writing.addressing import parties, sending_zone
 from intraday.files.writing.versions import DocumentVersion, file_name
 from intraday.market.borders import Border
+from intraday.market.instants import day_of
+from intraday.market.months import bounds_of, month_of
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 
 
@@ -28,11 +32,11 @@ async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deli
 
     It is queued as things stand, whether or not this version has been sent.
     """
-    mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day)
+    mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day).covering()
     check_document(platform, mirror.border, document_key)
 
     async def act(transaction: Transaction) -> Deliveries:
-        version = await record_version(transaction, document_key, *await content_of(transaction, document_key))
+        version = await _current_version(platform, transaction, document_key)
         if deliveries := queue_delivery(platform, transaction, document_key, version):
             return Deliveries(deliveries)
         raise Refusal(
@@ -60,14 +64,24 @@ async def cancel_delivery(platform: Platform, sender: Sender, key: str) -> Deliv
 
 def check_document(platform: Platform, border: Border, document_key: DocumentKey) -> None:
     """Refuse a document that cannot be addressed, does not exist, or is not known yet."""
-    parties(border)
     now = platform.clock.now()
+    if document_key.kind != "eligible":
+        parties(border, sending_zone(border, document_key.timeframe))
+    elif document_key.timeframe != "monthly":
+        raise invalid("`timeframe`: the list of eligible parties is monthly.")
     if border.day(document_key.day).start > now:
         platform.check_horizon(border, document_key.day, now)
     if document_key.kind == "allocations" and document_key.timeframe == "intraday":
         check_intraday_is_over(border, document_key.day, now)
-    elif document_key.kind == "allocations" and document_key.timeframe != "daily":
-        raise invalid("`timeframe`: a total allocation result is daily or intraday.")
+
+
+async def _current_version(platform: Platform, transaction: Transaction, document_key: DocumentKey) -> DocumentVersion:
+    """As things stand. Who is eligible is known only for the present, so another month's list stays as it was."""
+    if document_key.kind == "eligible" and (month := month_of(document_key.day)) != month_of(day_of(transaction.now)):
+        if latest := await latest_version(transaction, document_key):
+            return latest
+        raise not_found(f"No list of eligible parties has been issued for {month}; ask for the current month's.")
+    return await record_version(transaction, document_key, *await content_of(platform, transaction, document_key))
 
 
 async def find_version(
@@ -79,7 +93,7 @@ async def find_version(
         return await read_version(mirror, document_key, number)
 
     async def act(transaction: Transaction) -> DocumentVersion:
-        return await record_version(transaction, document_key, *await content_of(transaction, document_key))
+        return await _current_version(platform, transaction, document_key)
 
     return await (platform.preview(mirror, ITSELF, act) if is_head else platform.transact(mirror, ITSELF, act))
 
@@ -90,12 +104,23 @@ async def download_rights(platform: Platform, query: RightsDocumentQuery, is_hea
 
 
 async def download_allocations(platform: Platform, query: AllocationsDocumentQuery, is_head: bool) -> File:
-    """The total allocation result: every valid bid or request for one day on a border, and what it won."""
-    return await _download(platform, DocumentKey("allocations", query.timeframe, query.day), query, is_head)
+    """The total allocation result: every valid bid or request for a day, month or year, and what it won."""
+    return await _download(platform, DocumentKey("allocations", query.timeframe, query.day).covering(), query, is_head)
 
 
-async def _download(platform: Platform, document_key: DocumentKey, query: DocumentQuery, is_head: bool) -> File:
+async def download_eligible(platform: Platform, query: EligibleQuery, is_head: bool) -> File:
+    """A month's list of the participants that may trade on a border, as CSV."""
+    first = bounds_of(query.month or month_of(day_of(platform.clock.now())))[0]
+    return await _download(platform, DocumentKey("eligible", "monthly", first), query, is_head)
+
+
+async def _download(
+    platform: Platform, document_key: DocumentKey, query: DocumentQuery | EligibleQuery, is_head: bool
+) -> File:
     mirror = platform.mirror(query.border)
     version = await find_version(platform, mirror, document_key, query.version, is_head)
-    pieces = write_document(mirror, document_key, version, query.format or mirror.border.documents.format)
-    return File(pieces, "application/xml", file_name(*document_key.identity(mirror.border.name, version.number)))
+    form: DocumentFormat = "csv" if isinstance(query, EligibleQuery) else query.format or mirror.border.documents.format
+    name = file_name(*document_key.identity(mirror.border.name, version.number), form)
+    return File(
+        write_document(mirror, document_key, version, form), "text/csv" if form == "csv" else "application/xml", name
+    )

@@ -39,7 +39,8 @@ async def send(destinations: Destinations, delivery: Delivery, pieces: AsyncIter
     mail, folder = destinations.mail, destinations.outbox
     carry: Callable[[IO[bytes]], Awaitable[None]]
     if delivery.channel == "outbox" and folder is not None:
-        carry = partial(_put_in_outbox, folder / delivery.border / file_name(delivery.document, delivery.version))
+        name = file_name(delivery.document, delivery.version, delivery.format)
+        carry = partial(_put_in_outbox, folder / delivery.border / name)
     elif delivery.channel == "outbox":
         raise Refusal("not_configured", "This server has no outbox; start it with --outbox-dir.")
     elif mail is not None and delivery.address in mail.to.get(delivery.border, ()):
@@ -116,12 +117,15 @@ def _headed(mail: Mail, item: Delivery | Letter, subject: str) -> EmailMessage:
 
 def _message(mail: Mail, d: Delivery, file: IO[bytes]) -> bytes:
     message = _headed(mail, d, d.title)
-    what = "rights" if d.kind == "rights" else "total allocation result"
+    what = {"rights": "rights", "allocations": "total allocation result", "eligible": "list of eligible parties"}[
+        d.kind
+    ]
     message.set_content(f"Attached: the {d.timeframe.replace('_', '-')} {what} of {d.border} for {d.day}.\n")
-    name, size = file_name(d.document, d.version), file.tell()
+    name, size = file_name(d.document, d.version, d.format), file.tell()
     file.seek(0)
     if size <= _LARGEST_PLAIN_ATTACHMENT:
-        message.add_attachment(file.read(), "application", "xml", filename=name)
+        media = ("text", "csv") if d.format == "csv" else ("application", "xml")
+        message.add_attachment(file.read(), *media, filename=name)
     else:
         packed = io.BytesIO()
         with (
@@ -129,7 +133,7 @@ def _message(mail: Mail, d: Delivery, file: IO[bytes]) -> bytes:
             archive.open(name, "w", force_zip64=size > zipfile.ZIP64_LIMIT) as member,
         ):
             shutil.copyfileobj(file, member)
-        message.add_attachment(packed.getvalue(), "application", "zip", filename=name.removesuffix("xml") + "zip")
+        message.add_attachment(packed.getvalue(), "application", "zip", filename=str(Path(name).with_suffix(".zip")))
     return message.as_bytes()
 
 

@@ -1,13 +1,14 @@
 """Writing a version's document, a piece at a time. It takes no lock and holds little in memory."""
 
+import codecs
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from datetime import date
 
 from intraday.api.book import Right
-from intraday.api.documents import DocumentKey
-from intraday.auctions.auction import table_of
-from intraday.auctions.queries.bids import read_binding_sets
-from intraday.auctions.results import OUTCOMES, RESULTS
+from intraday.api.documents import DocumentFormat, DocumentKey
+from intraday.auctions.auction import Auction, table_of
+from intraday.auctions.queries.bids import read_cleared_sets
+from intraday.auctions.results import RESULTS
 from intraday.book.decisions import COUNTED, decode_decisions
 from intraday.book.queries.rights import grants_on
 from intraday.book.rights import CUTS, right_of
@@ -15,13 +16,13 @@ from intraday.curtailment.cuts import RightCurtailed
 from intraday.engine.codec import read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
+from intraday.engine.spreadsheet import write_csv
 from intraday.engine.state import State
 from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentVersion
 from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.market.borders import Border
-from intraday.market.exchange import XmlFormat
-from intraday.market.ids import intraday_id
+from intraday.market.ids import Product, intraday_id
 from intraday.market.instants import Instant, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
@@ -50,17 +51,25 @@ _SERIES_PER_WRITE = 20
 
 
 async def write_document(
-    mirror: JournalMirror, document_key: DocumentKey, version: DocumentVersion, form: XmlFormat
+    mirror: JournalMirror, document_key: DocumentKey, version: DocumentVersion, form: DocumentFormat
 ) -> AsyncGenerator[bytes, None]:
     """The document of one version, in pieces."""
+    if form == "csv":
+        rows = (
+            (mirror.border.name, version.at, p.eic, p.name, " ".join(p.timeframes)) for p in version.content.parties
+        )
+        yield codecs.BOM_UTF8 + write_csv([("border", "as_of", "eic", "name", "timeframes"), *rows])
+        return
 
     writer: RightsWriter | AllocationsWriter
     if document_key.kind == "rights":
         writer = rights = RightsWriter(mirror.border, form, document_key, version)
         all_series = (rights.series(right) async for right in _rights(mirror, document_key.day, version))
     else:
-        writer = results = AllocationsWriter(mirror.border, form, document_key, version)
-        all_series = (results.series(each) async for each in _allocations(mirror.journal, document_key, version))
+        auctions = [(await mirror.read(table_of(key), key))[key] for key in version.content.auctions]
+        days = (min(a.first_day for a in auctions), max(a.last_day for a in auctions)) if auctions else None
+        writer = results = AllocationsWriter(mirror.border, form, document_key, version, days)
+        all_series = (results.series(each) async for each in _allocations(mirror.journal, document_key, auctions))
     pieces = [writer.opening]
     async for series in all_series:
         pieces.append(series)
@@ -100,26 +109,24 @@ async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) 
 
 
 async def _allocations(
-    journal: Journal, document_key: DocumentKey, version: DocumentVersion
+    journal: Journal, document_key: DocumentKey, auctions: list[Auction]
 ) -> AsyncIterator[AllocatedBid]:
-    for key in version.content.auctions:
-        async for each in _bids(journal, key):
+    for auction in auctions:
+        async for each in _bids(journal, auction):
             yield each
     if document_key.timeframe == "intraday":
         async for each in _requests(journal, document_key.day):
             yield each
 
 
-async def _bids(journal: Journal, key: str) -> AsyncIterator[AllocatedBid]:
-    auction = (await read_table(journal, table_of(key), key))[key]
-    periods = (await read_table(journal, RESULTS, key))[key].periods
-    outcomes = await read_table(journal, OUTCOMES.of(key))
-    for each in await read_binding_sets(journal, auction):
+async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
+    periods = (await read_table(journal, RESULTS, a.id))[a.id].periods
+    band = None if a.timeframe == "daily" else Product(a.direction, a.timeframe, a.first_day, a.last_day)
+    for each, outcome in await read_cleared_sets(journal, a):
         for index, bid in enumerate(each.bids):
-            outcome = outcomes[each.participant]
-            who = each.participant, f"{key}-{each.receipt}", index + 1, key, auction.direction
+            who = each.participant, f"{a.id}-{each.receipt}", index + 1, a.id, a.direction
             won = outcome.awarded_mw[index], periods[bid.period - 1].price, outcome.cai
-            yield AllocatedBid(*who, [bid.period], bid.mw, bid.price_cents, *won)
+            yield AllocatedBid(*who, [] if band else [bid.period], bid.mw, bid.price_cents, *won, band)
 
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:

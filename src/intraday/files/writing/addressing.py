@@ -1,13 +1,21 @@
 """Who sends a border's documents, and to whom."""
 
+from intraday.api.documents import Scope
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
 
 
-def sides(border: Border) -> tuple[str, str]:
-    """The zones of the sending and the receiving TSO."""
-    first, second = border.zones
-    return (second, first) if border.documents.sender == second else (first, second)
+def sending_zone(border: Border, timeframe: Scope) -> str:
+    """The zone of the office that allocates a timeframe, unless the border names one sender for all."""
+    offices = border.settlement
+    return (
+        border.documents.sender or (offices.daily if timeframe in ("daily", "intraday") else offices.long_term).office
+    )
+
+
+def other_zone(border: Border, zone: str) -> str:
+    """The zone across the border."""
+    return next(each for each in border.zones if each != zone)
 
 
 def is_addressable(border: Border) -> bool:
@@ -27,12 +35,11 @@ def eic_of(border: Border, zone: str) -> str:
     return tso.eic
 
 
-def parties(border: Border) -> tuple[str, str]:
-    """The EICs of the sender and the receiver."""
-    sender, receiver = sides(border)
-    return eic_of(border, sender), eic_of(border, receiver)
+def parties(border: Border, sender: str) -> tuple[str, str]:
+    """The EICs of the sending zone's TSO and of the receiver."""
+    return eic_of(border, sender), eic_of(border, other_zone(border, sender))
 
 
-def domain_of(border: Border) -> str:
-    """The EIC that documents give for the border: its own, or else the sender's area's."""
-    return border.domain or border.areas[sides(border)[0]]
+def domain_of(border: Border, sender: str) -> str:
+    """The EIC that documents give for the border: its own, or else the sending zone's area's."""
+    return border.domain or border.areas[sender]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from intraday.files.writing.addressing import domain_of, eic_of, sides
+from intraday.files.writing.addressing import domain_of, eic_of, other_zone, sending_zone
 from intraday.files.writing.elements import add, document, second
 from intraday.files.writing.layouts import (
     EVERY_POINT,
@@ -69,16 +69,19 @@ def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
     names = ("quantity",) if is_offer else ("quantity", "price.amount")
     series = layout.series("TimeSeries", fields, names, [curve], winners)
 
+    sender = sending_zone(border, p.timeframe)
+    if not border.tsos[sender].eic and border.tsos[other := other_zone(border, sender)].eic:
+        sender = other  # either TSO may publish what is public
     heading: list[Field] = [
         # Anyone may ask for one, so nothing is stored: other values make another document, not another version.
         (None, "mRID", hashlib.sha256(series).hexdigest()[:32]),
         (None, "revisionNumber", 1),
         (None, "type", _OFFER if is_offer else _RESULT),
-        (None, "sender_MarketParticipant.mRID", Eic(eic_of(border, sides(border)[0]))),
+        (None, "sender_MarketParticipant.mRID", Eic(eic_of(border, sender))),
         (None, "sender_MarketParticipant.marketRole.type", codes.sender_role),
         (None, "createdDateTime", second(now)),
         (None, "period.timeInterval", interval),
-        (None, "domain.mRID", Eic(domain_of(border))),
+        (None, "domain.mRID", Eic(domain_of(border, sender))),
     ]
     opening, closing = layout.frame(cim_root("Publication_MarketDocument", "publicationdocument:7:3"), heading)
     return opening + series + closing

@@ -1,6 +1,7 @@
 """The rights document and the total allocation result document."""
 
 import hashlib
+from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from intraday.files.writing.layouts import (
     Field,
     Interval,
     Layout,
+    Point,
     Status,
     areas,
     cim_root,
@@ -23,7 +25,9 @@ from intraday.files.writing.layouts import (
 from intraday.files.writing.versions import DocumentVersion
 from intraday.market.borders import Border
 from intraday.market.exchange import XmlFormat
+from intraday.market.ids import Product
 from intraday.market.money import from_cents
+from intraday.market.months import bounds_of, month_of
 
 _LONGEST_ECAN_ID, _LONGEST_CIM_ID = 35, 60
 _NO_CONTRACT = "NONE"
@@ -43,6 +47,8 @@ class AllocatedBid(NamedTuple):
     mw: int
     price: str
     cai: str | None
+    band: Product | None = None
+    """What a long-term bid is for, in place of `periods`: its timeframe and reservation period."""
 
 
 class _Writer:
@@ -56,8 +62,15 @@ class _Writer:
         self._layout = Layout(border, form)
         self._delivery = border.day(document_key.day)
 
-    def _heading(self, kind: str, receiver_role: str, interval_name: str) -> list[Field]:
-        border, (sender, receiver) = self._border, parties(self._border)
+    def _interval(self, first: date, last: date) -> Interval:
+        return Interval(self._border.day(first).start, self._border.day(last).end)
+
+    def _heading(
+        self, kind: str, receiver_role: str, interval_name: str, days: tuple[date, date] | None = None
+    ) -> list[Field]:
+        days = days or (self._document_key.day, self._document_key.day)
+        border, zone = self._border, self._version.sender_on(self._border)
+        sender, receiver = parties(border, zone)
         name, version = self._document_key.identity(border.name, self._version.number)
         return [
             ("DocumentIdentification", "mRID", name),
@@ -68,8 +81,8 @@ class _Writer:
             ("ReceiverIdentification", "receiver_MarketParticipant.mRID", Eic(receiver)),
             ("ReceiverRole", "receiver_MarketParticipant.marketRole.type", receiver_role),
             ("CreationDateTime", "createdDateTime", second(self._version.at)),
-            (interval_name, "period.timeInterval", Interval(self._delivery.start, self._delivery.end)),
-            ("Domain", "domain.mRID", Eic(domain_of(border))),
+            (interval_name, "period.timeInterval", self._interval(*days)),
+            ("Domain", "domain.mRID", Eic(domain_of(border, zone))),
         ]
 
 
@@ -112,7 +125,14 @@ class RightsWriter(_Writer):
 class AllocationsWriter(_Writer):
     """Writes a total allocation result in pieces: `opening`, a series for each bid, and `closing`."""
 
-    def __init__(self, border: Border, form: XmlFormat, document_key: DocumentKey, version: DocumentVersion) -> None:
+    def __init__(
+        self,
+        border: Border,
+        form: XmlFormat,
+        document_key: DocumentKey,
+        version: DocumentVersion,
+        days: tuple[date, date] | None = None,
+    ) -> None:
         super().__init__(border, form, document_key, version)
         codes = self._layout.codes
         if self._layout.is_ecan:
@@ -120,7 +140,7 @@ class AllocationsWriter(_Writer):
             root = document("TotalAllocationResultDocument", None, **dtd)
         else:
             root = cim_root("TotalAllocationResult_MarketDocument", "totalallocationresultdocument:7:1")
-        heading = self._heading(codes.allocation_type, codes.allocation_receiver_role, "BidTimeInterval")
+        heading = self._heading(codes.allocation_type, codes.allocation_receiver_role, "BidTimeInterval", days)
         self._count = 0
         self.opening, self.closing = self._layout.frame(root, heading)
 
@@ -138,7 +158,7 @@ class AllocationsWriter(_Writer):
             ("AuctionIdentification", "auction.mRID", a.auction),
             ("BusinessType", "businessType", codes.allocation_business_type),
             *areas(self._border, a.direction),
-            ("ContractType", "contract_MarketAgreement.type", codes.contract(self._document_key.timeframe)),
+            ("ContractType", "contract_MarketAgreement.type", codes.contract((a.band or self._document_key).timeframe)),
             ("ContractIdentification", "contract_MarketAgreement.mRID", a.cai if a.mw else _NO_CONTRACT),
             ("MeasureUnitQuantity", "quantity_Measurement_Unit.name", codes.quantity_unit),
             ("Currency", "currency_Unit.name", codes.currency),
@@ -146,7 +166,7 @@ class AllocationsWriter(_Writer):
             (None, "curveType", EVERY_POINT),
         ]
         point = a.mw, a.price if a.mw else from_cents(0), a.bid_mw, from_cents(a.bid_price_cents)
-        curves = []
+        curves = [self._band(a.band, point)] if a.band else []
         for _, adjacent in groupby(enumerate(a.periods), lambda pair: pair[1] - pair[0]):
             periods = [period for _, period in adjacent]
             interval = Interval(self._delivery.start_of(periods[0]), self._delivery.start_of(periods[-1] + 1))
@@ -156,6 +176,15 @@ class AllocationsWriter(_Writer):
             return layout.series("AllocationTimeSeries", fields, names, curves)
         names = "quantity", "amount_Price.amount", "secondaryQuantity", "bidAmount_Price.amount"
         return layout.series("TimeSeries", fields, names, curves)
+
+    def _band(self, band: Product, point: Point) -> Curve:
+        """One point for a whole year or month, and otherwise one for each day."""
+        first, last = days = band.first_day, band.last_day
+        if days == (date(first.year, 1, 1), date(first.year, 12, 31)):
+            return Curve(self._interval(*days), "P1Y", [point])
+        if days == bounds_of(month_of(first)):
+            return Curve(self._interval(*days), "P1M", [point])
+        return Curve(self._interval(*days), "P1D", [point] * ((last - first).days + 1))
 
 
 def _fitted(name: str, longest: int) -> str:

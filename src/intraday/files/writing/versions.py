@@ -9,9 +9,19 @@ from datetime import date
 from msgspec import Struct
 
 from intraday.api.book import Right
-from intraday.api.documents import DocumentKey, DocumentKind, Scope
+from intraday.api.documents import DocumentFormat, DocumentKey, DocumentKind, Scope
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.borders import Border
 from intraday.market.instants import Stamp
+from intraday.market.values import Timeframe
+
+
+class EligibleParty(Struct):
+    """A participant that may trade on a border, and in which timeframes."""
+
+    eic: str
+    name: str
+    timeframes: list[Timeframe]
 
 
 class Content(Struct, omit_defaults=True):
@@ -24,6 +34,7 @@ class Content(Struct, omit_defaults=True):
     granted_mw: int = 0
     """Intraday grants, summed over directions and periods. Like `curtailed_mw`, it rises with every change."""
     curtailed_mw: int = 0
+    parties: list[EligibleParty] = []
 
 
 class DocumentVersion(Struct):
@@ -35,6 +46,12 @@ class DocumentVersion(Struct):
     book_seq: int
     """The grants and cuts up to here make up the content's sums."""
     sent: bool = False
+    sender: str | None = None
+    """The sending zone. Format 1 did not say."""
+
+    def sender_on(self, border: Border) -> str:
+        """The zone whose TSO it names as its sender. In format 1 one TSO sent all of a border's documents."""
+        return self.sender or border.documents.sender or border.zones[0]
 
 
 DOCUMENT_VERSIONS: Table[DocumentVersion] = Table("editions", DocumentVersion)
@@ -63,15 +80,16 @@ class DocumentIssued(VersionEvent, tag="document_issued"):
 
     content: Content
     book_seq: int
+    sender: str | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         key = self.document_key.path
         state[LATEST_VERSIONS.of(self.day)][key] = self.edition
         state[DOCUMENT_VERSIONS.of(self.day)][f"{key}/{self.edition}"] = DocumentVersion(
-            self.edition, entry.at, self.content, self.book_seq
+            self.edition, entry.at, self.content, self.book_seq, sender=self.sender
         )
 
 
-def file_name(document: str, version: int) -> str:
+def file_name(document: str, version: int, form: DocumentFormat) -> str:
     """The name under which a version is downloaded, attached or put in the outbox."""
-    return f"{document}_{version:03d}.xml"
+    return f"{document}_{version:03d}.{'csv' if form == 'csv' else 'xml'}"

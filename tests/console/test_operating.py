@@ -220,3 +220,14 @@ async def test_the_smaller_forms(start_market, open_tab):
     await tab.button("Sign out").click()
     await tab.page.reload()
     await expect(tab.button("Sign in")).to_be_visible()
+
+
+async def test_renewing_a_registration_and_saving_who_is_eligible(start_market, open_tab):
+    market = await start_market('[[borders]]\nname = "MK-RS"\nregistration_ends = true')
+    trader, tab = await market.trader(), await open_tab(market, "participants", ADMIN)
+    await tab.button("Renew").click()
+    await tab.submit({"Until the end of": 2028})
+    await tab.says("is registered until 31 December 2028")
+    async with tab.page.expect_download() as saved:
+        await tab.button("Eligible on MK-RS").click()
+    assert trader.eic in (await (await saved.value).path()).read_text()

@@ -25,8 +25,9 @@ async def test_a_missing_ntc_and_the_auctions_that_wait_for_it(start_market):
     assert await market.alarms("auction_delayed") == []
     offer = (await market.ok("GET", "/auctions/RS-MK-D-20270115"))["times"]["offer"]
     await market.move_clock(offer)
-    [delayed] = await market.alarms("auction_delayed")
-    assert (delayed["since"], delayed["message"].split()[0]) == (offer, "RS-MK-D-20270115")
+    delayed = {each["message"].split()[0]: each["since"] for each in await market.alarms("auction_delayed")}
+    assert delayed == {"MK-RS-D-20270115": offer, "RS-MK-D-20270115": offer}
+    await market.set_ntc(100, periods=[23, 24])
     await market.set_ntc(100, "RS-MK")
     assert await market.alarms("auction_delayed") == []
 

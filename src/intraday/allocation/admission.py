@@ -50,7 +50,7 @@ def admit(
     platform.keep_to_rate(caller.name)
     # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
     # the rejection is a decision to be journalled.
-    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border.name, "intraday", at):
+    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border, "intraday", at):
         objection = "not_eligible"
     request = Request(
         at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, mw, min_mw, objection

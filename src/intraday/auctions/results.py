@@ -15,7 +15,7 @@ from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
-from intraday.market.procedures import Ties
+from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal
 
 _BIDS_PER_STEP = 1000
@@ -27,6 +27,7 @@ class Outcome(Struct):
     awarded_mw: list[int]
     """For each bid of its binding set."""
     cai: str | None
+    eligible: bool = True
 
 
 RESULTS: Table[Results] = Table("results", Results)
@@ -35,7 +36,7 @@ OUTCOMES: Table[Outcome] = Table("outcomes", Outcome)
 
 
 def clear_auction(
-    auction: Auction, offered_mw: list[int], sets: list[BidSet], ties: Ties
+    auction: Auction, offered_mw: list[int], sets: list[BidSet], rules: AuctionRules
 ) -> Generator[None, None, tuple[Results, list[list[int]]]]:
     """The results without winners' names, and the MW for each bid of each set.
 
@@ -58,7 +59,7 @@ def clear_auction(
     results = Results(auction.id, [], auction.ntc_mw, [], [], [], [])
     for index, offered in enumerate(offered_mw):
         bidders = [sets[owner].participant for owner in owners[index]]
-        result, awards = clear(index + 1, offered, bids[index], bidders, ties)
+        result, awards = clear(index + 1, offered, bids[index], bidders, rules.ties, rules.after_indivisible)
         for owner, place, mw in zip(owners[index], places[index], awards, strict=True):
             awarded[owner][place] = mw
         results.periods.append(result)
@@ -95,6 +96,8 @@ class BidsDecided(AuctionEvent, tag="award"):
     price: list[str]
     cai: str | None
     cai_shown: Stamp
+    eligible: bool = True
+    """False if it was no longer eligible at clearing, so that its bids took no part."""
 
     def parties(self) -> list[str]:
         return [self.participant]
@@ -104,7 +107,7 @@ class BidsDecided(AuctionEvent, tag="award"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         a = self.subject(state)
-        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai)
+        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai, self.eligible)
         if self.cai is not None and a.timeframe == "daily":
             state[RIGHTS.of(a.first_day)][self.cai] = Right(
                 self.cai,

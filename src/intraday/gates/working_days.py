@@ -2,21 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cached_property
 
 from intraday.market.borders import Tso
 from intraday.market.days import ONE_DAY
-
-
-@cache
-def public_holidays(country: str, year: int) -> frozenset[date]:
-    """A country's holidays by the `holidays` library, which is slow to import on the first call."""
-    import holidays
-
-    try:
-        return frozenset(holidays.country_holidays(country, years=year))
-    except NotImplementedError:  # a country it does not know has only the days that operators enter
-        return frozenset()
+from intraday.market.days_off import Holidays, holidays_in
 
 
 @dataclass(frozen=True)
@@ -33,9 +23,14 @@ class OfficeCalendar:
         """The name of its TSO."""
         return self.tso.name
 
+    @cached_property
+    def holidays(self) -> Holidays:
+        """Its holidays as they are configured."""
+        return self.tso.holidays_of(self.country)
+
     def works_on(self, day: date) -> bool:
         """Whether this is a working day."""
-        return self.rulings.get(day, day.weekday() < 5 and day not in public_holidays(self.country, day.year))
+        return self.rulings.get(day, day.weekday() < 5 and day not in holidays_in(day.year, self.holidays))
 
     def working_days_after(self, day: date, count: int) -> date:
         """The day so many working days later; earlier, if the count is negative."""

@@ -8,9 +8,10 @@ from importlib import resources
 from typing import Annotated, Any, Literal
 
 import msgspec
-from msgspec import Meta
+from msgspec import UNSET, Meta, UnsetType
 
 from intraday.market.days import DeliveryDay, delivery_day
+from intraday.market.days_off import Holidays, ListedDays, check_holidays
 from intraday.market.eic import check_eic
 from intraday.market.exchange import DocumentRules
 from intraday.market.parsing import parse_values
@@ -43,6 +44,15 @@ class Tso(Input):
     address: Name | None = None
     vat_id: Name | None = None
     bank_account: Name | None = None
+    holidays: Holidays | ListedDays | UnsetType = UNSET
+    """By default the public holidays of its country."""
+
+    def holidays_of(self, country: str) -> Holidays:
+        """Its holidays in their full form. `country` is its own, which applies unless they name another."""
+        if isinstance(self.holidays, tuple):
+            return Holidays(days=self.holidays)
+        named = Holidays() if self.holidays is UNSET else self.holidays
+        return msgspec.structs.replace(named, country=named.country or country)
 
 
 class Border(Input, kw_only=True):
@@ -90,6 +100,10 @@ class Border(Input, kw_only=True):
         """Whether the two lie between the same areas, and would so sell the same lines."""
         return {*self.areas.values()} == {*other.areas.values()}
 
+    def country_of(self, zone: str) -> str:
+        """The country of this zone's TSO."""
+        return self.tsos[zone].country or zone[:2]
+
     def zone_of(self, tso: str) -> str | None:
         """The zone of the TSO with this name; None if it is not on this border."""
         return next((zone for zone, known in self.tsos.items() if known.name == tso), None)
@@ -126,6 +140,9 @@ def make_border(settings: dict[str, Any]) -> Border:
     border = parse_values(values, Border)
     _check(border)
     _check_timetable(border)
+    for zone, tso in settings.get("tsos", {}).items():
+        if "holidays" in tso:  # a preset's are not checked, which spares a start the library's import
+            check_holidays(f"tsos.{zone}.holidays", border.tsos[zone].holidays_of(border.country_of(zone)))
     return border
 
 
@@ -147,7 +164,7 @@ def _nomination_times_within(lead_minutes: object, preset: dict[str, Any]) -> di
 def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict) and key != "holidays"
         merged[key] = _overlaid(base[key], value) if both_tables else value
     return merged
 

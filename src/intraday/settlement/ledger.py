@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from msgspec import structs
+from msgspec import UNSET, structs
 
 from intraday.api.awards import Award
 from intraday.api.invoices import InvoiceKind, Line
@@ -164,7 +164,7 @@ class Ledger:
             currency=currency,
             exchange_rate=exchange_rate,
             refers_to=draft.refers_to,
-            issuer=office.tso,
+            issuer=structs.replace(office.tso, holidays=UNSET),
             lines=draft.lines,
             **_sums(net, vat_on(net, vat_percent), currency, exchange_rate),
         )

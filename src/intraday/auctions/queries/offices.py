@@ -4,8 +4,9 @@ import asyncio
 
 from intraday.auctions.offices import DAY_RULINGS
 from intraday.engine.platform import Platform
-from intraday.gates.working_days import OfficeCalendar, public_holidays
+from intraday.gates.working_days import OfficeCalendar
 from intraday.market.borders import Border
+from intraday.market.days_off import holidays_in
 from intraday.market.instants import day_of
 
 
@@ -13,7 +14,7 @@ async def read_calendar(platform: Platform, border: Border, zone: str) -> Office
     """The working days of the TSO of this zone."""
     tso, rulings = border.tsos[zone], (await platform.market.read(DAY_RULINGS)).values()
     days = {each.day: each.working for each in rulings if each.office == tso.name and each.working is not None}
-    calendar = OfficeCalendar(tso, tso.country or zone[:2], days)
+    calendar = OfficeCalendar(tso, border.country_of(zone), days)
     # The first call imports the library, which takes long enough to hold up intraday requests.
-    await asyncio.to_thread(public_holidays, calendar.country, day_of(platform.clock.now()).year)
+    await asyncio.to_thread(holidays_in, day_of(platform.clock.now()).year, calendar.holidays)
     return calendar

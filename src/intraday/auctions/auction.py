@@ -10,7 +10,7 @@ from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import AuctionTimes, daily_auction_times
 from intraday.market.borders import Border
 from intraday.market.ids import daily_id, product_of
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.months import month_of
 from intraday.market.refusals import not_found
 from intraday.market.values import Timeframe, Values
@@ -43,6 +43,11 @@ class Auction(Struct):
     def is_decided(self) -> bool:
         """Whether it has been cleared or cancelled, after which its offer and bids cannot change."""
         return self.stage in ("cleared", "published", "cancelled")
+
+    @property
+    def results_day(self) -> date:
+        """The day on which its results are due."""
+        return day_of(parse_instant(self.times.results))
 
     def status_at(self, now: Stamp) -> AuctionStatus:
         """The status that users see: the stored stage, refined by suspension and the bidding window."""

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from intraday.api.auctions import Announcement
 from intraday.auctions.auction import Auction, AuctionCancelled, AuctionDelayed, AuctionEvent, OfferPublished
 from intraday.gates.timetable import AuctionTimes
+from intraday.gates.working_days import OfficeCalendar
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import Product
 from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, local_text, parse_instant, stamp
@@ -57,6 +58,14 @@ class OfferDue(NamedTuple):
     """The signal that an offer is about to be worked out, so that capacity that is lost by now is part of it."""
 
     auction: Auction
+
+
+class CalendarSet(NamedTuple):
+    """The signal that an operator has chosen a long-term auction's times. A higher subject may refuse them."""
+
+    auction: Auction
+    office: OfficeCalendar
+    refusal_code: str
 
 
 def is_late(now: Instant, due: Stamp) -> bool:

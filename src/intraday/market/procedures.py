@@ -79,6 +79,8 @@ class InvoiceRules(Input, kw_only=True):
     """What a participant is suspended from once the days of grace are over."""
     exchange_rate_of: Literal["invoice", "payment"]
     interest_margin_percent: Annotated[int, Meta(ge=0, le=100, description="whole percentage points from 0 to 100")]
+    base_rate_months: Literal[1, 3, 6, 12] = 1
+    """For how long the base rate is fixed, counted from January."""
 
 
 class LongTermInvoiceRules(InvoiceRules, kw_only=True):
@@ -102,6 +104,8 @@ class SettlementRules(Input, kw_only=True):
     statement_day: DayOfMonth
     daily: InvoiceRules
     long_term: LongTermInvoiceRules
+    daily_issue_after: Literal["month_end", "last_auction"] = "month_end"
+    """From when `daily.issue_working_days` are counted."""
 
     def of(self, timeframe: Timeframe) -> InvoiceRules:
         """The rules for daily invoices, or those that monthly and yearly ones share."""

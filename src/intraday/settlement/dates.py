@@ -5,13 +5,18 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import ClassVar
 
+from msgspec import structs
+
 from intraday.api.offices import InvoiceDates
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.gates.working_days import OfficeCalendar
 from intraday.market.days import ONE_DAY
 from intraday.market.months import bounds_of, month_of
 from intraday.market.procedures import SettlementRules
 from intraday.market.values import Timeframe
-from intraday.settlement.offices import Office
+
+NOTICE = 2 * ONE_DAY
+"""From a due date to the first day that it pays for: long-term rights are nominated on the morning in between."""
 
 PUBLISHED_DATES: Table[InvoiceDates] = Table("invoice_dates", InvoiceDates)
 
@@ -42,19 +47,20 @@ class Calendar:
 
     rules: SettlementRules
     timeframe: Timeframe
-    office: Office
+    office: OfficeCalendar
     published: Mapping[str, InvoiceDates]
 
     def daily(self, month: str) -> InvoiceDates:
-        """The dates for a month of daily auctions, counted from the month's end."""
-        return self._published(month) or self._after(bounds_of(month)[1], month)
+        """The dates for a month of daily auctions, counted from the month's end or from its last auction."""
+        rules, last = self.rules.daily, bounds_of(month)[1]
+        start = last - ONE_DAY if self.rules.daily_issue_after == "last_auction" else last
+        issued = self.office.working_days_after(start, rules.issue_working_days)
+        return self._published(month) or self.issued_on(max(issued, self.office.working_days_after(last, 1)), month)
 
-    def monthly(self, month: str, results: date) -> InvoiceDates:
-        """The dates for a monthly award, counted from its auction's results."""
-        return self._published(month) or self._after(results, month)
-
-    def first_instalment(self, month: str, results: date) -> InvoiceDates:
-        """The dates for a yearly award's first month, counted from its auction's results."""
+    def after_auction(self, month: str, results: date) -> InvoiceDates:
+        """The dates for a monthly award or a yearly one's first month, before any are brought forward."""
+        if self.timeframe == "monthly":
+            return self._published(month) or self._after(results, month)
         rules, after = self.rules.long_term, self.office.working_days_after
         issued = after(results, rules.first_issue_working_days)
         return self._published(month) or InvoiceDates(
@@ -62,14 +68,30 @@ class Calendar:
         )
 
     def instalment(self, month: str, monthly_results: date | None) -> InvoiceDates:
-        """With the monthly invoice, unless there is none or it falls due too late to pay in advance."""
+        """With the monthly invoice, unless there is none or it is issued too late to pay in advance."""
         if published := self._published(month) or self.published.get(f"monthly/{month}"):
             return published
         first = bounds_of(month)[0]
-        if monthly_results is not None and (dates := self._after(monthly_results, month)).due < first:
+        if monthly_results and (dates := self._after(monthly_results, month)).issued <= self.last_day_to_pay(first):
             return dates
         usual = (first - ONE_DAY).replace(day=self.rules.long_term.instalment_day)
         return self.issued_on(self.office.working_day_from(usual), month)
+
+    def last_day_to_pay(self, first: date) -> date:
+        """The last working day on which a payment, at whatever hour, leaves time to nominate this day."""
+        return self.office.working_days_after(first - NOTICE + ONE_DAY, -1)
+
+    def in_advance(self, dates: InvoiceDates, first: date) -> InvoiceDates:
+        """These dates, brought forward if paying by them would not leave time to nominate the first day sold."""
+        if dates.due <= first - NOTICE:
+            return dates
+        due = self.last_day_to_pay(first)
+        return InvoiceDates(dates.timeframe, dates.month, min(dates.issued, due), due)
+
+    def due_in_advance(self, planned: InvoiceDates, first: date, today: date) -> date:
+        """The due date of a long-term invoice issued today. If it is too late for the first day, the earliest."""
+        due = self.in_advance(structs.replace(planned, due=self.due_if_issued(planned, today)), first).due
+        return due if due >= today else self.office.working_day_from(today)
 
     def issued_on(self, issued: date, month: str) -> InvoiceDates:
         """The dates that the rules give an invoice issued on this day."""

@@ -3,12 +3,15 @@
 from decimal import Decimal
 
 from intraday.auctions.awards import AWARDS, AwardPaid
-from intraday.auctions.course import OfferDue
+from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.engine.transaction import Transaction
+from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
 from intraday.market.months import month_of
+from intraday.market.refusals import Refusal
 from intraday.settlement.billings import BILLINGS, Billing
+from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
 from intraday.settlement.invoices import UNPAID
 from intraday.settlement.ledger import expect, open_balances, wake
@@ -19,6 +22,22 @@ async def resume(transaction: Transaction, _: object = None) -> None:
     is_on = transaction.border.settlement.enabled
     if is_on and len(await transaction.load(BILLINGS)) + len(await transaction.load(UNPAID)):
         await wake(transaction)
+
+
+async def check_time_to_pay(transaction: Transaction, chosen: CalendarSet) -> None:
+    """Refuse an auction whose winners would have no working day to pay before they must nominate."""
+    auction, rules, first = chosen.auction, transaction.border.settlement, chosen.auction.first_day
+    if not rules.enabled:
+        return
+    calendar = Calendar(rules, auction.timeframe, chosen.office, await transaction.load(PUBLISHED_DATES))
+    issued = max(calendar.after_auction(month_of(first), auction.results_day).issued, auction.results_day + ONE_DAY)
+    if issued > (last := calendar.last_day_to_pay(first)):
+        raise Refusal(
+            chosen.refusal_code,
+            f"With results on {auction.results_day}, the winners could not pay before {issued}; to nominate {first} "
+            f"they must pay by {last}. Hold the auction earlier, or sell from a later day.",
+        )
+    await resume(transaction)  # the dates of other invoices may follow this auction's
 
 
 async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> None:

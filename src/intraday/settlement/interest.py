@@ -43,8 +43,9 @@ def _rates(days: list[date], currency: str, rules: InvoiceRules, office: Office)
         return [office.rate("statutory_interest", day) for day in days]
     rates, missing = [], list[MissingRate]()
     for day in days:
+        fixed_on = date(day.year, day.month - (day.month - 1) % rules.base_rate_months, 1)
         try:
-            rates.append(max(ZERO, office.rate("base_interest", day) + rules.interest_margin_percent))
+            rates.append(max(ZERO, office.rate("base_interest", fixed_on) + rules.interest_margin_percent))
         except RateNeeded as needed:
             missing += needed.missing
     if missing:

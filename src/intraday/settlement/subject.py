@@ -1,13 +1,19 @@
 """What this subject tells the engine."""
 
 from intraday.auctions.awards import AwardPaid
-from intraday.auctions.course import OfferDue
+from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.engine.planning import ServerStarted
 from intraday.engine.subject import Subject
 from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
-from intraday.settlement.follow_ups import expect_credits, expect_invoices, forfeit_before_offer, resume
+from intraday.settlement.follow_ups import (
+    check_time_to_pay,
+    expect_credits,
+    expect_invoices,
+    forfeit_before_offer,
+    resume,
+)
 from intraday.settlement.invoices import (
     BALANCES,
     INVOICES,
@@ -51,6 +57,7 @@ SUBJECT = Subject(
     jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension},
     follow_ups={
         ServerStarted: resume,
+        CalendarSet: check_time_to_pay,
         AuctionCleared: expect_invoices,
         AwardPaid: expect_credits,
         OfferDue: forfeit_before_offer,

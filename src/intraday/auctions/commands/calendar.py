@@ -3,14 +3,16 @@
 from intraday.api.auctions import Announcement, AuctionView, Cancellation, Postponement
 from intraday.auctions.auction import (
     LONG_TERM_AUCTIONS,
+    Auction,
     AuctionAnnounced,
     AuctionCancelled,
     AuctionPostponed,
     auction_view,
 )
-from intraday.auctions.course import check_undecided, postponed_times, reservation_period
+from intraday.auctions.course import CalendarSet, check_undecided, postponed_times, reservation_period
 from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
 from intraday.auctions.queries.auctions import mirror_of_auction
+from intraday.auctions.queries.offices import read_calendar
 from intraday.book.capacity import check_ceiling
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
@@ -19,6 +21,12 @@ from intraday.gates.timetable import local, long_term_auction_times
 from intraday.market.ids import product_of
 from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
+
+
+async def _check_calendar(platform: Platform, transaction: Transaction, auction: Auction, code: str) -> None:
+    if auction.timeframe != "daily":
+        office = await read_calendar(platform, transaction.border, transaction.border.settlement.long_term.office)
+        await transaction.follow_up(CalendarSet(auction, office, code))
 
 
 async def announce(platform: Platform, sender: Sender, key: str, new: Announcement) -> AuctionView:
@@ -54,6 +62,7 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
                     "already_exists", f"{other.id} sells {other.first_day} to {other.last_day}; choose other days."
                 )
         transaction.record(AuctionAnnounced(key, first, last, times, [new.ntc_mw]))
+        await _check_calendar(platform, transaction, auctions[key], "invalid_request")
         if offer == now:
             await publish_offer(transaction, auctions[key])
         await schedule_next_step(transaction, auctions[key])
@@ -70,6 +79,7 @@ async def postpone(platform: Platform, sender: Sender, key: str, by: Postponemen
     async def act(transaction: Transaction) -> AuctionView:
         auction, now = await open_auction(transaction, key), transaction.stamp
         transaction.record(AuctionPostponed(key, postponed_times(auction, by.minutes, now), by.reason))
+        await _check_calendar(platform, transaction, auction, "deadline_missed")
         await schedule_next_step(transaction, auction)
         return auction_view(auction, now)
 

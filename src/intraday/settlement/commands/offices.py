@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import get_args
 
 from intraday.api.offices import DayRuling, InvoiceDates, NewDates, NewRate, NewRuling, Rate, RateKind
+from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.offices import WorkingDaySet
 from intraday.engine.callers import ITSELF, Sender
 from intraday.engine.platform import Platform
@@ -15,7 +16,7 @@ from intraday.market.months import Month, bounds_of
 from intraday.market.parsing import parse_values
 from intraday.market.refusals import forbidden, invalid, not_found, quoted
 from intraday.market.values import Input
-from intraday.settlement.dates import InvoiceDatesPublished
+from intraday.settlement.dates import NOTICE, InvoiceDatesPublished
 from intraday.settlement.jobs.steps import change_ledger
 from intraday.settlement.ledger import Ledger
 from intraday.settlement.offices import RateEntered, rate_day
@@ -74,7 +75,7 @@ async def publish_dates(platform: Platform, sender: Sender, border: str, month: 
 
     It changes no invoice that has been issued.
     """
-    mirror, last = platform.mirror(border), bounds_of(parse_values({"month": month}, _MonthInPath).month)[1]
+    mirror, (start, last) = platform.mirror(border), bounds_of(parse_values({"month": month}, _MonthInPath).month)
     if new.timeframe == "daily" and new.issued <= last:
         raise invalid(f"`issued`: daily auctions are invoiced after their month; use a day after {last}.")
     if not new.issued <= new.due or max(abs((day - last).days) for day in (new.issued, new.due)) > 500:
@@ -82,6 +83,13 @@ async def publish_dates(platform: Platform, sender: Sender, border: str, month: 
     dates = InvoiceDates(new.timeframe, month, new.issued, new.due)
 
     async def change(ledger: Ledger) -> InvoiceDates:
+        for auction in (await ledger.transaction.load(LONG_TERM_AUCTIONS)).values():
+            first, is_sold = max(auction.first_day, start), auction.sells_any_of(start, last)
+            if is_sold and auction.timeframe == new.timeframe and new.due > first - NOTICE:
+                raise invalid(
+                    f"`due`: {auction.id} sells {first}, which must be paid in time to nominate it; "
+                    f"use {first - NOTICE} or earlier."
+                )
         ledger.transaction.record(InvoiceDatesPublished(dates))
         return dates
 

@@ -11,8 +11,8 @@ from intraday.api.awards import Award
 from intraday.api.book import Right
 from intraday.api.invoices import Line
 from intraday.api.offices import InvoiceDates, MissingRate
-from intraday.auctions.auction import LONG_TERM_AUCTIONS, Auction
-from intraday.auctions.awards import days_in
+from intraday.auctions.auction import LONG_TERM_AUCTIONS
+from intraday.auctions.awards import AwardLost, days_in
 from intraday.auctions.commands.awards import record_paid
 from intraday.auctions.results import RESULTS
 from intraday.book.day import BOOKS, Book
@@ -21,12 +21,11 @@ from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.codec import read_table
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
-from intraday.market.instants import day_of, parse_instant
 from intraday.market.months import bounds_of, days_from
 from intraday.market.values import Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
-from intraday.settlement.dates import day_after
+from intraday.settlement.dates import NOTICE, day_after
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
@@ -51,23 +50,17 @@ async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
     award = await ledger.award(billing.subject)
     if award.months[billing.month] == "lost" or not Decimal(award.price):
         return ledger.today  # there is nothing to wait for
-    return _dates_of_award(ledger, award, billing.month).issued
+    dates, first = _dates_of_award(ledger, award, billing.month), days_in(award, billing.month)[0]
+    return ledger.calendar(award.timeframe).in_advance(dates, first).issued
 
 
 def _dates_of_award(ledger: Ledger, award: Award, month: str) -> InvoiceDates:
     auctions, calendar = ledger.transaction.state[LONG_TERM_AUCTIONS], ledger.calendar(award.timeframe)
-    results = _results_day(auctions[award.auction or ""])
-    if award.timeframe == "monthly":
-        return calendar.monthly(month, results)
     if month == min(award.months):
-        return calendar.first_instalment(month, results)
+        return calendar.after_auction(month, auctions[award.auction or ""].results_day)
     monthly = [a for a in auctions.values() if a.timeframe == "monthly" and a.sells_any_of(*bounds_of(month))]
     own = [each for each in monthly if each.direction == award.direction]
-    return calendar.instalment(month, min(map(_results_day, own or monthly), default=None))
-
-
-def _results_day(auction: Auction) -> date:
-    return day_of(parse_instant(auction.times.results))
+    return calendar.instalment(month, min((each.results_day for each in own or monthly), default=None))
 
 
 async def bill(ledger: Ledger, billing: Billing) -> None:
@@ -97,12 +90,18 @@ async def bill(ledger: Ledger, billing: Billing) -> None:
 
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
-    line = band_line(ledger.border, a.cai, a.auction, a.direction, days_in(a, month), a.mw, Decimal(a.price))
     if a.months[month] == "lost":
         return []
+    days, price = days_in(a, month), Decimal(a.price)
+    due = ledger.calendar(a.timeframe).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)
+    if price and a.months[month] == "promised":  # an invoice that comes very late asks only for what it can deliver
+        days = [day for day in days if day >= due + NOTICE]
+    if not days:
+        ledger.transaction.record(AwardLost(a.cai, a.holder, month))
+        return []
+    line = band_line(ledger.border, a.cai, a.auction, a.direction, days, a.mw, price)
     if not line.net_eur:
         await record_paid(ledger.transaction, a, month)
-    due = ledger.calendar(a.timeframe).due_if_issued(_dates_of_award(ledger, a, month), ledger.today)
     return [Draft("invoice", a.holder, a.timeframe, month, due, [line], award=a.cai)]
 
 

@@ -6,8 +6,9 @@ from decimal import Decimal
 from intraday.api.awards import Award
 from intraday.api.invoices import Line
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
-from intraday.auctions.awards import AwardRestored
+from intraday.auctions.awards import AwardRestored, days_in
 from intraday.auctions.commands.awards import offered_again, record_paid
+from intraday.gates.timetable import nomination_times
 from intraday.settlement.billings import Billing
 from intraday.settlement.debts import (
     consequence_of_payment,
@@ -19,6 +20,7 @@ from intraday.settlement.debts import (
 from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent
 from intraday.settlement.jobs.suspensions import update_register
 from intraday.settlement.ledger import Ledger, expect
+from intraday.settlement.lines import band_line
 
 
 async def remind(ledger: Ledger, b: Balance) -> None:
@@ -47,6 +49,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
     if balance.award is None:
         return
     award, auctions = await ledger.award(balance.award), (await transaction.load(LONG_TERM_AUCTIONS)).values()
+    was_paid = award.months[balance.month] == "paid"
     match consequence_of_payment(ledger.calendar(balance.timeframe), balance, award, auctions, paid_on):
         case "right":
             await record_paid(transaction, award, balance.month)
@@ -54,6 +57,23 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
             await _restore(ledger, balance, award)
         case "forfeit":
             transaction.record(*forfeit_year(balance, award))
+    if paid_on <= balance.due and not was_paid:
+        await _credit_missed_days(ledger, balance, award)
+
+
+async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) -> None:
+    """Repay what a payment in time has not bought, as when it was entered days later."""
+    [line], now = (await ledger.invoice(balance.number)).lines, ledger.transaction.stamp
+    days = [day for day in days_in(award, balance.month) if day >= (line.first_day or day)]
+    if award.months[balance.month] == "paid":
+        days = [day for day in days if now > nomination_times(ledger.border, award.timeframe, day).gate]
+    if not days:
+        return
+    missed = band_line(ledger.border, award.cai, award.auction, award.direction, days, award.mw, Decimal(award.price))
+    missed.description = f"Paid in time, but could not be nominated: {missed.description}"
+    missed.net_eur = min(missed.net_eur, balance.net_eur - balance.credited_net_eur)
+    if missed.net_eur:
+        await ledger.correct(balance, missed)
 
 
 async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:

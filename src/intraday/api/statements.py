@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from intraday.market.money import ZERO
 from intraday.market.months import Month
-from intraday.market.values import Input
+from intraday.market.values import Input, ScheduleKind
 
 
 class Revenue(Struct):
@@ -54,10 +54,12 @@ class MonthlyStatement(Struct, kw_only=True):
     """The invoices and credit notes behind `revenue`."""
     covers: list[str]
     """The invoices and credit notes whose money it shares."""
+    timeframe: ScheduleKind | None = None
+    """None in a statement that covers both, as earlier releases issued them."""
 
     @property
     def key(self) -> str:
-        return f"{self.border}/{self.office}"
+        return "/".join(filter(None, (self.border, self.office, self.timeframe)))
 
 
 class StatementsQuery(Input):
@@ -69,6 +71,6 @@ class StatementsQuery(Input):
 
 
 class Statements(Struct):
-    """One month's statements: one for each border and office with anything to report."""
+    """One month's statements: one for each border, office and timeframe with anything to report."""
 
     statements: list[MonthlyStatement]

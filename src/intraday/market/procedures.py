@@ -102,8 +102,11 @@ class SettlementRules(Input, kw_only=True):
     pays_for_unused: bool
     credit_due_day: DayOfMonth
     statement_day: DayOfMonth
+    """Of the next month, for daily auctions."""
     daily: InvoiceRules
     long_term: LongTermInvoiceRules
+    long_term_statement_day: DayOfMonth = 5
+    """Of the month of delivery."""
     daily_issue_after: Literal["month_end", "last_auction"] = "month_end"
     """From when `daily.issue_working_days` are counted."""
 

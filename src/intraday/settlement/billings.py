@@ -14,7 +14,7 @@ class Billing(Struct):
     kind: Literal["daily", "award", "credits", "interest", "statement"]
     month: str
     subject: str = ""
-    """An award's CAI, or the number of the invoice that bears interest."""
+    """An award's CAI, the number of the invoice that bears interest, or a statement's timeframe."""
     served: list[str] = []
     """Who has had its invoice or credit note while others wait for a rate: participant/timeframe."""
     missing_rates: list[MissingRate] = []
@@ -31,7 +31,7 @@ class Billing(Struct):
             "award": f"the invoice for {self.subject} in {self.month}",
             "credits": f"the credit notes for {self.month}",
             "interest": f"the invoice for interest on {self.subject}",
-            "statement": f"the statement for {self.month}",
+            "statement": f"the {self.subject.replace('_', '-') or 'monthly'} statement for {self.month}",
         }[self.kind]
 
 

@@ -11,9 +11,9 @@ from intraday.api.offices import InvoiceDates
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.working_days import OfficeCalendar
 from intraday.market.days import ONE_DAY
-from intraday.market.months import bounds_of, month_of
+from intraday.market.months import bounds_of, month_of, months_later
 from intraday.market.procedures import SettlementRules
-from intraday.market.values import Timeframe
+from intraday.market.values import ScheduleKind, Timeframe
 
 NOTICE = 2 * ONE_DAY
 """From a due date to the first day that it pays for: long-term rights are nominated on the morning in between."""
@@ -36,9 +36,17 @@ def day_after(month: str, day_of_month: int) -> date:
     return bounds_of(month)[1] + day_of_month * ONE_DAY
 
 
-def next_statement_month(rules: SettlementRules, today: date) -> str:
+def day_of_statement(rules: SettlementRules, kind: ScheduleKind, month: str) -> date:
+    """Long-term capacity is paid in advance, and so reported in its own month; daily capacity in the next."""
+    if kind == "daily":
+        return day_after(month, rules.statement_day)
+    return bounds_of(month)[0].replace(day=rules.long_term_statement_day)
+
+
+def next_statement_month(rules: SettlementRules, kind: ScheduleKind, today: date) -> str:
     """The earliest month whose statement's day has not come yet."""
-    return month_of(today if today.day >= rules.statement_day else today.replace(day=1) - ONE_DAY)
+    months = (month_of(months_later(today, count)) for count in (-1, 0, 1))
+    return next(month for month in months if day_of_statement(rules, kind, month) > today)
 
 
 @dataclass(frozen=True)

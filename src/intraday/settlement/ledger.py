@@ -22,7 +22,7 @@ from intraday.market.borders import Border
 from intraday.market.instants import day_of
 from intraday.market.months import month_of
 from intraday.market.procedures import SettlementRules
-from intraday.market.values import Timeframe
+from intraday.market.values import KIND_OF, ScheduleKind, Timeframe
 from intraday.participants.register import PARTICIPANTS
 from intraday.settlement.amounts import times, total
 from intraday.settlement.billings import BILLINGS, Billing, BillingOpened
@@ -119,12 +119,17 @@ class Ledger:
         """Load an invoice or credit note that is known to exist."""
         return (await self.transaction.load(INVOICES, number))[number]
 
-    async def expect_statement(self, month: str) -> None:
+    async def all_balances(self) -> list[Balance]:
+        """Every balance as this transaction has it, only to be read."""
+        return [*(await self.transaction.mirror.read(BALANCES) | self.transaction.state[BALANCES].held).values()]
+
+    async def expect_statement(self, kind: ScheduleKind, month: str) -> None:
         """Money that moves after its month's statement is shared by the next."""
-        month = max(month, next_statement_month(self.rules, self.today))
-        while await self.transaction.load(STATEMENTS.of(month)):  # its day has been moved on since it was issued
+        month = max(month, next_statement_month(self.rules, kind, self.today))
+        # Its day may have been moved on since it was issued.
+        while any(s.timeframe in (None, kind) for s in (await self.transaction.load(STATEMENTS.of(month))).values()):
             month = month_of(day_after(month, 1))
-        await expect(self.transaction, Billing("statement", month))
+        await expect(self.transaction, Billing("statement", month, kind))
 
     async def issue(self, draft: Draft) -> Balance:
         """Number and record a draft. RateNeeded is raised before that, so that no number is used up."""
@@ -198,7 +203,7 @@ class Ledger:
         self.transaction.record(event(invoice.number, invoice.participant, invoice, award))
         balance = self.transaction.state[BALANCES][invoice.number]
         if not balance.is_interest:
-            await self.expect_statement(invoice.month)
+            await self.expect_statement(KIND_OF[invoice.timeframe], invoice.month)
         return balance
 
 

@@ -10,12 +10,13 @@ from intraday.api.statements import Item, MonthlyStatement, Revenue
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.months import days_from
+from intraday.market.values import ScheduleKind
 from intraday.settlement.amounts import rounded, spread, total
 from intraday.settlement.invoices import BALANCES, Balance, Invoice
 from intraday.settlement.lines import hours_in
 
 STATEMENTS: Table[MonthlyStatement] = Table("statements", MonthlyStatement)
-"""By month, then border and office."""
+"""By month, then border, office and timeframe."""
 
 
 class StatementIssued(Event, tag="statement_issued"):
@@ -32,7 +33,13 @@ class StatementIssued(Event, tag="statement_issued"):
 
 
 def draw_up(
-    border: Border, office: str, month: str, issued: date | None, invoices: list[Invoice], unshared: list[Balance]
+    border: Border,
+    office: str,
+    kind: ScheduleKind,
+    month: str,
+    issued: date | None,
+    invoices: list[Invoice],
+    unshared: list[Balance],
 ) -> MonthlyStatement:
     """From the invoices and credit notes that no statement has reported, and the balances that none has shared."""
     closed = [each for each in unshared if not each.is_open]
@@ -47,6 +54,7 @@ def draw_up(
     return MonthlyStatement(
         border=border.name,
         office=office,
+        timeframe=kind,
         month=month,
         issued=issued,
         revenue=revenue,

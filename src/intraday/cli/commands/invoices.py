@@ -136,7 +136,8 @@ def statement(
 
 
 def _statement(s: MonthlyStatement) -> Iterator[str]:
-    yield f"{s.border}, {s.month}, by {s.office}: " + (f"issued {s.issued}" if s.issued else "provisional")
+    what = f"{s.timeframe.replace('_', '-')} capacity in " if s.timeframe else ""
+    yield f"{s.border}, {what}{s.month}, by {s.office}: " + (f"issued {s.issued}" if s.issued else "provisional")
     rows = ([x.direction, x.day, x.invoiced_eur, x.credited_eur] for x in s.revenue)
     yield from table(("Direction", "Day", "Invoiced EUR", "Credited EUR"), rows, "No new invoices.")
     yield from (f"Late: {x.number}, {x.net_eur} EUR, due {x.due}, paid {x.paid_on}" for x in s.late)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import AsyncIterator
 from datetime import date
 from decimal import Decimal
+from typing import cast
 
 from msgspec import structs
 
@@ -22,14 +23,14 @@ from intraday.engine.codec import read_table
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
 from intraday.market.months import bounds_of, days_from
-from intraday.market.values import Timeframe
+from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
-from intraday.settlement.dates import NOTICE, day_after
+from intraday.settlement.dates import NOTICE, day_after, day_of_statement
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
-from intraday.settlement.ledger import Draft, Ledger
+from intraday.settlement.ledger import Draft, Ledger, expect
 from intraday.settlement.lines import band_line, curtailment_line, daily_line, unused_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
@@ -43,9 +44,9 @@ async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
             return ledger.calendar("daily").daily(billing.month).issued
         case "credits":
             return ledger.office("monthly").working_day_from(day_after(billing.month, 1))
-        case "statement":
-            return day_after(billing.month, ledger.rules.statement_day)
-        case "interest":
+        case "statement" if billing.subject:
+            return day_of_statement(ledger.rules, cast(ScheduleKind, billing.subject), billing.month)
+        case "interest" | "statement":
             return ledger.today
     award = await ledger.award(billing.subject)
     if award.months[billing.month] == "lost" or not Decimal(award.price):
@@ -171,18 +172,22 @@ async def _interest(ledger: Ledger, billing: Billing) -> list[Draft]:
 
 
 async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
-    await issue_statements(ledger, billing.month)
+    if billing.subject:
+        await issue_statements(ledger, cast(ScheduleKind, billing.subject), billing.month)
+    else:  # noted in format 1, which had one statement for both
+        for kind in SCHEDULE_KINDS:
+            await expect(ledger.transaction, Billing("statement", billing.month, kind))
     return []
 
 
 _DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _interest, "statement": _statement}
 
 
-async def issue_statements(ledger: Ledger, month: str) -> None:
+async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:
     """Record each office's statement, and expect another while anything is outstanding."""
-    for statement in await drawn_up(ledger, month, ledger.today):
+    for statement in await drawn_up(ledger, kind, month, ledger.today):
         if numbers := {*statement.reports, *statement.covers}:
             await ledger.transaction.load(BALANCES, *numbers)
         ledger.transaction.record(StatementIssued(statement))
         if statement.outstanding:  # it is reported every month, even one in which no money moves
-            await ledger.expect_statement(month)
+            await ledger.expect_statement(kind, month)

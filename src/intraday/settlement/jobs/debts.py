@@ -9,6 +9,7 @@ from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.awards import AwardRestored, days_in
 from intraday.auctions.commands.awards import offered_again, record_paid
 from intraday.gates.timetable import nomination_times
+from intraday.market.values import KIND_OF
 from intraday.settlement.billings import Billing
 from intraday.settlement.debts import (
     consequence_of_payment,
@@ -43,7 +44,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
         await update_register(transaction, balance)
     if balance.is_interest:
         return
-    await ledger.expect_statement(balance.month)
+    await ledger.expect_statement(KIND_OF[balance.timeframe], balance.month)
     if paid_on > balance.due:
         await expect(transaction, Billing("interest", balance.month, balance.number))
     if balance.award is None:

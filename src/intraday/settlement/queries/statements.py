@@ -8,23 +8,31 @@ from intraday.engine.codec import read_table
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import csv_file
+from intraday.market.values import KIND_OF, SCHEDULE_KINDS, ScheduleKind
 from intraday.settlement.dates import next_statement_month
-from intraday.settlement.invoices import BALANCES, INVOICES
+from intraday.settlement.invoices import INVOICES
 from intraday.settlement.ledger import Ledger
 from intraday.settlement.statements import STATEMENTS, draw_up
 
 
-async def drawn_up(ledger: Ledger, month: str, issued: date | None, first_month: str = "") -> list[MonthlyStatement]:
+async def drawn_up(
+    ledger: Ledger, kind: ScheduleKind, month: str, issued: date | None, first_month: str = ""
+) -> list[MonthlyStatement]:
     """One for each office that has anything to report from `first_month` to `month`."""
     journal, state = ledger.transaction.mirror.journal, ledger.transaction.state
-    balances = (await read_table(journal, BALANCES) | state[BALANCES].held).values()
-    unshared = [b for b in balances if b.statement is None and first_month <= b.month <= month and not b.is_interest]
+    balances = [
+        b
+        for b in await ledger.all_balances()
+        if KIND_OF[b.timeframe] == kind and first_month <= b.month <= month and not b.is_interest
+    ]
+    unshared = [b for b in balances if b.statement is None]
     own = [b.number for b in unshared if not b.is_reported]
     documents = (await read_table(journal, INVOICES, *own) if own else {}) | state[INVOICES].held
     return [
         draw_up(
             ledger.border,
             office,
+            kind,
             month,
             issued,
             [documents[number] for number in own if documents[number].office == office],
@@ -42,15 +50,16 @@ async def read_statements(platform: Platform, query: StatementsQuery) -> Stateme
     found: list[MonthlyStatement] = []
     for mirror in platform.mirrors_for(query.border):
         ledger = await Ledger.to_read(platform, mirror)
-        coming = next_statement_month(ledger.rules, ledger.today)
-        if issued := await mirror.read(STATEMENTS.of(query.month)):
-            found += [issued[key] for key in sorted(issued)]
-        elif query.month >= coming:
-            found += await drawn_up(ledger, query.month, None, "" if query.month == coming else query.month)
+        own = [*(await mirror.read(STATEMENTS.of(query.month))).values()]
+        for kind in SCHEDULE_KINDS:
+            coming = next_statement_month(ledger.rules, kind, ledger.today)
+            if query.month >= coming and not any(each.timeframe in (None, kind) for each in own):
+                own += await drawn_up(ledger, kind, query.month, None, "" if query.month == coming else query.month)
+        found += sorted(own, key=lambda each: each.key)
     if query.format == "json":
         return Statements(found)
-    headings = ("border", "office", "month", "issued", "item", "subject", "day", "eur")
-    rows = ((s.border, s.office, s.month, s.issued, *row) for s in found for row in _statement_rows(s))
+    headings = ("border", "office", "month", "issued", "item", "subject", "day", "eur", "timeframe")
+    rows = ((s.border, s.office, s.month, s.issued, *row, s.timeframe) for s in found for row in _statement_rows(s))
     return csv_file(f"statements-{query.month}", headings, rows)
 
 

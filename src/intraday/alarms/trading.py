@@ -26,7 +26,10 @@ def status_alarms(participant: Participant, now: Stamp) -> Iterator[Alarm]:
     in_force = [participant.spell_at(now, timeframe) for timeframe in participant.timeframes]
     for place, spell in enumerate(participant.history):
         if spell.status in ("suspended", "excluded") and any(spell is each for each in in_force):
-            message = f"You are {bar_in_words(spell.status, spell.timeframes, spell.starts, spell.until)}"
+            is_waiting = spell.daily_until and now >= (spell.until or "~")
+            timeframes: list[Timeframe] | None = ["daily"] if is_waiting else spell.timeframes
+            until = spell.daily_until if is_waiting else spell.until
+            message = f"You are {bar_in_words(spell.status, timeframes, spell.starts, until)}"
             message += f": {cited(spell.reason)}." if spell.reason else "."
             yield alarm("suspended", None, (participant.eic, place, spell.starts), spell.starts, message)
 

@@ -26,6 +26,8 @@ class Award(Struct):
     mw: int
     price: str
     months: dict[str, Standing]
+    reserved_months: list[str] = []
+    """Lost months whose capacity is not sold again yet, since a late payment can still restore them."""
 
 
 class AwardsQuery(Page):

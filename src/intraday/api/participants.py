@@ -54,6 +54,8 @@ class StatusSpell(Struct):
     """None is all of them."""
     invoice: str | None = None
     """The unpaid invoice that it is for. Its payment sets `until`."""
+    daily_until: Stamp | None = None
+    """Where the participant must wait longer than `until` to bid in daily auctions."""
 
 
 class RegisterLine(Struct):

@@ -36,8 +36,15 @@ def days_in(award: Award, month: str) -> list[date]:
 
 
 def _is_held_on(award: Award, day: date) -> bool:
-    """A promise takes up capacity, and a lost month does not."""
-    return award.first_day <= day <= award.last_day and award.months[month_of(day)] != "lost"
+    """A promise takes up capacity, and a lost month does not unless it is reserved."""
+    if not award.first_day <= day <= award.last_day:
+        return False
+    return award.months[month := month_of(day)] != "lost" or month in award.reserved_months
+
+
+def _set_standing(award: Award, month: str, standing: Standing, *, reserved: bool = False) -> None:
+    award.months[month] = standing
+    award.reserved_months = [each for each in award.reserved_months if each != month] + [month] * reserved
 
 
 def most_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
@@ -97,7 +104,7 @@ class AwardPaid(AwardEvent, tag="award_paid"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         a = state[AWARDS][self.cai]
-        a.months[self.month] = "paid"
+        _set_standing(a, self.month, "paid")
         for day in self.usable_days:
             count = state.border.day(day).count
             state[RIGHTS.of(day)][a.cai] = Right(
@@ -106,12 +113,22 @@ class AwardPaid(AwardEvent, tag="award_paid"):
 
 
 class AwardLost(AwardEvent, tag="award_lost"):
-    """One month of an award is lost, and its capacity can be sold again."""
+    """One month of an award is lost, and its capacity can be sold again unless it is `reserved`."""
+
+    month: str
+    reserved: bool = False
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        _set_standing(state[AWARDS][self.cai], self.month, "lost", reserved=self.reserved)
+
+
+class AwardReleased(AwardEvent, tag="award_released"):
+    """A lost month is no longer reserved, and its capacity can be sold again."""
 
     month: str
 
     def evolve(self, state: State, entry: Entry) -> None:
-        state[AWARDS][self.cai].months[self.month] = "lost"
+        _set_standing(state[AWARDS][self.cai], self.month, "lost")
 
 
 class AwardRestored(AwardEvent, tag="award_restored"):

@@ -75,8 +75,7 @@ async def advance(run: Run) -> None:
             case "offer":
                 await publish_offer(transaction, auction)
             case "new_offer":
-                if (offered := (await _offer(transaction, auction))[1]) != auction.offered_mw:
-                    transaction.record(OfferPublished(auction.id, auction.ntc_mw, offered, auction.times))
+                await update_offer(transaction, auction)
             case "cancellation":
                 transaction.record(AuctionCancelled(auction.id, "There were no results by the deadline."))
             case "clearing":
@@ -102,6 +101,12 @@ async def publish_offer(transaction: Transaction, auction: Auction) -> None:
     await transaction.follow_up(OfferDue(auction))
     if event := offer_outcome(auction, *await _offer(transaction, auction), transaction.now):
         transaction.record(event)
+
+
+async def update_offer(transaction: Transaction, auction: Auction) -> None:
+    """Publish an offer again if the formula now gives another."""
+    if (offered := (await _offer(transaction, auction))[1]) != auction.offered_mw:
+        transaction.record(OfferPublished(auction.id, auction.ntc_mw, offered, auction.times))
 
 
 async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, list[int]]:

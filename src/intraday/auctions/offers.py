@@ -48,6 +48,8 @@ def check_room(new: Award, auctions: Collection[Auction], awards: Collection[Awa
 
 def taken_since_lost(award: Award, month: str, auctions: Collection[Auction], awards: Collection[Award]) -> str | None:
     """The auction, if any, whose offer or sales leave no room to give a lost month back."""
+    if month in award.reserved_months:
+        return None
     first, last = min(days := days_in(award, month)), max(days)
     for auction in _overlapping(auctions, award):
         binds = any(auction.offered_mw) and auction.timeframe in ("monthly", award.timeframe)

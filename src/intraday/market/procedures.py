@@ -109,6 +109,12 @@ class SettlementRules(Input, kw_only=True):
     """Of the month of delivery."""
     daily_issue_after: Literal["month_end", "last_auction"] = "month_end"
     """From when `daily.issue_working_days` are counted."""
+    release_working_days: Days = 0
+    """A defaulter's capacity waits for payment until so long before the auction that would sell it. 0 releases it."""
+    suspension_ends: Literal["at_payment", "next_noon"] = "at_payment"
+    """The second is 12:00 on the day after the working day of the payment."""
+    daily_wait_working_days: Days = 0
+    """How long before a daily auction's day a monthly defaulter must have paid to bid in it."""
 
     def of(self, timeframe: Timeframe) -> InvoiceRules:
         """The rules for daily invoices, or those that monthly and yearly ones share."""

@@ -40,7 +40,8 @@ class Participant(Struct):
             if timeframe and spell.timeframes is not None and timeframe not in spell.timeframes:
                 continue
             if spell.invoice is not None:
-                debt = debt or (spell if spell.starts <= now < (spell.until or "~") else None)
+                until = (spell.daily_until if timeframe == "daily" else None) or spell.until
+                debt = debt or (spell if spell.starts <= now < (until or "~") else None)
             elif spell.until is not None and spell.until <= now:
                 ended[spell.status] = max(spell.until, ended.get(spell.status, ""))
             elif ended.get(spell.status, "") <= spell.starts <= now:
@@ -155,14 +156,16 @@ class SuspendedForDebt(ParticipantEvent, tag="suspended_for_debt"):
 
 
 class SuspensionLifted(ParticipantEvent, tag="suspension_lifted"):
-    """The invoice is settled, so the suspension for it has ended."""
+    """The invoice is settled, so the suspension for it ends: at `until`, or else now."""
 
     invoice: str
+    until: Stamp | None = None
+    daily_until: Stamp | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         known = state[PARTICIPANTS][self.participant]
         if spell := known.suspension_for(self.invoice):
-            spell.until = known.changed_at = entry.at
+            spell.until, spell.daily_until, known.changed_at = self.until or entry.at, self.daily_until, entry.at
 
 
 def register_line(participant: Participant, now: Stamp) -> RegisterLine:

@@ -8,7 +8,7 @@ from intraday.engine.platform import Platform
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.settlement.billings import Billing
 from intraday.settlement.invoices import BALANCES
-from intraday.settlement.jobs.debts import close_as_paid
+from intraday.settlement.jobs.debts import close_as_paid, release
 from intraday.settlement.jobs.steps import change_ledger
 from intraday.settlement.ledger import Ledger, expect, open_balances
 
@@ -30,6 +30,8 @@ async def mark_award(platform: Platform, sender: Sender, cai: str, marking: Mark
             raise Refusal("already_paid", f"{marking.month} is paid and has become a right, which cannot be lost.")
         elif award.months[marking.month] == "promised":
             ledger.transaction.record(AwardLost(cai, award.holder, marking.month))  # its invoice is now void
+        else:
+            await release(ledger.transaction, cai, marking.month)
         return award
 
     return await change_ledger(platform, mirror, sender, change, Award)

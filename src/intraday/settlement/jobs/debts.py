@@ -6,15 +6,19 @@ from decimal import Decimal
 from intraday.api.awards import Award
 from intraday.api.invoices import Line
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
-from intraday.auctions.awards import AwardRestored, days_in
+from intraday.auctions.awards import AWARDS, AwardReleased, AwardRestored, days_in
 from intraday.auctions.commands.awards import offered_again, record_paid
+from intraday.auctions.jobs import update_offer
+from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import nomination_times
+from intraday.market.days import ONE_DAY
 from intraday.market.values import KIND_OF
 from intraday.settlement.billings import Billing
 from intraday.settlement.debts import (
     consequence_of_payment,
     default_on,
     forfeit_year,
+    last_day_before_release,
     last_day_of_grace,
     restorable_months,
 )
@@ -32,8 +36,30 @@ async def remind(ledger: Ledger, b: Balance) -> None:
 
 async def declare_default(ledger: Ledger, balance: Balance) -> None:
     """End the days of grace, and have the participant suspended."""
-    ledger.transaction.record(*default_on(balance, await ledger.award(balance.award) if balance.award else None))
+    award = await ledger.award(balance.award) if balance.award else None
+    ledger.transaction.record(*default_on(ledger.rules, balance, award))
     await update_register(ledger.transaction, balance)
+
+
+async def day_of_release(ledger: Ledger, balance: Balance) -> date | None:
+    """When the month that an unpaid invoice has lost stops being reserved, if it is and an auction would sell it."""
+    award = await ledger.award(balance.award) if balance.award and balance.defaulted_at else None
+    if award is None or balance.month not in award.reserved_months:
+        return None
+    auctions = (await ledger.transaction.load(LONG_TERM_AUCTIONS)).values()
+    last = last_day_before_release(ledger.calendar(balance.timeframe), balance, award, auctions)
+    return None if last == date.max else last + ONE_DAY
+
+
+async def release(transaction: Transaction, cai: str, month: str) -> None:
+    """Let a reserved month be sold again, also by an auction whose offer is out."""
+    award = (await transaction.load(AWARDS, cai))[cai]
+    if month not in award.reserved_months:
+        return
+    transaction.record(AwardReleased(cai, award.holder, month))
+    for auction in (await transaction.load(LONG_TERM_AUCTIONS)).values():
+        if auction.status_at(transaction.stamp) in ("announced", "open"):
+            await update_offer(transaction, auction)
 
 
 async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None:
@@ -58,6 +84,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
             await _restore(ledger, balance, award)
         case "forfeit":
             transaction.record(*forfeit_year(balance, award))
+    await release(transaction, award.cai, balance.month)
     if paid_on <= balance.due and not was_paid:
         await _credit_missed_days(ledger, balance, award)
 
@@ -100,7 +127,8 @@ async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str
         ledger.transaction.record(InvoiceCancelled(balance.number, balance.participant, ledger.today))
         if balance.defaulted_at:
             await update_register(ledger.transaction, balance)
-        if balance.award and (award := await ledger.award(balance.award)).months[balance.month] == "promised":
+        award = await ledger.award(balance.award) if balance.award else None
+        if award and (award.months[balance.month] == "promised" or balance.month in award.reserved_months):
             await record_paid(ledger.transaction, award, balance.month)
     elif balance.is_open and not balance.open_eur:
         await close_as_paid(ledger, balance, max(receipt.paid_on for receipt in balance.receipts))

@@ -105,4 +105,7 @@ async def _steps(ledger: Ledger, tried: set[str]) -> list[_Step]:
         elif b.defaulted_at is None and (last := last_day_of_grace(ledger.calendar(b.timeframe), b)):
             title = f"Suspend for {b.number}, if unpaid"
             steps.append(_Step(last + ONE_DAY, title, partial(debts.declare_default, ledger, b)))
+        elif b.award and (release_day := await debts.day_of_release(ledger, b)):
+            release = partial(debts.release, ledger.transaction, b.award, b.month)
+            steps.append(_Step(release_day, f"Release the capacity of {b.number}, if unpaid", release))
     return sorted(steps, key=lambda step: step.day)

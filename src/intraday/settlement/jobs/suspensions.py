@@ -5,6 +5,7 @@ register up to date. For one invoice the register only moves forward, from nothi
 paid default always leaves it at lifted. So a repeated or overtaken attempt cannot suspend someone who has paid.
 """
 
+from intraday.auctions.queries.offices import read_calendar
 from intraday.engine.agenda import Job
 from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import Run, schedule
@@ -12,6 +13,8 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.participants.register import PARTICIPANTS, SuspendedForDebt, SuspensionLifted
+from intraday.settlement.dates import Calendar
+from intraday.settlement.debts import suspension_ends
 from intraday.settlement.invoices import BALANCES, Balance
 
 SUSPENSION = "suspension"
@@ -32,13 +35,16 @@ async def run_suspension(run: Run) -> None:
 async def bring_register_up_to_date(platform: Platform, mirror: JournalMirror, number: str) -> None:
     """Suspend for a defaulted invoice, and lift that once it is closed. It is safe to repeat."""
     b = (await mirror.read(BALANCES, number))[number]
+    rules = mirror.border.settlement
+    office = await read_calendar(platform, mirror.border, rules.of(b.timeframe).office)
 
     async def act(transaction: Transaction) -> None:
         participant = (await transaction.load(PARTICIPANTS, b.participant))[b.participant]
         if participant.suspension_for(number) is None:
-            bars = mirror.border.settlement.of(b.timeframe).bars
+            bars = rules.of(b.timeframe).bars
             transaction.record(SuspendedForDebt(b.participant, number, bars, f"{number}, due on {b.due}, is unpaid."))
         if not b.is_open and (spell := participant.suspension_for(number)) and spell.until is None:
-            transaction.record(SuspensionLifted(b.participant, number))
+            ends = suspension_ends(Calendar(rules, b.timeframe, office, {}), b, transaction.stamp)
+            transaction.record(SuspensionLifted(b.participant, number, *ends))
 
     await platform.transact(platform.market, ITSELF, act)

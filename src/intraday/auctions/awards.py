@@ -138,3 +138,17 @@ class AwardRestored(AwardEvent, tag="award_restored"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[AWARDS][self.cai].months[self.month] = "promised"
+
+
+class RightWithdrawn(AwardEvent, tag="right_withdrawn"):
+    """A long-term right's holder is excluded, and holds nothing under it on these days."""
+
+    lost_days: list[date]
+
+    def days(self) -> list[date]:
+        return self.lost_days
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        for day in self.lost_days:
+            right = state[RIGHTS.of(day)][self.cai]
+            right.mw = [0] * len(right.mw)

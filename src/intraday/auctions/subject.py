@@ -10,7 +10,15 @@ from intraday.auctions.auction import (
     AuctionSuspended,
     OfferPublished,
 )
-from intraday.auctions.awards import AWARDS, AwardEntered, AwardLost, AwardPaid, AwardReleased, AwardRestored
+from intraday.auctions.awards import (
+    AWARDS,
+    AwardEntered,
+    AwardLost,
+    AwardPaid,
+    AwardReleased,
+    AwardRestored,
+    RightWithdrawn,
+)
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
 from intraday.auctions.follow_ups import cancel_for_outage, plan_daily_auctions, resume_delayed_auction
@@ -36,7 +44,7 @@ SUBJECT = Subject(
     events=[
         *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
         *(AuctionSuspended, AuctionCancelled),
-        *(AwardEntered, AwardPaid, AwardLost, AwardReleased, AwardRestored),
+        *(AwardEntered, AwardPaid, AwardLost, AwardReleased, AwardRestored, RightWithdrawn),
         BidsReceived,
         ComplaintFiled,
         WorkingDaySet,

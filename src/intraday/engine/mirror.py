@@ -46,6 +46,8 @@ class JournalMirror:
         self.registry = registry
         self.limits = limits or Limits()
         self.is_market = border is None
+        self.market = self
+        """The mirror of the market's journal, through which a border's commands see the register."""
         self.first_day = date.min
         """The parts of earlier days are read from the store when asked for."""
         self.days_with_jobs: set[date] = set()

@@ -76,7 +76,7 @@ class Platform:
         self.mirrors = {MARKET: self.market} | self.borders
         self.services: dict[type[Service], Service] = {}
         for mirror in self.mirrors.values():
-            mirror.services = self.services
+            mirror.services, mirror.market = self.services, self.market
         self.is_revoked: Callable[[Caller], bool] = lambda caller: False
         """The server sets it, since the engine knows no credentials."""
         self.troubles: dict[str, Trouble] = {}

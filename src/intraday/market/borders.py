@@ -76,6 +76,10 @@ class Border(Input, kw_only=True):
     transfers: TransferRules
     max_ntc_mw: PositiveMw | None = None
     """A higher NTC is refused as a slip of the hand."""
+    suspension_bars_use: bool = False
+    """Whether a suspended or excluded participant can neither nominate nor transfer."""
+    exclusion_takes_rights: bool = False
+    """Whether an excluded participant loses its long-term rights and promises."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property

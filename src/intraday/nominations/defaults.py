@@ -22,6 +22,7 @@ from intraday.market.days import ONE_DAY
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.values import TIMEFRAMES, Timeframe, Values
 from intraday.nominations.nomination import NOMINATIONS, Nomination, Pair, Statement, confirmations
+from intraday.participants.bars import Bars
 
 _EVER = "~"
 """Later than any stamp."""
@@ -188,8 +189,8 @@ class Cover(NamedTuple):
 class Defaults:
     """The defaults of one border as they bear on one day."""
 
-    def __init__(self, border: Border, day: date, standing: Mapping[str, Standing]) -> None:
-        self._border, self._delivery = border, border.day(day)
+    def __init__(self, border: Border, day: date, standing: Mapping[str, Standing], bars: Bars | None = None) -> None:
+        self._border, self._delivery, self._bars = border, border.day(day), bars or Bars(border, {})
         self.standing = {
             key: each
             for key, each in standing.items()
@@ -221,7 +222,10 @@ class Defaults:
     def _cover(self, standing: Standing) -> Iterator[tuple[int, Cover]]:
         for period in self._delivery.periods:
             if (change := in_force(standing.nominated, self._delivery.day, period)) and (name := change.counterpart):
-                yield period, Cover(name, name == standing.holder or self._accepts(standing, name, period), change.at)
+                is_accepted = name == standing.holder or self._accepts(standing, name, period)
+                cutoff = self.times[standing.timeframe][period - 1].cutoff
+                is_barred = any(self._bars.bars(eic, standing.timeframe, cutoff) for eic in (standing.holder, name))
+                yield period, Cover(name, is_accepted and not is_barred, change.at)
 
     def _accepts(self, standing: Standing, counterpart: str, period: int) -> bool:
         return in_force(standing.accepted.get(counterpart, []), self._delivery.day, period) is not None
@@ -278,6 +282,6 @@ class Defaults:
         if nomination and right.timeframe == "intraday":
             pairs = nomination.pairs.values()
             due = [p for p in self.confirmed_periods(now) if any(pair.is_named(p - 1) for pair in pairs)]
-            for event in confirmations(right, nomination, due):
+            for event in confirmations(right, nomination, due, self._bars):
                 event.confirm(nomination.pairs[event.counterpart])
         return nomination

@@ -1,5 +1,6 @@
 """Nominations under one right, and their matching."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import ClassVar
 
@@ -14,6 +15,7 @@ from intraday.market.instants import Stamp, local_text
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.shares import pro_rata
 from intraday.market.values import Timeframe, Values
+from intraday.participants.bars import Bars
 
 MOST_COUNTERPARTS = 50
 
@@ -102,9 +104,12 @@ class Nomination(Struct):
         """The MW confirmed with all counterparts together at a period's index."""
         return sum(pair.confirmed_mw[index] or 0 for pair in self.pairs.values())
 
-    def match(self, right: Right, index: int) -> dict[str, int]:
+    def match(self, right: Right, index: int, barred: Collection[str] = ()) -> dict[str, int]:
         """The MW to confirm for each counterpart. If the right has shrunk, they share what is left."""
-        agreed = [pair.agreed(self.direction, index) for pair in self.pairs.values()]
+        agreed = [
+            0 if self.holder in barred or name in barred else pair.agreed(self.direction, index)
+            for name, pair in self.pairs.items()
+        ]
         return dict(zip(self.pairs, pro_rata(right.mw[index], agreed), strict=True))
 
 
@@ -164,9 +169,19 @@ class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
             pair.confirmed_mw[period - 1] = mw
 
 
-def confirmations(right: Right, nomination: Nomination, periods: list[int]) -> list[ScheduleConfirmed]:
-    """The events that match a nomination in these periods, except where it is already confirmed."""
-    matches, events = {period: nomination.match(right, period - 1) for period in periods}, []
+def confirmations(right: Right, nomination: Nomination, periods: list[int], bars: Bars) -> list[ScheduleConfirmed]:
+    """The events that match a nomination in these periods, except where it is already confirmed.
+
+    A pair gets nothing if one of its sides is barred at the cut-off, whenever its values were sent.
+    """
+
+    def barred(period: int) -> list[str]:
+        if not bars.border.suspension_bars_use:
+            return []
+        cutoff = nomination_times(bars.border, right.timeframe, right.day, period).cutoff
+        return [eic for eic in (right.holder, *nomination.pairs) if bars.bars(eic, right.timeframe, cutoff)]
+
+    matches, events = {period: nomination.match(right, period - 1, barred(period)) for period in periods}, []
     for counterpart, pair in nomination.pairs.items():
         due = [period for period in periods if pair.confirmed_mw[period - 1] is None]
         if right.timeframe == "intraday":

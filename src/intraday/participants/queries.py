@@ -6,11 +6,13 @@ from intraday.api.access import Accounts, Identity, Tokens, TokensQuery
 from intraday.api.paging import Page
 from intraday.api.participants import Notices, ParticipantDetails, Register
 from intraday.engine.callers import Caller, whose
+from intraday.engine.mirror import JournalMirror
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.instants import stamp
 from intraday.market.refusals import forbidden
 from intraday.participants.access import ACCOUNTS, CREDENTIALS, info_of
+from intraday.participants.bars import Bars
 from intraday.participants.notices import NOTICES
 from intraday.participants.register import PARTICIPANTS, details_of, register_line, unknown_participant
 
@@ -54,3 +56,8 @@ def read_participant(platform: Platform, reader: Caller, eic: str) -> Participan
     if not reader.is_staff:
         details.history = [structs.replace(spell, author=None) for spell in details.history]
     return details
+
+
+def bars_on(mirror: JournalMirror) -> Bars:
+    """Who may not use its rights on this border, by this server's copy of the register."""
+    return Bars(mirror.border, mirror.market.state[PARTICIPANTS])

@@ -14,11 +14,18 @@ from intraday.settlement.billings import BILLINGS, Billing
 from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
 from intraday.settlement.invoices import UNPAID
+from intraday.settlement.jobs.exclusions import apply_exclusions
 from intraday.settlement.ledger import expect, open_balances, wake
 
 
-async def resume(transaction: Transaction, _: object = None) -> None:
-    """Wake the job if anything is pending: as at start-up, when the rules may have changed."""
+async def start(transaction: Transaction, _: object) -> None:
+    """The rules may have changed since the last start, and an exclusion may not have reached this border."""
+    await apply_exclusions(transaction)
+    await resume(transaction)
+
+
+async def resume(transaction: Transaction) -> None:
+    """Wake the job if anything is pending."""
     is_on = transaction.border.settlement.enabled
     if is_on and len(await transaction.load(BILLINGS)) + len(await transaction.load(UNPAID)):
         await wake(transaction)

@@ -5,6 +5,7 @@ from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.engine.planning import ServerStarted
 from intraday.engine.subject import Subject
+from intraday.participants.bars import ExclusionEntered
 from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
 from intraday.settlement.follow_ups import (
@@ -12,7 +13,7 @@ from intraday.settlement.follow_ups import (
     expect_credits,
     expect_invoices,
     forfeit_before_offer,
-    resume,
+    start,
 )
 from intraday.settlement.invoices import (
     BALANCES,
@@ -27,6 +28,7 @@ from intraday.settlement.invoices import (
     ReminderSent,
     YearForfeited,
 )
+from intraday.settlement.jobs.exclusions import EXCLUSION, apply_exclusion, run_exclusion
 from intraday.settlement.jobs.steps import run_settlement
 from intraday.settlement.jobs.suspensions import SUSPENSION, run_suspension
 from intraday.settlement.ledger import SETTLEMENT
@@ -54,9 +56,10 @@ SUBJECT = Subject(
         StatementIssued,
     ],
     tables=[BILLINGS, PUBLISHED_DATES, INVOICES, BALANCES, UNPAID, SERIES, RATES, PAYMENTS, AWAITING_RATES, STATEMENTS],
-    jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension},
+    jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension, EXCLUSION: run_exclusion},
     follow_ups={
-        ServerStarted: resume,
+        ServerStarted: start,
+        ExclusionEntered: apply_exclusion,
         CalendarSet: check_time_to_pay,
         AuctionCleared: expect_invoices,
         AwardPaid: expect_credits,

@@ -24,6 +24,7 @@ from intraday.market.instants import MINUTE, local_text
 from intraday.market.months import days_from, month_of
 from intraday.market.refusals import Refusal, forbidden, invalid, not_found, quoted
 from intraday.nominations.nomination import NOMINATIONS
+from intraday.participants.queries import bars_on
 from intraday.participants.register import PARTICIPANTS, unknown_participant
 from intraday.transfers.jobs import LAPSE
 from intraday.transfers.transfer import (
@@ -59,6 +60,7 @@ async def _transferable(transaction: Transaction, cai: str, day: date) -> Right:
 async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> None:
     """When it is proposed, and again when it is confirmed: there may have been a curtailment since."""
     border, now = transaction.border, transaction.stamp
+    bars_on(transaction.mirror).check(t.giver, t.timeframe, now, "transfer")
     receiver = (await platform.market.read(PARTICIPANTS, t.receiver)).get(t.receiver)
     if receiver is None:
         raise unknown_participant(t.receiver)

@@ -28,6 +28,7 @@ from intraday.nominations.nomination import (
 )
 from intraday.nominations.queries.rights import read_defaults
 from intraday.nominations.status import nomination_view
+from intraday.participants.queries import bars_on
 
 STRANGER_HINT = (
     "If you are the counterpart: check the CAI, the holder, the number of values and the gate. "
@@ -79,6 +80,7 @@ async def record_nomination(
     right = await find_right(platform.mirror(border.name), cai, day)
     if right is None or right.holder not in (eic, new.counterpart) or arrival < (right.shown_from or ""):
         raise _unknown(cai, day)
+    bars_on(transaction.mirror).check(eic, right.timeframe, arrival, "nominate")
     try:
         return await _record(transaction, eic, right, new, arrival)
     except Refusal as refusal:

@@ -12,12 +12,13 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.nominations.defaults import DEFAULTS, Defaults, key_of
 from intraday.nominations.nomination import NOMINATIONS, Nomination
+from intraday.participants.queries import bars_on
 
 
 async def read_defaults(mirror: JournalMirror, day: date, right: Right | None = None) -> Defaults:
     """All of a border's defaults, or only those for this right."""
     keys = [key_of(right.holder, right.direction, right.timeframe)] if right else []
-    return Defaults(mirror.border, day, await mirror.read(DEFAULTS, *keys))
+    return Defaults(mirror.border, day, await mirror.read(DEFAULTS, *keys), bars_on(mirror))
 
 
 async def with_nominations(

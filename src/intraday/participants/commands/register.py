@@ -3,13 +3,14 @@
 from msgspec import UNSET, structs
 
 from intraday.api.participants import ParticipantChange, ParticipantDetails, ParticipantStatus, Registered, Registration
-from intraday.engine.callers import Caller, Sender
+from intraday.engine.callers import ITSELF, Caller, Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
 from intraday.market.instants import Stamp, from_datetime, local_text, stamp
 from intraday.market.refusals import Refusal, forbidden, invalid
 from intraday.market.values import TIMEFRAMES, Timeframe
+from intraday.participants.bars import ExclusionEntered
 from intraday.participants.commands.credentials import record_token, reveal
 from intraday.participants.register import (
     PARTICIPANTS,
@@ -78,7 +79,16 @@ async def change_participant(
             )
         return details_of(known, transaction.stamp)
 
-    return await platform.transact(platform.market, sender, act, ParticipantDetails)
+    async def tell_border(transaction: Transaction) -> None:
+        await transaction.follow_up(ExclusionEntered(platform.market.state[PARTICIPANTS][eic]))
+
+    details = await platform.transact(platform.market, sender, act, ParticipantDetails)
+    # No commit spans two journals. If this fails, a repeated call or the next start of a server makes up for it.
+    for mirror in platform.borders.values() if change.status == "excluded" else ():
+        if mirror.border.exclusion_takes_rights:
+            await platform.market.catch_up()
+            await platform.transact(mirror, ITSELF, tell_border)
+    return details
 
 
 def _status_change(eic: str, status: ParticipantStatus, change: ParticipantChange, now: Stamp) -> StatusChanged:

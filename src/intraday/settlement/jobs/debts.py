@@ -13,6 +13,7 @@ from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import nomination_times
 from intraday.market.days import ONE_DAY
 from intraday.market.values import KIND_OF
+from intraday.participants.queries import bars_on
 from intraday.settlement.billings import Billing
 from intraday.settlement.debts import (
     consequence_of_payment,
@@ -107,6 +108,8 @@ async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) ->
 async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
     """Give back whatever has not been offered again."""
     transaction = ledger.transaction
+    if bars_on(transaction.mirror).takes_rights(award.holder, transaction.stamp):
+        return
     if not await offered_again(transaction, award, balance.month):
         await record_paid(transaction, award, balance.month)
     for month in restorable_months(balance, award, ledger.today):

@@ -1,0 +1,56 @@
+"""Who may not use the rights that it holds, on a border whose rules bar suspended and excluded participants."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msgspec import structs
+
+from intraday.api.participants import ParticipantStatus
+from intraday.market.borders import Border
+from intraday.market.instants import Stamp
+from intraday.market.refusals import Refusal
+from intraday.market.values import Timeframe
+from intraday.participants.register import Participant
+
+
+class ExclusionEntered(NamedTuple):
+    """The signal to each border that an operator has excluded a participant, from now or from later."""
+
+    participant: Participant
+
+
+def sanction_at(
+    participant: Participant, now: Stamp, timeframe: Timeframe | None = None, *, debts: bool = True
+) -> ParticipantStatus:
+    """Its status without what concerns only new capacity: breaches, a wait for daily auctions, a deregistration."""
+    history = [
+        structs.replace(spell, daily_until=None)
+        for spell in participant.history
+        if (debts if spell.invoice else spell.timeframes is None and spell.status != "deregistered")
+    ]
+    return structs.replace(participant, history=history).spell_at(now, timeframe).status
+
+
+@dataclass(frozen=True)
+class Bars:
+    """The register as it bears on one border's rights. It goes by history, so a late job judges alike."""
+
+    border: Border
+    register: Mapping[str, Participant]
+
+    def bars(self, eic: str, timeframe: Timeframe, now: Stamp) -> bool:
+        """Whether this participant can neither nominate nor transfer such rights at this instant."""
+        known = self.register.get(eic) if self.border.suspension_bars_use else None
+        return known is not None and len(known.history) > 1 and sanction_at(known, now, timeframe) != "active"
+
+    def check(self, eic: str, timeframe: Timeframe, now: Stamp, deed: str) -> None:
+        """Refuse a barred participant."""
+        if self.bars(eic, timeframe, now):
+            status = sanction_at(self.register[eic], now, timeframe)
+            raise Refusal("not_eligible", f"{eic} is {status}, and cannot {deed} on {self.border.name} meanwhile.")
+
+    def takes_rights(self, eic: str, now: Stamp) -> bool:
+        """Whether this participant is excluded at this instant, and so loses its long-term rights."""
+        known = self.register.get(eic) if self.border.exclusion_takes_rights else None
+        return known is not None and sanction_at(known, now, debts=False) == "excluded"

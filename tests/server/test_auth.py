@@ -74,6 +74,7 @@ ROUTE_ACCESS = {
     "GET /invoices/{number}": KNOWN,
     "GET /credit-notes": KNOWN,
     "POST /credit-notes": OPERATORS,
+    "POST /credit-notes/{number}/payout": OPERATORS,
     "POST /payments": OPERATORS,
     "POST /payments/imports": OPERATORS,
     "GET /payments": "auditor operator administrator",

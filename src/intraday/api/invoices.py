@@ -9,8 +9,9 @@ from msgspec import Meta, Struct
 from intraday.api.offices import MissingRate
 from intraday.api.paging import Page
 from intraday.market.borders import Tso
+from intraday.market.money import ZERO
 from intraday.market.months import Month
-from intraday.market.values import Input, Text, Timeframe
+from intraday.market.values import Day, Input, Name, Text, Timeframe
 
 InvoiceKind = Literal["invoice", "interest", "credit_note"]
 InvoiceStatus = Literal["unpaid", "overdue", "paid", "cancelled", "issued"]
@@ -77,6 +78,17 @@ class InvoiceHead(Struct, kw_only=True):
     """The invoice that it corrects, or charges interest on."""
 
 
+class Claim(Struct):
+    """The price of a forfeited month, without VAT. It is not invoiced, and the TSOs may still claim it."""
+
+    invoice: str
+    """The one whose default forfeited it."""
+    participant: str
+    cai: str
+    month: str
+    net_eur: Decimal
+
+
 class InvoiceView(InvoiceHead, kw_only=True):
     """What was issued, and how it stands today."""
 
@@ -93,6 +105,11 @@ class InvoiceView(InvoiceHead, kw_only=True):
     participant_address: str | None = None
     participant_vat_id: str | None = None
     """Both as they were when it was issued."""
+    to_repay_eur: Decimal = ZERO
+    """For a credit note: what the office has yet to pay out, with VAT."""
+    overpaid_eur: Decimal = ZERO
+    """What was paid beyond it, and became a payment of its own."""
+    claims: list[Claim] = []
 
 
 class InvoiceDetails(InvoiceView, kw_only=True):
@@ -141,3 +158,10 @@ class Correction(Input):
     net_eur: Amount | None = None
     """By default all that has not been credited, of the invoice or of the line."""
     cai: str | None = None
+
+
+class Payout(Input):
+    """When a credit note was paid out, by default today, and the bank's name for the transaction."""
+
+    paid_on: Day | None = None
+    bank_id: Name | None = None

@@ -12,7 +12,7 @@ from intraday.api.paging import Page
 from intraday.market.values import Currency, Day, Input, Name, Text
 
 PaymentStatus = Literal["matched", "waiting", "dismissed"]
-Obstacle = Literal["unknown_reference", "already_paid", "wrong_amount", "missing_rate"]
+Obstacle = Literal["unknown_reference", "already_paid", "wrong_amount", "missing_rate", "overpaid"]
 
 
 class Payment(Struct, kw_only=True):
@@ -31,6 +31,8 @@ class Payment(Struct, kw_only=True):
     obstacle: Obstacle | None = None
     reason: str | None = None
     missing_rates: list[MissingRate] = []
+    excess_of: str | None = None
+    """For what was left over from other payments, the invoice that they overpaid."""
 
 
 class NewPayment(Input):

@@ -6,6 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from intraday.api.invoices import Claim
 from intraday.market.money import ZERO
 from intraday.market.months import Month
 from intraday.market.values import Input, ScheduleKind
@@ -22,7 +23,7 @@ class Revenue(Struct):
 
 
 class Item(Struct):
-    """An invoice that a statement lists as paid late or as outstanding."""
+    """An invoice that a statement lists as paid late or as outstanding, or a credit note to be repaid."""
 
     number: str
     participant: str
@@ -30,6 +31,15 @@ class Item(Struct):
     due: date
     paid_on: date | None
     net_eur: Decimal
+
+
+class Overpayment(Struct):
+    """Money beyond an invoice's total, which the office holds until it is carried over or sent back."""
+
+    payment: str
+    invoice: str
+    participant: str
+    eur: Decimal
 
 
 class MonthlyStatement(Struct, kw_only=True):
@@ -56,6 +66,14 @@ class MonthlyStatement(Struct, kw_only=True):
     """The invoices and credit notes whose money it shares."""
     timeframe: ScheduleKind | None = None
     """None in a statement that covers both, as earlier releases issued them."""
+    claims: list[Claim] = []
+    """The months forfeited for the invoices that it covers or lists as outstanding. They are not shared."""
+    claims_eur: Decimal = ZERO
+    repayments: list[Item] = []
+    """The credit notes paid out since the last statement, and without `paid_on` those still to be."""
+    to_repay_eur: Decimal = ZERO
+    overpayments: list[Overpayment] = []
+    overpaid_eur: Decimal = ZERO
 
     @property
     def key(self) -> str:

@@ -60,6 +60,7 @@ class Balance(Struct, kw_only=True):
     """The part of `credited_net_eur` that came before it was paid."""
     receipts: list[PaymentReceipt] = []
     closed_on: date | None = None
+    """When it was paid or cancelled; for a credit note, when it was paid out."""
     reminded: bool = False
     defaulted_at: Stamp | None = None
     forfeited_months: list[str] = []
@@ -68,6 +69,11 @@ class Balance(Struct, kw_only=True):
     """Whether a statement has listed it as revenue."""
     statement: str | None = None
     """The month of the statement that shared it between the TSOs."""
+    is_payout_reported: bool = False
+    """For a credit note: whether a statement has listed it as paid out."""
+    overpaid_eur: Decimal = ZERO
+    excess_payment: str | None = None
+    """The id of the payment that `overpaid_eur` became."""
 
     @property
     def is_open(self) -> bool:
@@ -77,8 +83,17 @@ class Balance(Struct, kw_only=True):
     @property
     def open_eur(self) -> Decimal:
         """What is left to pay after credit notes and payments, with VAT."""
-        paid = total(each.eur for each in self.receipts)
-        return max(ZERO, self.total_eur - self.credited_total_eur - paid) if self.is_open else ZERO
+        return max(ZERO, self.total_eur - self.credited_total_eur - self.paid_eur) if self.is_open else ZERO
+
+    @property
+    def paid_eur(self) -> Decimal:
+        """What the payments counted towards it were worth."""
+        return total(each.eur for each in self.receipts)
+
+    @property
+    def is_repayment(self) -> bool:
+        """Whether it is a credit note that the office pays out."""
+        return self.kind == "credit_note" and not self.is_set_off
 
     @property
     def revenue_eur(self) -> Decimal:
@@ -89,7 +104,9 @@ class Balance(Struct, kw_only=True):
         """The status that users see. An invoice is overdue from the day after it is due."""
         if self.is_open:
             return "overdue" if today > self.due else "unpaid"
-        return "issued" if self.kind == "credit_note" else "paid" if self.revenue_eur else "cancelled"
+        if self.kind == "credit_note":
+            return "paid" if self.closed_on else "issued"
+        return "paid" if self.revenue_eur else "cancelled"
 
 
 INVOICES: Table[Invoice] = Table("invoices", Invoice)
@@ -177,6 +194,16 @@ class CreditNoteIssued(InvoiceIssued, tag="credit_note_issued"):
             if corrected.is_open:
                 corrected.set_off_net_eur += note.net_eur
                 state[BALANCES][note.number].is_set_off = True
+
+
+class CreditNotePaidOut(InvoiceEvent, tag="credit_note_paid_out"):
+    """The office has repaid a credit note."""
+
+    paid_on: date
+    bank_id: str | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[BALANCES][self.number].closed_on = self.paid_on
 
 
 class InvoicePaid(InvoiceEvent, tag="invoice_paid"):

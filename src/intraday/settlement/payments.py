@@ -103,6 +103,39 @@ class PaymentMatched(InvoiceEvent, tag="payment_matched"):
         state[BALANCES][self.number].receipts.append(PaymentReceipt(p.id, p.paid_on, p.amount, p.currency, self.eur))
 
 
+class InvoiceOverpaid(InvoiceEvent, tag="invoice_overpaid"):
+    """More was paid than the invoice came to. The excess is a payment of its own, which waits for an operator."""
+
+    id: str
+    paid_on: date
+    eur: Decimal
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        balance = state[BALANCES][self.number]
+        balance.overpaid_eur, balance.excess_payment = self.eur, self.id
+        state[PAYMENTS][self.id] = Payment(
+            id=self.id,
+            reference=f"Excess of {self.number}",
+            amount=self.eur,
+            currency="EUR",
+            paid_on=self.paid_on,
+            payer=self.participant,
+            bank_id=None,
+            obstacle="overpaid",
+            reason="Count it towards another invoice of this participant, or dismiss it once it is sent back.",
+            excess_of=self.number,
+        )
+
+
+def excess_of(border: str, b: Balance) -> list[Event]:
+    """The event, if any, for what was paid beyond an invoice that is being closed."""
+    eur = b.paid_eur - (b.total_eur - b.credited_total_eur)
+    if eur <= 0:
+        return []
+    key = payment_id(border, hashlib.sha256(b.number.encode()).digest())
+    return [InvoiceOverpaid(b.number, b.participant, key, max(each.paid_on for each in b.receipts), eur)]
+
+
 class PaymentDismissed(Event, tag="payment_dismissed"):
     """An operator ruled that a waiting payment counts towards no invoice."""
 

@@ -3,7 +3,7 @@
 from intraday.engine.callers import ANYONE, KNOWN, OPERATOR, STAFF
 from intraday.engine.routes import Route
 from intraday.settlement.commands.awards import mark_award
-from intraday.settlement.commands.invoices import correct_invoice
+from intraday.settlement.commands.invoices import correct_invoice, pay_out
 from intraday.settlement.commands.offices import enter_rate, publish_dates, set_working_day
 from intraday.settlement.commands.payments import enter_payment, resolve_payment
 from intraday.settlement.queries.invoices import list_credit_notes, list_invoices, read_invoice
@@ -17,6 +17,7 @@ ROUTES = [
     Route("GET", "/invoices/{number}", KNOWN, read_invoice, "get_invoice", media=["text/csv", "text/html"]),
     Route("GET", "/credit-notes", KNOWN, list_credit_notes, "get_credit_notes", media=["text/csv"]),
     Route("POST", "/credit-notes", OPERATOR, correct_invoice, "post_credit_note", status=201),
+    Route("POST", "/credit-notes/{number}/payout", OPERATOR, pay_out, "post_payout"),
     Route("POST", "/payments", OPERATOR, enter_payment, "post_payment", status=201),
     Route("GET", "/payments", STAFF, list_payments, "get_payments"),
     Route("PATCH", "/payments/{id}", OPERATOR, resolve_payment, "patch_payment"),

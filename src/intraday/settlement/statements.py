@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from intraday.api.invoices import Line
-from intraday.api.statements import Item, MonthlyStatement, Revenue
+from intraday.api.invoices import Claim, Line
+from intraday.api.statements import Item, MonthlyStatement, Overpayment, Revenue
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.months import days_from
@@ -30,6 +30,8 @@ class StatementIssued(Event, tag="statement_issued"):
             state[BALANCES][number].is_reported = True
         for number in self.statement.covers:
             state[BALANCES][number].statement = self.statement.month
+        for item in self.statement.repayments:
+            state[BALANCES][item.number].is_payout_reported = item.paid_on is not None
 
 
 def draw_up(
@@ -39,15 +41,19 @@ def draw_up(
     month: str,
     issued: date | None,
     invoices: list[Invoice],
-    unshared: list[Balance],
+    balances: list[Balance],
+    claims: list[Claim],
+    overpayments: list[Overpayment],
 ) -> MonthlyStatement:
-    """From the invoices and credit notes that no statement has reported, and the balances that none has shared."""
+    """From the invoices and credit notes that no statement has reported, and the office's balances."""
+    unshared = [each for each in balances if each.statement is None]
+    repayments = _items(each for each in balances if each.is_repayment and not each.is_payout_reported)
     closed = [each for each in unshared if not each.is_open]
     paid = [each for each in closed if each.kind == "invoice" and each.revenue_eur]
     late = _items(each for each in paid if each.month < month or (each.closed_on or each.due) > each.due)
     outstanding = _items(each for each in unshared if each.is_open)
     collected = total(each.revenue_eur for each in paid)
-    repaid = total(each.net_eur for each in closed if each.kind == "credit_note" and not each.is_set_off)
+    repaid = total(each.net_eur for each in closed if each.is_repayment)
     half = rounded(Fraction(collected - repaid) / 2)  # an odd cent, gained or lost, is the office's
     other = next(tso.name for tso in border.tsos.values() if tso.name != office)
     revenue = _revenue(invoices)
@@ -69,6 +75,12 @@ def draw_up(
         outstanding=outstanding,
         reports=sorted(each.number for each in invoices),
         covers=sorted(each.number for each in closed),
+        claims=claims,
+        claims_eur=total(each.net_eur for each in claims),
+        repayments=repayments,
+        to_repay_eur=total(item.net_eur for item in repayments if item.paid_on is None),
+        overpayments=overpayments,
+        overpaid_eur=total(each.eur for each in overpayments),
     )
 
 

@@ -43,7 +43,7 @@ def list_invoices(
     month: MonthFilter = None,
     border: BorderFilter = None,
     participant: Annotated[str | None, flag("participant", "Only this participant's.", "EIC")] = None,
-    status: Annotated[str | None, flag("status", "unpaid, overdue, paid or cancelled.", "STATUS")] = None,
+    status: Annotated[str | None, flag("status", "unpaid, overdue, paid, cancelled or issued.", "STATUS")] = None,
     credit_notes: Annotated[bool, flag("credit-notes", "List credit notes instead.")] = False,
     form: CsvOption = None,
     output: Output = None,
@@ -101,6 +101,19 @@ def credit_invoice(
     server.show(note, _invoice(note))
 
 
+@remote(invoices, "pay-out")
+def pay_out(
+    server: Server,
+    number: Annotated[str, argument("NUMBER", "Such as MK-RS-EMS-C000001.")],
+    paid_on: Annotated[str | None, flag("paid-on", "The day it was repaid, if not today.", "DAY")] = None,
+    bank_id: Annotated[str | None, flag("bank-id", "The bank's own name for the transaction.", "ID")] = None,
+) -> None:
+    """Record that a credit note has been repaid."""
+    body = {"paid_on": server.day_filter(paid_on), "bank_id": bank_id}
+    note = server.call(InvoiceDetails, "POST", "credit-notes", number, "payout", body=body)
+    server.show(note, _invoice(note))
+
+
 def _invoice(i: InvoiceDetails) -> Iterator[str]:
     about = f", on {i.refers_to}" if i.refers_to else ""
     yield f"{i.kind.replace('_', ' ').capitalize()} {i.number}{about}: {i.status}"
@@ -116,6 +129,11 @@ def _invoice(i: InvoiceDetails) -> Iterator[str]:
         yield f"Corrected by {', '.join(i.credit_notes)}"
     if i.status in ("unpaid", "overdue") and i.payable is not None:
         yield f"To pay today: {i.payable} {i.currency}, with the reference {i.number}"
+    if i.kind == "credit_note" and (i.paid_on or i.to_repay_eur):
+        yield f"Paid out on {i.paid_on}" if i.paid_on else f"To be paid out: {i.to_repay_eur} EUR"
+    if i.overpaid_eur:
+        yield f"Overpaid by {i.overpaid_eur} EUR, which the office carries over or sends back"
+    yield from (f"Forfeited: {x.month}, for which the TSOs may claim {x.net_eur} EUR" for x in i.claims)
     if i.interest_eur:
         yield f"Interest so far, to be invoiced after payment: {i.interest_eur} EUR"
     yield from (f"{rate.office} has yet to enter its {rate.kind} rate for {rate.day}." for rate in i.missing_rates)
@@ -142,6 +160,10 @@ def _statement(s: MonthlyStatement) -> Iterator[str]:
     yield from table(("Direction", "Day", "Invoiced EUR", "Credited EUR"), rows, "No new invoices.")
     yield from (f"Late: {x.number}, {x.net_eur} EUR, due {x.due}, paid {x.paid_on}" for x in s.late)
     yield from (f"Outstanding: {x.number}, {x.net_eur} EUR, due {x.due}" for x in s.outstanding)
+    yield from (f"May be claimed: {x.month} of {x.cai}, {x.net_eur} EUR, forfeited by {x.invoice}" for x in s.claims)
+    yield from (f"Paid out: {x.number}, {x.net_eur} EUR, on {x.paid_on}" for x in s.repayments if x.paid_on)
+    yield from (f"To be paid out: {x.number}, {x.net_eur} EUR, due {x.due}" for x in s.repayments if not x.paid_on)
+    yield from (f"Overpaid: {x.invoice}, {x.eur} EUR, waiting as {x.payment}" for x in s.overpayments)
     totals = [("Invoiced", s.invoiced_eur), ("Credited", s.credited_eur), ("Outstanding", s.outstanding_eur)]
     totals += [("Collected", s.collected_eur), ("Repaid", s.repaid_eur)]
     yield from table(("Total", "EUR"), totals + [(f"Share of {tso}", eur) for tso, eur in s.shares_eur.items()])

@@ -77,7 +77,7 @@ def match_payment(
     reason: Why,
     invoice: Annotated[str | None, flag("invoice", "The invoice, if not the one it names.", "NUMBER")] = None,
 ) -> None:
-    """Count a waiting payment towards an invoice, which is paid once nothing is left open."""
+    """Count a waiting payment towards an invoice. Any excess waits in turn, to be carried over the same way."""
     body = {"status": "matched", "reason": reason, "invoice": invoice}
     server.show(matched := server.call(Payment, "PATCH", "payments", key, body=body), _table([matched]))
 

@@ -1,11 +1,13 @@
 // Invoices and credit notes. Amounts are shown as the server gives them; nothing is added up here.
 
-import { tell } from "../parts/dialog.js";
+import { ask, tell } from "../parts/dialog.js";
 import { el, fill } from "../parts/dom.js";
+import { field, row } from "../parts/form.js";
 import { badge, code, downloadButton, facts, panel, rowButton, spacer, toolbar } from "../parts/layout.js";
 import { filter } from "../parts/pickers.js";
 import { liveList, table } from "../parts/table.js";
 import { get, path } from "../platform/api.js";
+import { clock } from "../platform/clock.js";
 import { session } from "../platform/session.js";
 import { dateText, monthText } from "../text/times.js";
 import { directionText, moneyText, wordsOf } from "../text/values.js";
@@ -22,7 +24,30 @@ const LINES = [
   ["EUR", (line) => moneyText(line.net_eur), "number"],
 ];
 
+const CLAIMS = [
+  ["Forfeited month", (claim) => monthText(claim.month)],
+  ["The TSOs may claim, EUR", (claim) => moneyText(claim.net_eur), "number"],
+];
+
 const eur = (amount) => amount && `${moneyText(amount)} EUR`;
+const isAny = (amount) => /[1-9]/.test(amount);
+
+function askForPayout(note) {
+  ask(`Record the payout of ${note.number}`, {
+    intro: `${eur(note.to_repay_eur)} has been repaid in full. This cannot be undone.`,
+    fields: [
+      row(
+        field("Paid on", { name: "paid_on", type: "date", value: clock.today, required: true }),
+        field("Bank’s id (optional)", { name: "bank_id", maxlength: 200 }),
+      ),
+    ],
+    label: "Record",
+    async action({ paid_on, bank_id }, write) {
+      await write("POST", path`/credit-notes/${note.number}/payout`, { paid_on, bank_id: bank_id.trim() || null });
+      return `${note.number} is paid out.`;
+    },
+  });
+}
 
 function invoiceView(invoice) {
   const { payable, currency } = invoice;
@@ -35,6 +60,7 @@ function invoiceView(invoice) {
     Due: dateText(invoice.due),
     "Refers to": invoice.refers_to,
     Status: badge(invoice.status),
+    "Paid on": invoice.paid_on && dateText(invoice.paid_on),
   });
   const sums = facts({
     Net: eur(invoice.net_eur),
@@ -43,8 +69,11 @@ function invoiceView(invoice) {
     "Interest so far": invoice.status === "overdue" && eur(invoice.interest_eur),
     "To pay today": isOpen && el("strong", payable ? `${moneyText(payable)} ${currency}` : "Awaits the exchange rate"),
     "Payment reference": isOpen && invoice.number,
+    "To be paid out": isAny(invoice.to_repay_eur) && eur(invoice.to_repay_eur),
+    "Overpaid by": isAny(invoice.overpaid_eur) && eur(invoice.overpaid_eur),
   });
-  return [el("div.figures", head), table(LINES, invoice.lines), el("div.sums", sums)];
+  const claims = invoice.claims.length ? [table(CLAIMS, invoice.claims)] : [];
+  return [el("div.figures", head), table(LINES, invoice.lines), el("div.sums", sums), ...claims];
 }
 
 async function showInvoice({ number, kind }) {
@@ -60,6 +89,9 @@ function columnsFor(areInvoices) {
     session.isOperator &&
       ["unpaid", "overdue"].includes(each.status) &&
       rowButton("Enter payment", `for ${each.number}`, () => askForPayment(each)),
+    session.isOperator &&
+      isAny(each.to_repay_eur) &&
+      rowButton("Record payout", `of ${each.number}`, () => askForPayout(each)),
     rowButton("View", each.number, () => showInvoice(each)),
   ];
   return [
@@ -77,8 +109,8 @@ function columnsFor(areInvoices) {
 
 export function invoices(page) {
   const [{ signal }, { status }] = [page, page.query];
-  const listing = (route, field, query) =>
-    liveList({ signal, route, field, query, draw: (rows) => table(columnsFor(field === "invoices"), rows) });
+  const listing = (route, name, query) =>
+    liveList({ signal, route, field: name, query, draw: (rows) => table(columnsFor(name === "invoices"), rows) });
   const statuses = filter(page, "status", "Status", [
     ["", "Any status"],
     ...STATUSES.map((each) => [each, wordsOf(each)]),

@@ -6,11 +6,9 @@ from intraday.auctions.commands.awards import record_paid
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
-from intraday.settlement.billings import Billing
-from intraday.settlement.invoices import BALANCES
-from intraday.settlement.jobs.debts import close_as_paid, release
+from intraday.settlement.jobs.debts import bill_again, close_as_paid, release
 from intraday.settlement.jobs.steps import change_ledger
-from intraday.settlement.ledger import Ledger, expect, open_balances
+from intraday.settlement.ledger import Ledger, open_balances
 
 
 async def mark_award(platform: Platform, sender: Sender, cai: str, marking: Marking) -> Award:
@@ -44,6 +42,4 @@ async def _mark_paid(ledger: Ledger, award: Award, month: str) -> None:
         if (balance.award, balance.month) == (award.cai, month):
             await close_as_paid(ledger, balance, ledger.today)
     if was_lost:
-        balances = (await transaction.mirror.read(BALANCES)).values()
-        if not any((b.award, b.month) == (award.cai, month) and b.revenue_eur for b in balances):
-            await expect(transaction, Billing("award", month, award.cai))
+        await bill_again(ledger, award, month)

@@ -16,6 +16,7 @@ from intraday.market.instants import day_of
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.settlement.amounts import total
 from intraday.settlement.invoices import BALANCES, numbers_named
+from intraday.settlement.jobs.debts import is_void
 from intraday.settlement.jobs.matching import count_towards, match
 from intraday.settlement.jobs.steps import change_ledger
 from intraday.settlement.ledger import Ledger
@@ -131,6 +132,11 @@ async def _assign(ledger: Ledger, payment: Payment, number: str | None, reason: 
         raise unknown_invoice(number)
     if not balance.is_open:
         raise Refusal("already_paid", f"{number} has nothing left to pay.")
+    source = await ledger.transaction.get(BALANCES, payment.excess_of) if payment.excess_of else None
+    if source and (source.participant, source.office) != (balance.participant, balance.office):
+        raise invalid(f"`invoice`: this excess can go only to an invoice of {source.office} to {source.participant}.")
+    if await is_void(ledger, balance):
+        raise Refusal("already_paid", f"The promise that {number} is for has been lost, so it is not owed.")
     if payment.currency not in ("EUR", currency := (await ledger.invoice(number)).currency):
         raise invalid(f"This payment is in {payment.currency}, and {number} is payable in {currency}.")
     try:

@@ -186,7 +186,7 @@ _DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _i
 async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:
     """Record each office's statement, and expect another while anything is outstanding."""
     for statement in await drawn_up(ledger, kind, month, ledger.today):
-        if numbers := {*statement.reports, *statement.covers}:
+        if numbers := {*statement.reports, *statement.covers, *(each.number for each in statement.repayments)}:
             await ledger.transaction.load(BALANCES, *numbers)
         ledger.transaction.record(StatementIssued(statement))
         if statement.outstanding:  # it is reported every month, even one in which no money moves

@@ -27,6 +27,7 @@ from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, Inv
 from intraday.settlement.jobs.suspensions import update_register
 from intraday.settlement.ledger import Ledger, expect
 from intraday.settlement.lines import band_line
+from intraday.settlement.payments import excess_of
 
 
 async def remind(ledger: Ledger, b: Balance) -> None:
@@ -67,6 +68,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
     """Record an invoice as paid, with all that follows: its suspension, interest and award."""
     transaction = ledger.transaction
     transaction.record(InvoicePaid(balance.number, balance.participant, paid_on))
+    transaction.record(*excess_of(ledger.border.name, balance))
     if balance.defaulted_at:
         await update_register(transaction, balance)
     if balance.is_interest:
@@ -115,7 +117,17 @@ async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
     for month in restorable_months(balance, award, ledger.today):
         if not await offered_again(transaction, award, month):
             transaction.record(AwardRestored(award.cai, award.holder, month))
-            await expect(transaction, Billing("award", month, award.cai))
+            await bill_again(ledger, award, month)
+
+
+async def bill_again(ledger: Ledger, award: Award, month: str) -> None:
+    """Have a month that was lost invoiced, unless an invoice for it still stands."""
+    balances = await ledger.all_balances()
+    standing = next((b for b in balances if (b.award, b.month) == (award.cai, month) and b.revenue_eur), None)
+    if standing is None and award.auction is not None:
+        await expect(ledger.transaction, Billing("award", month, award.cai))
+    elif standing is None or not standing.is_open:
+        await record_paid(ledger.transaction, award, month)
 
 
 async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str, cai: str | None = None) -> Invoice:
@@ -128,6 +140,7 @@ async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str
     note = await ledger.correct(balance, line)
     if balance.is_open and not balance.revenue_eur:
         ledger.transaction.record(InvoiceCancelled(balance.number, balance.participant, ledger.today))
+        ledger.transaction.record(*excess_of(ledger.border.name, balance))
         if balance.defaulted_at:
             await update_register(ledger.transaction, balance)
         award = await ledger.award(balance.award) if balance.award else None

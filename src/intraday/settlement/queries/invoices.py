@@ -1,8 +1,11 @@
 """Reading invoices and credit notes, as JSON or as a file."""
 
+from decimal import Decimal
+
 from msgspec import structs
 
 from intraday.api.invoices import (
+    Claim,
     CreditNotes,
     InvoiceDetails,
     InvoiceHead,
@@ -13,23 +16,39 @@ from intraday.api.invoices import (
     Line,
 )
 from intraday.api.offices import MissingRate
+from intraday.auctions.awards import days_in
 from intraday.engine.callers import Caller, whose
 from intraday.engine.pacing import paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import csv_file
+from intraday.market.money import ZERO
 from intraday.market.refusals import Refusal, not_found, quoted
 from intraday.settlement.amounts import total
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoice_page import POLICY, invoice_page
 from intraday.settlement.invoices import BALANCES, INVOICES, Balance, Invoice
 from intraday.settlement.ledger import Ledger
+from intraday.settlement.lines import band_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.payments import payable
 
 
-def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceView:
+async def claims_of(ledger: Ledger, b: Balance) -> list[Claim]:
+    """The months that this invoice's default has forfeited, and that are still lost."""
+    if not (b.award and b.forfeited_months):
+        return []
+    a = await ledger.award(b.award)
+
+    def price(month: str) -> Decimal:
+        return band_line(ledger.border, a.cai, None, a.direction, days_in(a, month), a.mw, Decimal(a.price)).net_eur
+
+    lost = sorted({month for month in b.forfeited_months if a.months[month] == "lost"})
+    return [Claim(b.number, b.participant, a.cai, month, price(month)) for month in lost]
+
+
+async def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceView:
     """An invoice as it stands today. A missing rate is listed, not raised."""
     office, today, missing = ledger.office(invoice.timeframe), ledger.today, list[MissingRate]()
     status, to_pay, interest = balance.status_on(today), None, None
@@ -57,12 +76,15 @@ def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceV
         credit_notes=balance.credit_notes,
         participant_address=invoice.participant_address,
         participant_vat_id=invoice.participant_vat_id,
+        to_repay_eur=balance.total_eur if balance.is_repayment and not balance.closed_on else ZERO,
+        overpaid_eur=balance.overpaid_eur,
+        claims=await claims_of(ledger, balance),
     )
 
 
-def invoice_details(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceDetails:
+async def invoice_details(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceDetails:
     """An invoice as it stands today, with its issuer and lines."""
-    view = structs.asdict(invoice_view(ledger, invoice, balance))
+    view = structs.asdict(await invoice_view(ledger, invoice, balance))
     return InvoiceDetails(**view, issuer=invoice.issuer, lines=invoice.lines)
 
 
@@ -104,7 +126,8 @@ async def _find(
     async for ledger, b in paced(
         page
     ):  # one at a time: a month of daily lines is large, and intraday requests must get through
-        views.append(invoice_view(ledger, (await ledger.transaction.mirror.read(INVOICES, b.number))[b.number], b))
+        invoice = (await ledger.transaction.mirror.read(INVOICES, b.number))[b.number]
+        views.append(await invoice_view(ledger, invoice, b))
     return views, following
 
 
@@ -126,4 +149,4 @@ async def read_invoice(platform: Platform, reader: Caller, number: str, query: I
     if query.format == "html":
         policy = {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'"}
         return File(invoice_page(invoice), "text/html", headers=policy)
-    return invoice_details(ledger, invoice, balance)
+    return await invoice_details(ledger, invoice, balance)

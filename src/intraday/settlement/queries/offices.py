@@ -50,7 +50,8 @@ async def list_missing_rates(platform: Platform) -> Needs:
         for key in await load(AWAITING_RATES):
             waiting.append((key, (await load(PAYMENTS, key))[key].missing_rates))
         for b in await open_balances(ledger.transaction):
-            waiting.append((b.number, invoice_view(ledger, await ledger.invoice(b.number), b).missing_rates))
+            view = await invoice_view(ledger, await ledger.invoice(b.number), b)
+            waiting.append((b.number, view.missing_rates))
         for what, missing in waiting:
             for rate in missing:
                 needs.setdefault(rate, []).append(what)

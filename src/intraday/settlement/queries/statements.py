@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 from datetime import date
 
-from intraday.api.statements import MonthlyStatement, Statements, StatementsQuery
+from intraday.api.statements import MonthlyStatement, Overpayment, Statements, StatementsQuery
 from intraday.engine.codec import read_table
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import csv_file
+from intraday.market.months import bounds_of
 from intraday.market.values import KIND_OF, SCHEDULE_KINDS, ScheduleKind
 from intraday.settlement.dates import next_statement_month
-from intraday.settlement.invoices import INVOICES
+from intraday.settlement.invoices import INVOICES, Balance
 from intraday.settlement.ledger import Ledger
+from intraday.settlement.payments import PAYMENTS
+from intraday.settlement.queries.invoices import claims_of
 from intraday.settlement.statements import STATEMENTS, draw_up
 
 
@@ -26,20 +29,24 @@ async def drawn_up(
         if KIND_OF[b.timeframe] == kind and first_month <= b.month <= month and not b.is_interest
     ]
     unshared = [b for b in balances if b.statement is None]
-    own = [b.number for b in unshared if not b.is_reported]
-    documents = (await read_table(journal, INVOICES, *own) if own else {}) | state[INVOICES].held
-    return [
-        draw_up(
-            ledger.border,
-            office,
-            kind,
-            month,
-            issued,
-            [documents[number] for number in own if documents[number].office == office],
-            [b for b in unshared if b.office == office],
-        )
-        for office in sorted({b.office for b in unshared})
-    ]
+    paid_out = [b for b in balances if b.is_repayment and b.closed_on and not b.is_payout_reported]
+    statements = []
+    for office in sorted({b.office for b in unshared + paid_out}):
+        own = sorted((b for b in balances if b.office == office), key=lambda b: b.number)
+        new = [b.number for b in own if b.statement is None and not b.is_reported]
+        documents = (await read_table(journal, INVOICES, *new) if new else {}) | state[INVOICES].held
+        claims = {(c.cai, c.month): c for b in own if b.statement is None for c in await claims_of(ledger, b)}
+        figures = [documents[number] for number in new], own, [*claims.values()], await _overpayments(ledger, own)
+        statements.append(draw_up(ledger.border, office, kind, month, issued, *figures))
+    return statements
+
+
+async def _overpayments(ledger: Ledger, balances: list[Balance]) -> list[Overpayment]:
+    """Those that still wait."""
+    overpaid = {b.excess_payment: b for b in balances if b.excess_payment}
+    payments = await ledger.transaction.load(PAYMENTS, *overpaid) if overpaid else {}
+    waiting = ((key, b) for key, b in overpaid.items() if payments[key].status == "waiting")
+    return [Overpayment(key, b.number, b.participant, b.overpaid_eur) for key, b in waiting]
 
 
 async def read_statements(platform: Platform, query: StatementsQuery) -> Statements | File:
@@ -68,5 +75,9 @@ def _statement_rows(s: MonthlyStatement) -> Iterable[tuple[object, ...]]:
     yield from (("credited", x.direction, x.day, x.credited_eur) for x in s.revenue if x.credited_eur)
     yield from (("late", x.number, x.paid_on, x.net_eur) for x in s.late)
     yield from (("outstanding", x.number, x.due, x.net_eur) for x in s.outstanding)
+    yield from (("claim", x.invoice, bounds_of(x.month)[0], x.net_eur) for x in s.claims)
+    yield from (("paid_out", x.number, x.paid_on, x.net_eur) for x in s.repayments if x.paid_on)
+    yield from (("to_repay", x.number, x.due, x.net_eur) for x in s.repayments if not x.paid_on)
+    yield from (("overpaid", x.invoice, None, x.eur) for x in s.overpayments)
     yield from (("collected", None, None, s.collected_eur), ("repaid", None, None, s.repaid_eur))
     yield from (("share", tso, None, eur) for tso, eur in s.shares_eur.items())

@@ -8,9 +8,14 @@ MONTHLY, YEARLY = "MK-RS-M-202702", "MK-RS-Y-2027"
 
 
 def config(*borders, more=""):
-    """Without daily auctions and breaches, whose jobs would fill the simulated weeks."""
+    """Without daily auctions and breaches, whose jobs would fill the simulated weeks.
+
+    MEPSO has only its country's public holidays, so that January's dates are easy to count.
+    """
     quiet = "daily_auction.enabled = false\nnominations.match_intraday = false\n"
-    return "".join(f'[[borders]]\nname = "{name}"\n{quiet}{more}\n' for name in borders or ["MK-RS"])
+    plain = "tsos.MK.holidays = {}\n"
+    tables = (f'name = "{name}"\n' + plain * name.startswith("MK-") for name in borders or ["MK-RS"])
+    return "".join(f"[[borders]]\n{table}{quiet}{more}\n" for table in tables)
 
 
 async def go_to(market, day, clock_time="12:00"):

@@ -110,7 +110,8 @@ async def test_entered_awards_and_an_auction_share_its_ntc(autumn, key, timefram
     await long_term_right(autumn, trader, 50, timeframe, day="2027-02-11")
 
 
-async def test_a_postponement_leaves_time_to_nominate_the_first_day(autumn):
+async def test_a_postponement_leaves_time_to_nominate_the_first_day(start_market):
+    autumn = await start_market(MK_RS_ONLY + "settlement.enabled = false", clock=at("12:00", "2026-11-20"))
     await announce(autumn, MONTHLY, 100, "2027-01-30")
     path, reason = f"/auctions/{MONTHLY}/postponement", {"reason": "no agreed NTC"}
     assert await autumn.refused("POST", path, reason | {"minutes": 15 * 60 + 1}) == (409, "deadline_missed")

@@ -160,6 +160,10 @@ async def test_an_invoice_is_paid_and_its_right_transferred(start_market, open_t
     await tab.button("Enter payment").click()
     await tab.submit({"Amount": "55 104,00"})
     await expect(tab.panel("Invoices").locator(".badge")).to_have_text("Paid")
+    await market.ok("POST", "/credit-notes", {"invoice": "MK-RS-MEPSO-000001", "net_eur": "4", "reason": "A rebate."})
+    await tab.button("Record payout").click()
+    await tab.submit({"Bank’s id (optional)": "77"})
+    await expect(tab.panel("Credit notes").locator(".badge")).to_have_text("Paid")
 
     await market.move_clock("2027-01-27T12:00:00+01:00")
     [award] = (await market.ok("GET", "/awards"))["awards"]

@@ -1,8 +1,11 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from intraday.market.borders import make_border
+from intraday.market.months import days_from
 from intraday.market.refusals import Refusal
 from intraday.settlement.dates import Calendar
 from intraday.settlement.offices import Office
@@ -13,8 +16,8 @@ EMS_2024 = (
 )
 
 
-def calendar(name, timeframe, country=None):
-    border = make_border({"name": name})
+def calendar(name, timeframe, country=None, **settings):
+    border = make_border({"name": name, **settings})
     zone = border.settlement.of(timeframe).office
     return Calendar(border.settlement, timeframe, Office(border.tsos[zone], country or zone, {}, {}), {})
 
@@ -32,6 +35,7 @@ def test_the_published_calendar_of_ems_for_2024():
     [
         ("MK-RS", "2027-01", "01.02/08.02", "10.02"),
         ("MK-BG", "2027-02", "08.03/12.03", "12.03"),  # 3 March is a Bulgarian holiday
+        ("MK-BG", "2027-06", "06.07/12.07", "12.07"),  # five working days from the last auction, on 29 June
         ("BA-RS", "2027-05", "02.06/12.06", "14.06"),  # due on a Saturday, and not moved
     ],
 )
@@ -43,11 +47,61 @@ def test_daily_dates(border, month, expected, last_day_of_grace):
 
 def test_long_term_dates():
     monthly, yearly = calendar("MK-RS", "monthly"), calendar("MK-RS", "yearly")
-    assert short(monthly.monthly("2027-02", date(2027, 1, 5))) == "08.01/20.01"  # 7 January is a holiday
-    assert short(yearly.first_instalment("2027-01", date(2026, 11, 25))) == "26.11/04.12"
-    assert short(yearly.instalment("2027-02", date(2027, 1, 5))) == "08.01/20.01"
-    for results in (None, date(2027, 1, 25)):
-        assert short(yearly.instalment("2027-02", results)) == "11.01/21.01"
+    assert short(monthly.after_auction("2027-02", date(2027, 1, 5))) == "11.01/22.01"  # closed on 6, 7 and 19 January
+    assert short(yearly.after_auction("2027-01", date(2026, 11, 25))) == "26.11/04.12"
+    assert short(yearly.instalment("2027-02", date(2027, 1, 5))) == "11.01/22.01"
+    assert short(yearly.in_advance(yearly.instalment("2027-02", date(2027, 1, 25)), date(2027, 2, 1))) == "27.01/29.01"
+    for results in (None, date(2027, 1, 28)):
+        assert short(yearly.instalment("2027-02", results)) == "11.01/22.01"
+
+
+@given(st.dates(date(2026, 1, 1), date(2030, 1, 1)), st.integers(2, 40), st.integers(0, 45))
+def test_a_due_date_is_a_working_day_that_leaves_the_next_morning_to_nominate(results, ahead, delay):
+    days, first = calendar("MK-RS", "monthly"), results + timedelta(ahead)
+    usual = days.after_auction(f"{first:%Y-%m}", results)
+    today = max(results, days.in_advance(usual, first).issued) + timedelta(delay)
+    due = days.due_in_advance(usual, first, today)
+    in_time = [day for day in days_from(today, first - timedelta(2)) if days.office.works_on(day)]
+    assert today <= due and days.office.works_on(due)
+    assert not in_time or min(usual.due, in_time[-1]) <= due <= in_time[-1]
+
+
+def closed(days, year):
+    weekdays = (day for day in days_from(date(year, 1, 1), date(year, 12, 31)) if day.weekday() < 5)
+    return {f"{day:%d.%m}" for day in weekdays if not days.office.works_on(day)}
+
+
+def test_the_offices_holidays():
+    mepso, public = calendar("MK-RS", "monthly"), calendar("MK-RS", "monthly", tsos={"MK": {"holidays": {}}})
+    assert closed(mepso, 2020) - closed(public, 2020) == {"02.01", "06.01", "17.04", "05.06", "28.08"}
+    assert {"06.01", "30.04"} <= closed(mepso, 2027)  # Christmas Eve and Orthodox Good Friday
+    assert closed(calendar("BA-RS", "daily"), 2025) == {"01.01", "02.01", "01.05", "02.05"}
+    assert "02.01" in closed(calendar("MK-BG", "daily"), 2026)  # declared for the change to the euro
+
+
+def test_holidays_as_a_list_or_a_country():
+    def configured(holidays):
+        return closed(calendar("MK-RS", "monthly", tsos={"MK": {"holidays": holidays}}), 2027)
+
+    assert configured(["03-01", "02-29", "2027-03-02", "2028-03-03"]) == {"01.03", "02.03"}
+    bavaria = configured({"country": "DE", "subdivision": "BY", "days": ["12-24"]})
+    assert bavaria - configured({"country": "DE"}) == {"06.01", "27.05", "01.11", "24.12"}
+
+
+@pytest.mark.parametrize(
+    ("holidays", "complaint"),
+    [
+        (["02-30"], "no day '02-30'"),
+        (["1 May"], "holidays"),
+        ({"country": "ZZ"}, "list the days instead"),
+        ({"country": "BA", "subdivision": "XX"}, "BA has BIH"),
+        ({"categories": ["pagan"]}, "MK has .*orthodox"),
+        ({"region": "x"}, "region"),
+    ],
+)
+def test_bad_holidays(holidays, complaint):
+    with pytest.raises(Refusal, match=complaint):
+        make_border({"name": "MK-RS", "tsos": {"MK": {"holidays": holidays}}})
 
 
 def test_a_country_without_known_holidays_works_monday_to_friday():

@@ -1,9 +1,12 @@
 """Non-payment: reminder, interest, suspension and the loss of a promise."""
 
+import asyncio
+
 import pytest
 
+from intraday.settlement import follow_ups
 from intraday.settlement.jobs import suspensions
-from tests.chain import at, rights_of
+from tests.chain import at, bid, rights_of, send_bids
 from tests.money import (
     award_of,
     config,
@@ -22,6 +25,7 @@ from tests.money import (
 )
 
 FIRST = "MK-RS-MEPSO-000001"
+FEBRUARY = {"first_day": "2027-02-01", "last_day": "2027-02-28"}
 
 
 async def may_request(market, trader, day):
@@ -84,6 +88,10 @@ async def test_each_office_suspends_on_its_day_and_from_its_timeframes(
     assert await may_request(market, trader, "2027-02-16") != bars_intraday
     assert not await may_bid(market, trader, "2027-02-20")
     await pay(market, *await invoices(market))
+    if border == "MK-BG":
+        await go_to(market, "2027-02-17", "11:59")
+        assert not await may_bid(market, trader, "2027-02-20")
+        await go_to(market, "2027-02-17", "12:00")
     assert await may_bid(market, trader, "2027-02-20")
 
 
@@ -161,8 +169,8 @@ async def default_on_february(open_market, border):
         ("MK-RS", "2027-02-05 08:00", "2027-02-05", ("lost", "lost", "lost"), 50),
         ("MK-RS", "2027-02-06 08:00", "2027-02-06", ("lost", "lost", "lost"), 50),
         ("MK-RS", "2027-02-06 08:00", "2027-02-04", ("paid", "lost", "promised"), 50),
-        ("MK-BG", "2027-02-04 23:00", "2027-02-04", ("lost", "promised", "promised"), 30),
-        ("MK-BG", "2027-02-06 08:00", "2027-02-06", ("lost", "promised", "promised"), 30),
+        ("MK-BG", "2027-02-04 23:00", "2027-02-04", ("paid", "promised", "promised"), 30),
+        ("MK-BG", "2027-02-06 08:00", "2027-02-06", ("paid", "promised", "promised"), 30),
     ],
 )
 async def test_a_yearly_defaulter(open_market, border, entered, paid_on, standings, march_offer):
@@ -215,3 +223,79 @@ async def test_a_month_forfeited_by_one_row_of_a_table_is_not_collected_by_the_n
     report = await market.ok("POST", "/payments/imports", table.encode())
     assert [each["status"] for each in report["payments"]] == ["matched", "waiting"]
     assert [(await invoice(market, each["number"]))["status"] for each in bills] == ["paid", "cancelled"]
+
+
+async def test_a_monthly_defaulter_waits_three_working_days_for_daily_auctions(open_market):
+    market = await open_market("2027-01-14", config().replace("daily_auction.enabled = false", ""))
+    trader = await market.trader()
+    dates = {"timeframe": "monthly", "issued": "2027-01-15", "due": "2027-01-15"}
+    await market.ok("PUT", "/invoice-dates/MK-RS/2027-02", dates)
+    await win_february(market, trader, "2027-01-14")
+    await go_to(market, "2027-01-22")  # a Friday
+    await pay(market, *await invoices(market))
+    await go_to(market, "2027-01-26", "09:10")
+    assert (await status_of(market, trader), await may_bid(market, trader, "2027-01-27")) == ("active", False)
+    [alarm] = await market.alarms("suspended", trader.token)
+    assert "from daily allocation" in alarm["message"] and "until 2027-01-27 00:00" in alarm["message"]
+    await go_to(market, "2027-01-27", "09:10")
+    assert await may_bid(market, trader, "2027-01-28")
+
+
+@pytest.mark.parametrize(
+    ("paid_on", "standing", "offer", "active_from"),
+    [("2027-02-05", "paid", 0, "2027-02-06"), ("2027-02-06", "lost", 10, "2027-02-09")],
+)
+async def test_capacity_waits_for_a_late_payer_until_three_working_days_before_its_auction(
+    open_market, paid_on, standing, offer, active_from
+):
+    market, second = await open_market("2027-01-08", config("MK-BG")), "/auctions/MK-BG-M-202702"
+    trader = await market.trader()
+    await market.ok("PUT", "/auctions/MK-BG-Y-2027", {"ntc_mw": 10, "bidding_day": "2027-01-08", **FEBRUARY})
+    await go_to(market, "2027-01-08", "09:00")
+    await send_bids(market, trader, bid(20, "2.5", None), auction="MK-BG-Y-2027")
+    await go_to(market, "2027-02-01")
+    again = await market.ok("PUT", second, {"ntc_mw": 10, "bidding_day": "2027-02-10", "first_day": "2027-02-20"})
+    assert (again["offered_mw"], (await award_of(market, trader))["months"]) == ([0], {"2027-02": "lost"})
+    await go_to(market, paid_on)
+    await pay(market, *await invoices(market))
+    assert (await market.ok("GET", second))["offered_mw"] == [offer]
+    assert pick(await award_of(market, trader), "months reserved_months") == ({"2027-02": standing}, [])
+    assert len(await rights_of(market, trader, "2027-02-20")) == (standing == "paid")
+    assert (await market.ok("GET", f"/participants/{trader.eic}"))["until"] == at("12:00", active_from)
+
+
+async def test_the_base_rate_of_eso_holds_for_half_a_year(open_market):
+    market = await open_market("2027-01-29", '[[borders]]\nname = "MK-BG"')
+    await win_a_day(market, await market.trader(), "2027-01-31", "MK-BG")
+    await set_rate(market, "ESO", "base_interest", "2027-02-01", "50")
+    await go_to(market, "2027-02-12")
+    [bill] = await invoices(market)
+    assert bill["missing_rates"] == [{"office": "ESO", "kind": "base_interest", "day": "2027-01-01"}]
+    await set_rate(market, "ESO", "base_interest", "2027-01-01", "26.5")
+    assert (await invoice(market, bill["number"]))["interest_eur"] == "0.07"  # 70.10 at 36.5 % for one day
+
+
+@pytest.mark.parametrize("is_cancelled_first", [False, True])
+async def test_a_back_dated_payment_beside_a_forfeit_invoices_no_month_twice(
+    open_market, monkeypatch, is_cancelled_first
+):
+    market, trader = await default_on_february(open_market, "MK-RS")
+    dates = {"timeframe": "yearly", "issued": "2027-02-01", "due": "2027-02-15"}
+    await market.ok("PUT", "/invoice-dates/MK-RS/2027-04", dates)
+    await go_to(market, "2027-02-04")
+    if not is_cancelled_first:  # as when the payment is committed between the offer and the job for money
+        monkeypatch.setattr(follow_ups, "wake", lambda _: asyncio.sleep(0))
+    await go_to(market, "2027-02-05", "10:00")
+
+    [february] = await invoices(market, month="2027-02")
+    assert [pick(claim, "month net_eur") for claim in february["claims"][:2]] == [
+        *[("2027-03", "37150.00"), ("2027-04", "36000.00")]  # 20 MW at 2.50 for 743 and 720 hours
+    ]
+    [statement] = (await market.ok("GET", "/statements", month="2027-03"))["statements"]
+    assert statement["claims_eur"] == "367200.00"  # the 7,344 hours from March on
+
+    await pay(market, february, paid_on="2027-02-04")
+    statuses = [each["status"] for each in await invoices(market, month="2027-04")]
+    assert statuses == ["cancelled"] * is_cancelled_first + ["unpaid"]
+    assert (await award_of(market, trader))["months"]["2027-04"] == "promised"
+    assert [claim["month"] for claim in (await invoice(market, february["number"]))["claims"]] == ["2027-03"]

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from tests.chain import MK_RS_ONLY
-from tests.money import config, enter, go_to, invoice, invoices, pick, set_rate, win_a_day, win_february
+from tests.money import config, enter, go_to, hold_auction, invoice, invoices, pick, set_rate, win_a_day, win_february
 
 FIRST = "MK-RS-MEPSO-000001"
 
@@ -127,3 +127,49 @@ async def test_an_operator_enters_payments_only_on_its_own_borders(billed):
     token = await billed.account("eso-billing", tso="ESO")
     assert await billed.refused("POST", "/payments/imports", TABLE.encode(), token=token) == (403, "forbidden")
     assert (await billed.ok("GET", "/payments"))["payments"] == []
+
+
+async def test_an_overpayment_is_carried_over_to_the_same_participants_next_invoice(january):
+    payer, other = await january.trader(), await january.trader()
+    await win_february(january, payer)
+    await hold_auction(january, "RS-MK-M-202702", 20, "2027-01-11", (payer, 10, "3.0"), (other, 20, "2.5"))
+    await go_to(january, "2027-01-14")
+    await january.ok(*resolution(await enter(january, FIRST, "17000"), "matched"))
+    assert pick(await invoice(january, FIRST), "status overpaid_eur") == ("paid", "200.00")
+    [excess] = (await january.ok("GET", "/payments", status="waiting"))["payments"]
+    assert pick(excess, "amount obstacle excess_of") == ("200.00", "overpaid", FIRST)
+    [statement] = (await january.ok("GET", "/statements", month="2027-02"))["statements"]
+    assert pick(statement, "collected_eur overpaid_eur") == ("16800.00", "200.00")
+
+    [own], [foreign] = [await invoices(january, status="unpaid", token=each.token) for each in (payer, other)]
+    assert await january.refused(*resolution(excess, "matched", invoice=foreign["number"])) == (400, "invalid_request")
+    await january.ok(*resolution(excess, "matched", invoice=own["number"]))
+    assert (await invoice(january, own["number"]))["open_eur"] == "16600.00"
+    assert (await january.ok("GET", "/statements", month="2027-02"))["statements"][0]["overpayments"] == []
+
+    await january.ok("POST", "/credit-notes", {"invoice": own["number"], "reason": "Waived."})
+    assert pick(await invoice(january, own["number"]), "status overpaid_eur") == ("cancelled", "200.00")
+
+
+async def test_a_credit_note_is_paid_out_once_and_reported_once(billed):
+    rebate = {"invoice": FIRST, "net_eur": "800", "reason": "A rebate."}
+    set_off = await billed.ok("POST", "/credit-notes", rebate)
+    await enter(billed, FIRST, "16000")
+    note = await billed.ok("POST", "/credit-notes", rebate)
+    assert [each["to_repay_eur"] for each in (set_off, note)] == ["0.00", "800.00"]
+    await go_to(billed, "2027-02-05")
+
+    def payout(number, **body):
+        return "POST", f"/credit-notes/{number}/payout", body
+
+    for number, day in ((FIRST, None), (note["number"], "2027-01-13"), (note["number"], "2027-02-06")):
+        assert await billed.refused(*payout(number, paid_on=day)) == (400, "invalid_request")
+    paid = await billed.ok(*payout(note["number"], paid_on="2027-02-04"))
+    assert pick(paid, "status paid_on to_repay_eur") == ("paid", "2027-02-04", "0.00")
+    for each in (set_off, note):
+        assert await billed.refused(*payout(each["number"])) == (409, "already_paid")
+    await go_to(billed, "2027-03-05")
+    months = [(await billed.ok("GET", "/statements", month=f"2027-0{month}"))["statements"] for month in (2, 3, 4)]
+    assert [
+        (*pick(each, "repaid_eur to_repay_eur"), each["repayments"][0]["paid_on"]) for month in months for each in month
+    ] == [("800.00", "800.00", None), ("0.00", "0.00", "2027-02-04")]

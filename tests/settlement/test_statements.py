@@ -14,9 +14,11 @@ from tests.money import (
     go_to,
     hold_auction,
     invoices,
+    paid_right,
     pay,
     pick,
     set_rate,
+    win_a_day,
     win_february,
 )
 
@@ -37,9 +39,9 @@ async def test_a_statement_stands_and_late_money_goes_into_the_next(january):
     [paid], [unpaid] = await invoices(january, status="paid"), await invoices(january, status="unpaid")
     await january.ok("POST", "/credit-notes", {"invoice": paid["number"], "net_eur": "0.01", "reason": "A rebate."})
     [provisional] = await statements(january, "2027-02")
-    await go_to(january, "2027-03-20")
+    await go_to(january, "2027-02-05")
     [february] = await statements(january, "2027-02")
-    assert (provisional["issued"], february) == (None, provisional | {"issued": "2027-03-20"})
+    assert (provisional["issued"], february) == (None, provisional | {"issued": "2027-02-05"})
     assert [pick(row, "direction day invoiced_eur") for row in february["revenue"]] == [
         ("MK-RS", f"2027-02-{day:02d}", "1800.00") for day in range(1, 29)
     ]
@@ -47,7 +49,7 @@ async def test_a_statement_stands_and_late_money_goes_into_the_next(january):
     assert february["shares_eur"] == {"MEPSO": "16800.00", "EMS": "16799.99"}
 
     await pay(january, unpaid)
-    await go_to(january, "2027-04-20")
+    await go_to(january, "2027-03-05")
     assert await statements(january, "2027-02") == [february]
     [march] = await statements(january, "2027-03")
     assert pick(march, "revenue late_eur outstanding_eur") == ([], "16800.00", "0.00")
@@ -82,28 +84,44 @@ async def test_invoices_less_credit_notes_are_the_two_shares_and_what_is_outstan
             amount = bill["payable"] if roll < 0.85 else "9.00"
             payment = await enter(market, bill["number"], amount, currency=bill["currency"])
             await market.call("PATCH", f"/payments/{payment['id']}", {"status": "matched", "reason": "A part."})
-    await go_to(market, "2027-05-20")
+    await go_to(market, "2027-05-05")
 
     everything, notes = await invoices(market), await credit_notes(market)
     for documents in (everything, notes):
         assert [int(each["number"][-6:]) for each in documents] == list(range(1, len(documents) + 1))
     bills = {each["number"]: each for each in everything if each["kind"] == "invoice"}
     notes = [note for note in notes if note["refers_to"] in (None, *bills)]
-    issued = [each for month in ("2027-02", "2027-03", "2027-04") for each in await statements(market, month)]
+    issued = [
+        each for month in ("2027-02", "2027-03", "2027-04", "2027-05") for each in await statements(market, month)
+    ]
     shares = [sum(Decimal(each["shares_eur"][tso]) for each in issued) for tso in ("MEPSO", "EMS")]
     assert euros(bills.values()) - euros(notes) == sum(shares) + Decimal(issued[-1]["outstanding_eur"])
     assert (euros(issued, "invoiced_eur"), euros(issued, "credited_eur")) == (euros(bills.values()), euros(notes))
-    assert notes and shares[0] > 0 and abs(shares[0] - shares[1]) <= Decimal("0.03")
+    assert notes and shares[0] > 0 and abs(shares[0] - shares[1]) <= Decimal("0.04")
 
 
 async def test_a_debt_is_reported_every_month_until_it_is_paid(january):
     await win_february(january, await january.trader())
-    await go_to(january, "2027-04-21")
+    await go_to(january, "2027-03-06")
     await pay(january, *await invoices(january))
-    await go_to(january, "2027-06-21")
+    await go_to(january, "2027-05-06")
     found = [each for month in range(2, 6) for each in await statements(january, f"2027-0{month}")]
     assert [pick(each, "issued outstanding_eur late_eur") for each in found] == [
-        ("2027-03-20", "16800.00", "0.00"),
-        ("2027-04-20", "16800.00", "0.00"),
-        ("2027-05-20", "0.00", "16800.00"),
+        ("2027-02-05", "16800.00", "0.00"),
+        ("2027-03-05", "16800.00", "0.00"),
+        ("2027-04-05", "0.00", "16800.00"),
+    ]
+
+
+async def test_an_office_that_invoices_both_timeframes_reports_each_on_its_day(open_market):
+    market = await open_market("2027-01-29", '[[borders]]\nname = "BA-RS"')
+    trader = await market.trader()
+    await paid_right(market, trader, 10, "2027-01-31", "2027-01-31", "RS-BA")
+    await curtail(market, "2027-01-31", [1], 4, "RS-BA")
+    await win_a_day(market, trader, "2027-01-31", "BA-RS")
+    await go_to(market, "2027-02-13")
+    found = [each for month in ("2027-01", "2027-02") for each in await statements(market, month) if each["issued"]]
+    assert [pick(each, "timeframe month issued invoiced_eur credited_eur") for each in found] == [
+        ("daily", "2027-01", "2027-02-13", "70.10", "0.00"),
+        ("long_term", "2027-02", "2027-02-05", "0.00", "10.00"),
     ]

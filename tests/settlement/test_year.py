@@ -62,7 +62,7 @@ async def test_a_year(open_market):
             cai = await hand_over(market, steady, yearly, buyer, 12, "2027-10-20", "2027-10-31")
             await curtail(market, "2027-10-31", [1, 2, 3, 4], 30)
             await agree(market, buyer, cai, steady, flat(6, 25), "2027-10-31")
-    await go_to(market, "2028-01-20")
+    await go_to(market, "2027-12-05")
 
     assert offers == [10] * 4 + [30] * 8
     assert [await status_of(market, trader) for trader in (steady, defaulter, buyer)] == [
@@ -94,7 +94,7 @@ async def test_a_year(open_market):
         assert sum(Decimal(each["shares_eur"][tso]) for each in issued) == Decimal("505531.05")
     assert pick(issued[-1], "month issued collected_eur outstanding_eur") == (
         "2027-12",
-        "2028-01-20",
+        "2027-12-05",
         "82584.00",
         "36000.00",
     )

@@ -49,4 +49,6 @@ async def test_format_1(tmp_path, source):
 
         await market.move_clock("2027-03-25T00:00:00Z")  # the jobs that were on its agendas still run
         assert (await market.ok("GET", "/jobs", status="failing"))["jobs"] == []
+        [statement] = (await market.ok("GET", "/statements", month="2027-01"))["statements"]
+        assert (statement["timeframe"], statement["issued"]) == ("daily", "2027-02-13")
         assert await market.problems() == []

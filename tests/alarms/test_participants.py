@@ -126,6 +126,9 @@ async def test_an_invoice_falls_due_and_leads_to_a_suspension(january):
     assert overdue["since"] == at("00:00", "2027-01-23")
     await pay(january, bill)
     await go_to(january, "2027-01-29", "12:01")
+    [wait] = await january.alarms(token=trader.token)
+    assert "from daily allocation" in wait["message"] and "was settled late" in wait["message"]
+    await january.move_clock(at("00:00", "2027-02-03"))
     assert await january.alarms(token=trader.token) == []
 
 

@@ -30,7 +30,8 @@ def status_alarms(participant: Participant, now: Stamp) -> Iterator[Alarm]:
             timeframes: list[Timeframe] | None = ["daily"] if is_waiting else spell.timeframes
             until = spell.daily_until if is_waiting else spell.until
             message = f"You are {bar_in_words(spell.status, timeframes, spell.starts, until)}"
-            message += f": {cited(spell.reason)}." if spell.reason else "."
+            reason = f"{spell.invoice} was settled late" if spell.invoice and spell.until else spell.reason
+            message += f": {cited(reason)}." if reason else "."
             yield alarm("suspended", None, (participant.eic, place, spell.starts), spell.starts, message)
 
 

@@ -93,7 +93,8 @@ async def test_there_is_a_past_to_look_at_whenever_it_starts(printed, now):
             assert (await market.ok("GET", "/time", token=None))["now"] >= stamp(parse_instant(now))
             assert [each["status"] for each in await listed("auctions", day=today)] == ["published"] * 6
             assert all((await market.ok("GET", f"/capacity/MK-RS/{today}", token=None))["scheduled"])
-            assert {each["status"] for each in await listed("invoices")} == {"paid", "unpaid"}
+            short = "overdue" if today.endswith("-31") else "unpaid"  # next month had to be paid by now
+            assert {each["status"] for each in await listed("invoices")} == {"paid", short}
             assert len(await listed("transfers", status="pending")) == 1
             assert len(await listed("auctions", timeframe="monthly", status="open")) == 1
             assert await listed("jobs", status="failing") == []

@@ -106,3 +106,19 @@ async def test_an_exclusion_reaches_its_border_at_once_or_at_the_next_start(tmp_
         assert [await held(market, trader, "2027-01-20") for trader in traders] == [0, 10]
     async with Market.start(tmp_path, config("MK-BG")) as market:
         assert (await held(market, traders[1], "2027-01-20"), await market.problems()) == (0, [])
+
+
+async def test_a_default_nomination_of_a_suspended_holder_is_not_confirmed(market):
+    trader, day = await market.trader(), "2027-01-16"
+    await market.set_ntc(100, "MK-BG")
+    await paid_right(market, trader, 10, day, day, "MK-BG")
+    await market.request(trader, "r", [1, 2], 30, "MK-BG")
+    for timeframe in ("monthly", "intraday"):
+        path = f"/default-nominations/MK-BG/{timeframe}"
+        await market.ok("PUT", path, {"counterpart": trader.eic}, token=trader.token)
+    await set_status(market, trader, "suspended", starts=at("23:40"))
+    await go_to(market, day, "00:00")
+    found = [(await market.ok("GET", "/nominations", day=each))["nominations"] for each in (DAY, day)]
+    assert [nomination["confirmed_mw"][:2] for [nomination] in found] == [[30, 0], [0, 0]]
+    [breaches] = (await market.ok("GET", "/breaches"))["breaches"]
+    assert breaches["hours"] == [at("01:00", DAY)]

@@ -14,6 +14,7 @@ from intraday.auctions.auction import (
     OfferPublished,
 )
 from intraday.gates.timetable import AuctionTimes, local
+from intraday.gates.working_days import OfficeCalendar
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import Product
@@ -65,6 +66,14 @@ class OfferDue(NamedTuple):
     """The signal that an offer is about to be worked out, so that capacity that is lost by now is part of it."""
 
     auction: Auction
+
+
+class CalendarSet(NamedTuple):
+    """The signal that an operator has chosen a long-term auction's times. A higher subject may refuse them."""
+
+    auction: Auction
+    office: OfficeCalendar
+    refusal_code: str
 
 
 def is_late(now: Instant, due: Stamp) -> bool:

@@ -11,7 +11,15 @@ from intraday.auctions.auction import (
     BiddingRepeated,
     OfferPublished,
 )
-from intraday.auctions.awards import AWARDS, AwardEntered, AwardLost, AwardPaid, AwardRestored
+from intraday.auctions.awards import (
+    AWARDS,
+    AwardEntered,
+    AwardLost,
+    AwardPaid,
+    AwardReleased,
+    AwardRestored,
+    RightWithdrawn,
+)
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
 from intraday.auctions.follow_ups import answer_outage, plan_daily_auctions, resume_delayed_auction
@@ -37,7 +45,7 @@ SUBJECT = Subject(
     events=[
         *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
         *(AuctionSuspended, AuctionCancelled, BiddingRepeated),
-        *(AwardEntered, AwardPaid, AwardLost, AwardRestored),
+        *(AwardEntered, AwardPaid, AwardLost, AwardReleased, AwardRestored, RightWithdrawn),
         BidsReceived,
         ComplaintFiled,
         WorkingDaySet,

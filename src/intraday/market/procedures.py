@@ -88,6 +88,8 @@ class InvoiceRules(Input, kw_only=True):
     """What a participant is suspended from once the days of grace are over."""
     exchange_rate_of: Literal["invoice", "payment"]
     interest_margin_percent: Annotated[int, Meta(ge=0, le=100, description="whole percentage points from 0 to 100")]
+    base_rate_months: Literal[1, 3, 6, 12] = 1
+    """For how long the base rate is fixed, counted from January."""
 
 
 class LongTermInvoiceRules(InvoiceRules, kw_only=True):
@@ -109,8 +111,19 @@ class SettlementRules(Input, kw_only=True):
     pays_for_unused: bool
     credit_due_day: DayOfMonth
     statement_day: DayOfMonth
+    """Of the next month, for daily auctions."""
     daily: InvoiceRules
     long_term: LongTermInvoiceRules
+    long_term_statement_day: DayOfMonth = 5
+    """Of the month of delivery."""
+    daily_issue_after: Literal["month_end", "last_auction"] = "month_end"
+    """From when `daily.issue_working_days` are counted."""
+    release_working_days: Days = 0
+    """A defaulter's capacity waits for payment until so long before the auction that would sell it. 0 releases it."""
+    suspension_ends: Literal["at_payment", "next_noon"] = "at_payment"
+    """The second is 12:00 on the day after the working day of the payment."""
+    daily_wait_working_days: Days = 0
+    """How long before a daily auction's day a monthly defaulter must have paid to bid in it."""
 
     def of(self, timeframe: Timeframe) -> InvoiceRules:
         """The rules for daily invoices, or those that monthly and yearly ones share."""

@@ -1,19 +1,27 @@
 """What this subject tells the engine."""
 
 from intraday.auctions.awards import AwardPaid
-from intraday.auctions.course import OfferDue
+from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.engine.planning import ServerStarted
 from intraday.engine.subject import Subject
+from intraday.participants.bars import ExclusionEntered
 from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
-from intraday.settlement.follow_ups import expect_credits, expect_invoices, forfeit_before_offer, resume
+from intraday.settlement.follow_ups import (
+    check_time_to_pay,
+    expect_credits,
+    expect_invoices,
+    forfeit_before_offer,
+    start,
+)
 from intraday.settlement.invoices import (
     BALANCES,
     INVOICES,
     SERIES,
     UNPAID,
     CreditNoteIssued,
+    CreditNotePaidOut,
     InvoiceCancelled,
     InvoiceDefaulted,
     InvoiceIssued,
@@ -21,6 +29,7 @@ from intraday.settlement.invoices import (
     ReminderSent,
     YearForfeited,
 )
+from intraday.settlement.jobs.exclusions import EXCLUSION, apply_exclusion, run_exclusion
 from intraday.settlement.jobs.steps import run_settlement
 from intraday.settlement.jobs.suspensions import SUSPENSION, run_suspension
 from intraday.settlement.ledger import SETTLEMENT
@@ -28,6 +37,7 @@ from intraday.settlement.offices import RATES, RateEntered
 from intraday.settlement.payments import (
     AWAITING_RATES,
     PAYMENTS,
+    InvoiceOverpaid,
     PaymentDismissed,
     PaymentEntered,
     PaymentMatched,
@@ -42,15 +52,17 @@ SUBJECT = Subject(
         *(BillingOpened, BillingHeld, BillingClosed),
         InvoiceDatesPublished,
         *(InvoiceIssued, CreditNoteIssued, InvoicePaid, InvoiceCancelled, ReminderSent),
-        *(InvoiceDefaulted, YearForfeited),
+        *(InvoiceDefaulted, YearForfeited, CreditNotePaidOut, InvoiceOverpaid),
         RateEntered,
         *(PaymentEntered, PaymentUnmatched, PaymentMatched, PaymentDismissed),
         StatementIssued,
     ],
     tables=[BILLINGS, PUBLISHED_DATES, INVOICES, BALANCES, UNPAID, SERIES, RATES, PAYMENTS, AWAITING_RATES, STATEMENTS],
-    jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension},
+    jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension, EXCLUSION: run_exclusion},
     follow_ups={
-        ServerStarted: resume,
+        ServerStarted: start,
+        ExclusionEntered: apply_exclusion,
+        CalendarSet: check_time_to_pay,
         AuctionCleared: expect_invoices,
         AwardPaid: expect_credits,
         OfferDue: forfeit_before_offer,

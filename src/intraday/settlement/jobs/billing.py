@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import AsyncIterator
 from datetime import date
 from decimal import Decimal
+from typing import cast
 
 from msgspec import structs
 
@@ -11,8 +12,8 @@ from intraday.api.awards import Award
 from intraday.api.book import Right
 from intraday.api.invoices import Line
 from intraday.api.offices import InvoiceDates, MissingRate
-from intraday.auctions.auction import LONG_TERM_AUCTIONS, Auction
-from intraday.auctions.awards import days_in
+from intraday.auctions.auction import LONG_TERM_AUCTIONS
+from intraday.auctions.awards import AwardLost, days_in
 from intraday.auctions.commands.awards import record_paid
 from intraday.auctions.results import RESULTS
 from intraday.book.day import BOOKS, Book
@@ -20,16 +21,15 @@ from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
-from intraday.market.instants import day_of, parse_instant
 from intraday.market.months import bounds_of, days_from
-from intraday.market.values import Timeframe
+from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
-from intraday.settlement.dates import day_after
+from intraday.settlement.dates import NOTICE, day_after, day_of_statement
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
-from intraday.settlement.ledger import Draft, Ledger
+from intraday.settlement.ledger import Draft, Ledger, expect
 from intraday.settlement.lines import band_line, curtailment_line, daily_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
@@ -44,30 +44,24 @@ async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
             return ledger.calendar("daily").daily(billing.month).issued
         case "credits":
             return ledger.office("monthly").working_day_from(day_after(billing.month, 1))
-        case "statement":
-            return day_after(billing.month, ledger.rules.statement_day)
-        case "interest":
+        case "statement" if billing.subject:
+            return day_of_statement(ledger.rules, cast(ScheduleKind, billing.subject), billing.month)
+        case "interest" | "statement":
             return ledger.today
     award = await ledger.award(billing.subject)
     if award.months[billing.month] == "lost" or not Decimal(award.price):
         return ledger.today  # there is nothing to wait for
-    return _dates_of_award(ledger, award, billing.month).issued
+    dates, first = _dates_of_award(ledger, award, billing.month), days_in(award, billing.month)[0]
+    return ledger.calendar(award.timeframe).in_advance(dates, first).issued
 
 
 def _dates_of_award(ledger: Ledger, award: Award, month: str) -> InvoiceDates:
     auctions, calendar = ledger.transaction.state[LONG_TERM_AUCTIONS], ledger.calendar(award.timeframe)
-    results = _results_day(auctions[award.auction or ""])
-    if award.timeframe == "monthly":
-        return calendar.monthly(month, results)
     if month == min(award.months):
-        return calendar.first_instalment(month, results)
+        return calendar.after_auction(month, auctions[award.auction or ""].results_day)
     monthly = [a for a in auctions.values() if a.timeframe == "monthly" and a.sells_any_of(*bounds_of(month))]
     own = [each for each in monthly if each.direction == award.direction]
-    return calendar.instalment(month, min(map(_results_day, own or monthly), default=None))
-
-
-def _results_day(auction: Auction) -> date:
-    return day_of(parse_instant(auction.times.results))
+    return calendar.instalment(month, min((each.results_day for each in own or monthly), default=None))
 
 
 async def bill(ledger: Ledger, billing: Billing) -> None:
@@ -97,12 +91,18 @@ async def bill(ledger: Ledger, billing: Billing) -> None:
 
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
-    line = band_line(ledger.border, a.cai, a.auction, a.direction, days_in(a, month), a.mw, Decimal(a.price))
     if a.months[month] == "lost":
         return []
+    days, price = days_in(a, month), Decimal(a.price)
+    due = ledger.calendar(a.timeframe).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)
+    if price and a.months[month] == "promised":  # an invoice that comes very late asks only for what it can deliver
+        days = [day for day in days if day >= due + NOTICE]
+    if not days:
+        ledger.transaction.record(AwardLost(a.cai, a.holder, month))
+        return []
+    line = band_line(ledger.border, a.cai, a.auction, a.direction, days, a.mw, price)
     if not line.net_eur:
         await record_paid(ledger.transaction, a, month)
-    due = ledger.calendar(a.timeframe).due_if_issued(_dates_of_award(ledger, a, month), ledger.today)
     return [Draft("invoice", a.holder, a.timeframe, month, due, [line], award=a.cai)]
 
 
@@ -171,18 +171,22 @@ async def _interest(ledger: Ledger, billing: Billing) -> list[Draft]:
 
 
 async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
-    await issue_statements(ledger, billing.month)
+    if billing.subject:
+        await issue_statements(ledger, cast(ScheduleKind, billing.subject), billing.month)
+    else:  # noted in format 1, which had one statement for both
+        for kind in SCHEDULE_KINDS:
+            await expect(ledger.transaction, Billing("statement", billing.month, kind))
     return []
 
 
 _DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _interest, "statement": _statement}
 
 
-async def issue_statements(ledger: Ledger, month: str) -> None:
+async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:
     """Record each office's statement, and expect another while anything is outstanding."""
-    for statement in await drawn_up(ledger, month, ledger.today):
-        if numbers := {*statement.reports, *statement.covers}:
+    for statement in await drawn_up(ledger, kind, month, ledger.today):
+        if numbers := {*statement.reports, *statement.covers, *(each.number for each in statement.repayments)}:
             await ledger.transaction.load(BALANCES, *numbers)
         ledger.transaction.record(StatementIssued(statement))
         if statement.outstanding:  # it is reported every month, even one in which no money moves
-            await ledger.expect_statement(month)
+            await ledger.expect_statement(kind, month)

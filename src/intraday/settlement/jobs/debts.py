@@ -6,19 +6,28 @@ from decimal import Decimal
 from intraday.api.awards import Award
 from intraday.api.invoices import Line
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
-from intraday.auctions.awards import AwardRestored
+from intraday.auctions.awards import AWARDS, AwardReleased, AwardRestored, days_in
 from intraday.auctions.commands.awards import offered_again, record_paid
+from intraday.auctions.jobs import update_offer
+from intraday.engine.transaction import Transaction
+from intraday.gates.timetable import nomination_times
+from intraday.market.days import ONE_DAY
+from intraday.market.values import KIND_OF
+from intraday.participants.queries import bars_on
 from intraday.settlement.billings import Billing
 from intraday.settlement.debts import (
     consequence_of_payment,
     default_on,
     forfeit_year,
+    last_day_before_release,
     last_day_of_grace,
     restorable_months,
 )
 from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent
 from intraday.settlement.jobs.suspensions import update_register
 from intraday.settlement.ledger import Ledger, expect
+from intraday.settlement.lines import band_line
+from intraday.settlement.payments import excess_of
 
 
 async def remind(ledger: Ledger, b: Balance) -> None:
@@ -29,24 +38,48 @@ async def remind(ledger: Ledger, b: Balance) -> None:
 
 async def declare_default(ledger: Ledger, balance: Balance) -> None:
     """End the days of grace, and have the participant suspended."""
-    ledger.transaction.record(*default_on(balance, await ledger.award(balance.award) if balance.award else None))
+    award = await ledger.award(balance.award) if balance.award else None
+    ledger.transaction.record(*default_on(ledger.rules, balance, award))
     await update_register(ledger.transaction, balance)
+
+
+async def day_of_release(ledger: Ledger, balance: Balance) -> date | None:
+    """When the month that an unpaid invoice has lost stops being reserved, if it is and an auction would sell it."""
+    award = await ledger.award(balance.award) if balance.award and balance.defaulted_at else None
+    if award is None or balance.month not in award.reserved_months:
+        return None
+    auctions = (await ledger.transaction.load(LONG_TERM_AUCTIONS)).values()
+    last = last_day_before_release(ledger.calendar(balance.timeframe), balance, award, auctions)
+    return None if last == date.max else last + ONE_DAY
+
+
+async def release(transaction: Transaction, cai: str, month: str) -> None:
+    """Let a reserved month be sold again, also by an auction whose offer is out."""
+    award = (await transaction.load(AWARDS, cai))[cai]
+    if month not in award.reserved_months:
+        return
+    transaction.record(AwardReleased(cai, award.holder, month))
+    for auction in (await transaction.load(LONG_TERM_AUCTIONS)).values():
+        if auction.status_at(transaction.stamp) in ("announced", "open"):
+            await update_offer(transaction, auction)
 
 
 async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None:
     """Record an invoice as paid, with all that follows: its suspension, interest and award."""
     transaction = ledger.transaction
     transaction.record(InvoicePaid(balance.number, balance.participant, paid_on))
+    transaction.record(*excess_of(ledger.border.name, balance))
     if balance.defaulted_at:
         await update_register(transaction, balance)
     if balance.is_interest:
         return
-    await ledger.expect_statement(balance.month)
+    await ledger.expect_statement(KIND_OF[balance.timeframe], balance.month)
     if paid_on > balance.due:
         await expect(transaction, Billing("interest", balance.month, balance.number))
     if balance.award is None:
         return
     award, auctions = await ledger.award(balance.award), (await transaction.load(LONG_TERM_AUCTIONS)).values()
+    was_paid = award.months[balance.month] == "paid"
     match consequence_of_payment(ledger.calendar(balance.timeframe), balance, award, auctions, paid_on):
         case "right":
             await record_paid(transaction, award, balance.month)
@@ -54,17 +87,47 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
             await _restore(ledger, balance, award)
         case "forfeit":
             transaction.record(*forfeit_year(balance, award))
+    await release(transaction, award.cai, balance.month)
+    if paid_on <= balance.due and not was_paid:
+        await _credit_missed_days(ledger, balance, award)
+
+
+async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) -> None:
+    """Repay what a payment in time has not bought, as when it was entered days later."""
+    [line], now = (await ledger.invoice(balance.number)).lines, ledger.transaction.stamp
+    days = [day for day in days_in(award, balance.month) if day >= (line.first_day or day)]
+    if award.months[balance.month] == "paid":
+        days = [day for day in days if now > nomination_times(ledger.border, award.timeframe, day).gate]
+    if not days:
+        return
+    missed = band_line(ledger.border, award.cai, award.auction, award.direction, days, award.mw, Decimal(award.price))
+    missed.description = f"Paid in time, but could not be nominated: {missed.description}"
+    missed.net_eur = min(missed.net_eur, balance.net_eur - balance.credited_net_eur)
+    if missed.net_eur:
+        await ledger.correct(balance, missed)
 
 
 async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
     """Give back whatever has not been offered again."""
     transaction = ledger.transaction
+    if bars_on(transaction.mirror).takes_rights(award.holder, transaction.stamp):
+        return
     if not await offered_again(transaction, award, balance.month):
         await record_paid(transaction, award, balance.month)
     for month in restorable_months(balance, award, ledger.today):
         if not await offered_again(transaction, award, month):
             transaction.record(AwardRestored(award.cai, award.holder, month))
-            await expect(transaction, Billing("award", month, award.cai))
+            await bill_again(ledger, award, month)
+
+
+async def bill_again(ledger: Ledger, award: Award, month: str) -> None:
+    """Have a month that was lost invoiced, unless an invoice for it still stands."""
+    balances = await ledger.all_balances()
+    standing = next((b for b in balances if (b.award, b.month) == (award.cai, month) and b.revenue_eur), None)
+    if standing is None and award.auction is not None:
+        await expect(ledger.transaction, Billing("award", month, award.cai))
+    elif standing is None or not standing.is_open:
+        await record_paid(ledger.transaction, award, month)
 
 
 async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str, cai: str | None = None) -> Invoice:
@@ -77,9 +140,11 @@ async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str
     note = await ledger.correct(balance, line)
     if balance.is_open and not balance.revenue_eur:
         ledger.transaction.record(InvoiceCancelled(balance.number, balance.participant, ledger.today))
+        ledger.transaction.record(*excess_of(ledger.border.name, balance))
         if balance.defaulted_at:
             await update_register(ledger.transaction, balance)
-        if balance.award and (award := await ledger.award(balance.award)).months[balance.month] == "promised":
+        award = await ledger.award(balance.award) if balance.award else None
+        if award and (award.months[balance.month] == "promised" or balance.month in award.reserved_months):
             await record_paid(ledger.transaction, award, balance.month)
     elif balance.is_open and not balance.open_eur:
         await close_as_paid(ledger, balance, max(receipt.paid_on for receipt in balance.receipts))

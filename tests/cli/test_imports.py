@@ -29,6 +29,13 @@ async def test_roundings_and_what_is_left_out_are_shown(intraday):
     assert "Left out: column 'remark'" in shown
 
 
+async def test_the_zone_and_what_was_assumed_are_shown(intraday, market):
+    save(f"time;MK-RS\n{DAY} 07:00;10")
+    shown = (await intraday("import", "file", "--as", "ntc", "--time-zone", "UTC")).out
+    assert "with times in UTC." in shown and "Assumed: Quantities are in MW" in shown
+    assert (await market.capacity())["ntc"][7:9] == [None, 10]
+
+
 async def test_a_participant_gets_words_not_xml(intraday, market):
     await market.set_ntc(100)
     trader = await market.trader()

@@ -14,13 +14,16 @@ EMS = "10XCS-SERBIATSO8"
 WHOLE_DAY = "2027-01-14T23:00Z/2027-01-15T23:00Z"
 
 
-def workbook(rows=None, **sheets):
+def workbook(rows=None, dress=None, **sheets):
+    """`dress` is called with the book and each sheet, to merge, hide or format cells."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         formats = {date: "dd.mm.yyyy", datetime: "dd.mm.yyyy hh:mm", time: "hh:mm"}
         formats = {kind: book.add_format({"num_format": text}) for kind, text in formats.items()}
         for name, content in (sheets or {"Sheet1": rows}).items():
             sheet = book.add_worksheet(name)
+            if dress:
+                dress(book, sheet)
             for y, row in enumerate(content):
                 for x, cell in enumerate(row):
                     sheet.write(y, x, cell, formats.get(type(cell)))

@@ -88,6 +88,20 @@ async def test_a_period_covered_in_part_can_only_get_safer(market):
     assert (await market.capacity("RS-MK"))["counter_scheduled"][:3] == [20, 100, 0]
 
 
+@pytest.mark.parametrize(
+    ("heading", "given", "used", "period"),
+    [
+        ("time", None, "CET", 8),
+        ("time", "UTC", "UTC", 9),
+        ("time", "Europe/Sofia", "Europe/Sofia", 7),
+        ("time (UTC)", "EET", "UTC", 9),
+    ],
+)
+async def test_the_report_names_the_zone_used(market, heading, given, used, period):
+    report = await send(market, f"{heading},MK-RS\n{DAY} 07:00,5", **({"time_zone": given} if given else {}))
+    assert (report["time_zone"], report["capacity"][0]["periods"]) == (used, [period])
+
+
 async def test_delivered_periods_are_left_out(market):
     await market.set_ntc(100, day="2027-01-14")
     report = await send(market, "day,MK-RS\n2027-01-13,7\n2027-01-14,7")

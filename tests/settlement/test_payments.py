@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from tests.chain import MK_RS_ONLY
+from tests.files.samples import workbook
 from tests.money import config, enter, go_to, hold_auction, invoice, invoices, pick, set_rate, win_a_day, win_february
 
 FIRST = "MK-RS-MEPSO-000001"
@@ -112,7 +113,7 @@ async def test_a_table_is_previewed_and_imported_once(billed):
         ("13.01.2027;fee;5,001", "Row 5: the amount"),
         ("15.01.2027;fee;5,00", "Row 5: 2027-01-15 is not accepted"),
         ("01/02/2026;fee;5,00", "Row 5: '01/02/2026' may have the day or the month first"),
-        (";Total;5,00", "Row 5: the date is missing"),
+        (";fee;5,00", "Row 5: the date is missing"),
         ("13.01.2027;fee;5,00\n" * 1000, "1,000 payments at most"),
     ],
     ids=range(6),
@@ -121,6 +122,15 @@ async def test_a_table_with_a_fault_changes_nothing(market, row, complaint):
     status, refusal = await market.call("POST", "/payments/imports", (TABLE + row).encode())
     assert status in (400, 413) and complaint in refusal["message"]
     assert (await market.ok("GET", "/payments"))["payments"] == []
+
+
+async def test_a_debit_in_a_workbook_pays_no_invoice(billed):
+    rows = [["Date", "Reference", "Amount", "D/C"], ["13.01.2027", FIRST, 16800, "D"], ["13.01.2027", "rent", 5, "C"]]
+    report = await billed.ok("POST", "/payments/imports", workbook([*rows, ["Total", None, 16805]]))
+    assert [each["reference"] for each in report["payments"]] == ["rent"]
+    assert sorted(each["what"][:5] for each in report["left_out"]) == ["row 2", "row 4"]
+    assert report["assumed"] == ["Amounts are in EUR, as the file names no currency."]
+    assert (await invoice(billed, FIRST))["status"] == "unpaid"
 
 
 async def test_an_operator_enters_payments_only_on_its_own_borders(billed):

@@ -25,6 +25,8 @@ class ImportQuery(Input):
     auction: _Name | None = None
     cai: _Name | None = None
     counterpart: _Name | None = None
+    time_zone: _Name | None = None
+    """For a table's times that state none: UTC, CET, EET, an offset such as UTC+2, or a name such as Europe/Sofia."""
 
 
 class ChangedCapacity(Struct, omit_defaults=True, gc=False):
@@ -112,6 +114,10 @@ class Report(Struct, kw_only=True):
     nominations: list[ChangedNomination] = []
     left_out: list[LeftOut]
     roundings: list[Rounding]
+    time_zone: str = "UTC"
+    """The zone in which the file's times were read. If they state several, all of those, with commas."""
+    assumed: list[str] = []
+    """A sentence for each thing that a table left unsaid, or said only in a title or a footer."""
 
 
 class RefusedImport(Struct):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from intraday.api.imports import LeftOut
 from intraday.api.invoices import Amount
 from intraday.api.offices import MissingRate
 from intraday.api.paging import Page
@@ -62,6 +63,9 @@ class ImportedPayments(Struct):
     payments: list[Payment]
     repeated: list[str]
     """The ids of those that had been entered before, and were passed over."""
+    left_out: list[LeftOut] = []
+    """Debits, totals, and the rows, columns and sheets that were not read."""
+    assumed: list[str] = []
 
 
 class PaymentsQuery(Page):

@@ -160,7 +160,7 @@ def test_the_long_download_marks_the_clock_changes():
         (f"direction,day,mw\nMK-RS,{DAY},5\nMK-SR,{DAY},5", "Row 3: there is no direction 'MK-SR'"),
         (f"day,MK-RS,BA-RS\n{DAY},5,6", "values for BA-RS and MK-RS"),
         (f"Time (EST),MK-RS\n{DAY} 08:00,5", "the time zone in 'Time (EST)' is not known"),
-        (f"All times in UTC\ntime,MK-RS\n{DAY} 08:00,5", "Row 1: this names a time zone"),
+        (f"All times in UTC\ntime (CET),MK-RS\n{DAY} 08:00,5", "Row 1: 'All times in UTC' gives the time zone as UTC"),
         (f"from,to,MK-RS\n{DAY},2027-01-17,5", "whether the last day counts"),
         (f"from,to,MK-RS\n{DAY} 09:00,{DAY} 08:00,5", "must end after it starts"),
     ],

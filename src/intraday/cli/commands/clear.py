@@ -39,8 +39,8 @@ def clear(
     offers = _offers(offered)
     sheet = read_bid_table(read_bytes(bids), with_participants=True)
     results, awards = _clear(sheet, offers, ties, after_indivisible)
-    for heading in sheet.table.unused():
-        warn(f"intraday: the column {quoted(heading)} was not read.")
+    for each in sheet.reading.left_out:
+        warn(f"intraday: left out: {each.what}, as {each.reason}.")
     if as_json:
         say(msgspec.json.encode({"periods": results, "awards": awards}).decode())
     else:
@@ -92,4 +92,5 @@ def _show(sheet: "BidTable", results: list[PeriodResult], awards: list[int]) -> 
         *table(("Row", "Participant", "Period", "MW", "EUR/MWh", "Awarded"), bids, "There are no bids."),
         "",
         *table(("Period", "Offered", "Requested", "Allocated", "EUR/MWh"), periods),
+        *(f"Assumed: {each}" for each in sheet.reading.assumed),
     )

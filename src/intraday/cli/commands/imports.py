@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from intraday.api.imports import ImportKind, Report, Rounding
+from intraday.api.imports import ImportKind, LeftOut, Report, Rounding
 from intraday.cli.commands.capacity import large_rise_line
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import by_period, table, warn
@@ -43,6 +43,9 @@ def import_file(
     counterpart: Annotated[
         str | None, flag("counterpart", "The other side, if such a table names none.", "EIC")
     ] = None,
+    time_zone: Annotated[
+        str | None, flag("time-zone", "For a table's times that state none, such as UTC. By default CET.", "ZONE")
+    ] = None,
     template: Annotated[
         bool, flag("template", "Print a table of capacity to fill in.", callback=_print_template, is_eager=True)
     ] = False,
@@ -53,7 +56,7 @@ def import_file(
     At a terminal it asks before a large rise of the NTC, which may be an extra zero.
     """
     data = read_bytes(file)
-    query: Json = {"as": kind, "auction": auction, "cai": cai, "counterpart": counterpart}
+    query: Json = {"as": kind, "auction": auction, "cai": cai, "counterpart": counterpart, "time_zone": time_zone}
     query |= {"border": server.direction_filter(border), "direction": server.direction_filter(direction)}
     query |= {"day": server.day_filter(day)} | ({"dry_run": "true"} if dry_run else {})
     if kind == "ntc" and not (dry_run or yes) and is_attended(server):
@@ -67,7 +70,7 @@ def import_file(
 
 def _lines(server: Server, report: Report) -> Iterator[str]:
     document = f" {report.document}, version {report.version}" if report.document else ""
-    yield f"{report.format}{document}, read as {report.kind} for {report.border}."
+    yield f"{report.format}{document}, read as {report.kind} for {report.border}, with times in {report.time_zone}."
     if report.capacity:
         yield from _some(table(("Direction", "Day", "Periods", "Old MW", "New MW"), _capacity_rows(server, report)))
     if report.unchanged_periods:
@@ -80,11 +83,17 @@ def _lines(server: Server, report: Report) -> Iterator[str]:
         delivery = server.delivery(report.border, pair.day)
         values = f"{by_period(pair.new_mw, delivery)}, in place of {by_period(pair.old_mw or [], delivery)}"
         yield f"{pair.cai} on {pair.day} with {pair.counterpart}: {values} ({pair.status})."
-    yield from _some([f"Left out: {each.what}, as {each.reason}." for each in report.left_out])
+    yield from remark_lines(report.left_out, report.assumed)
     yield from _some([line for each in report.roundings for line in _rounding_lines(server, each)])
     risen = (each for each in report.capacity if each.large_rise_periods)
     yield from _some([large_rise_line(server, each.direction, each.day, each.large_rise_periods) for each in risen])
     yield "This was a preview; nothing was changed." if report.dry_run else "Imported."
+
+
+def remark_lines(left_out: list[LeftOut], assumed: list[str]) -> list[str]:
+    """What a file's reader left out and assumed."""
+    lines = _some([f"Left out: {each.what}, as {each.reason}." for each in left_out])
+    return lines + _some([f"Assumed: {each}" for each in assumed])
 
 
 def _capacity_rows(server: Server, report: Report) -> Iterator[tuple[str, date, str, int | None, int]]:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from intraday.api.payments import ImportedPayments, Payment
+from intraday.cli.commands.imports import remark_lines
 from intraday.cli.commands.invoices import BorderFilter
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import table
@@ -67,7 +68,8 @@ def import_payments(
     report = server.call(ImportedPayments, "POST", "payments", "imports", body=read_bytes(file), **query)
     matched = sum(each.status == "matched" for each in report.payments)
     summary = f"{matched} matched, {len(report.payments) - matched} waiting, {len(report.repeated)} entered before."
-    server.show(report, [*_table(report.payments), summary + " This was a preview; nothing was changed." * dry_run])
+    lines = [*_table(report.payments), *remark_lines(report.left_out, report.assumed)]
+    server.show(report, [*lines, summary + " This was a preview; nothing was changed." * dry_run])
 
 
 @remote(payments, "match")

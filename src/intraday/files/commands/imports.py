@@ -106,6 +106,7 @@ def question_for(platform: Platform, caller: Caller, query: ImportQuery) -> Ques
         auction=query.auction,
         cai=query.cai,
         counterpart=query.counterpart,
+        time_zone=query.time_zone,
         most_bytes=platform.limits.file_bytes,
     )
 
@@ -140,6 +141,8 @@ async def apply_reading(
             version=version,
             left_out=list(reading.left_out),
             roundings=reading.roundings,
+            time_zone=", ".join(reading.time_zones) or ("UTC" if header else "CET"),
+            assumed=reading.assumed,
         )
         known = None
         if document and version:

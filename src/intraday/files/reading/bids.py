@@ -1,27 +1,22 @@
-"""A participant's bids, from a bid document's series or from a table."""
+"""A participant's bids, as sets for their auctions, and from a bid document's series."""
 
 from decimal import Decimal
 
 from intraday.api.bids import MOST_BIDS, BidEntry
-from intraday.api.imports import LeftOut
 from intraday.files.reading import limits
-from intraday.files.reading.areas import areas_in, direction_in, why_foreign
+from intraday.files.reading.areas import direction_in, why_foreign
 from intraday.files.reading.faults import DocumentFault, Reason
-from intraday.files.reading.picking import border_of, not_asked_for, one_border, pick
+from intraday.files.reading.picking import border_of, one_border, pick
 from intraday.files.reading.readings import AuctionBids, Question, Reading
 from intraday.files.reading.rejecting import check_contract, misplaced, reject
 from intraday.files.reading.series import Series, Span, in_order, minute
-from intraday.files.reading.tables.bids import read_bid_table
-from intraday.files.reading.tables.dates import day_comes_first, read_times
-from intraday.files.reading.tables.table import Row, Table, left_out_of, plain
-from intraday.market.ids import Product, daily_id, direction_of, product_of
-from intraday.market.money import from_cents
-from intraday.market.refusals import Refusal, forbidden, invalid, quoted
-
-_NAMES = {"auction": "auction", "auction id": "auction", "direction": "direction", "day": "day", "date": "day"}
+from intraday.market.ids import Product, direction_of, product_of
+from intraday.market.refusals import Refusal, invalid, quoted
 
 
-class _Sets:
+class BidSets:
+    """A file's bids by auction, within the limits of a file."""
+
     def __init__(self, question: Question) -> None:
         self.by_auction: dict[str, AuctionBids] = {}
         self._directions = [way for border in question.borders for way in border.directions]
@@ -58,7 +53,7 @@ def read_bid_series(all_series: list[Series], question: Question, reading: Readi
     """Add a bid document's bids to the reading, as one set for each auction."""
     if not all_series:
         return  # it withdraws what its earlier version had
-    sets = _Sets(question)
+    sets = BidSets(question)
     for series in all_series:
         _check_areas(series, question, sets)
         if not series.cancelled and (fault := misplaced(series, question)):
@@ -68,7 +63,7 @@ def read_bid_series(all_series: list[Series], question: Question, reading: Readi
     sets.finish(question, reading)
 
 
-def _check_areas(series: Series, question: Question, sets: _Sets) -> None:
+def _check_areas(series: Series, question: Question, sets: BidSets) -> None:
     """A bid must not be lost to a slip in its areas while the others are taken."""
     direction = direction_in(series, question.borders)
     if direction is None:
@@ -86,7 +81,7 @@ def _check_areas(series: Series, question: Question, sets: _Sets) -> None:
     check_contract(series, border_of(direction, question))
 
 
-def _add_series(series: Series, question: Question, sets: _Sets) -> None:
+def _add_series(series: Series, question: Question, sets: BidSets) -> None:
     auction, spans = series.auction or "", in_order(series.read())
     product, bands = product_of(auction), sets.of(auction).bands
     spans = _joined([span for span in spans if span.mw])
@@ -138,54 +133,3 @@ def _joined(spans: list[Span]) -> list[Span]:
         else:
             joined.append(span)
     return joined
-
-
-def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
-    """Add a table's bids to the reading, as one set for each auction."""
-    sheet, sets = read_bid_table(data, with_participants=False, most_bytes=question.most_bytes), _Sets(question)
-    table, columns = sheet.table, sheet.table.columns(_NAMES)
-    counts_hours = "period" in sheet.columns and plain(table.heading.cells[sheet.columns["period"]]) == "hour"
-    day_first = day_comes_first(row.cells[columns["day"]] for row in table.rows) if "day" in columns else None
-    for row, participant, bid in sheet.bids:
-        if participant and participant.upper() != question.participant:
-            message = f"the bid is for {quoted(participant)}; you bid as {question.participant} only."
-            raise forbidden(f"{table.place(row)}: {message}")
-        auction = _auction(table, columns, row, day_first, question, sets)
-        direction = product_of(auction).direction
-        if reason := not_asked_for(direction, question):
-            reading.left_out.append(LeftOut(f"row {row.number}", reason))
-            continue
-        if counts_hours and border_of(direction, question).resolution_minutes != 60:
-            raise table.fault(table.heading, f"{direction} is not sold by the hour; number the bids by `period`.")
-        entry = BidEntry(
-            period=bid.period or None, mw=bid.mw, price=from_cents(bid.price_cents), all_or_nothing=bid.all_or_nothing
-        )
-        sets.add(auction, entry, table.place(row))
-    reading.left_out += left_out_of([table], sheet.other_sheets)
-    sets.finish(question, reading)
-
-
-def _auction(
-    table: Table, columns: dict[str, int], row: Row, day_first: bool | None, question: Question, sets: _Sets
-) -> str:
-    """Named outright, or a daily one by its direction and day. Whatever is given must agree."""
-    is_named = "auction" in columns or question.auction is not None
-    cells = {name: row.cells[index] for name, index in columns.items()}
-    auction = table.given(row, columns, "auction", question.auction).upper() if is_named else None
-    try:
-        areas = areas_in(cells.get("direction", ""))
-        direction = "-".join(areas).upper() if areas else cells.get("direction")
-        if direction:
-            sets.check_direction(direction)
-        day = read_times(cells["day"], day_first)[0].day if cells.get("day") else question.day
-        if auction is None and not (day and (direction := direction or question.direction)):
-            raise invalid("name the `auction`, or the `direction` and `day`, in columns or with the file.")
-        auction = auction or daily_id(direction or "", day or question.first_day)
-        product = sets.product(auction)
-        if direction not in (None, "", product.direction) or not all(
-            product.first_day <= each <= product.last_day for each in (day, question.day) if each
-        ):
-            raise invalid(f"the direction or day given is not what {auction} sells.")
-    except Refusal as refusal:
-        raise table.fault(row, refusal.message) from None
-    return auction

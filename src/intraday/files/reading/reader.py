@@ -2,12 +2,15 @@
 
 from intraday.api.imports import ImportKind, LeftOut
 from intraday.files.reading import limits
-from intraday.files.reading.bids import read_bid_rows, read_bid_series
+from intraday.files.reading.bid_rows import read_bid_rows
+from intraday.files.reading.bids import read_bid_series
 from intraday.files.reading.capacity import read_capacity
 from intraday.files.reading.faults import DocumentFault
 from intraday.files.reading.nominations import read_nominations
 from intraday.files.reading.readings import SUBMISSIONS, Header, Question, Reading
+from intraday.files.reading.tables.payments import read_payments
 from intraday.files.reading.tables.series import read_series_tables
+from intraday.files.reading.tables.timing import given_zone
 from intraday.files.reading.tables.workbook import is_workbook
 from intraday.files.reading.text import is_xml
 from intraday.files.reading.xml.documents import read_header, read_series
@@ -27,7 +30,11 @@ def read_file(data: bytes, question: Question) -> Reading:
             raise limits.too_large("The file", question.most_bytes, "bytes")
         if not data:
             raise invalid("The file is empty; send its bytes as the body.")
-        (_read_xml if is_xml(data) else _read_table)(data, question, reading)
+        given_zone(question)
+        if question.kind == "payments":
+            read_payments(data, question, reading)
+        else:
+            (_read_xml if is_xml(data) else _read_table)(data, question, reading)
     except Refusal as refusal:
         refused = Reading(reading.format, reading.header, fault=(refusal.code, refusal.message))
         refused.rejected = reading.rejected[:_MOST_LEFT_OUT]
@@ -56,6 +63,7 @@ def _read_xml(data: bytes, question: Question, reading: Reading) -> None:
 
 
 def _kind(header: Header, question: Question) -> ImportKind:
+    assert question.kind != "payments"
     if header.content == "capacity":
         if question.participant is not None or question.kind is None:
             raise forbidden(f"This {header.format} holds capacity, which only operators import.")
@@ -68,6 +76,7 @@ def _kind(header: Header, question: Question) -> ImportKind:
 
 
 def _read_table(data: bytes, question: Question, reading: Reading) -> None:
+    assert question.kind != "payments"
     reading.format, reading.kind = "workbook" if is_workbook(data) else "CSV", question.kind
     if question.kind is None:
         raise invalid(f"The file is not XML, so say what it holds: set `as` to {' or '.join(SUBMISSIONS)}.")
@@ -78,4 +87,4 @@ def _read_table(data: bytes, question: Question, reading: Reading) -> None:
         read_bid_rows(data, question, reading)
     else:
         read = read_nominations if question.kind == "nominations" else read_capacity
-        read(read_series_tables(data, question, reading.left_out), question, reading)
+        read(read_series_tables(data, question, reading), question, reading)

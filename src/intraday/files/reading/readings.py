@@ -14,8 +14,10 @@ from intraday.market.borders import Border
 from intraday.market.instants import Instant
 from intraday.market.refusals import quoted
 from intraday.market.values import Values
+from intraday.settlement.payments import Remittance
 
 LONGEST_ID = 60
+_MOST_ASSUMED = 100
 
 Content = Literal["capacity", "bids", "nominations"]
 SUBMISSIONS = ("bids", "nominations")
@@ -56,7 +58,7 @@ class Header(Struct, frozen=True):
 class Question(Struct, kw_only=True):
     """All that a reader needs besides the file: who sends it, as what, and for which borders and days."""
 
-    kind: ImportKind | None
+    kind: ImportKind | Literal["payments"] | None
     """None leaves it to the content, which only XML can tell."""
     borders: list[Border]
     first_day: date
@@ -68,6 +70,7 @@ class Question(Struct, kw_only=True):
     auction: str | None = None
     cai: str | None = None
     counterpart: str | None = None
+    time_zone: str | None = None
     most_bytes: int = FILE_BYTES
 
 
@@ -118,7 +121,11 @@ class Reading(Struct):
     capacity: list[CapacityDay] = []
     bids: list[AuctionBids] = []
     nominations: list[NominatedDay] = []
+    payments: list[Remittance] = []
     left_out: list[LeftOut] = []
+    assumed: list[str] = []
+    time_zones: list[str] = []
+    """Those in which a table's times were read."""
     roundings: list[Rounding] = []
     fault: tuple[str, str] | None = None
     """The code and message of a refusal. The header is kept, for the acknowledgement to refer to."""
@@ -127,3 +134,8 @@ class Reading(Struct):
     rejected: list[RejectedSeries] = []
     matching_period: tuple[Instant, Instant] | None = None
     """The only time in which a schedule message means to change anything."""
+
+    def assume(self, sentence: str) -> None:
+        """Note something that the file left to be understood."""
+        if len(self.assumed) < _MOST_ASSUMED and sentence not in self.assumed:
+            self.assumed.append(sentence)

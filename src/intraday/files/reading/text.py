@@ -28,8 +28,8 @@ def is_xml(data: bytes) -> bool:
 def decode_text(data: bytes, *, code_pages: bool = False) -> str:
     """UTF-8, or UTF-16 with or without its mark; every kind of line end becomes a line feed.
 
-    With `code_pages`, what is neither is read as Windows-1250 or 1251. That is for files in which only names
-    and titles can have such letters, so that a wrong choice changes no value.
+    With `code_pages`, what is neither is read as Windows-1250 or 1251. That is for tables, in which
+    only words have such letters: a wrong choice leaves a word unknown, and changes no number.
     """
     encoding = encoding_of(data)
     try:
@@ -40,5 +40,9 @@ def decode_text(data: bytes, *, code_pages: bool = False) -> str:
             raise invalid(f"Line {line} is not UTF-8 text; save the file as UTF-8.") from None
         # Cyrillic comes in whole words; a Latin word has an accented letter here and there.
         is_cyrillic = re.search(rb"[\xc0-\xff]{3}", data) and not re.search(rb"[a-z][\xc0-\xff]+[a-z]", data)
+        # So is a letter with no Latin one beside it, as after the year in a Bulgarian date.
+        is_cyrillic = is_cyrillic or (
+            re.search(rb"[\xc0-\xff]", data) and not re.search(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data)
+        )
         text = data.decode("cp1251" if is_cyrillic else "cp1250", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")

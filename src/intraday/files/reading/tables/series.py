@@ -1,173 +1,147 @@
-"""Time series in a table: long, with a column for each direction, or with a column for each hour."""
+"""Time series in a table: long, or with a column for each direction, hour or day."""
 
-import re
 from collections.abc import Iterator
-from datetime import date, tzinfo
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
-from intraday.api.imports import LeftOut
 from intraday.files.reading.areas import areas_in, direction_between
-from intraday.files.reading.readings import Question
+from intraday.files.reading.readings import Question, Reading
 from intraday.files.reading.series import Series, Span
-from intraday.files.reading.tables.dates import Moment, day_comes_first, names_a_day, read_times, zone_in
-from intraday.files.reading.tables.numbers import Numbers
-from intraday.files.reading.tables.table import Row, Table, left_out_of, plain, read_tables
-from intraday.files.reading.tables.times import Numbered, Value, numbered, place_in_time
+from intraday.files.reading.tables.columns import check_rows_differ_in_what_is_read
+from intraday.files.reading.tables.dates import names_a_day
+from intraday.files.reading.tables.finding import read_tables
+from intraday.files.reading.tables.headings import TIME_FIELDS, Column, Form
+from intraday.files.reading.tables.numbers import read_number
+from intraday.files.reading.tables.sheets import Row
+from intraday.files.reading.tables.table import Table
+from intraday.files.reading.tables.time_labels import time_parts
+from intraday.files.reading.tables.times import Value, numbered
+from intraday.files.reading.tables.timing import Timing, counts_from_zero, setting_of
+from intraday.files.reading.tables.words import fold, listed, meanings, ordinary_words, plain
 from intraday.market.borders import Border
 from intraday.market.ids import direction_of
-from intraday.market.instants import MARKET_ZONE
-from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.market.instants import HOUR
+from intraday.market.refusals import invalid, quoted
+from intraday.market.values import MAX_MW
 
-_ZONE_WORDS = ("", " utc", " gmt", " cet", " cest", " cet cest", " local")
-_TIME_NAMES = {
-    "day": ("day", "date", "delivery day", "delivery date"),
-    "start": (
-        "start",
-        "start time",
-        "from",
-        "time",
-        "mtu",
-        "interval",
-        "time interval",
-        "timestamp",
-        "datetime",
-        "date time",
-    ),
-    "end": ("end", "end time", "to", "until"),
-    "hour": ("hour",),
-}
-_NAMES = {
-    **{name + zone: field for field, names in _TIME_NAMES.items() for name in names for zone in _ZONE_WORDS},
-    **{name.replace("_", " "): name for name in ("period", "direction", "out_area", "in_area", "cai", "counterpart")},
-    "from area": "out_area",
-    "to area": "in_area",
-    "counterparty": "counterpart",
-    "border": "direction",
-}
-_ANY_VALUES = ("mw", "value", "quantity")
-_SCHEDULES = ("schedule", "schedules", "scheduled")
-_VALUES = {
-    "ntc": ("ntc", "capacity", "transfer capacity", "forecast transfer capacity", "forecasted transfer capacity"),
-    "long_term": ("long term", *_SCHEDULES),
-    "daily": ("daily", *_SCHEDULES),
-    "nominations": ("nomination", *_SCHEDULES),
-}
+_FIELDS = (*TIME_FIELDS, "direction", "out_area", "in_area", "unit", "zone", "resolution")
 _FEWEST_HOUR_COLUMNS = 2
+_WANTED = "`start`, or `day` and `hour` or `period`, with `mw` or a column for each direction, hour or day"
 
-
-class _Column(NamedTuple):
-    """A column of values, and what its heading says about them."""
-
-    number: int
-    areas: tuple[str, str] | None = None
-    when: Numbered | Moment | None = None
-    end: Moment | None = None
+_Areas = tuple[str, str]
 
 
 class _Key(NamedTuple):
-    areas: tuple[str, str]
+    areas: _Areas
     cai: str | None
     counterpart: str | None
+    contract: str | None
 
 
-def read_series_tables(data: bytes, question: Question, left_out: list[LeftOut]) -> list[Series]:
-    """The series in a CSV file or workbook. Unread sheets and columns are added to `left_out`."""
-    assert question.kind is not None
-    value_names = (*_ANY_VALUES, *_VALUES[question.kind])
-    names = _NAMES | {name + unit: "mw" for name in value_names for unit in ("", " mw")}
-
-    def is_heading(cells: list[str]) -> bool:
-        if any(map(names_a_day, cells)):
-            return False  # a title, such as: Direction, MK-RS, Date, 15.01.2027
-        fields = {names.get(plain(cell)) for cell in cells}
-        if fields & {"day", "start", "hour", "period"} and (
-            "mw" in fields or any(_areas_over(cell, question) for cell in cells)
-        ):
-            return True
-        hours = sum(_timed_column(index, cell) is not None for index, cell in enumerate(cells))
-        return hours >= _FEWEST_HOUR_COLUMNS and fields != {None}
-
-    wanted = "`start`, or `day` and `hour` or `period`, with `mw` or a column for each direction or hour"
-    tables, others = read_tables(data, is_heading, wanted, question.most_bytes)
-    series = [each for table in tables for each in _Layout(table, table.columns(names), question).series()]
-    left_out += left_out_of(tables, others)
-    return series
+def read_series_tables(data: bytes, question: Question, reading: Reading) -> list[Series]:
+    """The series in a CSV file or workbook. What is left out or assumed is noted in the reading."""
+    kind = question.kind or ""
+    names = listed("any", "values") | listed(kind, "values") | listed("schedules" if kind != "ntc" else kind, "values")
+    fields = (*_FIELDS, *(("cai", "counterpart") if kind == "nominations" else ("contract",)))
+    form = Form(fields, partial(_value_columns, names), _WANTED, setting_of(question))
+    tables = read_tables(data, form, question.most_bytes, reading)
+    timings = [Timing(table, question) for table in tables]
+    counts_from_zero(timings)
+    return [each for pair in zip(tables, timings, strict=True) for each in _Layout(*pair, question).series()]
 
 
-def _areas_over(heading: str, question: Question) -> tuple[str, str] | None:
-    """From a heading such as `MK-RS` or `NTC MK-RS`."""
-    words = "|".join(name.replace(" ", "[ _-]") for name in _VALUES[question.kind or ""])
-    return areas_in(re.sub(rf"(?i)^(?:{words})[ _]|[ _](?:{words})\b", "", heading))
+def _areas_over(column: Column) -> _Areas | None:
+    """From a heading such as `NTC MK-RS`, or one between areas that are not known here."""
+    if stated := [each.value for each in column.said if each.aspect == "direction" and each.firm]:
+        return _areas_of(stated[0])
+    parts = (part for part in column.parts if not part[0].isdigit() or ">" in part)
+    return next((areas for part in parts if plain(part) not in meanings("values") and (areas := areas_in(part))), None)
 
 
-def _timed_column(index: int, heading: str) -> _Column | None:
-    heading = re.sub(r"(?i) ?[\[(]mw[\])]", "", heading)
-    if step := numbered(heading, period_minutes=0):
-        return _Column(index, when=step)
-    try:
-        start, end = read_times(heading)
-    except Refusal:
-        return None
-    return _Column(index, when=start, end=end) if start.day is None else None
+def _areas_of(direction: str) -> _Areas | None:
+    """From a statement's value, in which an area's EIC may have dashes of its own."""
+    if len(direction) == 33 and direction[16] == "-":
+        return direction[:16], direction[17:]
+    source, _, sink = direction.partition(" > " if " > " in direction else "-")
+    return (source, sink) if source and sink else None
+
+
+def _value_columns(names: frozenset[str], columns: list[Column]) -> list[int]:
+    """`names` are the headings of what is imported."""
+    others = (meanings("values").keys() | listed("totals") | listed("statistics")) - names
+    timed, named, directed, dated = list[int](), list[int](), list[int](), list[int]()
+    for index, column in enumerate(columns):
+        times, aspects = time_parts(column), {each.aspect for each in column.said}
+        if not column.parts or others.intersection(column.names) or (column.field and column.parts[-1] not in times):
+            continue
+        is_named = bool(names.intersection(column.names)) or (not any(column.names) and "unit" in aspects)
+        is_plain = is_named or any(ordinary_words().issuperset(name.split()) for name in column.names)
+        if any(not names_a_day(part) or ":" in part for part in times):
+            timed.append(index)
+        elif times or ("day" in aspects and is_named):
+            dated.append(index)
+        elif _areas_over(column) and (is_plain or "direction" not in aspects or ">" in column.text):
+            directed.append(index)
+        elif is_named:
+            named.append(index)
+    fields = {column.field for index, column in enumerate(columns) if index not in timed} - {None}
+    has_time = bool(fields & {"day", "start", "hour", "period"})
+    if dated:
+        # With a day or an end, this is a title such as: Direction, MK-RS, Date, 15.01.2027
+        is_grid = fields & {"start", "hour", "period", "direction"} and "day" not in fields
+        return dated if is_grid and ("end" not in fields or columns[dated[0] - 1].field != "start") else []
+    if named and has_time and len(timed) < _FEWEST_HOUR_COLUMNS:
+        chosen = [index for index in named if any(columns[index].names) or plain(columns[index].text) in names]
+        stated = [index for index in directed if any(each.aspect == "direction" for each in columns[index].said)]
+        return sorted((chosen or named) + ([] if fields & {"direction", "out_area"} else stated))
+    if len(timed) >= _FEWEST_HOUR_COLUMNS and not (named and has_time and fields - {"day", "direction"}):
+        steps = [step.number for index in timed if (step := numbered(columns[index].parts[-1], 0))]
+        return timed if fields or (len(steps) >= 23 and all(b - a in (0, 1) for a, b in pairwise(steps))) else []
+    return (named or directed) if has_time else []
 
 
 class _Layout:
-    def __init__(self, table: Table, fields: dict[str, int], question: Question) -> None:
-        self._table, self._fields, self._question = table, fields, question
-        self._borders: dict[tuple[str, str], Border | None] = {}
-        self._columns = self._value_columns()
-        table.used.update(column.number for column in self._columns)
-        self._numbers = Numbers(table, [column.number for column in self._columns])
-        times = [fields[name] for name in _TIME_NAMES if name in fields]
-        self._time_headings = [table.heading.cells[index] for index in times]
-        # The Transparency Platform, whose word MTU is, always puts the day first.
-        self._day_first = any(plain(heading).startswith("mtu") for heading in self._time_headings) or day_comes_first(
-            {row.cells[index] for row in table.rows for index in times}
-        )
-        if "price" in map(plain, table.heading.cells) and question.kind != "nominations":
+    def __init__(self, table: Table, timing: Timing, question: Question) -> None:
+        self._table, self._timing, self._question = table, timing, question
+        self._borders: dict[_Areas, Border | None] = {}
+        self._areas_of_columns = {index: _areas_over(table.columns[index]) for index in table.values}
+        if question.kind != "nominations" and any("price" in column.names for column in table.columns):
             raise table.fault(table.heading, "with its `price` column, this table holds bids or results, not capacity.")
-        if "hour" in fields and "period" in fields and "start" not in fields:
-            raise table.fault(table.heading, "both `hour` and `period` are given; keep one.")
-
-    def _value_columns(self) -> list[_Column]:
-        table, fields = self._table, self._fields
-        if "mw" in fields:
-            return [_Column(fields["mw"])]
-        others = [(index, text) for index, text in enumerate(table.heading.cells) if index not in table.used]
-        timed = [column for index, text in others if (column := _timed_column(index, text))]
-        if len(timed) < _FEWEST_HOUR_COLUMNS:
-            return [_Column(index, areas) for index, text in others if (areas := _areas_over(text, self._question))]
-        if clash := next((name for name in ("start", "hour", "period") if name in fields), None):
-            raise table.fault(table.heading, f"there is a column for each hour and also `{clash}`; keep one.")
-        last = max((column.when.number for column in timed if isinstance(column.when, Numbered)), default=0)
-        minutes = None if last <= 25 else 30 if 46 <= last <= 50 else 15 if 92 <= last <= 100 else 0
-        for index, column in enumerate(timed):
-            if isinstance(column.when, Numbered) and column.when.minutes is None:
-                if minutes == 0:
-                    message = f"columns numbered up to {last} are neither hours, half-hours nor quarter-hours."
-                    raise table.fault(table.heading, message)
-                timed[index] = column._replace(when=column.when._replace(minutes=minutes))
-        return timed
+        alike = [(index, time_parts(table.columns[index])) for index in table.values]
+        bare = [index for index, times in alike if not times and not self._areas_of_columns[index]]
+        if bare and len(alike) > 1 and not any(each.aspect == "day" for each in table.columns[bare[0]].said):
+            both = sorted((bare[0], next(index for index in table.values if index != bare[0])))
+            raise table.fault(
+                table.heading, f"the columns {' and '.join(map(table.name, both))} both give `mw`; keep one."
+            )
 
     def series(self) -> Iterator[Series]:
-        groups: dict[_Key, list[tuple[Row, list[_Column]]]] = {}
-        by_areas: dict[tuple[str, str] | None, list[_Column]] = {}
-        for column in self._columns:
-            by_areas.setdefault(column.areas, []).append(column)
-        for row in self._table.rows:
-            cai, counterpart = self._given(row, "cai"), self._given(row, "counterpart")
+        table, groups = self._table, dict[_Key, list[tuple[Row, list[int]]]]()
+        by_areas: dict[_Areas | None, list[int]] = {}
+        for index, areas in self._areas_of_columns.items():
+            by_areas.setdefault(areas, []).append(index)
+        for row in table.rows:
+            if self._question.kind != "nominations" and table.settle("quantity", row, None):
+                said = table.statements("quantity", row, None)[0]
+                raise invalid(f"{said.place or table.place(row)}: {said.value} is never imported; remove those values.")
+            cai, counterpart, contract = self._given(row, "cai"), self._given(row, "counterpart"), self._contract(row)
             for areas, columns in by_areas.items():
-                groups.setdefault(_Key(areas or self._areas(row, cai), cai, counterpart), []).append((row, columns))
+                key = _Key(self._areas(row, columns[0], areas, cai), cai, counterpart, contract)
+                groups.setdefault(key, []).append((row, columns))
+        borders = self._question.borders
+        directions = {direction_between(*key.areas, borders) or "-".join(key.areas) for key in groups}
+        table.check_titles("direction", directions | {b.name for b in borders if directions & {*b.directions}})
         for key, cells in groups.items():
             row, (column, *_) = cells[0]
-            place = self._table.place(row)
-            name = f"column {quoted(self._table.heading.cells[column.number])}" if column.areas else None
             yield Series(
-                name=name or f"the series from r{place[1:]}",
+                name=f"column {table.name(column)}"
+                if self._areas_of_columns[column]
+                else f"the series from r{table.place(row)[1:]}",
                 read=partial(self._spans, key, cells),
                 out_area=key.areas[0],
                 in_area=key.areas[1],
+                contract_type=key.contract,
                 cai=key.cai,
                 out_party=self._question.participant,
                 in_party=key.counterpart,
@@ -175,105 +149,84 @@ class _Layout:
 
     def _given(self, row: Row, name: str) -> str | None:
         if self._question.kind != "nominations":
-            self._table.used.discard(self._fields.get(name, -1))
             return None
-        return self._table.given(row, self._fields, name, getattr(self._question, name)).upper()
+        given = getattr(self._question, name)
+        value: str | None = self._table.given(
+            "cai" if name == "cai" else "counterpart", row, None, given and given.upper()
+        )
+        if value is None:
+            raise self._table.fault(
+                row, f"`{name}` is missing; fill in a column of that name, or give it with the file."
+            )
+        return value
 
-    def _areas(self, row: Row, cai: str | None) -> tuple[str, str]:
-        table, fields, question = self._table, self._fields, self._question
-        if "out_area" in fields and "in_area" in fields:
-            if not (areas := (row.cells[fields["out_area"]], row.cells[fields["in_area"]]))[0] or not areas[1]:
+    def _contract(self, row: Row) -> str | None:
+        if not (cell := self._table.cell(row, "contract")):
+            return None
+        code = meanings("contracts").get(plain(cell), cell.upper())
+        if not (code[0] == "A" and code[1:].isdigit()):
+            raise self._table.fault(row, f"{quoted(cell)} is no contract type, such as Day-ahead or A01.")
+        return code
+
+    def _areas(self, row: Row, column: int, headed: _Areas | None, cai: str | None) -> _Areas:
+        table, question, label = self._table, self._question, self._table.cell(row, "direction")
+        if "out_area" in table.fields and "in_area" in table.fields and not headed:
+            source, sink = (table.cell(row, name) for name in ("out_area", "in_area"))
+            if not source or not sink:
                 raise table.fault(row, "an area is empty; name the out area and the in area in every row.")
-            return areas
-        if "direction" in fields:
-            label = row.cells[fields["direction"]]
-            named = areas_in(label)
+            headed = meanings("areas").get(fold(source), source), meanings("areas").get(fold(sink), sink)
+        elif headed and len({each.value for each in table.columns[column].said if each.aspect == "direction"}) > 1:
+            raise table.fault(table.heading, f"{table.name(column)} names two directions; keep one.")
+        elif not headed and not label and (lone := {"out_area", "in_area"} & table.fields.keys()):
+            raise table.fault(table.heading, f"there is an `{min(lone)}` and not the other area; name both.")
+        if headed:
+            stated = next((e.value for e in row.said if label and e.aspect == "direction" and e.firm), None)
+            own = stated and self._border_of(headed) and direction_between(*headed, question.borders)
+            is_border = stated and table.columns[table.fields["direction"]].is_second_choice
+            if own and stated != own and not (is_border and _areas_of(stated or "") == tuple(own.split("-")[::-1])):
+                raise table.fault(row, f"it names both {quoted(label)} and {own}; keep one direction.")
+            return headed
+        if "direction" in table.fields:
+            named = (
+                _areas_of(table.settle("direction", row, column))
+                if any(e.firm and e.aspect == "direction" for e in row.said)
+                else None
+            )
             # In an operator's own table this is a slip of the pen, unless one border was asked for.
             if named is None or not (question.border or question.direction or self._border_of(named)):
                 known = ", ".join(way for border in question.borders for way in border.directions)
                 raise table.fault(row, f"there is no direction {quoted(label)} here; use one of {known}.")
             return named
-        if (named := areas_in(table.sheet or "")) and self._border_of(named):
-            return named
-        if cai is not None:
-            if not (named := areas_in(direction_of(cai))) or not self._border_of(named):
-                raise table.fault(row, f"{quoted(cai)} is not the CAI of a right on a border here.")
-            return named
-        if not (named := areas_in(question.direction or "")):
+        stated = table.settle("direction", row, column, question.direction if cai is None else direction_of(cai))
+        if stated is None:
             raise invalid("The table names no direction; add a `direction` column, or give `direction` with the file.")
+        named = _areas_of(stated)
+        if named is None or (cai is not None and stated == direction_of(cai) and not self._border_of(named)):
+            raise table.fault(row, f"{quoted(cai or stated)} is not the CAI of a right on a border here.")
         return named
 
-    def _border_of(self, areas: tuple[str, str]) -> Border | None:
+    def _border_of(self, areas: _Areas) -> Border | None:
         if areas not in self._borders:
             found = (border for border in self._question.borders if direction_between(*areas, [border]))
             self._borders[areas] = next(found, None)
         return self._borders[areas]
 
-    def _spans(self, key: _Key, cells: list[tuple[Row, list[_Column]]]) -> list[Span]:
-        border = self._border_of(key.areas)
+    def _spans(self, key: _Key, cells: list[tuple[Row, list[int]]]) -> list[Span]:
+        table, timing, border = self._table, self._timing, self._border_of(key.areas)
         assert border is not None, "only series of a border are picked"
-        values = []
+        values, sources = list[Value](), dict[str, tuple[Row, int]]()
         for row, columns in cells:
-            numbers = [self._numbers.read(row, column.number) for column in columns]
-            try:
-                day, when, end = self._times(row, border)
-            except Refusal as refusal:
-                if all(number is None for number in numbers):
-                    continue  # a remark or a source under the table
-                raise self._table.fault(row, refusal.message) from None
-            for column, mw in zip(columns, numbers, strict=True):
-                place = self._table.place(row)
-                if len(self._columns) > 1:
-                    place += f", column {quoted(self._table.heading.cells[column.number])}"
-                own = column.when
-                if isinstance(own, Numbered) and own.minutes == 0:
-                    own = own._replace(minutes=border.resolution_minutes)
-                values.append(Value(place, day, own or when, column.end or end, mw))
-        if any(isinstance(value.when, Moment) for value in values) and not {"hour", "period"} & self._fields.keys():
-            # Among clock times, a bare date is how a spreadsheet shows midnight.
-            values = [value if value.when else value._replace(when=Moment(value.day, None)) for value in values]
-        return place_in_time(values, self._zone(values))
-
-    def _times(self, row: Row, border: Border) -> tuple[date, Numbered | Moment | None, Moment | None]:
-        cells = {name: row.cells[index] for name, index in self._fields.items()}
-        day, when, end = None, None, None
-        if "day" in cells:
-            when, end = read_times(cells["day"], self._day_first)
-            day = when.day
-        step: Numbered | None = None
-        name = next((name for name in ("start", "period", "hour") if name in cells), None)
-        if name in ("period", "hour"):
-            step = numbered(cells[name], border.resolution_minutes, is_period=name == "period")
-            if step is None and not re.search(r"\d ?[:-] ?\d", cells[name]):
-                raise invalid(f"`{name}` is {quoted(cells[name])}; number the day's {name}s from 1.")
-        if name is not None and step is None:
-            when, end = read_times(cells[name], self._day_first)
-            day = when.day or day
-        if "end" in cells:
-            end = read_times(cells["end"], self._day_first)[0]
-        if (asked := self._question.day) and day not in (None, asked):
-            raise invalid(f"the day is {day}, but `day` was given as {asked}; leave `day` out.")
-        if (day := day or asked) is None:
-            raise invalid("the day is not named; add a `day` column, or give `day` with the file.")
-        if when is not None and (when.clock is None or (self._columns[0].when and not when.clock)):
-            when = None
-        return day, step or when, end
-
-    def _zone(self, values: list[Value]) -> tzinfo:
-        table = self._table
-        zones = {zone for heading in self._time_headings if (zone := zone_in(heading))}
-        for heading in self._time_headings:
-            if not zone_in(heading) and re.search(r"[(\[] ?(?:[A-Z]{2,3}T|\w+/\w+) ?[)\]]", heading):
-                raise table.fault(table.heading, f"the time zone in {quoted(heading)} is not known; use UTC or CET.")
-        if len(zones) > 1:
-            raise table.fault(table.heading, "the headings name different time zones; use one.")
-        if zones:
-            return zones.pop()
-        if not all(isinstance(value.when, Moment) and value.when.zone for value in values):
-            for title in table.titles:
-                if any(zone_in(cell) not in (None, MARKET_ZONE) for cell in title.cells):
-                    message = (
-                        "this names a time zone and the headings do not; add (UTC) or (CET) to the time's heading."
-                    )
-                    raise table.fault(title, message)
-        return MARKET_ZONE
+            for column in columns:
+                own = timing.values(row, column, read_number(table, row, column, MAX_MW), border.resolution_minutes)
+                if own and own[0].mw is not None:
+                    sources[own[0].place] = row, column
+                values += own
+        spans = [span for _, span in timing.spans(values)]
+        for span in spans:
+            table.check_megawatts(*sources[span.place], is_an_hour=span.end - span.start == HOUR)
+        table.check_titles("day", timing.days)
+        for one, other in pairwise(sorted(spans)) if len(table.columns) > len(table.values) + len(table.fields) else ():
+            if other.start < one.end:
+                first, second = sorted(sources[each.place][0] for each in (one, other))
+                check_rows_differ_in_what_is_read(table, first, second)
+        return spans

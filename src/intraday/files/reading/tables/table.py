@@ -1,189 +1,168 @@
-"""Finding the table in a CSV file or a workbook: its delimiter, its headings, and the rows below them."""
+"""A table that has been found in a file, and the one place that decides between the things it states."""
 
-import csv
-import io
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import NamedTuple
+from datetime import date
+from functools import cached_property
+from typing import Any
 
 from intraday.api.imports import LeftOut
-from intraday.engine.limits import FILE_BYTES
-from intraday.files.reading import limits
-from intraday.files.reading.tables.workbook import Exact, is_workbook, read_workbook
-from intraday.files.reading.text import decode_text
+from intraday.files.reading.readings import Reading
+from intraday.files.reading.tables.dates import date_orders
+from intraday.files.reading.tables.headings import TIME_FIELDS, Column
+from intraday.files.reading.tables.sheets import Row, place_of
+from intraday.files.reading.tables.statements import Aspect, Setting, Statement, shown
+from intraday.files.reading.tables.workbook import Sheet
 from intraday.market.refusals import Refusal, invalid, quoted
 
-
-def left_out_of(tables: list["Table"], other_sheets: list[str]) -> list[LeftOut]:
-    """The sheets and columns that were not read, for the import's report."""
-    sheets = [LeftOut(f"sheet {quoted(name)}", "it has no headings that are read") for name in other_sheets]
-    columns = (heading for table in tables for heading in table.unused())
-    return sheets + [LeftOut(f"column {quoted(heading)}", "it is not read") for heading in columns]
+_CALLED = {"zone": "time zone", "cai": "CAI", "first hour": "number of the first hour", "side": "kind of entry"}
 
 
-_DELIMITERS = ",;\t|"
-_TITLE_ROWS = 50
-_LONGEST_HEADING = 200
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-_DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
-_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-
-
-class Row(NamedTuple):
-    """One line of a table, as tidied text."""
-
-    number: int
-    """As an editor or a spreadsheet shows it."""
-    cells: list[str]
-
-
-@dataclass
+@dataclass(eq=False)
 class Table:
-    """A heading row, the titles above it and the rows below. `used` holds the columns that were read."""
+    """Headings, the rows of values below them, and what the text around them states."""
 
-    sheet: str | None
-    delimiter: str | None
-    titles: list[Row]
+    sheet: Sheet
     heading: Row
+    columns: list[Column]
+    values: list[int]
+    """The columns of numbers."""
+    setting: Setting
+    reading: Reading
+    """Where to note what is left out or assumed."""
+    fields: dict[str, int] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
-    used: set[int] = field(default_factory=set)
+    around: list[Statement] = field(default_factory=list)
+    """From titles, footers and the sheet's name."""
+    family: list["Table"] = field(default_factory=list)
+    """The tables of its sheet, itself included, which share their conventions."""
+    shared: dict[str, Any] = field(default_factory=dict)
+    """What has been worked out for the whole family."""
+    unexplained: Row | None = None
+    """A line between this table's values and those above it, which states nothing that is understood."""
+    _settled: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
     def place(self, row: Row) -> str:
         """Where a row is, in words that can start a message."""
-        return f"Row {row.number}" + (f" of sheet {quoted(self.sheet)}" if self.sheet else "")
+        return place_of(self.sheet, row)
 
     def fault(self, row: Row, message: str) -> Refusal:
         """A refusal whose message starts with the row's place."""
         return invalid(f"{self.place(row)}: {message}")
 
-    def columns(self, names: Mapping[str, str]) -> dict[str, int]:
-        """Where each field is. `names` gives the field that each known heading stands for."""
-        found: dict[str, int] = {}
-        for index, heading in enumerate(self.heading.cells):
-            if (name := names.get(plain(heading))) is None:
-                continue
-            if name in found:
-                both = f"{quoted(self.heading.cells[found[name]])} and {quoted(heading)}"
-                raise self.fault(self.heading, f"the columns {both} both give `{name}`; keep one.")
-            found[name] = index
-        self.used.update(found.values())
-        return found
+    def name(self, column: int) -> str:
+        """What messages call a column."""
+        return quoted(text) if (text := self.columns[column].text) else f"number {column + 1}"
 
-    def given(self, row: Row, columns: Mapping[str, int], name: str, for_all: str | None) -> str:
-        """A field that is either in a column or given with the file."""
-        cell = row.cells[columns[name]] if name in columns else ""
-        if cell and for_all and cell.casefold() != for_all.casefold():
-            raise self.fault(row, f"`{name}` is {quoted(cell)}, but was given with the file as {quoted(for_all)}.")
-        if not (value := cell or for_all):
-            raise self.fault(row, f"`{name}` is missing; fill in a column of that name, or give it with the file.")
+    def cell(self, row: Row, name: str) -> str:
+        """A field's cell; empty if there is no such column."""
+        return row.cells[self.fields[name]] if name in self.fields else ""
+
+    def leave_out(self, row: Row, reason: str) -> None:
+        """Report a row that is not taken."""
+        self.reading.left_out.append(LeftOut(f"r{self.place(row)[1:]}", reason))
+
+    def unread(self) -> list[int]:
+        """The columns that hold something and are not read."""
+        others = set(range(len(self.columns))) - {*self.values, *self.fields.values()}
+        return [index for index in sorted(others) if any(row.cells[index] for row in self.rows)]
+
+    @property
+    def day_first(self) -> bool | None:
+        """Whether 01/02/2027 is in February, if the sheet's dates show it. They may not show both."""
+        if "day_first" not in self.shared:
+            dated = ((each, each.fields.get(name)) for each in self.family for name in (*TIME_FIELDS, "paid_on"))
+            cells = [row.cells[index] for each, index in dated if index is not None for row in each.rows]
+            cells += (part for each in self.family for index in each.values for part in each.columns[index].parts)
+            orders = date_orders(dict.fromkeys(cells))
+            if len(orders) == 2:
+                both = f"{quoted(orders[True])} has the day first and {quoted(orders[False])} the month"
+                row = next((row for row in self.rows if [*orders.values()][1] in row.cells), self.heading)
+                raise self.fault(row, f"{both}; write all dates alike, such as 2027-01-15.")
+            self.shared["day_first"] = next(iter(orders), None)
+        order: bool | None = self.shared["day_first"]
+        return order
+
+    @cached_property
+    def has_row_numbers(self) -> bool:
+        """Whether a first column without a heading only numbers the rows, as some programs write it."""
+        if self.columns[0].text or not self.rows or (first := self.rows[0].cells[0]) not in ("0", "1"):
+            return False
+        # Within one day, such numbers may as well be its hours.
+        return all(row.cells[0] == str(number) for number, row in enumerate(self.rows, int(first))) and (
+            bool({"participant", "start", "hour", "period"} & self.fields.keys())
+            or len({self.cell(row, "day") for row in self.rows}) > 1
+        )
+
+    @cached_property
+    def _headed(self) -> list[Statement]:
+        """What stands over the times and labels holds for all values."""
+        keys = (index for index in self.fields.values() if index not in self.values)
+        return [each for index in keys for each in self.columns[index].said if each.aspect != "side"]
+
+    def statements(self, aspect: Aspect, row: Row, column: int | None) -> list[Statement]:
+        """All that bears on one value, the nearest first."""
+        near = (*row.said, *(self.columns[column].said if column is not None else ()), *self._headed)
+        own = [each for each in near if each.aspect == aspect and each.column in (None, column)]
+        around = [each for each in self.around if each.aspect == aspect]
+        if any(each.firm for each in own) and aspect != "unit":
+            # What is only perhaps about this value gives way. Titles may name several directions and days.
+            own = [each for each in own if each.firm]
+            around = [each for each in around if each.firm and aspect not in ("direction", "day")]
+        return own + around
+
+    def settle(self, aspect: Aspect, row: Row, column: int | None, otherwise: Any = None) -> Any:
+        """What the file states for one value, or `otherwise` if it is silent. A contradiction is refused."""
+        key = aspect, id(row.said), column, otherwise
+        if key not in self._settled:
+            said = self.statements(aspect, row, column)
+            source = next((each for each in said if each.firm), None)
+            value, what = otherwise if source is None else source.value, _CALLED.get(aspect, aspect)
+            for each in said:
+                if source and not each.admits(value):
+                    where = source.place or self.place(row)
+                    raise self.objection(each, row, f"but in {where[0].lower()}{where[1:]} it is {shown(value)}")
+                if value is not None and not each.admits(value):
+                    raise self.objection(each, row, f"but the values would be read with {shown(value)}")
+            if source and source in self.around and source.aspect != "side":
+                self.reading.assume(
+                    f"The {what} is {shown(value)}, as {source.place[0].lower()}{source.place[1:]} says."
+                )
+            self._settled[key] = value, row.said  # kept, so that its id is not used again
+        return self._settled[key][0]
+
+    def given(self, aspect: Aspect, row: Row, column: int | None, given: Any) -> Any:
+        """What the file states or what was given with it. If both, they must agree."""
+        value = self.settle(aspect, row, column, given)
+        if given is not None and value != given:
+            source = next(each for each in self.statements(aspect, row, column) if each.firm)
+            was = "it is" if aspect == "first hour" else f"`{aspect}` was given with the file as"
+            raise self.objection(source, row, f"but {was} {given}")
         return value
 
-    def unused(self) -> list[str]:
-        """The headings of columns that hold something and were not read."""
-        others = ((index, text) for index, text in enumerate(self.heading.cells) if index not in self.used)
-        return [text for index, text in others if text and any(row.cells[index] for row in self.rows)]
+    def objection(self, said: Statement, row: Row, but: str) -> Refusal:
+        """A refusal that names a statement's place and text."""
+        what = f"the {_CALLED.get(said.aspect, said.aspect)} as {shown(said.value)}"
+        return invalid(f"{said.place or self.place(row)}: {quoted(said.text)} gives {what}, {but}; make them agree.")
 
+    def check_megawatts(self, row: Row, column: int, *, is_an_hour: bool) -> None:
+        """Refuse a quantity in anything but MW. For exactly an hour, MWh are the same."""
+        key = "MW", id(row.said), column, is_an_hour
+        if key not in self._settled:
+            said = self.statements("unit", row, column)
+            for each in said:
+                if each.value != "MW" and not (each.value == "MWh" and is_an_hour):
+                    why = ", and MWh are taken only for single hours" if each.value == "MWh" else ""
+                    place = each.place or self.place(row)
+                    raise invalid(f"{place}: {quoted(each.text)} is not in MW{why}; convert the values.")
+            if not said:
+                self.reading.assume("Quantities are in MW, as the file names no unit.")
+            self._settled[key] = None, row.said
 
-def plain(heading: str) -> str:
-    """A heading without its unit, case and punctuation: `Price [EUR/MWh]` is `price`."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _BRACKETS.sub(" ", heading))
-    return " ".join(re.findall(r"[^\W_]+", words.casefold()))
-
-
-def read_tables(
-    data: bytes, is_heading: Callable[[list[str]], bool], wanted: str, most_bytes: int = FILE_BYTES
-) -> tuple[list[Table], list[str]]:
-    """The tables whose headings fit, and the names of the sheets that have none. `wanted` describes the headings."""
-    if len(data) > most_bytes:
-        raise limits.too_large("The file", most_bytes, "bytes")
-    tables, others, first_rows = [], [], []
-    candidates: Iterable[tuple[str | None, str | None, Iterable[list[str]]]]
-    if is_workbook(data):
-        candidates = ((name, None, rows) for name, rows in read_workbook(data, most_bytes))
-    else:
-        text = _text_of(data)
-        candidates = ((None, delimiter, _csv_rows(text, delimiter)) for delimiter in _DELIMITERS)
-
-    for sheet, delimiter, cells in candidates:
-        rows, titles = _filled(cells), list[Row]()
-        for row in islice(rows, _TITLE_ROWS):
-            if max(map(len, row.cells)) <= _LONGEST_HEADING and is_heading(row.cells):
-                tables.append(_fill(Table(sheet, delimiter, titles, row), rows))
-                break
-            titles.append(row)
-        else:
-            first_rows += titles[:5]
-            others += [sheet] if sheet and titles else []
-        if tables and delimiter:
-            break
-    if tables:
-        return tables, others
-    if not first_rows:
-        raise invalid(f"The file is empty; send a table with {wanted}.")
-    widest = max(first_rows, key=lambda row: len(row.cells))
-    seen = ", ".join(map(quoted, widest.cells[:8]))
-    raise invalid(f"No row has the headings needed: {wanted}. Row {widest.number} has {seen}.")
-
-
-def _text_of(data: bytes) -> str:
-    if data.startswith((b"%PDF", b"\x1f\x8b")) or "\0" in (text := decode_text(data, code_pages=True).rstrip("\0")):
-        raise invalid("The file is neither text nor a workbook; send CSV, xlsx or XML, unpacked.")
-    if text.lstrip().startswith("<"):
-        raise invalid("The file is XML or a web page, not a table; save it as CSV or xlsx.")
-    if text.count("\n") > limits.ROWS:
-        raise limits.too_large("The table", limits.ROWS, "rows")
-    if max(map(text.count, _DELIMITERS)) > limits.CELLS:
-        raise limits.too_large("The table", limits.CELLS, "cells")
-    return text
-
-
-def _csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    reader, line = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True), 1
-    last_line = text.count("\n") + 2
-    try:
-        for cells in reader:
-            if cells and reader.line_num == last_line:  # only an open quotation reaches the blank line added above
-                raise csv.Error
-            yield cells
-            line = reader.line_num + 1
-    except csv.Error:
-        # With another delimiter than the file's, quotes pair up wrongly; that is no fault of the file.
-        if delimiter == max(_DELIMITERS, key=text.count):
-            raise invalid(f"Line {line} opens a quotation mark that is not closed, or has an endless cell.") from None
-        yield ["\0"]
-
-
-def _filled(rows: Iterable[list[str]]) -> Iterator[Row]:
-    for number, row in enumerate(rows, 1):
-        cells = [cell if type(cell) is Exact else _tidy(cell) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(number, cells)
-
-
-def _tidy(cell: str) -> str:
-    if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE | _DASHES)
-    cell = cell.strip()
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def _fill(table: Table, rows: Iterator[Row]) -> Table:
-    width = len(table.heading.cells)
-    for row in rows:
-        if row.cells == ["\0"]:
-            raise table.fault(row, "a quotation mark is not closed.")
-        if row.cells == table.heading.cells or (len(row.cells) == 1 and row.cells[0].startswith("#")):
-            continue
-        # A remark beside the table is harmless, but a split number would shift every cell after it.
-        if any(table.delimiter == "," or cell[:1].isdigit() for cell in row.cells[width:]):
-            hint = " Write decimals with a point, or put them in quotes." if table.delimiter == "," else ""
-            raise table.fault(row, f"there are {len(row.cells)} cells under {width} headings.{hint}")
-        table.rows.append(Row(row.number, row.cells[:width] + [""] * (width - len(row.cells))))
-        if len(table.rows) * width > limits.CELLS:
-            raise limits.too_large("The table", limits.CELLS, "cells")
-    return table
+    def check_titles(self, aspect: Aspect, own: set[Any]) -> None:
+        """Refuse a title that plainly names a direction or a coming day, and none of those that the rows have."""
+        titles = [each for each in self.around if each.aspect == aspect and each.bare]
+        if own and titles and not any(each.admits(value) for each in titles for value in own):
+            days = titles[0].value if isinstance(titles[0].value, tuple | frozenset) else [titles[0].value]
+            # An earlier day may be that on which the file was made.
+            if aspect != "day" or max(days) > (self.setting.today or date.max):
+                raise self.objection(titles[0], self.heading, f"but the rows have {min(own)}")

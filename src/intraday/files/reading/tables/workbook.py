@@ -1,18 +1,39 @@
-"""Excel workbooks, as rows of text."""
+"""Excel workbooks as rows of text, with what is merged or hidden and what a number's format adds."""
 
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from lxml import etree
+
 from intraday.files.reading import limits
+from intraday.files.reading.tables.statements import Setting, wholly_stated
 from intraday.market.refusals import Refusal, invalid
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""<(?:\w{1,9}:)?c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>/]{0,200}>""")
+_HIDDEN = re.compile(rb"""<(?:\w{1,9}:)?(row|col)\s[^<>]{0,400}?\bhidden=["'](?:1|true)["'][^<>]{0,400}>""")
+_CELL = re.compile(rb"<(?:\w{1,9}:)?c\s[^<>]{0,400}>")
+_ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
+_FORMAT_TEXT = re.compile(r'"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|\\(.)|([%$€£])')
+
+
+@dataclass
+class Sheet:
+    """A sheet of a workbook, or a CSV file. Rows are numbered from 1, columns from 0."""
+
+    name: str | None = None
+    delimiter: str | None = None
+    is_hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    merged: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """For each cell that shows another's content, that other's row and column."""
 
 
 class Exact(str):
@@ -26,25 +47,94 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(data: bytes, most_bytes: int) -> Iterator[tuple[str, list[list[str]]]]:
-    """Each visible sheet's name and rows."""
+def read_workbook(data: bytes, most_bytes: int) -> Iterator[tuple[Sheet, list[list[str]]]]:
+    """Each sheet and its rows. A merged cell fills its range, and a hidden sheet has no rows."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if data.startswith(_ZIP):
         _check_archive(data, most_bytes)
+    sheets = []
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [
-            (each.name, workbook.get_sheet_by_name(each.name).to_python(skip_empty_area=False))
-            for each in workbook.sheets_metadata
-            if each.visible == SheetVisibleEnum.Visible and each.typ == SheetTypeEnum.WorkSheet
-        ]
+        sources, formats = _parts(data) if data.startswith(_ZIP) else ({}, {})
+        for each in workbook.sheets_metadata:
+            sheet = Sheet(each.name, is_hidden=each.visible != SheetVisibleEnum.Visible)
+            rows, ranges = [], None
+            if each.typ == SheetTypeEnum.WorkSheet and not sheet.is_hidden:
+                content = workbook.get_sheet_by_name(each.name)
+                rows = [[_text(cell) for cell in row] for row in content.to_python(skip_empty_area=False)]
+                ranges = content.merged_cell_ranges
+                _note_hidden(sheet, sources.get(each.name, b""))
+                _add_units(rows, sources.get(each.name, b""), formats)
+            sheets.append((sheet, rows, ranges))
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException:  # a panic in the library is no Exception
         raise _damaged() from None
-    for name, rows in sheets:
-        yield name, [[_text(cell) for cell in row] for row in rows]
+    for sheet, rows, ranges in sheets:
+        if ranges and rows:
+            _spread(sheet, rows, ranges)
+        yield sheet, rows
+
+
+def _parts(data: bytes) -> tuple[dict[str, bytes], dict[bytes, str]]:
+    """What the library does not give: each sheet's XML, and by style the unit or currency that a format shows."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        paths = {"/" + name.lower(): name for name in archive.namelist()}
+
+        def member(ending: str) -> bytes:
+            return next((archive.read(name) for path, name in paths.items() if path.endswith(ending.lower())), b"")
+
+        def elements(ending: str, path: str) -> list[dict[str, str]]:
+            root = etree.fromstring(member(ending) or b"<none/>", etree.XMLParser(resolve_entities=False))
+            return [{str(k).rpartition("}")[2]: str(v) for k, v in each.items()} for each in root.iterfind(path)]
+
+        targets = {each["Id"]: each["Target"] for each in elements("/workbook.xml.rels", "{*}Relationship")}
+        sheets = elements("/workbook.xml", "{*}sheets/{*}sheet")
+        sources = {each["name"]: member("/" + targets.get(each.get("id", ""), "?").lstrip("./")) for each in sheets}
+        codes = {each["numFmtId"]: each["formatCode"] for each in elements("/styles.xml", "{*}numFmts/{*}numFmt")}
+        codes = {"9": "%", "10": "%"} | codes
+        formats = {}
+        for style, each in enumerate(elements("/styles.xml", "{*}cellXfs/{*}xf")):
+            code = codes.get(each.get("numFmtId", ""), "").partition(";")[0]
+            text = "".join("".join(parts) for parts in _FORMAT_TEXT.findall(code)).strip()
+            if text and wholly_stated(text, Setting()):
+                formats[b"%d" % style] = text
+    return sources, formats
+
+
+def _note_hidden(sheet: Sheet, source: bytes) -> None:
+    for found in _HIDDEN.finditer(source) if b"hidden" in source else ():
+        values = dict(_ATTRIBUTE.findall(found[0]))
+        if found[1] == b"row":
+            sheet.hidden_rows.add(int(values.get(b"r", 0)))
+        else:
+            sheet.hidden_columns.update(range(int(values[b"min"]) - 1, min(int(values[b"max"]), 1 << 14)))
+
+
+def _add_units(rows: list[list[str]], source: bytes, formats: dict[bytes, str]) -> None:
+    for found in _CELL.finditer(source) if formats else ():
+        values = dict(_ATTRIBUTE.findall(found[0]))
+        if (text := formats.get(values.get(b"s", b"0"))) and (name := values.get(b"r", b"").upper()):
+            letters = name.rstrip(b"0123456789")
+            y, x = int(name[len(letters) :]) - 1, _column_number(letters) - 1
+            if y < len(rows) and x < len(rows[y]) and type(rows[y][x]) is Exact:
+                rows[y][x] = Exact(f"{rows[y][x]} {text}")
+
+
+def _spread(sheet: Sheet, rows: list[list[str]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A row or a column with nothing of its own only makes its neighbour larger, and stays empty."""
+    own_rows = [any(row) for row in rows]
+    own_columns = [any(column) for column in zip(*rows, strict=True)]
+    count = 0
+    for (top, left), (bottom, right) in ranges:
+        ys, xs = range(top, min(bottom + 1, len(rows))), range(left, min(right + 1, len(own_columns)))
+        if (count := count + len(ys) * len(xs)) > limits.CELLS:
+            raise limits.too_large("What is merged in the workbook", limits.CELLS, "cells")
+        for y, x in ((y, x) for y in ys if own_rows[y] for x in xs if own_columns[x]):
+            if (y, x) != (top, left) and rows[top][left]:
+                rows[y][x] = rows[top][left]
+                sheet.merged[y + 1, x] = top + 1, left
 
 
 def _damaged() -> Refusal:
@@ -77,8 +167,11 @@ def _extent(sheet: bytes) -> int:
     for cell in _FILLED_CELL.finditer(sheet):
         columns.add(cell[1].upper())
         rows = max(rows, int(cell[2]))
-    numbers = (sum((letter - 64) * 26**place for place, letter in enumerate(reversed(name))) for name in columns)
-    return rows * max(numbers, default=0)
+    return rows * max(map(_column_number, columns), default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _text(cell: object) -> str:

@@ -77,6 +77,12 @@ async def test_a_dropped_file_is_previewed_before_it_counts(start_market, open_t
         tab.page.locator(".preview"), ("MK → RS", "Fri 15 Jan 2027", "22-24 (21:00–24:00)", 500, 450, "−50")
     )
     assert (await market.capacity())["ntc"] == [500] * 24
+    await expect(tab.page.locator(".preview")).to_contain_text("Assumed: Times are CET")
+    await tab.page.locator("select[name=time_zone]").select_option("UTC")
+    await tab.button("Preview").click()
+    await expect(tab.page.locator(".preview")).to_contain_text("Assumed: Times are UTC")
+    await tab.page.locator("select[name=time_zone]").select_option("")
+    await tab.button("Preview").click()
     await tab.button("Import 3 periods").click()
     await tab.says("Imported: 3 periods changed.")
     assert (await market.capacity())["ntc"] == [500] * 21 + [450] * 3
@@ -89,6 +95,21 @@ async def test_a_dropped_file_is_previewed_before_it_counts(start_market, open_t
         (*day, "1 (00:00–01:00)", 500, 490),
     )
     await expect(tab.button("Import 2 periods with the large rise")).to_be_visible()
+
+
+async def test_a_bank_s_statement_is_previewed_with_what_is_left_out(start_market, open_tab):
+    market = await start_market()
+    tab = await open_tab(market, "payments", ADMIN)
+    table = b"Date;Reference;Amount;D/C\n13.01.2027;Rent;12,00;C\n13.01.2027;Fee;1,00;D"
+    await tab.page.locator("input[type=file]").set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": table}
+    )
+    await tab.button("Preview").click()
+    await expect(tab.page.locator(".preview")).to_contain_text("Left out: row 3, as it is a debit")
+    await expect(tab.page.locator(".preview")).to_contain_text("Assumed: Amounts are in EUR")
+    await tab.button("Import 1 payment").click()
+    await tab.says("Imported: 1 payment.")
+    assert [each["reference"] for each in (await market.ok("GET", "/payments"))["payments"]] == ["Rent"]
 
 
 async def test_a_list_of_reliefs_and_what_it_does_to_the_other_direction(start_market, open_tab):

@@ -3,14 +3,20 @@
 import { el, fill } from "../parts/dom.js";
 import { choice, field, previewedForm, row } from "../parts/form.js";
 import { badge, facts, panel, toast, toolbar } from "../parts/layout.js";
+import { noteList, remarksOf, snapshotOf } from "../parts/files.js";
 import { table } from "../parts/table.js";
-import { call, Problem } from "../platform/api.js";
+import { call } from "../platform/api.js";
 import { allDirections, market } from "../platform/market.js";
 import { periodsText } from "../text/periods.js";
 import { dayText } from "../text/times.js";
 import { counted, directionText } from "../text/values.js";
 
 const KINDS = { ntc: "NTC", long_term: "Long-term schedule totals", daily: "Daily schedule totals" };
+const ZONES = [
+  ["", "Central European"],
+  ["UTC", "UTC"],
+  ["EET", "Eastern European"],
+];
 const MOST_ROWS = 500;
 
 /** One row for each day's periods that go from the same value to the same value. */
@@ -52,7 +58,7 @@ function reportView(report) {
   const changes = changesIn(report).sort((a, b) => b.isLarge - a.isLarge);
   const notes = [
     changes.length > MOST_ROWS && `The first ${MOST_ROWS} of ${changes.length} changes are shown.`,
-    ...report.left_out.map(({ what, reason }) => `Left out: ${what}, as ${reason}.`),
+    ...remarksOf(report),
     ...report.roundings.map(
       ({ direction, day, periods }) =>
         `Rounded to whole MW: ${directionText(direction)}, ${dayText(day)}, ${periodsText(periods, direction, day)}.`,
@@ -63,6 +69,7 @@ function reportView(report) {
     Document: report.document && `${report.document}, version ${report.version}`,
     "Read as": KINDS[report.as],
     Border: report.border,
+    "Time zone": report.time_zone,
     "Periods to change": periodCount(report),
     "Already so": report.unchanged_periods,
   });
@@ -71,11 +78,7 @@ function reportView(report) {
     report.large_rise &&
       el("p.problem", { role: "alert" }, "The marked values are far above the usual NTC. Is there an extra zero?"),
     table(CHANGES, changes.slice(0, MOST_ROWS), "The file changes nothing."),
-    notes.length > 0 &&
-      el(
-        "ul.notes",
-        notes.slice(0, MOST_ROWS).map((note) => el("li", note)),
-      ),
+    noteList(notes),
   ];
 }
 
@@ -95,11 +98,7 @@ export function imports({ signal }) {
   }
 
   async function preview({ file, ...query }) {
-    if (!file.name) throw new Problem("Choose a file first.");
-    // A copy, so that what is imported is what was previewed even if the file is saved again meanwhile.
-    const bytes = await file.arrayBuffer().catch(() => null);
-    if (!bytes) throw new Problem("The file has changed or cannot be read; choose it again.");
-    const body = new Blob([bytes]);
+    const body = await snapshotOf(file);
     const report = await call("POST", "/imports", { body, query: { ...query, dry_run: true } });
     const action = async (write) =>
       `Imported: ${counted(periodCount(await write("POST", "/imports", body, query)), "period")} changed.`;
@@ -120,6 +119,7 @@ export function imports({ signal }) {
         choice({ name: "direction" }, inFile(allDirections().map((each) => [each, directionText(each)]))),
       ),
       field("Day, if the file names none", { name: "day", type: "date" }),
+      field("Time zone, if the file names none", choice({ name: "time_zone" }, ZONES)),
     ),
     zone,
   ];

@@ -1,15 +1,16 @@
-// Payments: entering one, and deciding on those that match no invoice.
+// Payments: entering one or a table of them, and deciding on those that match no invoice.
 
 import { ask } from "../parts/dialog.js";
 import { el } from "../parts/dom.js";
-import { field, row } from "../parts/form.js";
+import { noteList, remarksOf, snapshotOf } from "../parts/files.js";
+import { field, previewedForm, row } from "../parts/form.js";
 import { badge, button, code, panel, rowButton, spacer, toolbar } from "../parts/layout.js";
 import { liveList, table } from "../parts/table.js";
-import { path } from "../platform/api.js";
+import { call, path } from "../platform/api.js";
 import { clock } from "../platform/clock.js";
 import { session } from "../platform/session.js";
 import { dateText } from "../text/times.js";
-import { moneyText, parseMoney, wordsOf } from "../text/values.js";
+import { counted, moneyText, parseMoney, wordsOf } from "../text/values.js";
 
 const amountOf = (payment) => `${moneyText(payment.amount)} ${payment.currency}`;
 
@@ -69,6 +70,27 @@ const COLUMNS = [
   ["Invoice", (each) => code(each.invoice)],
 ];
 
+function importForm() {
+  async function preview({ file }) {
+    const body = await snapshotOf(file);
+    const report = await call("POST", "/payments/imports", { body, query: { dry_run: true } });
+    const outcome = ["Outcome", (each) => badge(each.status, wordsOf(each.obstacle ?? each.status))];
+    const repeated = report.repeated.length > 0 && `Entered before: ${counted(report.repeated.length, "payment")}.`;
+    const action = async (write) =>
+      `Imported: ${counted((await write("POST", "/payments/imports", body)).payments.length, "payment")}.`;
+    return {
+      view: [
+        table([...COLUMNS, outcome], report.payments, "The file has no new payments."),
+        noteList([repeated, ...remarksOf(report)].filter(Boolean)),
+      ],
+      label: `Import ${counted(report.payments.length, "payment")}`,
+      action: report.payments.length > 0 && action,
+    };
+  }
+  const fields = field("A bank’s statement, as CSV or xlsx", { name: "file", type: "file" });
+  return el("div.padded", previewedForm({ fields, preview }));
+}
+
 export function payments({ signal }) {
   const listing = (status, more) =>
     liveList({
@@ -85,6 +107,7 @@ export function payments({ signal }) {
     el(
       "div.stack",
       panel("Waiting for a decision", listing("waiting", [why, session.isOperator && ["", decisions, "tools"]])),
+      session.isOperator && panel("Payments from a file", importForm()),
       panel("Matched", listing("matched", [note])),
       panel("Dismissed", listing("dismissed", [note])),
     ),

@@ -2,6 +2,7 @@
 
 import { ask } from "../../parts/dialog.js";
 import { el } from "../../parts/dom.js";
+import { noteList, remarksOf } from "../../parts/files.js";
 import { field, previewedForm } from "../../parts/form.js";
 import { badge, button, code, empty, panel, party } from "../../parts/layout.js";
 import { liveList, table } from "../../parts/table.js";
@@ -68,7 +69,8 @@ export function bidForm({ id, direction }, periods) {
     const replaced = isSealed ? "a sealed set" : before.length;
     const label = `Send ${counted(bids.length, "bid")}${replaced ? ` in place of ${replaced}` : ""}`;
     const warning = isSealed && el("p.problem", SEALED);
-    return { view: [warning, table(bidColumns(bids, periods), bids)], label, action: (write) => send(write, bids) };
+    const view = [warning, table(bidColumns(bids, periods), bids), noteList(remarksOf(report))];
+    return { view, label, action: (write) => send(write, bids) };
   }
 
   const withdraw = () =>

@@ -28,7 +28,7 @@ def hours(labels):
         ("Сат;Количина (MW);Цена (EUR/MWh)\n09H;10;4,50\nУкупно;10;", DAILY),
         ("hour;quantity;price\n;MWh;EUR/MW\n8;;\n9;10;4,50", DAILY),
         ("Time (UTC);mw;price\n07:00-08:00;10;4,5", DAILY),
-        ("Time;hour;mw;price\n09:12:33;9;10;4,5", DAILY),
+        ("Time;hour;mw;price;Trader\n09:12:33;9;10;4,5;Desk 2", DAILY),
         (f"Auction {DAILY}\n" + ONE, None),
         ("Bids MK-RS for 15.01.2027\n" + ONE, None),
         ("Out area;In area;day;hour;mw;price;currency\nMK;RS;2027-01-15;9;10;4,5;EUR", None),

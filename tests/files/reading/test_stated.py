@@ -55,6 +55,9 @@ def named(value):
         ("Generated on 14.01.2027 10:00 UTC\n" + UNNAMED, GIVEN, NINE),
         ("West Balkans capacities [11.1.A]\n" + UNNAMED, GIVEN, NINE),
         # A direction and a day
+        ("Serbia - North Macedonia border\nGate closure 15 min before delivery\n" + ONE_ROW, {}, NINE),
+        ("Skopje, 14.01.2027\nPrinted by J. Smith on 13.01.2027\n" + UNNAMED, GIVEN, NINE),
+        ("Updated NTC RS-MK for 15.01.2027\n" + UNNAMED, {}, {BACK: {9: 500}}),
         ("NTC MK -> RS for 15.01.2027\n" + UNNAMED, {}, NINE),
         ("Смер: Македонија - Србија\nДатум: 15. јануар 2027. године\nСат;Капацитет\n9;500", {}, NINE),
         ("Import to Serbia from North Macedonia\nDate;15.01.2027\n" + UNNAMED, {}, NINE),
@@ -153,6 +156,7 @@ def test_honoured(data, options, expected):
         ("UTC\nday;period;MK-RS\n15.01.2027;9;500", {}, "periods are those of the market's day"),
         (AT_SEVEN, {"time_zone": "Mars"}, "`time_zone` is 'Mars'"),
         ("RS-MK\n" + UNNAMED, GIVEN, "it is for RS-MK, and only MK-RS was asked for"),
+        ("Border: RS-MK\n" + UNNAMED, GIVEN, "Row 1: 'Border: RS-MK' gives the direction as RS-MK"),
         ("HU-RS\n" + UNNAMED, GIVEN, "no border here"),
         (UNNAMED + "Direction: RS-MK", GIVEN, "it is for RS-MK"),
         ("Hour;NTC;Richtung\n9;500;RS-MK", GIVEN, "Row 2: 'RS-MK' gives the direction"),

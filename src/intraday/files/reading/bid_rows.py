@@ -18,6 +18,7 @@ from intraday.files.reading.tables.times import Value
 from intraday.files.reading.tables.timing import Timing, counts_from_zero, setting_of
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
+from intraday.market.eic import is_eic
 from intraday.market.ids import Product, daily_id, product_of
 from intraday.market.instants import MARKET_ZONE, from_datetime
 from intraday.market.money import from_cents
@@ -33,7 +34,11 @@ def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
     for table, timing in zip(tables, timings, strict=True):
         by_auction: dict[str, list[BidRow]] = {}
         for each in bids_in(table):
-            if each.participant and each.participant.upper() != question.participant:
+            # Under a heading such as `Trader`, anything but an EIC is the sender's own note.
+            is_named = each.participant and (
+                is_eic(each.participant.upper()) or not table.columns[table.fields["participant"]].is_second_choice
+            )
+            if is_named and each.participant.upper() != question.participant:
                 message = f"the bid is for {quoted(each.participant)}; you bid as {question.participant} only."
                 raise forbidden(f"{table.place(each.row)}: {message}")
             by_auction.setdefault(_auction(table, each.row, question, sets), []).append(each)

@@ -248,7 +248,9 @@ def _in_field(table: Table, name: str, cell: str) -> Iterator[Statement]:
         yield Statement("zone", zone, cell)
     elif name == "currency" and fold(cell).rstrip(".") == "den":
         yield Statement("currency", "MKD", cell)
-    elif name == "resolution" and (cell.isdigit() or plain(cell) in ("hour", "1h", "1 h", "day", "daily")):
+    elif name == "resolution" and re.fullmatch("[0-9]{1,2} ?[hH]", cell):
+        yield from wholly_stated(f"PT{int(cell[:-1])}H", table.setting)
+    elif name == "resolution" and (cell.isdigit() or plain(cell) in ("hour", "day", "daily")):
         code = f"PT{cell}M" if cell.isdigit() else "P1D" if plain(cell)[0] == "d" else "PT60M"
         yield from wholly_stated(code, table.setting)
     elif said := [e for e in wholly_stated(cell, table.setting) if e.aspect in _ASPECTS.get(name, (name,)) and e.firm]:

@@ -29,6 +29,7 @@ class Setting(NamedTuple):
     areas: tuple[tuple[str, str], ...] = ()
     """The zones that are served, each with its EIC."""
     local_zone: tzinfo = MARKET_ZONE
+    borders: tuple[str, ...] = ()
 
 
 class Statement(NamedTuple):
@@ -96,6 +97,11 @@ def stated_in(text: str, setting: Setting) -> tuple[tuple[Statement, ...], str]:
         found.append(("quantity", min(margins).upper(), True))
     if any(aspect == "zone" and name_of(value) in ("CET", "EET", "WET") for aspect, value, _ in found):
         found = [each for each in found if not re.match("UTC[+-]", str(each[1]))]  # as in CET (UTC+1)
+    if listed("borders").intersection(left) and "direction" not in about and not re.search("[<>→←⇒]", text):
+        # A border's own name allows both directions. Written the other way round, it may mean that direction.
+        ways = [value for aspect, value, firm in found if aspect == "direction" and firm]
+        found = [each for each in found if each[1] not in ways] + [_either_way(way) for way in ways]
+        found += (("direction", way, False) for way in ways if way not in setting.borders)
     is_legend = {value for aspect, value, _ in found if aspect == "side"} == {"debit", "credit"}
     is_about_money = bare or about & {"currency", "amount", "price"} or _MONEY.search(text)
     meaningless = {
@@ -113,6 +119,11 @@ def stated_in(text: str, setting: Setting) -> tuple[tuple[Statement, ...], str]:
         for aspect, value, firm in dict.fromkeys(found)
         if not meaningless.get(aspect)
     ), " ".join(left)
+
+
+def _either_way(direction: str) -> tuple[Aspect, Any, bool]:
+    source, _, sink = direction.partition("-")
+    return "direction", frozenset({direction, f"{sink}-{source}"}), False
 
 
 def wholly_stated(text: str, setting: Setting) -> tuple[Statement, ...]:
@@ -138,10 +149,13 @@ def _rules(areas: tuple[tuple[str, str], ...]) -> list[_Rule]:
         return one(aspect, pattern.replace("(?:)", "(?!)"), lambda found: names[found[0]])
 
     a_date = re.sub(r"\?P<\w+>", "?:", DATE.pattern)
+    made = (
+        rf"{any_of(listed('made'))}(?:\W{{1,3}}(?:{any_of(listed('made_on'))}|by [a-z.]+(?: [a-z]+)?)){{0,3}}\W{{1,3}}"
+    )
     money = rf"(?:{any_of(meanings('currencies'))}|[a-z]{{1,8}})"
     per = rf"(?: ?/ ?| per | po |(?<=eur)[ _])([kmg](?:wh?|vtc?))(?:[ /*]{{1,3}}(h|day|month|year|period){_END})?"
     return [
-        rule(rf"{_START}{any_of(listed('made'))}{_END}\D{{0,30}}?{a_date}(?:{_CLOCK}{_ZONE_AFTER})?", _nothing),
+        rule(rf"{_START}(?:{made}|{any_of(listed('towns'))}, ){a_date}(?:{_CLOCK}{_ZONE_AFTER})?", _nothing),
         one("auction", rf"{_START}\w+-\w+-(?:d-\d{{8}}|m-\d{{6}}|y-\d{{4}})(?:-\d\d?)?{_END}", _upper),
         one("cai", rf"{_START}\w+-\w+-(?:[ymd]|i\d+)-[a-z2-7]{{8}}{_END}", _upper),
         one("counterpart", rf"{any_of(listed('counterpart', 'headings'))}\W+({_EIC})", lambda each: each[1].upper()),
@@ -158,7 +172,11 @@ def _rules(areas: tuple[tuple[str, str], ...]) -> list[_Rule]:
         rule(rf"{_START}(?:europe|etc|america|asia|africa|atlantic|us)/[a-z_]+(?:[+-]\d+)?", _zone),
         rule(rf"{ZONE.pattern}|{_START}(?:{any_of(meanings('zones'))}|local(?=\)|$)){_END}", _zone),
         one("resolution", rf"{_START}(?:pt\d{{1,3}}[mh]|p\d[dwmy]){_END}", lambda found: _resolution(found[0])),
-        one("resolution", rf"{_START}(5|10|15|30|60)[ -]?min[a-z]*", lambda found: f"PT{found[1]}M"),
+        one(
+            "resolution",
+            rf"{_START}(5|10|15|30|60)[ -]?min[a-z]*+(?! before| after| pre| posle)",
+            lambda found: f"PT{found[1]}M",
+        ),
         word("resolution", "resolutions"),
         word("unit", "units"),
         one("unit", r"[(\[] ?(%|w|a|000) ?[)\]]|^(%|w)$|\bin (%)", lambda found: found[0].strip("()[]in ").upper()),
@@ -241,21 +259,20 @@ def _direction_rules(areas: tuple[tuple[str, str], ...]) -> list[_Rule]:
     code = rf"(?:{any_of(names)}|{any_of(listed('near_areas') | listed('far_areas'))}\d?|\d\dy[a-z0-9-]{{13}})"
     out, into = (rf"{_START}(?:[a-z]{{3}}\|)?(?P<{side}>{code}){_END}(?: \({code}\))?" for side in ("out", "into"))
     source, sink = any_of(listed("from")), any_of(listed("to"))
-    border = rf"(?P<border>(?:border|granic[aeiu]|granicata)\W{{0,3}})?{_START}"
 
     def direction(found: re.Match[str], setting: Setting) -> _Found:
         parts = found.groupdict()
         ends = [names.get(parts[side], parts[side].upper()) for side in ("out", "into")]
-        if parts.get("both") or (parts.get("border") and not parts.get("arrow")):
-            yield "direction", frozenset({"-".join(ends), "-".join(ends[::-1])}), False
+        if parts.get("both"):
+            yield _either_way("-".join(ends))
         elif ends[0] != ends[1]:
             yield "direction", "-".join(ends), True
 
     patterns = (
         rf"{_START}{sink}\W{{1,3}}{into}\W{{1,3}}{source}\W{{1,3}}{out}",
-        rf"{border}(?:{source}\W{{1,3}})?{out}"
-        rf"(?: ?(?:(?P<both><-?>|↔)|(?P<arrow>[-=]{{0,2}}>|→|⇒)|[-/_]) ?|\W{{1,3}}{sink}\W{{1,3}}){into}",
+        rf"{_START}(?:{source}\W{{1,3}})?{out}"
+        rf"(?: ?(?:(?P<both><-?>|↔)|[-=]{{0,2}}>|→|⇒|[-/_]) ?|\W{{1,3}}{sink}\W{{1,3}}){into}",
         rf"{into} ?(?:<-{{0,2}}|←) ?{out}",
-        rf"{border}(?P<out>{near})[ 2]?(?P<into>{near}){_END}",
+        rf"{_START}(?P<out>{near})[ 2]?(?P<into>{near}){_END}",
     )
     return [(re.compile(pattern, re.ASCII), direction) for pattern in patterns]

@@ -29,7 +29,8 @@ def setting_of(question: Question) -> Setting:
     """What the question adds to the words of a file."""
     areas = tuple(sorted({area for border in question.borders for area in border.areas.items()}))
     zone = given_zone(question)
-    return Setting(question.first_day, areas, MARKET_ZONE if zone is None or name_of(zone) == "UTC" else zone)
+    local = MARKET_ZONE if zone is None or name_of(zone) == "UTC" else zone
+    return Setting(question.first_day, areas, local, tuple(border.name for border in question.borders))
 
 
 def counts_from_zero(timings: list["Timing"]) -> None:

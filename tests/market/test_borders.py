@@ -62,3 +62,24 @@ def test_a_new_border_is_told_that_it_needs_areas():
 
 def test_only_the_rules_of_mk_rs_allow_no_profiles():
     assert [name for name, rules in presets().items() if not rules.get("intraday_profiles")] == ["MK-RS"]
+
+
+@pytest.mark.parametrize("rules", ["harmonised", "intraday-only"])
+@pytest.mark.parametrize(
+    ("settings", "tsos", "offices"),
+    [
+        ({"name": "MK-BG"}, ["MEPSO", "ESO"], ["BG", "MK"]),
+        ({"name": "BA-RS"}, ["NOSBiH", "EMS"], ["BA", "BA"]),
+        (NEW, ["BE", "GB"], ["GB", "BE"]),
+    ],
+)
+def test_rules_for_any_border_leave_it_its_identity_and_offices(rules, settings, tsos, offices):
+    border = make_border(settings | {"rules": rules})
+    assert (list(border.areas), border.domain, border.intraday_profiles) == (border.zones, None, True)
+    assert [border.tsos[zone].name for zone in border.zones] == tsos
+    assert [border.settlement.daily.office, border.settlement.long_term.office] == offices
+    assert (border.daily_auction.bids_close, border.settlement.enabled) == ("09:30", rules == "harmonised")
+
+
+def test_mk_rs_alone_in_intraday_still_takes_no_profiles():
+    assert not make_border({"name": "MK-RS", "rules": "intraday-only"}).intraday_profiles

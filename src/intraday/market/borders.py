@@ -122,9 +122,17 @@ def opposite(direction: str) -> str:
 
 
 @cache
+def _rule_sets() -> dict[str, dict[str, Any]]:
+    """All that `rules` can name, from presets.toml, each laid over the one that it extends."""
+    found = tomllib.loads(resources.files("intraday.market").joinpath("presets.toml").read_text("utf-8"))
+    for name, own in found.items():
+        found[name] = _overlaid(found[own["extends"]], own) if "extends" in own else own
+    return found
+
+
 def presets() -> dict[str, dict[str, Any]]:
-    """The built-in borders' settings by name, from presets.toml."""
-    return tomllib.loads(resources.files("intraday.market").joinpath("presets.toml").read_text("utf-8"))
+    """The built-in borders' settings by name."""
+    return {name: values for name, values in _rule_sets().items() if "extends" not in values}
 
 
 def make_border(settings: dict[str, Any]) -> Border:
@@ -133,14 +141,16 @@ def make_border(settings: dict[str, Any]) -> Border:
     if not isinstance(name, str) or not (match := _NAME.fullmatch(name)) or match[1] == match[2]:
         raise invalid("`name` must be two zones such as BE-GB, each a capital and up to 4 more capitals, digits or _.")
     rules = settings.get("rules", name)
-    if not isinstance(rules, str) or rules not in presets():
-        raise invalid(f"`rules` must name the built-in border to start from: {', '.join(presets())}.")
+    if not isinstance(rules, str) or rules not in _rule_sets():
+        raise invalid(f"`rules` must name the built-in rules to start from: {', '.join(_rule_sets())}.")
 
     zones = match.groups()
     identity = presets().get(name, {"tsos": {zone: {"name": zone} for zone in zones}})
-    values = {key: value for key, value in presets()[rules].items() if key not in _IDENTITY}
-    values |= {key: identity[key] for key in _IDENTITY if key in identity}
-    values = _overlaid(values, _offices_among(dict(zip(rules.split("-"), zones, strict=True)), values))
+    values = {key: value for key, value in _rule_sets()[rules].items() if key not in _IDENTITY}
+    base, kept = values.pop("extends", None), values.pop("keeps", [])
+    values |= {key: identity[key] for key in (*_IDENTITY, *kept) if key in identity}
+    # Under rules that are no border's own, a built-in border keeps its offices.
+    values = _overlaid(values, _offices_among(zones, name if base and name in presets() else base or rules))
     values = _overlaid(values, _nomination_times_within(settings.get("intraday_lead_minutes"), values))
     values = _overlaid(values, {key: value for key, value in settings.items() if key != "rules"})
     border = parse_values(values, Border)
@@ -152,10 +162,10 @@ def make_border(settings: dict[str, Any]) -> Border:
     return border
 
 
-def _offices_among(zones: dict[str, str], preset: dict[str, Any]) -> dict[str, Any]:
-    """A border that takes over another's rules has its offices on the same sides of its name."""
-    offices = {kind: {"office": zones[preset["settlement"][kind]["office"]]} for kind in ("daily", "long_term")}
-    return {"settlement": offices}
+def _offices_among(zones: tuple[str, ...], built_in: str) -> dict[str, Any]:
+    """The offices on the same sides of a border's name as a built-in border has them."""
+    sides, settlement = dict(zip(built_in.split("-"), zones, strict=True)), presets()[built_in]["settlement"]
+    return {"settlement": {kind: {"office": sides[settlement[kind]["office"]]} for kind in ("daily", "long_term")}}
 
 
 def _nomination_times_within(lead_minutes: object, preset: dict[str, Any]) -> dict[str, Any]:

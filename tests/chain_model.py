@@ -47,6 +47,14 @@ class Right:
         return self.confirmed.get(i, self.mw[i])
 
 
+def within_limit(mw, hours, room):
+    """Those of one bidder's MW by index, all at 1 EUR/MWh, that fit its credit. The last go first."""
+    kept = dict(mw)
+    while room is not None and sum(kept.values()) * hours > room:
+        kept.popitem()
+    return kept
+
+
 class Chain:
     def __init__(self, start, count, minutes, netting, cutoffs):
         self.start, self.indexes, self.netting, self.cutoffs = start, range(count), netting, cutoffs

@@ -9,7 +9,8 @@ import pytest
 from lxml import etree
 
 from tests.chain import at
-from tests.chain_model import OTHER, Chain, Right
+from tests.chain_model import OTHER, Chain, Right, within_limit
+from tests.harmonised import HARMONISED, announce, clear, notice
 from tests.harness import NO_RATE_LIMIT, Market
 
 DAY, EVE, HOURS = "2027-10-31", "2027-10-30", 25
@@ -51,6 +52,7 @@ class Life:
         self.model = Chain(START, HOURS * 60 // minutes, minutes, netting, CUTOFFS)
         self.busy = [hours * 60 // minutes for hours in (3, 4, 5)]
         self.offers, self.bids, self.past, self.is_curtailed = {}, {}, {}, False
+        self.credit, self.cause = {}, "emergency"
 
     def some(self):
         undelivered = [i for i in self.busy if self.model.now < START + (i + 1) * self.model.length]
@@ -60,6 +62,31 @@ class Life:
         self.traders = {trader.eic: trader for trader in [await self.market.trader() for _ in range(3)]}
         self.partner = self.traders.popitem()[1]
         await self.ample_ntc()
+
+    async def harmonise(self):
+        """A yearly and a monthly auction, reduced in two busy hours and with a return between them; a credit limit."""
+        (first, second), days = self.traders.values(), {"first_day": DAY, "last_day": DAY}
+        hours = {"start": (START + 3 * HOUR).isoformat(), "end": (START + 5 * HOUR).isoformat()}
+        reduced = range(self.busy[0], self.busy[2])
+
+        async def sell(key, day, trader, timeframe, offer, reduced_offer):
+            mw = self.random.randint(20, 40)
+            await clear(self.market, key, day, (trader, mw, "0.00"))
+            [award] = (await self.market.ok("GET", "/awards", token=trader.token))["awards"]
+            held = [mw * reduced_offer // offer if i in reduced else mw for i in self.model.indexes]
+            self.model.rights[award["cai"]] = Right(trader.eic, timeframe, "MK-RS", held)
+            return award["cai"], held
+
+        await announce(self.market, "MK-RS-Y-2027", 1000, "2027-10-18", hours | {"ntc_mw": 350}, **days)
+        cai, held = await sell("MK-RS-Y-2027", "2027-10-18", first, "yearly", 1000, 350)
+        await announce(self.market, "MK-RS-M-202710", 900, "2027-10-19", hours | {"ntc_mw": 400}, **days)
+        returned = self.random.randint(1, min(held))
+        await self.market.ok(*notice(cai, returned, "MK-RS-M-202710"), token=first.token)
+        held[:] = [mw - returned for mw in held]
+        await sell("MK-RS-M-202710", "2027-10-19", second, "monthly", 900 - max(held), 400 - min(held))
+        self.credit, self.cause = dict.fromkeys(self.traders, 12), "operational_security"
+        for eic in self.credit:
+            await self.market.ok("PATCH", f"/participants/{eic}", {"credit_limit_eur": "12"})
 
     async def ample_ntc(self):
         for way in OTHER:
@@ -71,8 +98,13 @@ class Life:
         self.model.pass_time(now)
         if now == moment("09:00"):
             self.offers = {way: [self.model.offer(way, i) for i in self.model.indexes] for way in OTHER}
-        for way, (holder, mw) in self.bids.items() if now == moment("11:00") else ():
+        for way, (holder, mw) in sorted(self.bids.items()) if now == moment("11:00") else ():
+            hours, asked = self.model.length / HOUR, len(mw)
+            mw = within_limit(mw, hours, self.credit.get(holder))
+            self.seen["over the limit"] += len(mw) < asked
             won = [min(mw.get(i, 0), self.offers[way][i], self.model.offer(way, i)) for i in self.model.indexes]
+            if holder in self.credit:  # only an offer that has shrunk below the bid gives a price
+                self.credit[holder] -= hours * sum(won[i] for i in mw if won[i] < mw[i])
             for right in await self.market.all_pages("/rights", "rights", direction=way, timeframe="daily"):
                 self.model.rights[right["cai"]] = Right(holder, "daily", way, won)
             assert bool(self.model.of(way, "daily")) == any(won)
@@ -213,7 +245,7 @@ class Life:
     async def cut(self, way, wanted, reduce_by_mw):
         self.is_curtailed = True
         order = {"direction": way, "day": DAY, "periods": [i + 1 for i in wanted], "reduce_by_mw": reduce_by_mw}
-        order |= {"cause": "emergency", "reason": "A line has tripped."}
+        order |= {"cause": self.cause, "reason": "A line has tripped."}
         preview = await self.market.ok("POST", "/curtailments", order, dry_run="true")
         report = await self.market.ok("POST", "/curtailments", order)
         assert report | {"id": None, "restriction": None, "dry_run": True} == preview
@@ -275,21 +307,28 @@ class Life:
         }
 
 
-@pytest.mark.parametrize(("minutes", "netting"), [(60, False), (60, True), (15, True)])
-async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
+@pytest.mark.parametrize(
+    ("minutes", "netting", "rules"),
+    [(60, False, ""), (60, True, ""), (15, True, ""), pytest.param(15, True, HARMONISED, id="harmonised")],
+)
+async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting, rules):
     config = f'{NO_RATE_LIMIT}[[borders]]\nname = "MK-RS"\nresolution_minutes = {minutes}\n'
-    config += f"intraday_netting = {str(netting).lower()}\nintraday_profiles = true\n"
+    config += f"intraday_netting = {str(netting).lower()}\nintraday_profiles = true\n{rules}"
     seen = Counter()
-    for seed in range(LIVES):
+    for seed in range(2 if rules else LIVES):
         life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen)
         restart = life.random.randrange(1, len(STOPS))
         async with contextlib.AsyncExitStack() as stack:
             for number, (now, own_steps) in enumerate(STOPS):
                 if number in (0, restart):
                     await stack.aclose()
-                    start = Market.start(tmp_path / str(seed), config, STOPS[0][0].isoformat())
+                    start = Market.start(
+                        tmp_path / str(seed), config, (STOPS[0][0] - 50 * HOUR * bool(rules)).isoformat()
+                    )
                     life.market = await stack.enter_async_context(start)
                 await (life.open() if number == 0 else life.compare_documents())
+                if rules and number == 0:
+                    await life.harmonise()
                 await life.go_to(now)
                 await life.compare_past()
                 await life.compare()
@@ -298,6 +337,9 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
                     await getattr(life, step)()
                     await life.compare()
             assert await life.market.problems() == []
+    if rules:
+        assert set(+seen) >= {"over the limit", "grant", "relief", "transfer", "yearly right", "monthly right"}
+        return
     cut = {"intraday right", "intraday schedule", "daily right", "monthly right", "monthly schedule"}
     assert set(seen) >= {"grant", "profile", "expired", "relief", "transfer", "monthly entered_total", *cut}
     assert set(seen) >= {"intraday by default", "long_term by default"}

@@ -34,11 +34,28 @@ def cleared(offer, table, ties, after="continue"):
         (10, "A 20@9!, B 30@6!", ("pro_rata", "time"), [0, 0], "0.00"),
         (0, "A 20@9", ("pro_rata", "time"), [0], "0.00"),
         (10, "A 8@3!, B 6@3, C 4@3!", ("pro_rata",), [0, 6, 4], "3.00"),
+        (30, "A 20@4, B 20@4, C 7@4", ("equal",), [11, 11, 7], "4.00"),
+        (30, "A 20@4, B 20@4, C 7@4, D 1@3", ("equal",), [11, 11, 7, 0], "4.00"),
+        (8, "A 30@4, B 5@4", ("equal",), [4, 4], "4.00"),
+        (9, "A 30@4, B 5@4", ("equal",), [4, 4], "4.00"),
+        (12, "A 30@4, B 5@4", ("equal",), [7, 5], "4.00"),
+        (100, "A 70@9, B 200@0, C 200@0", ("equal",), [70, 15, 15], "0.00"),
+        (11, "A 3@2, B 9@2, A 3@2", ("equal",), [3, 5, 2], "2.00"),
+        (11, "A 10@9, B 5@4, C 5@4, D 1@3", ("equal",), [10, 0, 0, 0], "9.00"),
+        (11, "A 9@2, B 9@2, C 1@2!", ("equal",), [5, 5, 0], "2.00"),
     ],
 )
 def test_worked_examples(offer, table, tie_rules, awards, price):
     for ties in tie_rules:
         assert cleared(offer, table, ties) == (awards, price)
+
+
+@given(st.integers(0, 80), st.lists(st.integers(1, 30), min_size=1, max_size=6))
+def test_equal_ties_are_whole_rounds_of_one_mw_each(offer, wanted):
+    expected = [0] * len(wanted)
+    while 0 < len(short := [i for i, mw in enumerate(wanted) if expected[i] < mw]) <= offer - sum(expected):
+        expected = [mw + (i in short) for i, mw in enumerate(expected)]
+    assert cleared(offer, ", ".join(f"P{i} {mw}@1" for i, mw in enumerate(wanted)), "equal")[0] == expected
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,31 @@ from intraday.api.paging import Page
 from intraday.gates.timetable import AuctionTimes
 from intraday.market.instants import Stamp
 from intraday.market.months import Month
-from intraday.market.values import Day, Direction, Input, Mw, Text, Timeframe, Values
+from intraday.market.values import Day, Direction, Input, Moment, Mw, Text, Timeframe, Values
 
 AuctionStatus = Literal[
     "scheduled", "delayed", "announced", "open", "closed", "cleared", "published", "cancelled", "suspended"
 ]
+
+
+MOST_REDUCTIONS = 200
+
+
+class NewReduction(Input):
+    """A span of whole hours in which the NTC is lower, as for maintenance. `end` is not part of it."""
+
+    start: Moment
+    end: Moment
+    ntc_mw: Mw
+
+
+class Reduction(Struct):
+    """A span with a lower NTC. Its `offered_mw` is null until the offer is published."""
+
+    start: Stamp
+    end: Stamp
+    ntc_mw: int
+    offered_mw: int | None = None
 
 
 class Announcement(Input):
@@ -25,6 +45,9 @@ class Announcement(Input):
     """Without it, the offer is published at once."""
     first_day: Day | None = None
     last_day: Day | None = None
+    reductions: Annotated[
+        list[NewReduction], Meta(max_length=MOST_REDUCTIONS, description=f"a list of up to {MOST_REDUCTIONS} spans")
+    ] = []
 
 
 class Postponement(Input):
@@ -55,6 +78,9 @@ class AuctionView(Struct):
     reason: str | None
     round: int
     times: AuctionTimes
+    reductions: list[Reduction] = []
+    returned_mw: int = 0
+    """What holders of yearly rights have given notice to return."""
 
 
 class AuctionsQuery(Page):
@@ -101,6 +127,8 @@ class Results(Struct):
     participant_count: list[int]
     winner_count: list[int]
     winners: list[Winner]
+    reductions: list[Reduction] = []
+    """Each with the offer by which the awards were reduced."""
 
 
 class CurveQuery(Input):

@@ -6,14 +6,51 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from intraday.api.paging import Page
+from intraday.market.instants import Stamp
 from intraday.market.months import Month
-from intraday.market.values import Day, Direction, Input, PositiveMw, Timeframe
+from intraday.market.values import Day, Direction, Input, Mw, PositiveMw, Timeframe
 
 Standing = Literal["promised", "paid", "lost"]
 
 
+class Span(Struct):
+    """The MW that are held from `start` until just before `end`."""
+
+    start: Stamp
+    end: Stamp
+    mw: int
+
+
+class NewReturn(Input):
+    """Yearly MW to give back for all the days of a monthly auction. It replaces the last notice; 0 withdraws."""
+
+    cai: Annotated[str, Meta(max_length=35, description="the CAI of a yearly award or right")]
+    mw: Mw
+
+
+class Return(Struct):
+    """Yearly MW that are given back. Once the auction has cleared, `mw` is what was taken and `price` what it earns."""
+
+    auction: str
+    cai: str
+    award: str
+    """The CAI under which the MW were won, which differs after a transfer."""
+    holder: str
+    first_day: date
+    last_day: date
+    mw: int
+    price: str | None = None
+
+
+class Returns(Struct):
+    """A page of returns. Send `next` as `after` for the next page; on the last it is null."""
+
+    returns: list[Return]
+    next: str | None
+
+
 class Award(Struct):
-    """A flat band of yearly or monthly capacity. Each month is a promise until it is paid, and then a right."""
+    """A band of yearly or monthly capacity. Each month is a promise until it is paid, and then a right."""
 
     cai: str
     auction: str | None
@@ -28,6 +65,10 @@ class Award(Struct):
     months: dict[str, Standing]
     reserved_months: list[str] = []
     """Lost months whose capacity is not sold again yet, since a late payment can still restore them."""
+    reductions: list[Span] = []
+    """Where it holds less than `mw`, in order of time."""
+    returned: list[Span] = []
+    """What has been given back and sold again."""
 
 
 class AwardsQuery(Page):

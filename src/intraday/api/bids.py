@@ -39,7 +39,7 @@ class BidSheet(Input):
 
 
 class Reason(Struct):
-    """One fault for which a set of bids was refused, or a bid was dropped from a sheet."""
+    """One fault for which a set of bids was refused, or a bid was dropped from a sheet; or a warning."""
 
     code: str
     message: str
@@ -57,6 +57,8 @@ class Receipt(Struct):
     """True for a second, different sheet from one participant: it and the first are void."""
     dropped: list[Reason] = []
     """The faults of a sheet's bids that were left out. Its other bids stand."""
+    warnings: list[Reason] = []
+    """With the code `credit_limit` if, as things stand, bids would be dropped at clearing."""
 
 
 class BidLine(Struct, omit_defaults=True):
@@ -69,6 +71,8 @@ class BidLine(Struct, omit_defaults=True):
     all_or_nothing: bool = False
     awarded_mw: int | None = None
     clearing_price: str | None = None
+    over_credit_limit: bool = False
+    """Whether it was dropped at clearing, to keep the set within its sender's credit limit."""
 
 
 class BidSetView(Struct):

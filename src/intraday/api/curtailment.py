@@ -9,7 +9,7 @@ from intraday.api.paging import Page
 from intraday.market.instants import Stamp
 from intraday.market.values import Day, Direction, Input, Mw, Periods, PositiveMw, Text, Timeframe
 
-Cause = Literal["emergency", "force_majeure"]
+Cause = Literal["emergency", "force_majeure", "operational_security"]
 
 
 class NewCurtailment(Input, kw_only=True):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from intraday.api.bids import BidEntry
+from intraday.api.bids import BidEntry, Reason
 from intraday.market.instants import Stamp
 from intraday.market.values import Day, Direction, Input, Values
 
@@ -50,6 +50,8 @@ class ChangedBids(Struct):
     new_bids: list[BidEntry]
     old_bids_sealed: bool = False
     """Whether there was an earlier set that this credential may not read. `old_bids` is then empty."""
+    warnings: list[Reason] = []
+    """As on a receipt."""
 
 
 class ChangedNomination(Struct):

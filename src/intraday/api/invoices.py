@@ -51,6 +51,8 @@ class Line(Struct, omit_defaults=True, kw_only=True):
     net_eur: Decimal
     periods: list[PeriodCharge] = []
     curtailments: list[str] = []
+    mwh_by_day: list[int] = []
+    """For a long-term award with reduction periods in these days."""
 
 
 class InvoiceHead(Struct, kw_only=True):

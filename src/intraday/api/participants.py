@@ -10,6 +10,10 @@ from intraday.market.values import Country, EmailAddress, Input, Moment, Name, P
 ParticipantStatus = Literal["active", "suspended", "excluded", "deregistered"]
 BorderNames = Annotated[list[str], Meta(max_length=200, description="a list of borders such as MK-RS")]
 Timeframes = Annotated[list[Timeframe], Meta(description="a list of yearly, monthly, daily and intraday")]
+CreditLimit = Annotated[
+    str,
+    Meta(pattern=r"^[0-9]{1,12}(\.[0-9]{1,2})?(?![\s\S])", description='EUR as a string, such as "70000.00"'),
+]
 
 
 class Registration(Input):
@@ -23,6 +27,7 @@ class Registration(Input):
     email: EmailAddress | None = None
     address: PostalAddress | None = None
     vat_id: Name | None = None
+    credit_limit_eur: CreditLimit | None = None
 
 
 class ParticipantChange(Input):
@@ -39,6 +44,7 @@ class ParticipantChange(Input):
     email: EmailAddress | UnsetType | None = UNSET
     address: PostalAddress | UnsetType | None = UNSET
     vat_id: Name | UnsetType | None = UNSET
+    credit_limit_eur: CreditLimit | UnsetType | None = UNSET
     registered_through: Annotated[int, Meta(ge=2000, le=2199, description="a year such as 2028")] | None = None
     """Renews the registration until the end of this year or the next."""
 
@@ -90,6 +96,18 @@ class ParticipantDetails(RegisterLine):
     vat_id: str | None = None
     registered_through: int | None = None
     """The registration ends with this year, but only on borders that set `registration_ends`."""
+    credit_limit_eur: str | None = None
+    """Null is no limit."""
+
+
+class Credit(Struct):
+    """A participant's credit limit and what counts against it, over all borders. Without a limit, two are null."""
+
+    participant: str
+    credit_limit_eur: str | None
+    unpaid_eur: str
+    not_invoiced_eur: str
+    available_eur: str | None
 
 
 class Registered(ParticipantDetails, kw_only=True):

@@ -5,7 +5,8 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from intraday.api.auctions import AuctionStatus, AuctionView
+from intraday.api.auctions import AuctionStatus, AuctionView, Reduction
+from intraday.api.awards import Return
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.timetable import AuctionTimes, daily_auction_times
 from intraday.market.borders import Border
@@ -38,6 +39,9 @@ class Auction(Struct):
     """A repeated auction starts a new round, without the earlier bids."""
     receipts: int = 0
     cais_shown: bool = False
+    reductions: list[Reduction] = []
+    returns: dict[str, Return] = {}
+    """By CAI."""
 
     @property
     def is_decided(self) -> bool:
@@ -106,12 +110,16 @@ class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
     last_day: date
     times: AuctionTimes
     ntc_mw: Values
+    reductions: list[Reduction] = []
 
     def evolve(self, state: State, entry: Entry) -> None:
         product, auctions = product_of(self.auction), state[table_of(self.auction)]
         auction = Auction(self.auction, *product[:2], self.first_day, self.last_day, self.times, self.ntc_mw)
+        auction.reductions = self.reductions
         if earlier := auctions.get(self.auction):
             auction.round, auction.receipts = earlier.round + 1, earlier.receipts
+            if (earlier.first_day, earlier.last_day) == (self.first_day, self.last_day):
+                auction.returns = earlier.returns
         auctions[self.auction] = auction
 
 
@@ -165,6 +173,7 @@ class OfferPublished(AuctionEvent, tag="offer_published"):
     ntc_mw: Values
     offered_mw: list[int]
     times: AuctionTimes
+    reductions: list[Reduction] = []
 
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
@@ -172,6 +181,7 @@ class OfferPublished(AuctionEvent, tag="offer_published"):
             auction.reason = None  # the NTC that it waited for has come
         auction.stage, auction.times = "offered", self.times
         auction.ntc_mw, auction.offered_mw = self.ntc_mw, self.offered_mw
+        auction.reductions = self.reductions
 
 
 class AuctionSuspended(AuctionEvent, tag="auction_suspended"):
@@ -188,7 +198,7 @@ class AuctionSuspended(AuctionEvent, tag="auction_suspended"):
 
 
 class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
-    """The auction ends without results."""
+    """The auction ends without results, and its returns are void."""
 
     public: ClassVar[bool] = True
     reason: str
@@ -196,13 +206,15 @@ class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
     def evolve(self, state: State, entry: Entry) -> None:
         auction = self.subject(state)
         auction.stage, auction.reason = "cancelled", self.reason
+        auction.returns = {}
 
 
 def auction_view(a: Auction, now: Stamp) -> AuctionView:
     """The auction as anyone may see it at this instant."""
     what = a.id, a.direction, a.timeframe, a.first_day, a.last_day
+    offer, returned = (a.ntc_mw, a.offered_mw or None), sum(each.mw for each in a.returns.values())
     return AuctionView(
-        *what, a.status_at(now), a.ntc_mw, a.offered_mw or None, a.suspended_periods, a.reason, a.round, a.times
+        *what, a.status_at(now), *offer, a.suspended_periods, a.reason, a.round, a.times, a.reductions, returned
     )
 
 

@@ -1,12 +1,17 @@
 """Long-term awards: promises of capacity, which become rights month by month as they are paid."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 
-from intraday.api.awards import Award, Standing
+from intraday.api.awards import Award, Span, Standing
 from intraday.api.book import Right
 from intraday.book.rights import RIGHTS
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.gates.timetable import local
+from intraday.market.days import ONE_DAY, DeliveryDay
+from intraday.market.instants import HOUR, Stamp, day_of, parse_instant, stamp
 from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import Timeframe
 
@@ -47,15 +52,51 @@ def _set_standing(award: Award, month: str, standing: Standing, *, reserved: boo
     award.reserved_months = [each for each in award.reserved_months if each != month] + [month] * reserved
 
 
-def most_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
-    """The most that awards take on any of these days, since a long-term auction sells a flat band."""
-    near = [a for a in awards if a.direction == direction and a.first_day <= last and first <= a.last_day]
-    return max(sum(award.mw for award in near if _is_held_on(award, day)) for day in days_from(first, last))
+def whole_days(first: date, last: date) -> tuple[Stamp, Stamp]:
+    """When the first day starts and the last one ends."""
+    return local(first), local(last + ONE_DAY)
 
 
-def yearly_held(awards: Iterable[Award], direction: str, first: date, last: date) -> int:
-    """The most that yearly awards alone take on any of these days."""
-    return most_held((award for award in awards if award.timeframe == "yearly"), direction, first, last)
+def mw_at(full_mw: int, reductions: Sequence[Span], at: Stamp) -> int:
+    """A band's MW at an instant. Its reductions are in order of time."""
+    place = bisect_right(reductions, at, key=lambda span: span.start)
+    return reductions[place - 1].mw if place and at < reductions[place - 1].end else full_mw
+
+
+def pieces(full_mw: int, reductions: Sequence[Span], start: Stamp, end: Stamp) -> Iterator[Span]:
+    """A band between two instants, cut wherever a reduction starts or ends."""
+    edges = {start, end, *(edge for span in reductions for edge in (span.start, span.end) if start < edge < end)}
+    return (Span(first, last, mw_at(full_mw, reductions, first)) for first, last in pairwise(sorted(edges)))
+
+
+def hours_of(span: Span) -> int:
+    """Its length, which is whole hours."""
+    return (parse_instant(span.end) - parse_instant(span.start)) // HOUR
+
+
+def awarded_mwh(award: Award, first: date, last: date) -> int:
+    """What its winner pays for on these days: reductions lower that, and returns do not."""
+    return sum(each.mw * hours_of(each) for each in pieces(award.mw, award.reductions, *whole_days(first, last)))
+
+
+def _held_at(award: Award, at: Stamp) -> int:
+    returned = sum(span.mw for span in award.returned if span.start <= at < span.end)
+    return max(0, mw_at(award.mw, award.reductions, at) - returned)
+
+
+def held_by_period(award: Award, delivery: DeliveryDay) -> list[int]:
+    """What is left of an award on one of its days, after reductions and returns."""
+    if not (award.reductions or award.returned):
+        return [award.mw] * delivery.count
+    return [_held_at(award, stamp(delivery.start_of(period))) for period in delivery.periods]
+
+
+def most_held(awards: Collection[Award], start: Stamp, end: Stamp) -> int:
+    """The most that these awards take together in any hour between two instants."""
+    changes = {local(max(a.first_day, bounds_of(month)[0])) for a in awards for month in a.months}
+    changes |= {edge for a in awards for span in (*a.reductions, *a.returned) for edge in (span.start, span.end)}
+    moments = ((at, day_of(parse_instant(at))) for at in {start, *(at for at in changes if start < at < end)})
+    return max(sum(_held_at(award, at) for award in awards if _is_held_on(award, day)) for at, day in moments)
 
 
 class AwardEvent(Event):
@@ -106,9 +147,9 @@ class AwardPaid(AwardEvent, tag="award_paid"):
         a = state[AWARDS][self.cai]
         _set_standing(a, self.month, "paid")
         for day in self.usable_days:
-            count = state.border.day(day).count
+            mw = held_by_period(a, state.border.day(day))
             state[RIGHTS.of(day)][a.cai] = Right(
-                a.cai, a.holder, a.timeframe, a.direction, day, [a.mw] * count, [0] * count, a.auction
+                a.cai, a.holder, a.timeframe, a.direction, day, mw, [0] * len(mw), a.auction
             )
 
 

@@ -114,8 +114,9 @@ def checked_bids(entries: list[BidEntry], auction: Auction, border: Border) -> l
     rules, delivery = border.auction_rules(auction.timeframe), border.day(auction.first_day)
     reasons: list[Reason] = []
     bids: list[Bid] = []
+    prices: set[tuple[int, int]] = set()
     for number, entry in enumerate(entries, 1):
-        bid, faults = _read(entry, auction, rules)
+        bid, faults = _read(entry, auction, rules, prices)
         reasons += [Reason(code, f"Bid {number}: {message}", number) for code, message in faults]
         if bid is not None:
             bids.append(bid)
@@ -144,8 +145,9 @@ def sheet_bids(entries: list[BidEntry], auction: Auction, rules: AuctionRules) -
     reasons: list[Reason] = []
     bids: list[Bid] = []
     counts, totals = Counter[int](), Counter[int]()
+    prices: set[tuple[int, int]] = set()
     for number, entry in enumerate(entries, 1):
-        bid, faults = _read(entry, auction, rules)
+        bid, faults = _read(entry, auction, rules, prices)
         if bid is not None and not faults:
             offer = auction.offered_mw[bid.period - 1]
             if 0 < rules.max_bids <= counts[bid.period]:
@@ -169,8 +171,13 @@ def refused_set(reasons: list[Reason]) -> Refusal:
     return Refusal("invalid_bids", f"The set is refused, and any earlier one stands. {summary}{more}", reasons=reasons)
 
 
-def _read(entry: BidEntry, auction: Auction, rules: AuctionRules) -> tuple[Bid | None, list[tuple[str, str]]]:
-    """The bid, unless the auction has no such period, and the code and text of each fault that it has by itself."""
+def _read(
+    entry: BidEntry, auction: Auction, rules: AuctionRules, prices: set[tuple[int, int]]
+) -> tuple[Bid | None, list[tuple[str, str]]]:
+    """The bid, unless the auction has no such period, and the code and text of each fault that it has.
+
+    `prices` collects the period and price of the set's sound bids.
+    """
     period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
     offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
     cents, faults = to_cents(entry.price), []
@@ -186,9 +193,14 @@ def _read(entry: BidEntry, auction: Auction, rules: AuctionRules) -> tuple[Bid |
         faults.append(("above_offer", f"{entry.mw} MW is more than the offer of {offer} MW."))
 
     step = rules.price_step_cents
-    if cents is None or cents % step or not step <= cents <= HIGHEST_PRICE_CENTS:
-        accepted = f"from {from_cents(step)} to {from_cents(HIGHEST_PRICE_CENTS)} in steps of {from_cents(step)}"
+    lowest = 0 if rules.prices_from_zero else step
+    if cents is None or cents % step or not lowest <= cents <= HIGHEST_PRICE_CENTS:
+        accepted = f"from {from_cents(lowest)} to {from_cents(HIGHEST_PRICE_CENTS)} in steps of {from_cents(step)}"
         faults.append(("bad_price", f"the price {quoted(entry.price)} is not accepted; prices run {accepted}."))
     if entry.all_or_nothing and not rules.all_or_nothing:
         faults.append(("all_or_nothing", "this auction takes no all-or-nothing bids."))
+    if rules.distinct_prices and period and cents is not None and not faults:
+        if (period, cents) in prices:
+            faults.append(("same_price", f"an earlier bid for this time is at {from_cents(cents)} too; join the two."))
+        prices.add((period, cents))
     return Bid(period, entry.mw, cents or 0, entry.all_or_nothing) if period and offer is not None else None, faults

@@ -8,7 +8,7 @@ from msgspec import Struct
 from intraday.api.auctions import PeriodResult
 from intraday.market.money import from_cents
 from intraday.market.procedures import AfterIndivisible, Ties
-from intraday.market.shares import pro_rata
+from intraday.market.shares import equally, pro_rata
 
 
 class Bid(Struct, array_like=True, gc=False):
@@ -45,14 +45,16 @@ def clear(
         if stopped or not left:
             break
         level, before = levels[price_cents], left
-        if ties == "pro_rata" and sum(bids[index].mw for index in level) > left:
+        if ties != "time" and sum(bids[index].mw for index in level) > left:
             # An all-or-nothing bid cannot take a share, so it waits for what the others leave.
             divisible = [index for index in level if not bids[index].all_or_nothing]
-            shares = pro_rata(left, [bids[index].mw for index in divisible], [bidders[index] for index in divisible])
+            claims, share_out = [bids[index].mw for index in divisible], equally if ties == "equal" else pro_rata
+            shares = share_out(left, claims, [bidders[index] for index in divisible])
+            stopped = sum(claims) > left  # what equal shares leave over goes to no other bid
             for index, share in zip(divisible, shares, strict=True):
                 awards[index] = share
             left -= sum(shares)
-            level = [index for index in level if bids[index].all_or_nothing]
+            level = [index for index in level if bids[index].all_or_nothing and not stopped]
         for index in level:
             if bids[index].mw <= left or not bids[index].all_or_nothing:
                 awards[index] = min(bids[index].mw, left)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-from intraday.api.auctions import Announcement
+from intraday.api.auctions import Announcement, Reduction
 from intraday.auctions.auction import (
     Auction,
     AuctionCancelled,
@@ -81,7 +81,9 @@ def is_late(now: Instant, due: Stamp) -> bool:
     return now > parse_instant(due) + _GRACE
 
 
-def offer_outcome(auction: Auction, ntc: Values, offered_mw: list[int], now: Instant) -> AuctionEvent | None:
+def offer_outcome(
+    auction: Auction, ntc: Values, offered_mw: list[int], reductions: list[Reduction], now: Instant
+) -> AuctionEvent | None:
     """Publish the offer if there is one and there is still time; otherwise wait for it, or cancel."""
     times = auction.times
     if auction.timeframe == "daily" and is_late(now, times.offer):
@@ -91,7 +93,7 @@ def offer_outcome(auction: Auction, ntc: Values, offered_mw: list[int], now: Ins
     if missed or (not has_ntc and stamp(now) >= times.offer_deadline):
         return AuctionCancelled(auction.id, "No offer was published by the deadline.")
     if has_ntc:
-        return OfferPublished(auction.id, ntc, offered_mw, times)
+        return OfferPublished(auction.id, ntc, offered_mw, times, reductions)
     lacking = "some periods of the day" if any(mw is not None for mw in ntc) else "the day"
     return None if auction.stage == "delayed" else AuctionDelayed(auction.id, f"No NTC has been entered for {lacking}.")
 

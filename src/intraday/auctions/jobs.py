@@ -1,10 +1,10 @@
 """An auction's steps, each taken by a job when its time comes: offer, clearing, publication, CAIs."""
 
-from collections.abc import Generator
 from datetime import date
-from typing import TypeVar
 
-from intraday.api.auctions import Winner
+from msgspec import structs
+
+from intraday.api.auctions import Reduction, Winner
 from intraday.auctions.auction import (
     LONG_TERM_AUCTIONS,
     Auction,
@@ -16,9 +16,11 @@ from intraday.auctions.auction import (
 )
 from intraday.auctions.awards import AWARDS
 from intraday.auctions.course import OfferDue, is_late, next_step, offer_outcome, steps_due
+from intraday.auctions.limits import clear_within_limits
 from intraday.auctions.offers import long_term_offer
 from intraday.auctions.queries.auctions import find_auction
 from intraday.auctions.queries.bids import read_binding_sets
+from intraday.auctions.queries.returns import standing_returns
 from intraday.auctions.results import (
     OUTCOMES,
     RESULTS,
@@ -27,18 +29,20 @@ from intraday.auctions.results import (
     CaiIssued,
     CaisShown,
     ResultsPublished,
-    clear_auction,
+    reduced,
+    won_by_period,
 )
+from intraday.auctions.returns import ReturnSold, after_returns
 from intraday.book.queries.capacity import load_book
+from intraday.book.rights import RIGHTS
 from intraday.engine.agenda import Job
 from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import daily_id, new_cai
+from intraday.market.months import days_from
 from intraday.market.values import Values
 from intraday.participants.register import PARTICIPANTS
-
-T = TypeVar("T")
 
 AUCTION = "auction"
 
@@ -105,24 +109,31 @@ async def publish_offer(transaction: Transaction, auction: Auction) -> None:
 
 async def update_offer(transaction: Transaction, auction: Auction) -> None:
     """Publish an offer again if the formula now gives another."""
-    if (offered := (await _offer(transaction, auction))[1]) != auction.offered_mw:
-        transaction.record(OfferPublished(auction.id, auction.ntc_mw, offered, auction.times))
+    _, offered, reductions = await _offer(transaction, auction)
+    if (offered, reductions) != (auction.offered_mw, auction.reductions):
+        transaction.record(OfferPublished(auction.id, auction.ntc_mw, offered, auction.times, reductions))
 
 
-async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, list[int]]:
-    """The NTC and the offer, by the formula as it stands now."""
+async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, list[int], list[Reduction]]:
+    """The NTC, the offer and the reduced offers, by the formula as it stands now."""
     if auction.timeframe == "daily":
         book = await load_book(transaction, auction.first_day)
         ntc = list(book.terms(auction.direction).ntc)
-        return ntc, auction.within_suspension(book.daily_offer(auction.direction))
+        return ntc, auction.within_suspension(book.daily_offer(auction.direction)), []
     auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
-    return auction.ntc_mw, [long_term_offer(auction, auctions.values(), awards.values(), transaction.stamp)]
+    held = after_returns(awards.values(), await standing_returns(transaction, auction))
+    full, lower = long_term_offer(auction, auctions.values(), held, transaction.stamp)
+    reductions = [structs.replace(each, offered_mw=mw) for each, mw in zip(auction.reductions, lower, strict=True)]
+    return auction.ntc_mw, [full], reductions
 
 
 async def _clear(run: Run, auction: Auction) -> None:
     transaction, market = run.transaction, run.platform.market
     # Capacity that has gone since the offer was published is not sold.
-    offered = list(map(min, auction.offered_mw, (await _offer(transaction, auction))[1]))
+    _, possible, reductions = await _offer(transaction, auction)
+    offered = list(map(min, auction.offered_mw, possible))
+    for each_now, published in zip(reductions, auction.reductions, strict=True):
+        each_now.offered_mw = min(each_now.offered_mw or 0, published.offered_mw or 0)
     sent = [each for each in await read_binding_sets(transaction.mirror.journal, auction) if each.bids]
     if sent:
         await market.catch_up()  # another server may just have changed a bidder's status
@@ -134,8 +145,8 @@ async def _clear(run: Run, auction: Auction) -> None:
         and not bidder.may_trade(transaction.border, auction.timeframe, transaction.stamp)
     }
     sets = [each for each in sent if each.participant not in barred]
-    rules = transaction.border.auction_rules(auction.timeframe)
-    results, awarded = await _in_turns(clear_auction(auction, offered, sets, rules))
+    results, awarded, rooms, dropped = await clear_within_limits(run.platform, auction, offered, sets)
+    results.reductions = reductions
 
     winners = sorted(each.participant for each, mw in zip(sets, awarded, strict=True) if any(mw))
     results.winners = [Winner(eic, register[eic].name if eic in register else eic) for eic in winners]
@@ -143,25 +154,23 @@ async def _clear(run: Run, auction: Auction) -> None:
     transaction.record(AuctionCleared(auction.id, results, late_at))
 
     prices = [period.price for period in results.periods]
+    await _sell_returns(transaction, auction, prices[0])
     awards_of = {each.participant: awards for each, awards in zip(sets, awarded, strict=True)}
     for each in sent:
-        awards, won = awards_of.get(each.participant) or [0] * len(each.bids), [0] * len(offered)
-        for bid, mw in zip(each.bids, awards, strict=True):
-            won[bid.period - 1] += mw
+        awards = awards_of.get(each.participant) or [0] * len(each.bids)
+        won = won_by_period(each, awards, len(offered))
         cai = new_cai(auction.direction, auction.timeframe) if any(won) else None
         outcome = awards, won, prices, cai, auction.times.cai_shown, each.participant not in barred
-        transaction.record(BidsDecided(auction.id, each.participant, *outcome))
+        credit = dropped.get(each.participant, []), rooms.get(each.participant)
+        transaction.record(BidsDecided(auction.id, each.participant, *outcome, *credit, reduced(won[0], results)))
         await pace()
 
 
-async def _in_turns(steps: Generator[None, None, T]) -> T:
-    while True:
-        try:
-            next(steps)
-        except StopIteration as finished:
-            answer: T = finished.value
-            return answer
-        await pace()
+async def _sell_returns(transaction: Transaction, auction: Auction, price: str) -> None:
+    for given in await standing_returns(transaction, auction):
+        days = days_from(given.first_day, given.last_day) if given.mw else []
+        held = [day for day in days if await transaction.get(RIGHTS.of(day), given.cai)]
+        transaction.record(ReturnSold(auction.id, given.cai, structs.replace(given, price=price), held))
 
 
 async def suspend_daily_auction(

@@ -1,11 +1,12 @@
 """What an auction's clearing gives: public results, and each participant's own."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping, Sequence
 from typing import ClassVar
 
 from msgspec import Struct, structs
 
 from intraday.api.auctions import PeriodResult, Results
+from intraday.api.awards import Span
 from intraday.api.book import Right
 from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.awards import AWARDS, new_award
@@ -15,6 +16,7 @@ from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
+from intraday.market.money import to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal
 
@@ -28,6 +30,10 @@ class Outcome(Struct):
     """For each bid of its binding set."""
     cai: str | None
     eligible: bool = True
+    over_limit: list[int] = []
+    """The places of the bids that were dropped for its credit limit."""
+    credit_cents: int | None = None
+    """What was free of that limit."""
 
 
 RESULTS: Table[Results] = Table("results", Results)
@@ -36,11 +42,16 @@ OUTCOMES: Table[Outcome] = Table("outcomes", Outcome)
 
 
 def clear_auction(
-    auction: Auction, offered_mw: list[int], sets: list[BidSet], rules: AuctionRules
+    auction: Auction,
+    offered_mw: list[int],
+    sets: list[BidSet],
+    rules: AuctionRules,
+    dropped: Mapping[str, Sequence[int]],
 ) -> Generator[None, None, tuple[Results, list[list[int]]]]:
     """The results without winners' names, and the MW for each bid of each set.
 
-    It pauses after each small piece of work, so that its caller can let intraday requests through.
+    `dropped` has, by participant, the places of bids that take no part. It pauses after each small piece of work, so
+    that its caller can let intraday requests through.
     """
     awarded = [[0] * len(each.bids) for each in sets]
     bids: list[list[Bid]] = [[] for _ in offered_mw]
@@ -48,7 +59,10 @@ def clear_auction(
     places: list[list[int]] = [[] for _ in offered_mw]
     sorted_in = 0
     for owner, each in enumerate(sets):
+        gone = set(dropped.get(each.participant, ()))
         for place, bid in enumerate(each.bids):
+            if place in gone:
+                continue
             bids[bid.period - 1].append(bid)
             owners[bid.period - 1].append(owner)
             places[bid.period - 1].append(place)
@@ -69,6 +83,26 @@ def clear_auction(
         if bidders:
             yield
     return results, awarded
+
+
+def won_by_period(sent: BidSet, awarded_mw: Sequence[int], period_count: int) -> list[int]:
+    """What a set's bids have won together in each period."""
+    won = [0] * period_count
+    for bid, mw in zip(sent.bids, awarded_mw, strict=True):
+        won[bid.period - 1] += mw
+    return won
+
+
+def hourly_cents(sent: BidSet, awarded_mw: Sequence[int], results: Results) -> int:
+    """MW times price, summed over what a set has won."""
+    won = won_by_period(sent, awarded_mw, len(results.periods))
+    return sum(mw * (to_cents(period.price) or 0) for mw, period in zip(won, results.periods, strict=True))
+
+
+def reduced(mw: int, results: Results) -> list[Span]:
+    """What a long-term award holds in each reduction period: its part of the reduced offer, rounded down."""
+    full = results.periods[0].offered_mw
+    return [Span(r.start, r.end, mw * (r.offered_mw or 0) // full) for r in results.reductions] if mw else []
 
 
 class AuctionCleared(AuctionEvent, tag="auction_cleared"):
@@ -98,6 +132,9 @@ class BidsDecided(AuctionEvent, tag="award"):
     cai_shown: Stamp
     eligible: bool = True
     """False if it was no longer eligible at clearing, so that its bids took no part."""
+    over_limit: list[int] = []
+    credit_cents: int | None = None
+    reductions: list[Span] = []
 
     def parties(self) -> list[str]:
         return [self.participant]
@@ -107,7 +144,9 @@ class BidsDecided(AuctionEvent, tag="award"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         a = self.subject(state)
-        state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai, self.eligible)
+        state[OUTCOMES.of(a.id)][self.participant] = Outcome(
+            self.awarded_mw, self.cai, self.eligible, self.over_limit, self.credit_cents
+        )
         if self.cai is not None and a.timeframe == "daily":
             state[RIGHTS.of(a.first_day)][self.cai] = Right(
                 self.cai,
@@ -132,6 +171,7 @@ class BidsDecided(AuctionEvent, tag="award"):
                 self.mw[0],
                 self.price[0],
             )
+            state[AWARDS][self.cai].reductions = self.reductions
 
 
 class ResultsPublished(AuctionEvent, tag="results_published"):

@@ -7,7 +7,9 @@ from intraday.auctions.commands.complaints import complain
 from intraday.auctions.queries.auctions import list_auctions, show_auction
 from intraday.auctions.queries.awards import list_awards
 from intraday.auctions.queries.bids import read_bids
+from intraday.auctions.queries.credit import read_credit
 from intraday.auctions.queries.results import list_complaints, read_curve, read_results
+from intraday.auctions.queries.returns import list_returns
 from intraday.auctions.queries.timetable import read_timetable
 from intraday.engine.callers import ANYONE, KNOWN, OPERATOR, PARTICIPANT
 from intraday.engine.routes import Route
@@ -25,6 +27,8 @@ ROUTES = [
     Route("GET", "/auctions/{id}/results", ANYONE, read_results, "get_results"),
     Route("GET", "/auctions/{id}/curve", ANYONE, read_curve, "get_curve"),
     Route("POST", "/auctions/{id}/complaints", PARTICIPANT, complain, "post_complaint", status=201),
+    Route("GET", "/auctions/{id}/returns", KNOWN, list_returns, "get_returns"),
+    Route("GET", "/participants/{eic}/credit", KNOWN, read_credit, "get_credit"),
     Route("GET", "/complaints", KNOWN, list_complaints, "get_complaints"),
     Route("GET", "/awards", KNOWN, list_awards, "get_awards"),
     Route("POST", "/awards", OPERATOR, enter_award, "post_award", status=201),

@@ -22,6 +22,7 @@ from intraday.auctions.awards import (
 )
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
+from intraday.auctions.credit import HOLDS, CreditHeld
 from intraday.auctions.follow_ups import answer_outage, plan_daily_auctions, resume_delayed_auction
 from intraday.auctions.jobs import AUCTION, advance
 from intraday.auctions.offices import DAY_RULINGS, WorkingDaySet
@@ -34,6 +35,7 @@ from intraday.auctions.results import (
     CaisShown,
     ResultsPublished,
 )
+from intraday.auctions.returns import ReturnNotified, ReturnSold
 from intraday.auctions.routes import ROUTES
 from intraday.book.capacity import NtcSet
 from intraday.engine.agenda import OutageNoted
@@ -46,12 +48,12 @@ SUBJECT = Subject(
         *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
         *(AuctionSuspended, AuctionCancelled, BiddingRepeated),
         *(AwardEntered, AwardPaid, AwardLost, AwardReleased, AwardRestored, RightWithdrawn),
-        BidsReceived,
+        *(BidsReceived, CreditHeld, ReturnNotified, ReturnSold),
         ComplaintFiled,
         WorkingDaySet,
         *(AuctionCleared, BidsDecided, ResultsPublished, CaisShown, CaiIssued),
     ],
-    tables=[AUCTIONS, AWARDS, BIDS, COMPLAINTS, DAY_RULINGS, RESULTS, OUTCOMES],
+    tables=[AUCTIONS, AWARDS, BIDS, COMPLAINTS, DAY_RULINGS, HOLDS, RESULTS, OUTCOMES],
     jobs={AUCTION: advance},
     job_ranks={AUCTION: 2},
     follow_ups={DayPlanned: plan_daily_auctions, NtcSet: resume_delayed_auction, OutageNoted: answer_outage},

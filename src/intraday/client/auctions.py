@@ -21,6 +21,7 @@ from intraday.client.values import (
     Json,
     Reason,
     Receipt,
+    Return,
 )
 
 
@@ -109,3 +110,13 @@ class Auctions(Subject):
         """Your long-term awards."""
         found = self._api().items("/awards", "awards", direction=direction, month=month)
         return [msgspec.convert(each, Award) async for each in found]
+
+    async def give_back(self, auction: str, cai: str, mw: Whole) -> Return:
+        """Return yearly MW, to be sold in a monthly auction. It replaces your last notice, and 0 withdraws that."""
+        given = await self._api().call("PUT", path_of("auctions", auction, "returns"), {"cai": cai, "mw": mw})
+        return msgspec.convert(given, Return)
+
+    async def returns(self, auction: str) -> list[Return]:
+        """Your returns to a monthly auction."""
+        found = self._api().items(path_of("auctions", auction, "returns"), "returns")
+        return [msgspec.convert(each, Return) async for each in found]

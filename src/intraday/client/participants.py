@@ -1,8 +1,10 @@
 """The register, and a participant's own tokens."""
 
+import msgspec
+
 from intraday.client.http import path_of
 from intraday.client.reads import Subject
-from intraday.client.values import Json
+from intraday.client.values import Credit, Json
 
 
 class Participants(Subject):
@@ -15,6 +17,11 @@ class Participants(Subject):
     async def participant(self, eic: str | None = None) -> Json:
         """Your registration, and the history of your status. Staff name an EIC."""
         return await self._get("participants", (await self.me())["name"] if eic is None else eic)
+
+    async def credit_limit(self, eic: str | None = None) -> Credit:
+        """Your credit limit, and how much of it is free. Staff name an EIC."""
+        found = await self._get("participants", (await self.me())["name"] if eic is None else eic, "credit")
+        return msgspec.convert(found, Credit)
 
     async def participants(self) -> list[Json]:
         """The public register."""

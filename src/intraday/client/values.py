@@ -21,6 +21,7 @@ from intraday.api import (
     defaults,
     messages,
     nominations,
+    participants,
     platform,
     requests,
     transfers,
@@ -133,12 +134,42 @@ class AuctionTimes(Struct, Row, frozen=True, kw_only=True):
     results_deadline: datetime
 
 
+class Reduction(auctions.Reduction, Row, frozen=True):
+    """Hours in which a long-term auction has a lower NTC, and so a lower offer."""
+
+    start: datetime
+    end: datetime
+
+
+class Span(awards.Span, Row, frozen=True):
+    """So many MW from `start` until just before `end`."""
+
+    start: datetime
+    end: datetime
+
+
+class Return(awards.Return, Row, frozen=True):
+    """Yearly MW given back to a monthly auction. `price` is what they earn, once it has been cleared."""
+
+    price: Decimal | None = None
+
+
+class Credit(participants.Credit, Row, frozen=True):
+    """Your credit limit, and what counts against it. Without a limit, it and `available_eur` are None."""
+
+    credit_limit_eur: Decimal | None
+    unpaid_eur: Decimal
+    not_invoiced_eur: Decimal
+    available_eur: Decimal | None
+
+
 class Auction(auctions.AuctionView, Row, frozen=True):
     """An auction as it stands. Lists of MW have a value for each period of the day, or one for a long-term band."""
 
     timeframe: str
     status: str
     times: AuctionTimes
+    reductions: list[Reduction] = []
 
 
 class Bid(Struct, Row, frozen=True):
@@ -150,15 +181,17 @@ class Bid(Struct, Row, frozen=True):
     all_or_nothing: bool = False
 
 
+class Reason(bids.Reason, Row, frozen=True):
+    """Why a set of bids was refused. `bid` is a place in the set, counted from 1, or None for several together."""
+
+
 class Receipt(bids.Receipt, Row, frozen=True):
     """The platform's proof that it took a set of bids."""
 
     received_at: datetime
     void: bool = False
-
-
-class Reason(bids.Reason, Row, frozen=True):
-    """Why a set of bids was refused. `bid` is a place in the set, counted from 1, or None for several together."""
+    dropped: tuple[Reason, ...] = ()
+    warnings: tuple[Reason, ...] = ()
 
 
 class BidResult(bids.BidLine, Row, frozen=True, omit_defaults=False):
@@ -191,6 +224,7 @@ class AuctionResults(auctions.Results, Row, frozen=True):
 
     periods: list[PeriodResult]
     winners: list[Winner]
+    reductions: list[Reduction] = []
 
 
 class Award(awards.Award, Row, frozen=True):
@@ -199,6 +233,8 @@ class Award(awards.Award, Row, frozen=True):
     timeframe: str
     price: Decimal
     months: dict[str, str]
+    reductions: list[Span] = []
+    returned: list[Span] = []
 
 
 class Nomination(nominations.NominationView, Row, frozen=True):

@@ -44,7 +44,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import opposite
 from intraday.market.ids import new_id
-from intraday.market.refusals import MootRefusal, Refusal
+from intraday.market.refusals import MootRefusal, Refusal, invalid
 from intraday.market.values import KIND_OF
 from intraday.nominations.defaults import Defaults
 from intraday.nominations.follow_ups import update_flows
@@ -63,6 +63,8 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
     """Curtail rights and halt their periods. A dry run answers 200 and changes nothing."""
     mirror = platform.mirror(order.direction)
     platform.check_horizon(mirror.border, order.day, platform.clock.now())
+    if order.cause == "operational_security" and not mirror.border.curtails_for_security:
+        raise invalid(f"`cause`: the rules of {mirror.border.name} allow only emergency and force_majeure.")
     parts: list[bytes] = []
     if query.dry_run:
         return _with_cuts(await platform.preview(mirror, sender, partial(_cut, order, None, parts)), parts)

@@ -19,6 +19,7 @@ from intraday.market.procedures import (
     AuctionRules,
     ClockTime,
     DailyAuctionRules,
+    LongTermAuctionRules,
     Minutes,
     NominationRules,
     SettlementRules,
@@ -70,7 +71,7 @@ class Border(Input, kw_only=True):
     """Whether a request may have its own MW for each period."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
-    long_term_auction: AuctionRules
+    long_term_auction: LongTermAuctionRules
     nominations: NominationRules
     settlement: SettlementRules
     transfers: TransferRules
@@ -82,6 +83,10 @@ class Border(Input, kw_only=True):
     """Whether a suspended or excluded participant can neither nominate nor transfer."""
     exclusion_takes_rights: bool = False
     """Whether an excluded participant loses its long-term rights and promises."""
+    credit_limits: bool = False
+    """Whether bids here must keep within their sender's credit limit. Debts count on every border."""
+    curtails_for_security: bool = False
+    """Whether operational security is a cause for curtailment."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property

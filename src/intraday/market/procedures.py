@@ -15,7 +15,7 @@ Minutes = Annotated[int, Meta(ge=0, le=1440, description="whole minutes from 0 t
 Limit = Annotated[int, Meta(ge=0, le=100_000, description="a whole number, or 0 for no limit")]
 Days = Annotated[int, Meta(ge=0, le=60, description="whole days from 0 to 60")]
 DayOfMonth = Annotated[int, Meta(ge=1, le=28, description="a day of the month from 1 to 28")]
-Ties = Literal["pro_rata", "time"]
+Ties = Literal["pro_rata", "time", "equal"]
 AfterIndivisible = Literal["stop", "continue"]
 
 
@@ -31,7 +31,10 @@ class AuctionRules(Input, kw_only=True):
     """For each participant and period."""
     offer_limits: Literal["nothing", "each_bid", "all_bids"]
     price_step_cents: Annotated[int, Meta(ge=1, le=10_000, description="whole cents from 1 to 10000")]
-    """Also the lowest price."""
+    """Also the lowest price, unless `prices_from_zero`."""
+    prices_from_zero: bool = False
+    distinct_prices: bool = False
+    """Whether one participant's bids for a period must differ in price."""
     ties: Ties
     all_or_nothing: bool
     after_indivisible: AfterIndivisible = "continue"
@@ -43,6 +46,17 @@ class AuctionRules(Input, kw_only=True):
     """Whether an outage during the bidding voids the bids, and has the bidding held again."""
     curve_min_bidders: Limit = 0
     """A period with fewer bidders has no public bid curve."""
+
+
+class LongTermAuctionRules(AuctionRules, kw_only=True):
+    """The rules that yearly and monthly auctions share."""
+
+    reduction_periods: bool = False
+    """Whether an announcement may list hours with a lower NTC."""
+    returns: bool = False
+    """Whether yearly MW can be given back, to be sold in a monthly auction."""
+    returns_close_minutes: Minutes = 10
+    """Before that auction's bids open."""
 
 
 class DailyAuctionRules(AuctionRules, kw_only=True):

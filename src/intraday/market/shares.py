@@ -1,6 +1,6 @@
-"""Sharing whole MW in proportion."""
+"""Sharing whole MW in proportion, or equally."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Hashable, Sequence
 
 
@@ -23,4 +23,25 @@ def pro_rata(available: int, claims: Sequence[int], claimants: Sequence[Hashable
             own.popleft()
         if own:
             turns.append(own)
+    return shares
+
+
+def equally(available: int, claims: Sequence[int], claimants: Sequence[Hashable]) -> list[int]:
+    """The same share for each claimant, rounded down; the remainder goes to nobody.
+
+    What a claimant does not need of its share is divided among the others. Its own claims are filled in order.
+    """
+    asked = Counter[Hashable]()
+    for claim, claimant in zip(claims, claimants, strict=True):
+        asked[claimant] += claim
+    level, waiting = available, len(asked)
+    for mw in sorted(asked.values()):
+        if mw * waiting > available:
+            level = available // waiting
+            break
+        available, waiting = available - mw, waiting - 1
+    left, shares = dict.fromkeys(asked, level), []
+    for claim, claimant in zip(claims, claimants, strict=True):
+        shares.append(min(claim, left[claimant]))
+        left[claimant] -= shares[-1]
     return shares

@@ -3,6 +3,7 @@
 from datetime import date
 
 from intraday.auctions.results import AuctionCleared
+from intraday.auctions.returns import ReturnSold
 from intraday.book.capacity import Flow, FlowsChanged
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
@@ -50,6 +51,13 @@ async def match_what_was_sold(transaction: Transaction, cleared: AuctionCleared)
     """The day may have been planned while the border's rules had no daily auction."""
     if (sold := product_of(cleared.auction)).timeframe == "daily":
         await _schedule_daily_cutoff(transaction, sold.first_day)
+
+
+async def limit_to_what_is_kept(transaction: Transaction, sold: ReturnSold) -> None:
+    """The returned MW may have been nominated after the notice."""
+    for day in sold.right_days:
+        if nomination := await transaction.get(NOMINATIONS.of(day), sold.cai):
+            transaction.record(*limited_to(nomination, transaction.state[RIGHTS.of(day)][sold.cai].mw))
 
 
 async def _schedule_daily_cutoff(transaction: Transaction, day: date) -> None:

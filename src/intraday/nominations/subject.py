@@ -1,6 +1,7 @@
 """What this subject tells the engine."""
 
 from intraday.auctions.results import AuctionCleared
+from intraday.auctions.returns import ReturnSold
 from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
@@ -12,7 +13,13 @@ from intraday.nominations.defaults import (
     DefaultsApplied,
     NominatedByDefault,
 )
-from intraday.nominations.follow_ups import complete_old_books, match_what_was_sold, plan_matching, update_flows
+from intraday.nominations.follow_ups import (
+    complete_old_books,
+    limit_to_what_is_kept,
+    match_what_was_sold,
+    plan_matching,
+    update_flows,
+)
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
 from intraday.nominations.jobs.defaults import DEFAULT_COUNT, count_defaults
 from intraday.nominations.jobs.matching import (
@@ -52,6 +59,7 @@ SUBJECT = Subject(
     follow_ups={
         DayPlanned: plan_matching,
         AuctionCleared: match_what_was_sold,
+        ReturnSold: limit_to_what_is_kept,
         ServerStarted: complete_old_books,
         Committing: update_flows,
     },

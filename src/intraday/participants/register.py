@@ -29,6 +29,7 @@ class Participant(Struct):
     address: str | None = None
     vat_id: str | None = None
     renewed_for: int | None = None
+    credit_limit_eur: str | None = None
 
     @property
     def last_year(self) -> int:
@@ -131,6 +132,15 @@ class ContactChanged(ParticipantEvent, tag="contact_changed"):
         known.email, known.address, known.vat_id = self.email, self.address, self.vat_id
 
 
+class CreditLimitSet(ParticipantEvent, tag="credit_limit_set"):
+    """An operator has set the participant's credit limit, or with None removed it."""
+
+    credit_limit_eur: str | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[PARTICIPANTS][self.participant].credit_limit_eur = self.credit_limit_eur
+
+
 class RegistrationRenewed(ParticipantEvent, tag="registration_renewed"):
     """Where registrations end, the participant's now lasts until 31 December of this year."""
 
@@ -197,6 +207,7 @@ def details_of(participant: Participant, now: Stamp) -> ParticipantDetails:
     p = participant
     line = structs.asdict(register_line(p, now))
     line.update(email=p.email, address=p.address, vat_id=p.vat_id, registered_through=p.last_year)
+    line.update(credit_limit_eur=p.credit_limit_eur)
     until = p.spell_at(now).until
     return ParticipantDetails(
         **line, until=until, borders=p.borders, timeframes=p.timeframes, history=p.history, residence=p.residence

@@ -14,6 +14,7 @@ from intraday.participants.notices import NOTICES, NoticeSent
 from intraday.participants.register import (
     PARTICIPANTS,
     ContactChanged,
+    CreditLimitSet,
     ParticipantRegistered,
     RegistrationChanged,
     RegistrationRenewed,
@@ -28,7 +29,7 @@ SUBJECT = Subject(
     events=[
         *(AccountCreated, CredentialIssued, CredentialRevoked),
         NoticeSent,
-        *(AccountChanged, ContactChanged, RegistrationRenewed),
+        *(AccountChanged, ContactChanged, CreditLimitSet, RegistrationRenewed),
         *(ParticipantRegistered, RegistrationChanged, StatusChanged, SuspendedForDebt, SuspensionLifted),
     ],
     tables=[ACCOUNTS, CREDENTIALS, DIGESTS, NOTICES, PARTICIPANTS],

@@ -5,6 +5,7 @@ from decimal import Decimal
 from intraday.auctions.awards import AWARDS, AwardPaid
 from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
+from intraday.auctions.returns import ReturnSold
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
@@ -62,11 +63,17 @@ async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> 
 
 
 async def expect_credits(transaction: Transaction, paid: AwardPaid) -> None:
-    """A long-term right may earn credit notes: for curtailments, and for capacity left unused."""
+    """A long-term right may earn credit notes: for curtailments, for returns, and for capacity left unused."""
     award = transaction.state[AWARDS][paid.cai]
-    may_earn = to_cents(award.price) or transaction.border.settlement.pays_for_unused
+    may_earn = to_cents(award.price) or award.returned or transaction.border.settlement.pays_for_unused
     is_new = paid.usable_days and may_earn and await expect(transaction, Billing("credits", paid.month))
     if is_new and award.auction is None:  # any other is paid within the ledger, which plans its own next step
+        await wake(transaction)
+
+
+async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -> None:
+    """A return is credited after its month, with whatever else the right has earned."""
+    if sold.right_days and await expect(transaction, Billing("credits", month_of(sold.given.first_day))):
         await wake(transaction)
 
 

@@ -5,11 +5,14 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from intraday.api.awards import Award, Return
 from intraday.api.book import Right
 from intraday.api.curtailment import Curtailment
 from intraday.api.invoices import Line, PeriodCharge
+from intraday.auctions.awards import awarded_mwh
 from intraday.market.borders import Border
 from intraday.market.days import delivery_day
+from intraday.market.months import days_from
 from intraday.settlement.amounts import rounded
 
 
@@ -21,7 +24,7 @@ def hours_in(day: date) -> int:
 def band_line(
     border: Border, cai: str, auction: str | None, direction: str, days: Sequence[date], mw: int, price: Decimal
 ) -> Line:
-    """A long-term award's days in one month."""
+    """The same MW throughout these days."""
     hours = sum(map(hours_in, days))
     return Line(
         description=f"{mw} MW for {hours} hours",
@@ -34,6 +37,27 @@ def band_line(
         price=price,
         net_eur=rounded(mw * hours * Fraction(price), border.settlement.long_term.decimals),
     )
+
+
+def award_line(border: Border, award: Award, days: Sequence[date]) -> Line:
+    """An award's days in one month, less what its reduction periods take."""
+    price = Decimal(award.price)
+    line = band_line(border, award.cai, award.auction, award.direction, days, award.mw, price)
+    by_day = [awarded_mwh(award, day, day) for day in days] if award.reductions else []
+    if by_day and (less := award.mw * sum(map(hours_in, days)) - sum(by_day)):
+        line.description += f", less {less} MWh in reduction periods"
+        line.mwh, line.mwh_by_day = rounded(Fraction(sum(by_day))), by_day
+        line.net_eur = rounded(sum(by_day) * Fraction(price), border.settlement.long_term.decimals)
+    return line
+
+
+def return_line(border: Border, direction: str, given: Return) -> Line:
+    """What returned MW earn: the price of the auction that offered them again."""
+    days, price = days_from(given.first_day, given.last_day), Decimal(given.price or 0)
+    line = band_line(border, given.cai, given.auction, direction, days, given.mw, price)
+    line.description = f"Returned capacity: {line.description}"
+    line.award = given.award if given.award != given.cai else None
+    return line
 
 
 def daily_line(border: Border, right: Right, prices: Sequence[Decimal], cuts: Iterable[Curtailment]) -> Line:

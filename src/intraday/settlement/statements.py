@@ -107,4 +107,4 @@ def _by_day(line: Line) -> Iterator[tuple[date | None, Decimal]]:
         yield None, line.net_eur
     else:
         days = days_from(line.first_day, line.last_day)
-        yield from zip(days, spread(line.net_eur, [hours_in(day) for day in days]), strict=True)
+        yield from zip(days, spread(line.net_eur, line.mwh_by_day or [hours_in(day) for day in days]), strict=True)

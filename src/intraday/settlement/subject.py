@@ -2,7 +2,9 @@
 
 from intraday.auctions.awards import AwardPaid
 from intraday.auctions.course import CalendarSet, OfferDue
+from intraday.auctions.queries.credit import DebtsAsked
 from intraday.auctions.results import AuctionCleared
+from intraday.auctions.returns import ReturnSold
 from intraday.engine.planning import ServerStarted
 from intraday.engine.subject import Subject
 from intraday.participants.bars import ExclusionEntered
@@ -10,6 +12,7 @@ from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, B
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
 from intraday.settlement.follow_ups import (
     check_time_to_pay,
+    expect_credit_for_return,
     expect_credits,
     expect_invoices,
     forfeit_before_offer,
@@ -29,6 +32,7 @@ from intraday.settlement.invoices import (
     ReminderSent,
     YearForfeited,
 )
+from intraday.settlement.jobs.credit import add_debts
 from intraday.settlement.jobs.exclusions import EXCLUSION, apply_exclusion, run_exclusion
 from intraday.settlement.jobs.steps import run_settlement
 from intraday.settlement.jobs.suspensions import SUSPENSION, run_suspension
@@ -65,6 +69,8 @@ SUBJECT = Subject(
         CalendarSet: check_time_to_pay,
         AuctionCleared: expect_invoices,
         AwardPaid: expect_credits,
+        ReturnSold: expect_credit_for_return,
+        DebtsAsked: add_debts,
         OfferDue: forfeit_before_offer,
     },
     routes=ROUTES,

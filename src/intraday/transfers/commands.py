@@ -1,4 +1,4 @@
-"""Proposing and answering transfers.
+"""Proposing and answering transfers, and returning yearly MW.
 
 Each is one command on the border's journal, which commits only if no other came between. So of two transfers
 that race for the same MW, the second sees what the first has taken or reserved.
@@ -8,10 +8,16 @@ from datetime import date
 
 from msgspec import structs
 
+from intraday.api.awards import NewReturn, Return
 from intraday.api.book import Right
 from intraday.api.transfers import NewTransfer, Transfer, TransferAnswer
+from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.awards import AWARDS
+from intraday.auctions.jobs import update_offer
+from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
 from intraday.auctions.queries.offices import read_calendar
+from intraday.auctions.queries.returns import held_on
+from intraday.auctions.returns import ReturnNotified, being_returned, check_return_window
 from intraday.book.rights import RIGHTS
 from intraday.engine.agenda import Job
 from intraday.engine.callers import Sender
@@ -20,7 +26,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import later, nomination_times
 from intraday.market.ids import new_cai, new_id
-from intraday.market.instants import MINUTE, local_text
+from intraday.market.instants import MINUTE, local_text, stamp
 from intraday.market.months import days_from, month_of
 from intraday.market.refusals import Refusal, forbidden, invalid, not_found, quoted
 from intraday.nominations.nomination import NOMINATIONS
@@ -67,13 +73,21 @@ async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> N
     if not receiver.may_trade(border, t.timeframe, now):
         message = f"The receiver must be an active participant registered for {t.timeframe} rights on {border.name}."
         raise Refusal("not_eligible", message)
-    others = [x for x in (await transaction.mirror.read(TRANSFERS)).values() if x.cai == t.cai and x.id != t.id]
-    for day in days_from(t.first_day, t.last_day):
-        right = (await transaction.load(RIGHTS.of(day), t.cai))[t.cai]
-        nomination = (await transaction.mirror.read(NOMINATIONS.of(day), t.cai)).get(t.cai)
+    await _check_amount(transaction, t)
+
+
+async def _check_amount(transaction: Transaction, part: Transfer | Return) -> None:
+    """What is passed on or given back must be held throughout, and not be nominated or kept for another such use."""
+    cai, own = part.cai, part.id if isinstance(part, Transfer) else part.auction
+    transfers = [x for x in (await transaction.mirror.read(TRANSFERS)).values() if x.cai == cai and x.id != own]
+    auctions = [x for x in (await transaction.load(LONG_TERM_AUCTIONS)).values() if x.id != own]
+    for day in days_from(part.first_day, part.last_day):
+        held = await held_on(transaction, cai, day)
+        nomination = (await transaction.mirror.read(NOMINATIONS.of(day), cai)).get(cai)
         pairs = nomination.pairs.values() if nomination else ()
-        nominated = [sum(pair.sent("holder", index) for pair in pairs) for index in range(len(right.mw))]
-        check_amount(border.day(day), right, t.mw, sum(reserved_by(other, day, now) for other in others), nominated)
+        nominated = [sum(pair.sent("holder", index) for pair in pairs) for index in range(len(held))]
+        reserved = being_returned(auctions, cai, day) + sum(reserved_by(x, day, transaction.stamp) for x in transfers)
+        check_amount(transaction.border.day(day), cai, held, part.mw, reserved, nominated)
 
 
 async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer) -> Transfer:
@@ -164,3 +178,29 @@ async def answer_transfer(platform: Platform, sender: Sender, key: str, given: T
         return t
 
     return await platform.transact(mirror, sender, act, Transfer)
+
+
+async def give_back(platform: Platform, sender: Sender, key: str, new: NewReturn) -> Return:
+    """Return yearly MW, to be sold in a monthly auction. A notice replaces the last for that CAI, and 0 withdraws."""
+    eic, arrival, mirror = sender.caller.name, stamp(platform.clock.now()), mirror_of_auction(platform, key)
+    platform.keep_to_rate(eic)
+
+    async def act(transaction: Transaction) -> Return:
+        auction = await find_auction(transaction, key)
+        check_return_window(transaction.border, auction, arrival)
+        right = await transaction.get(RIGHTS.of(auction.first_day), new.cai)
+        promised = await transaction.get(AWARDS, new.cai)
+        owned = right or promised
+        if owned is None or (owned.holder, owned.timeframe, owned.direction) != (eic, "yearly", auction.direction):
+            raise not_found(f"You have no yearly right {quoted(new.cai)} for the direction and days of {key}.")
+        award = (right and right.award) or new.cai
+        given = Return(key, new.cai, award, eic, auction.first_day, auction.last_day, new.mw)
+        if new.mw:
+            bars_on(mirror).check(eic, "yearly", arrival, "transfer")
+            await _check_amount(transaction, given)
+        transaction.record(ReturnNotified(key, new.cai, given))
+        if auction.stage == "offered":
+            await update_offer(transaction, auction)
+        return given
+
+    return await platform.transact(mirror, sender, act, Return)

@@ -5,7 +5,6 @@ from typing import Literal
 
 from msgspec import structs
 
-from intraday.api.book import Right
 from intraday.api.transfers import Transfer
 from intraday.book.rights import RIGHTS
 from intraday.engine.state import Entry, Event, State, Table
@@ -50,21 +49,23 @@ def reserved_by(transfer: Transfer, day: date, now: Stamp) -> int:
     return transfer.mw if waits and transfer.first_day <= day <= transfer.last_day else 0
 
 
-def check_amount(delivery: DeliveryDay, right: Right, mw: int, reserved_mw: int, nominated_mw: list[int]) -> None:
+def check_amount(
+    delivery: DeliveryDay, cai: str, held_mw: list[int], mw: int, reserved_mw: int, nominated_mw: list[int]
+) -> None:
     """One value for whole days, so the period with the least, after curtailment, sets the limit."""
-    free = max(0, min(right.mw) - reserved_mw)
+    free = max(0, min(held_mw) - reserved_mw)
     if mw > free:
-        waiting = f", of which {reserved_mw} MW await another transfer's confirmation" if reserved_mw else ""
+        waiting = f", of which {reserved_mw} MW await another transfer or a return" if reserved_mw else ""
         raise Refusal(
             "above_right",
-            f"No more can be transferred than is held: {min(right.mw)} MW throughout {right.day}{waiting}.",
+            f"No more can be given up than is held: {min(held_mw)} MW throughout {delivery.day}{waiting}.",
             available_mw=free,
         )
-    for period, (held, nominated) in enumerate(zip(right.mw, nominated_mw, strict=True), 1):
+    for period, (held, nominated) in enumerate(zip(held_mw, nominated_mw, strict=True), 1):
         if nominated > (left := held - reserved_mw - mw):
             raise Refusal(
                 "already_nominated",
-                f"{nominated} MW of {right.cai} are nominated in {delivery.name(period)} of {right.day}, "
+                f"{nominated} MW of {cai} are nominated in {delivery.name(period)} of {delivery.day}, "
                 f"and {left} MW would be left. The giver must lower its nominations first.",
             )
 

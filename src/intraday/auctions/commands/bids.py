@@ -4,7 +4,9 @@ from typing import Literal
 
 from intraday.api.bids import BidEntries, BidSheet, NewBids, Receipt
 from intraday.auctions.bids import BidsReceived, bids_of, check_window, checked_bids, sheet_bids
+from intraday.auctions.credit import counted_hours, credit_warnings
 from intraday.auctions.queries.auctions import find_auction, mirror_of_auction
+from intraday.auctions.queries.credit import limits_of, read_rooms
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -59,17 +61,20 @@ async def record_bids(
     bids, faults = (
         sheet_bids(entries, auction, rules) if source == "email" else (checked_bids(entries, auction, border), [])
     )
+    warnings = []
+    if bids and border.credit_limits and (limits := limits_of(platform, [eic])):
+        warnings = credit_warnings(bids, counted_hours(auction, border), (await read_rooms(platform, limits, {}))[eic])
     dropped = [entries[number - 1] for number in sorted({fault.bid for fault in faults if fault.bid})]
 
     earlier = await transaction.get(bids_of(auction), f"{eic}/{source}")
     void = False
     if earlier is not None and source == "email":
         if not earlier.void and (earlier.bids, earlier.dropped) == (bids, dropped):
-            return Receipt(key, earlier.receipt, earlier.received_at, False, faults)
+            return Receipt(key, earlier.receipt, earlier.received_at, False, faults, warnings)
         void = True
     elif earlier is not None:
         arrival = max(arrival, earlier.received_at)  # two servers' clocks may differ a little
     receipt = auction.receipts + 1
     seal = auction.times.results_deadline, platform.market.position.seq
     transaction.record(BidsReceived(key, eic, receipt, arrival, source, bids, void, *seal, dropped))
-    return Receipt(key, receipt, arrival, void, faults)
+    return Receipt(key, receipt, arrival, void, faults, warnings)

@@ -1,5 +1,7 @@
 """What operators do to auctions: announce, postpone, cancel."""
 
+from msgspec import structs
+
 from intraday.api.auctions import Announcement, AuctionView, Cancellation, Postponement
 from intraday.auctions.auction import (
     LONG_TERM_AUCTIONS,
@@ -11,6 +13,7 @@ from intraday.auctions.auction import (
 )
 from intraday.auctions.course import CalendarSet, check_undecided, postponed_times, reservation_period
 from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
+from intraday.auctions.offers import checked_reductions
 from intraday.auctions.queries.auctions import mirror_of_auction
 from intraday.auctions.queries.offices import read_calendar
 from intraday.book.capacity import check_ceiling
@@ -37,6 +40,7 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
     if not mirror.border.long_term_auction.enabled:
         raise Refusal("no_long_term_auctions", f"{mirror.border.name} has no long-term auctions in its rules.")
     first, last = reservation_period(product, new)
+    reductions = checked_reductions(mirror.border, new, first, last)
     check_ceiling(mirror.border, [new.ntc_mw], key)
     platform.check_horizon(mirror.border, first, platform.clock.now())
     for day in (new.bidding_day, new.offer_day or new.bidding_day):
@@ -48,7 +52,8 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
         times = long_term_auction_times(mirror.border, offer, new.bidding_day, first)
         if (known := auctions.get(key)) and known.stage != "cancelled":
             said = known.ntc_mw, known.first_day, known.last_day, known.times.bids_open, max(now, known.times.offer)
-            if said == ([new.ntc_mw], first, last, times.bids_open, offer):
+            spans = [structs.replace(each, offered_mw=None) for each in known.reductions]
+            if said == ([new.ntc_mw], first, last, times.bids_open, offer) and spans == reductions:
                 return auction_view(known, now)
             check_undecided(known)
         if now >= times.bids_close:
@@ -61,7 +66,7 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
                 raise Refusal(
                     "already_exists", f"{other.id} sells {other.first_day} to {other.last_day}; choose other days."
                 )
-        transaction.record(AuctionAnnounced(key, first, last, times, [new.ntc_mw]))
+        transaction.record(AuctionAnnounced(key, first, last, times, [new.ntc_mw], reductions))
         await _check_calendar(platform, transaction, auctions[key], "invalid_request")
         if offer == now:
             await publish_offer(transaction, auctions[key])

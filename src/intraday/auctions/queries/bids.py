@@ -49,6 +49,8 @@ async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) ->
 def _view(
     auction: Auction, sent: BidSet, outcome: Outcome | None, results: Results | None, shows_cai: bool
 ) -> BidSetView:
+    over_limit = set(outcome.over_limit if outcome else ())
+
     def line(place: int, bid: Bid) -> BidLine:
         period = bid.period if auction.timeframe == "daily" else None
         shown = BidLine(bid.mw, from_cents(bid.price_cents), "pending", period, bid.all_or_nothing)
@@ -58,6 +60,7 @@ def _view(
             mw = shown.awarded_mw = outcome.awarded_mw[place]
             shown.status = "accepted" if mw == bid.mw else "partly_accepted" if mw else "rejected"
             shown.clearing_price = results.periods[bid.period - 1].price
+            shown.over_credit_limit = place in over_limit
         return shown
 
     cai = outcome.cai if outcome and shows_cai else None

@@ -5,6 +5,7 @@ from collections import Counter
 from intraday.api.auctions import Complaint, Complaints, ComplaintsQuery, Curve, CurveQuery, CurveStep, Results
 from intraday.auctions.auction import Auction
 from intraday.auctions.complaints import COMPLAINTS
+from intraday.auctions.credit import without
 from intraday.auctions.queries.auctions import mirror_of_auction, read_auction
 from intraday.auctions.queries.bids import read_cleared_sets
 from intraday.auctions.results import RESULTS, no_results
@@ -37,8 +38,8 @@ async def read_curve(platform: Platform, key: str, query: CurveQuery) -> Curve:
     bidders = (await mirror.read(RESULTS, key))[key].participant_count[period - 1]
     if 0 < bidders < mirror.border.auction_rules(auction.timeframe).curve_min_bidders:
         return Curve(key, period, [], withheld=True)
-    for each, _ in await read_cleared_sets(mirror.journal, auction):
-        for bid in each.bids:
+    for each, outcome in await read_cleared_sets(mirror.journal, auction):
+        for bid in without(each.bids, outcome.over_limit):
             if bid.period == period:
                 demand[bid.price_cents] += bid.mw
     return Curve(key, period, [CurveStep(from_cents(cents), mw) for cents, mw in sorted(demand.items(), reverse=True)])

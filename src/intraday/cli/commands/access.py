@@ -16,7 +16,7 @@ from intraday.api.access import (
     RevokedCredential,
     StaffRole,
 )
-from intraday.api.participants import ParticipantDetails, ParticipantStatus, Registered, RegisterLine
+from intraday.api.participants import Credit, ParticipantDetails, ParticipantStatus, Registered, RegisterLine
 from intraday.cli.connection import NULL, Json, Server
 from intraday.cli.display import local_time, table
 from intraday.cli.options import TIME_HELP, argument, flag, parse_names, parse_time
@@ -43,6 +43,7 @@ Residence = Annotated[str | None, flag("residence", "Its country, such as RS, fo
 Email = Annotated[str | None, flag("email", "Where its e-mails go; or none.", "ADDRESS")]
 Address = Annotated[str | None, flag("address", "Its postal address, for invoices; or none.", "TEXT")]
 VatId = Annotated[str | None, flag("vat-id", "Its VAT number, for invoices; or none.", "TEXT")]
+CreditLimit = Annotated[str | None, flag("credit-limit", "Its credit limit over all borders; or none.", "EUR")]
 
 
 @remote(participants, "list")
@@ -65,9 +66,11 @@ def add_participant(
     email: Email = None,
     address: Address = None,
     vat_id: VatId = None,
+    credit_limit: CreditLimit = None,
 ) -> None:
     """Register a participant, for all borders and timeframes unless narrowed, and show its first token."""
     body = _registration(name, borders, timeframes, residence) | _contact(email=email, address=address, vat_id=vat_id)
+    body |= _contact(credit_limit_eur=credit_limit)
     added = server.call(Registered, "POST", "participants", body={"eic": eic, **body})
     server.show(added, [f"Registered {added.eic}, {added.name}.", *_token(added)])
 
@@ -77,6 +80,14 @@ def show_participant(server: Server, eic: Eic) -> None:
     """Show a participant's registration and the history of its status."""
     found = server.call(ParticipantDetails, "GET", "participants", eic)
     server.show(found, _details(found))
+
+
+@remote(participants, "credit")
+def show_credit(server: Server, eic: Annotated[str | None, argument("[EIC]", "Staff name one.")] = None) -> None:
+    """Show your credit limit, what counts against it on all borders, and what is free."""
+    c = server.call(Credit, "GET", "participants", eic or server.call(Identity, "GET", "me").name, "credit")
+    row = [c.participant, c.credit_limit_eur or "none", c.unpaid_eur, c.not_invoiced_eur, c.available_eur]
+    server.show(c, table(("Participant", "Limit, EUR", "Unpaid", "Not invoiced", "Free"), [row]))
 
 
 @remote(participants, "status")
@@ -105,11 +116,15 @@ def change_participant(
     email: Email = None,
     address: Address = None,
     vat_id: VatId = None,
+    credit_limit: CreditLimit = None,
 ) -> None:
-    """Change a participant's name, borders, timeframes, residence or contact details."""
-    if name is borders is timeframes is residence is email is address is vat_id is None:
-        raise invalid("Give --name, --borders, --timeframes, --residence, --email, --address or --vat-id.")
+    """Change a participant's name, borders, timeframes, residence, contact details or credit limit."""
+    if name is borders is timeframes is residence is email is address is vat_id is credit_limit is None:
+        raise invalid(
+            "Give --name, --borders, --timeframes, --residence, --email, --address, --vat-id or --credit-limit."
+        )
     body = _registration(name, borders, timeframes, residence) | _contact(email=email, address=address, vat_id=vat_id)
+    body |= _contact(credit_limit_eur=credit_limit)
     changed = server.call(ParticipantDetails, "PATCH", "participants", eic, body=body)
     server.show(changed, _details(changed))
 
@@ -181,6 +196,8 @@ def _details(participant: ParticipantDetails) -> Iterator[str]:
         yield f"Where registrations end: until 31 December {participant.registered_through}"
     if participant.residence:
         yield f"Residence: {participant.residence}"
+    if participant.credit_limit_eur:
+        yield f"Credit limit: {participant.credit_limit_eur} EUR"
     contact = {"E-mail": participant.email, "Address": participant.address, "VAT number": participant.vat_id}
     yield from (f"{label}: {', '.join(text.splitlines())}" for label, text in contact.items() if text)
     yield from table(

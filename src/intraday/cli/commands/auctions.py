@@ -1,17 +1,30 @@
 """Auctions: their list and results, what operators do to them, and complaints."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 import typer
 
-from intraday.api.auctions import AuctionView, Complaint, Results
-from intraday.api.awards import Award
+from intraday.api.auctions import AuctionView, Complaint, Reduction, Results
+from intraday.api.awards import Award, Return
 from intraday.cli.connection import Json, Server
 from intraday.cli.display import Cell, by_period, local_time, table
-from intraday.cli.options import CHAIN_PANEL, AuctionId, DayFilter, DirectionFilter, MonthFilter, Reason, argument, flag
+from intraday.cli.options import (
+    CHAIN_PANEL,
+    AuctionId,
+    Cai,
+    DayFilter,
+    DirectionFilter,
+    MonthFilter,
+    Reason,
+    argument,
+    flag,
+    parse_time,
+)
 from intraday.cli.remote import remote
 from intraday.market.periods import with_times
+from intraday.market.refusals import invalid, quoted
 
 commands = typer.Typer()
 auctions = typer.Typer(help="Auctions: offers, results and complaints; announce or change one.", no_args_is_help=True)
@@ -19,6 +32,8 @@ commands.add_typer(auctions, name="auctions", rich_help_panel=CHAIN_PANEL)
 
 
 Timeframe = Literal["yearly", "monthly", "daily"]
+
+_REDUCTION = "'2027-03-08 06:00..2027-03-12 18:00=45'"
 
 
 def days_of(subject: AuctionView | Award) -> str:
@@ -29,6 +44,18 @@ def days_of(subject: AuctionView | Award) -> str:
 
 def _span(mw: list[int] | None) -> str | None:
     return None if not mw else str(mw[0]) if min(mw) == max(mw) else f"{min(mw)} to {max(mw)}"
+
+
+def _reduction(text: str) -> Json:
+    if not (match := re.fullmatch(r"(.+)\.\.(.+)=\s*([0-9]{1,6})", text)):
+        raise invalid(f"{quoted(text)} is not a reduction; write START..END=NTC, as in {_REDUCTION}.")
+    return {"start": parse_time(match[1].strip()), "end": parse_time(match[2].strip()), "ntc_mw": int(match[3])}
+
+
+def _reduction_lines(reductions: list[Reduction]) -> Iterator[str]:
+    for each in reductions:
+        offer = "" if each.offered_mw is None else f", offer {each.offered_mw} MW"
+        yield f"Reduced:    {local_time(each.start)} to {local_time(each.end)}: NTC {each.ntc_mw} MW{offer}"
 
 
 @remote(auctions, "list")
@@ -72,6 +99,9 @@ def _show(server: Server, auction: AuctionView) -> None:
         yield f"NTC:        {amount(auction.ntc_mw)}"
         if auction.offered_mw:
             yield f"Offer:      {amount(auction.offered_mw)}"
+        yield from _reduction_lines(auction.reductions)
+        if auction.returned_mw:
+            yield f"Returned:   {auction.returned_mw} MW of yearly rights"
         if auction.status == "cancelled":
             return
         if not auction.offered_mw:
@@ -93,10 +123,14 @@ def announce(
     offer_day: Annotated[str | None, flag("offer-day", "When to publish the offer, if not at once.", "DAY")] = None,
     first_day: Annotated[str | None, flag("first-day", "The first day sold, to sell only a part.", "DAY")] = None,
     last_day: Annotated[str | None, flag("last-day", "The last day sold.", "DAY")] = None,
+    reductions: Annotated[
+        list[str] | None, flag("reduction", f"Hours with a lower NTC, as {_REDUCTION}; repeat it for more.", "SPAN")
+    ] = None,
 ) -> None:
     """Announce a monthly or yearly auction. Other values for the same id repeat it, and void its bids."""
     days = {"bidding_day": bidding_day, "offer_day": offer_day, "first_day": first_day, "last_day": last_day}
-    body = {"ntc_mw": ntc_mw, **{name: server.day_filter(day) for name, day in days.items()}}
+    body: Json = {"ntc_mw": ntc_mw, **{name: server.day_filter(day) for name, day in days.items()}}
+    body["reductions"] = [_reduction(each) for each in reductions] if reductions else None
     _show(server, server.call(AuctionView, "PUT", "auctions", auction.upper(), body=body))
 
 
@@ -133,7 +167,28 @@ def results(server: Server, auction: AuctionId) -> None:
         headings = ["Period", "Time", *headings]
         rows = [[period, delivery.label(period), *row] for period, row in enumerate(rows, 1)]
     winners = table(("Winner", "Name"), ([each.eic, each.name] for each in found.winners), "No winners.")
-    server.show(found, [f"Results of {subject.id}, in MW", *table(headings, rows), "", *winners])
+    figures = [*table(headings, rows), *_reduction_lines(found.reductions)]
+    server.show(found, [f"Results of {subject.id}, in MW", *figures, "", *winners])
+
+
+@remote(auctions, "return")
+def give_back(
+    server: Server,
+    auction: Annotated[str, argument("AUCTION", "A monthly one, such as MK-RS-M-202702.")],
+    cai: Cai,
+    mw: Annotated[int, argument("MW", "In place of your last notice; 0 withdraws that.")],
+) -> None:
+    """Give back yearly MW, to be sold in a monthly auction. You are credited its price."""
+    given = server.call(Return, "PUT", "auctions", auction.upper(), "returns", body={"cai": cai, "mw": mw})
+    server.show(given, [f"{f'{given.mw} MW' if given.mw else 'Nothing'} of {given.cai} will go to {given.auction}."])
+
+
+@remote(auctions, "returns")
+def returns(server: Server, auction: AuctionId) -> None:
+    """List your returns to a monthly auction; for staff, everyone's."""
+    found = server.items(Return, "auctions", auction.upper(), "returns", field="returns")
+    rows = ([each.cai, each.holder, each.mw, each.price] for each in found)
+    server.show({"returns": found}, table(("CAI", "Holder", "MW", "EUR/MWh"), rows, "No returns."))
 
 
 @remote(auctions, "complain")

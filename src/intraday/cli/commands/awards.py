@@ -9,6 +9,7 @@ import typer
 from intraday.api.awards import Award
 from intraday.cli.commands.auctions import days_of
 from intraday.cli.connection import Server
+from intraday.cli.display import local_time
 from intraday.cli.options import CHAIN_PANEL, Cai, Direction, DirectionFilter, MonthFilter, argument, flag
 from intraday.cli.remote import remote
 
@@ -25,6 +26,8 @@ def _lines(award: Award) -> Iterator[str]:
     source = f"from {award.auction}" if award.auction else f"{award.timeframe}, won elsewhere"
     yield f"{award.cai}: {award.holder}, {source}"
     yield f"  {award.mw} MW {award.direction} at {award.price} EUR/MWh, {days_of(award)}"
+    for what, spans in (("reduced to", award.reductions), ("returned", award.returned)):
+        yield from (f"  {local_time(s.start)} to {local_time(s.end)}: {what} {s.mw} MW" for s in spans)
     for standing, run in groupby(sorted(award.months), award.months.get):
         first, *rest = run
         yield f"  {first}{f' to {rest[-1]}' if rest else ''}: {standing}"

@@ -71,7 +71,8 @@ def _faults(reasons: list[Reason], bids: list[tuple[str, Json]]) -> list[str]:
 def _receipt(receipt: Receipt, count: int) -> str:
     what = "an empty set" if not count else "1 bid" if count == 1 else f"{count} bids"
     at = local_time(receipt.received_at, exact=True)
-    return f"Receipt {receipt.receipt} for {what} in {receipt.auction}, at {at}."
+    warnings = "".join(f" WARNING: {each.message}" for each in receipt.warnings)
+    return f"Receipt {receipt.receipt} for {what} in {receipt.auction}, at {at}.{warnings}"
 
 
 @remote(commands, "bid", CHAIN_PANEL)
@@ -110,6 +111,7 @@ def show_bids(server: Server, auction: AuctionId) -> None:
 def _set_lines(sent: BidSetView, delivery: DeliveryDay) -> Iterator[str]:
     def row(bid: BidLine) -> list[Cell]:
         status = bid.status.replace("_", " ") + (" (all or nothing)" if bid.all_or_nothing else "")
+        status += " (over the credit limit)" if bid.over_credit_limit else ""
         period = bid.period and with_times([bid.period], delivery)
         return [period, bid.mw, bid.price, bid.awarded_mw, bid.clearing_price, status]
 

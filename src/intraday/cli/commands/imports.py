@@ -76,6 +76,7 @@ def _lines(server: Server, report: Report) -> Iterator[str]:
         receipt = f", receipt {each.receipt}" if each.receipt else ""
         old = "a sealed set" if each.old_bids_sealed else len(each.old_bids)
         yield f"{each.auction}: {len(each.new_bids)} bids in place of {old}{receipt}."
+        yield from (f"WARNING: {warning.message}" for warning in each.warnings)
     for pair in report.nominations:
         delivery = server.delivery(report.border, pair.day)
         values = f"{by_period(pair.new_mw, delivery)}, in place of {by_period(pair.old_mw or [], delivery)}"

@@ -27,6 +27,15 @@ export function zoneOf(instant) {
 /** When a day begins. The clocks never change around midnight. */
 export const startOf = (day) => Date.parse(day) - (zoneOf(Date.parse(day)) === "CEST" ? 2 : 1) * 3_600_000;
 
+/** The instant of a local hour such as 2027-03-08 06:00; null unless the clocks show it once, or it has its zone. */
+export function parseHour(text) {
+  const [, day, hour, zone] = /^(\S+)[ T](\d\d):00(?: (CES?T))?$/.exec(text.trim()) ?? [];
+  if (!isDay(day)) return null;
+  const fits = (ms) => dayOf(ms) === day && local(ms).hour === hour && (!zone || zoneOf(ms) === zone);
+  const found = [1, 2].map((offset) => Date.parse(day) + (hour - offset) * 3_600_000).filter(fits);
+  return found.length === 1 ? new Date(found[0]).toISOString() : null;
+}
+
 export function clockText(instant) {
   const { hour, minute, second } = local(instant);
   return `${hour}:${minute}:${second}`;
@@ -54,6 +63,8 @@ export const daysText = (first, last) => (first === last ? dateText(first) : `${
 export const monthText = (month) => `${MONTHS[month.slice(5, 7) - 1]} ${month.slice(0, 4)}`;
 
 export const momentText = (instant, options) => `${dateText(dayOf(instant))}, ${timeText(instant, options)}`;
+
+export const spanText = ({ start, end }) => `${momentText(start)} – ${momentText(end)}`;
 
 /** Such as 0:12:05, and from two days on in days. */
 export function countdownText(ms) {

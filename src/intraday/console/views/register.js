@@ -21,7 +21,7 @@ import { get, path, Problem } from "../platform/api.js";
 import { market, readRegister } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { dateText, dayOf } from "../text/times.js";
-import { wordsOf } from "../text/values.js";
+import { moneyText, parseMoney, wordsOf } from "../text/values.js";
 
 const STATUSES = ["active", "suspended", "excluded", "deregistered"];
 
@@ -69,6 +69,37 @@ async function askForContact({ eic, name }) {
       return `The contact details of ${name} are saved.`;
     },
   });
+}
+
+const hasCreditLimits = () => market.borders.some((border) => border.credit_limits);
+
+function creditTable(credit) {
+  const amounts = {
+    credit_limit_eur: "Limit",
+    unpaid_eur: "Unpaid",
+    not_invoiced_eur: "Not invoiced",
+    available_eur: "Free",
+  };
+  const column = ([name, heading]) => [`${heading}, EUR`, (each) => moneyText(each[name]) ?? "No limit", "number"];
+  return table(Object.entries(amounts).map(column), [credit]);
+}
+
+async function askForCreditLimit({ eic, name }) {
+  const credit = await get(path`/participants/${eic}/credit`);
+  const limit = { name: "limit", inputmode: "decimal", value: credit.credit_limit_eur };
+  ask(`Credit limit of ${name}`, {
+    fields: [creditTable(credit), field("Limit, EUR", limit, "Such as 70000.00, for all borders. Empty is no limit.")],
+    label: "Save",
+    async action({ limit }, write) {
+      await write("PATCH", path`/participants/${eic}`, { credit_limit_eur: parseMoney(limit) || null });
+      return `The credit limit of ${name} is saved.`;
+    },
+  });
+}
+
+function ownCreditPanel(signal) {
+  const load = () => get(path`/participants/${session.me.name}/credit`);
+  return panel("Your credit limit", live({ signal, load, draw: creditTable }));
 }
 
 function askToRegister() {
@@ -170,6 +201,7 @@ export function register({ signal }) {
   const tools = (each) => [
     rowButton("Change status", `of ${each.eic}`, () => askForStatus(each)),
     rowButton("Contact details", `of ${each.eic}`, () => askForContact(each).catch(toastProblem)),
+    hasCreditLimits() && rowButton("Credit limit", `of ${each.eic}`, () => askForCreditLimit(each).catch(toastProblem)),
     endingBorders().length > 0 && rowButton("Renew", each.eic, () => askToRenew(each).catch(toastProblem)),
     rowButton("New token", `for ${each.eic}`, () => askForToken(each)),
   ];
@@ -196,6 +228,7 @@ export function register({ signal }) {
     ),
     el(
       "div.stack",
+      session.isTrader && hasCreditLimits() && ownCreditPanel(signal),
       panel("Register", live({ signal, load: readRegister, draw })),
       session.me && exclusionsPanel(signal),
     ),

@@ -9,7 +9,7 @@ import { liveList, table } from "../parts/table.js";
 import { periodsOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
-import { daysText, dayText, monthText } from "../text/times.js";
+import { daysText, dayText, monthText, spanText } from "../text/times.js";
 import { directionText, moneyText, TIMEFRAMES, wordsOf } from "../text/values.js";
 import { askToNominate } from "./nominating.js";
 
@@ -39,6 +39,7 @@ function rightsTable(rights, periods) {
 }
 
 function awardsTable(awards) {
+  const spans = (all) => all.map((span) => el("div", `${span.mw} MW, ${spanText(span)}`));
   const standing = ({ months }) =>
     [...new Set(Object.values(months))].map((status) => {
       const named = Object.keys(months).filter((month) => months[month] === status);
@@ -51,6 +52,8 @@ function awardsTable(awards) {
     ["MW", (award) => award.mw, "number"],
     ["EUR/MWh", (award) => moneyText(award.price), "number"],
     ["Standing", standing, "prose"],
+    awards.some((award) => award.reductions.length) && ["Reduced to", (award) => spans(award.reductions), "prose"],
+    awards.some((award) => award.returned.length) && ["Returned", (award) => spans(award.returned), "prose"],
   ];
   return table(columns, awards, "No long-term awards.");
 }

@@ -13,6 +13,7 @@ from intraday.engine.replay import DAMAGE, Replay
 from intraday.engine.startup import journal_names
 from intraday.engine.state import State
 from intraday.engine.subject import Decided, Registry
+from intraday.evidence.sales import oversales
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import locate_grant
 from intraday.market.instants import local_text, parse_instant
@@ -69,6 +70,8 @@ class _Audit:
             for position, compare in await self._read_stored():
                 await self._replay_to(position)
                 compare()
+            for problem in oversales(self.replay.state):
+                self.problem(problem)
         except ArchiveUnavailable as error:
             self.problem(error.cause)
         except DAMAGE as error:

@@ -33,7 +33,7 @@ async def record_sets(
         sent = sets.get(key) or AuctionBids(key, [], [], [])
         _check_bands(transaction, auction, sent)
         try:
-            receipt = (await record_bids(platform, transaction, key, eic, sent.bids, report.received_at)).receipt
+            receipt = await record_bids(platform, transaction, key, eic, sent.bids, report.received_at)
         except Refusal as refusal:
             if "reasons" not in refusal.details:
                 raise
@@ -43,12 +43,12 @@ async def record_sets(
                 reasons.append(structs.replace(reason, message=f"{place}: {text}"))
             continue
         if key in sets:
-            receipts[key] = str(receipt)
+            receipts[key] = str(receipt.receipt)
         new = transaction.state[bids_of(auction)][f"{eic}/platform"]
-        shown = None if report.dry_run else receipt
+        shown = None if report.dry_run else receipt.receipt
         is_sealed = old is not None and not may_unseal(transaction.caller, key, old)
         old_bids = [] if is_sealed else _entries(auction, old)
-        report.bids.append(ChangedBids(key, shown, old_bids, _entries(auction, new), is_sealed))
+        report.bids.append(ChangedBids(key, shown, old_bids, _entries(auction, new), is_sealed, receipt.warnings))
     if reasons:
         raise refused_set(reasons)
     return receipts

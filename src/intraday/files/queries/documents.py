@@ -4,11 +4,12 @@ import codecs
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
 from datetime import date
 
+from intraday.api.awards import Span
 from intraday.api.book import Right
 from intraday.api.documents import DocumentFormat, DocumentKey
 from intraday.auctions.auction import Auction, table_of
 from intraday.auctions.queries.bids import read_cleared_sets
-from intraday.auctions.results import RESULTS
+from intraday.auctions.results import RESULTS, reduced
 from intraday.book.decisions import COUNTED, decode_decisions
 from intraday.book.queries.rights import grants_on
 from intraday.book.rights import CUTS, right_of
@@ -26,6 +27,7 @@ from intraday.market.ids import Product, intraday_id
 from intraday.market.instants import Instant, local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
+from intraday.market.shares import pro_rata
 from intraday.store.commits import DECISIONS
 from intraday.store.journal import Journal
 
@@ -120,13 +122,18 @@ async def _allocations(
 
 
 async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
-    periods = (await read_table(journal, RESULTS, a.id))[a.id].periods
+    results = (await read_table(journal, RESULTS, a.id))[a.id]
     band = None if a.timeframe == "daily" else Product(a.direction, a.timeframe, a.first_day, a.last_day)
     for each, outcome in await read_cleared_sets(journal, a):
+        held, dropped = reduced(sum(outcome.awarded_mw), results), set(outcome.over_limit)
+        shares = [(span, pro_rata(span.mw, outcome.awarded_mw)) for span in held]
         for index, bid in enumerate(each.bids):
+            if index in dropped:
+                continue
+            spans = [Span(span.start, span.end, mw[index]) for span, mw in shares if outcome.awarded_mw[index]]
             who = each.participant, f"{a.id}-{each.receipt}", index + 1, a.id, a.direction
-            won = {bid.period: outcome.awarded_mw[index]}, periods[bid.period - 1].price, outcome.cai
-            yield AllocatedBid(*who, {bid.period: bid.mw}, bid.price_cents, *won, band)
+            won = {bid.period: outcome.awarded_mw[index]}, results.periods[bid.period - 1].price, outcome.cai
+            yield AllocatedBid(*who, {bid.period: bid.mw}, bid.price_cents, *won, band, spans)
 
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:

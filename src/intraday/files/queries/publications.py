@@ -2,9 +2,13 @@
 
 from datetime import date
 
+from intraday.api.auctions import Results
+from intraday.api.awards import Span
 from intraday.api.documents import PublicationQuery
+from intraday.auctions.auction import Auction
 from intraday.auctions.queries.auctions import read_auction
 from intraday.auctions.queries.results import read_results
+from intraday.auctions.results import OUTCOMES, reduced
 from intraday.book.day import Book
 from intraday.book.queries.capacity import read_book
 from intraday.engine.platform import Platform
@@ -36,13 +40,15 @@ async def _publish(platform: Platform, query: PublicationQuery, *, results: bool
         if results:
             found = await read_results(platform, auction.id)
             mw, prices = [each.allocated_mw for each in found.periods], [each.price for each in found.periods]
-            publication = Publication(*sold, mw, prices, [winner.eic for winner in found.winners])
+            spans = await _held_in_reductions(platform, auction, found)
+            publication = Publication(*sold, mw, prices, [winner.eic for winner in found.winners], spans)
         elif auction.stage == "cancelled":
             raise Refusal("auction_cancelled", f"{name} offers nothing, since it was cancelled: {auction.reason}")
         elif not auction.offered_mw:
             raise Refusal("not_published", f"The offer of {name} is due at {local_text(auction.times.offer)}.")
         else:
-            publication = Publication(*sold, auction.offered_mw)
+            spans = [Span(each.start, each.end, each.offered_mw or 0) for each in auction.reductions]
+            publication = Publication(*sold, auction.offered_mw, reductions=spans)
     elif query.direction and query.day and not query.auction:
         direction, day = query.direction, query.day
         name, book = intraday_id(direction, day), await _book_with_ntc(platform, direction, day)
@@ -55,6 +61,12 @@ async def _publish(platform: Platform, query: PublicationQuery, *, results: bool
     border = platform.mirror(publication.direction).border
     document = write_publication(border, publication, stamp(now))
     return File(document, "application/xml", f"{name}-{'results' if results else 'offer'}.xml")
+
+
+async def _held_in_reductions(platform: Platform, auction: Auction, found: Results) -> list[Span]:
+    outcomes = await platform.mirror(auction.direction).read(OUTCOMES.of(auction.id)) if found.reductions else {}
+    held = [reduced(sum(each.awarded_mw), found) for each in outcomes.values() if each.cai]
+    return [Span(r.start, r.end, sum(own[place].mw for own in held)) for place, r in enumerate(found.reductions)]
 
 
 async def _book_with_ntc(platform: Platform, direction: str, day: date) -> Book:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from intraday.api.awards import Span
+from intraday.auctions.awards import hours_of, pieces, whole_days
 from intraday.files.writing.addressing import domain_of, eic_of, other_zone, sending_zone
 from intraday.files.writing.elements import add, document, second
 from intraday.files.writing.layouts import (
@@ -39,6 +41,8 @@ class Publication(NamedTuple):
     mw: Sequence[int]
     prices: Sequence[str] | None = None
     winners: Sequence[str] = ()
+    reductions: Sequence[Span] = ()
+    """With any, it has a value for each hour."""
 
 
 def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
@@ -48,6 +52,10 @@ def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
     points: list[Point] = [(mw,) for mw in p.mw] if p.prices is None else list(zip(p.mw, p.prices, strict=True))
     if p.timeframe in ("daily", "intraday"):
         curve = Curve(interval, resolution_of(border), points)
+    elif p.reductions:
+        parts = pieces(p.mw[0], p.reductions, *whole_days(p.first_day, p.last_day))
+        hourly = ([(each.mw, *points[0][1:])] * hours_of(each) for each in parts)
+        curve = Curve(interval, "PT60M", [point for part in hourly for point in part])
     else:
         curve = Curve(interval, "P1D", points * ((p.last_day - p.first_day).days + 1))
 

@@ -1,12 +1,15 @@
 """The rights document and the total allocation result document."""
 
 import hashlib
+from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
+from intraday.api.awards import Span
 from intraday.api.book import Right
 from intraday.api.documents import DocumentKey
+from intraday.auctions.awards import hours_of, pieces, whole_days
 from intraday.files.writing.addressing import domain_of, parties
 from intraday.files.writing.elements import document, second
 from intraday.files.writing.layouts import (
@@ -26,6 +29,7 @@ from intraday.files.writing.versions import DocumentVersion
 from intraday.market.borders import Border
 from intraday.market.exchange import XmlFormat
 from intraday.market.ids import Product
+from intraday.market.instants import parse_instant
 from intraday.market.money import from_cents
 from intraday.market.months import bounds_of, month_of
 
@@ -50,6 +54,8 @@ class AllocatedBid(NamedTuple):
     cai: str | None
     band: Product | None = None
     """What a long-term bid is for, in place of its one period: its timeframe and reservation period."""
+    reductions: Sequence[Span] = ()
+    """Its part of what its sender holds in reduction periods."""
 
 
 class _Writer:
@@ -169,6 +175,15 @@ class AllocationsWriter(_Writer):
         ]
         price, bid_price = a.price if has_won else from_cents(0), from_cents(a.bid_price_cents)
         curves = [self._band(a.band, (a.mw[1], price, a.bid_mw[1], bid_price))] if a.band else []
+        if a.band and a.reductions:  # a period with one point for each run of hours
+            curves = [
+                Curve(
+                    Interval(parse_instant(each.start), parse_instant(each.end)),
+                    f"PT{hours_of(each)}H",
+                    [(each.mw, price, a.bid_mw[1], bid_price)],
+                )
+                for each in pieces(a.mw[1], a.reductions, *whole_days(a.band.first_day, a.band.last_day))
+            ]
         for _, adjacent in groupby(enumerate(() if a.band else a.bid_mw), lambda pair: pair[1] - pair[0]):
             periods = [period for _, period in adjacent]
             interval = Interval(self._delivery.start_of(periods[0]), self._delivery.start_of(periods[-1] + 1))

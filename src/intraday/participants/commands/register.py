@@ -1,5 +1,7 @@
 """Registering participants and changing their status."""
 
+from decimal import Decimal
+
 from msgspec import UNSET, structs
 
 from intraday.api.participants import ParticipantChange, ParticipantDetails, ParticipantStatus, Registered, Registration
@@ -15,6 +17,7 @@ from intraday.participants.commands.credentials import record_token, reveal
 from intraday.participants.register import (
     PARTICIPANTS,
     ContactChanged,
+    CreditLimitSet,
     ParticipantRegistered,
     RegistrationChanged,
     RegistrationRenewed,
@@ -40,6 +43,8 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
         transaction.record(event)
         if new.email or new.address or new.vat_id:
             transaction.record(ContactChanged(new.eic, new.email, new.address, new.vat_id))
+        if new.credit_limit_eur is not None:
+            transaction.record(_credit_limit(new.eic, new.credit_limit_eur))
         issued = await record_token(transaction, sender, new.eic, "default")
         details = details_of(transaction.state[PARTICIPANTS][new.eic], transaction.stamp)
         return Registered(**structs.asdict(details), token_id=issued.token_id, token=issued.token)
@@ -52,14 +57,14 @@ async def register(platform: Platform, sender: Sender, new: Registration) -> Reg
 async def change_participant(
     platform: Platform, sender: Sender, eic: str, change: ParticipantChange
 ) -> ParticipantDetails:
-    """Change a participant's status, name, borders, timeframes or contact details, or renew its registration."""
+    """Change a participant's status, name, borders, timeframes, contacts or credit limit, or renew its registration."""
     reregisters = change.name or change.timeframes is not None or (change.borders, change.residence) != (UNSET, UNSET)
     contact = {name: value for name in ("email", "address", "vat_id") if (value := getattr(change, name)) is not UNSET}
-    changes_more = reregisters or contact or change.registered_through
+    changes_more = reregisters or contact or change.registered_through or change.credit_limit_eur is not UNSET
     if change.status is None and (change.reason or change.starts or change.until or not changes_more):
         raise invalid(
             "Send `status` (with `reason`, `starts`, `until`), `name`, `borders`, `timeframes`, `residence`, "
-            "`email`, `address`, `vat_id` or `registered_through`."
+            "`email`, `address`, `vat_id`, `credit_limit_eur` or `registered_through`."
         )
 
     async def act(transaction: Transaction) -> ParticipantDetails:
@@ -79,6 +84,8 @@ async def change_participant(
             transaction.record(
                 structs.replace(ContactChanged(eic, known.email, known.address, known.vat_id), **contact)
             )
+        if change.credit_limit_eur is not UNSET:
+            transaction.record(_credit_limit(eic, change.credit_limit_eur))
         if year := change.registered_through:
             if year - (this_year := day_of(transaction.now).year) not in (0, 1):
                 raise invalid(f"`registered_through` must be {this_year} or {this_year + 1}.")
@@ -95,6 +102,10 @@ async def change_participant(
             await platform.market.catch_up()
             await platform.transact(mirror, ITSELF, tell_border)
     return details
+
+
+def _credit_limit(eic: str, eur: str | None) -> CreditLimitSet:
+    return CreditLimitSet(eic, eur and f"{Decimal(eur):.2f}")
 
 
 def _status_change(eic: str, status: ParticipantStatus, change: ParticipantChange, now: Stamp) -> StatusChanged:

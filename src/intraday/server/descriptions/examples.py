@@ -106,6 +106,7 @@ BODIES: dict[str, dict[str, Any]] = {
     "put_nomination": {"counterpart": _EIC, "mw": [0] * 8 + [30, 30] + [0] * 14},
     "put_default_nomination": {"counterpart": _EIC},
     "put_bids": {"bids": [{"period": 9, "mw": 20, "price": "4.50"}]},
+    "put_return": {"cai": "MK-RS-Y-7QX2M4KD", "mw": 10},
     "post_complaint": {"text": "Our second bid is missing from the results."},
     "post_transfer": {
         "cai": "MK-RS-M-7QX2M4KD",

@@ -21,7 +21,7 @@ from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
-from intraday.market.months import bounds_of, days_from
+from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
@@ -30,7 +30,7 @@ from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
 from intraday.settlement.ledger import Draft, Ledger, expect
-from intraday.settlement.lines import band_line, curtailment_line, daily_line
+from intraday.settlement.lines import award_line, curtailment_line, daily_line, return_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
 from intraday.settlement.statements import StatementIssued
@@ -100,7 +100,7 @@ async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     if not days:
         ledger.transaction.record(AwardLost(a.cai, a.holder, month))
         return []
-    line = band_line(ledger.border, a.cai, a.auction, a.direction, days, a.mw, price)
+    line = award_line(ledger.border, a, days)
     if not line.net_eur:
         await record_paid(ledger.transaction, a, month)
     return [Draft("invoice", a.holder, a.timeframe, month, due, [line], award=a.cai)]
@@ -121,7 +121,8 @@ async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:
     return {keys[key]: [Decimal(period.price) for period in each.periods] for key, each in results.items()}
 
 
-async def _daily(ledger: Ledger, billing: Billing) -> list[Draft]:
+async def daily_drafts(ledger: Ledger, billing: Billing) -> list[Draft]:
+    """Each holder's daily invoice for the billing's month, with what it has won so far."""
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[str, list[Line]] = defaultdict(list)
     async for day, rights in _rights_by_day(ledger, billing.month, "daily"):
@@ -144,6 +145,11 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
         for right, line in owed:
             if line.net_eur:
                 lines[right.holder, right.timeframe].append(line)
+    for _, auction in sorted((await ledger.transaction.load(LONG_TERM_AUCTIONS)).items()):
+        for given in auction.returns.values() if month_of(auction.first_day) == billing.month else ():
+            line = return_line(ledger.border, auction.direction, given)
+            if line.net_eur and (await ledger.award(given.award)).months[billing.month] == "paid":
+                lines[given.holder, "yearly"].append(line)
     due = max(ledger.today, day_after(billing.month, ledger.rules.credit_due_day))
     return [Draft("credit_note", *whose, billing.month, due, lines[whose]) for whose in sorted(lines)]
 
@@ -179,7 +185,7 @@ async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
     return []
 
 
-_DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _interest, "statement": _statement}
+_DRAFTS = {"award": _award, "daily": daily_drafts, "credits": _credits, "interest": _interest, "statement": _statement}
 
 
 async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:

@@ -26,7 +26,7 @@ from intraday.settlement.debts import (
 from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent
 from intraday.settlement.jobs.suspensions import update_register
 from intraday.settlement.ledger import Ledger, expect
-from intraday.settlement.lines import band_line
+from intraday.settlement.lines import award_line
 from intraday.settlement.payments import excess_of
 
 
@@ -100,7 +100,7 @@ async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) ->
         days = [day for day in days if now > nomination_times(ledger.border, award.timeframe, day).gate]
     if not days:
         return
-    missed = band_line(ledger.border, award.cai, award.auction, award.direction, days, award.mw, Decimal(award.price))
+    missed = award_line(ledger.border, award, days)
     missed.description = f"Paid in time, but could not be nominated: {missed.description}"
     missed.net_eur = min(missed.net_eur, balance.net_eur - balance.credited_net_eur)
     if missed.net_eur:
@@ -135,7 +135,7 @@ async def credit(ledger: Ledger, balance: Balance, net_eur: Decimal, reason: str
     lines = [line for line in (await ledger.invoice(balance.number)).lines if cai in (None, line.cai)]
     line = Line(description=reason, net_eur=net_eur)
     if len(lines) == 1:
-        for name in ("cai", "auction", "direction", "first_day", "last_day"):
+        for name in ("cai", "auction", "direction", "first_day", "last_day", "mwh_by_day"):
             setattr(line, name, getattr(lines[0], name))
     note = await ledger.correct(balance, line)
     if balance.is_open and not balance.revenue_eur:

@@ -30,7 +30,7 @@ from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoice_page import POLICY, invoice_page
 from intraday.settlement.invoices import BALANCES, INVOICES, Balance, Invoice
 from intraday.settlement.ledger import Ledger
-from intraday.settlement.lines import band_line
+from intraday.settlement.lines import award_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.payments import payable
 
@@ -42,7 +42,7 @@ async def claims_of(ledger: Ledger, b: Balance) -> list[Claim]:
     a = await ledger.award(b.award)
 
     def price(month: str) -> Decimal:
-        return band_line(ledger.border, a.cai, None, a.direction, days_in(a, month), a.mw, Decimal(a.price)).net_eur
+        return award_line(ledger.border, a, days_in(a, month)).net_eur
 
     lost = sorted({month for month in b.forfeited_months if a.months[month] == "lost"})
     return [Claim(b.number, b.participant, a.cai, month, price(month)) for month in lost]

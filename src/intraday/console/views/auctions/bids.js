@@ -39,7 +39,8 @@ function rulesText(rules, periods) {
   const size = rules.max_bid_mw ? `1 to ${rules.max_bid_mw} MW each` : "from 1 MW each";
   const count = rules.max_bids ? `Up to ${rules.max_bids} bids${periods ? " per period" : ""}` : "Any number of bids";
   const whole = rules.all_or_nothing ? " A last column with yes makes a bid all-or-nothing." : "";
-  return `${count}, ${size}. A set replaces your earlier one.${whole}`;
+  const prices = rules.distinct_prices ? ", at different prices" : "";
+  return `${count}, ${size}${prices}. A set replaces your earlier one.${whole}`;
 }
 
 /** A row that starts with times becomes one row for each of their periods. */
@@ -54,8 +55,9 @@ const byPeriod = (text, periods) =>
 export function bidForm({ id, direction }, periods) {
   const border = borderOf(direction);
   async function send(write, bids) {
-    const { receipt, received_at: at } = await write("PUT", path`/auctions/${id}/bids`, { bids });
-    return `Receipt ${receipt} for ${id}, ${momentText(at, { seconds: true })}: ${counted(bids.length, "bid")}.`;
+    const { receipt, received_at: at, warnings } = await write("PUT", path`/auctions/${id}/bids`, { bids });
+    const said = `Receipt ${receipt} for ${id}, ${momentText(at, { seconds: true })}: ${counted(bids.length, "bid")}.`;
+    return [said, ...warnings.map((each) => each.message)].join(" ");
   }
 
   async function preview() {
@@ -67,7 +69,8 @@ export function bidForm({ id, direction }, periods) {
     const { new_bids: bids, old_bids: before, old_bids_sealed: isSealed } = report.bids[0];
     const replaced = isSealed ? "a sealed set" : before.length;
     const label = `Send ${counted(bids.length, "bid")}${replaced ? ` in place of ${replaced}` : ""}`;
-    const warning = isSealed && el("p.problem", SEALED);
+    const texts = [isSealed && SEALED, ...report.bids[0].warnings.map((each) => each.message)];
+    const warning = texts.map((text) => text && el("p.problem", text));
     return { view: [warning, table(bidColumns(bids, periods), bids)], label, action: (write) => send(write, bids) };
   }
 
@@ -97,7 +100,7 @@ export function bidsPanel({ id }, periods, page) {
       ...bidColumns(bids, periods),
       ["Awarded, MW", (bid) => bid.awarded_mw ?? "–", "number"],
       ["Clearing price", (bid) => moneyText(bid.clearing_price) ?? "–", "number"],
-      ["Status", (bid) => badge(bid.status)],
+      ["Status", (bid) => [badge(bid.status), bid.over_credit_limit && " over the credit limit"]],
     ];
     const barred = eligible ? "" : "; not eligible at clearing";
     const about = `${counted(bids.length, "bid")}, receipt ${receipt}, ${momentText(at, { seconds: true })}${barred}`;

@@ -11,6 +11,7 @@ import { STEPS } from "../../text/steps.js";
 import { dayOf, daysText, dayText, shortDay, timeText } from "../../text/times.js";
 import { directionText, wordsOf } from "../../text/values.js";
 import { bidForm, bidsPanel } from "./bids.js";
+import { reductionsPanel, returnsPanel } from "./longTerm.js";
 import { offerPanel, resultsPanels } from "./results.js";
 import { askToCancel, askToPostpone } from "./running.js";
 
@@ -75,11 +76,12 @@ export function auctionDetail(id, page) {
   // The body is drawn only when it must be, since it may hold bids that are half typed.
   function show({ auction, periods }) {
     fill(head, summary(auction));
-    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.round]);
+    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.reductions, auction.round]);
     if (stage === drawn) return;
     leaving?.abort();
     [drawn, leaving] = [stage, new AbortController()];
-    fill(rest, body(auction, periods, { signal: leaving.signal }));
+    const shown = { signal: leaving.signal };
+    fill(rest, body(auction, periods, shown), reductionsPanel(auction), returnsPanel(auction, shown));
   }
 
   return live({

@@ -1,10 +1,12 @@
 // What operators do to auctions.
 
 import { ask } from "../../parts/dialog.js";
+import { el } from "../../parts/dom.js";
 import { choice, field, mwField, reasonField, row } from "../../parts/form.js";
 import { path, Problem } from "../../platform/api.js";
 import { directionsOf, market } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
+import { parseHour } from "../../text/times.js";
 import { directionText, parseMw } from "../../text/values.js";
 
 export function askToPostpone(id) {
@@ -32,10 +34,20 @@ export function askToCancel(id) {
   });
 }
 
+const REDUCTION = "2027-03-08 06:00; 2027-03-12 18:00; 45";
+
+function parseReduction(line) {
+  const cells = line.split(/[;\t]/);
+  const [start, end] = cells.slice(0, 2).map(parseHour);
+  if (cells.length !== 3 || !start || !end) {
+    throw new Problem(`“${line}” is no reduction; write ${REDUCTION}. October’s repeated hour needs CEST or CET.`);
+  }
+  return { start, end, ntc_mw: parseMw(cells[2], "NTC", 0) };
+}
+
 export function askToAnnounce() {
-  const directions = market.borders
-    .filter((border) => session.runs(border) && border.long_term_auction.enabled)
-    .flatMap(directionsOf);
+  const borders = market.borders.filter((border) => session.runs(border) && border.long_term_auction.enabled);
+  const directions = borders.flatMap(directionsOf);
   ask("Announce a long-term auction", {
     intro: "The offer is published at once. Announcing an auction anew, with other values, voids its bids.",
     fields: [
@@ -50,13 +62,20 @@ export function askToAnnounce() {
         field("Month or year sold", { name: "sold", placeholder: "2027-02 or 2027", required: true }),
       ),
       row(mwField("NTC, MW", "mw"), field("Bidding day", { name: "day", type: "date", required: true })),
+      borders.some((border) => border.long_term_auction.reduction_periods) &&
+        field(
+          "Reduction periods",
+          el("textarea", { name: "spans", rows: 2, placeholder: REDUCTION }),
+          "Optional. A line for each: start; end; NTC in MW.",
+        ),
     ],
     label: "Announce",
-    async action({ direction, sold, mw, day }, write) {
+    async action({ direction, sold, mw, day, spans = "" }, write) {
       const [, year, month] = /^(\d{4})(?:-(\d\d))?$/.exec(sold.trim()) ?? [];
       if (!year) throw new Problem(`“${sold}” is no month or year; write 2027-02 or 2027.`);
       const id = month ? `${direction}-M-${year}${month}` : `${direction}-Y-${year}`;
-      await write("PUT", path`/auctions/${id}`, { ntc_mw: parseMw(mw, "NTC"), bidding_day: day });
+      const reductions = (spans.match(/\S.*/g) ?? []).map(parseReduction);
+      await write("PUT", path`/auctions/${id}`, { ntc_mw: parseMw(mw, "NTC"), bidding_day: day, reductions });
       return `${id} is announced.`;
     },
   });

@@ -1,6 +1,6 @@
 """One delivery day from its long-term awards to its last cut-off, by the rules and with none of the product's code.
 
-Each right has one counterpart and each daily auction one bidder, since sharing and clearing have tests of their own.
+Each right has one counterpart and each auction one bidder, since sharing and clearing have tests of their own.
 """
 
 from dataclasses import dataclass, field
@@ -57,6 +57,8 @@ class Chain:
         self.entered = {}
         """By direction, kind and index."""
         self.halted, self.suspended = set(), set()
+        self.reserved = set()
+        """The directions and indexes that an intraday auction is still to sell."""
         self.defaults = set()
         """Each as its side, holder, direction and timeframe."""
 
@@ -102,7 +104,7 @@ class Chain:
 
     def grant(self, way, wanted, is_profile, valid_until):
         """The MW granted by index: a profile whole or not at all, and otherwise the most that fits every period."""
-        if self.now > valid_until:
+        if self.now > valid_until or any((way, i) in self.reserved for i in wanted):
             return {}
         if is_profile:
             return wanted if all(mw <= self.atc(way, i) for i, mw in wanted.items()) else {}

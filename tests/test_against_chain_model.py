@@ -24,6 +24,13 @@ def moment(clock_time, day=EVE):
 
 START = moment("00:00", DAY)
 CUTOFFS = {"long_term": moment("08:30"), "daily": moment("15:30")}
+AUCTIONS = """intraday_auctions = [
+  { day = "before", bids_open = "18:00", bids_close = "18:30", results = "18:35", first_hour = 0, last_hour = 23 },
+  { day = "same", bids_open = "00:00", bids_close = "00:30", results = "00:35", first_hour = 4, last_hour = 23 },
+]
+"""
+SALES = [(moment("18:00"), moment("18:35"), 0), (START, START + 35 * MINUTE, 5)]
+"""Each auction's offer, its results, and the hours before the first that it sells. The clocks show 02:00 twice."""
 ANY_TIME = ["ntc", "total", "import_total", "withdraw", "curtail", "relieve", "relieve", "lift", "lift"]
 ANY_TIME += ["default"] * 3
 STOPS = [
@@ -33,8 +40,11 @@ STOPS = [
     (moment("09:00"), ["ample_ntc", "bid", "bid", "bid"]),
     (moment("11:00"), ["nominate"] * 2 + ["curtail"]),
     (moment("15:30"), []),
-    (moment("18:00"), ["lift", "ample_ntc"]),
-    (START, ["lift"] + ["request"] * 6 + ["nominate"] * 2 + ["default"] * 3),
+    (moment("17:00"), ["lift", "ample_ntc"]),
+    (moment("18:00"), ["bid_intraday"] * 3),
+    (moment("18:35"), ["lift", "ample_ntc", "nominate"]),
+    (START, ["lift"] + ["request"] * 6 + ["nominate"] * 2 + ["default"] * 3 + ["bid_intraday"] * 2),
+    (START + 35 * MINUTE, ["request"] * 2),
     (START + 2 * HOUR, ["lift", "request"] + ["nominate"] * 3),
     (START + 2 * HOUR + 20 * MINUTE, ["default", "curtail"]),  # between the first busy period's gate and its cut-off
     (START + 2 * HOUR + 30 * MINUTE, ["cut_a_schedule"]),  # the first busy period's cut-off
@@ -46,7 +56,8 @@ STOPS = [
 class Life:
     """Each step is done to the server and to the model. Steps keep to a few periods, so that they meet."""
 
-    def __init__(self, seed, minutes, netting, seen):
+    def __init__(self, seed, minutes, netting, seen, sales):
+        self.sales, self.on_sale, self.per_hour = sales, None, 60 // minutes
         self.random, self.seen = random.Random(seed), seen
         self.model = Chain(START, HOURS * 60 // minutes, minutes, netting, CUTOFFS)
         self.busy = [hours * 60 // minutes for hours in (3, 4, 5)]
@@ -76,6 +87,32 @@ class Life:
             for right in await self.market.all_pages("/rights", "rights", direction=way, timeframe="daily"):
                 self.model.rights[right["cai"]] = Right(holder, "daily", way, won)
             assert bool(self.model.of(way, "daily")) == any(won)
+        await self.hold_intraday_auctions(now)
+
+    async def hold_intraday_auctions(self, now):
+        model = self.model
+        for number, (offer, results, hours) in enumerate(self.sales, 1):
+            keys = {way: f"{way}-I-20271031-{number}" for way in OTHER}
+            if now == offer:
+                sold = model.indexes[hours * self.per_hour :]
+                self.offers = {way: [model.atc(way, i) * (i in sold) for i in model.indexes] for way in OTHER}
+                self.on_sale, self.bids = keys, {}
+                for way, key in keys.items():
+                    assert (await self.market.ok("GET", f"/auctions/{key}"))["offered_mw"] == self.offers[way]
+            for way, (holder, mw) in sorted(self.bids.items()) if now == results else ():
+                won = [min(mw.get(i, 0), self.offers[way][i], model.atc(way, i)) for i in model.indexes]
+                [sent] = await self.market.all_pages(f"/auctions/{keys[way]}/bids", "sets")
+                assert bool(sent["cai"]) == any(won)
+                if any(won):
+                    model.rights[sent["cai"]] = Right(holder, "intraday", way, won)
+                    assert not any(model.overload(way, i) for i in model.indexes if won[i]), "an auction oversold"
+                    self.seen["auctioned"] += 1
+        ahead = [hours * self.per_hour for _, results, hours in self.sales if now < results]
+        model.reserved = {(way, i) for way in OTHER for first in ahead for i in model.indexes[first:]}
+
+    async def bid_intraday(self):
+        if self.on_sale:
+            await self.bid(self.on_sale)
 
     async def award(self):
         holder, way = self.random.choice(list(self.traders)), self.random.choice(WAYS)
@@ -134,15 +171,14 @@ class Life:
             await self.market.ok("DELETE" if key in self.model.defaults else "PUT", path, body, token=sender.token)
             self.model.defaults ^= {key}
 
-    async def bid(self):
+    async def bid(self, intraday=None):
         way, indexes = self.some()
         holder = self.bids.get(way, [self.random.choice(list(self.traders))])[0]
-        room = {i: min(70, self.offers[way][i]) for i in indexes if (way, i) not in self.model.suspended}
+        room = {i: min(70, self.offers[way][i]) for i in indexes if intraday or (way, i) not in self.model.suspended}
         self.bids[way] = holder, {i: self.random.randint(1, most) for i, most in room.items() if most}
         bids = [{"period": i + 1, "mw": mw, "price": "1.00"} for i, mw in self.bids[way][1].items()]
-        await self.market.ok(
-            "PUT", f"/auctions/{way}-D-20271031/bids", {"bids": bids}, token=self.traders[holder].token
-        )
+        key = intraday[way] if intraday else f"{way}-D-20271031"
+        await self.market.ok("PUT", f"/auctions/{key}/bids", {"bids": bids}, token=self.traders[holder].token)
 
     async def request(self):
         (way, indexes), holder, mw = self.some(), self.random.choice(list(self.traders)), self.random.randint(5, 90)
@@ -281,13 +317,14 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
     config += f"intraday_netting = {str(netting).lower()}\nintraday_profiles = true\n"
     seen = Counter()
     for seed in range(LIVES):
-        life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen)
+        sales = SALES if seed % 2 else []
+        life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen, sales)
         restart = life.random.randrange(1, len(STOPS))
         async with contextlib.AsyncExitStack() as stack:
             for number, (now, own_steps) in enumerate(STOPS):
                 if number in (0, restart):
                     await stack.aclose()
-                    start = Market.start(tmp_path / str(seed), config, STOPS[0][0].isoformat())
+                    start = Market.start(tmp_path / str(seed), config + AUCTIONS * bool(sales), STOPS[0][0].isoformat())
                     life.market = await stack.enter_async_context(start)
                 await (life.open() if number == 0 else life.compare_documents())
                 await life.go_to(now)
@@ -300,4 +337,4 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting):
             assert await life.market.problems() == []
     cut = {"intraday right", "intraday schedule", "daily right", "monthly right", "monthly schedule"}
     assert set(seen) >= {"grant", "profile", "expired", "relief", "transfer", "monthly entered_total", *cut}
-    assert set(seen) >= {"intraday by default", "long_term by default"}
+    assert set(seen) >= {"auctioned", "gate_not_open", "intraday by default", "long_term by default"}

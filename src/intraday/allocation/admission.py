@@ -2,8 +2,11 @@
 
 from functools import lru_cache
 
+from msgspec import structs
+
 from intraday.api.requests import CapacityRequest
 from intraday.book.decisions import EXPIRED, NO_PROFILES, Extras, Request
+from intraday.book.queries.capacity import resident_book
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, clock_in_doubt
@@ -39,6 +42,12 @@ def admit(
     arrival = gate.stamped(arrival, now)
     objection = gate.objection(periods[0], arrival)
     at = _stamp(arrival)
+    # The agenda is asked too, since another server may have planned auctions that this one's rules lack.
+    if (border.intraday_auctions or asked.day in mirror.days_on_sale) and objection != "gate_closed":
+        # An auction never starts again, so a book that lags behind the store can only keep a request out.
+        until = resident_book(mirror, asked.day).reserved_until(asked.direction, periods, at)
+        if until:
+            objection, extras = "gate_not_open", structs.replace(extras or Extras(), reserved_until=until)
     if objection:
         platform.check_horizon(border, asked.day, now)
     if extras and extras.valid_until and at > extras.valid_until:

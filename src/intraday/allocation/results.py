@@ -8,7 +8,7 @@ from intraday.engine.allowances import allowance_used
 from intraday.engine.limits import Limits
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
-from intraday.market.instants import SECOND, local_text, parse_instant, stamp
+from intraday.market.instants import SECOND, Stamp, local_text, parse_instant, stamp
 from intraday.market.periods import in_words
 from intraday.market.refusals import Refusal, invalid, quoted
 
@@ -57,6 +57,11 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
     return result
 
 
+def opening_for(decision: Decision, border: Border) -> Stamp:
+    """When the day's gate opened or, if an auction kept the request out for longer, when that was due to end."""
+    return max(stamp(intraday_gate(border, decision.day).opens), decision.reserved_until or "")
+
+
 def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
     """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
@@ -77,8 +82,12 @@ def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
                 "if you still want it, ask again with a new id."
             )
         case "gate_not_open":
-            opens = stamp(intraday_gate(rules_at(decision.seq), decision.day).opens)
+            opens = opening_for(decision, rules_at(decision.seq))
+            if opens == decision.reserved_until:
+                return f"These periods open for requests when their last auction has ended, due at {local_text(opens)}."
             return f"Requests for {decision.day} are taken from {local_text(opens)}."
+        case "gate_closed" if not rules_at(decision.seq).intraday_requests:
+            return f"{decision.direction} takes no requests; GET /auctions lists the auctions that sell its capacity."
         case "gate_closed":
             closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
             period = rules_at(decision.seq).day(decision.day).name(decision.periods[0])

@@ -55,13 +55,15 @@ class AuctionView(Struct):
     reason: str | None
     round: int
     times: AuctionTimes
+    periods: list[int] | None = None
+    """Those that an intraday auction sells. It offers 0 MW in the day's others."""
 
 
 class AuctionsQuery(Page):
     """Filters for auctions. Without `day` or `month`, the current ones are listed."""
 
     direction: Direction | None = None
-    timeframe: Literal["yearly", "monthly", "daily"] | None = None
+    timeframe: Timeframe | None = None
     day: Day | None = None
     month: Month | None = None
     status: AuctionStatus | None = None

@@ -56,6 +56,8 @@ class Capacity(Struct):
     first_open_period: int | None
     ntc_by_tso: dict[str, Values] | None = None
     """Shown to staff only."""
+    reserved_periods: list[int] = []
+    """Those that take no requests until an intraday auction has ended."""
 
 
 class CapacityChange(Capacity, kw_only=True):

@@ -116,3 +116,5 @@ class IntradaySummary(Struct):
     granted_mw: list[int]
     curtailed_mw: list[int]
     atc: list[int]
+    auctioned_mw: list[int] = []
+    """Sold by intraday auctions, whose own results say more. `curtailed_mw` includes what was cut from it."""

@@ -89,7 +89,7 @@ class Following(Struct, tag="following"):
     tags: dict[str, str]
 
 
-class Atc(Struct, tag="atc"):
+class Atc(Struct, tag="atc", omit_defaults=True):
     """The whole IdATC of one direction and day. A slow reader gets only the latest."""
 
     direction: str
@@ -98,6 +98,8 @@ class Atc(Struct, tag="atc"):
     mw: list[int]
     first_open_period: int | None
     halted_periods: list[int]
+    reserved_periods: list[int] = []
+    """Those that take no requests until an intraday auction has ended. It is left out where there are none."""
 
 
 class SubscriptionState(Struct):

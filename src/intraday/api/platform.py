@@ -96,6 +96,8 @@ class TimetablePeriod(Struct):
     nomination_gate: Stamp | None
     """None where intraday nominations are matched in another system, like `nomination_cutoff`."""
     nomination_cutoff: Stamp | None
+    requests_open: Stamp | None = None
+    """When both directions take requests, after any intraday auctions; None on a border that takes none."""
 
 
 class Timetable(Struct):

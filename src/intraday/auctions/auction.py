@@ -7,13 +7,13 @@ from msgspec import Struct
 
 from intraday.api.auctions import AuctionStatus, AuctionView
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.gates.timetable import AuctionTimes, daily_auction_times
+from intraday.gates.timetable import AuctionTimes, daily_auction_times, intraday_auction_times
 from intraday.market.borders import Border
-from intraday.market.ids import daily_id, product_of
+from intraday.market.ids import daily_id, intraday_auction_ids, product_of
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.months import month_of
 from intraday.market.refusals import not_found
-from intraday.market.values import Timeframe, Values
+from intraday.market.values import BY_PERIOD, Timeframe, Values
 
 Stage = Literal["scheduled", "delayed", "offered", "cleared", "published", "cancelled"]
 
@@ -38,6 +38,12 @@ class Auction(Struct):
     """A repeated auction starts a new round, without the earlier bids."""
     receipts: int = 0
     cais_shown: bool = False
+    periods: list[int] | None = None
+    """Those that an intraday auction sells."""
+
+    def sells(self, period: int) -> bool:
+        """Whether the period is one of its products, be it suspended."""
+        return period in (self.periods or range(1, len(self.ntc_mw) + 1))
 
     @property
     def is_decided(self) -> bool:
@@ -62,8 +68,8 @@ class Auction(Struct):
         return self.stage != "cancelled" and self.first_day <= last and first <= self.last_day
 
     def within_suspension(self, offered_mw: list[int]) -> list[int]:
-        """The offer with zero in each suspended period."""
-        return [0 if period in self.suspended_periods else mw for period, mw in enumerate(offered_mw, 1)]
+        """The offer with zero in each period that is suspended, or that it does not sell."""
+        return [mw if self.sells(p) and p not in self.suspended_periods else 0 for p, mw in enumerate(offered_mw, 1)]
 
 
 AUCTIONS: Table[Auction] = Table("auctions", Auction)
@@ -71,18 +77,15 @@ LONG_TERM_AUCTIONS = AUCTIONS.of("long_term")
 
 
 def table_of(key: str) -> Table[Auction]:
-    """Where the auction with this id is stored: daily ones by month, long-term ones together."""
+    """Where the auction with this id is stored: those for one day by month, long-term ones together."""
     product = product_of(key)
-    return AUCTIONS.of(month_of(product.first_day)) if product.timeframe == "daily" else LONG_TERM_AUCTIONS
+    return AUCTIONS.of(month_of(product.first_day)) if product.timeframe in BY_PERIOD else LONG_TERM_AUCTIONS
 
 
-def from_timetable(border: Border, direction: str, day: date, now: Stamp) -> Auction:
-    """A daily auction that is not stored: one still to come, or one whose time passed with nothing to offer."""
-    times = daily_auction_times(border, day)
-    auction = Auction(daily_id(direction, day), direction, "daily", day, day, times, [None] * border.day(day).count)
-    if now > times.offer_deadline:
-        auction.stage, auction.reason = "cancelled", "No offer was published by the deadline."
-    return auction
+def timetabled_ids(border: Border, direction: str, day: date) -> list[str]:
+    """The ids of the auctions that create themselves for a direction and day: the daily one, then intraday ones."""
+    daily = [daily_id(direction, day)] if border.daily_auction.enabled else []
+    return daily + intraday_auction_ids(direction, day, len(border.intraday_auctions))
 
 
 class AuctionEvent(Event):
@@ -92,7 +95,7 @@ class AuctionEvent(Event):
 
     def days(self) -> list[date]:
         product = product_of(self.auction)
-        return [product.first_day] if product.timeframe == "daily" else []
+        return [product.first_day] if product.timeframe in BY_PERIOD else []
 
     def subject(self, state: State) -> Auction:
         """The auction that the event is about, which must be loaded."""
@@ -106,10 +109,12 @@ class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
     last_day: date
     times: AuctionTimes
     ntc_mw: Values
+    periods: list[int] | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         product, auctions = product_of(self.auction), state[table_of(self.auction)]
         auction = Auction(self.auction, *product[:2], self.first_day, self.last_day, self.times, self.ntc_mw)
+        auction.periods = self.periods
         if earlier := auctions.get(self.auction):
             auction.round, auction.receipts = earlier.round + 1, earlier.receipts
         auctions[self.auction] = auction
@@ -201,14 +206,21 @@ class AuctionCancelled(AuctionEvent, tag="auction_cancelled"):
 def auction_view(a: Auction, now: Stamp) -> AuctionView:
     """The auction as anyone may see it at this instant."""
     what = a.id, a.direction, a.timeframe, a.first_day, a.last_day
-    return AuctionView(
-        *what, a.status_at(now), a.ntc_mw, a.offered_mw or None, a.suspended_periods, a.reason, a.round, a.times
-    )
+    offered, status = a.offered_mw or None, a.status_at(now)
+    return AuctionView(*what, status, a.ntc_mw, offered, a.suspended_periods, a.reason, a.round, a.times, a.periods)
 
 
 def unstored(border: Border, key: str, now: Stamp) -> Auction:
-    """A daily auction as the timetable has it. Any other that is not stored is `not_found`."""
-    product = product_of(key)
-    if product.timeframe != "daily" or not border.daily_auction.enabled:
+    """An auction of the timetable: one still to come, or one whose time has passed. Any other is `not_found`."""
+    direction, timeframe, day, _ = product_of(key)
+    if key not in timetabled_ids(border, direction, day):
         raise not_found(f"There is no auction {key}; GET /auctions lists them.")
-    return from_timetable(border, product.direction, product.first_day, now)
+    times, periods = daily_auction_times(border, day), None
+    if timeframe == "intraday":
+        times, periods = intraday_auction_times(border, day, border.intraday_auctions[int(key.split("-")[-1]) - 1])
+    auction = Auction(key, direction, timeframe, day, day, times, [None] * border.day(day).count, periods=periods)
+    if periods == []:
+        auction.stage, auction.reason = "cancelled", "The clock change leaves it no period to sell."
+    elif now > times.offer_deadline:
+        auction.stage, auction.reason = "cancelled", "No offer was published by the deadline."
+    return auction

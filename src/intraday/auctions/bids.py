@@ -16,7 +16,7 @@ from intraday.market.instants import Stamp, local_text
 from intraday.market.money import from_cents, to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal, quoted
-from intraday.market.values import MAX_MW
+from intraday.market.values import BY_PERIOD, MAX_MW
 
 HIGHEST_PRICE_CENTS = 100_000_000
 
@@ -124,7 +124,7 @@ def checked_bids(entries: list[BidEntry], auction: Auction, border: Border) -> l
     for bid in bids:
         totals[bid.period] += max(0, bid.mw)
     for period, count in sorted(counts.items()):
-        where = f" for {delivery.name(period)}" if auction.timeframe == "daily" else ""
+        where = f" for {delivery.name(period)}" if auction.timeframe in BY_PERIOD else ""
         offer = auction.offered_mw[period - 1]
         if rules.max_bids and count > rules.max_bids:
             reasons.append(Reason("too_many_bids", f"There are {count} bids{where}; send at most {rules.max_bids}."))
@@ -171,11 +171,12 @@ def refused_set(reasons: list[Reason]) -> Refusal:
 
 def _read(entry: BidEntry, auction: Auction, rules: AuctionRules) -> tuple[Bid | None, list[tuple[str, str]]]:
     """The bid, unless the auction has no such period, and the code and text of each fault that it has by itself."""
-    period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
-    offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
+    period = entry.period if auction.timeframe in BY_PERIOD else 1 if entry.period is None else None
+    offer = auction.offered_mw[period - 1] if period and auction.sells(period) else None
     cents, faults = to_cents(entry.price), []
-    if offer is None and auction.timeframe == "daily":
-        faults.append(("unknown_period", f"`period` must be from 1 to {len(auction.offered_mw)}."))
+    if offer is None and auction.timeframe in BY_PERIOD:
+        sold = auction.periods or [1, len(auction.offered_mw)]
+        faults.append(("unknown_period", f"`period` must be from {sold[0]} to {sold[-1]}."))
     elif offer is None:
         faults.append(("unknown_period", "a long-term auction sells one band; leave `period` out."))
 

@@ -20,7 +20,7 @@ from intraday.market.days import ONE_DAY
 from intraday.market.ids import Product
 from intraday.market.instants import MINUTE, SECOND, Instant, Stamp, day_of, local_text, parse_instant, stamp
 from intraday.market.refusals import Refusal, invalid
-from intraday.market.values import Values
+from intraday.market.values import BY_PERIOD, Values
 
 
 def reservation_period(product: Product, new: Announcement) -> tuple[date, date]:
@@ -55,7 +55,7 @@ def next_step(auction: Auction, now: Stamp) -> tuple[Stamp, str] | None:
         "offered": [(times.results, "Clear")],
         "cleared": [(times.public_results, "Publish the results of")],
     }.get(auction.stage, [])
-    if auction.stage == "offered" and auction.timeframe != "daily" and now < times.bids_open:
+    if auction.stage == "offered" and auction.timeframe not in BY_PERIOD and now < times.bids_open:
         steps.append((times.bids_open, "Bring up to date the offer of"))
     if auction.stage in ("cleared", "published") and not auction.cais_shown:
         steps.append((times.cai_shown, "Show the CAIs of"))
@@ -84,9 +84,10 @@ def is_late(now: Instant, due: Stamp) -> bool:
 def offer_outcome(auction: Auction, ntc: Values, offered_mw: list[int], now: Instant) -> AuctionEvent | None:
     """Publish the offer if there is one and there is still time; otherwise wait for it, or cancel."""
     times = auction.times
-    if auction.timeframe == "daily" and is_late(now, times.offer):
+    if auction.timeframe in BY_PERIOD and is_late(now, times.offer):
         times = times.with_offer_at(now)
-    has_ntc = None not in ntc
+    needed = [mw for period, mw in enumerate(ntc, 1) if auction.sells(period)]
+    has_ntc = None not in needed
     missed = is_late(now, times.offer_deadline) or not times.meets_deadlines
     if missed or (not has_ntc and stamp(now) >= times.offer_deadline):
         return AuctionCancelled(auction.id, "No offer was published by the deadline.")
@@ -123,7 +124,7 @@ def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
         )
     done = max(auction.times.offer, min(now, auction.times.bids_open))
     times = auction.times.postponed(minutes * MINUTE, done if auction.stage == "offered" else "")
-    if auction.timeframe != "daily":
+    if auction.timeframe not in BY_PERIOD:
         times.offer_deadline = times.bids_close
     if not times.meets_deadlines:
         raise Refusal(
@@ -137,24 +138,24 @@ def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
 
 def outage_outcome(auction: Auction, border: Border, since: Stamp, until: Stamp, now: Instant) -> AuctionEvent | None:
     """What an outage between these instants does to an auction: nothing, a repeat of its bidding, or its end."""
-    times, is_daily = auction.times, auction.timeframe == "daily"
+    times, by_period = auction.times, auction.timeframe in BY_PERIOD
     reason = "The platform was down while bids were taken."
     if auction.is_decided or since >= times.bids_close or until <= times.bids_open:
         return None
-    if is_daily and border.daily_auction.cancel_if_down:
+    if by_period and border.daily_auction.cancel_if_down:
         return AuctionCancelled(auction.id, reason)
     rules = border.auction_rules(auction.timeframe)
-    if not rules.repeat_if_down or (is_daily and auction.stage != "offered"):  # a late offer brings its own window
+    if not rules.repeat_if_down or (by_period and auction.stage != "offered"):  # a late offer brings its own window
         return None
     if since < times.bids_open and parse_instant(until) <= parse_instant(times.bids_open) + MINUTE:
         return None  # no bidding had begun: as when a second server reports the outage that this round makes up for
     starts = [now]
-    if not is_daily and stamp(now) > times.bids_close:
+    if not by_period and stamp(now) > times.bids_close:
         starts.insert(0, _next_weekday_at(rules.bids_open, now))
     for start in starts:
         again = times.postponed(start - parse_instant(times.bids_open))
         again.offer = times.offer
-        if not is_daily:
+        if not by_period:
             again.offer_deadline = again.bids_close
         if again.meets_deadlines:
             return BiddingRepeated(auction.id, again, f"{reason} All bids must be sent again.")

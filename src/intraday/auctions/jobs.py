@@ -29,13 +29,15 @@ from intraday.auctions.results import (
     ResultsPublished,
     clear_auction,
 )
+from intraday.book.day import Reservation
 from intraday.book.queries.capacity import load_book
+from intraday.book.sales import BookAuctioned, BookReserved
 from intraday.engine.agenda import Job
 from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import daily_id, new_cai
-from intraday.market.values import Values
+from intraday.market.values import BY_PERIOD, Values
 from intraday.participants.register import PARTICIPANTS
 
 T = TypeVar("T")
@@ -44,10 +46,11 @@ AUCTION = "auction"
 
 
 async def open_auction(transaction: Transaction, key: str) -> Auction:
-    """The auction, to be changed. A daily one that is still to come is stored first."""
+    """The auction, to be changed. One of the timetable that is still to come is stored first."""
     auction = await find_auction(transaction, key)
     if key not in transaction.state[table_of(key)] and not auction.is_decided:
-        transaction.record(AuctionScheduled(key, auction.first_day, auction.last_day, auction.times, auction.ntc_mw))
+        terms = auction.first_day, auction.last_day, auction.times, auction.ntc_mw
+        transaction.record(AuctionScheduled(key, *terms, periods=auction.periods))
         return transaction.state[table_of(key)][key]
     return auction
 
@@ -55,15 +58,27 @@ async def open_auction(transaction: Transaction, key: str) -> Auction:
 async def schedule_next_step(transaction: Transaction, auction: Auction) -> None:
     """Move the auction's one job to its next step, or withdraw it if there is none."""
     step = next_step(auction, transaction.stamp)
+    if auction.periods:
+        await _reserve(transaction, auction, auction.periods)
     if step is None:
         await withdraw(transaction, AUCTION, auction.id)
         return
-    day = auction.first_day if auction.timeframe == "daily" else None
-    # Only what can still change the day's rights comes before intraday.
-    precedes = None if auction.is_decided else day
-    await schedule(
-        transaction, Job(AUCTION, auction.id, step[0], f"{step[1]} {auction.id}", str(day or auction.id), precedes)
-    )
+    day = auction.first_day if auction.timeframe in BY_PERIOD else None
+    job = Job(AUCTION, auction.id, step[0], f"{step[1]} {auction.id}", str(day or auction.id))
+    if auction.timeframe == "intraday":
+        job.sells_intraday = day
+    elif not auction.is_decided:  # only what can still change the day's rights comes before intraday
+        job.precedes_intraday = day
+    await schedule(transaction, job)
+
+
+async def _reserve(transaction: Transaction, auction: Auction, periods: list[int]) -> None:
+    """Keep an intraday auction's periods from requests, until the very commit that clears or cancels it."""
+    known = (await load_book(transaction, auction.first_day)).reservations(auction.direction).get(auction.id)
+    has_ended = auction.is_decided
+    new = Reservation(periods, transaction.stamp if has_ended else auction.times.results, has_ended)
+    if new != known and not (has_ended and (known is None or known.has_ended)):
+        transaction.record(BookReserved(auction.direction, auction.first_day, auction.id, new))
 
 
 async def advance(run: Run) -> None:
@@ -111,10 +126,13 @@ async def update_offer(transaction: Transaction, auction: Auction) -> None:
 
 async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, list[int]]:
     """The NTC and the offer, by the formula as it stands now."""
-    if auction.timeframe == "daily":
+    if auction.timeframe in BY_PERIOD:
         book = await load_book(transaction, auction.first_day)
         ntc = list(book.terms(auction.direction).ntc)
-        return ntc, auction.within_suspension(book.daily_offer(auction.direction))
+        if auction.timeframe == "daily":
+            return ntc, auction.within_suspension(book.daily_offer(auction.direction))
+        known = [None if left is None else mw for mw, left in zip(ntc, book.balance(auction.direction), strict=True)]
+        return known, auction.within_suspension(book.atc(auction.direction))
     auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
     return auction.ntc_mw, [long_term_offer(auction, auctions.values(), awards.values(), transaction.stamp)]
 
@@ -152,6 +170,8 @@ async def _clear(run: Run, auction: Auction) -> None:
         outcome = awards, won, prices, cai, auction.times.cai_shown, each.participant not in barred
         transaction.record(BidsDecided(auction.id, each.participant, *outcome))
         await pace()
+    if auction.timeframe == "intraday" and any(sold := [period.allocated_mw for period in results.periods]):
+        transaction.record(BookAuctioned(auction.direction, auction.first_day, auction.id, sold))
 
 
 async def _in_turns(steps: Generator[None, None, T]) -> T:

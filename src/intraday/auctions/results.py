@@ -17,6 +17,7 @@ from intraday.engine.state import Entry, State, Table
 from intraday.market.instants import Stamp
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal
+from intraday.market.values import BY_PERIOD
 
 _BIDS_PER_STEP = 1000
 
@@ -108,11 +109,11 @@ class BidsDecided(AuctionEvent, tag="award"):
     def evolve(self, state: State, entry: Entry) -> None:
         a = self.subject(state)
         state[OUTCOMES.of(a.id)][self.participant] = Outcome(self.awarded_mw, self.cai, self.eligible)
-        if self.cai is not None and a.timeframe == "daily":
+        if self.cai is not None and a.timeframe in BY_PERIOD:
             state[RIGHTS.of(a.first_day)][self.cai] = Right(
                 self.cai,
                 self.participant,
-                "daily",
+                a.timeframe,
                 a.direction,
                 a.first_day,
                 list(self.mw),

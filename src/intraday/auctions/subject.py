@@ -22,7 +22,7 @@ from intraday.auctions.awards import (
 )
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
-from intraday.auctions.follow_ups import answer_outage, plan_daily_auctions, resume_delayed_auction
+from intraday.auctions.follow_ups import answer_outage, plan_auctions, replan_intraday_auctions, resume_delayed_auction
 from intraday.auctions.jobs import AUCTION, advance
 from intraday.auctions.offices import DAY_RULINGS, WorkingDaySet
 from intraday.auctions.results import (
@@ -35,9 +35,9 @@ from intraday.auctions.results import (
     ResultsPublished,
 )
 from intraday.auctions.routes import ROUTES
-from intraday.book.capacity import NtcSet
+from intraday.book.capacity import NtcSet, SchedulesSet
 from intraday.engine.agenda import OutageNoted
-from intraday.engine.planning import DayPlanned
+from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 
 SUBJECT = Subject(
@@ -54,6 +54,12 @@ SUBJECT = Subject(
     tables=[AUCTIONS, AWARDS, BIDS, COMPLAINTS, DAY_RULINGS, RESULTS, OUTCOMES],
     jobs={AUCTION: advance},
     job_ranks={AUCTION: 2},
-    follow_ups={DayPlanned: plan_daily_auctions, NtcSet: resume_delayed_auction, OutageNoted: answer_outage},
+    follow_ups={
+        DayPlanned: plan_auctions,
+        ServerStarted: replan_intraday_auctions,
+        NtcSet: resume_delayed_auction,
+        SchedulesSet: resume_delayed_auction,
+        OutageNoted: answer_outage,
+    },
     routes=ROUTES,
 )

@@ -171,6 +171,7 @@ def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Ca
         book.overload(direction, now),
         book.restricted_to(direction),
         book.halted(direction),
-        intraday_gate(book.border, day).first_open_period(now),
+        intraday_gate(book.border, day).first_open_period(now, book.reserved(direction)),
         by_tso if for_staff else None,
+        book.reserved(direction),
     )

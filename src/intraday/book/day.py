@@ -6,21 +6,25 @@ A book is one table with these keys:
     flows:<direction>       Flows, written by commands
     granted:<direction>     MW granted per period, written only by allocation/decide.lua
     restriction:<id>:<dir>  Allowance, created and deleted by commands, drawn down by the script
+    restriction:<id>:<dir>:<auction>  the same, for what that auction left of it in the periods that it sold
+    reserved:<direction>    Reservations, written by commands
     seq:<direction>         the journal position of the last change
 
-No command rewrites what the script writes, so neither has to wait for the other.
+No command rewrites what the script writes, so neither has to wait for the other. A command sells only periods that
+are reserved, for which no server lets a request through to the script.
 """
 
 from collections.abc import Collection, Iterable, MutableMapping
 from datetime import date
+from operator import add, sub
 from typing import Any, ClassVar
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from intraday.book.decisions import ACCEPTED, Decision, Request
 from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
-from intraday.market.instants import MINUTE, Instant
+from intraday.market.instants import MINUTE, Instant, Stamp
 from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Values
 
 
@@ -29,8 +33,8 @@ class Terms(Struct, tag="terms"):
 
     ntc: Values
     scheduled: list[int]
-    curtailed: list[int]
-    """Intraday MW granted and then curtailed."""
+    deducted: list[int] = field(name="curtailed")
+    """What to take off the script's grants to get the intraday rights: the MW curtailed, less those auctioned."""
     ntc_by_zone: dict[str, Values] = {}
     entered: dict[str, Values] = {}
     """Operators' schedule totals, for `long_term` and `daily`."""
@@ -43,6 +47,13 @@ class Terms(Struct, tag="terms"):
 
     nominated: list[str] = []
     """The kinds whose confirmed sum rests on nominations made here. An entered total cannot hide those."""
+    auctioned: list[int] = []
+    """The MW that intraday auctions have sold, before any curtailment; empty if none has."""
+
+    @property
+    def curtailed(self) -> list[int]:
+        """The MW cut from intraday rights."""
+        return list(map(add, self.deducted, self.auctioned)) if self.auctioned else self.deducted
 
     def total(self, kind: str, index: int) -> int:
         """The schedules of one kind at a period's index. Where both are known, the larger of entered and confirmed."""
@@ -104,7 +115,22 @@ class Allowance(Struct, tag="allowance"):
     left: Values
 
 
-BOOKS: Table[Any] = Table("book", Terms | Flows | Allowance | list[int] | int, "days")
+class Reservation(Struct):
+    """The periods that one intraday auction keeps from requests."""
+
+    periods: list[int]
+    until: Stamp
+    """When the auction ended, or is due to."""
+    has_ended: bool
+
+
+class Reservations(Struct, tag="reservations"):
+    """One direction's, by auction."""
+
+    by_auction: dict[str, Reservation] = {}
+
+
+BOOKS: Table[Any] = Table("book", Terms | Flows | Allowance | Reservations | list[int] | int, "days")
 
 
 class Book:
@@ -131,13 +157,34 @@ class Book:
         return self.documents.get(f"terms:{direction}") or Terms([None] * count, [0] * count, [0] * count)
 
     def granted(self, direction: str) -> list[int]:
-        """The intraday MW granted in each period, before any curtailment."""
+        """The MW granted to requests in each period, before any curtailment."""
         return self.documents.get(f"granted:{direction}") or [0] * self.delivery.count
 
     def allocated(self, direction: str) -> list[int]:
         """Intraday rights as they stand."""
-        curtailed = self.terms(direction).curtailed
-        return [mw - cut for mw, cut in zip(self.granted(direction), curtailed, strict=True)]
+        return list(map(sub, self.granted(direction), self.terms(direction).deducted))
+
+    def auctioned(self, direction: str) -> list[int]:
+        """The MW that intraday auctions have sold in each period, before any curtailment."""
+        return self.terms(direction).auctioned or [0] * self.delivery.count
+
+    def reservations(self, direction: str) -> dict[str, Reservation]:
+        """By intraday auction, also those that have ended."""
+        stored: Reservations | None = self.documents.get(f"reserved:{direction}")
+        return stored.by_auction if stored else {}
+
+    def reserved(self, direction: str) -> list[int]:
+        """The periods that take no requests, since an auction for them has not ended."""
+        return sorted({p for each in self.reservations(direction).values() if not each.has_ended for p in each.periods})
+
+    def reserved_until(self, direction: str, periods: Collection[int], arrival: Stamp = "") -> Stamp | None:
+        """The end of the last auction for any of these periods; None if all had ended at `arrival`."""
+        ends = (
+            each.until
+            for each in self.reservations(direction).values()
+            if (not each.has_ended or arrival < each.until) and any(period in each.periods for period in periods)
+        )
+        return max(ends, default=None)
 
     def allowances(self, direction: str) -> list[Allowance]:
         """What each restriction in force still lets through."""
@@ -152,8 +199,8 @@ class Book:
         def formula(i: int) -> int | None:
             if (ntc := own.ntc[i]) is None:
                 return None
-            netted = counter_granted[i] - counter.curtailed[i] if netting else 0
-            return ntc - own.scheduled[i] + counter.for_netting[i] - (granted[i] - own.curtailed[i]) + netted
+            netted = counter_granted[i] - counter.deducted[i] if netting else 0
+            return ntc - own.scheduled[i] + counter.for_netting[i] - (granted[i] - own.deducted[i]) + netted
 
         return [formula(period - 1) for period in periods or self.delivery.periods]
 
@@ -225,6 +272,31 @@ class Book:
         """Let at most so many more MW be granted in these periods."""
         left: Values = [mw if period in periods else None for period in self.delivery.periods]
         self.documents[f"restriction:{key}:{direction}"] = Allowance(direction, mw == 0, left)
+
+    def release(self, key: str, direction: str) -> None:
+        """Take a restriction out, with what auctions have left of it."""
+        for name in self._allowance_names(f"restriction:{key}:{direction}"):
+            del self.documents[name]
+
+    def _allowance_names(self, first: str) -> list[str]:
+        return [name for name in self.documents if f"{name}:".startswith(f"{first}:")]
+
+    def sell(self, auction: str, direction: str, mw: list[int]) -> None:
+        """Enter an intraday auction's awards.
+
+        The script may be drawing on a restriction for other periods, so what is left of it here is a new allowance.
+        """
+        terms = self.terms(direction)
+        terms.auctioned = list(map(add, self.auctioned(direction), mw))
+        terms.deducted = list(map(sub, terms.deducted, mw))
+        self.store_terms(direction, terms)
+        for first in [n for n in self.documents if n.startswith("restriction:") and n.endswith(f":{direction}")]:
+            lefts = zip(*(self.documents[name].left for name in self._allowance_names(first)), strict=True)
+            left: Values = [
+                min(each for each in known if each is not None) - sold if sold and any(known) else None
+                for known, sold in zip(lefts, mw, strict=True)
+            ]
+            self.documents[f"{first}:{auction}"] = Allowance(direction, False, left)
 
     def store_terms(self, direction: str, terms: Terms) -> None:
         """Work out the terms' derived lists, and put the terms in the table."""

@@ -26,6 +26,8 @@ class Extras(Struct, omit_defaults=True, gc=False):
     profile_mw: list[int] | None = None
     """One value for each of the request's periods. Its `mw` and `min_mw`, and a grant's amount, are the largest."""
     valid_until: Stamp | None = None
+    reserved_until: Stamp | None = None
+    """For a request that came before its periods' last auction had ended: when that was due."""
 
 
 class _Extensible(Struct, kw_only=True):
@@ -63,6 +65,11 @@ class Request(_Extensible, array_like=True, gc=False):
     def valid_until(self) -> Stamp | None:
         """The last instant at which its sender wanted it to arrive."""
         return self.extras.valid_until if self.extras else None
+
+    @property
+    def reserved_until(self) -> Stamp | None:
+        """When the auction that kept it out was due to end."""
+        return self.extras.reserved_until if self.extras else None
 
     def requested(self) -> Iterable[tuple[int, int]]:
         """Each of its periods, with the MW asked for there."""

@@ -48,7 +48,7 @@ class PastBook:
         for direction in restriction.directions:
             key = f"restriction:{restriction.id}:{direction}"
             if at == restriction.lifted_at:
-                book.documents.pop(key, None)
+                book.release(restriction.id, direction)
             elif key not in book.documents:
                 book.restrict(restriction.id, direction, book.delivery.periods, restriction.mw)
 

@@ -122,5 +122,5 @@ class BookReleased(BookEvent, tag="book_released"):
 
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
-        del book.documents[f"restriction:{self.id}:{self.direction}"]
+        book.release(self.id, self.direction)
         book.touch(self.direction, entry.seq)

@@ -7,7 +7,7 @@ from intraday.book.decisions import Decision
 from intraday.engine.state import Table
 
 RIGHTS: Table[Right] = Table("rights", Right)
-"""By day, then CAI: rights won at auction. An intraday right is its grant, less its entry in CUTS."""
+"""By day, then CAI: rights won at auction. One that was requested is its grant, less its entry in CUTS."""
 
 CUTS: Table[list[int]] = Table("cuts", list[int])
 """By day, then CAI: the MW curtailed from an intraday grant in each period."""

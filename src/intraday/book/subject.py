@@ -17,6 +17,7 @@ from intraday.book.restrictions import (
 )
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.book.routes import ROUTES
+from intraday.book.sales import BookAuctioned, BookReserved
 from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.planning import DayPlanned, DaysUnplanned
 from intraday.engine.subject import DecisionFormat, FollowUp, Subject
@@ -32,7 +33,7 @@ SUBJECT = Subject(
     events=[
         *(NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged),
         *(RestrictionPlaced, RestrictionExtended, StandingChanged, LiftApproved, RestrictionLifted),
-        *(BookRestricted, BookReleased),
+        *(BookRestricted, BookReleased, BookReserved, BookAuctioned),
     ],
     tables=[BOOKS, RESTRICTIONS, STANDING, RIGHTS, CUTS],
     planned_tables=[BOOKS, RIGHTS],

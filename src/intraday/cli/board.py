@@ -45,7 +45,8 @@ class Board:
             return f"{atc.direction} {atc.day} seq {atc.seq}: closed; {by_period(atc.mw, delivery)}"
         mw = [value if period in atc.open_periods else None for period, value in enumerate(atc.mw, 1)]
         halted = f"; halted in {with_times(atc.halted_periods, delivery)}" if atc.halted_periods else ""
-        return f"{atc.direction} {atc.day} seq {atc.seq}: {by_period(mw, delivery, zeros=True)}{halted}"
+        reserved = f"; auction to come for {with_times(atc.reserved_periods, delivery)}" if atc.reserved_periods else ""
+        return f"{atc.direction} {atc.day} seq {atc.seq}: {by_period(mw, delivery, zeros=True)}{halted}{reserved}"
 
     def lines(self, width: int) -> list[str]:
         """The table for a terminal this wide. Cells have a fixed width, so it stands still as figures change."""
@@ -61,7 +62,7 @@ class Board:
                 continue
             if (headings := self._headings(direction, columns)) != last_headings:
                 lines += (last_headings := headings)
-            lines.append(_row(direction, ["halt" if p in atc.halted_periods else atc.mw[p - 1] for atc, p in columns]))
+            lines.append(_row(direction, [_cell(atc, period) for atc, period in columns]))
         return lines
 
     def _headings(self, direction: str, columns: list[tuple[Atc, int]]) -> list[str]:
@@ -74,6 +75,10 @@ class Board:
             _row("From", [label[:5] for label in labels]),
             *([_row("", zones)] if any(zones) else []),
         ]
+
+
+def _cell(atc: Atc, period: int) -> str | int:
+    return "halt" if period in atc.halted_periods else "auct" if period in atc.reserved_periods else atc.mw[period - 1]
 
 
 def _row(name: str, cells: Sequence[str | int]) -> str:

@@ -47,12 +47,13 @@ class Atc(messages.Atc, Row, frozen=True, tag=False):
 
     @property
     def open_periods(self) -> range:
-        """The periods whose gate is open."""
+        """The periods whose gate is open. Any of them that is in `reserved_periods` still awaits an auction."""
         return range(self.first_open_period or len(self.mw) + 1, len(self.mw) + 1)
 
     def available_mw(self, *periods: int) -> int:
         """The most that one request for these periods could get; 0 unless the gate is open for all of them."""
-        return min((self.mw[period - 1] if period in self.open_periods else 0 for period in periods), default=0)
+        is_open = set(self.open_periods).difference(self.reserved_periods)
+        return min((self.mw[period - 1] if period in is_open else 0 for period in periods), default=0)
 
 
 class Event(Struct, Row, frozen=True):

@@ -135,8 +135,10 @@ async def _cut(
     plan = Plan(
         key, transaction.stamp, direction, day, periods, order.reason, book.lapsed_periods(now), book.seq(direction)
     )
+    plan.auctioned = any(book.auctioned(direction))
 
-    rights = {cai: r for cai, r in sorted((await transaction.load(RIGHTS.of(day))).items()) if r.direction == direction}
+    stored = sorted((await transaction.load(RIGHTS.of(day))).items())
+    rights = {cai: r for cai, r in stored if r.direction == direction and r.timeframe != "intraday"}
     nominations, holdings = await load_auctioned_nominations(transaction, day), entered_holdings(book, direction)
     async for cai, right in paced(rights.items() if wanted else ()):
         holdings.append(holding_of(right, nominations.get(cai), periods, _matched(book, right)))
@@ -193,7 +195,7 @@ async def _gather_intraday(mirror: JournalMirror, plan: Plan, count: int) -> tup
     part: list[Holding] = []
     defaults = await read_defaults(mirror, plan.day)
     async for seq, holding, *_ in intraday_holdings(mirror, structs.replace(plan), defaults, plan.at):
-        plan.after_seq, plan.last_seq = plan.after_seq if part or encoded else seq - 1, seq
+        plan.after_seq, plan.last_seq = plan.after_seq if part or encoded else max(0, seq - 1), seq
         part.append(holding)
         if len(part) == _HOLDINGS_PER_PART:
             held_mw = summed([held_mw, *(each.mw for each in part)], count)

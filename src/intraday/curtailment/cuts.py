@@ -13,6 +13,7 @@ from intraday.book.day import Book, BookEvent
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.ids import locate_grant
 from intraday.market.instants import Instant, Stamp
 from intraday.market.refusals import invalid
 from intraday.market.values import Timeframe
@@ -138,6 +139,8 @@ class Plan(Struct):
     last_seq: int
     after_seq: int = 0
     shares: list[Share] = []
+    auctioned: bool = False
+    """Whether the rights from intraday auctions are still to be cut. The first piece takes them all."""
 
 
 UNFINISHED: Table[Plan] = Table("unfinished_curtailments", Plan, "border")
@@ -180,7 +183,7 @@ class RightCurtailed(Event, tag="right_curtailed"):
         return () if reader.is_staff or now >= (self.cai_shown or "") else ("cai",)
 
     def evolve(self, state: State, entry: Entry) -> None:
-        if self.timeframe == "intraday":
+        if locate_grant(self.cai):
             cuts = state[CUTS.of(self.day)]
             cuts[self.cai] = _added(cuts.get(self.cai) or [0] * len(self.mw), self.cut_mw)
         else:
@@ -198,7 +201,7 @@ class BookCurtailed(BookEvent, tag="book_curtailed"):
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
         terms = book.terms(self.direction)
-        terms.curtailed = _added(terms.curtailed, self.cut_mw)
+        terms.deducted = _added(terms.deducted, self.cut_mw)
         book.store_terms(self.direction, terms)
         book.touch(self.direction, entry.seq, both=book.border.intraday_netting)
 

@@ -45,7 +45,7 @@ def overloads_after(book: Book, direction: str, cut_mw: list[int], now: Instant)
     """The overload of this direction and of the other, once these MW too are cut from intraday holdings."""
     after = Book(book.border, book.delivery.day, deepcopy(dict(book.documents)))
     terms = after.terms(direction)
-    terms.curtailed = list(map(add, terms.curtailed, cut_mw))
+    terms.deducted = list(map(add, terms.deducted, cut_mw))
     after.store_terms(direction, terms)
     after.documents.setdefault(f"flows:{direction}", Flows()).mw["intraday"] = list(
         map(sub, book.flows(direction, "intraday"), cut_mw)

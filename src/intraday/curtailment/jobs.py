@@ -52,7 +52,9 @@ async def intraday_holdings(
             if grant.direction == plan.direction and not periods.isdisjoint(grant.periods):
                 yield grant
 
-    async for seq, right, nomination in with_nominations(mirror, plan.day, grants()):
+    async for seq, right, nomination in with_nominations(mirror, plan.day, grants(), auctioned=plan.auctioned):
+        if right.direction != plan.direction:
+            continue
         events: list[Event] = []
         if applied := defaults.settle(right, nomination, now):
             nomination = applied.onto(nomination)
@@ -81,8 +83,8 @@ async def cut_piece(transaction: Transaction, plan: Plan, takeover: Stamp | None
             events += events_of_cut(right, nomination, defaults, cut.cut_mw, plan.id, plan.reason, plan.lapsed)
         if nomination and (cut or confirmed):
             nominated.append(right.cai)
-        if len(events) >= EVENTS_PER_PIECE:
-            rest = structs.replace(plan, after_seq=seq)
+        if seq and len(events) >= EVENTS_PER_PIECE:
+            rest = structs.replace(plan, after_seq=seq, auctioned=False)
             break
     if nominated:
         await transaction.load(NOMINATIONS.of(day), *nominated)

@@ -22,6 +22,8 @@ class Job(Struct):
     """The day whose intraday allocation waits for it."""
     failures: int = 0
     error: str | None = None
+    sells_intraday: date | None = None
+    """The day whose IdATC it sells. Like a request, it waits for that day's planning and for a halt after a loss."""
 
     @property
     def id(self) -> str:

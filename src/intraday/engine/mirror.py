@@ -52,7 +52,8 @@ class JournalMirror:
         """The parts of earlier days are read from the store when asked for."""
         self.days_with_jobs: set[date] = set()
         self.first_unplanned_day = date.min
-        """The job runner keeps these two in step with the agenda."""
+        self.days_on_sale: set[date] = set()
+        """Those with an intraday auction still to end. The job runner keeps these three in step with the agenda."""
         self.state = State(border)
         self.position = START
         self._answered = START
@@ -86,9 +87,9 @@ class JournalMirror:
         """Whether jobs that come before this day's intraday allocation are still to run."""
         return day in self.days_with_jobs or day >= self.first_unplanned_day
 
-    def first_open_period(self, day: date, now: Instant) -> int | None:
+    def first_open_period(self, day: date, now: Instant, reserved: Sequence[int]) -> int | None:
         """The first period that can be requested; None while the day is closed or awaits its jobs."""
-        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now)
+        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now, reserved)
 
     async def read(self, table: Table[T], *keys: str) -> dict[str, T]:
         """Read from the store the documents with these keys that exist, or without keys the whole table."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from msgspec import DecodeError
 
 from intraday.engine.setup import BorderConfigured
-from intraday.engine.state import State
+from intraday.engine.state import Entry, State
 from intraday.engine.subject import Decided, Registry
 from intraday.market.borders import Border
 from intraday.store.commits import DECISIONS, START, Commit
@@ -26,13 +26,14 @@ class DayPart(NamedTuple):
 
 
 class Replay:
-    """Applies commits from a journal's first on. `before_decision` sees each decision with the state it met."""
+    """Applies commits from a journal's first on. The two hooks see each record with the state that it met."""
 
     def __init__(
         self,
         registry: Registry,
         on_problem: Callable[[str], None],
         before_decision: Callable[[State, Any], None] | None = None,
+        before_event: Callable[[State, Entry], None] | None = None,
     ) -> None:
         self._registry = registry
         self.state = State()
@@ -43,6 +44,7 @@ class Replay:
         """Each set of rules that the border has had."""
         self._on_problem = on_problem
         self._before_decision = before_decision
+        self._before_event = before_event
 
     def apply(self, commit: Commit) -> dict[date, DayPart]:
         """Apply the next commit, and give what it adds under each day."""
@@ -58,6 +60,8 @@ class Replay:
     def _evolve(self, commit: Commit, parts: dict[date, DayPart]) -> list[int]:
         entries = self._registry.entries(commit)
         for entry in entries:
+            if self._before_event is not None:
+                self._before_event(self.state, entry)
             entry.event.evolve(self.state, entry)
             parts.update((day, DayPart({}, [])) for day in entry.event.days())
             if isinstance(entry.event, BorderConfigured):

@@ -63,7 +63,7 @@ class JobRunner:
         firsts: dict[str, Job] = {}
         for job in self.agenda:
             # An auction can be stored before its day is planned. It must not overtake the matching it depends on.
-            day = job.precedes_intraday
+            day = job.precedes_intraday or job.sells_intraday
             if job.kind == planning.PLAN or day is None or day < self._mirror.first_unplanned_day:
                 firsts.setdefault(job.chain, job)
         return [job for job in firsts.values() if self._retry_at.get(job.id, 0) <= monotonic()]
@@ -157,6 +157,7 @@ class JobRunner:
     def _agenda_changed(self) -> None:
         jobs = self._mirror.state[AGENDA].values()
         self._mirror.days_with_jobs = {job.precedes_intraday for job in jobs if job.precedes_intraday}
+        self._mirror.days_on_sale = {job.sells_intraday for job in jobs if job.sells_intraday}
         unplanned = (date.fromisoformat(job.subject) for job in jobs if job.kind == planning.PLAN)
         awaits_halt = any(job.kind == HALT for job in jobs)
         self._mirror.first_unplanned_day = date.min if awaits_halt else min(unplanned, default=date.min)

@@ -3,6 +3,7 @@
 from intraday.api.documents import Delivery, Destination, DocumentFormat, DocumentKey
 from intraday.auctions.auction import LONG_TERM_AUCTIONS, table_of
 from intraday.book.queries.capacity import load_book
+from intraday.book.queries.rights import auctioned_intraday
 from intraday.book.rights import RIGHTS
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -18,7 +19,7 @@ from intraday.files.writing.versions import (
     EligibleParty,
 )
 from intraday.market.ids import daily_id, new_id, product_of
-from intraday.market.values import KIND_OF
+from intraday.market.values import BY_PERIOD, KIND_OF
 from intraday.participants.register import PARTICIPANTS
 
 
@@ -34,7 +35,7 @@ async def content_of(platform: Platform, transaction: Transaction, document_key:
             for eic, each in sorted(platform.market.state[PARTICIPANTS].items())
         )
         return Content(parties=[party for party in parties if party.timeframes]), 0
-    if kind == "allocations" and timeframe not in ("daily", "intraday"):
+    if kind == "allocations" and timeframe not in BY_PERIOD:
         auctions = (await transaction.load(LONG_TERM_AUCTIONS)).values()
         sold = {each.id: product_of(each.id) for each in auctions if each.stage in ("cleared", "published")}
         keys = [
@@ -43,18 +44,21 @@ async def content_of(platform: Platform, transaction: Transaction, document_key:
             if timeframe in ("long_term", p.timeframe) and p.first_day <= day <= p.last_day
         ]
         return Content(auctions=sorted(keys)), 0
-    if kind == "allocations" and timeframe == "daily":
-        found = [await transaction.get(table_of(key), key) for key in (daily_id(way, day) for way in directions)]
+    if kind == "allocations":  # an intraday one is written only once no request can be added
+        keys = [daily_id(way, day) for way in directions]
+        if timeframe == "intraday":
+            book = await load_book(transaction, day)
+            keys = [key for way in directions for key in sorted(book.reservations(way))]
+        found = [await transaction.get(table_of(key), key) for key in keys]
         return Content(auctions=[each.id for each in found if each and each.stage in ("cleared", "published")]), 0
-    if kind == "allocations":  # it is written only once nothing can be added
-        return Content(), 0
     if timeframe == "intraday":
         book = await load_book(transaction, day)  # one read, so the sums and the position belong together
         granted = sum(sum(book.granted(way)) for way in directions)
         curtailed = sum(sum(book.terms(way).curtailed) for way in directions)
-        return Content(granted_mw=granted, curtailed_mw=curtailed), max(map(book.seq, directions))
+        won = await auctioned_intraday(transaction.mirror, day)
+        return Content(won, granted_mw=granted, curtailed_mw=curtailed), max(map(book.seq, directions))
     rights = (right for _, right in sorted((await transaction.mirror.read(RIGHTS.of(day))).items()))
-    return Content([right for right in rights if timeframe in (right.timeframe, KIND_OF[right.timeframe])]), 0
+    return Content([right for right in rights if timeframe in (right.timeframe, KIND_OF.get(right.timeframe))]), 0
 
 
 async def latest_version(transaction: Transaction, document_key: DocumentKey) -> DocumentVersion | None:

@@ -30,7 +30,7 @@ from intraday.market.days import ONE_DAY
 from intraday.market.ids import product_of
 from intraday.market.instants import Instant, Stamp, day_of, stamp
 from intraday.market.months import days_from, month_of, months_later
-from intraday.market.values import KIND_OF
+from intraday.market.values import BY_PERIOD, KIND_OF
 
 DOCUMENTS, ELIGIBLE = "documents", "eligible"
 
@@ -141,14 +141,14 @@ async def send_changes(transaction: Transaction, _: Committing) -> None:
     for event in transaction.events:
         if isinstance(event, BookCurtailed):
             changed.add(("intraday", event.day))
-        elif isinstance(event, AuctionCleared) and (sold := product_of(event.auction)).timeframe == "daily":
-            changed.add(("daily", sold.first_day))
+        elif isinstance(event, AuctionCleared) and (sold := product_of(event.auction)).timeframe in BY_PERIOD:
+            changed.add((sold.timeframe, sold.first_day))
         elif isinstance(event, AuctionCleared):
             # The other direction's clearing is due already or outranks this job, so both make one version.
             await _send_by(transaction, sold.timeframe, sold.first_day, transaction.stamp)
     for day in transaction.changed_days(RIGHTS):
         if _deadlines(border, day)["long_term"] <= transaction.stamp:
-            changed |= {(KIND_OF[right.timeframe], day) for right in transaction.changed(RIGHTS.of(day))}
+            changed |= {(KIND_OF.get(r.timeframe, "intraday"), day) for r in transaction.changed(RIGHTS.of(day))}
     for occasion, day in sorted(changed):
         if _deadlines(border, day)[occasion] <= transaction.stamp:
             # Not at once, so that changes made together, as for two directions, make one version.

@@ -1,5 +1,6 @@
 """When intraday requests are taken. The opening and the closing instant are both inside the gate."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date, time
 from functools import lru_cache
@@ -41,10 +42,12 @@ class IntradayGate:
             return arrival
         return min(oldest, self.opens - 1) if arrival < self.opens else oldest
 
-    def first_open_period(self, now: Instant) -> int | None:
-        """The earliest period that can be requested; None before opening and after the last closing."""
-        closed = max(0, -((self.first_closing - now) // self.delivery.period_length))
-        return closed + 1 if now >= self.opens and closed < self.delivery.count else None
+    def first_open_period(self, now: Instant, reserved: Container[int] = ()) -> int | None:
+        """The earliest period that can be requested, if any can. `reserved` are those that await an auction."""
+        first = 1 + max(0, -((self.first_closing - now) // self.delivery.period_length))
+        while first in reserved:
+            first += 1
+        return first if now >= self.opens and first <= self.delivery.count else None
 
     def next_change(self, now: Instant) -> Instant | None:
         """The first instant at which `first_open_period` differs from now."""
@@ -54,16 +57,28 @@ class IntradayGate:
         return None if period is None else self.closes(period) + 1
 
 
+class _ShutGate(IntradayGate):
+    """That of a border which takes no requests. Its closings still time the documents."""
+
+    def objection(self, first_period: int, arrival: Instant) -> str | None:
+        return "gate_closed"
+
+    def first_open_period(self, now: Instant, reserved: Container[int] = ()) -> int | None:
+        return None
+
+
 def intraday_gate(border: Border, day: date) -> IntradayGate:
     """A day's gate by the border's rules. It is cached, since every request needs it."""
-    return _gate(day, border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes)
+    return _gate(
+        day, border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes, border.intraday_requests
+    )
 
 
 @lru_cache(maxsize=4096)
-def _gate(day: date, resolution_minutes: int, opens: str, lead_minutes: int) -> IntradayGate:
+def _gate(day: date, resolution_minutes: int, opens: str, lead_minutes: int, takes_requests: bool) -> IntradayGate:
     delivery = delivery_day(day, resolution_minutes)
     opening = at_local(day - ONE_DAY, time.fromisoformat(opens))
-    return IntradayGate(delivery, opening, delivery.start - lead_minutes * MINUTE)
+    return (IntradayGate if takes_requests else _ShutGate)(delivery, opening, delivery.start - lead_minutes * MINUTE)
 
 
 def current_gates(border: Border, now: Instant) -> list[IntradayGate]:

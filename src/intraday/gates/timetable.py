@@ -6,7 +6,8 @@ from msgspec import Struct, structs
 
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import MINUTE, Instant, Stamp, at_local, parse_instant, stamp
+from intraday.market.instants import MINUTE, Instant, Stamp, at_local, parse_instant, stamp, to_local
+from intraday.market.procedures import MINUTES_TO_NOMINATE, IntradayAuctionRules, minute_of_day
 from intraday.market.values import Timeframe
 
 
@@ -59,6 +60,29 @@ def daily_auction_times(border: Border, day: date) -> AuctionTimes:
     times = AuctionTimes(*(local(day - ONE_DAY, getattr(rules, name)) for name in AuctionTimes.__struct_fields__))
     times.cai_shown = max(times.cai_shown, times.results)
     return times
+
+
+def intraday_auction_times(border: Border, day: date, rules: IntradayAuctionRules) -> tuple[AuctionTimes, list[int]]:
+    """An intraday auction's usual times, and the periods that it sells. Results must leave time to nominate them all.
+
+    March's missing hour may bring a period too near for that, or take it away. It is then left out.
+    """
+    delivery, held_on = border.day(day), day - ONE_DAY if rules.day == "before" else day
+    clock_times = rules.bids_open, rules.bids_close, rules.results
+    opens, closes, results = (local(held_on, each) for each in clock_times)
+    if not opens < closes <= results:  # one falls into that hour
+        before = (minute_of_day(each) - minute_of_day(rules.results) for each in clock_times)
+        opens, closes, results = (later(results, minutes * MINUTE) for minutes in before)
+    notice = (border.nominations.intraday_gate_minutes + MINUTES_TO_NOMINATE) * MINUTE
+    deadlines = {
+        period: deadline
+        for period in delivery.periods
+        if rules.first_hour <= to_local(delivery.start_of(period)).hour <= rules.last_hour
+        and results <= (deadline := stamp(delivery.start_of(period) - notice))
+    }
+    last_results = min(deadlines.values(), default=results)
+    last_offer = later(opens, parse_instant(last_results) - parse_instant(results))
+    return AuctionTimes(opens, opens, closes, results, results, results, last_offer, last_results), list(deadlines)
 
 
 def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, first_day: date) -> AuctionTimes:

@@ -16,17 +16,20 @@ from intraday.market.eic import check_eic
 from intraday.market.exchange import DocumentRules
 from intraday.market.parsing import parse_values
 from intraday.market.procedures import (
+    MINUTES_TO_NOMINATE,
     AuctionRules,
     ClockTime,
     DailyAuctionRules,
+    IntradayAuctionRules,
     Minutes,
     NominationRules,
     SettlementRules,
     TransferRules,
     check_order,
+    minute_of_day,
 )
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
+from intraday.market.values import BY_PERIOD, TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -68,6 +71,10 @@ class Border(Input, kw_only=True):
     intraday_netting: bool
     intraday_profiles: bool = False
     """Whether a request may have its own MW for each period."""
+    intraday_auctions: Annotated[list[IntradayAuctionRules], Meta(max_length=24)] = []
+    """An auction's id ends in its place in this list."""
+    intraday_requests: bool = True
+    """Whether what the auctions leave is given out first come, first served."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
     long_term_auction: AuctionRules
@@ -99,8 +106,8 @@ class Border(Input, kw_only=True):
         return delivery_day(day, self.resolution_minutes)
 
     def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
-        """The daily auctions' rules, or those that monthly and yearly ones share."""
-        return self.daily_auction if timeframe == "daily" else self.long_term_auction
+        """The rules that daily and intraday auctions share, or those that monthly and yearly ones share."""
+        return self.daily_auction if timeframe in BY_PERIOD else self.long_term_auction
 
     def joins_the_same(self, other: "Border") -> bool:
         """Whether the two lie between the same areas, and would so sell the same lines."""
@@ -146,6 +153,7 @@ def make_border(settings: dict[str, Any]) -> Border:
     border = parse_values(values, Border)
     _check(border)
     _check_timetable(border)
+    _check_intraday_auctions(border)
     for zone, tso in settings.get("tsos", {}).items():
         if "holidays" in tso:  # a preset's are not checked, which spares a start the library's import
             check_holidays(f"tsos.{zone}.holidays", border.tsos[zone].holidays_of(border.country_of(zone)))
@@ -197,6 +205,28 @@ def _check(border: Border) -> None:
         raise invalid(f"`documents.sender` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
         raise invalid(f"`curtailment_order` must name each of {', '.join(TIMEFRAMES)} once.")
+
+
+def _check_intraday_auctions(border: Border) -> None:
+    """Each must come after the schedules that its offer rests on, and leave its winners time to nominate."""
+    nominations, kind = border.nominations, "daily" if border.daily_auction.enabled else "long_term"
+    cutoff = nominations.daily_cutoff if kind == "daily" else nominations.long_term_cutoff
+    for index, each in enumerate(border.intraday_auctions):
+        name = f"intraday_auctions[{index}]"
+        check_order(**{f"{name}.first_hour": each.first_hour, f"{name}.last_hour": each.last_hour})
+        if not each.bids_open < each.bids_close <= each.results:
+            raise invalid(f"`{name}`: `bids_open` must be before `bids_close`, and `results` no earlier than that.")
+        if each.day == "before" and each.bids_open < cutoff:
+            raise invalid(
+                f"`{name}.bids_open` is {each.bids_open}, before the IdATC is known; "
+                f"it must be no earlier than `nominations.{kind}_cutoff`, which is {cutoff}."
+            )
+        ahead = 60 * (each.first_hour + 24 * (each.day == "before")) - minute_of_day(each.results)
+        if ahead < (needed := nominations.intraday_gate_minutes + MINUTES_TO_NOMINATE):
+            raise invalid(
+                f"`{name}.results` is {each.results}, which leaves no time to nominate the hour from "
+                f"{each.first_hour:02d}:00; results must come at least {needed} minutes before `first_hour`."
+            )
 
 
 def _check_timetable(border: Border) -> None:

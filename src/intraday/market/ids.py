@@ -50,7 +50,8 @@ def direction_of(key: str) -> str:
 
 
 _AUCTION_ID = re.compile(
-    r"([A-Z0-9_]+-[A-Z0-9_]+)-(?:D-([0-9]{8})|(?:M-([0-9]{4})([0-9]{2})|Y-([0-9]{4}))(?:-[1-9][0-9]?)?)"
+    r"([A-Z0-9_]+-[A-Z0-9_]+)-(?:D-([0-9]{8})|I-([0-9]{8})-[1-9][0-9]?"
+    r"|(?:M-([0-9]{4})([0-9]{2})|Y-([0-9]{4}))(?:-[1-9][0-9]?)?)"
 )
 
 
@@ -67,10 +68,11 @@ def product_of(key: str) -> Product:
     """Read an auction's id. Anything else is refused as `not_found`."""
     product = None
     if match := _AUCTION_ID.fullmatch(key):
-        direction, day, month_year, month, year = match.groups()
+        direction, day, intraday, month_year, month, year = match.groups()
         try:
-            if day:
-                product = Product(direction, "daily", date.fromisoformat(day), date.fromisoformat(day))
+            if day or intraday:
+                sold = date.fromisoformat(day or intraday)
+                product = Product(direction, "daily" if day else "intraday", sold, sold)
             elif month:
                 product = Product(direction, "monthly", *bounds_of(f"{month_year}-{month}"))
             else:
@@ -79,7 +81,8 @@ def product_of(key: str) -> Product:
             product = None
     if product is None or product.first_day.year not in YEARS:
         raise not_found(
-            f"{quoted(key)} is not an auction's id, such as MK-RS-D-20270115, RS-MK-M-202702 or MK-RS-Y-2027."
+            f"{quoted(key)} is not an auction's id, such as MK-RS-D-20270115, MK-RS-I-20270115-1, RS-MK-M-202702 "
+            "or MK-RS-Y-2027."
         )
     return product
 
@@ -104,3 +107,8 @@ def payment_id(border: str, digest: bytes) -> str:
 def intraday_id(direction: str, day: date) -> str:
     """What documents call a day's intraday allocation, where they would name an auction."""
     return f"{direction}-I-{day:%Y%m%d}"
+
+
+def intraday_auction_ids(direction: str, day: date, count: int) -> list[str]:
+    """The ids of a day's intraday auctions, such as BE-GB-I-20270115-1, in the order of the border's list."""
+    return [f"{intraday_id(direction, day)}-{number}" for number in range(1, count + 1)]

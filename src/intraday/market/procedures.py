@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from intraday.market.refusals import invalid
-from intraday.market.values import Input, Timeframe
+from intraday.market.values import BY_PERIOD, Input, Timeframe
 
 ClockTime = Annotated[
     str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9](?![\s\S])", description='a local time such as "18:00"')
 ]
 Minutes = Annotated[int, Meta(ge=0, le=1440, description="whole minutes from 0 to 1440")]
+Hour = Annotated[int, Meta(ge=0, le=23, description="an hour from 0 to 23")]
 Limit = Annotated[int, Meta(ge=0, le=100_000, description="a whole number, or 0 for no limit")]
 Days = Annotated[int, Meta(ge=0, le=60, description="whole days from 0 to 60")]
 DayOfMonth = Annotated[int, Meta(ge=1, le=28, description="a day of the month from 1 to 28")]
@@ -54,6 +55,27 @@ class DailyAuctionRules(AuctionRules, kw_only=True):
     offer_deadline: ClockTime
     results_deadline: ClockTime
     cancel_if_down: bool
+
+
+class IntradayAuctionRules(Input, kw_only=True):
+    """When one of each day's intraday auctions is held, and which hours it sells. Bids follow the daily rules."""
+
+    day: Literal["before", "same"]
+    bids_open: ClockTime
+    bids_close: ClockTime
+    results: ClockTime
+    first_hour: Hour
+    last_hour: Hour
+    """It sells the periods that start in these hours of the local clock."""
+
+
+MINUTES_TO_NOMINATE = 5
+"""The least time between an intraday auction's results and the nomination gate of its first period."""
+
+
+def minute_of_day(clock_time: str) -> int:
+    """The minutes from midnight to a time such as 18:00, as the clock shows them."""
+    return 60 * int(clock_time[:2]) + int(clock_time[3:])
 
 
 class NominationRules(Input, kw_only=True):
@@ -126,8 +148,8 @@ class SettlementRules(Input, kw_only=True):
     """How long before a daily auction's day a monthly defaulter must have paid to bid in it."""
 
     def of(self, timeframe: Timeframe) -> InvoiceRules:
-        """The rules for daily invoices, or those that monthly and yearly ones share."""
-        return self.daily if timeframe == "daily" else self.long_term
+        """The rules for the invoices of daily and intraday auctions, or those that monthly and yearly ones share."""
+        return self.daily if timeframe in BY_PERIOD else self.long_term
 
 
 class TransferRules(Input, kw_only=True):

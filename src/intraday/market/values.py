@@ -12,6 +12,8 @@ MAX_MW = 100_000
 
 Timeframe = Literal["yearly", "monthly", "daily", "intraday"]
 TIMEFRAMES: tuple[Timeframe, ...] = ("yearly", "monthly", "daily", "intraday")
+BY_PERIOD: tuple[Timeframe, ...] = ("daily", "intraday")
+"""Their auctions sell one day, clear each period alone, and share their rules and invoices. Others sell a band."""
 
 Mw = Annotated[int, Meta(ge=0, le=MAX_MW, description="whole MW from 0 to 100000")]
 PositiveMw = Annotated[int, Meta(ge=1, le=MAX_MW, description="whole MW from 1 to 100000")]

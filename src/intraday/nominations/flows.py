@@ -9,7 +9,7 @@ from intraday.nominations.nomination import Nomination
 
 def held(rights: Iterable[Right], direction: str, kind: ScheduleKind, count: int) -> list[int]:
     """The sum of one kind's rights in each period."""
-    own = [right.mw for right in rights if right.direction == direction and KIND_OF[right.timeframe] == kind]
+    own = [right.mw for right in rights if right.direction == direction and KIND_OF.get(right.timeframe) == kind]
     return [sum(mw[index] for mw in own) for index in range(count)]
 
 

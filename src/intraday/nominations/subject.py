@@ -48,7 +48,7 @@ SUBJECT = Subject(
         DEFAULT_COUNT: count_defaults,
         BREACH_COUNT: count_breaches,
     },
-    job_ranks={LONG_TERM_CUTOFF: 1},  # the daily offer needs its outcome
+    job_ranks={LONG_TERM_CUTOFF: 1, DAILY_CUTOFF: 1},  # the next auction's offer needs their outcome
     follow_ups={
         DayPlanned: plan_matching,
         AuctionCleared: match_what_was_sold,

@@ -128,14 +128,15 @@ class Publisher:
     def _current(self, topic: Topic, book: Book | None = None) -> _State:
         direction, day = topic
         mirror, known = self._platform.mirror(direction), self._published.get(topic)
-        first_open = mirror.first_open_period(day, self._platform.clock.now())
         if book is None and day < mirror.first_day and known is not None:
             return known  # the day is over and its book has left memory
         book = book or resident_book(mirror, day)
+        reserved = book.reserved(direction)
+        first_open = mirror.first_open_period(day, self._platform.clock.now(), reserved)
         seq, standing = book.seq(direction), list(mirror.state[STANDING]) if day >= mirror.first_unplanned_day else []
         if known is not None and (known.seq, known.first_open_period, known.standing) == (seq, first_open, standing):
             return known
-        message = Atc(direction, day, seq, book.atc(direction), first_open, book.halted(direction))
+        message = Atc(direction, day, seq, book.atc(direction), first_open, book.halted(direction), reserved)
         return _State(seq, first_open, standing, frame(encode(message)))
 
     def _start_afresh(self) -> None:

@@ -10,6 +10,7 @@ from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
 from intraday.market.months import month_of
 from intraday.market.refusals import Refusal
+from intraday.market.values import BY_PERIOD
 from intraday.settlement.billings import BILLINGS, Billing
 from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
@@ -50,7 +51,7 @@ async def check_time_to_pay(transaction: Transaction, chosen: CalendarSet) -> No
 async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> None:
     """Note what an auction's winners are to be invoiced for."""
     auction, results = cleared.subject(transaction.state), cleared.results
-    if auction.timeframe == "daily":
+    if auction.timeframe in BY_PERIOD:
         has_price = any(Decimal(period.price) for period in results.periods)
         if has_price and await expect(transaction, Billing("daily", month_of(auction.first_day))):
             await wake(transaction)

@@ -37,9 +37,9 @@ def band_line(
 
 
 def daily_line(border: Border, right: Right, prices: Sequence[Decimal], cuts: Iterable[Curtailment]) -> Line:
-    """What is left of a daily right after curtailment."""
+    """What is left of a right from a daily or intraday auction after curtailment."""
     cut = _mwh(border, right.curtailed_mw)
-    description = f"Daily capacity, less {cut.normalize():f} MWh curtailed" if cut else "Daily capacity"
+    description = f"{right.timeframe.title()} capacity" + (f", less {cut.normalize():f} MWh curtailed" if cut else "")
     return _line(border, right, description, right.mw, prices, border.settlement.daily.decimals, cuts)
 
 

@@ -9,6 +9,7 @@ from intraday.api.book import Right
 from intraday.api.invoices import Line, PeriodCharge
 from intraday.book.day import Terms
 from intraday.market.borders import Border
+from intraday.market.values import BY_PERIOD
 from intraday.nominations.nomination import Nomination
 from intraday.settlement.amounts import rounded, total
 from intraday.settlement.lines import daily_line
@@ -23,7 +24,7 @@ def unused_lines(
 ) -> list[tuple[Right, Line]]:
     """What each long-term right earns. All arguments are of one direction and day; `rights` has the daily ones too."""
     daily = [right for right in rights if right.timeframe == "daily"]
-    long_term = [right for right in rights if right.timeframe != "daily"]
+    long_term = [right for right in rights if right.timeframe not in BY_PERIOD]
     shares: list[list[Fraction]] = [[] for _ in long_term]
     for index, result in enumerate(results):
         used = [nominations[right.cai].confirmed(index) if right.cai in nominations else 0 for right in long_term]

@@ -23,6 +23,7 @@ from intraday.market.ids import new_cai, new_id
 from intraday.market.instants import MINUTE, local_text
 from intraday.market.months import days_from, month_of
 from intraday.market.refusals import Refusal, forbidden, invalid, not_found, quoted
+from intraday.market.values import BY_PERIOD
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.participants.queries import bars_on
 from intraday.participants.register import PARTICIPANTS, unknown_participant
@@ -52,7 +53,7 @@ async def _transferable(transaction: Transaction, cai: str, day: date) -> Right:
         raise _unknown_right(cai, day)
     if award and (standing := award.months.get(month_of(day), "paid")) != "paid":
         raise Refusal("not_paid", f"Only a paid right can be transferred, and {month_of(day)} of {cai} is {standing}.")
-    if right is None or right.timeframe == "daily":
+    if right is None or right.timeframe in BY_PERIOD:
         raise _unknown_right(cai, day)
     return right
 

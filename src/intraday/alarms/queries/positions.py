@@ -6,6 +6,7 @@ from intraday.alarms.losses import CURTAILMENT
 from intraday.alarms.positions import Positions
 from intraday.book.decisions import decode_decisions
 from intraday.book.queries.capacity import resident_book
+from intraday.book.queries.rights import auctioned_intraday
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
@@ -27,6 +28,7 @@ class DayWatch:
         self._mirror, self._day = mirror, day
         self._granted: list[list[int]] = []
         self._curtailed: list[list[int]] = []
+        self._auctioned: list[list[int]] = []
         self._last_seq = 0
 
     async def refresh(self) -> None:
@@ -36,7 +38,7 @@ class DayWatch:
             self.rights_changed = False
             rights = await mirror.read(RIGHTS.of(day))
             self.positions.forget_held("yearly", "monthly", "daily")
-            for right in rights.values():
+            for right in (right for right in rights.values() if right.timeframe != "intraday"):
                 self.positions.add_right(right)
             if self.changed_cais is not None and self._defaulted.defaults.standing:
                 self.changed_cais |= rights.keys()
@@ -57,9 +59,12 @@ class DayWatch:
         mirror, day = self._mirror, self._day
         book, ways = resident_book(mirror, day), mirror.border.directions
         granted, curtailed = [book.granted(way) for way in ways], [book.terms(way).curtailed for way in ways]
-        if curtailed != self._curtailed:
+        auctioned = [book.auctioned(way) for way in ways]
+        if (curtailed, auctioned) != (self._curtailed, self._auctioned):
             self.positions.forget_held("intraday")
-            self._last_seq = 0
+            self._last_seq, self._auctioned = 0, auctioned
+            for right in await auctioned_intraday(mirror, day) if any(map(any, auctioned)) else ():
+                self.positions.add_right(right)
         elif granted == self._granted:
             return
         self._granted, self._curtailed = granted, curtailed

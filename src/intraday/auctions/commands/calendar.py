@@ -21,10 +21,11 @@ from intraday.gates.timetable import local, long_term_auction_times
 from intraday.market.ids import product_of
 from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
+from intraday.market.values import BY_PERIOD
 
 
 async def _check_calendar(platform: Platform, transaction: Transaction, auction: Auction, code: str) -> None:
-    if auction.timeframe != "daily":
+    if auction.timeframe not in BY_PERIOD:
         office = await read_calendar(platform, transaction.border, transaction.border.settlement.long_term.office)
         await transaction.follow_up(CalendarSet(auction, office, code))
 
@@ -32,8 +33,11 @@ async def _check_calendar(platform: Platform, transaction: Transaction, auction:
 async def announce(platform: Platform, sender: Sender, key: str, new: Announcement) -> AuctionView:
     """Announce a yearly or monthly auction. Announcing it anew repeats it, and bids must be sent again."""
     mirror, product = mirror_of_auction(platform, key), product_of(key)
-    if product.timeframe == "daily":
-        raise invalid("Daily auctions create themselves; announce a monthly or yearly one, such as MK-RS-M-202702.")
+    if product.timeframe in BY_PERIOD:
+        raise invalid(
+            f"{product.timeframe.title()} auctions create themselves; announce a monthly or yearly one, "
+            "such as MK-RS-M-202702."
+        )
     if not mirror.border.long_term_auction.enabled:
         raise Refusal("no_long_term_auctions", f"{mirror.border.name} has no long-term auctions in its rules.")
     first, last = reservation_period(product, new)

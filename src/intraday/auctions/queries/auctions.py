@@ -1,14 +1,23 @@
 """Finding and listing auctions, those that are not stored yet too."""
 
 from intraday.api.auctions import Auctions, AuctionsQuery, AuctionView
-from intraday.auctions.auction import AUCTIONS, LONG_TERM_AUCTIONS, Auction, auction_view, table_of, unstored
+from intraday.auctions.auction import (
+    AUCTIONS,
+    LONG_TERM_AUCTIONS,
+    Auction,
+    auction_view,
+    table_of,
+    timetabled_ids,
+    unstored,
+)
 from intraday.engine.codec import read_table
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
-from intraday.market.ids import daily_id, product_of
+from intraday.market.ids import product_of
 from intraday.market.instants import day_of, stamp
 from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.refusals import not_found
@@ -21,7 +30,7 @@ def mirror_of_auction(platform: Platform, key: str) -> JournalMirror:
 
 
 async def read_auction(platform: Platform, key: str) -> Auction:
-    """The stored auction, or a daily one from the timetable."""
+    """The stored auction, or one from the timetable."""
     mirror = mirror_of_auction(platform, key)
     stored = await mirror.read(table_of(key), key)
     return stored.get(key) or unstored(mirror.border, key, stamp(platform.clock.now()))
@@ -41,10 +50,12 @@ async def list_auctions(platform: Platform, query: AuctionsQuery) -> Auctions:
         long_term = (await read_table(journal, LONG_TERM_AUCTIONS)).values()
         found += [each for each in long_term if each.last_day >= first and (not span or each.first_day <= last)]
         for month in sorted(set(map(month_of, days))):
-            keys = [daily_id(way, day) for day in days for way in mirror.border.directions if month_of(day) == month]
-            stored = await read_table(journal, AUCTIONS.of(month), *keys)
-            held = mirror.border.daily_auction.enabled
-            found += [stored.get(key) or unstored(mirror.border, key, now) for key in keys if held or key in stored]
+            stored = await read_table(journal, AUCTIONS.of(month))
+            found += [each for each in stored.values() if first <= each.first_day <= last]
+            places = ((way, day) for day in days for way in mirror.border.directions if month_of(day) == month)
+            async for place in paced(places):
+                keys = timetabled_ids(mirror.border, *place)
+                found += [unstored(mirror.border, key, now) for key in keys if key not in stored]
     matching = {
         f"{each.first_day}/{each.id}": auction_view(each, now)
         for each in found
@@ -56,7 +67,7 @@ async def list_auctions(platform: Platform, query: AuctionsQuery) -> Auctions:
 
 
 async def find_auction(transaction: Transaction, key: str) -> Auction:
-    """Load an auction. A daily one that is not stored comes from the timetable, and stays unstored."""
+    """Load an auction. One that is not stored comes from the timetable, and stays unstored."""
     return await transaction.get(table_of(key), key) or unstored(transaction.border, key, transaction.stamp)
 
 

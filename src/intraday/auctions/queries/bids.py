@@ -16,6 +16,7 @@ from intraday.engine.platform import Platform
 from intraday.market.instants import local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import forbidden
+from intraday.market.values import BY_PERIOD
 from intraday.store.journal import Journal
 
 
@@ -50,7 +51,7 @@ def _view(
     auction: Auction, sent: BidSet, outcome: Outcome | None, results: Results | None, shows_cai: bool
 ) -> BidSetView:
     def line(place: int, bid: Bid) -> BidLine:
-        period = bid.period if auction.timeframe == "daily" else None
+        period = bid.period if auction.timeframe in BY_PERIOD else None
         shown = BidLine(bid.mw, from_cents(bid.price_cents), "pending", period, bid.all_or_nothing)
         if auction.stage == "cancelled":
             shown.status = "cancelled"

@@ -4,11 +4,11 @@ from datetime import date
 from typing import get_args
 
 from intraday.api.platform import AuctionStep, Timetable, TimetablePeriod, TimetableStep
+from intraday.auctions.auction import timetabled_ids
 from intraday.auctions.queries.auctions import read_auction
 from intraday.engine.platform import Platform
 from intraday.gates.intraday import intraday_gate
 from intraday.gates.timetable import nomination_times
-from intraday.market.ids import daily_id
 from intraday.market.instants import stamp
 
 
@@ -17,21 +17,24 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     border = platform.mirror(name).border
     gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
     steps = [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
+    opens = dict.fromkeys(gate.delivery.periods if border.intraday_requests else (), stamp(gate.opens))
+    for key in (key for direction in border.directions for key in timetabled_ids(border, direction, day)):
+        auction = await read_auction(platform, key)
+        if auction.stage != "cancelled":
+            steps += [TimetableStep(step, getattr(auction.times, step), key) for step in get_args(AuctionStep)]
+            opens |= {p: max(opens[p], auction.times.results) for p in auction.periods or () if p in opens}
     if border.daily_auction.enabled:
-        for direction in border.directions:
-            auction = await read_auction(platform, daily_id(direction, day))
-            if auction.stage != "cancelled":
-                times = auction.times
-                steps += [TimetableStep(step, getattr(times, step), auction.id) for step in get_args(AuctionStep)]
         daily = nomination_times(border, "daily", day)
         steps += [TimetableStep("daily_gate", daily.gate), TimetableStep("daily_cutoff", daily.cutoff)]
-    steps.append(TimetableStep("intraday_opens", stamp(gate.opens)))
+    if opens:
+        steps.append(TimetableStep("intraday_opens", min(opens.values())))
 
     def describe(period: int) -> TimetablePeriod:
         delivery, times = gate.delivery, nomination_times(border, "intraday", day, period)
         start, end = stamp(delivery.start_of(period)), stamp(delivery.start_of(period + 1))
         nominations = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
-        return TimetablePeriod(period, delivery.label(period), start, end, stamp(gate.closes(period)), *nominations)
+        label, closes = delivery.label(period), stamp(gate.closes(period))
+        return TimetablePeriod(period, label, start, end, closes, *nominations, requests_open=opens.get(period))
 
     steps.sort(key=lambda step: step.at)
     return Timetable(border.name, day, steps, [describe(period) for period in gate.delivery.periods])

@@ -25,6 +25,7 @@ from intraday.engine.planning import DayPlanned, DaysUnplanned, planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.intraday import current_gates
+from intraday.gates.timetable import intraday_auction_times
 from intraday.market.borders import Border
 from intraday.market.ids import new_id
 from intraday.market.instants import day_of, local_text
@@ -89,9 +90,11 @@ async def retract_standing(transaction: Transaction, unplanned: DaysUnplanned) -
 
 
 async def halt_open_days(transaction: Transaction, loss: GrantsMayBeLost) -> None:
-    """Halt both directions on each day whose gate has opened and that is not over."""
-    for gate in current_gates(transaction.border, transaction.now):
-        if gate.opens <= transaction.now:
+    """Halt both directions on each day that is not over, and whose gate or first intraday auction has opened."""
+    border = transaction.border
+    for gate in current_gates(border, transaction.now):
+        offers = (intraday_auction_times(border, gate.delivery.day, each)[0].offer for each in border.intraday_auctions)
+        if gate.opens <= transaction.now or any(offer <= transaction.stamp for offer in offers):
             await record_restriction(
                 transaction, [*transaction.border.directions], gate.delivery.day, None, 0, loss.reason
             )

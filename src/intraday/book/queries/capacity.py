@@ -40,5 +40,5 @@ async def read_capacity(platform: Platform, direction: str, day: date, *, for_st
     if mirror.border.day(day).start > now:
         platform.check_horizon(mirror.border, day, now)
     capacity = describe(await read_book(mirror, day), direction, now, for_staff=for_staff)
-    capacity.first_open_period = mirror.first_open_period(day, now)
+    capacity.first_open_period = mirror.first_open_period(day, now, capacity.reserved_periods)
     return capacity

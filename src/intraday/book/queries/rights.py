@@ -70,6 +70,11 @@ async def rights_on(
             yield f"i/{seq:015d}", right
 
 
+async def auctioned_intraday(mirror: JournalMirror, day: date) -> list[Right]:
+    """A day's rights from intraday auctions, in the order of their CAIs."""
+    return [right for _, right in sorted((await mirror.read(RIGHTS.of(day))).items()) if right.timeframe == "intraday"]
+
+
 async def intraday_rights(
     mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
 ) -> AsyncIterator[dict[int, Right]]:

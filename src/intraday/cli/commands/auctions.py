@@ -1,7 +1,7 @@
 """Auctions: their list and results, what operators do to them, and complaints."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,13 +12,11 @@ from intraday.cli.display import Cell, by_period, local_time, table
 from intraday.cli.options import CHAIN_PANEL, AuctionId, DayFilter, DirectionFilter, MonthFilter, Reason, argument, flag
 from intraday.cli.remote import remote
 from intraday.market.periods import with_times
+from intraday.market.values import BY_PERIOD, Timeframe
 
 commands = typer.Typer()
 auctions = typer.Typer(help="Auctions: offers, results and complaints; announce or change one.", no_args_is_help=True)
 commands.add_typer(auctions, name="auctions", rich_help_panel=CHAIN_PANEL)
-
-
-Timeframe = Literal["yearly", "monthly", "daily"]
 
 
 def days_of(subject: AuctionView | Award) -> str:
@@ -59,7 +57,7 @@ def _show(server: Server, auction: AuctionView) -> None:
     def amount(mw: Sequence[int | None] | None) -> str:
         if not mw or all(value is None for value in mw):
             return "none"
-        return by_period(mw, delivery, zeros=True) if auction.timeframe == "daily" else f"{mw[0]} MW"
+        return by_period(mw, delivery, zeros=True) if auction.timeframe in BY_PERIOD else f"{mw[0]} MW"
 
     def lines() -> Iterator[str]:
         times = auction.times
@@ -67,6 +65,8 @@ def _show(server: Server, auction: AuctionView) -> None:
         yield f"{auction.id} sells {days_of(auction)}: {auction.status}{repeated}"
         if auction.reason:
             yield f"Reason:     {auction.reason}"
+        if auction.periods:
+            yield f"Periods:    {with_times(auction.periods, delivery)}"
         if auction.suspended_periods:
             yield f"Suspended:  periods {with_times(auction.suspended_periods, delivery)}"
         yield f"NTC:        {amount(auction.ntc_mw)}"
@@ -111,7 +111,7 @@ def postpone(
 
 @remote(auctions, "cancel")
 def cancel(server: Server, auction: AuctionId, reason: Reason) -> None:
-    """Cancel an auction that has not been cleared. A daily one cannot be held again."""
+    """Cancel an auction that has not been cleared. A daily or intraday one cannot be held again."""
     _show(
         server, server.call(AuctionView, "POST", "auctions", auction.upper(), "cancellation", body={"reason": reason})
     )
@@ -128,10 +128,11 @@ def results(server: Server, auction: AuctionId) -> None:
         [ntc, period.offered_mw, period.requested_mw, period.allocated_mw, period.price, *count]
         for ntc, period, count in zip(found.ntc_mw, found.periods, counts, strict=True)
     ]
-    if subject.timeframe == "daily":
+    if subject.timeframe in BY_PERIOD:
         delivery = server.delivery(subject.direction, subject.first_day)
         headings = ["Period", "Time", *headings]
         rows = [[period, delivery.label(period), *row] for period, row in enumerate(rows, 1)]
+        rows = [row for row in rows if not subject.periods or row[0] in subject.periods]
     winners = table(("Winner", "Name"), ([each.eic, each.name] for each in found.winners), "No winners.")
     server.show(found, [f"Results of {subject.id}, in MW", *table(headings, rows), "", *winners])
 

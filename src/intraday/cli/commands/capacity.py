@@ -1,6 +1,6 @@
 """The book, and entering NTC and schedule totals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Annotated
 
@@ -154,6 +154,8 @@ def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) ->
     def state(period: int) -> str:
         if period in capacity.halted_periods:
             return "halted"
+        if period in capacity.reserved_periods:
+            return "auction"
         if period < (capacity.first_open_period or delivery.count + 1):
             return "closed"
         return "open" if capacity.restricted_to[period - 1] is None else "limited"
@@ -183,10 +185,12 @@ def summary(server: Server, direction: Direction, day: Day = "today") -> None:
     """Show the public results of a day's intraday allocation. DAY is today unless given."""
     found = server.call(IntradaySummary, "GET", "capacity", server.direction(direction), server.day(day), "summary")
     delivery = server.delivery(found.direction, found.day)
-    columns = (found.ntc, found.requested_mw, found.granted_mw, found.curtailed_mw, found.atc)
+    auctioned = {"Auctioned": found.auctioned_mw} if any(found.auctioned_mw) else {}
+    columns: dict[str, Sequence[int | None]] = {"NTC": found.ntc, **auctioned, "Requested": found.requested_mw}
+    columns |= {"Granted": found.granted_mw, "Curtailed": found.curtailed_mw, "IdATC": found.atc}
     lines = table(
-        ("Period", "Time", "NTC", "Requested", "Granted", "Curtailed", "IdATC"),
-        ([p, delivery.label(p), *(mw[p - 1] for mw in columns)] for p in delivery.periods),
+        ("Period", "Time", *columns),
+        ([p, delivery.label(p), *(mw[p - 1] for mw in columns.values())] for p in delivery.periods),
     )
     title = f"{found.direction} on {found.day}, in MW: {'final' if found.final else 'so far'}"
     counts = f"Requests: {found.requests}, grants: {found.grants}, participants: {found.participants}"

@@ -8,13 +8,16 @@ export const STATES = {
   halted: "Halted",
   closed: "Closed",
   coming: "Not open yet",
+  reserved: "Auction to come",
   unset: "No NTC",
 };
 
 export function statesOf(book, periods) {
-  const isComing = book.first_open_period === null && clock.now < Date.parse(periods[0].start);
+  const takesRequests = periods[0].requests_open !== null;
+  const isComing = book.first_open_period === null && clock.now < Date.parse(periods[0].start) && takesRequests;
   return periods.map(({ period }, index) => {
     if (book.halted_periods.includes(period)) return "halted";
+    if (book.reserved_periods.includes(period)) return "reserved";
     if (!isComing && period < (book.first_open_period ?? Infinity)) return "closed";
     if (book.ntc[index] === null) return "unset";
     if (isComing) return "coming";

@@ -23,8 +23,9 @@ export function platformClock() {
 
 function gatesIn({ border, steps, periods }) {
   const gate = (at, what) => ({ at: Date.parse(at), what, border });
+  const requested = periods.filter((each) => each.requests_open);
   return [
-    ...periods.map((each) => gate(each.request_gate, `Gate for ${hoursText([each.period], periods)} closes`)),
+    ...requested.map((each) => gate(each.request_gate, `Gate for ${hoursText([each.period], periods)} closes`)),
     ...steps.filter(({ step }) => GATES.includes(step)).map(({ step, at }) => gate(at, STEPS[step])),
   ];
 }

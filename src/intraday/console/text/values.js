@@ -34,4 +34,6 @@ export const wordsOf = (name) => name.replaceAll("_", " ").replace(/^./, (letter
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
+export const sellsPeriods = ({ timeframe }) => timeframe === "daily" || timeframe === "intraday";
+
 export const TIMEFRAMES = ["yearly", "monthly", "daily", "intraday"];

@@ -21,7 +21,23 @@ function time(at, day) {
 
 const countdown = (at) => el("span.countdown", { "data-until": at }, `in ${countdownText(Date.parse(at) - clock.now)}`);
 
-function stepsTable(timetables, day) {
+const isIntraday = ({ auction }) => /-I-\d{8}-/.test(auction ?? "");
+
+/** A row for each intraday auction, in the order in which they are held. */
+function auctionsTable(timetables, day) {
+  const steps = timetables.flatMap((each) => each.steps).filter(isIntraday);
+  const at = (name) => (id) => time(steps.find(({ step, auction }) => step === name && auction === id).at, day);
+  const columns = [
+    ["Auction", (id) => el("a", { href: `#/auctions?id=${id}` }, id)],
+    ["Bids from", at("bids_open"), "number"],
+    ["Until", at("bids_close"), "number"],
+    ["Results", at("results"), "number"],
+  ];
+  return table(columns, [...new Set(steps.map(({ auction }) => auction))], "None is held.");
+}
+
+function stepsTable(read, day) {
+  const timetables = read.map((each) => ({ ...each, steps: each.steps.filter((step) => !isIntraday(step)) }));
   const all = timetables.flatMap((each) => each.steps);
   const ahead = (name) =>
     all
@@ -53,6 +69,7 @@ function stepsTable(timetables, day) {
 
 function gatesTable({ periods }, day) {
   const next = periods.find((each) => !isPast(each.request_gate));
+  const opensInTurn = periods.some((each) => each.requests_open !== periods[0].requests_open);
   const isMatchedHere = periods[0].nomination_gate !== null;
   const state = (each) => {
     if (each === next) return countdown(each.request_gate);
@@ -62,7 +79,8 @@ function gatesTable({ periods }, day) {
   const columns = [
     ["Period", (each) => each.period, "number"],
     ["Delivery", (each) => hoursText([each.period], periods)],
-    ["Requests until", (each) => time(each.request_gate, day), "number"],
+    opensInTurn && ["Requests from", (each) => time(each.requests_open, day), "number"],
+    periods[0].requests_open && ["Requests until", (each) => time(each.request_gate, day), "number"],
     isMatchedHere && ["Nominations", (each) => time(each.nomination_gate, day), "number"],
     isMatchedHere && ["Corrections", (each) => time(each.nomination_cutoff, day), "number"],
     ["State", state, "number"],
@@ -76,9 +94,12 @@ export function timetable(page) {
   const loadSteps = () => Promise.all(market.borders.map(({ name }) => timetableOf(name, tomorrow)));
   const steps = live({ signal, load: loadSteps, draw: (timetables) => stepsTable(timetables, day) });
   const gates = live({ signal, load: () => timetableOf(border.name, day), draw: (read) => gatesTable(read, day) });
+  const loadBoth = () => Promise.all([day, tomorrow].map((each) => timetableOf(border.name, each)));
+  const auctions =
+    border.intraday_auctions.length > 0 && live({ signal, load: loadBoth, draw: (read) => auctionsTable(read, day) });
 
   function tick() {
-    for (const region of [steps, gates]) {
+    for (const region of [steps, gates, auctions].filter(Boolean)) {
       region
         .querySelectorAll(".countdown")
         .forEach((node) => setText(node, `in ${countdownText(Date.parse(node.dataset.until) - clock.now)}`));
@@ -99,7 +120,11 @@ export function timetable(page) {
     toolbar("Timetable", dayPicker(page), spacer(), el("span.aside", "Central European time")),
     el(
       "div.halves",
-      panel(`For delivery on ${dayText(tomorrow)}`, steps),
+      el(
+        "div.stack",
+        panel(`For delivery on ${dayText(tomorrow)}`, steps),
+        auctions && panel(`Intraday auctions on ${border.name}`, auctions),
+      ),
       panel("Intraday gates", gates, spacer(), borders),
     ),
   ];

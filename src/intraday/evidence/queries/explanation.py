@@ -4,7 +4,7 @@ from collections import deque
 from datetime import date
 
 from intraday.allocation.queries import find_decision
-from intraday.allocation.results import why_rejected
+from intraday.allocation.results import opening_for, why_rejected
 from intraday.api.evidence import ExplainQuery, Explanation, Row
 from intraday.api.participants import ParticipantStatus
 from intraday.book.capacity import describe
@@ -81,7 +81,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     return Explanation(
         row_of(border.name, decision, reader, now),
         why + (_PARTIAL if is_partial else ""),
-        stamp(gate.opens),
+        max(opening_for(decision, border), past.book.reserved_until(direction, periods) or ""),
         stamp(gate.closes(decision.periods[0])),
         status,
         capacity,

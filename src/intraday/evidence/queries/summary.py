@@ -63,6 +63,7 @@ class Summaries(Service):
             book.granted(direction),
             book.terms(direction).curtailed,
             book.atc(direction),
+            book.auctioned(direction),
         )
 
     async def _count(self, mirror: JournalMirror, day: date) -> _DayTally:

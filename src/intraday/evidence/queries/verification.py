@@ -8,14 +8,16 @@ from functools import partial
 
 from intraday.book.day import Book
 from intraday.book.decisions import ACCEPTED, EXPIRED, Decision, decode_decision, decode_decisions
+from intraday.book.rights import RIGHTS
+from intraday.book.sales import BookAuctioned
 from intraday.engine.codec import decode_table, encode
 from intraday.engine.replay import DAMAGE, Replay
 from intraday.engine.startup import journal_names
-from intraday.engine.state import State
+from intraday.engine.state import Entry, State
 from intraday.engine.subject import Decided, Registry
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import locate_grant
-from intraday.market.instants import local_text, parse_instant
+from intraday.market.instants import MINUTE, local_text, parse_instant, stamp
 from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import START, Commit, Position
 from intraday.store.journal import Documents, Journal
@@ -54,7 +56,7 @@ class _Audit:
         self.registry = registry
         self.journal = journal
         self.finding = Finding(journal.name)
-        self.replay = Replay(registry, self.problem, self._judge)
+        self.replay = Replay(registry, self.problem, self._judge, self._judge_sale)
         self.decided: Counter[date] = Counter()
         self.streams: dict[str, _Stream] = defaultdict(list)
         self.marks: Counter[date] = Counter()
@@ -211,16 +213,33 @@ class _Audit:
         if d.profile_mw and not any(rules.intraday_profiles for rules in latest):
             self.problem(f"seq {d.seq}: it is a profile, and the border took none.")
         objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
+        book = Book.within(state, d.day)
+        if book.reserved_until(d.direction, d.periods, d.received_at):
+            objections = {objection or "gate_not_open" for objection in objections}
+        elif d.reserved_until and book.reserved_until(d.direction, d.periods, stamp(arrival - MINUTE)):
+            objections.add("gate_not_open")  # its server had not yet read that the auction had ended
         if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
             self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {local_text(d.received_at)}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
             return
-        outcome, amount = Book.within(state, d.day).judge(d)
+        outcome, amount = book.judge(d)
         if (outcome, amount) != (d.outcome, d.amount_mw):
             self.problem(
                 f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "
                 f"but the IdATC of that moment gives {outcome} with {amount} MW."
             )
+
+    def _judge_sale(self, state: State, entry: Entry) -> None:
+        if not isinstance(sale := entry.event, BookAuctioned):
+            return
+        book = Book.within(state, sale.day)
+        won = [right.mw for right in state[RIGHTS.of(sale.day)].values() if right.auction == sale.auction]
+        if list(map(sum, zip(*won, strict=True))) != sale.mw:
+            self.problem(f"seq {entry.seq}: the rights from {sale.auction} differ from what it took from the book.")
+        reserved = book.reserved(sale.direction)
+        for period, (mw, atc) in enumerate(zip(sale.mw, book.atc(sale.direction), strict=True), 1):
+            if mw > (most := atc if period in reserved else 0):
+                self.problem(f"seq {entry.seq}: {sale.auction} sold {mw} MW in period {period}, and had {most} MW.")
 
 
 def _fingerprint(grants: Sequence[Decided]) -> int:

@@ -15,6 +15,7 @@ from intraday.files.reading.faults import DocumentFault, Reason, spared
 from intraday.files.reading.readings import AuctionBids, Reading
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal
+from intraday.market.values import BY_PERIOD
 
 
 async def record_sets(
@@ -66,7 +67,7 @@ def _check_bands(transaction: Transaction, auction: Auction, sent: AuctionBids) 
 def _entries(auction: Auction, sent: BidSet | None) -> list[BidEntry]:
     return [
         BidEntry(
-            period=bid.period if auction.timeframe == "daily" else None,
+            period=bid.period if auction.timeframe in BY_PERIOD else None,
             mw=bid.mw,
             price=from_cents(bid.price_cents),
             all_or_nothing=bid.all_or_nothing,

@@ -22,10 +22,11 @@ from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentVersion
 from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.market.borders import Border
-from intraday.market.ids import Product, intraday_id
+from intraday.market.ids import Product, intraday_id, locate_grant
 from intraday.market.instants import Instant, local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
+from intraday.market.values import BY_PERIOD
 from intraday.store.commits import DECISIONS
 from intraday.store.journal import Journal
 
@@ -103,7 +104,7 @@ async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) 
             break
         await pace()
         for entry in mirror.registry.entries(commit):
-            if isinstance(entry.event, RightCurtailed) and entry.event.timeframe == "intraday":
+            if isinstance(entry.event, RightCurtailed) and locate_grant(entry.event.cai):
                 entry.event.evolve(state, entry)
     return state[CUTS.of(day)]
 
@@ -121,7 +122,7 @@ async def _allocations(
 
 async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
     periods = (await read_table(journal, RESULTS, a.id))[a.id].periods
-    band = None if a.timeframe == "daily" else Product(a.direction, a.timeframe, a.first_day, a.last_day)
+    band = None if a.timeframe in BY_PERIOD else Product(a.direction, a.timeframe, a.first_day, a.last_day)
     for each, outcome in await read_cleared_sets(journal, a):
         for index, bid in enumerate(each.bids):
             who = each.participant, f"{a.id}-{each.receipt}", index + 1, a.id, a.direction

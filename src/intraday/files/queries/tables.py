@@ -26,6 +26,7 @@ from intraday.market.days import DeliveryDay
 from intraday.market.instants import stamp
 from intraday.market.months import days_from
 from intraday.market.refusals import invalid
+from intraday.market.values import BY_PERIOD
 from intraday.participants.register import PARTICIPANTS
 
 TableName = Literal["books", "rights", "results"]
@@ -145,9 +146,12 @@ async def _results(export: _Export) -> Rows:
                 platform.mirror(way).border.day(auction.first_day),
             )
             for index, result in enumerate(results.periods):
+                if auction.periods and result.period not in auction.periods:
+                    continue
                 direction, day, period, start = _period(way, first, result.period)
                 yield (
-                    *(auction.id, auction.timeframe, direction, day, period if auction.timeframe == "daily" else None),
+                    *(auction.id, auction.timeframe, direction, day),
+                    period if auction.timeframe in BY_PERIOD else None,
                     *(start, auction.last_day, results.ntc_mw[index]),
                     *(getattr(result, name) for name in figures),
                     *(getattr(results, name)[index] for name in counts),

@@ -17,6 +17,7 @@ from intraday.files.reading.tables.table import Row, Table, left_out_of, plain
 from intraday.market.ids import Product, daily_id, direction_of, product_of
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, forbidden, invalid, quoted
+from intraday.market.values import BY_PERIOD
 
 _NAMES = {"auction": "auction", "auction id": "auction", "direction": "direction", "day": "day", "date": "day"}
 
@@ -91,12 +92,12 @@ def _add_series(series: Series, question: Question, sets: _Sets) -> None:
     product, bands = product_of(auction), sets.of(auction).bands
     spans = _joined([span for span in spans if span.mw])
     delivery = border_of(product.direction, question).day(product.first_day)
-    is_daily = product.timeframe == "daily"
+    by_period = product.timeframe in BY_PERIOD
     spans_periods = len(spans) > 1 or any(span.end - span.start > delivery.period_length for span in spans)
-    if series.tied or (series.block and is_daily and spans_periods):
+    if series.tied or (series.block and by_period and spans_periods):
         message = f"In {series.name}: linked and block bids are not taken, as each period is cleared alone."
         raise DocumentFault(Reason.LOCAL_RULES, message, series.id)
-    if not is_daily and len(spans) > 1:
+    if not by_period and len(spans) > 1:
         message = f"{spans[1].place}: {auction} sells a flat band; give one quantity and price throughout."
         raise DocumentFault(Reason.LOCAL_RULES, message, series.id)
 
@@ -105,7 +106,7 @@ def _add_series(series: Series, question: Question, sets: _Sets) -> None:
             message = f"{span.place}: a bid needs whole MW and a price; it has {span.mw} MW at {span.price}."
             raise DocumentFault(Reason.QUANTITY, message, series.id)
         periods: list[int | None] = [None]
-        if is_daily:
+        if by_period:
             first, early = divmod(span.start - delivery.start, delivery.period_length)
             last, late = divmod(span.end - delivery.start, delivery.period_length)
             interval = f"{minute(span.start)} to {minute(span.end)}"

@@ -22,7 +22,7 @@ async def count_breaches(run: Run) -> None:
     mirror, delivery = transaction.mirror, border.day(day)
     hours: dict[str, set[Stamp]] = defaultdict(set)
     defaults = await read_defaults(mirror, day)
-    async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day)):
+    async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day), auctioned=True):
         if unused := unused_hours(right, defaults.confirmed(right, stored), delivery):
             hours[right.holder] |= unused
     if not hours:

@@ -38,10 +38,12 @@ async def count_defaults(run: Run) -> None:
     name, number = run.job.subject.split("/")
     day, period = date.fromisoformat(name), int(number)
     book = await load_book(transaction, day)
-    busy = {p for way in border.directions for p, mw in enumerate(book.granted(way), 1) if mw}
+    sold = (sums for way in border.directions for sums in (book.granted(way), book.auctioned(way)))
+    busy = {p for sums in sold for p, mw in enumerate(sums, 1) if mw}
+    busy.update(*map(book.reserved, border.directions))
     if period in busy:
         await _count(transaction, day, period)
-    for following in book.delivery.periods[period:]:  # when catching up, those without a grant are passed over
+    for following in book.delivery.periods[period:]:  # when catching up, those with nothing sold are passed over
         if following in busy or _due(border, day, following) > stamp(run.until):
             await schedule_count(transaction, day, following)
             break
@@ -52,7 +54,7 @@ async def _count(transaction: Transaction, day: date, period: int) -> None:
     book, defaults = await load_book(transaction, day), await read_defaults(mirror, day)
     usable, nominated = Counter[str](), Counter[tuple[str, str, str]]()
     grants = (grant async for grant in grants_on(mirror, day) if period in grant.periods)
-    async for _, right, stored in with_nominations(mirror, day, grants):
+    async for _, right, stored in with_nominations(mirror, day, grants, auctioned=True):
         way, holder = right.direction, right.holder
         if stored is None:
             if cover := defaults.covers(holder, way, "intraday").get(period):

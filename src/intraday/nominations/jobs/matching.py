@@ -39,14 +39,15 @@ async def match_intraday(run: Run) -> None:
     transaction, mirror = run.transaction, run.transaction.mirror
     name, period, *after = run.job.subject.split("/")
     day, events = date.fromisoformat(name), list[DefaultsApplied | ScheduleConfirmed]()
-    grants = grants_on(mirror, day, after=int(after[0]) if after else 0)
+    done = int(after[0]) if after else 0
+    grants = grants_on(mirror, day, after=done)
     defaults = await read_defaults(mirror, day)
-    async for seq, right, nomination in with_nominations(mirror, day, grants):
+    async for seq, right, nomination in with_nominations(mirror, day, grants, auctioned=not done):
         if nomination and (applied := defaults.settle(right, nomination, transaction.stamp)):
             nomination = applied.onto(nomination)
             events.append(applied)
         events += confirmations(right, nomination, [int(period)], bars_on(mirror)) if nomination else []
-        if len(events) >= EVENTS_PER_PIECE:
+        if seq and len(events) >= EVENTS_PER_PIECE:
             await schedule(
                 transaction, structs.replace(run.job, subject=f"{name}/{period}/{seq}", failures=0, error=None)
             )
@@ -58,7 +59,7 @@ async def match_intraday(run: Run) -> None:
 
 
 async def load_auctioned_nominations(transaction: Transaction, day: date) -> Mapping[str, Nomination]:
-    """The nominations under a day's rights from auctions. Intraday ones, which may be very many, are left out."""
+    """The nominations under a day's rights from auctions. Those of grants, which may be very many, are left out."""
     cais = list(await transaction.load(RIGHTS.of(day)))
     loaded = await transaction.load(NOMINATIONS.of(day), *cais) if cais else {}
     return {cai: loaded[cai] for cai in cais if cai in loaded}
@@ -66,7 +67,7 @@ async def load_auctioned_nominations(transaction: Transaction, day: date) -> Map
 
 async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> None:
     stored = await transaction.mirror.read(RIGHTS.of(day))
-    rights = [right for right in stored.values() if KIND_OF[right.timeframe] == kind]
+    rights = [right for right in stored.values() if KIND_OF.get(right.timeframe) == kind]
     if not rights:
         return
     book, defaults = await load_book(transaction, day), await read_defaults(transaction.mirror, day)

@@ -86,7 +86,7 @@ async def _own_rights(mirror: JournalMirror, day: date, eic: str) -> AsyncIterat
     nominations = await mirror.read(NOMINATIONS.of(day), *auctioned) if auctioned else {}
     async for cai in paced(sorted(auctioned)):
         yield auctioned[cai], nominations.get(cai)
-    async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day, eic)):
+    async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day, eic), auctioned=False):
         yield right, stored
 
 

@@ -70,8 +70,9 @@ class _DayIndex:
                 raise
         defaults = self._defaulted.defaults
         async for right in paced((await mirror.read(RIGHTS.of(day))).values() if defaults.standing else ()):
-            if cover := defaults.covers(right.holder, right.direction, right.timeframe).get(1):
-                self.add(right.cai, right.holder, cover.counterpart)
+            covers = defaults.covers(right.holder, right.direction, right.timeframe)
+            for counterpart in {cover.counterpart for cover in covers.values()}:
+                self.add(right.cai, right.holder, counterpart)
         async for grant in self._defaulted.new_grants():
             covers = defaults.covers(grant.participant, grant.direction, "intraday")
             for counterpart in {covers[period].counterpart for period in grant.periods if period in covers}:

@@ -5,7 +5,7 @@ from datetime import date
 
 from intraday.api.book import Right
 from intraday.book.decisions import Decision, decode_decision
-from intraday.book.queries.rights import grants_on, intraday_rights
+from intraday.book.queries.rights import auctioned_intraday, grants_on, intraday_rights
 from intraday.book.rights import CUTS, RIGHTS, right_of
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
@@ -22,9 +22,16 @@ async def read_defaults(mirror: JournalMirror, day: date, right: Right | None = 
 
 
 async def with_nominations(
-    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision]
+    mirror: JournalMirror, day: date, grants: AsyncIterator[Decision], *, auctioned: bool
 ) -> AsyncIterator[tuple[int, Right, Nomination | None]]:
-    """Each grant's seq, right and stored nomination, as long work that holds only a few at a time."""
+    """Each grant's seq, right and stored nomination, as long work that holds only a few at a time.
+
+    With `auctioned`, the rights from intraday auctions come first, each with the seq 0.
+    """
+    if auctioned and (won := await auctioned_intraday(mirror, day)):
+        nominations = await mirror.read(NOMINATIONS.of(day), *(right.cai for right in won))
+        async for right in paced(won):
+            yield 0, right, nominations.get(right.cai)
     async for rights in intraday_rights(mirror, day, grants):
         nominations = await mirror.read(NOMINATIONS.of(day), *(right.cai for right in rights.values()))
         async for seq, right in paced(rights.items()):

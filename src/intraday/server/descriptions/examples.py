@@ -84,7 +84,7 @@ _BY_PERIOD = "MW for each period of the day: period 1 is `mw[0]`."
 NOTES = {
     "Atc": {
         "mw": f"{_BY_PERIOD} A period whose gate has closed keeps its value.",
-        "first_open_period": "It and all later periods can be requested; null if none can.",
+        "first_open_period": "It and all later periods can be requested, except `reserved_periods`; null if none can.",
         "seq": "That of the last change. A state includes a grant once this has reached the result's `seq`.",
     },
     "Result": {

@@ -22,7 +22,7 @@ from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
 from intraday.market.months import bounds_of, days_from
-from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Timeframe
+from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
 from intraday.settlement.dates import NOTICE, day_after, day_of_statement
@@ -114,20 +114,14 @@ async def _rights_by_day(ledger: Ledger, month: str, *timeframes: Timeframe) -> 
         await pace()
 
 
-async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:
-    """By direction, for those whose auction was cleared."""
-    keys = {daily_id(direction, day): direction for direction in ledger.border.directions}
-    results = await ledger.transaction.mirror.read(RESULTS, *keys)
-    return {keys[key]: [Decimal(period.price) for period in each.periods] for key, each in results.items()}
-
-
 async def _daily(ledger: Ledger, billing: Billing) -> list[Draft]:
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[str, list[Line]] = defaultdict(list)
-    async for day, rights in _rights_by_day(ledger, billing.month, "daily"):
-        prices = await _daily_prices(ledger, day)
+    async for _, rights in _rights_by_day(ledger, billing.month, *BY_PERIOD):
+        results = await ledger.transaction.mirror.read(RESULTS, *{right.auction or "" for right in rights})
         for right in rights:
-            lines[right.holder].append(daily_line(ledger.border, right, prices[right.direction], cuts))
+            prices = [Decimal(period.price) for period in results[right.auction or ""].periods]
+            lines[right.holder].append(daily_line(ledger.border, right, prices, cuts))
     calendar = ledger.calendar("daily")
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
     return [Draft("invoice", holder, "daily", billing.month, due, lines[holder]) for holder in sorted(lines)]

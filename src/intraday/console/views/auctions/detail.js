@@ -9,7 +9,7 @@ import { borderOf, periodsOf } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { STEPS } from "../../text/steps.js";
 import { dayOf, daysText, dayText, shortDay, timeText } from "../../text/times.js";
-import { directionText, wordsOf } from "../../text/values.js";
+import { directionText, sellsPeriods, wordsOf } from "../../text/values.js";
 import { bidForm, bidsPanel } from "./bids.js";
 import { offerPanel, resultsPanels } from "./results.js";
 import { askToCancel, askToPostpone } from "./running.js";
@@ -17,7 +17,12 @@ import { askToCancel, askToPostpone } from "./running.js";
 const SHOWN_STEPS = ["offer", "bids_open", "bids_close", "results", "public_results"];
 const UNDECIDED = ["scheduled", "delayed", "announced", "open", "closed"];
 
-export function productText({ timeframe, first_day: first, last_day: last }) {
+/** An intraday auction's place among those of its day; 0 for any other. */
+export const numberOf = ({ id, timeframe }) => (timeframe === "intraday" ? Number(id.split("-").at(-1)) : 0);
+
+export function productText(auction) {
+  const { timeframe, first_day: first, last_day: last } = auction;
+  if (timeframe === "intraday") return `Intraday ${numberOf(auction)}, ${dayText(first)}`;
   return `${wordsOf(timeframe)}, ${timeframe === "daily" ? dayText(first) : daysText(first, last)}`;
 }
 
@@ -68,7 +73,7 @@ export function auctionDetail(id, page) {
 
   async function load() {
     const auction = await get(path`/auctions/${id}`);
-    const periods = auction.timeframe === "daily" ? await periodsOf(auction.direction, auction.first_day) : null;
+    const periods = sellsPeriods(auction) ? await periodsOf(auction.direction, auction.first_day) : null;
     return { auction, periods };
   }
 

@@ -9,22 +9,28 @@ import { clock } from "../../platform/clock.js";
 import { allDirections } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { addDays } from "../../text/times.js";
-import { directionText } from "../../text/values.js";
-import { auctionDetail, productText } from "./detail.js";
+import { directionText, sellsPeriods } from "../../text/values.js";
+import { auctionDetail, numberOf, productText } from "./detail.js";
 import { askToAnnounce } from "./running.js";
 
-/** Without a day: today's and tomorrow's daily auctions, and the long-term ones that are not over. */
+/** Without a day: today's and tomorrow's auctions, and the long-term ones that are not over. */
 async function auctionsFor(day) {
   const all = await list("/auctions", "auctions", { day });
   const rank = (auction) => allDirections().indexOf(auction.direction);
-  const isLong = (auction) => auction.timeframe !== "daily";
+  const isLong = (auction) => !sellsPeriods(auction);
   return all
     .filter((auction) => day || isLong(auction) || auction.first_day <= addDays(clock.today, 1))
-    .sort((a, b) => isLong(a) - isLong(b) || b.first_day.localeCompare(a.first_day) || rank(a) - rank(b));
+    .sort(
+      (a, b) =>
+        isLong(a) - isLong(b) ||
+        b.first_day.localeCompare(a.first_day) ||
+        numberOf(a) - numberOf(b) ||
+        rank(a) - rank(b),
+    );
 }
 
 function mostUseful(all) {
-  const daily = all.filter((auction) => auction.timeframe === "daily");
+  const daily = all.filter(sellsPeriods);
   const wanted = [session.isTrader && "open", "published"];
   return wanted.map((status) => [...daily, ...all].find((each) => each.status === status)).find(Boolean) ?? all[0];
 }

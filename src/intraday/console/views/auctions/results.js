@@ -13,8 +13,10 @@ const ROWS_ABOVE = 10;
 
 export const deliveryText = (numbers, periods) => (periods ? hoursText(numbers, periods) : "Every hour");
 
-export function offerPanel({ offered_mw: offered, ntc_mw: ntc }, periods) {
-  const runs = runsOf(offered.map((mw, index) => `${mw}/${ntc[index]}`));
+export function offerPanel({ offered_mw: offered, ntc_mw: ntc, periods: sold }, periods) {
+  const isSold = (period) => !sold || sold.includes(period);
+  const all = runsOf(offered.map((mw, index) => `${mw}/${ntc[index]}/${isSold(index + 1)}`));
+  const runs = all.filter(({ first }) => isSold(first));
   const columns = [
     periods && ["Periods", ({ first, last }) => (first === last ? first : `${first}-${last}`)],
     ["Delivery", ({ first, last }) => deliveryText(range(first, last), periods)],
@@ -24,7 +26,7 @@ export function offerPanel({ offered_mw: offered, ntc_mw: ntc }, periods) {
   return panel("Offer", el("div.results", table(columns, runs)));
 }
 
-function resultsTable(results, periods, chosen, choose) {
+function resultsTable(rows, periods, chosen, choose) {
   const pick = ({ period }) =>
     el(
       "button.link",
@@ -42,7 +44,7 @@ function resultsTable(results, periods, chosen, choose) {
     class: period === chosen ? "choosable chosen" : "choosable",
     onclick: () => choose(period),
   });
-  return table(columns, results.periods, "", marks);
+  return table(columns, rows, "", marks);
 }
 
 function curveView(results, curve, periods) {
@@ -69,13 +71,14 @@ function curveView(results, curve, periods) {
   );
 }
 
-export function resultsPanels({ id }, periods, page) {
+export function resultsPanels({ id, periods: sold }, periods, page) {
   const [listing, drawing] = [el("div.results"), el("div")];
   let [results, chosen, drawn] = [];
+  const rows = () => results.periods.filter(({ period }) => !sold || sold.includes(period));
 
   async function load() {
     results ??= await get(path`/auctions/${id}/results`);
-    chosen ??= results.periods.reduce((most, each) => (each.requested_mw > most.requested_mw ? each : most)).period;
+    chosen ??= rows().reduce((most, each) => (each.requested_mw > most.requested_mw ? each : most)).period;
     return get(path`/auctions/${id}/curve`, { period: chosen });
   }
 
@@ -87,9 +90,9 @@ export function resultsPanels({ id }, periods, page) {
   function show(curve) {
     if (curve.period === drawn) return;
     const scrolled = listing.firstChild?.scrollTop;
-    fill(listing, resultsTable(results, periods, (drawn = curve.period), choose));
+    fill(listing, resultsTable(rows(), periods, (drawn = curve.period), choose));
     listing.firstChild.scrollTop =
-      scrolled ?? listing.querySelectorAll("tr")[Math.max(0, drawn - ROWS_ABOVE)].offsetTop;
+      scrolled ?? listing.querySelectorAll("tr")[Math.max(0, drawn - rows()[0].period + 1 - ROWS_ABOVE)].offsetTop;
     fill(drawing, curveView(results, curve, periods));
   }
 

@@ -72,6 +72,11 @@ export function directionPanel(first, context) {
       const rest = open.length > 0 && ` Open for ${hoursText(open, periods)}`;
       return [badge("halted", `Halted for ${hoursText(halted, periods)}`), rest];
     }
+    const reserved = ahead("reserved");
+    if (reserved.length) {
+      const rest = open.length ? `; open for ${hoursText(open, periods)}` : "";
+      return `An auction is still to sell ${hoursText(reserved, periods)}${rest}`;
+    }
     if (open.length && unset.length) return `Open for ${hoursText(open, periods)}; the rest has no NTC`;
     if (open.length) return `Requests are taken for delivery from ${timeText(periods[open[0] - 1].start)}`;
     if (unset.length) return "Nothing can be granted without an NTC";

@@ -10,7 +10,9 @@ import { addDays, dayText, timeText } from "../../text/times.js";
 const SPANS = { today: "for the rest of today", both: "for today and tomorrow", standing: "until it is lifted" };
 
 function askToHalt(border) {
-  const isOpenTomorrow = timeText(clock.now) >= border.intraday_opens;
+  const auctions = border.intraday_auctions.filter(({ day }) => day === "before");
+  const [opens] = [border.intraday_opens, ...auctions.map((each) => each.bids_open)].sort();
+  const isOpenTomorrow = timeText(clock.now) >= opens;
   const halted = [];
 
   async function action({ reason, span }, write) {
@@ -28,7 +30,7 @@ function askToHalt(border) {
     return `${border.name} is halted in both directions ${SPANS[span]}.`;
   }
 
-  const gate = isOpenTomorrow ? "is open for requests" : `opens at ${border.intraday_opens}`;
+  const gate = isOpenTomorrow ? `is open${auctions.length ? "" : " for requests"}` : `opens at ${opens}`;
   const spans = [
     ["today", `The rest of today, ${dayText(clock.today)}`],
     ["both", `Also tomorrow, which ${gate}`],

@@ -2,16 +2,24 @@
 
 import asyncio
 from collections import Counter
+from datetime import date
+from decimal import Decimal
 
 import pytest
 from lxml import etree
 
+from intraday.book.queries.capacity import load_book
+from intraday.book.sales import BookAuctioned
+from intraday.client import Bid, Client
 from intraday.engine.backup import back_up, restore
+from intraday.engine.callers import ITSELF
 from intraday.market.borders import make_border
 from intraday.market.refusals import Refusal
 from intraday.server.subjects import REGISTRY
 from intraday.store.location import Location
 from tests.chain import EVE, SystemTime, agree, at, auction, bid, flat, rights_of, send_bids
+from tests.files.samples import bid as bid_series
+from tests.files.samples import bid_document
 from tests.harness import DAY, NO_RATE_LIMIT, Market, eventually
 from tests.money import invoices
 
@@ -259,6 +267,48 @@ async def test_awards_are_nominated_curtailed_reported_and_invoiced_as_intraday_
     assert [each.get("v") for each in documents["allocations"].iter("AuctionIdentification")].count(FIRST) == 4
     billed = {each["participant"]: (each["timeframe"], each["net_eur"]) for each in await invoices(market)}
     assert billed == {a.eic: ("daily", "180.00"), b.eic: ("daily", "120.00")}  # what was left of each, at 4.00
+
+
+async def test_bids_come_by_file_and_from_the_client(start):
+    market = await start(config(EVENING | {"first_hour": 8}))
+    by_file, bot = await market.trader(), await market.trader()
+    await market.move_clock(at("16:00"))
+    document = bid_document(by_file.eic, bid_series(FIRST, [(0, "0")] * 8 + [(70, "2.00")] + [(0, "0")] * 15))
+    await market.ok("POST", "/imports", document, token=by_file.token)
+    async with Client(market.url, bot.token) as client:
+        assert (await client.auction(FIRST)).periods == list(range(9, 25))
+        await client.bid(FIRST, [Bid(50, "1.00", 9)])
+        await market.move_clock(at("16:35"))
+        assert (await client.results(FIRST)).periods[8].price == Decimal("1.00")
+    assert [await held(market, each, 9) for each in (by_file, bot)] == [70, 30]
+    table = await market.ok("GET", "/exports/results", day=DAY, direction="MK-RS")
+    assert [row.split(",")[4] for row in table.splitlines() if FIRST in row] == list(map(str, range(9, 25)))
+
+
+async def test_a_debtor_that_may_still_request_cannot_bid(start):
+    market = await start(config(EVENING, more='daily_auction.enabled = false\nsettlement.daily.bars = ["daily"]'))
+    debtor, other = await market.trader(), await market.trader()
+    await sell(market, FIRST, (debtor, 70, "2", 9), (other, 70, "1", 9))
+    await market.move_clock(at("15:00", "2027-02-15"))
+    await market.set_ntc(100, day="2027-02-16")
+    await market.move_clock(at("16:00", "2027-02-15"))
+    path, bids = "/auctions/MK-RS-I-20270216-1/bids", {"bids": [bid(1, "1")]}
+    assert await market.refused("PUT", path, bids, token=debtor.token) == (403, "not_eligible")
+    await market.move_clock(at("18:00", "2027-02-15"))
+    assert (await market.request(debtor, "a", day="2027-02-16"))["status"] == "accepted"
+
+
+async def test_verify_finds_an_auction_that_sold_more_than_there_was(start_market):
+    market = await start_market(config(), at("15:45"))
+    await market.set_ntc(100)
+
+    async def oversell(transaction):
+        await load_book(transaction, date.fromisoformat(DAY))
+        transaction.record(BookAuctioned("MK-RS", date.fromisoformat(DAY), FIRST, [101] + [0] * 23))
+
+    await market.hub.platform.transact(market.hub.platform.mirror("MK-RS"), ITSELF, oversell)
+    rights, capacity = await market.problems()
+    assert "differ from what it took" in rights and "sold 101 MW in period 1, and had 100 MW" in capacity
 
 
 async def test_a_border_may_take_no_requests(start):

@@ -3,6 +3,7 @@
 import asyncio
 
 from intraday.server.subjects import REGISTRY
+from tests.auctions.test_intraday import FIRST, MORNING, config
 from tests.chain import agree, at, bid, long_term_right, send_bids
 from tests.harness import DAY, eventually
 
@@ -149,3 +150,25 @@ async def test_the_journal_shows_a_whole_day_without_raw_structures(market, intr
         f"hours={NEXT} 08:00:00 CET; ",
     ):
         assert words in shown
+
+
+async def test_an_intraday_auction(start_market, intraday):
+    market = await start_market(config(MORNING), at("10:00", DAY))
+    trader = await market.trader()
+    await market.set_ntc(100)
+    await market.move_clock(at("10:10", DAY))
+
+    def run(*arguments):
+        return printed_by(intraday, *arguments, "--url", market.url, "--token", trader.token)
+
+    assert f"{FIRST} {DAY} open" in await run("auctions", "list", "--timeframe", "intraday")
+    assert "Periods: 17-24" in await run("auctions", "show", FIRST)
+    assert "for 4 bids" in await run("bid", FIRST, "16:00-20:00:20@4.50")
+    assert "17 16:00-17:00 100 0 0 0 100 0 auction" in await run("book", "MK-RS", DAY)
+    await market.move_clock(at("10:45", DAY))
+    assert "CAI MK-RS-I-" in await run("bids", FIRST)
+    assert "Winners 17 16:00-17:00 100 100 20 20 0.00" in await run("auctions", "results", FIRST)
+    assert "17 16:00-17:00 100 20 0 0 0 80" in await run("summary", "MK-RS", DAY)
+    assert "17 (16:00-17:00):20@4.50" in await run("journal", "--auction", FIRST)
+    history = await printed_by(intraday, "journal", "--auction", FIRST, "--url", market.url)
+    assert f"book_reserved {FIRST}: 17-24 (16:00-24:00), ended at 2027-01-15 10:45" in history

@@ -8,6 +8,7 @@ import trustme
 from playwright.async_api import expect
 
 from intraday.server.listener import Listener
+from tests.auctions.test_intraday import FIRST, MORNING, config
 from tests.console.tab import HTML_NAME
 from tests.harness import ADMIN, DAY, eventually
 
@@ -182,3 +183,23 @@ async def test_an_invoice_is_paid_and_its_right_transferred(start_market, open_t
         return (await market.ok("GET", "/rights", token=receiver.token, day="2027-02-11"))["rights"]
 
     assert [right["mw"] for right in await eventually(received)] == [[5] * 24]
+
+
+async def test_an_intraday_auction_is_found_in_the_timetable_and_bid_in(start_market, open_tab):
+    market = await start_market(config(MORNING), "2027-01-15T10:00:00+01:00")
+    trader = await market.trader()
+    await market.set_ntc(100)
+    await market.move_clock("2027-01-15T10:10:00+01:00")
+    tab = await open_tab(market, "capacity", trader.token)
+    await tab.says("An auction is still to sell 16:00–24:00")
+    await tab.go("timetable")
+    await expect(tab.panel("Intraday auctions")).to_contain_text(FIRST)
+    await tab.panel("Intraday auctions").get_by_role("link", name=FIRST).click()
+    await tab.has_rows(tab.panel("Offer"), ("17-24", "16:00–24:00", 100, 100))
+    await tab.panel("Send bids").get_by_role("textbox").fill("16:00-18:00\t20\t4.50")
+    await tab.button("Preview").click()
+    await tab.button("Send 2 bids").click()
+    await expect(tab.panel("Your bids")).to_contain_text("2 bids, receipt 1")
+    await market.move_clock("2027-01-15T10:45:00+01:00")
+    await expect(tab.panel("Your bids")).to_contain_text("MK-RS-I-")
+    await expect(tab.panel("Results").locator("tbody tr")).to_have_count(8)

@@ -38,6 +38,7 @@ from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import daily_id, new_cai
 from intraday.market.values import BY_PERIOD, Values
+from intraday.participants.bars import may_bid
 from intraday.participants.register import PARTICIPANTS
 
 T = TypeVar("T")
@@ -149,7 +150,7 @@ async def _clear(run: Run, auction: Auction) -> None:
         each.participant
         for each in sent
         if (bidder := register.get(each.participant))
-        and not bidder.may_trade(transaction.border, auction.timeframe, transaction.stamp)
+        and not may_bid(bidder, transaction.border, auction.timeframe, transaction.stamp)
     }
     sets = [each for each in sent if each.participant not in barred]
     rules = transaction.border.auction_rules(auction.timeframe)

@@ -1,5 +1,6 @@
 """A journal's rows in words, for `journal` and `watch`. An event that is unknown here shows its fields."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
@@ -11,6 +12,7 @@ from intraday.market.money import from_cents
 from intraday.market.periods import with_times
 
 _HEAD = ("journal", "seq", "at", "author", "token_id", "event")
+_DAY_SOLD = re.compile(r"-[DI]-([0-9]{8})")
 _MOST_BIDS_SHOWN = 6
 _INSTANTS = ("starts", "until", "since", "now", "cai_shown")
 
@@ -21,7 +23,7 @@ class _Row(Json):
     def __init__(self, row: Json, borders: Mapping[str, Border]) -> None:
         super().__init__(row)
         self.border = borders.get(row["journal"])
-        day = row.get("day") or ("-D-" in (auction := row.get("auction") or "") and auction[-8:])
+        day = row.get("day") or ((sold := _DAY_SOLD.search(row.get("auction") or "")) and sold[1])
         self.delivery = self.delivery_on(day) if day else None
 
     def delivery_on(self, day: str) -> DeliveryDay | None:
@@ -87,7 +89,7 @@ def _bids(row: _Row) -> str:
     sent = f"{row['auction']}: receipt {row['receipt']} of {row['participant']}{', void' if row['void'] else ''}"
     if "bids" not in row:
         return f"{sent}, sealed"
-    daily, more = "-D-" in row["auction"], len(row["bids"]) - _MOST_BIDS_SHOWN
+    daily, more = _DAY_SOLD.search(row["auction"]), len(row["bids"]) - _MOST_BIDS_SHOWN
     bids = [
         f"{f'{with_times([period], row.delivery)}:' if daily else ''}{mw}@{from_cents(cents)}{':all' if whole else ''}"
         for period, mw, cents, whole in row["bids"][:_MOST_BIDS_SHOWN]
@@ -125,6 +127,12 @@ def _standing(row: _Row) -> str:
     return f"{row['id']} {'holds on every day until lifted' if row['restriction'] else 'no longer holds'}"
 
 
+def _reserved(row: _Row) -> str:
+    kept = row["reservation"]
+    when = f"{'ended at' if kept['has_ended'] else 'until'} {local_time(kept['until'])}"
+    return f"{row['auction']}: {with_times(kept['periods'], row.delivery)}, {when}"
+
+
 def _flows(row: _Row) -> str:
     return ". ".join(
         f"{way} on {day}, {kind}: {by_period(mw, row.delivery_on(day))}" for way, day, kind, mw in row["flows"]
@@ -155,6 +163,7 @@ _IN_WORDS: dict[str, Callable[[_Row], str]] = {
     "nominated": _nominated,
     "nomination_limited": lambda row: f"{row['cai']} on {row['day']}: at most {row.amount(row['mw'], zeros=True)}",
     "defaults_applied": lambda row: f"{row['cai']} on {row['day']}, of {row['holder']}",
+    "book_reserved": _reserved,
     "flows_changed": _flows,
     "standing_changed": _standing,
     "document_issued": _edition,

@@ -32,6 +32,12 @@ def sanction_at(
     return structs.replace(participant, history=history).spell_at(now, timeframe).status
 
 
+def may_bid(participant: Participant, border: Border, timeframe: Timeframe, now: Stamp) -> bool:
+    """Whether it may trade this timeframe. A debt that bars it from daily auctions bars it from intraday ones too."""
+    is_barred = timeframe == "intraday" and sanction_at(participant, now, "daily") != "active"
+    return participant.may_trade(border, timeframe, now) and not is_barred
+
+
 @dataclass(frozen=True)
 class Bars:
     """The register as it bears on one border's rights. It goes by history, so a late job judges alike."""

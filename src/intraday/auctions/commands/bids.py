@@ -10,6 +10,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.instants import Stamp, from_datetime, local_text, stamp
 from intraday.market.refusals import Refusal, invalid
+from intraday.participants.bars import may_bid
 from intraday.participants.register import PARTICIPANTS, unknown_participant
 
 
@@ -51,7 +52,7 @@ async def record_bids(
     participant = platform.market.state[PARTICIPANTS].get(eic)
     if participant is None:
         raise unknown_participant(eic)
-    if not participant.may_trade(border, auction.timeframe, arrival):
+    if not may_bid(participant, border, auction.timeframe, arrival):
         message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
         raise Refusal("not_eligible", message)
     check_window(auction, arrival)

@@ -78,6 +78,8 @@ class AuctionView(Struct):
     reason: str | None
     round: int
     times: AuctionTimes
+    periods: list[int] | None = None
+    """Those that an intraday auction sells. It offers 0 MW in the day's others."""
     reductions: list[Reduction] = []
     returned_mw: int = 0
     """What holders of yearly rights have given notice to return."""
@@ -87,7 +89,7 @@ class AuctionsQuery(Page):
     """Filters for auctions. Without `day` or `month`, the current ones are listed."""
 
     direction: Direction | None = None
-    timeframe: Literal["yearly", "monthly", "daily"] | None = None
+    timeframe: Timeframe | None = None
     day: Day | None = None
     month: Month | None = None
     status: AuctionStatus | None = None

@@ -16,7 +16,7 @@ from intraday.market.instants import Stamp, local_text
 from intraday.market.money import from_cents, to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal, quoted
-from intraday.market.values import MAX_MW
+from intraday.market.values import BY_PERIOD, MAX_MW
 
 HIGHEST_PRICE_CENTS = 100_000_000
 
@@ -125,7 +125,7 @@ def checked_bids(entries: list[BidEntry], auction: Auction, border: Border) -> l
     for bid in bids:
         totals[bid.period] += max(0, bid.mw)
     for period, count in sorted(counts.items()):
-        where = f" for {delivery.name(period)}" if auction.timeframe == "daily" else ""
+        where = f" for {delivery.name(period)}" if auction.timeframe in BY_PERIOD else ""
         offer = auction.offered_mw[period - 1]
         if rules.max_bids and count > rules.max_bids:
             reasons.append(Reason("too_many_bids", f"There are {count} bids{where}; send at most {rules.max_bids}."))
@@ -178,11 +178,12 @@ def _read(
 
     `prices` collects the period and price of the set's sound bids.
     """
-    period = entry.period if auction.timeframe == "daily" else 1 if entry.period is None else None
-    offer = auction.offered_mw[period - 1] if period and 1 <= period <= len(auction.offered_mw) else None
+    period = entry.period if auction.timeframe in BY_PERIOD else 1 if entry.period is None else None
+    offer = auction.offered_mw[period - 1] if period and auction.sells(period) else None
     cents, faults = to_cents(entry.price), []
-    if offer is None and auction.timeframe == "daily":
-        faults.append(("unknown_period", f"`period` must be from 1 to {len(auction.offered_mw)}."))
+    if offer is None and auction.timeframe in BY_PERIOD:
+        sold = auction.periods or [1, len(auction.offered_mw)]
+        faults.append(("unknown_period", f"`period` must be from {sold[0]} to {sold[-1]}."))
     elif offer is None:
         faults.append(("unknown_period", "a long-term auction sells one band; leave `period` out."))
 

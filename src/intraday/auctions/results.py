@@ -19,6 +19,7 @@ from intraday.market.instants import Stamp
 from intraday.market.money import to_cents
 from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import Refusal
+from intraday.market.values import BY_PERIOD
 
 _BIDS_PER_STEP = 1000
 
@@ -147,11 +148,11 @@ class BidsDecided(AuctionEvent, tag="award"):
         state[OUTCOMES.of(a.id)][self.participant] = Outcome(
             self.awarded_mw, self.cai, self.eligible, self.over_limit, self.credit_cents
         )
-        if self.cai is not None and a.timeframe == "daily":
+        if self.cai is not None and a.timeframe in BY_PERIOD:
             state[RIGHTS.of(a.first_day)][self.cai] = Right(
                 self.cai,
                 self.participant,
-                "daily",
+                a.timeframe,
                 a.direction,
                 a.first_day,
                 list(self.mw),

@@ -16,6 +16,7 @@ from intraday.engine.platform import Platform
 from intraday.market.instants import local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import forbidden
+from intraday.market.values import BY_PERIOD
 from intraday.store.journal import Journal
 
 
@@ -52,7 +53,7 @@ def _view(
     over_limit = set(outcome.over_limit if outcome else ())
 
     def line(place: int, bid: Bid) -> BidLine:
-        period = bid.period if auction.timeframe == "daily" else None
+        period = bid.period if auction.timeframe in BY_PERIOD else None
         shown = BidLine(bid.mw, from_cents(bid.price_cents), "pending", period, bid.all_or_nothing)
         if auction.stage == "cancelled":
             shown.status = "cancelled"

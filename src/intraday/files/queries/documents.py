@@ -23,11 +23,12 @@ from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter
 from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentVersion
 from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.market.borders import Border
-from intraday.market.ids import Product, intraday_id
+from intraday.market.ids import Product, intraday_id, locate_grant
 from intraday.market.instants import Instant, local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
 from intraday.market.shares import pro_rata
+from intraday.market.values import BY_PERIOD
 from intraday.store.commits import DECISIONS
 from intraday.store.journal import Journal
 
@@ -105,7 +106,7 @@ async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) 
             break
         await pace()
         for entry in mirror.registry.entries(commit):
-            if isinstance(entry.event, RightCurtailed) and entry.event.timeframe == "intraday":
+            if isinstance(entry.event, RightCurtailed) and locate_grant(entry.event.cai):
                 entry.event.evolve(state, entry)
     return state[CUTS.of(day)]
 
@@ -123,7 +124,7 @@ async def _allocations(
 
 async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
     results = (await read_table(journal, RESULTS, a.id))[a.id]
-    band = None if a.timeframe == "daily" else Product(a.direction, a.timeframe, a.first_day, a.last_day)
+    band = None if a.timeframe in BY_PERIOD else Product(a.direction, a.timeframe, a.first_day, a.last_day)
     for each, outcome in await read_cleared_sets(journal, a):
         held, dropped = reduced(sum(outcome.awarded_mw), results), set(outcome.over_limit)
         shares = [(span, pro_rata(span.mw, outcome.awarded_mw)) for span in held]

@@ -73,3 +73,12 @@ async def test_refusals_are_one_line(table, offered, words):
     assert (result.returncode, result.stdout) == (1, "")
     assert words in result.stderr
     assert result.stderr.count("\n") == 1
+
+
+def test_rows_of_0_mw_are_passed_over(tmp_path):
+    (tmp_path / "bids.csv").write_text("participant,mw,price\nA,30,4\nC,0,4\nB,5,4\nD,0,\n")
+    result = CliRunner().invoke(
+        app, ["clear", str(tmp_path / "bids.csv"), "--offered", "9", "--ties", "equal", "--json"]
+    )
+    assert json.loads(result.stdout)["awards"] == [4, 4]
+    assert "row 3, as it has 0 MW, like 1 more" in result.stderr

@@ -67,14 +67,21 @@ def find_bid_tables(data: bytes, needed: list[str], setting: Setting, most_bytes
     return tables
 
 
-def bids_in(table: Table) -> Iterator[BidRow]:
-    """Each row's bid, still without its period. The first faulty row refuses the file."""
+def bids_in(table: Table, *, passes_zeros: bool = False) -> Iterator[BidRow]:
+    """Each row's bid, still without its period. The first faulty row refuses the file.
+
+    With `passes_zeros` a row of 0 MW, as published lists of bids have them, is no fault and no bid.
+    """
+    zeros: list[Row] = []
     earlier: dict[tuple[str, ...], Row] = {}
     sums = [0, 0]  # of MW since the last total, and since the start
     for row in table.rows:
         name, columns = table.cell(row, "participant"), table.fields
         if not name and not any(row.cells[index] for index in table.values):
             table.leave_out(row, "it holds no bid")
+            continue
+        if passes_zeros and read_number(table, row, columns["mw"], MAX_MW) == 0:
+            zeros.append(row)
             continue
         table.check_megawatts(row, columns["mw"], is_an_hour=True)
         mw, price = read_whole(table, row, columns["mw"], 1, MAX_MW), read_number(table, row, columns["price"])
@@ -91,6 +98,8 @@ def bids_in(table: Table) -> Iterator[BidRow]:
         read = tuple(row.cells[index] for index in columns.values())
         check_rows_differ_in_what_is_read(table, earlier.setdefault(read, row), row, "counters", "remarks")
         yield BidRow(row, name, Bid(0, mw, int(price * 100), _is_indivisible(table, row)))
+    if zeros:
+        table.leave_out(zeros[0], "it has 0 MW" + (f", like {len(zeros) - 1} more" if zeros[1:] else ""))
 
 
 def _is_a_total(table: Table, row: Row, adds_up: bool) -> bool:
@@ -148,7 +157,7 @@ def read_bid_table(data: bytes, *, with_participants: bool, most_bytes: int = FI
         raise invalid(f"The sheets {' and '.join(names)} both hold bids; keep one.")
     bids, firsts = [], dict[str, tuple[str, Row]]()
     for table in tables:
-        for row, participant, bid in bids_in(table):
+        for row, participant, bid in bids_in(table, passes_zeros=True):
             if with_participants and not participant:
                 raise table.fault(row, "`participant` is empty; name the bidder in every row.")
             period = _numbered_period(table, row)

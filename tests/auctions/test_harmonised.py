@@ -170,3 +170,17 @@ async def test_the_client_reaches_it_all(open_market):
         assert (await client.bids(APRIL))[0].bids[0].over_credit_limit
         assert (await client.awards())[0].returned[0].mw == 10
     assert await market.refused(*notice(cai, 1), token=trader.token) == (409, "gate_closed")
+
+
+async def test_intraday_auctions_obey_the_limit_and_count_against_it(open_market):
+    sale = 'day = "before", bids_open = "16:00", bids_close = "16:30", results = "16:35"'
+    more = f"intraday_auctions = [{{ {sale}, first_hour = 0, last_hour = 23 }}]"
+    market = await open_market(EVE, with_daily_auctions(more=more))
+    trader, key = await market.trader(credit_limit_eur="80"), "MK-RS-I-20270115-1"
+    await market.set_ntc(9)
+    await go_to(market, EVE, "09:00")
+    await send_bids(market, trader, bid(10, "4"))  # 36 EUR, and it is not nominated
+    await go_to(market, EVE, "16:00")
+    assert (await send_bids(market, trader, bid(10, "3"), bid(10, "2", 2), auction=key))["warnings"]
+    await go_to(market, EVE, "17:00")
+    assert (await awarded(market, trader, key), await credit(market, trader)) == ([9, None], ("0.00", "63.00", "17.00"))

@@ -1,7 +1,7 @@
 """Each kind of billing: its day, and the invoices or credit notes that it becomes."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from datetime import date
 from decimal import Decimal
 from typing import cast
@@ -121,13 +121,13 @@ async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:
     return {keys[key]: [Decimal(period.price) for period in each.periods] for key, each in results.items()}
 
 
-async def daily_drafts(ledger: Ledger, billing: Billing) -> list[Draft]:
-    """Each holder's daily invoice for the billing's month, with what it has won so far."""
+async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] | None = None) -> list[Draft]:
+    """The daily invoices for the billing's month, with what has been won so far: each holder's, or `only` these."""
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[str, list[Line]] = defaultdict(list)
     async for day, rights in _rights_by_day(ledger, billing.month, "daily"):
         prices = await _daily_prices(ledger, day)
-        for right in rights:
+        for right in (right for right in rights if only is None or right.holder in only):
             lines[right.holder].append(daily_line(ledger.border, right, prices[right.direction], cuts))
     calendar = ledger.calendar("daily")
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)

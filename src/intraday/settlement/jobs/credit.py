@@ -39,13 +39,9 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
     if not ledger.rules.enabled:
         daily = [Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)}]
     for billing in daily:
-        for draft in await daily_drafts(ledger, billing):
+        for draft in await daily_drafts(ledger, billing, asked.participants):
             eic = draft.participant
-            if (
-                eic in asked.participants
-                and f"{eic}/daily" not in billing.served
-                and (eic, draft.month) not in invoiced
-            ):
+            if f"{eic}/daily" not in billing.served and (eic, draft.month) not in invoiced:
                 asked.debts.extend(Debt(eic, int(line.net_eur * 100), line.auction) for line in draft.lines)
 
 

@@ -23,6 +23,7 @@ def clear(path, offered, *options):
         (100, "A,70,9 B,20,4 C,20,4 D,7,4", "pro_rata", [70, 13, 13, 4], "4.00"),
         (100, "A,70,9 B,20,4 C,20,4 D,7,4", "time", [70, 20, 10, 0], "4.00"),
         (5, "A,3,2 A,3,2 B,3,2", "pro_rata", [2, 1, 2], "2.00"),
+        (30, "A,20,0 B,20,0 C,7,0", "equal", [11, 11, 7], "0.00"),
         (100, "A,70,9 B,50,6,yes C,20,2", "time", [70, 0, 20], "2.00"),
     ],
 )
@@ -72,3 +73,12 @@ async def test_refusals_are_one_line(table, offered, words):
     assert (result.returncode, result.stdout) == (1, "")
     assert words in result.stderr
     assert result.stderr.count("\n") == 1
+
+
+def test_rows_of_0_mw_are_passed_over(tmp_path):
+    (tmp_path / "bids.csv").write_text("participant,mw,price\nA,30,4\nC,0,4\nB,5,4\nD,0,\n")
+    result = CliRunner().invoke(
+        app, ["clear", str(tmp_path / "bids.csv"), "--offered", "9", "--ties", "equal", "--json"]
+    )
+    assert json.loads(result.stdout)["awards"] == [4, 4]
+    assert "row 3, as it has 0 MW, like 1 more" in result.stderr

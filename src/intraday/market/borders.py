@@ -16,17 +16,21 @@ from intraday.market.eic import check_eic
 from intraday.market.exchange import DocumentRules
 from intraday.market.parsing import parse_values
 from intraday.market.procedures import (
+    MINUTES_TO_NOMINATE,
     AuctionRules,
     ClockTime,
     DailyAuctionRules,
+    IntradayAuctionRules,
+    LongTermAuctionRules,
     Minutes,
     NominationRules,
     SettlementRules,
     TransferRules,
     check_order,
+    minute_of_day,
 )
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
+from intraday.market.values import BY_PERIOD, TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -68,9 +72,13 @@ class Border(Input, kw_only=True):
     intraday_netting: bool
     intraday_profiles: bool = False
     """Whether a request may have its own MW for each period."""
+    intraday_auctions: Annotated[list[IntradayAuctionRules], Meta(max_length=24)] = []
+    """An auction's id ends in its place in this list."""
+    intraday_requests: bool = True
+    """Whether what the auctions leave is given out first come, first served."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
-    long_term_auction: AuctionRules
+    long_term_auction: LongTermAuctionRules
     nominations: NominationRules
     settlement: SettlementRules
     transfers: TransferRules
@@ -82,6 +90,10 @@ class Border(Input, kw_only=True):
     """Whether a suspended or excluded participant can neither nominate nor transfer."""
     exclusion_takes_rights: bool = False
     """Whether an excluded participant loses its long-term rights and promises."""
+    credit_limits: bool = False
+    """Whether bids here must keep within their sender's credit limit. Debts count on every border."""
+    curtails_for_security: bool = False
+    """Whether operational security is a cause for curtailment."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property
@@ -99,8 +111,8 @@ class Border(Input, kw_only=True):
         return delivery_day(day, self.resolution_minutes)
 
     def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
-        """The daily auctions' rules, or those that monthly and yearly ones share."""
-        return self.daily_auction if timeframe == "daily" else self.long_term_auction
+        """The rules that daily and intraday auctions share, or those that monthly and yearly ones share."""
+        return self.daily_auction if timeframe in BY_PERIOD else self.long_term_auction
 
     def joins_the_same(self, other: "Border") -> bool:
         """Whether the two lie between the same areas, and would so sell the same lines."""
@@ -122,9 +134,17 @@ def opposite(direction: str) -> str:
 
 
 @cache
+def _rule_sets() -> dict[str, dict[str, Any]]:
+    """All that `rules` can name, from presets.toml, each laid over the one that it extends."""
+    found = tomllib.loads(resources.files("intraday.market").joinpath("presets.toml").read_text("utf-8"))
+    for name, own in found.items():
+        found[name] = _overlaid(found[own["extends"]], own) if "extends" in own else own
+    return found
+
+
 def presets() -> dict[str, dict[str, Any]]:
-    """The built-in borders' settings by name, from presets.toml."""
-    return tomllib.loads(resources.files("intraday.market").joinpath("presets.toml").read_text("utf-8"))
+    """The built-in borders' settings by name."""
+    return {name: values for name, values in _rule_sets().items() if "extends" not in values}
 
 
 def make_border(settings: dict[str, Any]) -> Border:
@@ -133,29 +153,32 @@ def make_border(settings: dict[str, Any]) -> Border:
     if not isinstance(name, str) or not (match := _NAME.fullmatch(name)) or match[1] == match[2]:
         raise invalid("`name` must be two zones such as BE-GB, each a capital and up to 4 more capitals, digits or _.")
     rules = settings.get("rules", name)
-    if not isinstance(rules, str) or rules not in presets():
-        raise invalid(f"`rules` must name the built-in border to start from: {', '.join(presets())}.")
+    if not isinstance(rules, str) or rules not in _rule_sets():
+        raise invalid(f"`rules` must name the built-in rules to start from: {', '.join(_rule_sets())}.")
 
     zones = match.groups()
     identity = presets().get(name, {"tsos": {zone: {"name": zone} for zone in zones}})
-    values = {key: value for key, value in presets()[rules].items() if key not in _IDENTITY}
-    values |= {key: identity[key] for key in _IDENTITY if key in identity}
-    values = _overlaid(values, _offices_among(dict(zip(rules.split("-"), zones, strict=True)), values))
+    values = {key: value for key, value in _rule_sets()[rules].items() if key not in _IDENTITY}
+    base, kept = values.pop("extends", None), values.pop("keeps", [])
+    values |= {key: identity[key] for key in (*_IDENTITY, *kept) if key in identity}
+    # Under rules that are no border's own, a built-in border keeps its offices.
+    values = _overlaid(values, _offices_among(zones, name if base and name in presets() else base or rules))
     values = _overlaid(values, _nomination_times_within(settings.get("intraday_lead_minutes"), values))
     values = _overlaid(values, {key: value for key, value in settings.items() if key != "rules"})
     border = parse_values(values, Border)
     _check(border)
     _check_timetable(border)
+    _check_intraday_auctions(border)
     for zone, tso in settings.get("tsos", {}).items():
         if "holidays" in tso:  # a preset's are not checked, which spares a start the library's import
             check_holidays(f"tsos.{zone}.holidays", border.tsos[zone].holidays_of(border.country_of(zone)))
     return border
 
 
-def _offices_among(zones: dict[str, str], preset: dict[str, Any]) -> dict[str, Any]:
-    """A border that takes over another's rules has its offices on the same sides of its name."""
-    offices = {kind: {"office": zones[preset["settlement"][kind]["office"]]} for kind in ("daily", "long_term")}
-    return {"settlement": offices}
+def _offices_among(zones: tuple[str, ...], built_in: str) -> dict[str, Any]:
+    """The offices on the same sides of a border's name as a built-in border has them."""
+    sides, settlement = dict(zip(built_in.split("-"), zones, strict=True)), presets()[built_in]["settlement"]
+    return {"settlement": {kind: {"office": sides[settlement[kind]["office"]]} for kind in ("daily", "long_term")}}
 
 
 def _nomination_times_within(lead_minutes: object, preset: dict[str, Any]) -> dict[str, Any]:
@@ -197,6 +220,28 @@ def _check(border: Border) -> None:
         raise invalid(f"`documents.sender` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
         raise invalid(f"`curtailment_order` must name each of {', '.join(TIMEFRAMES)} once.")
+
+
+def _check_intraday_auctions(border: Border) -> None:
+    """Each must come after the schedules that its offer rests on, and leave its winners time to nominate."""
+    nominations, kind = border.nominations, "daily" if border.daily_auction.enabled else "long_term"
+    cutoff = nominations.daily_cutoff if kind == "daily" else nominations.long_term_cutoff
+    for index, each in enumerate(border.intraday_auctions):
+        name = f"intraday_auctions[{index}]"
+        check_order(**{f"{name}.first_hour": each.first_hour, f"{name}.last_hour": each.last_hour})
+        if not each.bids_open < each.bids_close <= each.results:
+            raise invalid(f"`{name}`: `bids_open` must be before `bids_close`, and `results` no earlier than that.")
+        if each.day == "before" and each.bids_open < cutoff:
+            raise invalid(
+                f"`{name}.bids_open` is {each.bids_open}, before the IdATC is known; "
+                f"it must be no earlier than `nominations.{kind}_cutoff`, which is {cutoff}."
+            )
+        ahead = 60 * (each.first_hour + 24 * (each.day == "before")) - minute_of_day(each.results)
+        if ahead < (needed := nominations.intraday_gate_minutes + MINUTES_TO_NOMINATE):
+            raise invalid(
+                f"`{name}.results` is {each.results}, which leaves no time to nominate the hour from "
+                f"{each.first_hour:02d}:00; results must come at least {needed} minutes before `first_hour`."
+            )
 
 
 def _check_timetable(border: Border) -> None:

@@ -5,11 +5,13 @@ from decimal import Decimal
 from intraday.auctions.awards import AWARDS, AwardPaid
 from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
+from intraday.auctions.returns import ReturnSold
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
 from intraday.market.months import month_of
 from intraday.market.refusals import Refusal
+from intraday.market.values import BY_PERIOD
 from intraday.settlement.billings import BILLINGS, Billing
 from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
@@ -50,7 +52,7 @@ async def check_time_to_pay(transaction: Transaction, chosen: CalendarSet) -> No
 async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> None:
     """Note what an auction's winners are to be invoiced for."""
     auction, results = cleared.subject(transaction.state), cleared.results
-    if auction.timeframe == "daily":
+    if auction.timeframe in BY_PERIOD:
         has_price = any(Decimal(period.price) for period in results.periods)
         if has_price and await expect(transaction, Billing("daily", month_of(auction.first_day))):
             await wake(transaction)
@@ -62,11 +64,17 @@ async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> 
 
 
 async def expect_credits(transaction: Transaction, paid: AwardPaid) -> None:
-    """A long-term right may earn credit notes: for curtailments, and for capacity left unused."""
+    """A long-term right may earn credit notes: for curtailments, for returns, and for capacity left unused."""
     award = transaction.state[AWARDS][paid.cai]
-    may_earn = to_cents(award.price) or transaction.border.settlement.pays_for_unused
+    may_earn = to_cents(award.price) or award.returned or transaction.border.settlement.pays_for_unused
     is_new = paid.usable_days and may_earn and await expect(transaction, Billing("credits", paid.month))
     if is_new and award.auction is None:  # any other is paid within the ledger, which plans its own next step
+        await wake(transaction)
+
+
+async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -> None:
+    """A return is credited after its month, with whatever else the right has earned."""
+    if sold.right_days and await expect(transaction, Billing("credits", month_of(sold.given.first_day))):
         await wake(transaction)
 
 

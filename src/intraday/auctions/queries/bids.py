@@ -16,6 +16,7 @@ from intraday.engine.platform import Platform
 from intraday.market.instants import local_text, stamp
 from intraday.market.money import from_cents
 from intraday.market.refusals import forbidden
+from intraday.market.values import BY_PERIOD
 from intraday.store.journal import Journal
 
 
@@ -49,8 +50,10 @@ async def read_bids(platform: Platform, reader: Caller, key: str, page: Page) ->
 def _view(
     auction: Auction, sent: BidSet, outcome: Outcome | None, results: Results | None, shows_cai: bool
 ) -> BidSetView:
+    over_limit = set(outcome.over_limit if outcome else ())
+
     def line(place: int, bid: Bid) -> BidLine:
-        period = bid.period if auction.timeframe == "daily" else None
+        period = bid.period if auction.timeframe in BY_PERIOD else None
         shown = BidLine(bid.mw, from_cents(bid.price_cents), "pending", period, bid.all_or_nothing)
         if auction.stage == "cancelled":
             shown.status = "cancelled"
@@ -58,6 +61,7 @@ def _view(
             mw = shown.awarded_mw = outcome.awarded_mw[place]
             shown.status = "accepted" if mw == bid.mw else "partly_accepted" if mw else "rejected"
             shown.clearing_price = results.periods[bid.period - 1].price
+            shown.over_credit_limit = place in over_limit
         return shown
 
     cai = outcome.cai if outcome and shows_cai else None

@@ -84,7 +84,7 @@ _BY_PERIOD = "MW for each period of the day: period 1 is `mw[0]`."
 NOTES = {
     "Atc": {
         "mw": f"{_BY_PERIOD} A period whose gate has closed keeps its value.",
-        "first_open_period": "It and all later periods can be requested; null if none can.",
+        "first_open_period": "It and all later periods can be requested, except `reserved_periods`; null if none can.",
         "seq": "That of the last change. A state includes a grant once this has reached the result's `seq`.",
     },
     "Result": {
@@ -106,6 +106,7 @@ BODIES: dict[str, dict[str, Any]] = {
     "put_nomination": {"counterpart": _EIC, "mw": [0] * 8 + [30, 30] + [0] * 14},
     "put_default_nomination": {"counterpart": _EIC},
     "put_bids": {"bids": [{"period": 9, "mw": 20, "price": "4.50"}]},
+    "put_return": {"cai": "MK-RS-Y-7QX2M4KD", "mw": 10},
     "post_complaint": {"text": "Our second bid is missing from the results."},
     "post_transfer": {
         "cai": "MK-RS-M-7QX2M4KD",

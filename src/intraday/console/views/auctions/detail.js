@@ -9,15 +9,21 @@ import { borderOf, periodsOf } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { STEPS } from "../../text/steps.js";
 import { dayOf, daysText, dayText, shortDay, timeText } from "../../text/times.js";
-import { directionText, wordsOf } from "../../text/values.js";
+import { directionText, sellsPeriods, wordsOf } from "../../text/values.js";
 import { bidForm, bidsPanel } from "./bids.js";
+import { reductionsPanel, returnsPanel } from "./longTerm.js";
 import { offerPanel, resultsPanels } from "./results.js";
 import { askToCancel, askToPostpone } from "./running.js";
 
 const SHOWN_STEPS = ["offer", "bids_open", "bids_close", "results", "public_results"];
 const UNDECIDED = ["scheduled", "delayed", "announced", "open", "closed"];
 
-export function productText({ timeframe, first_day: first, last_day: last }) {
+/** An intraday auction's place among those of its day; 0 for any other. */
+export const numberOf = ({ id, timeframe }) => (timeframe === "intraday" ? Number(id.split("-").at(-1)) : 0);
+
+export function productText(auction) {
+  const { timeframe, first_day: first, last_day: last } = auction;
+  if (timeframe === "intraday") return `Intraday ${numberOf(auction)}, ${dayText(first)}`;
   return `${wordsOf(timeframe)}, ${timeframe === "daily" ? dayText(first) : daysText(first, last)}`;
 }
 
@@ -68,18 +74,19 @@ export function auctionDetail(id, page) {
 
   async function load() {
     const auction = await get(path`/auctions/${id}`);
-    const periods = auction.timeframe === "daily" ? await periodsOf(auction.direction, auction.first_day) : null;
+    const periods = sellsPeriods(auction) ? await periodsOf(auction.direction, auction.first_day) : null;
     return { auction, periods };
   }
 
   // The body is drawn only when it must be, since it may hold bids that are half typed.
   function show({ auction, periods }) {
     fill(head, summary(auction));
-    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.round]);
+    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.reductions, auction.round]);
     if (stage === drawn) return;
     leaving?.abort();
     [drawn, leaving] = [stage, new AbortController()];
-    fill(rest, body(auction, periods, { signal: leaving.signal }));
+    const shown = { signal: leaving.signal };
+    fill(rest, body(auction, periods, shown), reductionsPanel(auction), returnsPanel(auction, shown));
   }
 
   return live({

@@ -41,8 +41,10 @@ class Restriction:
 class Model:
     """A place is a direction and a day."""
 
-    def __init__(self, now, netting):
+    def __init__(self, now, netting, required_totals=()):
         self.now = now
+        self.required_totals = required_totals
+        """Where there are any, nominations are matched elsewhere too."""
         self.netting = netting
         self.entries = {}
         """By place, period, and a TSO's name (its NTC) or a kind of schedule."""
@@ -59,7 +61,10 @@ class Model:
 
     def first_open_period(self, day):
         periods = [p for p in self.periods(day) if DAYS[day][0] <= self.now <= self.start(day, p) - HOUR]
-        return min(periods, default=None)
+        return min((p for p in periods if not self.awaits_totals(day, p)), default=None)
+
+    def awaits_totals(self, day, period):
+        return any(((way, day), period, kind) not in self.entries for way in OTHER for kind in self.required_totals)
 
     def changeable(self, day, periods):
         """The periods that an operator's action covers; none if it must be refused."""
@@ -78,15 +83,16 @@ class Model:
         return sum(right.held.get(period, 0) for right in self.rights if right.place == place)
 
     def formula(self, place, period):
-        if (ntc := self.ntc(place, period)) is None:
+        if (ntc := self.ntc(place, period)) is None or self.awaits_totals(place[1], period):
             return 0
         back = OTHER[place[0]], place[1]
         mw = ntc - self.scheduled(place, period) + self.scheduled(back, period) - self.allocated(place, period)
         return mw + (self.allocated(back, period) if self.netting else 0)
 
     def flowing(self, place, period):
-        """Nobody nominates here, so every right lapses at its cut-off."""
-        return self.allocated(place, period) if self.now < self.start(place[1], period) - HOUR / 2 else 0
+        """Nobody nominates here, so every right lapses at its cut-off, unless another system matches it."""
+        is_usable = self.required_totals or self.now < self.start(place[1], period) - HOUR / 2
+        return self.allocated(place, period) if is_usable else 0
 
     def overload(self, place, period):
         if (ntc := self.ntc(place, period)) is None:
@@ -135,7 +141,7 @@ class Model:
             return "gate_not_open", None
         if self.now > self.start(place[1], periods[0]) - HOUR:
             return "gate_closed", None
-        if any(self.ntc(place, period) is None for period in periods):
+        if any(self.ntc(place, period) is None or self.awaits_totals(place[1], period) for period in periods):
             return "not_published", None
         if any(r.mw == 0 for period in periods for r in self.in_force(place, period)):
             return "halted", None
@@ -162,6 +168,11 @@ class Model:
             else:
                 self.entries |= {(place, period, name): mw for name in names}
         return skipped
+
+    def withdraw(self, place, kind, periods):
+        for period in (covered := self.changeable(place[1], periods)):
+            self.entries.pop((place, period, kind), None)
+        return covered
 
     def restrict(self, directions, day, periods, mw):
         if covered := self.changeable(day, periods):

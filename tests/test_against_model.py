@@ -35,6 +35,7 @@ STEPS = {
     "retry": st.tuples(st.integers(0, 99)),
     "ntc": st.tuples(places, tsos, some_or_all, st.integers(0, 150)),
     "schedule": st.tuples(places, st.sampled_from(["long_term", "daily"]), some_or_all, st.integers(0, 40)),
+    "withdraw": st.tuples(places, st.sampled_from(["long_term", "daily"]), some_or_all),
     "wait": st.tuples(waits),
     "restrict": st.tuples(places, st.booleans(), some_or_all, st.integers(0, 40)),
     "lift": st.tuples(st.integers(0, 3), tsos),
@@ -62,6 +63,8 @@ class Run:
             await self.watcher.subscribe(day, day=day)
         for place in PLACES[:3]:
             await self.ntc(place, None, None, 60)
+            for kind in self.model.required_totals:
+                await self.schedule(place, kind, None, 5)
 
     def message(self, who, key, place, periods, mw, min_mw, life):
         mw, min_mw = (mw, min_mw and min(min_mw, mw)) if isinstance(mw, int) else (list(mw[: len(periods)]), None)
@@ -113,6 +116,12 @@ class Run:
         skipped = self.model.enter(place, [kind], periods, mw)
         path = "/capacity/{}/{}/schedules/{}".format(*place, kind)
         await self.act("PUT", path, {"mw": mw, "periods": periods}, "skipped_periods", skipped)
+
+    async def withdraw(self, place, kind, periods):
+        covered = self.model.withdraw(place, kind, periods)
+        path = "/capacity/{}/{}/schedules/{}".format(*place, kind)
+        query = f"?periods={','.join(map(str, periods))}" if periods else ""
+        await self.act("DELETE", path + query, None, "day", place[1] if covered else None)
 
     async def wait(self, time):
         now = self.model.now
@@ -167,22 +176,24 @@ class Run:
         assert await self.market.problems() == []
 
 
-@pytest.mark.parametrize("netting", [False, True])
-def test_the_model_predicts_every_answer(netting):
+@pytest.mark.parametrize(("rules", "netting"), [("MK-RS", False), ("MK-RS", True), ("intraday-only", True)])
+def test_the_model_predicts_every_answer(rules, netting):
     config = f'{NO_RATE_LIMIT}[[borders]]\nname = "MK-RS"\nintraday_netting = {str(netting).lower()}'
-    config += "\nintraday_profiles = true"
+    config += f'\nintraday_profiles = true\nrules = "{rules}"'
+    required_totals = ("long_term", "daily") if rules == "intraday-only" else ()
     seen = Counter()
 
     async def live(directory, start, script):
         async with Market.start(directory, config, start.isoformat()) as market:
-            run = Run(market, Model(start, netting), seen)
+            run = Run(market, Model(start, netting, required_totals), seen)
             await run.open()
             for name, arguments in script:
                 await getattr(run, name)(*arguments)
                 await run.compare_books()
             await run.close()
 
-    @settings(max_examples=20, phases=[Phase.generate])  # each try starts a server, so shrinking would take minutes
+    # Each try starts a server, so shrinking would take minutes.
+    @settings(max_examples=10 if required_totals else 20, phases=[Phase.generate])
     @given(starts, st.lists(steps, min_size=30, max_size=50))
     def agree(start, script):
         with tempfile.TemporaryDirectory() as directory:
@@ -190,4 +201,4 @@ def test_the_model_predicts_every_answer(netting):
 
     agree()
     assert set(seen) >= {"accepted", "not_eligible", "gate_closed", "halted", "insufficient_atc", "lifted", "cut_mw"}
-    assert set(seen) >= {"expired", "profile accepted", "profile insufficient_atc"}
+    assert set(seen) >= {"expired", "profile accepted", "profile insufficient_atc", "not_published"}

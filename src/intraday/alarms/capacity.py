@@ -1,4 +1,4 @@
-"""The alarms about capacity: a missing NTC, an overload, totals in conflict, halts and delayed auctions."""
+"""The alarms about capacity: a missing NTC or total, an overload, totals in conflict, halts and delayed auctions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -17,7 +17,7 @@ from intraday.gates.intraday import intraday_gate
 from intraday.gates.timetable import local
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import Instant, day_of
+from intraday.market.instants import HOUR, Instant, day_of, stamp
 
 
 def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterator[Alarm]:
@@ -31,6 +31,7 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
         ):
             message = f"{where} has no NTC for {hours(delivery, missing)}, so nothing can be allocated."
             yield alarm("ntc_missing", border.name, where, local(day - ONE_DAY), message, day)
+        yield from _missing_totals(book, direction, now)
         for excess in EXCESSES:
             onset = onset_of(book, direction, excess, onsets.get(f"{direction}/{excess}"), now)
             if not (mw := nonzero(onset.mw, ahead)):
@@ -45,6 +46,21 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
                 message = f"The {excess.replace('_', '-')} total of {where} differs from the schedules matched here: "
                 message += f"{by_hours(delivery, texts)}."
                 yield alarm("total_conflict", border.name, cause, onset.since, message, day)
+
+
+def _missing_totals(book: Book, direction: str, now: Instant) -> Iterator[Alarm]:
+    """A total is overdue from its nominations' cut-off, and an hour before the day opens at the latest."""
+    border, day = book.border, book.delivery.day
+    gate, rules = intraday_gate(border, day), border.nominations
+    for kind in border.required_totals:
+        cutoff = local(day - ONE_DAY, rules.daily_cutoff if kind == "daily" else rules.long_term_cutoff)
+        if (due := min(cutoff, stamp(gate.opens - HOUR))) > stamp(now):
+            continue
+        if missing := [period for period in book.missing_total(direction, kind) if now <= gate.closes(period)]:
+            withdrawn_at, mark = book.terms(direction).withdrawn.get(kind, (due, ""))
+            message = f"{direction} on {day} has no {kind.replace('_', '-')} schedule total for "
+            message += f"{hours(book.delivery, missing)}, so nothing can be allocated in either direction."
+            yield alarm("ntc_missing", border.name, (direction, day, kind, mark), max(due, withdrawn_at), message, day)
 
 
 def with_progress(found: Alarm, unfinished: Iterable[Plan]) -> Alarm:

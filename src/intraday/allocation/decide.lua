@@ -1,7 +1,8 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
--- ARGV[1]  the requests and their extras, as script.py lays them out, then a participant's daily allowances of rejections
+-- ARGV[1]  the requests and their extras, as script.py lays them out, a participant's daily allowances of rejections,
+--          and the kinds of schedule total that the border requires
 -- ARGV[2]  random tags of 8 characters: this commit's, which is public, then one for each request to end its CAI
 -- ARGV[3]  "1" if the border nets intraday rights
 -- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
@@ -20,7 +21,7 @@ local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2,
 local null, encode, decode = cjson.null, cjson.encode, cjson.decode
 local format, find, sub = string.format, string.find, string.sub
 
-local requests, extras, allowed = cmsgpack.unpack(ARGV[1])
+local requests, extras, allowed, required_totals = cmsgpack.unpack(ARGV[1])
 local tags, netting = ARGV[2], ARGV[3] == '1'
 local tag, marks = sub(tags, 1, 8), {}
 for n = 5, #ARGV do marks[n - 4] = 'archived:' .. ARGV[n] end
@@ -89,6 +90,21 @@ local function granted_on(day, direction)
   return day.granted[direction]
 end
 
+-- A period that lacks a required total in these terms counts as having no NTC. Complete lists are not decoded.
+local function shut_without_totals(ntc, terms)
+  local _, start = find(terms, '"entered":{', 1, true)
+  local entered = start and sub(terms, start, (find(terms, '}', start, true))) or ''
+  for _, kind in ipairs(required_totals) do
+    local list = list_in(entered, '"' .. kind .. '":[')
+    if list == '[]' or find(list, 'null', 1, true) then
+      local totals = decode(list)
+      for period = 1, #ntc do
+        if (totals[period] or null) == null then ntc[period] = null end
+      end
+    end
+  end
+end
+
 -- All that decides on one direction of a day, decoded when a request first needs it.
 local function open_side(day, direction)
   local dash = find(direction, '-', 1, true)
@@ -105,6 +121,10 @@ local function open_side(day, direction)
     counter_granted = netting and granted_on(day, other) or {},
     counter_curtailed = netting and amounts(list_in(counter, '"curtailed":[')) or {},
   }
+  if required_totals[1] then
+    shut_without_totals(side.ntc, own)
+    shut_without_totals(side.ntc, counter)
+  end
   for period = #side.granted + 1, #side.ntc do
     side.granted[period] = 0
   end

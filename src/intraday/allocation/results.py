@@ -83,6 +83,11 @@ def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
             closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
             period = rules_at(decision.seq).day(decision.day).name(decision.periods[0])
             return f"The gate for {period} closed at {local_text(closed)}; ask for later periods."
+        case "not_published" if rules_at(decision.seq).required_totals:
+            return (
+                "Not all of these periods have an NTC, and their schedule totals in both directions, yet; "
+                "ask again, with a new id, once they do."
+            )
         case "not_published":
             return "Not all of these periods have an NTC yet; ask again, with a new id, once they do."
         case "halted":

@@ -31,6 +31,7 @@ async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_
     journal, days, tags = mirror.journal, {request.day for request in requests}, random_tag(1 + len(requests))
     keys, names = _keys_and_days(journal.keys, frozenset(days), allowance_day(requests[0].received_at))
     packed = _pack(requests) + _allowed(mirror.limits.ineligible_decisions_per_day, mirror.limits.rejections_per_day)
+    packed += msgspec.msgpack.encode(mirror.border.required_totals)
     arguments: Command = (packed, tags, int(mirror.border.intraday_netting), searched_until, *names)
     reply = await journal.deciding.run(_DECIDE, keys, arguments, confirmed=True)
     if reply[0] < 0:

@@ -56,6 +56,8 @@ class Capacity(Struct):
     first_open_period: int | None
     ntc_by_tso: dict[str, Values] | None = None
     """Shown to staff only."""
+    awaiting_totals: list[int] = []
+    """The periods that stay shut until a schedule total that the border requires has arrived."""
 
 
 class CapacityChange(Capacity, kw_only=True):

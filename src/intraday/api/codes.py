@@ -66,7 +66,7 @@ REJECTIONS = {
     "expired": "It arrived after its `valid_until`.",
     "gate_not_open": "It arrived before the gate opened.",
     "gate_closed": "It arrived after the gate of its first period closed.",
-    "not_published": "A period has no NTC yet.",
+    "not_published": "A period has no NTC yet, or lacks a schedule total that the border requires.",
     "halted": "Allocation is halted in a period.",
     "insufficient_atc": "A period has too little IdATC.",
 }

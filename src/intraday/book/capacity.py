@@ -46,6 +46,8 @@ class SchedulesSet(BookEvent, tag="schedules_set"):
     """One value for each of `periods`; None withdraws the entry."""
     netting_mw: list[int] | None = None
     """What each counts for in the other direction, if that is less."""
+    mark: str | None = None
+    """A random name where it withdraws a required total, so that its alarm is a new one."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
@@ -53,6 +55,8 @@ class SchedulesSet(BookEvent, tag="schedules_set"):
         values = terms.entered.setdefault(self.kind, [None] * book.delivery.count)
         for period, mw in zip(self.periods, self.mw, strict=True):
             values[period - 1] = mw
+        if self.mark:
+            terms.withdrawn[self.kind] = entry.at, self.mark
         if self.netting_mw or self.kind in terms.unnetted:
             unnetted = terms.unnetted.pop(self.kind, None) or [0] * book.delivery.count
             for period, mw, netting in zip(self.periods, self.mw, self.netting_mw or self.mw, strict=True):
@@ -171,6 +175,7 @@ def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Ca
         book.overload(direction, now),
         book.restricted_to(direction),
         book.halted(direction),
-        intraday_gate(book.border, day).first_open_period(now),
+        book.first_with_totals(intraday_gate(book.border, day).first_open_period(now)),
         by_tso if for_staff else None,
+        sorted(book.awaiting_totals()),
     )

@@ -20,7 +20,7 @@ from msgspec import Struct
 from intraday.book.decisions import ACCEPTED, Decision, Request
 from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
-from intraday.market.instants import MINUTE, Instant
+from intraday.market.instants import MINUTE, Instant, Stamp
 from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Values
 
 
@@ -43,6 +43,8 @@ class Terms(Struct, tag="terms"):
 
     nominated: list[str] = []
     """The kinds whose confirmed sum rests on nominations made here. An entered total cannot hide those."""
+    withdrawn: dict[str, tuple[Stamp, str]] = {}
+    """When a required total was last taken back, and that withdrawal's mark."""
 
     def total(self, kind: str, index: int) -> int:
         """The schedules of one kind at a period's index. Where both are known, the larger of entered and confirmed."""
@@ -143,14 +145,33 @@ class Book:
         """What each restriction in force still lets through."""
         return [d for d in self.documents.values() if type(d) is Allowance and d.direction == direction]
 
+    def missing_total(self, direction: str, kind: ScheduleKind) -> list[int]:
+        """The periods for which the border requires this total, and nobody has entered it."""
+        if kind not in self.border.required_totals:
+            return []
+        entered = self.terms(direction).entered.get(kind)
+        return [period for period in self.delivery.periods if not entered or entered[period - 1] is None]
+
+    def awaiting_totals(self, kinds: Iterable[ScheduleKind] = SCHEDULE_KINDS) -> set[int]:
+        """The periods that lack a required total in either direction, since each counts in the other's formula."""
+        ways = self.border.directions if self.border.required_totals else ()
+        return {period for way in ways for kind in kinds for period in self.missing_total(way, kind)}
+
+    def first_with_totals(self, first_open: int | None) -> int | None:
+        """The first period that has its totals, from the first whose gate is open."""
+        if first_open is None or not (awaiting := self.awaiting_totals()):
+            return first_open
+        return next((period for period in self.delivery.periods[first_open - 1 :] if period not in awaiting), None)
+
     def balance(self, direction: str, periods: Iterable[int] | None = None) -> Values:
-        """The formula before its floor of zero. None where there is no NTC."""
+        """The formula before its floor of zero. None where there is no NTC, or a required total is missing."""
         other, netting = opposite(direction), self.border.intraday_netting
         own, counter = self.terms(direction), self.terms(other)
         granted, counter_granted = self.granted(direction), self.granted(other)
+        awaiting = self.awaiting_totals()
 
         def formula(i: int) -> int | None:
-            if (ntc := own.ntc[i]) is None:
+            if (ntc := own.ntc[i]) is None or i + 1 in awaiting:
                 return None
             netted = counter_granted[i] - counter.curtailed[i] if netting else 0
             return ntc - own.scheduled[i] + counter.for_netting[i] - (granted[i] - own.curtailed[i]) + netted
@@ -181,8 +202,11 @@ class Book:
     def daily_offer(self, direction: str) -> list[int]:
         """What a daily auction can sell: the NTC less the netted long-term schedules."""
         own, counter = self.terms(direction), self.terms(opposite(direction))
+        awaiting = self.awaiting_totals(["long_term"])
         return [
-            0 if ntc is None else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i))
+            0
+            if ntc is None or i + 1 in awaiting
+            else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i))
             for i, ntc in enumerate(own.ntc)
         ]
 

@@ -27,6 +27,10 @@ class PastBook:
         self._take()
         return self._book
 
+    def follow(self, rules: Border) -> None:
+        """Work the book's figures out by these rules from now on."""
+        self._book.border = rules
+
     def is_changed_by(self, record: Decision | Entry) -> bool:
         """Whether a record is a grant or an event of this book."""
         if isinstance(record, Decision):

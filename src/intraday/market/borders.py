@@ -26,7 +26,7 @@ from intraday.market.procedures import (
     check_order,
 )
 from intraday.market.refusals import invalid, quoted
-from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
+from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, ScheduleKind, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -68,6 +68,8 @@ class Border(Input, kw_only=True):
     intraday_netting: bool
     intraday_profiles: bool = False
     """Whether a request may have its own MW for each period."""
+    required_totals: list[ScheduleKind] = []
+    """The totals that must be entered, both ways, before a period is allocated. Any other counts as zero until then."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
     long_term_auction: AuctionRules
@@ -203,6 +205,8 @@ def _check(border: Border) -> None:
     for kind, rules in (("daily", border.settlement.daily), ("long_term", border.settlement.long_term)):
         if rules.office not in border.zones:
             raise invalid(f"`settlement.{kind}.office` must be {' or '.join(border.zones)}.")
+    if len(set(border.required_totals)) != len(border.required_totals):
+        raise invalid("`required_totals` must name each of long_term and daily at most once.")
     if border.documents.sender not in (None, *border.zones):
         raise invalid(f"`documents.sender` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):

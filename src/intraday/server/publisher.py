@@ -132,6 +132,7 @@ class Publisher:
         if book is None and day < mirror.first_day and known is not None:
             return known  # the day is over and its book has left memory
         book = book or resident_book(mirror, day)
+        first_open = book.first_with_totals(first_open)
         seq, standing = book.seq(direction), list(mirror.state[STANDING]) if day >= mirror.first_unplanned_day else []
         if known is not None and (known.seq, known.first_open_period, known.standing) == (seq, first_open, standing):
             return known

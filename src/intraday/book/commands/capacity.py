@@ -14,6 +14,7 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
+from intraday.market.ids import random_tag
 from intraday.market.values import ScheduleKind, Values
 
 
@@ -89,7 +90,8 @@ async def withdraw_total(
         chosen = changeable(mirror.border.day(day), named, transaction.now)
         entered = (await load_book(transaction, day)).terms(direction).entered.get(kind)
         if periods := [period for period in chosen if entered and entered[period - 1] is not None]:
-            transaction.record(SchedulesSet(direction, day, kind, periods, [None] * len(periods)))
+            mark = random_tag() if kind in transaction.border.required_totals else None
+            transaction.record(SchedulesSet(direction, day, kind, periods, [None] * len(periods), mark=mark))
 
     await platform.transact(mirror, sender, act)
     return await read_capacity(platform, direction, day, for_staff=True)

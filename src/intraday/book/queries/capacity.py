@@ -39,6 +39,7 @@ async def read_capacity(platform: Platform, direction: str, day: date, *, for_st
     mirror, now = platform.mirror(direction), platform.clock.now()
     if mirror.border.day(day).start > now:
         platform.check_horizon(mirror.border, day, now)
-    capacity = describe(await read_book(mirror, day), direction, now, for_staff=for_staff)
-    capacity.first_open_period = mirror.first_open_period(day, now)
+    book = await read_book(mirror, day)
+    capacity = describe(book, direction, now, for_staff=for_staff)
+    capacity.first_open_period = book.first_with_totals(mirror.first_open_period(day, now))
     return capacity

@@ -154,6 +154,8 @@ def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) ->
     def state(period: int) -> str:
         if period in capacity.halted_periods:
             return "halted"
+        if period in capacity.awaiting_totals:
+            return "no totals"
         if period < (capacity.first_open_period or delivery.count + 1):
             return "closed"
         return "open" if capacity.restricted_to[period - 1] is None else "limited"

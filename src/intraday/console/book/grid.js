@@ -76,10 +76,11 @@ export class Grid {
   show(book, shows = () => true) {
     this.book = book;
     this.states = statesOf(book, this.periods);
+    const isUnknown = (index) => book.ntc[index] === null || book.awaiting_totals.includes(index + 1);
     for (const [name, { rows, cells }] of Object.entries(this.measures)) {
       rows.hidden = !shows(name);
       cells.forEach((cell, index) => {
-        const mw = name === "atc" && book.ntc[index] === null ? null : book[name]?.[index];
+        const mw = name === "atc" && isUnknown(index) ? null : book[name]?.[index];
         if (!cell.firstElementChild) setText(cell, mw ?? "–");
         cell.className = `${this.states[index]}${mw ? "" : " nothing"}${book.overload[index] ? " overloaded" : ""}`;
       });

@@ -9,12 +9,14 @@ export const STATES = {
   closed: "Closed",
   coming: "Not open yet",
   unset: "No NTC",
+  awaiting: "No totals",
 };
 
 export function statesOf(book, periods) {
   const isComing = book.first_open_period === null && clock.now < Date.parse(periods[0].start);
-  return periods.map(({ period }, index) => {
+  return periods.map(({ period, request_gate: gate }, index) => {
     if (book.halted_periods.includes(period)) return "halted";
+    if (book.awaiting_totals.includes(period) && clock.now <= Date.parse(gate)) return "awaiting";
     if (!isComing && period < (book.first_open_period ?? Infinity)) return "closed";
     if (book.ntc[index] === null) return "unset";
     if (isComing) return "coming";

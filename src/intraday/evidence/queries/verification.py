@@ -215,8 +215,9 @@ class _Audit:
             self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {local_text(d.received_at)}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
             return
-        outcome, amount = Book.within(state, d.day).judge(d)
-        if (outcome, amount) != (d.outcome, d.amount_mw):
+        book, given = Book.within(state, d.day), (d.outcome, d.amount_mw)
+        outcome, amount = book.judge(d)
+        if (outcome, amount) != given and Book(latest[0], d.day, book.documents).judge(d) != given:
             self.problem(
                 f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "
                 f"but the IdATC of that moment gives {outcome} with {amount} MW."

@@ -36,7 +36,7 @@ async def _record_day(transaction: Transaction, kind: ScheduleKind | None, value
         changed = {period: mw for period, mw in new.items() if any(side[period - 1] != mw for side in sides)}
     else:
         old = list(terms.entered.get(kind) or [None] * book.delivery.count)
-        new, netting = _schedules(values, terms, kind)
+        new, netting = _schedules(values, terms, kind, book.missing_total(values.direction, kind))
         unnetted = terms.unnetted.get(kind) or [0] * book.delivery.count
         changed = {p: mw for p, mw in new.items() if (old[p - 1], mw - unnetted[p - 1]) != (mw, netting[p])}
     report.unchanged_periods += len(new) - len(changed)
@@ -67,10 +67,14 @@ def _ntc(values: CapacityDay, old: Values) -> dict[int, int]:
     return new
 
 
-def _schedules(values: CapacityDay, terms: Terms, kind: ScheduleKind) -> tuple[dict[int, int], dict[int, int]]:
-    """For its own direction, and for netting."""
+def _schedules(
+    values: CapacityDay, terms: Terms, kind: ScheduleKind, awaited: list[int]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """For its own direction, and for netting. A total for part of a period must not open one that awaits it."""
     own, netting = (dict(zip(values.periods, mw, strict=True)) for mw in (values.highest_mw, values.lowest_mw))
     for period in values.incomplete:
         own[period] = max(own[period], terms.total(kind, period - 1))
         netting[period] = min(netting[period], terms.netting(kind, period - 1))
+        if period in awaited:
+            del own[period]
     return own, netting

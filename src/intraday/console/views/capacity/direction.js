@@ -72,6 +72,7 @@ export function directionPanel(first, context) {
       const rest = open.length > 0 && ` Open for ${hoursText(open, periods)}`;
       return [badge("halted", `Halted for ${hoursText(halted, periods)}`), rest];
     }
+    if (ahead("awaiting").length) return `Schedule totals are missing for ${hoursText(ahead("awaiting"), periods)}`;
     if (open.length && unset.length) return `Open for ${hoursText(open, periods)}; the rest has no NTC`;
     if (open.length) return `Requests are taken for delivery from ${timeText(periods[open[0] - 1].start)}`;
     if (unset.length) return "Nothing can be granted without an NTC";

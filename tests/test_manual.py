@@ -123,6 +123,33 @@ async def test_a_market_starts_as_the_page_says(pages, check, printed, tmp_path)
         await server.wait()
 
 
+async def test_the_guide_to_intraday_alone(mail, tmp_path):
+    """Only the mail server differs from the page. The clock stands at 17:00, when both totals are overdue."""
+    configure, serve, access, files, trade = shell_blocks("guides/intraday-only.md")
+    mail.start()
+    relay = f'host = "127.0.0.1"\nport = {mail.port}\nsecurity = "none"'
+    await paste([configure.replace('host = "mail.tso.example"', relay)], tmp_path)
+    log = tmp_path / "log"
+    with log.open("w") as stream:
+        environment = activated(INTRADAY_PORT="0", INTRADAY_CLOCK="2027-01-14T16:00:00Z")
+        server = await asyncio.create_subprocess_shell(f"exec {serve}", cwd=tmp_path, env=environment, stderr=stream)
+    try:
+        url = (await eventually(lambda: re.search(r"listening on (http://[\d.:]+)", log.read_text()), 60))[1]
+        files = files.replace("$(date +%F)", "2027-01-14").replace("$(date -d tomorrow +%F)", "2027-01-15")
+        keep, again = "declare -p INTRADAY_TOKEN TRADER > variables\n", ". ./variables\n"
+        overdue = "GB-BE on 2027-01-15 has no daily schedule total"
+        assert overdue in await paste([access, keep], tmp_path, INTRADAY_URL=url)
+        await eventually(lambda: any(overdue in " ".join(each.get_content().split()) for each in mail.messages))
+        await paste([files], tmp_path)
+        await eventually(lambda: len(list(tmp_path.glob("inbox/done/*.report.json"))) == 3)
+        printed = await paste([again, trade], tmp_path, INTRADAY_URL=url)
+        assert re.search(r"1000 +500 +50 +0 +550 .*Granted 10 MW", printed, re.DOTALL)
+        assert "ntc_missing" not in printed
+    finally:
+        server.terminate()
+        await server.wait()
+
+
 async def test_the_commands_for_files(market, tmp_path):
     printed = await paste(shell_blocks("reference/files.md"), tmp_path, INTRADAY_URL=market.url, INTRADAY_TOKEN=ADMIN)
     assert (await market.capacity("RS-MK"))["ntc"] == [400] * 24

@@ -46,7 +46,7 @@ CODES = {
     "idempotency_key_reused": Code("The Idempotency-Key was used for other content."),
     "journal_rewound": Code("A `follow` names a record that the store has lost."),
     "last_administrator": Code("The last administrator's token cannot be revoked."),
-    "matched_elsewhere": Code("This border's intraday nominations go to another system."),
+    "matched_elsewhere": Code("On this border, another system matches this timeframe's nominations."),
     "missing_rate": Code("The office must enter a rate first."),
     "no_long_term_auctions": Code("The border's rules have no long-term auctions."),
     "no_overload": Code("There is no overload to relieve in these periods."),

@@ -29,11 +29,13 @@ from intraday.cli.commands import (
     transfers,
 )
 from intraday.cli.display import warn
+from intraday.cli.help import Commands
 from intraday.cli.options import flag
 from intraday.cli.remote import Exit
 from intraday.market.refusals import Refusal
 
 app = typer.Typer(
+    cls=Commands,
     help="Allocate cross-border electricity capacity.",
     no_args_is_help=True,
     add_completion=False,

@@ -1,6 +1,6 @@
 """The jobs that send the other TSO its documents: at each deadline, and again after a change.
 
-A day has four and a month one. Any other is put on the agenda only by a change, so a quiet gate costs no commit.
+A day has up to four and a month one. Any other is put on the agenda only by a change, so a quiet gate costs no commit.
 """
 
 from collections.abc import Iterable
@@ -75,7 +75,7 @@ async def _send_by(transaction: Transaction, occasion: Occasion, day: date, due:
 
 
 async def plan_documents(transaction: Transaction, planned: DayPlanned) -> None:
-    """Put a day's four deadlines on the agenda."""
+    """Put a day's deadlines on the agenda."""
     await _plan(transaction, planned.day, after="")
 
 
@@ -114,7 +114,7 @@ async def _send(run: Run, document_key: DocumentKey, *, even_if_empty: bool) -> 
 
 async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
     for occasion, due in _deadlines(transaction.border, day).items() if _sends(transaction.border) else ():
-        if due > after:
+        if due > after and (occasion in ("intraday", "day_end") or transaction.border.matches(occasion)):
             await _send_by(transaction, occasion, day, due)
 
 

@@ -25,7 +25,7 @@ from intraday.market.procedures import (
     TransferRules,
     check_order,
 )
-from intraday.market.refusals import invalid, quoted
+from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.market.values import TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, ScheduleKind, Timeframe
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
@@ -103,6 +103,29 @@ class Border(Input, kw_only=True):
     def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
         """The daily auctions' rules, or those that monthly and yearly ones share."""
         return self.daily_auction if timeframe == "daily" else self.long_term_auction
+
+    def matches(self, timeframe: str) -> bool:
+        """Whether a timeframe's rights are nominated here, and not in another system."""
+        if timeframe == "intraday":
+            return self.nominations.match_intraday
+        return self.nominations.match_long_term or (timeframe == "daily" and self.daily_auction.enabled)
+
+    def check_matches(self, timeframe: str) -> None:
+        """Refuse what only makes sense for rights that are nominated here."""
+        if not self.matches(timeframe):
+            what = "nominations" if timeframe == "intraday" else "rights and nominations"
+            kind = timeframe.replace("_", "-").capitalize()
+            raise Refusal("matched_elsewhere", f"{kind} {what} for {self.name} are sent to another system.")
+
+    @property
+    def takes_money(self) -> bool:
+        """Whether payments and rates can be entered. A border with long-term rights takes them, invoicing or not."""
+        return self.settlement.enabled or self.nominations.match_long_term
+
+    def check_takes_money(self) -> None:
+        """Refuse a payment, a rate or a date on a border that has no use for any."""
+        if not self.takes_money:
+            raise Refusal("not_configured", f"{self.name} has no settlement here; its `settlement.enabled` is off.")
 
     def joins_the_same(self, other: "Border") -> bool:
         """Whether the two lie between the same areas, and would so sell the same lines."""
@@ -227,11 +250,14 @@ def _check_timetable(border: Border) -> None:
         nominations__intraday_gate_minutes=nominations.intraday_gate_minutes,
         intraday_lead_minutes=border.intraday_lead_minutes,
     )
-    check_order(
-        nominations__long_term_gate=nominations.long_term_gate,
-        nominations__long_term_cutoff=nominations.long_term_cutoff,
-        intraday_opens=border.intraday_opens,
-    )
+    if nominations.match_long_term:
+        check_order(
+            nominations__long_term_gate=nominations.long_term_gate,
+            nominations__long_term_cutoff=nominations.long_term_cutoff,
+            intraday_opens=border.intraday_opens,
+        )
+    elif long_term.enabled:
+        raise invalid("`long_term_auction.enabled` needs `nominations.match_long_term`, or its rights cannot be used.")
     if daily.enabled:
         check_order(
             nominations__long_term_cutoff=nominations.long_term_cutoff,

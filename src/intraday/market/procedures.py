@@ -68,6 +68,8 @@ class NominationRules(Input, kw_only=True):
     intraday_confirmation_minutes: Minutes
     match_intraday: bool
     """False where intraday nominations are matched in another system: no breaches are then counted."""
+    match_long_term: bool = True
+    """False where another system keeps the long-term rights, and matches their nominations."""
     breaches_to_exclude: Annotated[int, Meta(ge=1, le=10_000, description="a whole number, at least 1")]
     exclusion_months: Annotated[int, Meta(ge=1, le=120, description="whole months from 1 to 120")]
 

@@ -8,7 +8,7 @@ from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.rights import rights_on
 from intraday.book.rights import RIGHTS
-from intraday.engine.agenda import Job
+from intraday.engine.agenda import AGENDA, Job
 from intraday.engine.jobs import schedule
 from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.setup import UPGRADES, Upgraded
@@ -32,8 +32,7 @@ _FLOWS = "flows"
 async def plan_matching(transaction: Transaction, planned: DayPlanned) -> None:
     """The cut-offs before the day, and the count of breaches after it."""
     border, day, chain = transaction.border, planned.day, str(planned.day)
-    due = nomination_times(border, "monthly", day).cutoff
-    await schedule(transaction, Job(LONG_TERM_CUTOFF, chain, due, f"Match long-term nominations for {day}", chain, day))
+    await _schedule_long_term_cutoff(transaction, day)
     if border.daily_auction.enabled:
         await _schedule_daily_cutoff(transaction, day)
     if border.nominations.match_intraday:
@@ -50,6 +49,21 @@ async def match_what_was_sold(transaction: Transaction, cleared: AuctionCleared)
     """The day may have been planned while the border's rules had no daily auction."""
     if (sold := product_of(cleared.auction)).timeframe == "daily":
         await _schedule_daily_cutoff(transaction, sold.first_day)
+
+
+async def resume_matching(transaction: Transaction, started: ServerStarted) -> None:
+    """Days may have been planned by an earlier release, or while long-term nominations were matched elsewhere."""
+    await _complete_old_books(transaction)
+    for day in started.planned_days:
+        is_ahead = transaction.stamp < nomination_times(transaction.border, "monthly", day).cutoff
+        if is_ahead and not await transaction.get(AGENDA, f"{LONG_TERM_CUTOFF}/{day}"):
+            await _schedule_long_term_cutoff(transaction, day)
+
+
+async def _schedule_long_term_cutoff(transaction: Transaction, day: date) -> None:
+    if transaction.border.nominations.match_long_term:
+        due, title = nomination_times(transaction.border, "monthly", day).cutoff, "Match long-term nominations"
+        await schedule(transaction, Job(LONG_TERM_CUTOFF, str(day), due, f"{title} for {day}", str(day), day))
 
 
 async def _schedule_daily_cutoff(transaction: Transaction, day: date) -> None:
@@ -92,7 +106,7 @@ def _record(transaction: Transaction, flows: list[Flow]) -> None:
         transaction.record(FlowsChanged(changed))
 
 
-async def complete_old_books(transaction: Transaction, started: ServerStarted) -> None:
+async def _complete_old_books(transaction: Transaction) -> None:
     """Mend the days that are not over, once.
 
     Format 1 kept no flows, let an entered total hide confirmed schedules, and left a nomination above its cut right.

@@ -12,7 +12,7 @@ from intraday.nominations.defaults import (
     DefaultsApplied,
     NominatedByDefault,
 )
-from intraday.nominations.follow_ups import complete_old_books, match_what_was_sold, plan_matching, update_flows
+from intraday.nominations.follow_ups import match_what_was_sold, plan_matching, resume_matching, update_flows
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
 from intraday.nominations.jobs.defaults import DEFAULT_COUNT, count_defaults
 from intraday.nominations.jobs.matching import (
@@ -52,7 +52,7 @@ SUBJECT = Subject(
     follow_ups={
         DayPlanned: plan_matching,
         AuctionCleared: match_what_was_sold,
-        ServerStarted: complete_old_books,
+        ServerStarted: resume_matching,
         Committing: update_flows,
     },
     routes=ROUTES,

@@ -83,6 +83,7 @@ async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer)
     """
     caller = sender.caller
     mirror = platform.mirror_of_cai(new.cai, _unknown_right(new.cai, new.first_day))
+    mirror.border.check_matches("long_term")
     for day in (new.first_day, new.last_day):
         platform.check_horizon(mirror.border, day, platform.clock.now())
     if new.first_day > new.last_day:

@@ -36,6 +36,7 @@ async def record_paid(transaction: Transaction, award: Award, month: str) -> Non
 async def enter_award(platform: Platform, sender: Sender, new: OutsideAward) -> Award:
     """Enter long-term rights that were allocated elsewhere. They are taken as paid."""
     mirror, cents = platform.mirror(new.direction), to_cents(new.price)
+    mirror.border.check_matches(new.timeframe)
     for day in (new.first_day, new.last_day):
         platform.check_horizon(mirror.border, day, platform.clock.now())
     span = 2 if new.timeframe == "monthly" else 1

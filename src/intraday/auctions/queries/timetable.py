@@ -16,7 +16,9 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     """A delivery day's periods with their gates, and the steps that come before it."""
     border = platform.mirror(name).border
     gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
-    steps = [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
+    steps: list[TimetableStep] = []
+    if border.nominations.match_long_term:
+        steps += [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
     if border.daily_auction.enabled:
         for direction in border.directions:
             auction = await read_auction(platform, daily_id(direction, day))

@@ -101,7 +101,7 @@ def export_table(
     direction: DirectionFilter = None,
     output: Output = None,
 ) -> None:
-    """Write books, rights or auction results as CSV for a spreadsheet. A participant gets its own rights."""
+    """Write books, rights or results as CSV for a spreadsheet. A participant gets its own rights."""
     query: Json = {"day": server.day(day), "last_day": server.day_filter(last_day)}
     query |= {"border": server.direction_filter(border), "direction": server.direction_filter(direction)}
     if name == "atc" and (direction is None or last_day or border):

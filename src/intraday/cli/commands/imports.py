@@ -48,8 +48,9 @@ def import_file(
     ] = False,
     yes: Yes = False,
 ) -> None:
-    """Import NTC, schedule totals, bids or nominations, whole or not at all.
+    """Import a file, whole or not at all.
 
+    An operator's holds NTC or schedule totals, and a participant's holds bids or nominations.
     At a terminal it asks before a large rise of the NTC, which may be an extra zero.
     """
     data = read_bytes(file)

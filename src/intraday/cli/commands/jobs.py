@@ -7,13 +7,13 @@ import typer
 from intraday.api.platform import JobLine, JobStatus
 from intraday.cli.connection import Server
 from intraday.cli.display import local_time, table
-from intraday.cli.options import CHAIN_PANEL, flag
+from intraday.cli.options import RUN_PANEL, flag
 from intraday.cli.remote import remote
 
 commands = typer.Typer()
 
 
-@remote(commands, "jobs", CHAIN_PANEL)
+@remote(commands, "jobs", RUN_PANEL)
 def jobs(
     server: Server,
     border: Annotated[str | None, flag("border", "Only this border's.", "NAME")] = None,

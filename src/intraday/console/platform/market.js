@@ -15,6 +15,17 @@ export const allDirections = () => market.borders.flatMap(directionsOf);
 
 export const borderOf = (direction) => market.borders.find((border) => directionsOf(border).includes(direction));
 
+const PARTS = {
+  auctions: (border) => border.daily_auction.enabled || border.long_term_auction.enabled,
+  longTerm: (border) => border.nominations.match_long_term,
+  nominations: (border) => PARTS.longTerm(border) || border.daily_auction.enabled || PARTS.breaches(border),
+  breaches: (border) => border.nominations.match_intraday,
+  settlement: (border) => border.settlement.enabled,
+};
+
+/** Whether any border has this part of the market switched on. */
+export const has = (part) => market.borders.some(PARTS[part]);
+
 export const nameOf = (eic) => market.participants.get(eic)?.name ?? eic;
 
 export const timetableOf = (direction, day) => get(path`/timetable/${direction}/${day}`);

@@ -7,7 +7,7 @@ import { alarms } from "../platform/alarms.js";
 import { list, path, writer } from "../platform/api.js";
 import { clock } from "../platform/clock.js";
 import { link } from "../platform/link.js";
-import { borderOf, periodsOf } from "../platform/market.js";
+import { borderOf, has, periodsOf } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { kindOf } from "../text/alarms.js";
 import { dayOf, momentText, timeText } from "../text/times.js";
@@ -68,7 +68,7 @@ function waitingPayments() {
     leaving?.abort();
     leaving = new AbortController();
     node.hidden = true;
-    if (!session.isStaff) return;
+    if (!session.isStaff || !has("settlement")) return;
     keepFresh(node, {
       signal: leaving.signal,
       seconds: 3600,

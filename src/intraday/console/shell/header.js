@@ -7,7 +7,7 @@ import { link } from "../platform/link.js";
 import { readRegister } from "../platform/market.js";
 import { kindOf } from "../text/alarms.js";
 import { eventText } from "../text/events.js";
-import { VIEWS } from "../views/index.js";
+import { views } from "../views/index.js";
 import { account } from "./account.js";
 import { alarmTitle, connection } from "./connection.js";
 import { router } from "./router.js";
@@ -34,7 +34,8 @@ export function showHeader(header) {
     current = page.view;
     const tab = (view) =>
       el("a", { href: `#/${view.name}`, class: view.starts, "aria-current": view === current && "page" }, view.title);
-    fill(nav, VIEWS.filter((view) => view.isOpen()).map(tab));
+    const open = views().filter((view) => view.isOpen());
+    fill(nav, open.map(tab));
     showTitle();
   });
 

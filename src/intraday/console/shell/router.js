@@ -4,7 +4,7 @@ import { fill } from "../parts/dom.js";
 import { clock } from "../platform/clock.js";
 import { session } from "../platform/session.js";
 import { addDays, isDay } from "../text/times.js";
-import { VIEWS } from "../views/index.js";
+import { views } from "../views/index.js";
 import { signInPrompt } from "./account.js";
 
 /** Fires "page" for each page shown. */
@@ -17,7 +17,7 @@ class Page {
 
   constructor(signal) {
     const [, name, query] = /^#?\/?([^?]*)\??(.*)$/s.exec(location.hash);
-    this.view = VIEWS.find((view) => view.name === name) ?? VIEWS[0];
+    this.view = views().find((view) => view.name === name) ?? views()[0];
     this.query = Object.fromEntries(new URLSearchParams(query));
     this.signal = signal;
   }

@@ -1,5 +1,6 @@
 // The console's pages, in the order of their tabs. The first is the home page.
 
+import { has } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { auctions } from "./auctions/page.js";
 import { capacity } from "./capacity/page.js";
@@ -23,7 +24,7 @@ const operators = () => session.isOperator;
 
 const view = (name, title, draw, isOpen, starts) => ({ name, title, draw, isOpen, starts });
 
-export const VIEWS = [
+const VIEWS = [
   view("overview", "Overview", overview, anyone),
   view("capacity", "Capacity", capacity, anyone),
   view("auctions", "Auctions", auctions, anyone),
@@ -39,3 +40,14 @@ export const VIEWS = [
   view("jobs", "Jobs", jobs, staff),
   view("journal", "Journal", journal, known),
 ];
+
+const NEEDS = {
+  auctions: "auctions",
+  nominations: "nominations",
+  transfers: "longTerm",
+  invoices: "settlement",
+  payments: "settlement",
+};
+
+/** The pages, without those for a part of the market that is switched off on every border. */
+export const views = () => VIEWS.filter(({ name }) => !NEEDS[name] || has(NEEDS[name]));

@@ -18,7 +18,7 @@ import {
 import { live } from "../parts/live.js";
 import { liveList, table } from "../parts/table.js";
 import { get, path, Problem } from "../platform/api.js";
-import { market, readRegister } from "../platform/market.js";
+import { has, market, readRegister } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { dateText, dayOf } from "../text/times.js";
 import { wordsOf } from "../text/values.js";
@@ -41,13 +41,13 @@ const contactFields = (known = {}) => [
   field(
     CONTACT.email,
     { name: "email", type: "email", value: known.email },
-    "For invoices, warnings and curtailments.",
+    has("settlement") ? "For invoices, warnings and curtailments." : "For suspensions and curtailments.",
   ),
   field(CONTACT.address, el("textarea.prose", { name: "address", rows: 3 }, known.address)),
   field(
     CONTACT.vat_id,
     { name: "vat_id", value: known.vat_id },
-    "Invoices carry it, and the address. All three are optional.",
+    `${has("settlement") ? "Invoices carry it, and the address. " : ""}All three are optional.`,
   ),
 ];
 
@@ -197,7 +197,7 @@ export function register({ signal }) {
     el(
       "div.stack",
       panel("Register", live({ signal, load: readRegister, draw })),
-      session.me && exclusionsPanel(signal),
+      session.me && has("breaches") && exclusionsPanel(signal),
     ),
   ];
 }

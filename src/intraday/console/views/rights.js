@@ -6,7 +6,7 @@ import { badge, code, panel, party, rowButton, spacer, toolbar } from "../parts/
 import { periodTable } from "../parts/periodTable.js";
 import { dayPicker, directionFilter, filter } from "../parts/pickers.js";
 import { liveList, table } from "../parts/table.js";
-import { periodsOn } from "../platform/market.js";
+import { borderOf, has, periodsOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
 import { daysText, dayText, monthText } from "../text/times.js";
@@ -29,11 +29,13 @@ function rightsTable(rights, periods) {
   const curtailed = (right) => el("strong", profileText(right.curtailed_mw, periods[right.direction], 2));
   const view = (right) => rowButton("View", right.cai, () => showRight(right, periods[right.direction]));
   const nominate = (right) => rowButton("Nominate", right.cai, () => askToNominate(right, periods[right.direction]));
+  const isMatchedHere = ({ direction, timeframe }) =>
+    timeframe !== "intraday" || borderOf(direction).nominations.match_intraday;
   const columns = [
     ...identity(),
     ["Held", (right) => profileText(right.mw, periods[right.direction], 2) || "Nothing", "prose"],
     rights.some((right) => right.curtailed_mw.some(Boolean)) && ["Curtailed", curtailed, "prose"],
-    ["", (right) => [view(right), session.isTrader && nominate(right)], "tools"],
+    ["", (right) => [view(right), session.isTrader && isMatchedHere(right) && nominate(right)], "tools"],
   ];
   return table(columns, rights, "No rights for this day.");
 }
@@ -69,15 +71,19 @@ export function rights(page) {
     beside: async () => (periods ??= await periodsOn(day)),
     draw: rightsTable,
   });
-  const awards = liveList({ signal, route: "/awards", field: "awards", query: { direction }, draw: awardsTable });
+  const awards = () => liveList({ signal, route: "/awards", field: "awards", query: { direction }, draw: awardsTable });
   return [
     toolbar(
       session.isTrader ? "Your rights" : "Rights",
       dayPicker(page),
       spacer(),
       directionFilter(page),
-      filter(page, "timeframe", "Timeframe", timeframes),
+      (has("longTerm") || has("auctions")) && filter(page, "timeframe", "Timeframe", timeframes),
     ),
-    el("div.stack", panel("Held on the day", el("div.capped", held)), panel("Long-term awards", awards)),
+    el(
+      "div.stack",
+      panel("Held on the day", el("div.capped", held)),
+      has("longTerm") && panel("Long-term awards", awards()),
+    ),
   ];
 }

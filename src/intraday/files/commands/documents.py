@@ -34,6 +34,8 @@ async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deli
     """
     mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day).covering()
     check_document(platform, mirror.border, document_key)
+    if new.kind != "eligible" and new.timeframe != "intraday":
+        mirror.border.check_matches(new.timeframe)
 
     async def act(transaction: Transaction) -> Deliveries:
         version = await _current_version(platform, transaction, document_key)

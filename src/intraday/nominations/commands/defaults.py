@@ -6,7 +6,7 @@ from intraday.engine.planning import planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
-from intraday.market.refusals import Refusal, invalid, not_found, quoted
+from intraday.market.refusals import invalid, not_found, quoted
 from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.nominations.defaults import (
     DEFAULTS,
@@ -62,8 +62,8 @@ async def _change(
     """With `holder` it is the sender's acceptance, and otherwise its nomination. Without `counterpart` that ends."""
     eic, mirror, timeframe = sender.caller.name, platform.mirror(direction), _timeframe(text)
     border, place = mirror.border, (holder or eic, direction, timeframe)
-    if counterpart and timeframe == "intraday" and not border.nominations.match_intraday:
-        raise Refusal("matched_elsewhere", f"Intraday nominations for {border.name} are sent to another system.")
+    if counterpart:
+        border.check_matches(timeframe)
     platform.keep_to_rate(eic)
 
     async def act(transaction: Transaction) -> Default:

@@ -93,8 +93,7 @@ async def _record(
     transaction: Transaction, eic: str, right: Right, new: NewNomination, arrival: Stamp
 ) -> NominationView:
     border, cai, day = transaction.border, right.cai, right.day
-    if right.timeframe == "intraday" and not border.nominations.match_intraday:
-        raise Refusal("matched_elsewhere", f"Intraday nominations for {border.name} are sent to another system.")
+    border.check_matches(right.timeframe)
     if KIND_OF.get(right.timeframe) in (await load_book(transaction, day)).terms(right.direction).confirmed:
         # It arrived in time, but lost a race with the matching.
         arrival = max(arrival, nomination_times(border, right.timeframe, day).cutoff)

@@ -34,6 +34,8 @@ async def _record_for(platform: Platform, sender: Sender, office: str, day: date
     mirrors = borders_of_office(platform, office)
     if sender.caller.tso not in (None, office):
         raise forbidden(f"Only an operator of {office}, or one of no single TSO, can enter this.")
+    if not any(mirror.border.takes_money for mirror in mirrors):
+        mirrors[0].border.check_takes_money()
     if day.year not in YEARS:
         raise invalid(f"`day`: {day} is out of range; use a day from {YEARS[0]} to {YEARS[-1]}.")
 
@@ -76,6 +78,7 @@ async def publish_dates(platform: Platform, sender: Sender, border: str, month: 
     It changes no invoice that has been issued.
     """
     mirror, (start, last) = platform.mirror(border), bounds_of(parse_values({"month": month}, _MonthInPath).month)
+    mirror.border.check_takes_money()
     if new.timeframe == "daily" and new.issued <= last:
         raise invalid(f"`issued`: daily auctions are invoiced after their month; use a day after {last}.")
     if not new.issued <= new.due or max(abs((day - last).days) for day in (new.issued, new.due)) > 500:

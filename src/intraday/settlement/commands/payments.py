@@ -30,8 +30,9 @@ def _mirror_for(platform: Platform, caller: Caller, remittance: Remittance, bord
     given = platform.mirrors_for(border)
     own = [mirror for mirror in given if caller.tso is None or mirror.border.zone_of(caller.tso)]
     named = [mirror for mirror in platform.borders.values() if numbers_named(remittance.reference, mirror.border)]
-    mirror = (named or own or given)[0]
+    mirror = min(named or own or given, key=lambda each: not each.border.takes_money)
     caller.check_border(mirror.border)
+    mirror.border.check_takes_money()
     return mirror
 
 

@@ -164,6 +164,8 @@ class Run:
 
     async def close(self):
         for direction, day in PLACES:
+            if self.model.now >= DAYS[day][1] + (DAYS[day][2] + 24) * HOUR:
+                continue  # its book has left memory, and a late lift there is not pushed
             book = self.model.book((direction, day))
             last = {"seq": (await self.market.capacity(direction, day))["seq"], "direction": direction, "day": day}
             state = await self.watcher.receive("atc", **last, first_open_period=book["first_open_period"])

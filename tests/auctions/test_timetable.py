@@ -34,6 +34,7 @@ async def test_the_periods_of_the_long_day(market):
     periods = (await market.ok("GET", f"/timetable/MK-RS/{day}"))["periods"]
     assert len(periods) == 25
     assert periods[3] == {
+        "requests_open": "2027-10-30T16:00:00.000000Z",
         "period": 4,
         "label": "02:00-03:00 CET",
         "start": at("01:00", day),

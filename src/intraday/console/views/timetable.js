@@ -77,7 +77,7 @@ function gatesTable({ periods }, day) {
     return isPast(each.request_gate) && el("span.aside", "Closed");
   };
   const columns = [
-    ["Period", (each) => each.period, "number"],
+    !opensInTurn && ["Period", (each) => each.period, "number"],
     ["Delivery", (each) => hoursText([each.period], periods)],
     opensInTurn && ["Requests from", (each) => time(each.requests_open, day), "number"],
     periods[0].requests_open && ["Requests until", (each) => time(each.request_gate, day), "number"],

@@ -3,6 +3,7 @@
 Elements are found by name, whatever their namespace and order, so every schema version reads alike.
 """
 
+import re
 from collections import Counter
 from functools import partial
 
@@ -165,7 +166,7 @@ def _check_prices(fields: Fields, content: Content, spans: list[Span]) -> None:
         raise DocumentFault(Reason.LOCAL_RULES, "a nomination has no price; leave it out.")
     if content == "bids" and (unit := fields.value(*vocabulary.PRICE_UNIT)) not in (None, "MWH"):
         # Only for a product of one hour is a price per MW beyond doubt the same as one per MWh.
-        is_daily = "-D-" in (fields.value("auction.mRID", "AuctionIdentification") or "")
-        if unit != "MAW" or not is_daily or any(span.end - span.start != HOUR for span in spans):
+        by_period = re.search(r"-[DI]-[0-9]{8}", fields.value("auction.mRID", "AuctionIdentification") or "")
+        if unit != "MAW" or not by_period or any(span.end - span.start != HOUR for span in spans):
             message = f"the price is per {quoted(unit or '')}; give it per MWH (megawatt hour)."
             raise DocumentFault(Reason.LOCAL_RULES, message)

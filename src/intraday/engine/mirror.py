@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from datetime import date
 from typing import Any, TypeVar
 
@@ -87,9 +87,9 @@ class JournalMirror:
         """Whether jobs that come before this day's intraday allocation are still to run."""
         return day in self.days_with_jobs or day >= self.first_unplanned_day
 
-    def first_open_period(self, day: date, now: Instant, reserved: Sequence[int]) -> int | None:
+    def first_open_period(self, day: date, now: Instant, waiting: Container[int]) -> int | None:
         """The first period that can be requested; None while the day is closed or awaits its jobs."""
-        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now, reserved)
+        return None if self.awaits_jobs(day) else intraday_gate(self.border, day).first_open_period(now, waiting)
 
     async def read(self, table: Table[T], *keys: str) -> dict[str, T]:
         """Read from the store the documents with these keys that exist, or without keys the whole table."""

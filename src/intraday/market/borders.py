@@ -21,6 +21,7 @@ from intraday.market.procedures import (
     ClockTime,
     DailyAuctionRules,
     IntradayAuctionRules,
+    LongTermAuctionRules,
     Minutes,
     NominationRules,
     SettlementRules,
@@ -89,7 +90,7 @@ class Border(Input, kw_only=True):
     """Whether what the auctions leave is given out first come, first served."""
     curtailment_order: list[list[Timeframe]]
     daily_auction: DailyAuctionRules
-    long_term_auction: AuctionRules
+    long_term_auction: LongTermAuctionRules
     nominations: NominationRules
     settlement: SettlementRules
     transfers: TransferRules
@@ -101,6 +102,10 @@ class Border(Input, kw_only=True):
     """Whether a suspended or excluded participant can neither nominate nor transfer."""
     exclusion_takes_rights: bool = False
     """Whether an excluded participant loses its long-term rights and promises."""
+    credit_limits: bool = False
+    """Whether bids here must keep within their sender's credit limit. Debts count on every border."""
+    curtails_for_security: bool = False
+    """Whether operational security is a cause for curtailment."""
     documents: DocumentRules = msgspec.field(default_factory=DocumentRules)
 
     @property

@@ -32,9 +32,9 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     def describe(period: int) -> TimetablePeriod:
         delivery, times = gate.delivery, nomination_times(border, "intraday", day, period)
         start, end = stamp(delivery.start_of(period)), stamp(delivery.start_of(period + 1))
-        nominations = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
+        due, cutoff = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
         label, closes = delivery.label(period), stamp(gate.closes(period))
-        return TimetablePeriod(period, label, start, end, closes, *nominations, requests_open=opens.get(period))
+        return TimetablePeriod(period, label, start, end, closes, due, cutoff, opens.get(period))
 
     steps.sort(key=lambda step: step.at)
     return Timetable(border.name, day, steps, [describe(period) for period in gate.delivery.periods])

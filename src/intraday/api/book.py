@@ -58,6 +58,8 @@ class Capacity(Struct):
     """Shown to staff only."""
     awaiting_totals: list[int] = []
     """The periods that stay shut until a schedule total that the border requires has arrived."""
+    reserved_periods: list[int] = []
+    """Those that take no requests until an intraday auction has ended."""
 
 
 class CapacityChange(Capacity, kw_only=True):

@@ -175,7 +175,8 @@ def describe(book: Book, direction: str, now: Instant, *, for_staff: bool) -> Ca
         book.overload(direction, now),
         book.restricted_to(direction),
         book.halted(direction),
-        book.first_with_totals(intraday_gate(book.border, day).first_open_period(now)),
+        intraday_gate(book.border, day).first_open_period(now, book.waiting(direction)),
         by_tso if for_staff else None,
         sorted(book.awaiting_totals()),
+        book.reserved(direction),
     )

@@ -41,5 +41,5 @@ async def read_capacity(platform: Platform, direction: str, day: date, *, for_st
         platform.check_horizon(mirror.border, day, now)
     book = await read_book(mirror, day)
     capacity = describe(book, direction, now, for_staff=for_staff)
-    capacity.first_open_period = book.first_with_totals(mirror.first_open_period(day, now))
+    capacity.first_open_period = mirror.first_open_period(day, now, book.waiting(direction))
     return capacity

@@ -1,7 +1,7 @@
 """Each kind of billing: its day, and the invoices or credit notes that it becomes."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from datetime import date
 from decimal import Decimal
 from typing import cast
@@ -21,8 +21,8 @@ from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
 from intraday.engine.pacing import pace
 from intraday.market.ids import daily_id
-from intraday.market.months import bounds_of, days_from
-from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Timeframe
+from intraday.market.months import bounds_of, days_from, month_of
+from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
 from intraday.settlement.dates import NOTICE, day_after, day_of_statement
@@ -30,7 +30,7 @@ from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
 from intraday.settlement.ledger import Draft, Ledger, expect
-from intraday.settlement.lines import band_line, curtailment_line, daily_line
+from intraday.settlement.lines import award_line, curtailment_line, daily_line, return_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
 from intraday.settlement.statements import StatementIssued
@@ -100,7 +100,7 @@ async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     if not days:
         ledger.transaction.record(AwardLost(a.cai, a.holder, month))
         return []
-    line = band_line(ledger.border, a.cai, a.auction, a.direction, days, a.mw, price)
+    line = award_line(ledger.border, a, days)
     if not line.net_eur:
         await record_paid(ledger.transaction, a, month)
     return [Draft("invoice", a.holder, a.timeframe, month, due, [line], award=a.cai)]
@@ -114,20 +114,17 @@ async def _rights_by_day(ledger: Ledger, month: str, *timeframes: Timeframe) -> 
         await pace()
 
 
-async def _daily_prices(ledger: Ledger, day: date) -> dict[str, list[Decimal]]:
-    """By direction, for those whose auction was cleared."""
-    keys = {daily_id(direction, day): direction for direction in ledger.border.directions}
-    results = await ledger.transaction.mirror.read(RESULTS, *keys)
-    return {keys[key]: [Decimal(period.price) for period in each.periods] for key, each in results.items()}
-
-
-async def _daily(ledger: Ledger, billing: Billing) -> list[Draft]:
+async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] | None = None) -> list[Draft]:
+    """The daily invoices for the billing's month, with what has been won so far: each holder's, or `only` these."""
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[str, list[Line]] = defaultdict(list)
-    async for day, rights in _rights_by_day(ledger, billing.month, "daily"):
-        prices = await _daily_prices(ledger, day)
+    async for _, rights in _rights_by_day(ledger, billing.month, *BY_PERIOD):
+        if not (rights := [right for right in rights if only is None or right.holder in only]):
+            continue
+        results = await ledger.transaction.mirror.read(RESULTS, *{right.auction or "" for right in rights})
         for right in rights:
-            lines[right.holder].append(daily_line(ledger.border, right, prices[right.direction], cuts))
+            prices = [Decimal(period.price) for period in results[right.auction or ""].periods]
+            lines[right.holder].append(daily_line(ledger.border, right, prices, cuts))
     calendar = ledger.calendar("daily")
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
     return [Draft("invoice", holder, "daily", billing.month, due, lines[holder]) for holder in sorted(lines)]
@@ -144,6 +141,11 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
         for right, line in owed:
             if line.net_eur:
                 lines[right.holder, right.timeframe].append(line)
+    for _, auction in sorted((await ledger.transaction.load(LONG_TERM_AUCTIONS)).items()):
+        for given in auction.returns.values() if month_of(auction.first_day) == billing.month else ():
+            line = return_line(ledger.border, auction.direction, given)
+            if line.net_eur and (await ledger.award(given.award)).months[billing.month] == "paid":
+                lines[given.holder, "yearly"].append(line)
     due = max(ledger.today, day_after(billing.month, ledger.rules.credit_due_day))
     return [Draft("credit_note", *whose, billing.month, due, lines[whose]) for whose in sorted(lines)]
 
@@ -179,7 +181,7 @@ async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
     return []
 
 
-_DRAFTS = {"award": _award, "daily": _daily, "credits": _credits, "interest": _interest, "statement": _statement}
+_DRAFTS = {"award": _award, "daily": daily_drafts, "credits": _credits, "interest": _interest, "statement": _statement}
 
 
 async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:

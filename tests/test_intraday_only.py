@@ -82,6 +82,13 @@ async def test_days_already_planned_are_matched_once_matching_is_switched_on(sta
     assert (await market.capacity())["atc"] == flat(70)
 
 
+async def test_intraday_auctions_bring_their_commands_back(tmp_path):
+    times = 'bids_open = "19:15", bids_close = "19:45", results = "19:50", first_hour = 0, last_hour = 23'
+    (config := tmp_path / "market.toml").write_text(f'{ONLY}intraday_auctions = [{{ day = "before", {times} }}]')
+    shown = (await run_cli("--help", INTRADAY_CONFIG=str(config))).stdout
+    assert ("set of bids" in shown, "invoices" in shown) == (True, False)
+
+
 async def test_the_help_goes_by_the_server_or_else_the_file(start_market, tmp_path):
     market, config = await start_market(ONLY), tmp_path / "market.toml"
     config.write_text(ONLY)

@@ -17,7 +17,9 @@ from intraday.market.values import TIMEFRAMES
 _PATIENCE_SECONDS = 1
 
 _USED_WHERE: dict[str, Callable[[Border], bool]] = {
-    "auctions bid bids clear": lambda border: border.daily_auction.enabled or border.long_term_auction.enabled,
+    "auctions bid bids clear": lambda border: (
+        border.daily_auction.enabled or border.long_term_auction.enabled or bool(border.intraday_auctions)
+    ),
     "nominate nominations position defaults": lambda border: any(map(border.matches, TIMEFRAMES)),
     "breaches exclusions": lambda border: border.matches("intraday"),
     "awards transfers": lambda border: border.matches("monthly"),

@@ -16,7 +16,8 @@ export const allDirections = () => market.borders.flatMap(directionsOf);
 export const borderOf = (direction) => market.borders.find((border) => directionsOf(border).includes(direction));
 
 const PARTS = {
-  auctions: (border) => border.daily_auction.enabled || border.long_term_auction.enabled,
+  auctions: (border) =>
+    border.daily_auction.enabled || border.long_term_auction.enabled || border.intraday_auctions.length > 0,
   longTerm: (border) => border.nominations.match_long_term,
   nominations: (border) => PARTS.longTerm(border) || border.daily_auction.enabled || PARTS.breaches(border),
   breaches: (border) => border.nominations.match_intraday,

@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 
 from intraday.api.platform import Borders
 from intraday.cli.answers import decode
+from intraday.cli.commands.store import configured_borders
 from intraday.cli.connection import Server
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
@@ -40,12 +41,8 @@ def _borders() -> list[Border]:
     """Those of the server or else the file that the environment names; none if neither tells."""
     if (url := os.environ.get("INTRADAY_URL")) and (served := _served_at(url)):
         return served
-    if not (path := os.environ.get("INTRADAY_CONFIG")):
-        return []
-    from intraday.server.config import read_config
-
     try:
-        return read_config(Path(path)).borders
+        return configured_borders(Path(path)) if (path := os.environ.get("INTRADAY_CONFIG")) else []
     except Refusal:
         return []
 

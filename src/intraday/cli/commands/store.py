@@ -9,6 +9,7 @@ import typer
 
 from intraday.cli.options import RUN_PANEL, option, parse_time
 from intraday.cli.system import require_unix
+from intraday.market.borders import Border
 from intraday.market.instants import local_text
 from intraday.market.refusals import Refusal, invalid
 
@@ -53,6 +54,14 @@ def _location(
         if folder is not None and os.path.exists(folder) and not os.path.isdir(folder):
             raise invalid(f"{folder} is not a directory; give --{name}-dir a directory, or a new name.")
     return Location(data_dir or _DEFAULT_DIRECTORY, redis, replicas, archive_dir, outbox_dir)
+
+
+def configured_borders(config: Path) -> list[Border]:
+    """The borders that `serve` would run with this file. Where it could not start, a refusal."""
+    require_unix("serve")
+    from intraday.server.config import read_config
+
+    return read_config(config).borders
 
 
 def _run(work: Coroutine[Any, Any, T], location: "Location") -> T:

@@ -352,7 +352,7 @@ async def test_the_model_predicts_the_whole_chain(tmp_path, minutes, netting, ru
     config += f"intraday_netting = {str(netting).lower()}\nintraday_profiles = true\n{rules}"
     seen = Counter()
     for seed in range(2 if rules else LIVES):
-        sales = SALES if seed % 2 and not rules else []
+        sales = SALES if seed % 2 else []
         life = Life(f"{seed}/{minutes}/{netting}", minutes, netting, seen, sales)
         restart = life.random.randrange(1, len(STOPS))
         async with contextlib.AsyncExitStack() as stack:

@@ -4,6 +4,7 @@ import asyncio
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from itertools import product
 
 import pytest
 from lxml import etree
@@ -309,6 +310,28 @@ async def test_verify_finds_an_auction_that_sold_more_than_there_was(start_marke
     await market.hub.platform.transact(market.hub.platform.mirror("MK-RS"), ITSELF, oversell)
     rights, capacity = await market.problems()
     assert "differ from what it took" in rights and "sold 101 MW in period 1, and had 100 MW" in capacity
+
+
+async def test_on_an_intraday_only_border_an_auction_waits_for_the_totals(start):
+    market = await start(config(more='rules = "intraday-only"'))
+    trader = await market.trader()
+    await market.move_clock(at("16:05"))
+    for kind, direction in product(("long_term", "daily"), ("MK-RS", "RS-MK")):
+        assert "schedule total" in (await auction(market, FIRST))["reason"]
+        await market.set_schedules(kind, 20 * (direction == "MK-RS"), direction)
+    await send_bids(market, trader, bid(50, "1", 9), auction=FIRST)
+    await market.move_clock(at("18:00"))
+    assert (await market.request(trader, "rest", [9], 99, min_mw=1))["mw"] == 10
+
+
+async def test_harmonised_ties_and_credit_limits_apply(start):
+    market = await start(config(more='rules = "harmonised"'))
+    limited, other = await market.trader(credit_limit_eur="150.00"), await market.trader()
+    await market.set_ntc(31)
+    await sell(market, FIRST, (limited, 20, "5", 9), (other, 30, "5", 9))
+    assert [await held(market, each, 9) for each in (limited, other)] == [15, 15]
+    await sell(market, SECOND, (limited, 10, "6", 17), (limited, 10, "5", 17))  # 75.00 is left, and both need 100.00
+    assert await held(market, limited, 17) == 10
 
 
 async def test_a_border_may_take_no_requests(start):

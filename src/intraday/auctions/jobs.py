@@ -9,6 +9,7 @@ from intraday.auctions.auction import (
     LONG_TERM_AUCTIONS,
     Auction,
     AuctionCancelled,
+    AuctionDelayed,
     AuctionScheduled,
     AuctionSuspended,
     OfferPublished,
@@ -120,6 +121,8 @@ async def publish_offer(transaction: Transaction, auction: Auction) -> None:
     """Work out the offer, and record what follows from it: publication, delay or cancellation."""
     await transaction.follow_up(OfferDue(auction))
     if event := offer_outcome(auction, *await _offer(transaction, auction), transaction.now):
+        if isinstance(event, AuctionDelayed) and auction.periods and transaction.border.required_totals:
+            event.reason = "A period that it sells lacks its NTC or a schedule total."
         transaction.record(event)
 
 

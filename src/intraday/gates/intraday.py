@@ -42,10 +42,10 @@ class IntradayGate:
             return arrival
         return min(oldest, self.opens - 1) if arrival < self.opens else oldest
 
-    def first_open_period(self, now: Instant, reserved: Container[int] = ()) -> int | None:
-        """The earliest period that can be requested, if any can. `reserved` are those that await an auction."""
+    def first_open_period(self, now: Instant, waiting: Container[int] = ()) -> int | None:
+        """The earliest period that can be requested, if any can. Those that are `waiting` are passed over."""
         first = 1 + max(0, -((self.first_closing - now) // self.delivery.period_length))
-        while first in reserved:
+        while first in waiting:
             first += 1
         return first if now >= self.opens and first <= self.delivery.count else None
 
@@ -63,7 +63,7 @@ class _ShutGate(IntradayGate):
     def objection(self, first_period: int, arrival: Instant) -> str | None:
         return "gate_closed"
 
-    def first_open_period(self, now: Instant, reserved: Container[int] = ()) -> int | None:
+    def first_open_period(self, now: Instant, waiting: Container[int] = ()) -> int | None:
         return None
 
 

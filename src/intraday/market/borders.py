@@ -29,8 +29,18 @@ from intraday.market.procedures import (
     check_order,
     minute_of_day,
 )
-from intraday.market.refusals import invalid, quoted
-from intraday.market.values import BY_PERIOD, TIMEFRAMES, Country, Currency, Input, Name, PositiveMw, Timeframe
+from intraday.market.refusals import Refusal, invalid, quoted
+from intraday.market.values import (
+    BY_PERIOD,
+    TIMEFRAMES,
+    Country,
+    Currency,
+    Input,
+    Name,
+    PositiveMw,
+    ScheduleKind,
+    Timeframe,
+)
 
 # Five characters to a zone keep a CAI, which starts with the direction, within its 35.
 _NAME = re.compile(r"([A-Z][A-Z0-9_]{0,4})-([A-Z][A-Z0-9_]{0,4})")
@@ -72,6 +82,8 @@ class Border(Input, kw_only=True):
     intraday_netting: bool
     intraday_profiles: bool = False
     """Whether a request may have its own MW for each period."""
+    required_totals: list[ScheduleKind] = []
+    """The totals that must be entered, both ways, before a period is allocated. Any other counts as zero until then."""
     intraday_auctions: Annotated[list[IntradayAuctionRules], Meta(max_length=24)] = []
     """An auction's id ends in its place in this list."""
     intraday_requests: bool = True
@@ -113,6 +125,29 @@ class Border(Input, kw_only=True):
     def auction_rules(self, timeframe: Timeframe) -> AuctionRules:
         """The rules that daily and intraday auctions share, or those that monthly and yearly ones share."""
         return self.daily_auction if timeframe in BY_PERIOD else self.long_term_auction
+
+    def matches(self, timeframe: str) -> bool:
+        """Whether a timeframe's rights are nominated here, and not in another system."""
+        if timeframe == "intraday":
+            return self.nominations.match_intraday
+        return self.nominations.match_long_term or (timeframe == "daily" and self.daily_auction.enabled)
+
+    def check_matches(self, timeframe: str) -> None:
+        """Refuse what only makes sense for rights that are nominated here."""
+        if not self.matches(timeframe):
+            what = "nominations" if timeframe == "intraday" else "rights and nominations"
+            kind = timeframe.replace("_", "-").capitalize()
+            raise Refusal("matched_elsewhere", f"{kind} {what} for {self.name} are sent to another system.")
+
+    @property
+    def takes_money(self) -> bool:
+        """Whether payments and rates can be entered. A border with long-term rights takes them, invoicing or not."""
+        return self.settlement.enabled or self.nominations.match_long_term
+
+    def check_takes_money(self) -> None:
+        """Refuse a payment, a rate or a date on a border that has no use for any."""
+        if not self.takes_money:
+            raise Refusal("not_configured", f"{self.name} has no settlement here; its `settlement.enabled` is off.")
 
     def joins_the_same(self, other: "Border") -> bool:
         """Whether the two lie between the same areas, and would so sell the same lines."""
@@ -216,6 +251,8 @@ def _check(border: Border) -> None:
     for kind, rules in (("daily", border.settlement.daily), ("long_term", border.settlement.long_term)):
         if rules.office not in border.zones:
             raise invalid(f"`settlement.{kind}.office` must be {' or '.join(border.zones)}.")
+    if len(set(border.required_totals)) != len(border.required_totals):
+        raise invalid("`required_totals` must name each of long_term and daily at most once.")
     if border.documents.sender not in (None, *border.zones):
         raise invalid(f"`documents.sender` must be {' or '.join(border.zones)}.")
     if sorted(timeframe for group in border.curtailment_order for timeframe in group) != sorted(TIMEFRAMES):
@@ -258,11 +295,14 @@ def _check_timetable(border: Border) -> None:
         nominations__intraday_gate_minutes=nominations.intraday_gate_minutes,
         intraday_lead_minutes=border.intraday_lead_minutes,
     )
-    check_order(
-        nominations__long_term_gate=nominations.long_term_gate,
-        nominations__long_term_cutoff=nominations.long_term_cutoff,
-        intraday_opens=border.intraday_opens,
-    )
+    if nominations.match_long_term:
+        check_order(
+            nominations__long_term_gate=nominations.long_term_gate,
+            nominations__long_term_cutoff=nominations.long_term_cutoff,
+            intraday_opens=border.intraday_opens,
+        )
+    elif long_term.enabled:
+        raise invalid("`long_term_auction.enabled` needs `nominations.match_long_term`, or its rights cannot be used.")
     if daily.enabled:
         check_order(
             nominations__long_term_cutoff=nominations.long_term_cutoff,

@@ -14,10 +14,10 @@ from intraday.nominations.defaults import (
     NominatedByDefault,
 )
 from intraday.nominations.follow_ups import (
-    complete_old_books,
     limit_to_what_is_kept,
     match_what_was_sold,
     plan_matching,
+    resume_matching,
     update_flows,
 )
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
@@ -60,7 +60,7 @@ SUBJECT = Subject(
         DayPlanned: plan_matching,
         AuctionCleared: match_what_was_sold,
         ReturnSold: limit_to_what_is_kept,
-        ServerStarted: complete_old_books,
+        ServerStarted: resume_matching,
         Committing: update_flows,
     },
     routes=ROUTES,

@@ -132,7 +132,7 @@ class Publisher:
             return known  # the day is over and its book has left memory
         book = book or resident_book(mirror, day)
         reserved = book.reserved(direction)
-        first_open = mirror.first_open_period(day, self._platform.clock.now(), reserved)
+        first_open = mirror.first_open_period(day, self._platform.clock.now(), book.waiting(direction))
         seq, standing = book.seq(direction), list(mirror.state[STANDING]) if day >= mirror.first_unplanned_day else []
         if known is not None and (known.seq, known.first_open_period, known.standing) == (seq, first_open, standing):
             return known

@@ -16,7 +16,9 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     """A delivery day's periods with their gates, and the steps that come before it."""
     border = platform.mirror(name).border
     gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
-    steps = [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
+    steps: list[TimetableStep] = []
+    if border.nominations.match_long_term:
+        steps += [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
     opens = dict.fromkeys(gate.delivery.periods if border.intraday_requests else (), stamp(gate.opens))
     for key in (key for direction in border.directions for key in timetabled_ids(border, direction, day)):
         auction = await read_auction(platform, key)
@@ -32,9 +34,9 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     def describe(period: int) -> TimetablePeriod:
         delivery, times = gate.delivery, nomination_times(border, "intraday", day, period)
         start, end = stamp(delivery.start_of(period)), stamp(delivery.start_of(period + 1))
-        nominations = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
+        due, cutoff = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
         label, closes = delivery.label(period), stamp(gate.closes(period))
-        return TimetablePeriod(period, label, start, end, closes, *nominations, requests_open=opens.get(period))
+        return TimetablePeriod(period, label, start, end, closes, due, cutoff, opens.get(period))
 
     steps.sort(key=lambda step: step.at)
     return Timetable(border.name, day, steps, [describe(period) for period in gate.delivery.periods])

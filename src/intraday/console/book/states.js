@@ -10,13 +10,15 @@ export const STATES = {
   coming: "Not open yet",
   reserved: "Auction to come",
   unset: "No NTC",
+  awaiting: "No totals",
 };
 
 export function statesOf(book, periods) {
   const takesRequests = periods[0].requests_open !== null;
   const isComing = book.first_open_period === null && clock.now < Date.parse(periods[0].start) && takesRequests;
-  return periods.map(({ period }, index) => {
+  return periods.map(({ period, request_gate: gate }, index) => {
     if (book.halted_periods.includes(period)) return "halted";
+    if (book.awaiting_totals.includes(period) && clock.now <= Date.parse(gate)) return "awaiting";
     if (book.reserved_periods.includes(period)) return "reserved";
     if (!isComing && period < (book.first_open_period ?? Infinity)) return "closed";
     if (book.ntc[index] === null) return "unset";

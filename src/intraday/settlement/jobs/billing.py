@@ -119,8 +119,10 @@ async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] |
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
     lines: dict[str, list[Line]] = defaultdict(list)
     async for _, rights in _rights_by_day(ledger, billing.month, *BY_PERIOD):
+        if not (rights := [right for right in rights if only is None or right.holder in only]):
+            continue
         results = await ledger.transaction.mirror.read(RESULTS, *{right.auction or "" for right in rights})
-        for right in (right for right in rights if only is None or right.holder in only):
+        for right in rights:
             prices = [Decimal(period.price) for period in results[right.auction or ""].periods]
             lines[right.holder].append(daily_line(ledger.border, right, prices, cuts))
     calendar = ledger.calendar("daily")

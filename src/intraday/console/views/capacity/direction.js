@@ -72,6 +72,7 @@ export function directionPanel(first, context) {
       const rest = open.length > 0 && ` Open for ${hoursText(open, periods)}`;
       return [badge("halted", `Halted for ${hoursText(halted, periods)}`), rest];
     }
+    if (ahead("awaiting").length) return `Schedule totals are missing for ${hoursText(ahead("awaiting"), periods)}`;
     const reserved = ahead("reserved");
     if (reserved.length) {
       const rest = open.length ? `; open for ${hoursText(open, periods)}` : "";

@@ -110,16 +110,20 @@ class Life:
         if now == moment("09:00"):
             self.offers = {way: [self.model.offer(way, i) for i in self.model.indexes] for way in OTHER}
         for way, (holder, mw) in sorted(self.bids.items()) if now == moment("11:00") else ():
-            hours, asked = self.model.length / HOUR, len(mw)
-            mw = within_limit(mw, hours, self.credit.get(holder))
-            self.seen["over the limit"] += len(mw) < asked
-            won = [min(mw.get(i, 0), self.offers[way][i], self.model.offer(way, i)) for i in self.model.indexes]
-            if holder in self.credit:  # only an offer that has shrunk below the bid gives a price
-                self.credit[holder] -= hours * sum(won[i] for i in mw if won[i] < mw[i])
+            won = self.clear(way, holder, mw, self.model.offer)
             for right in await self.market.all_pages("/rights", "rights", direction=way, timeframe="daily"):
                 self.model.rights[right["cai"]] = Right(holder, "daily", way, won)
             assert bool(self.model.of(way, "daily")) == any(won)
         await self.hold_intraday_auctions(now)
+
+    def clear(self, way, holder, mw, available):
+        hours, asked = self.model.length / HOUR, len(mw)
+        mw = within_limit(mw, hours, self.credit.get(holder))
+        self.seen["over the limit"] += len(mw) < asked
+        won = [min(mw.get(i, 0), self.offers[way][i], available(way, i)) for i in self.model.indexes]
+        if holder in self.credit:  # only an offer that has shrunk below the bid gives a price
+            self.credit[holder] -= hours * sum(won[i] for i in mw if won[i] < mw[i])
+        return won
 
     async def hold_intraday_auctions(self, now):
         model = self.model
@@ -132,7 +136,7 @@ class Life:
                 for way, key in keys.items():
                     assert (await self.market.ok("GET", f"/auctions/{key}"))["offered_mw"] == self.offers[way]
             for way, (holder, mw) in sorted(self.bids.items()) if now == results else ():
-                won = [min(mw.get(i, 0), self.offers[way][i], model.atc(way, i)) for i in model.indexes]
+                won = self.clear(way, holder, mw, model.atc)
                 [sent] = await self.market.all_pages(f"/auctions/{keys[way]}/bids", "sets")
                 assert bool(sent["cai"]) == any(won)
                 if any(won):

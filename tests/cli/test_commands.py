@@ -34,7 +34,8 @@ async def test_a_participants_life(market, intraday):
 
     await intraday("tokens", "revoke", issued["token_id"])
     assert (await intraday(*request)).json["code"] == "unauthorized"
-    assert "revoked  night-bot" in (await intraday("tokens", "list", "--owner", trader.eic)).out
+    listed = (await intraday("tokens", "list", "--owner", trader.eic)).out
+    assert listed.split()[-3:] == ["revoked", "-", "night-bot"]
 
 
 async def test_a_second_staff_token_works(intraday):

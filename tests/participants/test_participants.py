@@ -62,7 +62,8 @@ async def test_the_register_and_the_history(market):
     ]
     excluded = {"status": "excluded", "reason": "three breaches", "starts": hour(1), "until": hour(3)}
     history = (await market.ok("GET", f"/participants/{trader.eic}"))["history"]
-    assert history[1:] == [excluded | {"decided_at": hour(1), "author": "admin", "timeframes": None, "invoice": None}]
+    unset = dict.fromkeys(("timeframes", "invoice", "daily_until"))
+    assert history[1:] == [excluded | unset | {"decided_at": hour(1), "author": "admin"}]
     own = await market.ok("GET", f"/participants/{trader.eic}", token=trader.token)
     assert own["history"] == [spell | {"author": None} for spell in history]
 
@@ -117,6 +118,5 @@ async def test_nothing_of_another_participant_shows_on_any_route(market):
 
     text = json.dumps(shown)
     assert own_cai in text
-    for secret in (owner.eic, owner.token_id, cai, "private-"):
-        assert secret not in text
+    assert [secret for secret in (owner.eic, owner.token_id, cai, "private-") if secret in text] == []
     assert await market.refused("DELETE", f"/tokens/{owner.token_id}", token=nosy.token) == (404, "not_found")

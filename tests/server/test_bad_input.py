@@ -17,7 +17,8 @@ ABSENT = object()
 # A change to a good request, and what the message must say.
 BAD_REQUESTS = [
     *(({"mw": mw}, "`mw`", "whole MW from 1 to 100000") for mw in (True, 1.5, 30.0, "30", None, 0, -1, 100_001)),
-    *(({"mw": mw}, "`mw`", "whole MW from 1 to 100000") for mw in ([30], 10**30, ABSENT)),
+    *(({"mw": mw}, "`mw`", "whole MW from 1 to 100000") for mw in (10**30, ABSENT)),
+    ({"mw": [30]}, "`mw`", "send 2, one for each of `periods`"),
     ({"min_mw": 31}, "`min_mw`", "must not exceed"),
     ({"min_mw": 0}, "`min_mw`", "whole MW from 1"),
     *(({"periods": p}, "`periods", "period numbers") for p in ([], 9, "9-10", [1.5], [True], [[9]], ABSENT)),

@@ -42,6 +42,8 @@ def probes(cai, holder, invoice, proposal, token, alarm):
         "GET /credit-notes": [(f"/credit-notes?participant={holder}",)],
         "GET /invoices/{number}": [(f"/invoices/{invoice}",), (f"/invoices/{invoice}?format=html",)],
         "GET /participants/{eic}": [(f"/participants/{holder}",)],
+        "GET /participants/{eic}/credit": [(f"/participants/{holder}/credit",)],
+        "POST /participants/{eic}/tokens": [(f"/participants/{holder}/tokens", {"name": "mine"})],
         "POST /alarms/{id}/acknowledgement": [(f"/alarms/{alarm}/acknowledgement",)],
         "GET /tokens": [(f"/tokens?owner={holder}",)],
         "DELETE /tokens/{id}": [(f"/tokens/{token}",)],

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from intraday.api.book import Right
 from intraday.api.documents import DocumentKey
-from intraday.files.reading.xml.documents import read_series
+from intraday.files.reading.readings import Question, Reading
+from intraday.files.reading.xml.documents import read_header, read_series
 from intraday.files.reading.xml.parsing import parse_xml
 from intraday.files.writing.publications import Publication, write_publication
 from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
@@ -197,7 +198,7 @@ def test_our_reader_finds_a_publication_s_values_at_their_times(drawn):
     day, on, mw = drawn
     for way in mw:
         document = write_publication(on, Publication(way, "intraday", day, day, None, mw[way]), NOW)
-        [series] = read_series(parse_xml(document))
+        [series] = read_back(document, on)
         assert (series.out_area, series.in_area, series.contract_type) == (*FLOWS[way], "A07")
         starts = map(on.day(day).start_of, on.day(day).periods)
         spans = list(series.read())
@@ -208,5 +209,10 @@ def test_a_long_term_publication_has_a_point_for_each_local_day():
     sold = Publication("MK-RS", "monthly", date(2027, 3, 1), date(2027, 3, 31), "MK-RS-M-202703", [40], ["1.50"])
     document = write_publication(border(), sold, NOW)
     assert points(*all_series(valid(document))) == {"2027-02-28T23:00Z/2027-03-31T22:00Z": [("40", "1.50")] * 31}
-    [series] = read_series(parse_xml(document))
+    [series] = read_back(document, border())
     assert sum(span.end - span.start for span in series.read()) == 743 * 3600 * 10**6
+
+
+def read_back(document, on):
+    root, question = parse_xml(document), Question(kind="ntc", borders=[on], first_day=date.min, last_day=date.max)
+    return read_series(root, read_header(root), question, Reading())

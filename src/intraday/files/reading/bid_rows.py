@@ -23,6 +23,7 @@ from intraday.market.ids import Product, daily_id, product_of
 from intraday.market.instants import MARKET_ZONE, from_datetime
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, forbidden, invalid, quoted
+from intraday.market.values import BY_PERIOD
 
 
 def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
@@ -60,17 +61,17 @@ def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
 
 def _add(table: Table, timing: Timing, auction: str, bids: list[BidRow], question: Question, sets: BidSets) -> None:
     product = product_of(auction)
-    border, is_daily = border_of(product.direction, question), product.timeframe == "daily"
+    border, by_period = border_of(product.direction, question), product.timeframe in BY_PERIOD
     if "hour" in table.fields and "start" not in table.fields and border.resolution_minutes != 60:
         raise table.fault(table.heading, f"{product.direction} is not sold by the hour; number the bids by `period`.")
-    if not is_daily and len(days := sorted({table.cell(each.row, "day") for each in bids} - {""})) > 1:
+    if not by_period and len(days := sorted({table.cell(each.row, "day") for each in bids} - {""})) > 1:
         raise table.fault(
             table.heading, f"{auction} sells a flat band, and the rows are for {days[0]!r} and {days[1]!r}."
         )
-    periods = _periods(table, timing, [each.row for each in bids], border, product.first_day) if is_daily else {}
+    periods = _periods(table, timing, [each.row for each in bids], border, product.first_day) if by_period else {}
     for row, _, bid in bids:
-        check_units(table, row, is_an_hour=is_daily and border.resolution_minutes == 60)
-        if not is_daily:
+        check_units(table, row, is_an_hour=by_period and border.resolution_minutes == 60)
+        if not by_period:
             sets.of(auction).bands += _band(table, row, auction)
         price = from_cents(bid.price_cents)
         for period in periods.get(row.number) or [None]:
@@ -154,7 +155,7 @@ def _auction(table: Table, row: Row, question: Question, sets: BidSets) -> str:
         if table.cell(row, "direction") and direction != between:
             raise table.fault(row, f"it names both {quoted(direction)} and {quoted(between)}; keep one direction.")
         direction = between
-    if day is None and (product is None or product.timeframe == "daily"):
+    if day is None and (product is None or product.timeframe in BY_PERIOD):
         day = table.given("day", row, table.fields["mw"], question.day or (product and product.first_day))
     try:
         if direction:
@@ -173,7 +174,7 @@ def _check_product(
 ) -> None:
     if direction != product.direction or not all(product.first_day <= day <= product.last_day for day in days if day):
         raise table.fault(row, f"the direction or day given is not what {auction} sells.")
-    for said in table.statements("day", row, None) if product.timeframe != "daily" else ():
+    for said in table.statements("day", row, None) if product.timeframe not in BY_PERIOD else ():
         if isinstance(said.value, tuple) and not (
             said.value[0] <= product.last_day and product.first_day <= said.value[1]
         ):

@@ -6,7 +6,7 @@ A test sends the ops to a server, and checks all of them against their schemas.
 from typing import Any
 
 _WHERE = {"direction": "BA-RS", "day": "2027-01-15"}
-_EIC = "99XTESTX00000010"
+_EIC = "99XIMAGINARY---9"
 _NOW = "2027-01-14T17:00:00.004211Z"
 _GRANT = {**_WHERE, "id": "r1", "periods": [9, 10], "mw": 30, "cai": "BA-RS-I412-7QX2M4KD", "seq": 412}
 

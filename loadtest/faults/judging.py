@@ -39,7 +39,8 @@ async def judge(told: Testimony, market: Market) -> list[str]:
         "Time stamps that fell within a connection": sum(a > b for a, b in chain.from_iterable(stamps)),
         "Subscribers not at the true final state": sum(not view.last or view.last["mw"] != atc for view in told.views),
         "Subscribers whose seq fell": sum(view.seq_fell for view in told.views),
-        "Notices that are lost or doubled": sum(notices[text] != 1 for text in told.notices),
+        "Notices that are lost": sum(not notices[text] for text in told.notices),
+        "Notices that are doubled": sum(notices[text] > 1 for text in told.notices),
         "Errors other than unavailable": sum(n for code, n in told.errors.items() if code != "unavailable"),
     }
     return problems + [f"{what}: {count}." for what, count in counts.items() if count]

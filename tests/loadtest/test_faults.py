@@ -32,7 +32,7 @@ PLANTED = {
     "stamps that fell within a connection: 1": lambda told: longest(told)[-1].answer.update(received_at="2027"),
     "not at the true final state: 1": lambda told: told.views[0].last["mw"].reverse(),
     "whose seq fell: 1": lambda told: setattr(told.views[0], "seq_fell", True),
-    "lost or doubled: 1": lambda told: told.notices.append("Never stored"),
+    "that are lost: 1": lambda told: told.notices.append("Never stored"),
     "other than unavailable: 1": lambda told: told.errors.update(["internal_error"]),
 }
 
@@ -59,7 +59,7 @@ async def test_a_round_of_every_fault_breaks_nothing_and_planted_faults_are_foun
         await market.call("PUT", f"/capacity/{DIRECTION}/{DAY}/ntc", {"mw": 1, "periods": [2]})
         await market.call("POST", "/notices", {"text": told.notices[0]})
         problems = "\n".join([*await judge(told, market), *await run.site.problems()])
-        for finding in ("not among the rights", "More was granted", "lost or doubled: 1", "verify failed"):
+        for finding in ("not among the rights", "More was granted", "that are lost: 1", "verify failed"):
             assert finding in problems
 
 

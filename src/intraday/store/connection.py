@@ -7,7 +7,7 @@ turned away unread, because its keys are elsewhere, is sent again here.
 
 import asyncio
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -124,6 +124,22 @@ class Lane:
         # Scripts vanish on restart and failover. Nothing ran, so sending it whole is no second write.
         return await self.call("EVAL", script.source, len(keys), *keys, *arguments, confirmed=confirmed)
 
+    async def scan(self, command: Command, *options: Argument) -> AsyncIterator[list[bytes]]:
+        """The pages of a SCAN or HSCAN.
+
+        A cursor holds only in the Redis process that gave it; any other would skip keys without a word. So the scan
+        starts again if a restart or a failover may have come between two pages.
+        """
+        cursor, generation = b"0", self._route.generation
+        while True:
+            following, page = await self.call(*command, cursor, *options)
+            yield page
+            is_whole = cursor == following == b"0"
+            if generation != self._route.generation and not is_whole:
+                cursor, generation = b"0", self._route.generation
+            elif (cursor := following) == b"0":
+                return
+
     async def pipeline(
         self, commands: Sequence[Command], *, extra_seconds: float = 0, confirmed: bool = False, in_order: bool = False
     ) -> list[Any]:
@@ -182,6 +198,8 @@ class Lane:
             link = self._idle.pop()
             if link.generation == self._route.generation and link.wire.usable:
                 return link
+            if link.generation == self._route.generation:
+                self._route.doubt()
             link.wire.close()
         return None
 

@@ -286,12 +286,10 @@ class Journal:
 
     async def scan(self, table: str, *, for_command: bool = False) -> AsyncIterator[Documents]:
         """A table in parts, so that Redis decides in between. Each is of its own moment, and a key may come twice."""
-        lane, cursor = self._commands if for_command else self.reads, b"0"
-        while True:
-            cursor, flat = await lane.call("HSCAN", self.keys.table(table), cursor, "COUNT", _DOCUMENTS_PER_READ)
+        lane = self._commands if for_command else self.reads
+        async for flat in lane.scan(("HSCAN", self.keys.table(table)), "COUNT", _DOCUMENTS_PER_READ):
             yield dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
-            if cursor == b"0":
-                return
+
 
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         """The documents with these keys. Those that do not exist are left out."""

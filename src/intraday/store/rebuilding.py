@@ -25,13 +25,10 @@ async def claim_empty(store: Store) -> None:
 
 
 async def _holds_keys(lane: Lane) -> bool:
-    cursor = b"0"
-    while True:
-        cursor, keys = await lane.call("SCAN", cursor, "MATCH", EVERY_KEY, "COUNT", 1000)
+    async for keys in lane.scan(("SCAN",), "MATCH", EVERY_KEY, "COUNT", 1000):
         if any(not key.endswith(b":probe") for key in keys):  # a waiting server writes probes
             return True
-        if cursor == b"0":
-            return False
+    return False
 
 
 class Rebuild:

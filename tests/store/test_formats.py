@@ -1,12 +1,20 @@
 """Data that was stored in each format must open, whole, in this release.
 
-format-1.tar.xz holds a data directory with its archive files, and a backup of it. It is never made anew: a new format
-gets a new file beside it. Its simulated market stands at 2027-02-02, and went like this:
+Each format-N.tar.xz holds a data directory with its archive files, and a backup of it. It is never made anew: a new
+format gets a new file beside it. The simulated market of format 1 stands at 2027-02-02, and went like this:
 
 - A won 100 MW at 4.00 in the monthly auction RS-MK-M-202702.
 - For period 9 of DAY, A won 100 MW at 4.00 in the daily auction and scheduled 60. B was granted 30 MW in periods 9 and
   10 as `r1`, and refused `r2`. Then 40 MW of period 9 was curtailed.
 - On 2 February, B was granted 30 MW in period 20, which is restricted to 50.
+
+That of format 2 has the rules in FORMAT_2, and stands at 20:00 on 2027-03-31:
+
+- A holds 30 yearly MW for April, nominates them by default, and has returned 10 to the monthly auction.
+- There B, whose credit limit is 500,000, won all 80 MW at 2.00 and has paid. For six hours of 5 April it holds 40.
+- For period 9 of 1 April, whose NTC is 200, B won all 180 MW at 3.00 in an intraday auction, and lost 30 to a
+  curtailment. A was granted the profile 5, 7 in periods 10 and 11 as `shaped`, and `stale` had expired.
+- RS-MK is halted until that is lifted, and the alarm for it has been acknowledged.
 """
 
 import tarfile
@@ -14,23 +22,35 @@ from pathlib import Path
 
 import pytest
 
-from tests.harness import DAY, Market, Trader, run_cli
+from tests.harness import DAY, Market, Trader, eic, run_cli
 from tests.store.faults import lift_restore_halts
 
 B = "99XFICTIONAL--BP"
+FORMAT_2 = """
+[[borders]]
+name = "MK-RS"
+rules = "harmonised"
+intraday_profiles = true
+intraday_auctions = [
+  { day = "before", bids_open = "19:15", bids_close = "19:45", results = "19:50", first_hour = 0, last_hour = 23 },
+]
+"""
+
+
+async def unpacked(number, source, folder):
+    with tarfile.open(Path(__file__).with_name(f"format-{number}.tar.xz")) as packed:
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)
+        packed.extractall(folder)
+    if source == "data":
+        return folder / "data"
+    restored = await run_cli("restore", folder / "backup", "--data-dir", folder / "restored")
+    assert restored.returncode == 0, restored.stderr
+    return folder / "restored"
 
 
 @pytest.mark.parametrize("source", ["data", "backup"])
 async def test_format_1(tmp_path, source):
-    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as packed:
-        packed.extraction_filter = getattr(tarfile, "data_filter", None)
-        packed.extractall(tmp_path)
-    directory = tmp_path / ("data" if source == "data" else "restored")
-    if source == "backup":
-        restored = await run_cli("restore", tmp_path / "backup", "--data-dir", directory)
-        assert restored.returncode == 0, restored.stderr
-
-    async with Market.start(directory) as market:
+    async with Market.start(await unpacked(1, source, tmp_path)) as market:
         assert await market.problems() == []
         if source == "backup":
             await lift_restore_halts(market)
@@ -53,4 +73,36 @@ async def test_format_1(tmp_path, source):
         assert (await market.ok("GET", "/jobs", status="failing"))["jobs"] == []
         [statement] = (await market.ok("GET", "/statements", month="2027-01"))["statements"]
         assert (statement["timeframe"], statement["issued"]) == ("daily", "2027-02-13")
+        assert await market.problems() == []
+
+
+@pytest.mark.parametrize("source", ["data", "backup"])
+async def test_format_2(tmp_path, source):
+    async def held(day):
+        return {(each["timeframe"], each["holder"]): each["mw"] for each in await market.all_pages(*rights, day=day)}
+
+    a, b, day, rights = eic(1), eic(2), "2027-04-01", ("/rights", "rights")
+    async with Market.start(await unpacked(2, source, tmp_path), FORMAT_2) as market:
+        assert await market.problems() == []
+        issued = await market.ok("POST", f"/participants/{a}/tokens", {"name": "new"})
+        trader = Trader(a, issued["token"], issued["token_id"])
+        assert (await market.request(trader, "shaped", [10, 11], [5, 7], day=day))["profile_mw"] == [5, 7]
+        assert {key: mw[8:11] for key, mw in (await held(day)).items()} == {
+            ("yearly", a): [20, 20, 20],
+            ("monthly", b): [80, 80, 80],
+            ("intraday", b): [150, 0, 0],
+            ("intraday", a): [0, 5, 7],
+        }
+        assert (await held("2027-04-05"))["monthly", b][5:7] == [80, 40]
+        assert (await market.capacity(day=day))["scheduled"][8] == 20
+        assert len((await market.capacity("RS-MK", "2027-04-20"))["halted_periods"]) == 24
+        assert any(alarm["acknowledged"] for alarm in await market.alarms("halt"))
+        assert (await market.ok("GET", f"/participants/{b}/credit"))["available_eur"] == "499550.00"
+
+        await market.move_clock("2027-05-25T00:00:00Z")
+        assert (await market.ok("GET", "/jobs", status="failing"))["jobs"] == []
+        bills = (await market.ok("GET", "/invoices", month="2027-04"))["invoices"]
+        assert {each["timeframe"]: each["net_eur"] for each in bills} == {"monthly": "114720.00", "daily": "450.00"}
+        [note] = (await market.ok("GET", "/credit-notes", participant=a))["credit_notes"]
+        assert note["net_eur"] == "14400.00"
         assert await market.problems() == []

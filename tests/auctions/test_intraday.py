@@ -228,7 +228,12 @@ async def test_servers_never_sell_the_same_mw_even_if_one_has_other_rules(start_
     assert (outcomes["accepted"], await held(market, trader, 9)) == (20, 90)
 
 
-async def test_awards_are_nominated_curtailed_reported_and_invoiced_as_intraday_rights(start):
+@pytest.mark.parametrize("events_per_commit", [200, 1])
+async def test_awards_are_nominated_curtailed_reported_and_invoiced_as_intraday_rights(
+    start, monkeypatch, events_per_commit
+):
+    for module in ("curtailment.jobs", "nominations.jobs.matching"):
+        monkeypatch.setattr(f"intraday.{module}.EVENTS_PER_PIECE", events_per_commit)
     market = await start(config(more="daily_auction.enabled = false"))
     a, b, c = [await market.trader() for _ in range(3)]
     await market.ok("PUT", "/default-nominations/MK-RS/intraday", {"counterpart": b.eic}, token=b.token)
@@ -268,6 +273,9 @@ async def test_awards_are_nominated_curtailed_reported_and_invoiced_as_intraday_
     assert [each.get("v") for each in documents["allocations"].iter("AuctionIdentification")].count(FIRST) == 4
     billed = {each["participant"]: (each["timeframe"], each["net_eur"]) for each in await invoices(market)}
     assert billed == {a.eic: ("daily", "180.00"), b.eic: ("daily", "120.00")}  # what was left of each, at 4.00
+    await market.move_clock(at("12:00", "2027-02-14"))
+    [statement] = (await market.ok("GET", "/statements", month="2027-01"))["statements"]
+    assert statement["invoiced_eur"] == "300.00"
 
 
 async def test_bids_come_by_file_and_from_the_client(start):

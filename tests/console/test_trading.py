@@ -203,3 +203,10 @@ async def test_an_intraday_auction_is_found_in_the_timetable_and_bid_in(start_ma
     await market.move_clock("2027-01-15T10:45:00+01:00")
     await expect(tab.panel("Your bids")).to_contain_text("MK-RS-I-")
     await expect(tab.panel("Results").locator("tbody tr")).to_have_count(8)
+
+
+async def test_a_border_that_takes_no_requests_shows_no_form_for_them(start_market, open_tab):
+    market = await start_market(config(MORNING, more="intraday_requests = false"))
+    tab = await open_tab(market, "capacity", (await market.trader()).token)
+    await expect(tab.panel("Selected periods")).to_be_visible()
+    await expect(tab.panel("Request capacity")).to_have_count(0)

@@ -62,7 +62,8 @@ export function selectionPanel(context) {
     ? [act("Set NTC", askForNtc), act("Restrict", askToRestrict), act("Curtail", askToCurtail)]
     : [];
   const fields = [row(field("Direction", way), field("Periods", typed)), about];
-  const content = session.isTrader
+  const mayRequest = session.isTrader && border.intraday_requests;
+  const content = mayRequest
     ? requestForm(fields, () => ({ direction: way.value, periods: chosen() }), context)
     : el("div.fields", fields, actions.length > 0 && el("div.actions", actions));
 
@@ -74,5 +75,5 @@ export function selectionPanel(context) {
     show();
   });
   selection.addEventListener("confirm", () => (content.querySelector("[name=mw]") ?? actions[0])?.focus());
-  return { node: panel(session.isTrader ? "Request capacity" : "Selected periods", el("div.padded", content)), show };
+  return { node: panel(mayRequest ? "Request capacity" : "Selected periods", el("div.padded", content)), show };
 }

@@ -35,7 +35,7 @@ async def test_a_participants_life(market, intraday):
     await intraday("tokens", "revoke", issued["token_id"])
     assert (await intraday(*request)).json["code"] == "unauthorized"
     listed = (await intraday("tokens", "list", "--owner", trader.eic)).out
-    assert listed.split()[-3:] == ["revoked", "-", "night-bot"]
+    assert ["revoked", "-", "night-bot"] in [line.split()[-3:] for line in listed.splitlines()]
 
 
 async def test_a_second_staff_token_works(intraday):

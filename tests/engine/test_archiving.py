@@ -430,7 +430,7 @@ async def test_the_commands_ask_for_the_directory(past, tmp_path):
 
 async def test_nothing_is_removed_if_a_file_does_not_read_back(past, monkeypatch):
     write, before = segments.write, contents(past.redis.url)
-    monkeypatch.setattr(segments, "write", lambda folder, content: write(folder, content[:-1]))
+    monkeypatch.setattr(segments, "write", lambda folder, content: write(folder, [*content, content[-1]]))
     with pytest.raises(ArchiveUnavailable, match="does not read back"):
         await archive_before(REGISTRY, past.journal, FEBRUARY)
     assert contents(past.redis.url) == before

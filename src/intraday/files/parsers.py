@@ -88,7 +88,8 @@ class Parsers(Service):
             stdin=PIPE,
             stdout=PIPE,
             env={name: value for name, value in os.environ.items() if not name.startswith("INTRADAY_")},
-            start_new_session=True,  # Ctrl-C is for the server
+            # Ctrl-C is for the server. In a session of its own, Linux would ignore the process's low priority.
+            preexec_fn=os.setpgrp,
         )
         if self._platform.stopping:
             _end(process)

@@ -22,7 +22,7 @@ def main() -> None:
     """Read one file after another, at low priority and within a limit on memory."""
     from intraday.files.reading.reader import read_file
 
-    os.nice(5)  # deciding requests comes first
+    os.nice(10)  # deciding requests comes first
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     source, sink = sys.stdin.buffer, sys.stdout.buffer

@@ -290,7 +290,6 @@ class Journal:
         async for flat in lane.scan(("HSCAN", self.keys.table(table)), "COUNT", _DOCUMENTS_PER_READ):
             yield dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
 
-
     async def documents(self, table: str, keys: Sequence[str]) -> Documents:
         """The documents with these keys. Those that do not exist are left out."""
         found = await self.reads.call("HMGET", self.keys.table(table), *keys)

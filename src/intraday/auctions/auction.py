@@ -218,8 +218,9 @@ def auction_view(a: Auction, now: Stamp) -> AuctionView:
     """The auction as anyone may see it at this instant."""
     what = a.id, a.direction, a.timeframe, a.first_day, a.last_day
     offer, returned = (a.ntc_mw, a.offered_mw or None), sum(each.mw for each in a.returns.values())
-    course = a.suspended_periods, a.reason, a.round, a.times
-    return AuctionView(*what, a.status_at(now), *offer, *course, a.periods, a.reductions, returned)
+    view = AuctionView(*what, a.status_at(now), *offer, a.suspended_periods, a.reason, a.round, a.times)
+    view.periods, view.reductions, view.returned_mw = a.periods, a.reductions, returned
+    return view
 
 
 def unstored(border: Border, key: str, now: Stamp) -> Auction:

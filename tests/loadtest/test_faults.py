@@ -59,7 +59,7 @@ async def test_a_round_of_every_fault_breaks_nothing_and_planted_faults_are_foun
         await market.call("PUT", f"/capacity/{DIRECTION}/{DAY}/ntc", {"mw": 1, "periods": [2]})
         await market.call("POST", "/notices", {"text": told.notices[0]})
         problems = "\n".join([*await judge(told, market), *await run.site.problems()])
-        for finding in ("not among the rights", "More was granted", "that are lost: 1", "verify failed"):
+        for finding in ("not among the rights", "More was granted", "are doubled: 1", "verify failed"):
             assert finding in problems
 
 

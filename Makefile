@@ -3,8 +3,8 @@ BIN := .venv/bin
 
 # The files of `make quick`, in whichever folders they are: test_NAME.py.
 QUICK := amounts auth bad_input borders capacity clearing config currency curtailment daily dates days descriptions \
-	dry_run formats instants intraday late_offer market_documents matching payments race released requests \
-	restrictions series_table week
+	dry_run instants late_offer matching released requests \
+	restrictions series_table
 test_files = $(or $(shell find tests -name test_$(1).py),$(error QUICK names test_$(1).py, which is not under tests/))
 
 # The console's tests use axe-core. Without npm, those that need it are skipped and say so.

@@ -89,6 +89,13 @@ def _line(
     periods = [PeriodCharge(index + 1, value, prices[index]) for index, value in enumerate(mw) if value]
     amount = Fraction(sum(each.mw * each.price for each in periods)) * border.resolution_minutes / 60
     own = (cut for cut in cuts if (cut.direction, cut.day) == (right.direction, right.day))
+    line = day_line(right, description, periods, _mwh(border, mw), rounded(amount, decimals))
+    line.curtailments = sorted(cut.id for cut in own if any(right.curtailed_mw[period - 1] for period in cut.periods))
+    return line
+
+
+def day_line(right: Right, description: str, periods: list[PeriodCharge], mwh: Decimal, net_eur: Decimal) -> Line:
+    """A line for one right's day. It names a price only if all its periods have the same."""
     return Line(
         description=description,
         cai=right.cai,
@@ -97,9 +104,8 @@ def _line(
         direction=right.direction,
         first_day=right.day,
         last_day=right.day,
-        mwh=_mwh(border, mw),
+        mwh=mwh,
         price=periods[0].price if len({each.price for each in periods}) == 1 else None,
-        net_eur=rounded(amount, decimals),
+        net_eur=net_eur,
         periods=periods,
-        curtailments=sorted(cut.id for cut in own if any(right.curtailed_mw[period - 1] for period in cut.periods)),
     )

@@ -12,7 +12,7 @@ from intraday.market.borders import Border
 from intraday.market.values import BY_PERIOD
 from intraday.nominations.nomination import Nomination
 from intraday.settlement.amounts import rounded, total
-from intraday.settlement.lines import daily_line
+from intraday.settlement.lines import daily_line, day_line
 
 
 def unused_lines(
@@ -59,16 +59,5 @@ def _line(border: Border, right: Right, shares: list[Fraction], prices: list[Dec
         for period, (mw, price) in enumerate(zip(shares, prices, strict=True), 1)
         if mw
     ]
-    return Line(
-        description="Unused capacity that was resold, at the daily price",
-        cai=right.cai,
-        award=right.award,
-        auction=right.auction,
-        direction=right.direction,
-        first_day=right.day,
-        last_day=right.day,
-        mwh=rounded(hours * sum(shares)),
-        price=periods[0].price if len({each.price for each in periods}) == 1 else None,
-        net_eur=min(most, rounded(amount, border.settlement.daily.decimals)),
-        periods=periods,
-    )
+    mwh, net_eur = rounded(hours * sum(shares)), min(most, rounded(amount, border.settlement.daily.decimals))
+    return day_line(right, "Unused capacity that was resold, at the daily price", periods, mwh, net_eur)

@@ -75,7 +75,18 @@ async def test_fragments_may_split_a_character_and_surround_a_ping(market, early
 def test_frames_of_each_length_may_come_byte_by_byte():
     payloads, frames, found = [b"x" * size for size in (0, 125, 126, 65535, 65536)], Frames(), []
     for byte in b"".join(map(masked, payloads)):
-        frames.unread.append(byte)
+        frames.add(bytes([byte]))
         if message := frames.take():
             found.append(message)
     assert found == [(0x81, payload) for payload in payloads]
+
+
+@pytest.mark.parametrize("size", [5, 40, 200, 10_000])
+def test_frames_may_be_cut_anywhere_and_left_unread(size):
+    payloads, frames, found = [b"%d" % n * n for n in range(90)], Frames(), []
+    stream = b"".join(map(masked, payloads))
+    for start in range(0, len(stream), size):
+        frames.add(stream[start : start + size])
+        found.append(frames.take())
+    found += iter(frames.take, None)
+    assert [message for message in found if message] == [(0x81, payload) for payload in payloads]

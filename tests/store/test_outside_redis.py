@@ -112,7 +112,8 @@ async def test_a_script_that_would_fail_writes_nothing(start_redis, start_market
     redis = await start_redis()
     market = await start_market(redis=redis.url)
     trader = await open_for_trade(market)
-    await market.request(trader, "before")
+    if (key, writer) != ("catalog", "request"):  # only a day's first grant needs the catalog
+        await market.request(trader, "before")
     write = ("PUT", f"/capacity/MK-RS/{DAY}/ntc", {"mw": 70})
     options = {}
     if writer == "request":

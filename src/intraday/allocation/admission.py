@@ -25,7 +25,7 @@ def admit(
 ) -> Request:
     """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
     clock = platform.clock
-    now, border = clock.now(), mirror.border
+    now, border = clock.now(), mirror.state.border
     if not clock.trusted:
         raise clock_in_doubt()
     if caller.tso is not None or caller.scope != "full":

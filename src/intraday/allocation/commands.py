@@ -67,4 +67,4 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
     outcome = await asyncio.shield(answered)
     if isinstance(outcome, Refusal):
         raise outcome
-    return result_of(outcome, mirror.rules_at)
+    return result_of(outcome, platform)

@@ -1,159 +1,127 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
--- ARGV[1]  the requests and their extras, as script.py lays them out, a participant's daily allowances of rejections,
---          and the kinds of schedule total that the border requires
+-- ARGV[1]  MessagePack values: the border's two directions; whether it nets intraday rights; the kinds of schedule
+--          total that it requires, as words; the seq up to which the archive has been searched for these ids; a
+--          participant's daily allowances of decisions while not eligible and of other rejections; and the batch, as
+--          script.py lays it out
 -- ARGV[2]  random tags of 8 characters: this commit's, which is public, then one for each request to end its CAI
--- ARGV[3]  "1" if the border nets intraday rights
--- ARGV[4]  the seq up to which the archive has been searched for these ids, or 0
--- ARGV[5+] the days, in the order of their keys
+-- ARGV[3+] the days, in the order of their keys
 --
 -- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
 -- array with each request's decision, new or earlier; one with the seq 0 is no decision. If a
--- day's ids were archived beyond ARGV[4], it decides nothing and returns -1 and those days.
+-- day's ids were archived beyond what has been searched, it decides nothing and returns -1 and those days.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
--- A decision is the request's own JSON with four values added, and its extras if it has any.
--- Decoding and encoding each one would take longer than all the rest. For the same reason, only the
--- lists that the formula needs are cut out of a book's terms and decoded.
+--
+-- A decision is the request's own JSON with four values added, and its extras if it has any. Decoding and encoding
+-- each one would take longer than all the rest. So would decoding a book's terms for each batch. What they come to is
+-- a direction's *room*, of which the head keeps a copy that holds only until the next command.
 
-local TEXT, ID, DIRECTION, DAY, PERIODS, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
-local null, encode, decode = cjson.null, cjson.encode, cjson.decode
-local format, find, sub = string.format, string.find, string.sub
+local TEXT, ID, WAY, DAY, COUNT, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
+local call, format, sub, concat = redis.call, string.format, string.sub, table.concat
 
-local requests, extras, allowed, required_totals = cmsgpack.unpack(ARGV[1])
-local tags, netting = ARGV[2], ARGV[3] == '1'
-local tag, marks = sub(tags, 1, 8), {}
-for n = 5, #ARGV do marks[n - 4] = 'archived:' .. ARGV[n] end
-local head = redis.call('HMGET', KEYS[1], 'seq', 'tag', unpack(marks))
-if not head[1] then
-  return redis.error_reply('ERR the border is missing from this store')
-end
-local first_seq = tonumber(head[1])
-local seq = first_seq
-
-local function holds(key, expected)
-  local found = redis.call('TYPE', key).ok
-  if found ~= expected and found ~= 'none' then error('a key holds the wrong type: ' .. key) end
-  return found == expected
-end
+local forth, back, netting, required_totals, searched, most_ineligible, most_rejections, requests, periods, extras =
+  cmsgpack.unpack(ARGV[1])
+local tags = ARGV[2]
 
 -- Read.
 
-local unsearched = {-1}
-for n = 5, #ARGV do
-  local archived = head[n - 2]
-  if archived and tonumber(archived) > tonumber(ARGV[4]) then unsearched[#unsearched + 1] = ARGV[n] end
-end
-if #unsearched > 1 then return unsearched end
+local function room_field(direction, day) return 'room:' .. direction .. ':' .. string.sub(day, -2) end
 
-holds(KEYS[3], 'zset')
-local days, day_list = {}, {}
-for n = 5, #ARGV do
-  local at = 4 * (n - 4)
-  local day = {
-    name = ARGV[n], book_key = KEYS[at], ids_key = KEYS[at + 1], grants_key = KEYS[at + 2],
-    index_key = KEYS[at + 3], ids = {}, known = {}, new_ids = {}, grants = {}, stored = {}, sides = {},
-    granted = {},
+local wanted = {'seq', 'tag', 'revision'}
+for n = 3, #ARGV do
+  local at, name = 3 * (n - 2), ARGV[n]
+  wanted[at + 1], wanted[at + 2], wanted[at + 3] = 'archived:' .. name, room_field(forth, name), room_field(back, name)
+end
+local head = call('HMGET', KEYS[1], unpack(wanted))
+if not head[1] then
+  return redis.error_reply('ERR the border is missing from this store')
+end
+local first_seq = head[1] + 0
+
+-- A day has a side for each direction that a request needs: at 1 for `forth`, and at 2 for `back`.
+local days, unsearched = {}, nil
+for n = 3, #ARGV do
+  local at, name, ids, records = 4 * (n - 2), ARGV[n], {}, {}
+  local mark = head[3 * (n - 2) + 1]
+  if mark and mark + 0 > searched then
+    unsearched = unsearched or {-1}
+    unsearched[#unsearched + 1] = name
+  end
+  for place = 1, #requests, WIDTH do
+    if requests[place + DAY] == name then ids[#ids + 1] = requests[place + ID] end
+  end
+  local found = call('HMGET', KEYS[at + 1], unpack(ids))
+  for i = 1, #ids do
+    if found[i] then records[ids[i]] = found[i] end
+  end
+  call('XREAD', 'STREAMS', KEYS[at + 2], KEYS[at + 3], '$', '$') -- fails if either is of another type
+  days[name] = {
+    false, false, number = n - 2, records = records, new = {}, grants = {}, last_grant = false,
+    archived = mark, catalogued = false,
   }
-  day.catalogued = holds(day.grants_key, 'stream')
-  holds(day.index_key, 'stream')
-  local book = redis.call('HGETALL', day.book_key)
+end
+if unsearched then return unsearched end
+
+-- For each period, the IdATC formula without this script's grants, or false if it is not published.
+-- Also the restrictions' allowances by their keys, if there are any.
+local function work_out_room(book_key, direction, other, nets, required)
+  local book, stored, allowances = redis.call('HGETALL', book_key), {}, nil
+  local find, null = string.find, cjson.null
   for i = 1, #book, 2 do
-    day.stored[book[i]] = book[i + 1]
+    stored[book[i]] = book[i + 1]
+    local allowance = find(book[i], '^restriction:') and cjson.decode(book[i + 1])
+    if allowance and allowance.direction == direction then
+      allowances = allowances or {keys = {}}
+      allowances[#allowances + 1], allowances.keys[#allowances + 1] = allowance, book[i]
+    end
   end
-  days[day.name], day_list[n - 4] = day, day
-end
 
-for at = 1, #requests, WIDTH do
-  local wanted = days[requests[at + DAY]].ids
-  wanted[#wanted + 1] = requests[at + ID]
-end
-for _, day in ipairs(day_list) do
-  for i, record in ipairs(redis.call('HMGET', day.ids_key, unpack(day.ids))) do
-    if record then day.known[day.ids[i]] = record end
+  -- One list or object of the terms, as JSON. Nothing nested in them has the name of those that are asked for.
+  local function cut(terms, opening, closing)
+    local _, first = find(terms, opening, 1, true)
+    return first and string.sub(terms, first, (find(terms, closing or ']', first, true))) or '[]'
   end
-end
+  local function amounts(list) return find(list, '[1-9]') and cjson.decode(list) or {} end
 
--- The JSON of one list in a direction's terms. Nothing nested in them has the name of such a list.
-local function list_in(terms, name)
-  local _, first = find(terms, name, 1, true)
-  return first and sub(terms, first, (find(terms, ']', first, true))) or '[]'
-end
+  local own, counter = stored['terms:' .. direction] or '', stored['terms:' .. other] or ''
+  local room, netted = cjson.decode(cut(own, '"ntc":[')), cut(counter, '"netted":[')
+  local scheduled, curtailed = amounts(cut(own, '"scheduled":[')), amounts(cut(own, '"curtailed":['))
+  local counter_curtailed = nets and amounts(cut(counter, '"curtailed":[')) or {}
+  netted = amounts(netted ~= '[]' and netted or cut(counter, '"scheduled":['))
+  for p = 1, #room do
+    room[p] = room[p] ~= null
+      and room[p] - (scheduled[p] or 0) + (netted[p] or 0) + (curtailed[p] or 0) - (counter_curtailed[p] or 0)
+  end
 
--- A list of MW, in which a missing value counts as 0.
-local function amounts(list) return list and find(list, '[1-9]') and decode(list) or {} end
-
--- What is granted in a direction, shared by the two sides.
-local function granted_on(day, direction)
-  day.granted[direction] = day.granted[direction] or amounts(day.stored['granted:' .. direction])
-  return day.granted[direction]
-end
-
--- A period that lacks a required total in these terms counts as having no NTC. Complete lists are not decoded.
-local function shut_without_totals(ntc, terms)
-  local _, start = find(terms, '"entered":{', 1, true)
-  local entered = start and sub(terms, start, (find(terms, '}', start, true))) or ''
-  for _, kind in ipairs(required_totals) do
-    local list = list_in(entered, '"' .. kind .. '":[')
-    if list == '[]' or find(list, 'null', 1, true) then
-      local totals = decode(list)
-      for period = 1, #ntc do
-        if (totals[period] or null) == null then ntc[period] = null end
+  for kind in string.gmatch(required, '%S+') do
+    for _, terms in ipairs({own, counter}) do
+      local list = cut(cut(terms, '"entered":{', '}'), '"' .. kind .. '":[')
+      if list == '[]' or find(list, 'null', 1, true) then
+        local totals = cjson.decode(list)
+        for p = 1, #room do
+          if (totals[p] or null) == null then room[p] = false end
+        end
       end
     end
   end
-end
-
--- All that decides on one direction of a day, decoded when a request first needs it.
-local function open_side(day, direction)
-  local dash = find(direction, '-', 1, true)
-  local other = sub(direction, dash + 1) .. '-' .. sub(direction, 1, dash - 1)
-  local own, counter = day.stored['terms:' .. direction] or '', day.stored['terms:' .. other] or ''
-  local netted = list_in(counter, '"netted":[')
-  local side = {
-    other = other, allowances = {}, allowance_keys = {},
-    ntc = decode(list_in(own, '"ntc":[')),
-    scheduled = amounts(list_in(own, '"scheduled":[')),
-    curtailed = amounts(list_in(own, '"curtailed":[')),
-    granted = granted_on(day, direction),
-    netted = amounts(netted ~= '[]' and netted or list_in(counter, '"scheduled":[')),
-    counter_granted = netting and granted_on(day, other) or {},
-    counter_curtailed = netting and amounts(list_in(counter, '"curtailed":[')) or {},
-  }
-  if required_totals[1] then
-    shut_without_totals(side.ntc, own)
-    shut_without_totals(side.ntc, counter)
-  end
-  for period = #side.granted + 1, #side.ntc do
-    side.granted[period] = 0
-  end
-  for key, value in pairs(day.stored) do
-    local allowance = find(key, '^restriction:') and decode(value)
-    if allowance and allowance.direction == direction then
-      table.insert(side.allowances, allowance)
-      table.insert(side.allowance_keys, key)
-    end
-  end
-  day.sides[direction] = side
-  return side
+  return room, allowances
 end
 
 -- Decide.
 
--- Without min_mw, mw is a profile: a list with a value for each of the periods.
-local function judge(own, periods, mw, min_mw)
-  local allowances = own.allowances
-  local available, halted, short = math.huge, false, false
-  for i = 1, #periods do
-    local p = periods[i]
-    local ntc = own.ntc[p]
-    if not ntc or ntc == null then return 'not_published', 0 end
-    local atc = ntc - (own.scheduled[p] or 0) + (own.netted[p] or 0) - own.granted[p] + (own.curtailed[p] or 0)
-    if netting then atc = atc + (own.counter_granted[p] or 0) - (own.counter_curtailed[p] or 0) end
-    for k = 1, #allowances do
+-- A request's periods follow the place `before` in `all`. Without min_mw, mw is a profile: a value for each.
+local function judge(side, all, before, count, mw, min_mw)
+  local rooms, granted, counter_granted, allowances = side.room, side.granted, side.counter_granted, side.allowances
+  local available, halted, short = 1 / 0, false, false
+  for i = 1, count do
+    local p = all[before + i]
+    if not rooms[p] then return 'not_published', 0 end
+    local atc = rooms[p] - granted[p] + (counter_granted and counter_granted[p] or 0)
+    for k = 1, allowances and #allowances or 0 do
       local left = allowances[k].left[p]
-      if left ~= null then
+      if left ~= cjson.null then
         halted = halted or allowances[k].halt
         if left < atc then atc = left end
       end
@@ -167,114 +135,144 @@ local function judge(own, periods, mw, min_mw)
   return 'accepted', available < mw and available or mw
 end
 
-local function take(own, periods, mw, profile)
-  local granted, allowances = own.granted, own.allowances
-  for i = 1, #periods do
-    local p = periods[i]
+local function take(side, all, before, count, mw, profile)
+  local granted, allowances = side.granted, side.allowances
+  for i = 1, count do
+    local p = all[before + i]
     if profile then mw = profile[i] end
     granted[p] = granted[p] + mw
-    for k = 1, #allowances do
+    for k = 1, allowances and #allowances or 0 do
       local left = allowances[k].left
-      if left[p] ~= null then left[p] = left[p] - mw end
+      if left[p] ~= cjson.null then left[p] = left[p] - mw end
     end
   end
 end
 
--- Counts a rejection against its sender's allowance, unless that is used up. A request's key starts with the EIC.
-local used, counted = {}, {}
-local function may_reject(id, outcome)
-  if outcome == 'no_profiles' then return false end -- a refusal, which came only to look for its id
-  local kind = outcome == 'not_eligible' and outcome or 'rejections'
-  if allowed[kind] == 0 then return true end
-  local field = kind .. ':' .. sub(id, 1, 16)
-  used[field] = used[field] or tonumber(redis.call('HGET', KEYS[#KEYS], field) or 0)
-  if used[field] >= allowed[kind] then return false end
-  used[field], counted[field] = used[field] + 1, true
-  return true
-end
-
-local answers, decisions, digits = {}, {}, {}
+local answers, decisions, answered, seq, before = {}, {}, 0, first_seq, 0
+local used, number, last_amount, mw
 for at = 1, #requests, WIDTH do
-  local day, id = days[requests[at + DAY]], requests[at + ID]
-  local record = day.known[id]
+  local name, id, count = requests[at + DAY], requests[at + ID], requests[at + COUNT]
+  local day = days[name]
+  local record = day.records[id]
   if not record then
-    seq = seq + 1
-    local direction, outcome, amount = requests[at + DIRECTION], requests[at + OBJECTION], 0
+    local way, outcome, amount = requests[at + WAY], requests[at + OBJECTION], 0
+    local side, direction = day[way], way == 1 and forth or back
+
+    if not outcome and not side then
+      local book_key, other, opposite = KEYS[4 * day.number], way == 1 and back or forth, day[3 - way]
+      local stored = call('HMGET', book_key, 'granted:' .. direction, 'granted:' .. other)
+      -- With netting, the two sides share their lists.
+      local granted = opposite and opposite.counter_granted or stored[1] and cjson.decode(stored[1]) or {}
+      local counter_granted = netting and (opposite and opposite.granted or stored[2] and cjson.decode(stored[2]) or {})
+      local basis = head[3] .. name .. (netting and '+' or '-') .. required_totals .. ';'
+      local copy, room, allowances = stored[1] and head[3 * day.number + 1 + way], nil, nil
+      if copy and sub(copy, 1, #basis) == basis then
+        room, basis = {cmsgpack.unpack(sub(copy, #basis + 1))}, false
+      else
+        room, allowances = work_out_room(book_key, direction, other, netting, required_totals)
+      end
+      for p = #granted + 1, #room do
+        granted[p] = 0
+      end
+      side = {
+        room = room, granted = granted, counter_granted = counter_granted, allowances = allowances,
+        copy_with = not allowances and basis, last_grant = false,
+      }
+      day[way], day.catalogued = side, day.catalogued or stored[1] and not day.archived
+    end
+
     if not outcome then
-      local own, periods = day.sides[direction] or open_side(day, direction), requests[at + PERIODS]
       local asked, min_mw = requests[at + MW], requests[at + MIN_MW]
-      outcome, amount = judge(own, periods, asked, min_mw)
-      if outcome == 'accepted' then
-        take(own, periods, amount, not min_mw and asked)
-        own.last_grant, day.last_grant = seq, seq
+      outcome, amount = judge(side, periods, before, count, asked, min_mw)
+      if outcome == 'accepted' then take(side, periods, before, count, amount, not min_mw and asked) end
+    end
+
+    -- A rejection counts against its sender's allowance, unless that is used up. A request's key starts with the EIC.
+    local is_decision = outcome ~= 'no_profiles' -- a refusal, which came only to look for its id
+    local most = outcome == 'not_eligible' and most_ineligible or most_rejections
+    if outcome ~= 'accepted' and is_decision and most > 0 then
+      local field = (outcome == 'not_eligible' and 'not_eligible:' or 'rejections:') .. sub(id, 1, 16)
+      local so_far = used and used[field] or tonumber(call('HGET', KEYS[#KEYS], field) or 0)
+      is_decision = so_far < most
+      if is_decision then
+        used = used or {}
+        used[field] = so_far + 1
       end
     end
-    local number, mw = format('%d', seq), digits[amount] or format('%d', amount)
-    digits[amount] = mw
-    local extra = extras[at]
-    if outcome == 'accepted' then
-      local place = 8 * (seq - first_seq)
-      record = requests[at + TEXT] .. ',"accepted",' .. mw .. ',' .. number
-        .. ',"' .. direction .. '-I' .. number .. '-' .. sub(tags, place + 1, place + 8)
-        .. (extra and '",' .. extra .. ']' or '"]')
-      day.grants[#day.grants + 1] = record
-    elseif may_reject(id, outcome) then
-      record = requests[at + TEXT] .. ',"' .. outcome .. '",' .. mw .. ',' .. number
-        .. (extra and ',null,' .. extra .. ']' or ',null]')
-    else
-      seq = seq - 1
-    end
 
-    if record then
-      day.known[id] = record
-      decisions[seq - first_seq] = record
-      local new_ids = day.new_ids
-      new_ids[#new_ids + 1] = id
-      new_ids[#new_ids + 1] = record
+    if is_decision then
+      seq = seq + 1
+      number = format('%d', seq)
+      if amount ~= last_amount then last_amount, mw = amount, format('%d', amount) end
+      local extra, new = extras and extras[at], day.new
+      if outcome == 'accepted' then
+        local place = 8 * (seq - first_seq)
+        record = requests[at + TEXT] .. ',"accepted",' .. mw .. ',' .. number
+          .. ',"' .. direction .. '-I' .. number .. '-' .. sub(tags, place + 1, place + 8)
+          .. (extra and '",' .. extra .. ']' or '"]')
+        side.last_grant, day.last_grant = number, number
+        day.grants[#day.grants + 1] = record
+      else
+        record = requests[at + TEXT] .. ',"' .. outcome .. '",' .. mw .. ',' .. number
+          .. (extra and ',null,' .. extra .. ']' or ',null]')
+      end
+      day.records[id], decisions[seq - first_seq] = record, record
+      local size = #new
+      new[size + 1] = id
+      new[size + 2] = record
     end
   end
-  answers[#answers + 1] = record or requests[at + TEXT] .. ',"allowance_used",0,0,null]'
+  answered, before = answered + 1, before + count
+  answers[answered] = record or requests[at + TEXT] .. ',"allowance_used",0,0,null]'
 end
 
-local function array(records) return '[' .. table.concat(records, ',') .. ']' end
-local function whole_numbers(list) return format('[%d' .. string.rep(',%d', #list - 1) .. ']', unpack(list)) end
-local answered = array(answers)
-if seq == first_seq then return {first_seq, head[2], 0, answered} end
+local all = '[' .. concat(answers, ',') .. ']'
+if seq == first_seq then return {first_seq, head[2], 0, all} end
+
+for n = 3, #ARGV do
+  if not days[ARGV[n]].catalogued then call('ZCARD', KEYS[3]) end -- fails if it is of another type
+end
 
 -- Write. The journal comes first: its XADD is the one write that Redis could still refuse.
 
-local entry_id = format('%d-0', seq)
-redis.call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', format('%d', #decisions), 'tag', tag,
-  'previous', head[2], 'body', #decisions == #answers and answered or array(decisions))
-redis.call('HSET', KEYS[1], 'seq', format('%d', seq), 'tag', tag)
-for field in pairs(counted) do
-  redis.call('HSET', KEYS[#KEYS], field, format('%d', used[field]))
+local entry_id, tag = number .. '-0', sub(tags, 1, 8)
+call('XADD', KEYS[2], entry_id, 'kind', 'decisions', 'count', format('%d', #decisions), 'tag', tag,
+  'previous', head[2], 'body', #decisions == answered and all or '[' .. concat(decisions, ',') .. ']')
+call('HSET', KEYS[1], 'seq', number, 'tag', tag)
+if used then
+  for field, count in pairs(used) do
+    call('HSET', KEYS[#KEYS], field, format('%d', count))
+  end
+  call('EXPIRE', KEYS[#KEYS], 24 * 3600)
 end
-if next(counted) then redis.call('EXPIRE', KEYS[#KEYS], 24 * 3600) end
 
-for _, day in ipairs(day_list) do
-  if #day.new_ids > 0 then
-    redis.call('HSET', day.ids_key, unpack(day.new_ids))
-    redis.call('XADD', day.index_key, entry_id, 'x', '')
-    if not day.catalogued then
-      redis.call('ZADD', KEYS[3], 0, 'ids:' .. day.name, 0, 'index:' .. day.name)
-    end
+for n = 3, #ARGV do
+  local at, name = 4 * (n - 2), ARGV[n]
+  local day = days[name]
+  if day.new[1] then
+    call('HSET', KEYS[at + 1], unpack(day.new))
+    call('XADD', KEYS[at + 3], entry_id, 'x', '')
+    if not day.catalogued then call('ZADD', KEYS[3], 0, 'ids:' .. name, 0, 'index:' .. name) end
   end
   if day.last_grant then
-    redis.call('XADD', day.grants_key, entry_id, 'body', #day.grants == #answers and answered or array(day.grants))
-    if not day.catalogued then redis.call('ZADD', KEYS[3], 0, 'grants:' .. day.name) end
-    for direction, side in pairs(day.sides) do
-      if side.last_grant then
-        local changed = format('%d', netting and day.last_grant or side.last_grant)
-        redis.call('HSET', day.book_key, 'granted:' .. direction, whole_numbers(side.granted),
-          'seq:' .. direction, changed)
-        if netting then redis.call('HSET', day.book_key, 'seq:' .. side.other, changed) end
-        for k, allowance in ipairs(side.allowances) do
-          redis.call('HSET', day.book_key, side.allowance_keys[k], encode(allowance))
-        end
+    call('XADD', KEYS[at + 2], entry_id, 'body', #day.grants == answered and all or '[' .. concat(day.grants, ',') .. ']')
+    if not day.catalogued then call('ZADD', KEYS[3], 0, 'grants:' .. name) end
+  end
+  for way = 1, 2 do
+    local side, direction = day[way], way == 1 and forth or back
+    if side and side.last_grant then
+      local granted, changed = side.granted, netting and day.last_grant or side.last_grant
+      call('HSET', KEYS[at], 'granted:' .. direction,
+        format('[%d' .. string.rep(',%d', #granted - 1) .. ']', unpack(granted)), 'seq:' .. direction, changed)
+      if netting then call('HSET', KEYS[at], 'seq:' .. (way == 1 and back or forth), changed) end
+      for k = 1, side.allowances and #side.allowances or 0 do
+        call('HSET', KEYS[at], side.allowances.keys[k], cjson.encode(side.allowances[k]))
+      end
+      if side.copy_with then
+        call('HSET', KEYS[1], room_field(direction, name), side.copy_with .. cmsgpack.pack(unpack(side.room)))
       end
     end
   end
 end
 
-return {first_seq, head[2], #decisions, answered}
+return {first_seq, head[2], #decisions, all}

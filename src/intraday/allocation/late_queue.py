@@ -8,7 +8,7 @@ from collections import defaultdict
 from datetime import date
 
 from intraday.allocation.queries import archived_decisions
-from intraday.allocation.queue import RequestQueue, Waiting
+from intraday.allocation.queue import RequestQueue
 from intraday.allocation.results import reused
 from intraday.book.decisions import Decision
 from intraday.market.refusals import Refusal
@@ -18,8 +18,11 @@ from intraday.store.archive import ArchiveUnavailable
 class LateQueue(RequestQueue):
     """Answers repeats from the archive, and has the script decide the rest."""
 
-    async def _decide(self, batch: list[Waiting], searched_until: int = 0) -> None:
-        searched_until = await self._mirror.journal.archive.mark()
+    def _send(self) -> None:
+        self._handed_over.put_nowait(self._decide)
+
+    async def _decide(self, searched_until: int = 0) -> None:
+        batch, searched_until = self._in_flight, await self._mirror.journal.archive.mark()
         ids: dict[date, list[str]] = defaultdict(list)
         for request, *_ in batch:
             ids[request.day].append(request.key)
@@ -41,4 +44,6 @@ class LateQueue(RequestQueue):
             else:
                 self._in_flight.append(waiting)
         if self._in_flight:
-            await super()._decide(self._in_flight, searched_until)
+            await super()._decide(searched_until)
+        else:
+            self._take_batch()

@@ -13,12 +13,10 @@ class Distribution:
         self.counts = [0] * (len(bounds) + 1)
         self.total = 0.0
 
-    def add(self, *values: float) -> None:
-        """Count each value in its bucket and in the total."""
-        bounds, counts = self.bounds, self.counts
-        for value in values:
-            counts[bisect_left(bounds, value)] += 1
-        self.total += sum(values)
+    def add(self, value: float) -> None:
+        """Count the value in its bucket and in the total."""
+        self.counts[bisect_left(self.bounds, value)] += 1
+        self.total += value
 
 
 class DecisionMeasurements:

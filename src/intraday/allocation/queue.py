@@ -1,22 +1,20 @@
 """Step 2: a border's queue, and the one script call at a time that empties it."""
 
 import asyncio
-import logging
-from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Awaitable, Callable, Collection
 from datetime import date
+from functools import partial
 from time import monotonic
+from typing import Any
 
 from intraday.allocation.measurements import DecisionMeasurements
 from intraday.allocation.results import outcome_of
-from intraday.allocation.script import DaysArchived, decide_batch
+from intraday.allocation.script import DaysArchived, commit_in, decide_batch, script_call
 from intraday.book.decisions import Decision, Request, decode_decisions
 from intraday.engine.mirror import JournalMirror
 from intraday.market.refusals import Refusal
 from intraday.store.commits import Commit
 from intraday.store.connection import StoreUnavailable
-
-log = logging.getLogger(__name__)
 
 MAX_BATCH = 500
 """The script unpacks two values for each request, and Lua's `unpack` fails near 8,000."""
@@ -30,7 +28,8 @@ Waiting = tuple[Request, Reply, float]
 class RequestQueue:
     """One border's requests, first come, first served.
 
-    It runs in a task of its own, so a client that disconnects cannot cancel a batch.
+    The usual batch goes from callback to callback, since waking a task costs more than deciding it. One that has to
+    wait for anything but the script's reply is finished by `run`. No client that disconnects can cancel either.
     """
 
     def __init__(self, mirror: JournalMirror, capacity: int, late: "RequestQueue | None" = None) -> None:
@@ -40,13 +39,16 @@ class RequestQueue:
 
         self._mirror = mirror
         self._capacity = capacity
-        self._queue: deque[Waiting] = deque()
+        self._call_soon = asyncio.get_running_loop().call_soon
+        self._queue: list[Waiting] = []
         self._in_flight: list[Waiting] = []
+        self._is_busy = False
+        """From the first request in an empty queue until the last batch has been answered."""
+        self._tag, self._known_seq = "", 0
+        """The tag of the batch at the store, and how far the journal was known to reach when that left."""
         self._unsettled_seq = 0
         """The end of a batch that is decided and not yet in the mirror."""
-        self._woken = asyncio.Event()
-        self._idle = asyncio.Event()
-        self._idle.set()
+        self._handed_over: asyncio.Queue[Callable[[], Awaitable[None]] | Exception] = asyncio.Queue()
 
     @property
     def backlog(self) -> int:
@@ -57,50 +59,75 @@ class RequestQueue:
         """Put a request last in line, or refuse it as `overloaded` if the queue is full."""
         if len(self._queue) >= self._capacity:
             raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
-        if not self._queue:
-            self._idle.clear()
-            self._woken.set()
         self._queue.append((request, reply, monotonic()))
+        if not self._is_busy:
+            self._is_busy = True
+            self._call_soon(self._take_batch)
 
     async def drained(self) -> None:
         """Wait until nothing is queued or at the store."""
-        await self._idle.wait()
+        while self._is_busy:  # noqa: ASYNC110 (each request would pay for an event)
+            await asyncio.sleep(0.005)
 
     async def run(self) -> None:
-        """Decide one batch after another until cancelled; whoever still waits then gets `unavailable`."""
-        queue = self._queue
+        """Finish the batches that are handed over, until cancelled; whoever still waits then gets `unavailable`."""
         try:
             while True:
-                await self._woken.wait()
-                self._mirror.deciding = True
-                while queue:
-                    self._in_flight = [queue.popleft() for _ in range(min(len(queue), MAX_BATCH))]
-                    try:
-                        await self._decide(self._in_flight)
-                    except DaysArchived as archived:
-                        self._divert(archived.days)
-                    except StoreUnavailable as error:
-                        self._mirror.lose_contact(error)
-                        self._give_up(error)
-                self._mirror.deciding = False
-                self._woken.clear()
-                self._idle.set()
+                try:
+                    if isinstance(work := await self._handed_over.get(), Exception):
+                        raise work
+                    await work()
+                except DaysArchived as archived:
+                    self._divert(archived.days)
+                except StoreUnavailable as error:
+                    self._mirror.lose_contact(error)
+                    self._give_up(error)
         finally:
             self._give_up(StoreUnavailable("the server is stopping"))
 
-    async def _decide(self, batch: list[Waiting], searched_until: int = 0) -> None:
-        mirror = self._mirror
-        known_seq = max(mirror.position.seq, self._unsettled_seq)
-        commit = await decide_batch(mirror, [waiting[0] for waiting in batch], searched_until)
-        if commit.follows != mirror.position:
-            await mirror.absorb(commit, known_seq)
+    def _take_batch(self) -> None:
+        queue, mirror = self._queue, self._mirror
+        self._in_flight = queue[:MAX_BATCH]
+        self._is_busy = mirror.deciding = bool(queue)
+        if queue:
+            del queue[:MAX_BATCH]
+            self._known_seq = max(mirror.position.seq, self._unsettled_seq)
+            try:
+                self._send()
+            except Exception as error:
+                self._handed_over.put_nowait(error)
 
-        self._in_flight, self._unsettled_seq = [], commit.seq
-        call_soon = asyncio.get_running_loop().call_soon
-        if self._queue:  # the next batch leaves first, so that Redis works on it while this one is answered
-            call_soon(lambda: self._settle(batch, commit, self._answer(batch, commit)))
-        else:  # right behind the answers' writes, and so before anything that their readers ask next
-            call_soon(self._settle, batch, commit, self._answer(batch, commit))
+    def _send(self) -> None:
+        command, self._tag = script_call(self._mirror, [waiting[0] for waiting in self._in_flight], 0)
+        if not self._mirror.journal.deciding.call_at_once(command, self._on_reply):
+            self._handed_over.put_nowait(self._decide)
+
+    def _on_reply(self, reply: list[Any] | StoreUnavailable | None) -> None:
+        if not self._in_flight:  # it has been given up
+            return
+        try:
+            if not isinstance(reply, list):
+                self._handed_over.put_nowait(reply or self._decide)
+            elif (commit := commit_in(reply, self._tag)).follows != self._mirror.position:
+                self._handed_over.put_nowait(partial(self._absorb, commit))
+            else:
+                self._conclude(commit)
+        except Exception as error:
+            self._handed_over.put_nowait(error)
+
+    async def _decide(self, searched_until: int = 0) -> None:
+        await self._absorb(await decide_batch(self._mirror, [each[0] for each in self._in_flight], searched_until))
+
+    async def _absorb(self, commit: Commit) -> None:
+        if commit.follows != self._mirror.position:
+            await self._mirror.absorb(commit, self._known_seq)
+        self._conclude(commit)
+
+    def _conclude(self, commit: Commit) -> None:
+        batch, self._unsettled_seq = self._in_flight, commit.seq
+        self._take_batch()  # the next leaves first, so that Redis works on it while this one is answered
+        # Right behind the answers' writes, and so before anything that their readers ask next.
+        self._call_soon(self._settle, batch, commit, self._answer(batch, commit))
 
     def _answer(self, batch: list[Waiting], commit: Commit) -> list[Decision]:
         """Reply to each request, and give the decisions that are new."""
@@ -121,24 +148,27 @@ class RequestQueue:
         self._unsettled_seq = 0
         self._mirror.adopt(commit, new)
         now, measured = monotonic(), self.measured
-        measured.outcomes.update([decision.outcome for decision in new])
-        measured.latency_seconds.add(*[now - waiting[2] for waiting in batch])
+        for decision in new:
+            measured.outcomes[decision.outcome] += 1
+        for _, _, queued in batch:
+            measured.latency_seconds.add(now - queued)
         measured.batch_size.add(len(batch))
 
     def _divert(self, days: Collection[date]) -> None:
         """Nothing of the batch was decided. What is for other days keeps its place."""
-        batch, self._in_flight = self._in_flight, []
-        self._queue.extendleft(waiting for waiting in reversed(batch) if waiting[0].day not in days)
+        batch = self._in_flight
+        self._queue[:0] = (waiting for waiting in batch if waiting[0].day not in days)
         for request, reply, _ in batch:
             if request.day in days:
                 try:
                     self.late.enqueue(request, reply)
                 except Refusal as refusal:
                     reply(request, refusal)
+        self._take_batch()
 
     def _give_up(self, error: StoreUnavailable) -> None:
         """Those behind a failed batch fail with it, so that nobody waits out one timeout after another."""
-        for request, reply, _ in (*self._in_flight, *self._queue):
+        failed, self._queue = [*self._in_flight, *self._queue], []
+        self._take_batch()
+        for request, reply, _ in failed:
             reply(request, error)
-        self._in_flight = []
-        self._queue.clear()

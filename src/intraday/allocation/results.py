@@ -6,6 +6,7 @@ from intraday.api.requests import Result
 from intraday.book.decisions import NO_PROFILES, Decision, Request
 from intraday.engine.allowances import allowance_used
 from intraday.engine.limits import Limits
+from intraday.engine.platform import Platform
 from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
 from intraday.market.instants import SECOND, Stamp, local_text, parse_instant, stamp
@@ -42,7 +43,7 @@ def reused(first: Decision, border: Border) -> Refusal:
     )
 
 
-def result_of(decision: Decision, rules_at: RulesAt) -> Result:
+def result_of(decision: Decision, platform: Platform) -> Result:
     """A stored decision as its sender is shown it."""
     d = decision
     if d.cai is not None:
@@ -51,7 +52,7 @@ def result_of(decision: Decision, rules_at: RulesAt) -> Result:
             result.profile_mw = d.profile_mw
         return result
     result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
-    result.code, result.message = d.outcome, why_rejected(d, rules_at)
+    result.code, result.message = d.outcome, why_rejected(d, platform.mirror(d.direction).rules_at)
     if d.outcome == "insufficient_atc":
         result.available_mw = d.amount_mw
     return result

@@ -16,6 +16,7 @@ are reserved, for which no server lets a request through to the script.
 
 from collections.abc import Collection, Iterable, MutableMapping
 from datetime import date
+from functools import lru_cache
 from operator import add, sub
 from typing import Any, ClassVar
 
@@ -133,6 +134,7 @@ class Reservations(Struct, tag="reservations"):
 
 
 BOOKS: Table[Any] = Table("book", Terms | Flows | Allowance | Reservations | list[int] | int, "days")
+_book_of = lru_cache(maxsize=64)(BOOKS.of)
 
 
 class Book:
@@ -146,7 +148,7 @@ class Book:
     @classmethod
     def within(cls, state: State, day: date) -> "Book":
         """The day's book in this state. In a transaction it must have been loaded."""
-        return cls(state.border, day, state[BOOKS.of(day)])
+        return cls(state.border, day, state[_book_of(day)])
 
     def seq(self, direction: str) -> int:
         """The journal position of the direction's last change; 0 if there was none."""
@@ -333,22 +335,25 @@ class Book:
 
     def take(self, direction: str, decisions: list[Decision]) -> None:
         """Enter the grants among a direction's decisions, as the script did."""
-        grants = [decision for decision in decisions if decision.outcome == ACCEPTED]
-        if not grants:
-            return
-        taken = [0] * self.delivery.count
-        for grant in grants:
-            if grant.extras is None:  # the usual grant, in half the time
-                for period in grant.periods:
-                    taken[period - 1] += grant.amount_mw
-            else:
-                for period, mw in grant.granted():
-                    taken[period - 1] += mw
         before = self.granted(direction)
-        self.documents[f"granted:{direction}"] = [mw + more for mw, more in zip(before, taken, strict=True)]
+        granted, last_seq = before.copy(), 0
+        for decision in decisions:
+            if decision.outcome != ACCEPTED:
+                continue
+            last_seq = decision.seq
+            if decision.extras is None:  # the usual grant, in half the time
+                for period in decision.periods:
+                    granted[period - 1] += decision.amount_mw
+            else:
+                for period, mw in decision.granted():
+                    granted[period - 1] += mw
+        if not last_seq:
+            return
+        self.documents[f"granted:{direction}"] = granted
         for allowance in self.allowances(direction):
-            allowance.left = [None if mw is None else mw - taken[i] for i, mw in enumerate(allowance.left)]
-        self.touch(direction, grants[-1].seq, both=self.border.intraday_netting)
+            drawn = zip(allowance.left, map(sub, granted, before), strict=True)
+            allowance.left = [None if left is None else left - mw for left, mw in drawn]
+        self.touch(direction, last_seq, both=self.border.intraday_netting)
 
     def judge(self, request: Request) -> tuple[str, int]:
         """The outcome and amount that the rules give. Only the script decides; this checks and explains."""
@@ -383,6 +388,8 @@ def take_grants(state: State, decisions: list[Decision], first_day: date) -> set
     for decision in decisions:
         if decision.cai is not None and decision.day >= first_day:
             grants.setdefault((decision.day, decision.direction), []).append(decision)
+    days = set()
     for (day, direction), granted in grants.items():
         Book.within(state, day).take(direction, granted)
-    return {day for day, _ in grants}
+        days.add(day)
+    return days

@@ -28,8 +28,10 @@ _lines: ContextVar[tuple[str, ...]] = ContextVar("lines", default=("reading",))
 class _Pacer:
     """The slices of one event loop."""
 
+    traded_at = 0.0
+
     def __init__(self) -> None:
-        self.slice_ends = self.traded_at = 0.0
+        self.slice_ends = 0.0
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def next_slice(self) -> None:
@@ -71,7 +73,7 @@ async def paced(items: Iterable[T]) -> AsyncIterator[T]:
 
 def note_trading(_decisions: object) -> None:
     """Have long work rest between its slices for a while."""
-    _pacer().traded_at = monotonic()
+    _Pacer.traded_at = monotonic()
 
 
 def reader(name: str) -> tuple[str, ...]:

@@ -35,22 +35,16 @@ class Table(Generic[T]):
 class State:
     """The tables of one journal: a border's, or the market's."""
 
+    border: Border
+    """The rules of the journal's border. The market's state has none, and must not be asked."""
+
     def __init__(self, border: Border | None = None) -> None:
         self.tables: dict[str, dict[str, Any]] = {}
-        self._border = border
+        if border is not None:
+            self.border = border
 
     def __getitem__(self, table: Table[T]) -> MutableMapping[str, T]:
         return self.tables.setdefault(table.name, {})
-
-    @property
-    def border(self) -> Border:
-        """The rules of the journal's border. The market's state has none, and must not be asked."""
-        assert self._border is not None, "the market's journal has no border"
-        return self._border
-
-    @border.setter
-    def border(self, border: Border) -> None:
-        self._border = border
 
 
 class Event(Struct, tag_field="event"):

@@ -179,7 +179,7 @@ class Inlet:
         if stamp_ns <= self._doubted_until_ns or stamp_ns < self.stamp_ns:
             stamp_ns = time_ns()
         self.stamp_ns, self.ended, self._in_line = stamp_ns, not data, True
-        self.frames.unread += self._decrypt(data) if self._tls else data
+        self.frames.add(self._decrypt(data) if self._tls else data)
         return True
 
     def _decrypt(self, data: bytes) -> bytes:
@@ -234,7 +234,7 @@ class Inlet:
     def feed_data(self, data: bytes) -> tuple[bool, bytes]:
         """Take bytes that the event loop has read."""
         if self._taker is not None:
-            self.frames.unread += data
+            self.frames.add(data)
             self.stamp_ns = time_ns()
             self._join()
         return False, b""

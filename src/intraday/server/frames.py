@@ -27,35 +27,47 @@ class Closing(Exception):
 class Frames:
     """The bytes that a connection has received and not yet handled."""
 
-    __slots__ = ("_begun", "_parts", "unread")
+    __slots__ = ("_at", "_begun", "_parts", "_received")
 
     def __init__(self) -> None:
-        self.unread = bytearray()
+        self._received: bytes | bytearray = b""
+        self._at = 0
+        """Where the next frame begins."""
         self._begun = 0
         """The kind of the message whose fragments are being gathered."""
         self._parts = bytearray()
 
+    def add(self, data: bytes) -> None:
+        """Take what has been read. It is copied only if a frame goes on in it."""
+        if self._received and (self._at or type(self._received) is bytes):
+            self._received, self._at = bytearray(self._received[self._at :]), 0
+        if self._received:
+            self._received += data
+        else:
+            self._received = data
+
     def take(self) -> tuple[int, bytes] | None:
         """The next frame's kind and payload, or None until it is whole. Text is valid UTF-8. Raises `Closing`."""
-        unread = self.unread
-        if len(unread) < 2:
+        received, at = self._received, self._at
+        length, start = len(received), at + 6
+        if length < at + 2:
             return None
-        kind, size, start = unread[0], unread[1] - _MASKED, 6
+        kind, size = received[at], received[at + 1] - _MASKED
         if size < 0:
             raise Closing(CloseCode.PROTOCOL_ERROR)
         if size > 125:
-            start = 8 if size == 126 else 14
-            if len(unread) < start:
+            start += 2 if size == 126 else 8
+            if length < start:
                 return None
-            size = int.from_bytes(unread[2 : start - 4])
+            size = int.from_bytes(received[at + 2 : start - 4])
         unusual = kind != TEXT or self._begun or size > _LARGEST_MESSAGE
         if unusual:
             self._check_header(kind, size)
         end = start + size
-        if len(unread) < end:
+        if length < end:
             return None
-        payload = apply_mask(unread[start:end], unread[start - 4 : start])
-        del unread[:end]
+        payload = apply_mask(received[start:end], received[start - 4 : start])
+        self._received, self._at = (received, end) if end < length else (b"", 0)
         try:
             if unusual:
                 kind, payload = self._assemble(kind, payload)

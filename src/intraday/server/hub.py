@@ -30,7 +30,7 @@ from intraday.server.alarms import Announcer
 from intraday.server.arrivals import Arrivals
 from intraday.server.auth import Authenticator
 from intraday.server.feeds import Feeds
-from intraday.server.outbox import Outbox
+from intraday.server.outbox import Flusher, Outbox
 from intraday.server.publisher import Publisher
 from intraday.server.reading import InProgress
 from intraday.server.uploads import Uploads
@@ -58,7 +58,7 @@ class Hub:
         platform.add(destinations)
         if destinations.mail:
             platform.add(AddressBook(platform))
-        self.arrivals = Arrivals()
+        self.arrivals, self.flusher = Arrivals(), Flusher()
         self.allocation = platform.add(Allocation(platform, self.arrivals.earlier_ones))
         self.job_runners = platform.add(JobRunners(platform)).by_border
         self.delivery_workers = platform.add(DeliveryWorkers(platform)).all

@@ -26,11 +26,25 @@ def frame(payload: bytes, kind: int = TEXT) -> bytes:
     return (_medium(kind, 126, size) if size < 65536 else _long(kind, 127, size)) + payload
 
 
+class Flusher:
+    """Flushes the outboxes that were given something in one turn of the event loop, in one callback."""
+
+    def __init__(self) -> None:
+        self.loop = asyncio.get_running_loop()
+        self.due: list[Outbox] = []
+
+    def flush_all(self) -> None:
+        due, self.due = self.due, []
+        for outbox in due:
+            outbox.flush()
+
+
 class Outbox:
     """What waits to be written to one websocket: frames that must arrive, and each topic's latest state."""
 
     __slots__ = (
         "_backlog_bytes",
+        "_flusher",
         "_frames",
         "_latest",
         "_linger_seconds",
@@ -45,6 +59,7 @@ class Outbox:
     def __init__(
         self,
         transport: asyncio.Transport,
+        flusher: Flusher,
         backlog_bytes: int,
         linger_seconds: float,
         on_drop: Callable[[CloseCode], None],
@@ -54,7 +69,7 @@ class Outbox:
         self._backlog_bytes = backlog_bytes
         self._linger_seconds = linger_seconds
         self._on_drop = on_drop
-        self._loop = asyncio.get_running_loop()
+        self._flusher, self._loop = flusher, flusher.loop
         self._frames: list[bytes] = []
         self._latest: dict[Hashable, bytes] = {}
         self._scheduled = self._retrying = False
@@ -64,7 +79,9 @@ class Outbox:
         self._frames.append(framed)
         if not self._scheduled:
             self._scheduled = True
-            self._loop.call_soon(self.flush)
+            if not self._flusher.due:
+                self._loop.call_soon(self._flusher.flush_all)
+            self._flusher.due.append(self)
 
     def offer(self, topic: Hashable, framed: bytes) -> None:
         """Queue a state, in place of the topic's last one if that has not left. Call `flush` afterwards."""
@@ -85,7 +102,7 @@ class Outbox:
         if unsent > self._backlog_bytes:
             self.drop(CloseCode.SLOW_CONSUMER)
             return
-        if unsent <= _CONGESTED_BYTES:
+        if self._latest and unsent <= _CONGESTED_BYTES:
             frames += self._latest.values()
             self._latest.clear()
         elif self._latest and not self._retrying:

@@ -14,7 +14,6 @@ from intraday.book.day import Book
 from intraday.book.queries.capacity import read_book, resident_book
 from intraday.book.restrictions import STANDING, StandingChanged
 from intraday.engine.codec import encode
-from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.state import Entry
 from intraday.gates.intraday import current_gates, open_days
@@ -67,7 +66,7 @@ class Publisher:
         self._written_since_offer = 0
         self._scheduled = False
         for mirror in platform.borders.values():
-            mirror.on_days.append(partial(self._book_changed, mirror))
+            mirror.on_days.append(partial(self._book_changed, mirror.border.directions))
             mirror.on_events.append(self._notice_standing)
             mirror.on_rewind.append(self._start_afresh)
         platform.on_time_passed.append(self._gates_moved)
@@ -155,8 +154,8 @@ class Publisher:
             if topic not in self._subscribers:
                 self._published.pop(topic, None)
 
-    def _book_changed(self, mirror: JournalMirror, day: date) -> None:
-        for direction in mirror.border.directions:
+    def _book_changed(self, directions: tuple[str, str], day: date) -> None:
+        for direction in directions:
             if (direction, day) in self._subscribers or (direction, None) in self._subscribers:
                 self._changed.add((direction, day))
                 self._wake()

@@ -44,6 +44,8 @@ ACCESS: dict[type[Op], Access] = {
     FollowOp: ANYONE,
 }
 
+_MAY_REQUEST = ACCESS[RequestOp]
+
 _OPS_PER_TURN = 64
 _SHORTEST_PAUSE_SECONDS = 0.05
 """Waking for each message of a flood would cost more than refusing it."""
@@ -78,7 +80,9 @@ class Session:
     def __init__(self, hub: Hub, transport: asyncio.Transport, address: str, caller: Caller | None) -> None:
         limits = hub.platform.limits
         self.caller = caller
-        self.outbox = Outbox(transport, limits.backlog_bytes, max(limits.stall_seconds, 30), hub.count_drop)
+        self.outbox = Outbox(
+            transport, hub.flusher, limits.backlog_bytes, max(limits.stall_seconds, 30), hub.count_drop
+        )
         self.inlet = Inlet(hub.arrivals, transport, self._take)
         self._interruption: asyncio.Future[tuple[Op | None, float]] = asyncio.get_running_loop().create_future()
         self._hub = hub
@@ -125,7 +129,7 @@ class Session:
 
     def _take(self, most: int) -> int:
         """Handle messages that have arrived. At one that needs waiting for, the inlet pauses and `run` goes on."""
-        inlet, count = self.inlet, 0
+        inlet, count, most_bytes = self.inlet, 0, self._platform.limits.message_bytes
         if self._interruption.done():  # `run` has been cancelled
             return 0
         arrival = self._platform.clock.when(inlet.stamp_ns)
@@ -136,7 +140,14 @@ class Session:
                         raise Closing(None)
                     break
                 count += 1
-                op = self._read(*message)
+                (kind, data), op = message, None
+                if kind != TEXT or len(data) > most_bytes or self.outbox.closed:
+                    self._take_unusual(kind, data)
+                else:
+                    try:
+                        op = decode_op(data)
+                    except UNREADABLE as error:
+                        self._refuse(*diagnose(data, error))
                 if type(op) is RequestOp:
                     if self._submit(op, arrival) and not self._pause:
                         continue
@@ -151,17 +162,11 @@ class Session:
             self._interruption.set_exception(error)
         return count
 
-    def _read(self, kind: int, data: bytes) -> Op | None:
-        """The message's op. Whatever holds none is dealt with here."""
+    def _take_unusual(self, kind: int, data: bytes) -> None:
+        """Deal with a message that can hold no op."""
         if self.outbox.closed:
-            return None
-        if kind == TEXT and len(data) <= self._platform.limits.message_bytes:
-            try:
-                op: Op = decode_op(data)
-                return op
-            except UNREADABLE as error:
-                self._refuse(*diagnose(data, error))
-        elif kind == TEXT:
+            return
+        if kind == TEXT:
             limit = self._platform.limits.message_bytes
             self._refuse(None, invalid(f"The message has {len(data)} bytes; send at most {limit}."))
         elif kind == BINARY:
@@ -170,24 +175,25 @@ class Session:
             self.outbox.send(frame(data, PONG))
         elif kind == PONG:
             self._unanswered_ping = None
-        return None
 
     def _submit(self, op: RequestOp, arrival: Instant) -> bool:
         """Whether the request has joined its border's queue."""
+        caller = self.caller
         try:
-            authorize(self.caller, ACCESS[RequestOp])
-            assert self.caller is not None
-            self._hub.allocation.submit(self.caller, op, arrival, self._answer)
+            if caller is None or caller.role not in _MAY_REQUEST:
+                authorize(caller, _MAY_REQUEST)
+            assert caller is not None
+            self._hub.allocation.submit(caller, op, arrival, self._answer)
         except Refusal as refusal:
             self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
             return False
         return True
 
     def _answer(self, request: Request, outcome: Decision | Refusal) -> None:
-        if isinstance(outcome, Refusal):
-            self._refuse(request.id, outcome, direction=request.direction, day=request.day)
+        if isinstance(outcome, Decision):
+            self.outbox.send(frame(encode(result_of(outcome, self._platform))))
         else:
-            self.outbox.send(frame(encode(result_of(outcome, self._platform.mirror(outcome.direction).rules_at))))
+            self._refuse(request.id, outcome, direction=request.direction, day=request.day)
 
     def _refuse(self, key: str | None, refusal: Refusal, **which: object) -> None:
         self._hub.errors[refusal.code] += 1

@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from msgspec import Struct
+
 DECISIONS, EVENTS = "decisions", "events"
 
 
-class Position(NamedTuple):
+class Position(Struct, frozen=True, order=True, gc=False):
     """A place in a journal. The tag tells it from the same seq after a rewind."""
 
     seq: int
@@ -15,7 +17,7 @@ class Position(NamedTuple):
 START = Position(0, "")
 
 
-class Commit(NamedTuple):
+class Commit(Struct, frozen=True, gc=False):
     """One atomic write: `size` decisions or events, numbered up to `seq`.
 
     Its random `tag` and that of the commit before it chain the journal, so a rewind cannot go unnoticed.

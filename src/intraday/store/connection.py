@@ -8,6 +8,7 @@ turned away unread, because its keys are elsewhere, is sent again here.
 import asyncio
 import hashlib
 from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -55,6 +56,10 @@ class Script:
         self.source = resources.files(package).joinpath(*rest.split("."), f"{name}.lua").read_bytes()
         self.source = _EVEN_IF_FULL + self.source if even_if_full else self.source
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
+
+    def call(self, keys: Sequence[str], arguments: Sequence[Argument] = ()) -> Command:
+        """The command that runs it by its digest."""
+        return "EVALSHA", self.sha, len(keys), *keys, *arguments
 
 
 def forced_set(key: str, value: int | str) -> Command:
@@ -104,6 +109,7 @@ class Lane:
         self._route = route
         self._free = asyncio.Semaphore(width)
         self._idle: list[_Link] = []
+        self._lent: _Link | None = None
         self._timeout_seconds = timeout_seconds
         self._replicas, self._probe = replicas, probe
 
@@ -115,14 +121,46 @@ class Lane:
         self, script: Script, keys: Sequence[str], arguments: Sequence[Argument], *, confirmed: bool = False
     ) -> Any:
         """Run a script by its digest, and send its source if Redis does not know it."""
+        return await self.run_call(script, script.call(keys, arguments), confirmed=confirmed)
+
+    async def run_call(self, script: Script, command: Command, *, confirmed: bool = False) -> Any:
+        """The same for a command from `Script.call`."""
         try:
-            command = ("EVALSHA", script.sha, len(keys), *keys, *arguments)
             return (await self.pipeline([command], confirmed=confirmed))[0]
         except StoreUnavailable as error:
             if not isinstance(error.__cause__, NoScriptError):
                 raise
         # Scripts vanish on restart and failover. Nothing ran, so sending it whole is no second write.
-        return await self.call("EVAL", script.source, len(keys), *keys, *arguments, confirmed=confirmed)
+        return await self.call("EVAL", script.source, *command[2:], confirmed=confirmed)
+
+    def call_at_once(self, command: Command, on_reply: Callable[[Any], None]) -> bool:
+        """Start a confirmed call that needs no task, unless it would have to wait for a connection. One at a time.
+
+        `on_reply` is given the reply or a StoreUnavailable. If Redis has objected, it is given None, and a `call`
+        will either overcome the objection or raise it.
+        """
+        if (link := self._take_idle()) is None:
+            return False
+        if self._replicas and not link.confirmation:
+            self._idle.append(link)
+            return False
+        self._lent, deadline = link, link.wire.loop.time() + self._timeout_seconds
+        link.wire.send((command, *link.confirmation), deadline, partial(self._end_call, link, on_reply))
+        return True
+
+    def _end_call(self, link: _Link, on_reply: Callable[[Any], None], replies: list[Any] | Exception) -> None:
+        self._lent = None
+        try:
+            if isinstance(replies, Exception):
+                link.wire.close()
+                raise replies
+            self._put_back(link)
+            [reply] = self._checked(replies, len(link.confirmation)) if link.confirmation else replies
+        except (RedisError, OSError) as error:
+            reply = self._unavailable(error)
+        except StoreUnavailable as error:
+            reply = error
+        on_reply(None if isinstance(reply, ResponseError) else reply)
 
     async def scan(self, command: Command, *options: Argument) -> AsyncIterator[list[bytes]]:
         """The pages of a SCAN or HSCAN.
@@ -157,15 +195,18 @@ class Lane:
                 for n, reply in zip(again, repeated, strict=True):
                     replies[n] = reply
             return replies
-        except TimeoutError as error:
-            self._route.doubt()
-            raise StoreUnavailable(f"no answer within {self._timeout_seconds:g} s") from error
         except (RedisError, OSError) as error:
-            if not _objects(error):
-                self._route.doubt()
-            raise StoreUnavailable(str(error)) from error
+            raise self._unavailable(error) from error
+
+    def _unavailable(self, error: RedisError | OSError) -> StoreUnavailable:
+        if not _objects(error):
+            self._route.doubt()
+        timed_out = isinstance(error, TimeoutError)
+        return StoreUnavailable(f"no answer within {self._timeout_seconds:g} s" if timed_out else str(error))
 
     async def close(self) -> None:
+        if self._lent is not None:
+            self._lent.wire.close()
         while self._idle:
             self._idle.pop().wire.close()
 
@@ -181,9 +222,7 @@ class Lane:
             if confirmed:
                 commands = [*commands, *(link.confirmation or await self._learn_confirmation(link, deadline))]
             replies = await link.wire.exchange(commands, deadline)
-            if link.term != self._route.term:
-                raise RedisError("another node has become the primary")
-            self._idle.append(link)
+            self._put_back(link)
         except BaseException:
             if link is not None:  # replies may still be on their way, and the next caller must not read them
                 link.wire.close()
@@ -192,11 +231,17 @@ class Lane:
             self._free.release()
         return self._checked(replies, len(link.confirmation)) if confirmed else replies
 
+    def _put_back(self, link: _Link) -> None:
+        if link.term != self._route.term:
+            link.wire.close()
+            raise RedisError("another node has become the primary")
+        self._idle.append(link)
+
     def _take_idle(self) -> _Link | None:
         """Redis may have closed one while it lay idle. Nothing has been sent yet, so taking another is safe."""
         while self._idle:
             link = self._idle.pop()
-            if link.generation == self._route.generation and link.wire.usable:
+            if link.generation == self._route.generation and not link.wire.is_closing():
                 return link
             if link.generation == self._route.generation:
                 self._route.doubt()

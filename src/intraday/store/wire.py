@@ -5,7 +5,8 @@ more for each call than all the rest of a lone request.
 """
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import hiredis
@@ -15,6 +16,8 @@ from redis.exceptions import InvalidResponse, RedisError, ResponseError
 
 Argument = str | bytes | int
 Command = tuple[Argument, ...]
+Ending = Callable[[list[Any] | Exception], None]
+"""Is given an exchange's replies, or why it has failed."""
 
 
 class Wire(asyncio.Protocol):
@@ -25,9 +28,11 @@ class Wire(asyncio.Protocol):
         self._connection = connection
         self._transport = connection._writer.transport
         self._transport.set_protocol(self)
-        self._loop = asyncio.get_running_loop()
+        self.is_closing = self._transport.is_closing
+        """True once either side has closed it."""
+        self.loop = asyncio.get_running_loop()
         self._reader = hiredis.Reader(protocolError=InvalidResponse, replyError=DefaultParser.parse_error)
-        self._waiter: asyncio.Future[list[Any]] | None = None
+        self._ending: Ending | None = None
         self._replies: list[Any] = []
         self._expected = 0
         self._deadline = 0.0
@@ -43,26 +48,25 @@ class Wire(asyncio.Protocol):
             raise
         return cls(connection)
 
-    @property
-    def usable(self) -> bool:
-        """False once either side has closed it."""
-        return not self._transport.is_closing()
-
     def exchange(self, commands: Sequence[Command], deadline: float | None = None) -> asyncio.Future[list[Any]]:
         """A reply for each command, by a deadline on the loop's clock. A refused command's is its ResponseError."""
         if self._transport.is_closing():
             raise RedisConnectionError("Connection closed by server.")
+        waiter: asyncio.Future[list[Any]] = self.loop.create_future()
+        self.send(commands, deadline, partial(_resolve, waiter))
+        if not commands:
+            self.data_received(b"")
+        return waiter
+
+    def send(self, commands: Sequence[Command], deadline: float | None, ending: Ending) -> None:
+        """Like `exchange` on a wire that is not closing, but `ending` is called straight from the read."""
         self._transport.write(b"".join(map(hiredis.pack_command, commands)))  # type: ignore[arg-type]
-        self._replies, self._expected = [], len(commands)
-        self._waiter = waiter = self._loop.create_future()
+        self._expected, self._ending = len(commands), ending
         if deadline is not None:
             # One timer serves many calls: when it finds a later call waiting, it is set again.
             if self._timer is None or deadline < self._deadline:
                 self._set_timer(deadline)
             self._deadline = deadline
-        if not commands:
-            self.data_received(b"")
-        return waiter
 
     def close(self) -> None:
         """Cut the connection, with whatever is still on its way."""
@@ -79,12 +83,11 @@ class Wire(asyncio.Protocol):
                 self._replies.append(reply)
         except RedisError as error:
             self._fail(error)
-        if self._waiter is None:  # nothing was asked
+        if self._ending is None:  # nothing was asked
             self.close()
         elif len(self._replies) >= self._expected:
-            waiter, self._waiter, replies, self._replies = self._waiter, None, self._replies, []
-            if not waiter.done():
-                waiter.set_result(replies)
+            ending, self._ending, replies, self._replies = self._ending, None, self._replies, []
+            ending(replies)
 
     def connection_lost(self, error: Exception | None) -> None:
         """Fail the exchange that is waiting."""
@@ -93,18 +96,27 @@ class Wire(asyncio.Protocol):
             self._timer.cancel()
 
     def _fail(self, error: Exception) -> None:
-        waiter, self._waiter = self._waiter, None
-        if waiter is not None and not waiter.done():
-            waiter.set_exception(error)
+        ending, self._ending = self._ending, None
+        if ending is not None:
+            ending(error)
 
     def _set_timer(self, deadline: float) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        self._timer = self._loop.call_at(deadline, self._check_deadline, deadline)
+        self._timer = self.loop.call_at(deadline, self._check_deadline, deadline)
 
     def _check_deadline(self, due: float) -> None:
         self._timer = None
         if self._deadline <= due:
             self._fail(TimeoutError())
-        elif self._waiter is not None:
+        elif self._ending is not None:
             self._set_timer(self._deadline)
+
+
+def _resolve(waiter: asyncio.Future[list[Any]], outcome: list[Any] | Exception) -> None:
+    if waiter.done():
+        return
+    if isinstance(outcome, Exception):
+        waiter.set_exception(outcome)
+    else:
+        waiter.set_result(outcome)

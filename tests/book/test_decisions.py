@@ -5,7 +5,7 @@ from datetime import date
 import msgspec
 import pytest
 
-from intraday.book.decisions import Decision, Extras, decisions_of
+from intraday.book.decisions import Decision, Extras, decisions_of, decode_decisions
 
 OWN, OTHER = "99XEXAMPLE-0001A", "99XEXAMPLE-0002B"
 
@@ -19,4 +19,5 @@ def test_an_id_cannot_pass_for_a_decision(key):
     ]
     decisions[1].extras = decisions[2].extras = decisions[5].extras = Extras([5], at)
     for listed in (decisions, decisions[1:-1], decisions[1:2]):
-        assert decisions_of(OWN, msgspec.json.encode(listed)) == [each for each in listed if each.participant == OWN]
+        found = decode_decisions(decisions_of(OWN, msgspec.json.encode(listed)))
+        assert found == [each for each in listed if each.participant == OWN]

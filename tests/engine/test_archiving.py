@@ -16,7 +16,7 @@ import aiohttp
 import pytest
 
 from intraday.allocation.queries import archived_decisions
-from intraday.allocation.script import decide_batch
+from intraday.allocation.script import ScriptCalls
 from intraday.book.decisions import Request
 from intraday.engine import archiving, backup
 from intraday.engine.archiving import archive_before
@@ -213,7 +213,7 @@ async def test_an_id_that_is_archived_during_the_search_for_it_is_found(past, mo
         if not first:  # as another server would
             twin = Request(LATER, past.trader.eic, None, "late", "MK-RS", day, [9, 10], 30, 30, "gate_closed")
             mirror = past.market.hub.platform.mirror("MK-RS")
-            first.append(await decide_batch(mirror, [twin], await journal.archive.mark()))
+            first.append(await ScriptCalls(mirror).decide([twin], await journal.archive.mark()))
             await past.market.set_ntc(1, day=LATER_DAY)
             await archive_before(REGISTRY, past.journal, date(2027, 2, 15))
         return found

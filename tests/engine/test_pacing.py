@@ -3,7 +3,10 @@
 import asyncio
 from time import monotonic
 
-from intraday.engine.pacing import COMMANDS, pace, reader, waiting_in
+import pytest
+
+from intraday.engine import pacing
+from intraday.engine.pacing import COMMANDS, follower, note_trading, pace, reader, waiting_in
 
 
 async def turns_taken(workers, steps):
@@ -45,6 +48,23 @@ async def test_the_loop_has_a_turn_between_any_two_slices():
 async def test_a_reader_with_much_in_progress_gets_no_more_than_another():
     taken = await turns_taken([("greedy", reader("greedy"))] * 10 + [("modest", reader("modest"))], 3)
     assert taken[:8].count("modest") == 3
+
+
+@pytest.mark.parametrize("lines", [COMMANDS, follower("one")])
+async def test_reading_stands_back_further_than_other_work_while_the_loop_is_busy_trading(lines, monkeypatch):
+    monkeypatch.setattr(pacing, "_FURTHER_REST_FACTOR", 10**6)
+    monkeypatch.setattr(pacing, "_LONGEST_FURTHER_REST_SECONDS", 0.5)
+    monkeypatch.setattr(pacing, "_IDLE_SECONDS", 60)
+
+    async def trade():
+        while True:
+            note_trading(None)
+            await asyncio.sleep(0)
+
+    trading = asyncio.create_task(trade())
+    taken = await turns_taken([("reader", reader("one")), ("other", lines)], 5)
+    trading.cancel()
+    assert taken[-2:] == ["reader", "reader"]
 
 
 async def test_a_command_gets_as_much_as_all_readers_together():

@@ -1,14 +1,19 @@
 """The journal and its exports, explanations, the public summary and the metrics, for one small day of trading."""
 
+import asyncio
 import csv
 import io
 import json
+from datetime import date
 from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.harness import DAY
+from intraday.allocation.script import ScriptCalls
+from intraday.book.decisions import Request
+from intraday.evidence.queries.summary import read_summary
+from tests.harness import DAY, OPENING
 
 EVENING, NIGHT = "2027-01-14T18:00:00.000000Z", "2027-01-14T19:00:00.000000Z"
 FORMULA = '=HYPERLINK("x"),\n"y"'
@@ -189,3 +194,20 @@ async def test_the_journal_by_author_by_auction_and_without_jobs(market):
     assert await events(author="desk") == [*announced, "job_scheduled"]
     assert await events(author="desk", jobs="false") == await events(auction=key) == announced
     assert await market.refused("GET", "/journal", token=trader.token, author="desk") == (403, "forbidden")
+
+
+async def test_a_summary_that_is_given_up_within_a_large_batch_counts_each_request_once(market, monkeypatch):
+    monkeypatch.setattr("intraday.engine.pacing._LONGEST_SLICE_SECONDS", 0)
+    await market.set_ntc(300)
+    trader, day, platform = await market.trader(), date.fromisoformat(DAY), market.hub.platform
+    batch = [Request(OPENING, trader.eic, None, f"r{n}", "MK-RS", day, [9], 1, 1, None) for n in range(500)]
+    await ScriptCalls(platform.mirror("MK-RS")).decide(batch, 0)
+    counting = asyncio.create_task(read_summary(platform, "MK-RS", day))
+    while not counting.done():
+        await asyncio.sleep(0)
+        if (tally := market.hub.summaries._tallies.get(("MK-RS", day))) and tally.directions["MK-RS"].requests:
+            break
+    counting.cancel()
+    assert tally.directions["MK-RS"].requests < 500
+    summary = await read_summary(platform, "MK-RS", day)
+    assert (summary.requests, summary.grants) == (500, 300)

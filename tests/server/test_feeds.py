@@ -41,6 +41,15 @@ async def test_the_live_feed_and_the_resumed_one_tell_the_same(market):
     assert grants == ["mine", "theirs"]
 
 
+async def test_a_public_event_reaches_hundreds_and_shows_its_author_only_to_staff(market):
+    trader, auditor = await market.trader(), await market.account("audit", "auditor")
+    readers = [auditor, *[trader, None] * 150, auditor]
+    sockets = [(await follow(market, who))[0] for who in readers]
+    await market.ok("POST", "/notices", {"text": "Allocation resumes at noon."})
+    told = [await socket.receive("event", event="notice") for socket in sockets]
+    assert ["author" in event for event in told] == [who == auditor for who in readers]
+
+
 async def test_resuming_again_and_again_in_a_burst_skips_and_repeats_nothing(start_market):
     market = await start_market(NO_RATE_LIMIT)
     await market.set_ntc(100_000)

@@ -88,7 +88,7 @@ async def test_what_is_held_at_once_is_bounded_and_given_back(start_market):
 async def frozen_parser(market):
     await market.ok("POST", "/imports?as=ntc&dry_run=true", TABLE)
     [process] = market.hub.parsers.running
-    process.send_signal(signal.SIGSTOP)
+    process.child.send_signal(signal.SIGSTOP)
     return process
 
 
@@ -100,7 +100,7 @@ async def test_a_parser_in_trouble_costs_one_file(market, monkeypatch, trouble):
         sending = asyncio.create_task(market.refused("POST", "/imports?as=ntc", TABLE))
         await eventually(lambda: not market.hub.parsers._idle)
         if trouble == "dies":
-            process.kill()
+            process.child.kill()
         assert await sending == ((400, "invalid_request") if trouble == "dies" else (413, "too_large"))
     assert await process.wait() == -signal.SIGKILL
     assert (await market.ok("POST", "/imports?as=ntc", TABLE))["capacity"][0]["old_mw"] == [None] * 24

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from msgspec import structs
 
-from intraday.allocation.script import decide_batch
+from intraday.allocation.script import ScriptCalls
 from intraday.book.decisions import Request, decode_decisions
 from tests.harness import DAY, OPENING
 from tests.store.faults import KEYS, client
@@ -21,7 +21,8 @@ async def available(market, trader, key, direction="MK-RS"):
 async def decide(market, trader, key, day=DAY):
     """The outcome and amount of a request for too much, sent past the gate."""
     request = Request(OPENING, trader.eic, None, key, "MK-RS", date.fromisoformat(day), [9], 9999, 9999, None)
-    [decision] = decode_decisions((await decide_batch(market.hub.platform.mirror("MK-RS"), [request], 0)).body)
+    commit = await ScriptCalls(market.hub.platform.mirror("MK-RS")).decide([request], 0)
+    [decision] = decode_decisions(commit.body)
     return decision.outcome, decision.amount_mw
 
 

@@ -1,12 +1,12 @@
 -- Decides a batch of intraday requests for one border, in order.
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
--- ARGV[1]  MessagePack values: the border's two directions; whether it nets intraday rights; the kinds of schedule
---          total that it requires, as words; the seq up to which the archive has been searched for these ids; a
---          participant's daily allowances of decisions while not eligible and of other rejections; and the batch, as
---          script.py lays it out
--- ARGV[2]  random tags of 8 characters: this commit's, which is public, then one for each request to end its CAI
--- ARGV[3+] the days, in the order of their keys
+-- ARGV     the days, in the order of their keys; then two rows of MessagePack values.
+--          The rules: the border's two directions; whether it nets intraday rights; the kinds of schedule total that it
+--          requires, as words; the seq up to which the archive has been searched for these ids; and a participant's
+--          daily allowances of decisions while not eligible and of other rejections.
+--          The batch: random tags of 8 characters, first this commit's, which is public, then one for each request to
+--          end its CAI; and the requests, their periods and their extras, as script.py lays them out.
 --
 -- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
 -- array with each request's decision, new or earlier; one with the seq 0 is no decision. If a
@@ -21,17 +21,18 @@
 local TEXT, ID, WAY, DAY, COUNT, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5, 6, 7, 8
 local call, format, sub, concat = redis.call, string.format, string.sub, table.concat
 
-local forth, back, netting, required_totals, searched, most_ineligible, most_rejections, requests, periods, extras =
-  cmsgpack.unpack(ARGV[1])
-local tags = ARGV[2]
+local day_count = #ARGV - 2
+local forth, back, netting, required_totals, searched, most_ineligible, most_rejections =
+  cmsgpack.unpack(ARGV[day_count + 1])
+local tags, requests, periods, extras = cmsgpack.unpack(ARGV[day_count + 2])
 
 -- Read.
 
 local function room_field(direction, day) return 'room:' .. direction .. ':' .. string.sub(day, -2) end
 
 local wanted = {'seq', 'tag', 'revision'}
-for n = 3, #ARGV do
-  local at, name = 3 * (n - 2), ARGV[n]
+for n = 1, day_count do
+  local at, name = 3 * n, ARGV[n]
   wanted[at + 1], wanted[at + 2], wanted[at + 3] = 'archived:' .. name, room_field(forth, name), room_field(back, name)
 end
 local head = call('HMGET', KEYS[1], unpack(wanted))
@@ -42,9 +43,9 @@ local first_seq = head[1] + 0
 
 -- A day has a side for each direction that a request needs: at 1 for `forth`, and at 2 for `back`.
 local days, unsearched = {}, nil
-for n = 3, #ARGV do
-  local at, name, ids, records = 4 * (n - 2), ARGV[n], {}, {}
-  local mark = head[3 * (n - 2) + 1]
+for n = 1, day_count do
+  local at, name, ids, records = 4 * n, ARGV[n], {}, {}
+  local mark = head[3 * n + 1]
   if mark and mark + 0 > searched then
     unsearched = unsearched or {-1}
     unsearched[#unsearched + 1] = name
@@ -58,7 +59,7 @@ for n = 3, #ARGV do
   end
   call('XREAD', 'STREAMS', KEYS[at + 2], KEYS[at + 3], '$', '$') -- fails if either is of another type
   days[name] = {
-    false, false, number = n - 2, records = records, new = {}, grants = {}, last_grant = false,
+    false, false, number = n, records = records, new = {}, grants = {}, last_grant = false,
     archived = mark, catalogued = false,
   }
 end
@@ -229,7 +230,7 @@ end
 local all = '[' .. concat(answers, ',') .. ']'
 if seq == first_seq then return {first_seq, head[2], 0, all} end
 
-for n = 3, #ARGV do
+for n = 1, day_count do
   if not days[ARGV[n]].catalogued then call('ZCARD', KEYS[3]) end -- fails if it is of another type
 end
 
@@ -246,8 +247,8 @@ if used then
   call('EXPIRE', KEYS[#KEYS], 24 * 3600)
 end
 
-for n = 3, #ARGV do
-  local at, name = 4 * (n - 2), ARGV[n]
+for n = 1, day_count do
+  local at, name = 4 * n, ARGV[n]
   local day = days[name]
   if day.new[1] then
     call('HSET', KEYS[at + 1], unpack(day.new))
@@ -255,7 +256,8 @@ for n = 3, #ARGV do
     if not day.catalogued then call('ZADD', KEYS[3], 0, 'ids:' .. name, 0, 'index:' .. name) end
   end
   if day.last_grant then
-    call('XADD', KEYS[at + 2], entry_id, 'body', #day.grants == answered and all or '[' .. concat(day.grants, ',') .. ']')
+    local body = #day.grants == answered and all or '[' .. concat(day.grants, ',') .. ']'
+    call('XADD', KEYS[at + 2], entry_id, 'body', body)
     if not day.catalogued then call('ZADD', KEYS[3], 0, 'grants:' .. name) end
   end
   for way = 1, 2 do

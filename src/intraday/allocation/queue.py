@@ -9,7 +9,7 @@ from typing import Any
 
 from intraday.allocation.measurements import DecisionMeasurements
 from intraday.allocation.results import outcome_of
-from intraday.allocation.script import DaysArchived, commit_in, decide_batch, script_call
+from intraday.allocation.script import DaysArchived, ScriptCalls, commit_in
 from intraday.book.decisions import Decision, Request, decode_decisions
 from intraday.engine.mirror import JournalMirror
 from intraday.market.refusals import Refusal
@@ -38,6 +38,7 @@ class RequestQueue:
         self.measured: DecisionMeasurements = late.measured if late else DecisionMeasurements()
 
         self._mirror = mirror
+        self._calls = ScriptCalls(mirror)
         self._capacity = capacity
         self._call_soon = asyncio.get_running_loop().call_soon
         self._queue: list[Waiting] = []
@@ -98,8 +99,8 @@ class RequestQueue:
                 self._handed_over.put_nowait(error)
 
     def _send(self) -> None:
-        command, self._tag = script_call(self._mirror, [waiting[0] for waiting in self._in_flight], 0)
-        if not self._mirror.journal.deciding.call_at_once(command, self._on_reply):
+        command, batch, self._tag = self._calls.make([waiting[0] for waiting in self._in_flight], 0)
+        if not self._mirror.journal.deciding.call_at_once(command.ending_in(batch), self._on_reply):
             self._handed_over.put_nowait(self._decide)
 
     def _on_reply(self, reply: list[Any] | StoreUnavailable | None) -> None:
@@ -116,7 +117,7 @@ class RequestQueue:
             self._handed_over.put_nowait(error)
 
     async def _decide(self, searched_until: int = 0) -> None:
-        await self._absorb(await decide_batch(self._mirror, [each[0] for each in self._in_flight], searched_until))
+        await self._absorb(await self._calls.decide([each[0] for each in self._in_flight], searched_until))
 
     async def _absorb(self, commit: Commit) -> None:
         if commit.follows != self._mirror.position:

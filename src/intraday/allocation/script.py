@@ -1,8 +1,7 @@
 """Step 3: the one call to decide.lua for a batch, and what goes into it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -15,7 +14,7 @@ from intraday.engine.mirror import JournalMirror
 from intraday.market.ids import random_tag
 from intraday.store.commits import DECISIONS, Commit
 from intraday.store.connection import Command, Script
-from intraday.store.keys import Keys
+from intraday.store.wire import Prepared
 
 _DECIDE = Script("decide", "intraday.allocation")
 
@@ -29,48 +28,59 @@ class DaysArchived(Exception):
         self.days = days
 
 
-async def decide_batch(mirror: JournalMirror, requests: list[Request], searched_until: int) -> Commit:
-    """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
-    command, tag = script_call(mirror, requests, searched_until)
-    return commit_in(await mirror.journal.deciding.run_call(_DECIDE, command, confirmed=True), tag)
+class ScriptCalls:
+    """One border's calls to the script. Most differ from the one before only in their last argument."""
 
+    def __init__(self, mirror: JournalMirror) -> None:
+        self._mirror = mirror
+        self._setting: object = None
+        self._prepared = Prepared(("",))
 
-def script_call(mirror: JournalMirror, requests: list[Request], searched_until: int) -> tuple[Command, str]:
-    """The command that decides a batch, and the tag of its commit.
+    async def decide(self, requests: Sequence[Request], searched_until: int) -> Commit:
+        """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
+        prepared, batch, tag = self.make(requests, searched_until)
+        lane = self._mirror.journal.deciding
+        return commit_in(await lane.run_call(_DECIDE, (*prepared.start, batch), confirmed=True), tag)
 
-    Lua is slow to make small tables, so the requests go as one flat list of eight values each, and their periods as
-    another. The first value is the request's JSON as far as its outcome, which the script completes. A profile has its
-    list in the place of `mw`, and false in that of `min_mw`. Extras go by the place of their request's first value.
-    """
-    values: list[object] = []
-    periods: list[int] = []
-    extras: dict[int, str] = {}
-    days, border = set(), mirror.state.border
-    for r in requests:
-        periods += r.periods
-        days.add(r.day)
-        way = 1 if r.direction == border.name else 2
-        if r.extras is None and r.outcome is None:  # the usual request, in fewer steps
-            text = encode(r).decode().removesuffix(",null,null]")
-            values += text, r.participant + r.id, way, r.day, len(r.periods), r.mw, r.min_mw, False
-            continue
-        if r.extras:
-            extras[len(values) + 1] = encode(r.extras).decode()
-        text = encode(msgspec.structs.replace(r, outcome=None, extras=None)).decode().removesuffix(",null,null]")
-        amounts = (r.profile_mw, False) if r.profile_mw else (r.mw, r.min_mw)
-        values += text, r.participant + r.id, way, r.day, len(r.periods), *amounts, r.outcome or False
-    limits, tags = mirror.limits, random_tag(1 + len(requests))
-    rules = (
-        *border.directions,
-        border.intraday_netting,
-        " ".join(border.required_totals),
-        searched_until,
-        limits.ineligible_decisions_per_day,
-        limits.rejections_per_day,
-    )
-    first, last = _keys_and_days(mirror.journal.keys, allowance_day(requests[0].received_at), *days)
-    # Without its first byte, a short array is its values one after another.
-    return (*first, _pack((*rules, values, periods, extras or False))[1:], tags, *last), tags[:8]
+    def make(self, requests: Sequence[Request], searched_until: int) -> tuple[Prepared, bytes, str]:
+        """The command that decides a batch, its last argument, and the tag of its commit.
+
+        Lua is slow to make small tables, so the requests go as one flat list of eight values each, and their periods
+        as another. The first value is the request's JSON as far as its outcome, which the script completes. A profile
+        has its list in the place of `mw`, and false in that of `min_mw`. Extras go by the place of that first value.
+        """
+        values: list[object] = []
+        periods: list[int] = []
+        extras: dict[int, str] = {}
+        days, border = set(), self._mirror.state.border
+        for r in requests:
+            periods += r.periods
+            days.add(r.day)
+            way = 1 if r.direction == border.name else 2
+            if r.extras is None and r.outcome is None:  # the usual request, in fewer steps
+                text = encode(r).decode().removesuffix(",null,null]")
+                values += text, r.participant + r.id, way, r.day, len(r.periods), r.mw, r.min_mw, False
+                continue
+            if r.extras:
+                extras[len(values) + 1] = encode(r.extras).decode()
+            text = encode(msgspec.structs.replace(r, outcome=None, extras=None)).decode().removesuffix(",null,null]")
+            amounts = (r.profile_mw, False) if r.profile_mw else (r.mw, r.min_mw)
+            values += text, r.participant + r.id, way, r.day, len(r.periods), *amounts, r.outcome or False
+        today, tags = allowance_day(requests[0].received_at), random_tag(1 + len(requests))
+        if (setting := (border, days, today, searched_until)) != self._setting:
+            self._setting, self._prepared = setting, Prepared(self._start(days, today, searched_until))
+        return self._prepared, _in_a_row(tags, values, periods, extras or False), tags[:8]
+
+    def _start(self, days: Collection[date], today: str, searched_until: int) -> Command:
+        keys, border, limits = self._mirror.journal.keys, self._mirror.border, self._mirror.limits
+        names = [keys.head, keys.journal, keys.catalog]
+        for day in days:
+            names += keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)
+        rules = *border.directions, border.intraday_netting, " ".join(border.required_totals)
+        allowances = limits.ineligible_decisions_per_day, limits.rejections_per_day
+        return _DECIDE.call(
+            [*names, keys.used(today)], [*map(str, days), _in_a_row(*rules, searched_until, *allowances)]
+        )
 
 
 def commit_in(reply: list[Any], tag: str) -> Commit:
@@ -81,11 +91,6 @@ def commit_in(reply: list[Any], tag: str) -> Commit:
     return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
 
 
-@lru_cache(maxsize=64)
-def _keys_and_days(keys: Keys, today: str, *days: date) -> tuple[Command, Command]:
-    """The command as far as its keys, and the days in the order of theirs."""
-    found = [keys.head, keys.journal, keys.catalog]
-    for day in days:
-        found += keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)
-    call = _DECIDE.call([*found, keys.used(today)])
-    return tuple(str(each).encode() for each in call), tuple(str(day).encode() for day in days)
+def _in_a_row(*values: object) -> bytes:
+    """MessagePack values one after another: a short array without its first byte."""
+    return _pack(values)[1:]

@@ -278,6 +278,8 @@ class Book:
         """A kind's rights until they are matched and its confirmed schedules afterwards; at least its entered total."""
         terms = self.terms(direction)
         here = terms.confirmed.get(kind) or self.flows(direction, kind)
+        if kind not in terms.entered:
+            return list(here)
         return [max(mw, terms.total(kind, index)) for index, mw in enumerate(here)]
 
     def overload(self, direction: str, now: Instant) -> list[int]:
@@ -287,9 +289,9 @@ class Book:
         counter = [self.terms(other).for_netting]
         if self.border.intraday_netting:
             counter.append(self.intraday_flow(other, now))
+        flows = map(sub, map(sum, zip(*own, strict=True)), map(sum, zip(*counter, strict=True)))
         return [
-            0 if ntc is None else max(0, sum(mw[i] for mw in own) - sum(mw[i] for mw in counter) - ntc)
-            for i, ntc in enumerate(self.terms(direction).ntc)
+            0 if ntc is None else max(0, mw - ntc) for mw, ntc in zip(flows, self.terms(direction).ntc, strict=True)
         ]
 
     def restrict(self, key: str, direction: str, periods: Collection[int], mw: int) -> None:

@@ -119,12 +119,12 @@ _NEXT_DECISION = re.compile(rb'\],\["[0-9]')
 _STAMP_TO_NAME = len('2027-01-14T17:00:00.000000Z",')
 
 
-def decisions_of(participant: str, body: bytes) -> list[Decision]:
-    """One participant's decisions in an encoded list, without decoding the others'."""
+def decisions_of(participant: str, body: bytes) -> bytes:
+    """An encoded list of decisions with only one participant's left in it. None is decoded."""
     name, found, end = f'"{participant}"'.encode(), [], 0
     while (at := body.find(name, end)) >= 0:
         following = _NEXT_DECISION.search(body, at)
         end = following.start() + 1 if following else len(body) - 1
         if body.endswith(b'["', 0, start := at - _STAMP_TO_NAME):
-            found.append(decode_decision(body[start - 2 : end]))
-    return found
+            found.append(body[start - 2 : end])
+    return b"[%b]" % b",".join(found)

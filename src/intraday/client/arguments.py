@@ -43,7 +43,7 @@ def whole_from(value: Any) -> Any:
 
 def _wholes_from(value: Any) -> Any:
     """One number, or a list from any iterable. A mapping would give its keys, and so is left to be refused."""
-    if type(value) is int or isinstance(value, str | Mapping):
+    if type(value) is int or (type(value) is not list and isinstance(value, str | Mapping)):
         return value
     try:
         items = iter(value)
@@ -67,6 +67,11 @@ def _datetime_from(value: object) -> datetime | None:
 
 def day_from(value: object) -> Any:
     """The delivery day: for a time with a zone, the Central European day in which it falls; else the date shown."""
+    if type(value) is str and len(value) == len("2027-01-15"):  # the usual text, in fewer steps
+        try:
+            return date.fromisoformat(value)
+        except ValueError:
+            pass
     if type(value) is date or (moment := _datetime_from(value)) is None:
         return value
     with contextlib.suppress(OverflowError):

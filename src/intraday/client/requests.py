@@ -3,6 +3,7 @@
 import asyncio
 import heapq
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from typing import Annotated
 
@@ -31,6 +32,7 @@ class RequestOp(messages.RequestOp, omit_defaults=True):
 _Border = frozenset[str]
 
 
+@lru_cache(maxsize=64)
 def _border_of(direction: str) -> _Border:
     return frozenset(direction.split("-"))
 

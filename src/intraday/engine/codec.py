@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from intraday.engine.pacing import paced
+from intraday.engine.pacing import pace, paced
 from intraday.engine.state import Event, Table
 from intraday.market.instants import Stamp
 from intraday.store.journal import Journal
@@ -19,8 +19,10 @@ _FEW = 25
 _LONG_LIST = 100
 """No list with a value for each period is longer."""
 _PIECE_BYTES = 1 << 16
+_PART_BYTES = 1 << 13
 
 encode = msgspec.json.Encoder().encode
+_split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
 def decode_table(table: Table[T], documents: dict[str, bytes]) -> dict[str, T]:
@@ -47,6 +49,18 @@ async def scan_table(journal: Journal, table: Table[T], *, for_command: bool = F
                 yield decode_table(table, dict(islice(part.items(), start, start + _FEW)))
         else:
             yield decode_table(table, part)
+
+
+async def array_parts(array: bytes | msgspec.Raw) -> AsyncIterator[bytes]:
+    """A JSON array as shorter ones, each to be decoded and used in one step of long work."""
+    await pace()
+    if len(array) <= _PART_BYTES:
+        yield bytes(array)
+        return
+    items = _split_array(array)
+    count = max(1, len(items) * _PART_BYTES // len(array))
+    async for start in paced(range(0, len(items), count)):
+        yield b"[%b]" % b",".join(items[start : start + count])
 
 
 def long_lists(value: object) -> dict[str, list[Any]]:

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable, Container, Sequence
+from collections.abc import AsyncIterator, Callable, Container, Sequence
 from datetime import date
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from intraday.gates.intraday import intraday_gate
 from intraday.market.borders import Border
 from intraday.market.instants import Instant
 from intraday.store.archive import ArchiveUnavailable
-from intraday.store.commits import DECISIONS, START, Commit, Position
+from intraday.store.commits import DECISIONS, EVENTS, START, Commit, Position
 from intraday.store.connection import StoreUnavailable
 from intraday.store.journal import Journal
 from intraday.store.keys import TABLE
@@ -58,6 +58,8 @@ class JournalMirror:
         self.position = START
         self._answered = START
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
+        self._expected: tuple[bytes, list[Entry]] | None = None
+        """The body of a large commit that this server is about to make, and its entries, counted from 1."""
         self.online = False
         self.is_full = False
         """While the store has no room for participants' writes. It still takes staff's, so the mirror stays online."""
@@ -222,6 +224,25 @@ class JournalMirror:
         except StoreUnavailable as error:
             self._lose_track(commit, error)
 
+    @contextlib.asynccontextmanager
+    async def expecting(self, body: bytes) -> AsyncIterator[None]:
+        """Decode a large command's events as long work, since applying its commit within the block is one step."""
+        expected = body, [entry async for entry in self.registry.entries_paced(Commit(0, 0, "", "", EVENTS, body))]
+        self._expected = expected
+        try:
+            yield
+        finally:
+            if self._expected is expected:
+                self._expected = None
+
+    def _entries(self, commit: Commit) -> list[Entry]:
+        if self._expected is None or self._expected[0] != commit.body:
+            return self.registry.entries(commit)
+        (_, entries), self._expected = self._expected, None
+        for entry in entries:
+            entry.seq += commit.follows.seq
+        return entries
+
     def adopt(self, commit: Commit, decisions: Sequence[Decided]) -> None:
         """Like `absorb`, for a batch of decisions that was seen to follow the mirror's position, or is absorbed."""
         try:
@@ -244,7 +265,7 @@ class JournalMirror:
             records, listeners = decisions or self.registry.decisions.decode(commit.body), self.on_decisions
             days = self.registry.decisions.apply(self.state, records, self.first_day)
         else:
-            records, listeners = self.registry.entries(commit), self.on_events
+            records, listeners = self._entries(commit), self.on_events
             days = self._evolve(records)
         self.position = commit.position
         for day in days:

@@ -1,7 +1,7 @@
 """What a subject tells the engine, and the registry that the server makes from all subjects."""
 
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import reduce
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import msgspec
 
-from intraday.engine.codec import EventBatch
+from intraday.engine.codec import EventBatch, array_parts
+from intraday.engine.pacing import pace, paced
 from intraday.engine.routes import Route
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
@@ -24,6 +25,8 @@ FollowUp = Callable[[Any, Any], Awaitable[None]]
 """Takes a transaction and an event or signal, and may add to the same commit."""
 
 _LAST_RANK = 100
+
+_open_batch = msgspec.json.Decoder(msgspec.defstruct("Unread", [("events", msgspec.Raw)], bases=(EventBatch,))).decode
 
 
 class Decided(Protocol):
@@ -89,6 +92,7 @@ class Registry:
         any_event = reduce(or_, self.events.values())
         batch = msgspec.defstruct("Batch", [("events", GenericAlias(list, any_event))], bases=(EventBatch,))
         self._decode_batch: Callable[[bytes], Any] = msgspec.json.Decoder(batch).decode
+        self._decode_events: Callable[[bytes], Any] = msgspec.json.Decoder(GenericAlias(list, any_event)).decode
 
     def rank(self, kind: str) -> int:
         """A kind of job's place among those due at the same instant."""
@@ -113,6 +117,26 @@ class Registry:
         batch: EventBatch = self._decode_batch(commit.body)
         numbered = enumerate(batch.events, commit.follows.seq + 1)
         return [Entry(seq, batch.at, batch.author, batch.token, event) for seq, event in numbered]
+
+    def records(self, commit: Commit) -> AsyncIterator[Any]:
+        """A commit's decisions or its entries, as long work."""
+        return self._decisions_paced(commit) if commit.kind == DECISIONS else self.entries_paced(commit)
+
+    async def _decisions_paced(self, commit: Commit) -> AsyncIterator[Decided]:
+        async for part in array_parts(commit.body):
+            async for decision in paced(self.decisions.decode(part)):
+                yield decision
+
+    async def entries_paced(self, commit: Commit) -> AsyncIterator[Entry]:
+        """The same as `entries`, as long work."""
+        if commit.kind == DECISIONS:
+            await pace()
+            return
+        batch: Any = _open_batch(commit.body)
+        seq = commit.follows.seq
+        async for part in array_parts(batch.events):
+            async for event in paced(self._decode_events(part)):
+                yield Entry(seq := seq + 1, batch.at, batch.author, batch.token, event)
 
     def made_at(self, commit: Commit) -> list[Stamp]:
         """The time stamp of each of a commit's records."""

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import random
 from collections.abc import Awaitable, Callable, MutableMapping
-from contextlib import aclosing
+from contextlib import aclosing, nullcontext
 from datetime import date
 from time import monotonic
 from typing import Any, TypeVar
@@ -30,8 +30,8 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-MANY_EVENTS = 100
-"""A commit with more is long work."""
+_MANY_EVENTS = 20
+"""A commit with more is long work, unless it is urgent."""
 EVENTS_PER_PIECE = 200
 """Work that grows with a day's grants is committed in pieces of about this size."""
 
@@ -80,13 +80,14 @@ class Transaction:
     Load every document that an event reads before recording the event, or NotLoaded is raised.
     """
 
-    def __init__(self, mirror: JournalMirror, caller: Caller, now: Instant) -> None:
+    def __init__(self, mirror: JournalMirror, caller: Caller, now: Instant, *, is_urgent: bool = False) -> None:
         self.mirror = mirror
         self.caller = caller
         self.now = now
         self.stamp = stamp(now)
         self.state = LoadedState(mirror.registry, None if mirror.is_market else mirror.border)
         self.events: list[Event] = []
+        self._is_urgent = is_urgent
         self._followed, self._is_following = 0, False
 
     @property
@@ -130,9 +131,14 @@ class Transaction:
             await self._follow_events()
             await self.pace()
 
+    @property
+    def is_long_work(self) -> bool:
+        """Whether the command has grown so large that it must let requests through."""
+        return len(self.events) > _MANY_EVENTS and not self._is_urgent
+
     async def pace(self) -> None:
-        """Let requests through if the command has grown large. A halt never has."""
-        if len(self.events) > MANY_EVENTS:
+        """Let requests through if the command is long work."""
+        if self.is_long_work:
             await pace()
 
     async def _follow_events(self) -> None:
@@ -199,7 +205,7 @@ async def transact(
                     break
                 await asyncio.sleep(_POLL_SECONDS)
                 continue
-            transaction = Transaction(mirror, sender.caller, now())
+            transaction = Transaction(mirror, sender.caller, now(), is_urgent=sender.is_urgent)
             try:
                 answer = await act(transaction)
                 if transaction.events:
@@ -243,20 +249,15 @@ async def _commit(
     if not events and not receipt:
         return await mirror.journal.confirm(revision)
     batch = EventBatch(transaction.stamp, author, sender.caller.token, events)
-    commit = await mirror.journal.commit(
-        revision,
-        b"".join([piece async for piece in encode_in_pieces(batch)]) if len(events) > MANY_EVENTS else encode(batch),
-        len(events),
-        await transaction.changes(),
-        sorted({day for event in events for day in event.days()}),
-        sender.receipt_key,
-        receipt,
-        claim.name,
-        tally,
-    )
-    if commit is None or not events:
-        return commit is not None
-    await mirror.absorb(commit, known_seq)
+    body = b"".join([piece async for piece in encode_in_pieces(batch)]) if transaction.is_long_work else encode(batch)
+    async with mirror.expecting(body) if transaction.is_long_work else nullcontext():
+        changes, days = await transaction.changes(), sorted({day for event in events for day in event.days()})
+        commit = await mirror.journal.commit(
+            revision, body, len(events), changes, days, sender.receipt_key, receipt, claim.name, tally
+        )
+        if commit is None or not events:
+            return commit is not None
+        await mirror.absorb(commit, known_seq)
     if any(event.tag() not in ROUTINE for event in events):
         place = {"journal": mirror.journal.name, "seq": commit.seq, "author": author}
         log.info("%s: %s by %s", mirror.journal.name, events[0].headline(), author, extra=place)

@@ -31,14 +31,21 @@ def may_see(record: Record, reader: Caller) -> bool:
     )
 
 
+def view_of(record: Record, reader: Caller, now: Stamp) -> tuple[bool, tuple[str, ...]]:
+    """All that a row depends on its reader for: whether it names its author, and the fields that it withholds."""
+    if isinstance(record, Decision):
+        return True, ()
+    return reader.is_staff or record.author == reader.name, record.event.withheld(now, reader)
+
+
 def row_of(journal: str, record: Record, reader: Caller, now: Stamp) -> Row:
     """A record as flat JSON, without the fields that this reader may not see now."""
     if isinstance(record, Decision):
         return _decision_row(journal, record)
     row: Row = {"journal": journal, "seq": record.seq, "at": record.at}
-    if reader.is_staff or record.author == reader.name:
+    shows_author, withheld = view_of(record, reader, now)
+    if shows_author:
         row |= {"author": record.author, "token_id": record.token}
-    withheld = record.event.withheld(now, reader)
     return row | {name: value for name, value in msgspec.to_builtins(record.event).items() if name not in withheld}
 
 

@@ -8,9 +8,11 @@ import asyncio
 import contextlib
 import logging
 import os
+import socket
+import subprocess
 import sys
-from asyncio.subprocess import PIPE, Process
 from collections.abc import Sequence
+from typing import Self
 
 import msgspec
 
@@ -27,6 +29,53 @@ _IDLE_SECONDS = 60
 _LARGE_BYTES = 1 << 20
 """After a larger file the process is ended, to free its memory."""
 _OPERATOR_SECONDS, _PARTICIPANT_SECONDS = 120, 20
+_NICER_BY = 10
+_POLL_SECONDS = 0.02
+
+
+class Process:
+    """One of them, and the socket to it.
+
+    The event loop would start it with a fork. That stops the server for as long as its memory takes to map, and then
+    again for each page that it writes to.
+    """
+
+    def __init__(
+        self, child: subprocess.Popen[bytes], answers: asyncio.StreamReader, files: asyncio.StreamWriter
+    ) -> None:
+        self.child, self.answers, self.files = child, answers, files
+
+    @classmethod
+    async def start(cls) -> Self:
+        """Start it at low priority, since deciding requests comes first."""
+        ours, theirs = socket.socketpair()
+        with theirs:
+            answers, files = await asyncio.open_connection(sock=ours)
+            try:
+                child = subprocess.Popen(  # noqa: ASYNC220
+                    (sys.executable, "-P", "-m", parser_process.__name__),
+                    stdin=theirs.fileno(),
+                    stdout=theirs.fileno(),
+                    env={name: value for name, value in os.environ.items() if not name.startswith("INTRADAY_")},
+                    process_group=0,  # Ctrl-C is for the server; in a session of its own, its priority would not count
+                )
+            except OSError:
+                files.close()
+                raise
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, child.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICER_BY)
+        return cls(child, answers, files)
+
+    def kill(self) -> None:
+        """End it, unless it has ended."""
+        self.child.kill()
+        self.files.transport.abort()
+
+    async def wait(self) -> int:
+        """Its exit status, once it has ended."""
+        while (status := self.child.poll()) is None:  # noqa: ASYNC110 (only the loop's own children have an event)
+            await asyncio.sleep(_POLL_SECONDS)
+        return status
 
 
 class Parsers(Service):
@@ -49,19 +98,19 @@ class Parsers(Service):
                 async with asyncio.timeout(seconds):
                     reading = await _ask(process, chunks, question)
             except BaseException as error:
-                _end(process)
+                process.kill()
                 if isinstance(error, TimeoutError):
                     raise Refusal(
                         "too_large", f"The file was not read within {seconds} seconds; send it in parts."
                     ) from None
-                # uvloop raises the last for a pipe that has closed.
+                # uvloop raises the last for a socket that has closed.
                 if not isinstance(error, EOFError | OSError | RuntimeError):
                     raise
                 self._check_running()
                 log.error("The process that reads files ended while it read one.")
                 raise invalid("The file could not be read: it is damaged, or needs too much memory.") from None
             if sum(map(len, chunks)) > _LARGE_BYTES:
-                _end(process)
+                process.kill()
             else:
                 self._rest(process)
             return reading
@@ -83,16 +132,9 @@ class Parsers(Service):
             process, timer = self._idle.popitem()
             timer.cancel()
             return process
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", parser_process.__name__),
-            stdin=PIPE,
-            stdout=PIPE,
-            env={name: value for name, value in os.environ.items() if not name.startswith("INTRADAY_")},
-            # Ctrl-C is for the server. In a session of its own, Linux would ignore the process's low priority.
-            preexec_fn=os.setpgrp,
-        )
+        process = await Process.start()
         if self._platform.stopping:
-            _end(process)
+            process.kill()
         else:
             self.running.add(process)
             self._platform.spawn(self._outlive(process))
@@ -109,21 +151,15 @@ class Parsers(Service):
     def _retire(self, process: Process) -> None:
         if timer := self._idle.pop(process, None):
             timer.cancel()
-        _end(process)
-
-
-def _end(process: Process) -> None:
-    with contextlib.suppress(ProcessLookupError):
         process.kill()
 
 
 async def _ask(process: Process, chunks: Sequence[bytes], question: Question) -> Reading:
-    assert process.stdin is not None and process.stdout is not None
     asked = msgspec.msgpack.encode(question)
-    process.stdin.write(parser_process.REQUEST.pack(len(asked), sum(map(len, chunks))) + asked)
+    process.files.write(parser_process.REQUEST.pack(len(asked), sum(map(len, chunks))) + asked)
     for chunk in chunks:
-        process.stdin.write(chunk)
-        await process.stdin.drain()
+        process.files.write(chunk)
+        await process.files.drain()
         await pace()
-    [size] = parser_process.ANSWER.unpack(await process.stdout.readexactly(parser_process.ANSWER.size))
-    return msgspec.msgpack.decode(await process.stdout.readexactly(size), type=Reading)
+    [size] = parser_process.ANSWER.unpack(await process.answers.readexactly(parser_process.ANSWER.size))
+    return msgspec.msgpack.decode(await process.answers.readexactly(size), type=Reading)

@@ -4,6 +4,7 @@ import base64
 import os
 import re
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from intraday.market.instants import YEARS
@@ -64,6 +65,7 @@ class Product(NamedTuple):
     last_day: date
 
 
+@lru_cache(maxsize=256)
 def product_of(key: str) -> Product:
     """Read an auction's id. Anything else is refused as `not_found`."""
     product = None

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from itertools import chain
 
@@ -11,11 +11,9 @@ from intraday.book.decisions import Decision
 from intraday.engine.callers import Caller
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace, paced, waiting_in
-from intraday.engine.pacing import reader as reader_lines
+from intraday.engine.pacing import follower, pace, paced, waiting_in
 from intraday.engine.platform import Platform
-from intraday.evidence.queries.journal import decode_records
-from intraday.evidence.rows import Record, may_see, participants_in, row_of
+from intraday.evidence.rows import Record, may_see, participants_in, row_of, view_of
 from intraday.market.instants import stamp
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.server.outbox import Outbox, frame
@@ -105,7 +103,7 @@ class Feeds:
             mirror = mirrors[name]
             while feed.cursors[name].seq < mirror.position.seq:
                 try:
-                    with waiting_in(reader_lines(feed.reader.name)):
+                    with waiting_in(follower(feed.reader.name)):
                         await self._send_stored(feed, name, mirror)
                 except ArchiveUnavailable as error:
                     feed.live.clear()  # the feed ends here, with its cursors before the gap
@@ -122,11 +120,10 @@ class Feeds:
         async for commit in mirror.journal.commits(feed.cursors[name].seq):
             await pace()
             if commit.kind != DECISIONS or feed.reader.is_staff or own in commit.body:
-                records = [
-                    record for record in decode_records(mirror.registry, commit) if _belongs(record, feed.reader)
-                ]
+                records = [record async for record in mirror.registry.records(commit) if _belongs(record, feed.reader)]
                 async for start in paced(range(0, len(records), _FRAMES_PER_WRITE)):
-                    self._send(feed, name, commit.tag, records[start : start + _FRAMES_PER_WRITE])
+                    for record in records[start : start + _FRAMES_PER_WRITE]:
+                        self._send((feed,), name, commit.tag, record)
                     await feed.outbox.room()
             feed.cursors[name] = commit.position
 
@@ -146,9 +143,9 @@ class Feeds:
                 readers = (record.participant,)
             else:
                 readers = self._by_participant if record.event.public else participants_in(record)
-            for feed in (*staff, *(f for eic in readers for f in self._by_participant.get(eic, ()))):
-                if name in feed.live:
-                    self._send(feed, name, self._platform.mirrors[name].position.tag, (record,))
+            feeds = (*staff, *(f for eic in readers for f in self._by_participant.get(eic, ()) if name in f.live))
+            if feeds:
+                self._send(feeds, name, self._platform.mirrors[name].position.tag, record)
 
     def _leave_to_catch_up(self, feeds: Iterable[Feed], name: str, seq: int) -> None:
         """Have these feeds read what follows a seq from the store, as long work."""
@@ -159,12 +156,17 @@ class Feeds:
                 if feed.catching_up is None or feed.catching_up.done():
                     feed.catching_up = self._platform.spawn(self._catch_up(feed))
 
-    def _send(self, feed: Feed, name: str, tag: str, records: Iterable[Record]) -> None:
-        now = stamp(self._platform.clock.now())
-        for record in records:
+    def _send(self, feeds: Iterable[Feed], name: str, tag: str, record: Record) -> None:
+        """Readers who are shown the same share one frame."""
+        now, position = stamp(self._platform.clock.now()), Position(record.seq, tag)
+        frames: dict[Hashable, bytes] = {}
+        for feed in feeds:
             if record.seq > feed.cursors[name].seq:
-                feed.outbox.send(frame(encode({"type": "event", **row_of(name, record, feed.reader, now), "tag": tag})))
-                feed.cursors[name] = Position(record.seq, tag)
+                if (view := view_of(record, feed.reader, now)) not in frames:
+                    row = row_of(name, record, feed.reader, now)
+                    frames[view] = frame(encode({"type": "event", **row, "tag": tag}))
+                feed.outbox.send(frames[view])
+                feed.cursors[name] = position
 
 
 def _as_told(cursors: dict[str, Position]) -> tuple[dict[str, int], dict[str, str]]:

@@ -14,6 +14,7 @@ TEXT, CLOSE, PING, PONG = 0x81, 0x88, 0x89, 0x8A
 
 _CONGESTED_BYTES = 1 << 16
 _RETRY_SECONDS = 0.05
+_WRITES_PER_TURN = 128
 
 _short, _medium, _long = struct.Struct("!BB").pack, struct.Struct("!BBH").pack, struct.Struct("!BBQ").pack
 
@@ -27,14 +28,17 @@ def frame(payload: bytes, kind: int = TEXT) -> bytes:
 
 
 class Flusher:
-    """Flushes the outboxes that were given something in one turn of the event loop, in one callback."""
+    """Flushes the outboxes that were given something in one turn of the event loop."""
 
     def __init__(self) -> None:
         self.loop = asyncio.get_running_loop()
         self.due: list[Outbox] = []
 
     def flush_all(self) -> None:
-        due, self.due = self.due, []
+        """Those that do not fit into this turn go first in the next."""
+        due, self.due = self.due[:_WRITES_PER_TURN], self.due[_WRITES_PER_TURN:]
+        if self.due:
+            self.loop.call_soon(self.flush_all)
         for outbox in due:
             outbox.flush()
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import resource
 import signal
@@ -14,6 +13,7 @@ from aiohttp import web
 
 from intraday.alarms.jobs import AlarmMailer
 from intraday.engine.drift import watch_for_drift
+from intraday.engine.garbage import collect_garbage
 from intraday.engine.losses import Witness
 from intraday.engine.platform import Platform
 from intraday.engine.room import watch_room
@@ -158,9 +158,7 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
             loop.add_signal_handler(signal.SIGHUP, server.certificate.reload)
             if hung_up.is_set():
                 server.certificate.reload()
-            # What start-up made lives for ever, and a burst's objects hold no cycles: neither needs scanning.
-            gc.freeze()
-            gc.set_threshold(1500, 1, 500)  # young collections are small, so that each is brief
+            server.hub.platform.spawn(collect_garbage())
             log.info("intraday is listening on %s, with its data in %s", server.url, settings.location)
             failure = server.hub.platform.failure
             await asyncio.wait([stop, failure], return_when=asyncio.FIRST_COMPLETED)

@@ -18,7 +18,7 @@ from redis.exceptions import AskError, MovedError, NoScriptError, RedisError, Re
 from intraday.market.refusals import Refusal
 from intraday.store.wire import Argument as Argument
 from intraday.store.wire import Command as Command
-from intraday.store.wire import Wire
+from intraday.store.wire import Wire, pack
 
 _NOT_PRIMARY = {"READONLY", "UNBLOCKED", "MASTERDOWN", "CLUSTERDOWN", "REDIRECT", "MOVED", "ASK"}
 _EVEN_IF_FULL = b"#!lua flags=allow-oom\n"
@@ -133,7 +133,7 @@ class Lane:
         # Scripts vanish on restart and failover. Nothing ran, so sending it whole is no second write.
         return await self.call("EVAL", script.source, *command[2:], confirmed=confirmed)
 
-    def call_at_once(self, command: Command, on_reply: Callable[[Any], None]) -> bool:
+    def call_at_once(self, packed: bytes, on_reply: Callable[[Any], None]) -> bool:
         """Start a confirmed call that needs no task, unless it would have to wait for a connection. One at a time.
 
         `on_reply` is given the reply or a StoreUnavailable. If Redis has objected, it is given None, and a `call`
@@ -145,7 +145,9 @@ class Lane:
             self._idle.append(link)
             return False
         self._lent, deadline = link, link.wire.loop.time() + self._timeout_seconds
-        link.wire.send((command, *link.confirmation), deadline, partial(self._end_call, link, on_reply))
+        if link.confirmation:
+            packed += pack(link.confirmation)
+        link.wire.send(packed, 1 + len(link.confirmation), deadline, partial(self._end_call, link, on_reply))
         return True
 
     def _end_call(self, link: _Link, on_reply: Callable[[Any], None], replies: list[Any] | Exception) -> None:

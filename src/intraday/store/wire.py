@@ -20,6 +20,23 @@ Ending = Callable[[list[Any] | Exception], None]
 """Is given an exchange's replies, or why it has failed."""
 
 
+class Prepared:
+    """A command that is sent often with another last argument. All before that is packed once."""
+
+    def __init__(self, start: Command) -> None:
+        self.start = start
+        self._packed = pack([(*start, b"")]).removesuffix(b"$0\r\n\r\n")
+
+    def ending_in(self, last: bytes) -> bytes:
+        """The whole command, packed."""
+        return b"%b$%d\r\n%b\r\n" % (self._packed, len(last), last)
+
+
+def pack(commands: Sequence[Command]) -> bytes:
+    """Commands as Redis reads them."""
+    return b"".join(map(hiredis.pack_command, commands))  # type: ignore[arg-type]
+
+
 class Wire(asyncio.Protocol):
     """Carries one exchange at a time. After one that failed or was cancelled, it must be closed."""
 
@@ -53,15 +70,15 @@ class Wire(asyncio.Protocol):
         if self._transport.is_closing():
             raise RedisConnectionError("Connection closed by server.")
         waiter: asyncio.Future[list[Any]] = self.loop.create_future()
-        self.send(commands, deadline, partial(_resolve, waiter))
+        self.send(pack(commands), len(commands), deadline, partial(_resolve, waiter))
         if not commands:
             self.data_received(b"")
         return waiter
 
-    def send(self, commands: Sequence[Command], deadline: float | None, ending: Ending) -> None:
-        """Like `exchange` on a wire that is not closing, but `ending` is called straight from the read."""
-        self._transport.write(b"".join(map(hiredis.pack_command, commands)))  # type: ignore[arg-type]
-        self._expected, self._ending = len(commands), ending
+    def send(self, packed: bytes, count: int, deadline: float | None, ending: Ending) -> None:
+        """Send so many commands on a wire that is not closing, and call `ending` straight from the last read."""
+        self._transport.write(packed)
+        self._expected, self._ending = count, ending
         if deadline is not None:
             # One timer serves many calls: when it finds a later call waiting, it is set again.
             if self._timer is None or deadline < self._deadline:

@@ -9,8 +9,9 @@ from intraday.book.queries.capacity import resident_book
 from intraday.book.queries.rights import auctioned_intraday
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.engine.agenda import AGENDA
+from intraday.engine.codec import array_parts
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace, paced
+from intraday.engine.pacing import paced
 from intraday.nominations.defaults import Defaults
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.nominations.queries.rights import DefaultedRights
@@ -69,9 +70,9 @@ class DayWatch:
             return
         self._granted, self._curtailed = granted, curtailed
         async for seq, body in mirror.journal.grants(day, self._last_seq):
-            grants = {each.cai: each for each in decode_decisions(body) if each.cai and each.day == day}
-            cuts = await mirror.read(CUTS.of(day), *grants) if grants and any(map(any, curtailed)) else {}
-            for cai, grant in grants.items():
-                self.positions.add_grant(grant, cuts.get(cai))
+            async for part in array_parts(body):
+                grants = {each.cai: each for each in decode_decisions(part) if each.cai and each.day == day}
+                cuts = await mirror.read(CUTS.of(day), *grants) if grants and any(map(any, curtailed)) else {}
+                for cai, grant in grants.items():
+                    self.positions.add_grant(grant, cuts.get(cai))
             self._last_seq = seq
-            await pace()

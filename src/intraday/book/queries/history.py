@@ -6,13 +6,13 @@ from datetime import date
 
 from intraday.api.book import Capacity, CapacityQuery
 from intraday.book.capacity import describe
-from intraday.book.decisions import Decision, decode_decisions
+from intraday.book.decisions import Decision
 from intraday.book.history import PastBook
 from intraday.book.queries.capacity import read_capacity
 from intraday.book.restrictions import RESTRICTIONS
 from intraday.engine.codec import encode, read_table
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace, paced
+from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.setup import PAST_RULES
@@ -91,9 +91,6 @@ async def _records(mirror: JournalMirror, day: date) -> AsyncGenerator[Decision 
         if commit.seq > end:
             return
         await pace()
-        if commit.kind != DECISIONS:
-            async for entry in paced(mirror.registry.entries(commit)):
-                yield entry
-        elif b'"accepted"' in commit.body:
-            async for decision in paced(decode_decisions(commit.body)):
-                yield decision
+        if commit.kind != DECISIONS or b'"accepted"' in commit.body:
+            async for record in mirror.registry.records(commit):
+                yield record

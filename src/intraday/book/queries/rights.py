@@ -8,7 +8,7 @@ from intraday.api.book import Right, Rights, RightsQuery
 from intraday.book.decisions import Decision, decisions_of, decode_decisions
 from intraday.book.rights import CUTS, RIGHTS, right_of
 from intraday.engine.callers import Caller, whose
-from intraday.engine.codec import read_table
+from intraday.engine.codec import array_parts, read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace, paced
 from intraday.engine.paging import page_of
@@ -23,7 +23,7 @@ from intraday.store.keys import GRANTS, TABLE
 _CURSOR = re.compile(r"[^/]+/[0-9-]{10}/(a/.+|i/[0-9]{15})")
 
 
-_RIGHTS_PER_READ = 200
+_RIGHTS_PER_READ = 100
 
 
 async def list_rights(platform: Platform, reader: Caller, query: RightsQuery) -> Rights:
@@ -100,10 +100,10 @@ async def grants_on(
 ) -> AsyncIterator[Decision]:
     """A day's accepted decisions in both directions, in order, from behind the seq `after`."""
     async for _, body in mirror.journal.grants(day, after):
-        await pace()
-        for d in decode_decisions(body) if holder is None else decisions_of(holder, body):
-            if d.cai is not None and d.day == day and d.seq > after:
-                yield d
+        async for part in array_parts(body if holder is None else decisions_of(holder, body)):
+            for d in decode_decisions(part):
+                if d.cai is not None and d.day == day and d.seq > after:
+                    yield d
 
 
 async def find_grant(mirror: JournalMirror, cai: str) -> Decision | None:

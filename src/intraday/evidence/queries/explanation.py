@@ -16,7 +16,6 @@ from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
-from intraday.evidence.queries.journal import decode_records
 from intraday.evidence.rows import may_see, row_of
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import direction_of
@@ -40,7 +39,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     count = 0
 
     async for commit in mirror.journal.commits(0, day, skip_damaged=day >= day_of(platform.clock.now())):
-        async for record in paced(decode_records(platform.registry, commit)):
+        async for record in platform.registry.records(commit):
             if record.seq >= decision.seq:
                 break
             if is_change := past.is_changed_by(record):

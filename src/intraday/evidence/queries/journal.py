@@ -1,34 +1,28 @@
 """Searching and exporting the journals."""
 
 import re
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
 import orjson
 
 from intraday.api.evidence import JournalPage, JournalQuery, Row
-from intraday.book.decisions import Decision, decode_decisions
+from intraday.book.decisions import Decision
 from intraday.engine.agenda import ROUTINE
 from intraday.engine.callers import Caller
-from intraday.engine.pacing import pace, paced
+from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import write_csv
-from intraday.engine.subject import Registry
 from intraday.evidence.rows import Record, concerns, may_see, row_of
 from intraday.market.ids import locate_grant
 from intraday.market.instants import HOUR, day_of, from_datetime, stamp
 from intraday.market.refusals import forbidden, invalid
-from intraday.store.commits import DECISIONS, Commit
+from intraday.store.commits import DECISIONS
 from intraday.store.keys import MARKET
 
 _CURSOR = re.compile(r"([^/]+)/([0-9]{1,15})")
-
-
-def decode_records(registry: Registry, commit: Commit) -> Sequence[Record]:
-    """A commit's decisions, or its events."""
-    return decode_decisions(commit.body) if commit.kind == DECISIONS else registry.entries(commit)
 
 
 async def read_journal(platform: Platform, reader: Caller, query: JournalQuery) -> JournalPage | File:
@@ -93,7 +87,7 @@ def _matching_rows(
             async for commit in journal.commits(start, wanted.day, skip_damaged=skip_damaged or is_recent):
                 await pace()
                 if commit.kind != DECISIONS or needle in commit.body:
-                    async for record in paced(decode_records(platform.registry, commit)):
+                    async for record in platform.registry.records(commit):
                         if record.seq > start and matches(record):
                             yield f"{name}/{record.seq}", row_of(name, record, reader, now)
 

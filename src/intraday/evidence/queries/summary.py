@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from intraday.api.evidence import IntradaySummary
-from intraday.book.decisions import COUNTED, decode_decisions
+from intraday.book.decisions import COUNTED, Decision, decode_decisions
 from intraday.book.queries.capacity import read_book
+from intraday.engine.codec import array_parts
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform, Service
 from intraday.gates.intraday import intraday_gate
 from intraday.market.instants import day_of
@@ -25,6 +25,15 @@ class _Tally:
     participants: set[str] = field(default_factory=set)
     winners: set[str] = field(default_factory=set)
     requested_mw: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+
+    def add(self, decision: Decision) -> None:
+        self.requests += 1
+        self.participants.add(decision.participant)
+        for period, mw in decision.requested():
+            self.requested_mw[period] += mw
+        if decision.cai is not None:
+            self.grants += 1
+            self.winners.add(decision.participant)
 
 
 @dataclass
@@ -73,17 +82,12 @@ class Summaries(Service):
             del self._tallies[next(iter(self._tallies))]
         is_current = day >= day_of(self._platform.clock.now())  # then its gate opened after anything was archived
         async for commit in mirror.journal.commits(counted.seq, day, skip_damaged=is_current):
-            await pace()  # only between commits, since each is counted whole or not at all
-            for decision in decode_decisions(commit.body) if commit.kind == DECISIONS else []:
-                if decision.day == day and decision.outcome in COUNTED:
-                    tally = counted.directions[decision.direction]
-                    tally.requests += 1
-                    tally.participants.add(decision.participant)
-                    for period, mw in decision.requested():
-                        tally.requested_mw[period] += mw
-                    if decision.cai is not None:
-                        tally.grants += 1
-                        tally.winners.add(decision.participant)
+            async for part in array_parts(commit.body if commit.kind == DECISIONS else b"[]"):
+                for decision in decode_decisions(part):
+                    # A caller that has gone away may have left off within a commit.
+                    if decision.seq > counted.seq and decision.day == day and decision.outcome in COUNTED:
+                        counted.directions[decision.direction].add(decision)
+                        counted.seq = decision.seq
             counted.seq = commit.seq
         return counted
 

@@ -14,7 +14,7 @@ from intraday.book.decisions import COUNTED, decode_decisions
 from intraday.book.queries.rights import grants_on
 from intraday.book.rights import CUTS, right_of
 from intraday.curtailment.cuts import RightCurtailed
-from intraday.engine.codec import read_table
+from intraday.engine.codec import array_parts, read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
 from intraday.engine.spreadsheet import write_csv
@@ -104,8 +104,7 @@ async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) 
     async for commit in mirror.journal.commits(after, day):
         if commit.follows.seq >= seq:
             break
-        await pace()
-        for entry in mirror.registry.entries(commit):
+        async for entry in mirror.registry.entries_paced(commit):
             if isinstance(entry.event, RightCurtailed) and locate_grant(entry.event.cai):
                 entry.event.evolve(state, entry)
     return state[CUTS.of(day)]
@@ -139,10 +138,9 @@ async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
     async for commit in journal.commits(0, day):
-        for d in decode_decisions(commit.body) if commit.kind == DECISIONS else ():
-            if d.day == day and d.outcome in COUNTED:
-                who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
-                yield AllocatedBid(
-                    *who, dict(d.requested()), 0, dict(d.granted() if d.cai else ()), from_cents(0), d.cai
-                )
-        await pace()  # a flood of rejections yields nothing, and so has no other pause
+        async for part in array_parts(commit.body if commit.kind == DECISIONS else b"[]"):
+            for d in decode_decisions(part):
+                if d.day == day and d.outcome in COUNTED:
+                    who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction
+                    granted = dict(d.granted() if d.cai else ())
+                    yield AllocatedBid(*who, dict(d.requested()), 0, granted, from_cents(0), d.cai)

@@ -4,7 +4,6 @@ In: the sizes of a Question and of a file, then both. Out: the size of a Reading
 """
 
 import contextlib
-import os
 import resource
 import struct
 import sys
@@ -19,10 +18,9 @@ _MEMORY_BYTES = 2 << 30
 
 
 def main() -> None:
-    """Read one file after another, at low priority and within a limit on memory."""
+    """Read one file after another, within a limit on memory."""
     from intraday.files.reading.reader import read_file
 
-    os.nice(10)  # deciding requests comes first
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     source, sink = sys.stdin.buffer, sys.stdout.buffer

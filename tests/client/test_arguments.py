@@ -66,7 +66,8 @@ async def test_what_is_no_whole_number_or_no_day_is_refused(client):
     for periods in (np.array([True]), [9.5], "9", np.array([[9]]), {9: 7}):
         with pytest.raises(Refused, match="`periods"):
             await client.request("MK-RS", DAY, periods, 1)
-    for day in (pd.NaT, np.datetime64("NaT", "D"), np.datetime64("2027-01"), 20270115, "0001-01-01T00:00+09:00"):
+    texts = "0001-01-01T00:00+09:00", "2027011512", "2027-01-32", "2027-01-1"
+    for day in (pd.NaT, np.datetime64("NaT", "D"), np.datetime64("2027-01"), 20270115, *texts):
         with pytest.raises(Refused, match="`day`"):
             await client.request("MK-RS", day, [9], 1)
         with pytest.raises(Refused, match="`day`"):

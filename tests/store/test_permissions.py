@@ -70,3 +70,12 @@ async def test_a_user_that_lacks_something_is_refused_before_any_write(start_red
         with pytest.raises(Refusal, match=named) as raised:
             await start_market(redis=await user_of(redis, rule))
         assert (raised.value.code, await redis.call("DBSIZE")) == ("store_forbids", 0)
+
+
+async def test_a_script_that_fails_midway_is_not_run_again_and_taken_for_a_grant(start_redis, binary, start_market):
+    redis = await start_redis(binary=binary)
+    market = await start_market(redis=await user_of(redis, "~* +@all"))
+    trader = await open_for_trade(market)
+    await market.request(trader, "opens the connection", day="2027-01-16")
+    await redis.call("ACL", "SETUSER", "intraday", "-zadd")
+    assert await market.refused("POST", "/requests", request("r1"), token=trader.token) == (503, "unavailable")

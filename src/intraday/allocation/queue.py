@@ -45,8 +45,8 @@ class RequestQueue:
         self._in_flight: list[Waiting] = []
         self._is_busy = False
         """From the first request in an empty queue until the last batch has been answered."""
-        self._tag, self._known_seq = "", 0
-        """The tag of the batch at the store, and how far the journal was known to reach when that left."""
+        self._known_seq = 0
+        """How far the journal was known to reach when the batch at the store left."""
         self._unsettled_seq = 0
         """The end of a batch that is decided and not yet in the mirror."""
         self._handed_over: asyncio.Queue[Callable[[], Awaitable[None]] | Exception] = asyncio.Queue()
@@ -99,17 +99,18 @@ class RequestQueue:
                 self._handed_over.put_nowait(error)
 
     def _send(self) -> None:
-        command, batch, self._tag = self._calls.make([waiting[0] for waiting in self._in_flight], 0)
-        if not self._mirror.journal.deciding.call_at_once(command.ending_in(batch), self._on_reply):
+        batch = self._in_flight
+        command, last, tag = self._calls.make([waiting[0] for waiting in batch], 0)
+        if not self._mirror.journal.deciding.call_at_once(command.ending_in(last), partial(self._on_reply, batch, tag)):
             self._handed_over.put_nowait(self._decide)
 
-    def _on_reply(self, reply: list[Any] | StoreUnavailable | None) -> None:
-        if not self._in_flight:  # it has been given up
+    def _on_reply(self, batch: list[Waiting], tag: str, reply: list[Any] | StoreUnavailable | None) -> None:
+        if batch is not self._in_flight:  # it has been given up
             return
         try:
             if not isinstance(reply, list):
                 self._handed_over.put_nowait(reply or self._decide)
-            elif (commit := commit_in(reply, self._tag)).follows != self._mirror.position:
+            elif (commit := commit_in(reply, tag)).follows != self._mirror.position:
                 self._handed_over.put_nowait(partial(self._absorb, commit))
             else:
                 self._conclude(commit)

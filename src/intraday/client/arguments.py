@@ -67,7 +67,7 @@ def _datetime_from(value: object) -> datetime | None:
 
 def day_from(value: object) -> Any:
     """The delivery day: for a time with a zone, the Central European day in which it falls; else the date shown."""
-    if type(value) is str and len(value) == len("2027-01-15"):  # the usual text, in fewer steps
+    if type(value) is str and value[4::3] == "--":  # 2027-01-15, in fewer steps
         try:
             return date.fromisoformat(value)
         except ValueError:

@@ -6,6 +6,7 @@ message. So frames are built here, and all that gathers in one turn of the event
 
 import asyncio
 import struct
+from collections import deque
 from collections.abc import Callable, Hashable
 
 from intraday.api.messages import CloseCode
@@ -32,15 +33,17 @@ class Flusher:
 
     def __init__(self) -> None:
         self.loop = asyncio.get_running_loop()
-        self.due: list[Outbox] = []
+        self.due: deque[Outbox] = deque()
 
     def flush_all(self) -> None:
         """Those that do not fit into this turn go first in the next."""
-        due, self.due = self.due[:_WRITES_PER_TURN], self.due[_WRITES_PER_TURN:]
-        if self.due:
-            self.loop.call_soon(self.flush_all)
-        for outbox in due:
-            outbox.flush()
+        due = self.due
+        try:
+            for _ in range(min(len(due), _WRITES_PER_TURN)):
+                due.popleft().flush()
+        finally:
+            if due:
+                self.loop.call_soon(self.flush_all)
 
 
 class Outbox:

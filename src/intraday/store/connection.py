@@ -136,8 +136,8 @@ class Lane:
     def call_at_once(self, packed: bytes, on_reply: Callable[[Any], None]) -> bool:
         """Start a confirmed call that needs no task, unless it would have to wait for a connection. One at a time.
 
-        `on_reply` is given the reply or a StoreUnavailable. If Redis has objected, it is given None, and a `call`
-        will either overcome the objection or raise it.
+        `on_reply` is given the reply or a StoreUnavailable. If Redis has turned the script away unread, it is given
+        None, and `run_call` can send it again.
         """
         if (link := self._take_idle()) is None:
             return False
@@ -158,11 +158,15 @@ class Lane:
                 raise replies
             self._put_back(link)
             [reply] = self._checked(replies, len(link.confirmation)) if link.confirmation else replies
+            if isinstance(reply, ResponseError):
+                if not isinstance(reply, NoScriptError | AskError | TryAgainError):
+                    raise reply
+                reply = None
         except (RedisError, OSError) as error:
             reply = self._unavailable(error)
         except StoreUnavailable as error:
             reply = error
-        on_reply(None if isinstance(reply, ResponseError) else reply)
+        on_reply(reply)
 
     async def scan(self, command: Command, *options: Argument) -> AsyncIterator[list[bytes]]:
         """The pages of a SCAN or HSCAN.

@@ -1,11 +1,14 @@
 import csv
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from intraday.auctions.bids import BidSet
 from intraday.auctions.clearing import Bid, clear
+from intraday.auctions.results import clear_auction
 from tests.harness import shared_data
 
 
@@ -109,3 +112,25 @@ def test_properties(offer, sent, ties):
     assert not any(dearer > cheaper for dearer in cut for cheaper in accepted)
     assert not cut or result.allocated_mw == offer
     assert Decimal(result.price) * 100 == (min(accepted, default=0) if result.requested_mw > offer else 0)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(
+    st.integers(0, 25),
+    st.lists(st.lists(st.builds(Bid, st.just(1), st.integers(1, 9), st.integers(0, 4), st.booleans()), max_size=4)),
+    st.sampled_from(["pro_rata", "time", "equal"]),
+    st.sampled_from(["stop", "continue"]),
+)
+def test_an_auction_gives_the_same_although_it_leaves_out_bids_that_cannot_win(offer, sent, ties, after):
+    sets = [BidSet(f"bidder {n}", n, "", "platform", bids) for n, bids in enumerate(sent)]
+    auction, rules = SimpleNamespace(id="", ntc_mw=[]), SimpleNamespace(ties=ties, after_indivisible=after)
+    steps = clear_auction(auction, [offer], sets, rules, {})
+    with pytest.raises(StopIteration) as finished:
+        while True:
+            next(steps)
+    results, awarded = finished.value.value
+
+    bidders = [each.participant for each in sets for _ in each.bids]
+    result, awards = clear(1, offer, [bid for bids in sent for bid in bids], bidders, ties, after)
+    assert (results.periods, [mw for each in awarded for mw in each]) == ([result], awards)
+    assert (results.bid_count, results.participant_count) == ([len(bidders)], [len(set(bidders))])

@@ -1,6 +1,9 @@
 """What an auction's clearing gives: public results, and each participant's own."""
 
+from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import ClassVar
 
 from msgspec import Struct, structs
@@ -11,7 +14,7 @@ from intraday.api.book import Right
 from intraday.auctions.auction import Auction, AuctionEvent
 from intraday.auctions.awards import AWARDS, new_award
 from intraday.auctions.bids import BidSet
-from intraday.auctions.clearing import Bid, clear
+from intraday.auctions.clearing import clear
 from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, State, Table
@@ -55,41 +58,62 @@ def clear_auction(
     that its caller can let intraday requests through.
     """
     awarded = [[0] * len(each.bids) for each in sets]
-    bids: list[list[Bid]] = [[] for _ in offered_mw]
-    owners: list[list[int]] = [[] for _ in offered_mw]
-    places: list[list[int]] = [[] for _ in offered_mw]
+    demands, width = [_Demand() for _ in offered_mw], max(map(len, awarded), default=1)
     sorted_in = 0
     for owner, each in enumerate(sets):
         gone = set(dropped.get(each.participant, ()))
         for place, bid in enumerate(each.bids):
-            if place in gone:
-                continue
-            bids[bid.period - 1].append(bid)
-            owners[bid.period - 1].append(owner)
-            places[bid.period - 1].append(place)
+            if place not in gone:
+                demand = demands[bid.period - 1]
+                demand.by_price[bid.price_cents].append(owner * width + place)
+                demand.bidders.add(each.participant)
+                demand.mw += bid.mw
         if (sorted_in := sorted_in + len(each.bids)) >= _BIDS_PER_STEP:
             sorted_in = 0
             yield
 
     results = Results(auction.id, [], auction.ntc_mw, [], [], [], [])
-    for index, offered in enumerate(offered_mw):
-        bidders = [sets[owner].participant for owner in owners[index]]
-        result, awards = clear(index + 1, offered, bids[index], bidders, rules.ties, rules.after_indivisible)
-        for owner, place, mw in zip(owners[index], places[index], awards, strict=True):
+    for period, (offered, demand) in enumerate(zip(offered_mw, demands, strict=True), 1):
+        places = demand.in_the_running(offered, sets, width)
+        bids, bidders = [sets[o].bids[place] for o, place in places], [sets[o].participant for o, _ in places]
+        result, awards = clear(period, offered, bids, bidders, rules.ties, rules.after_indivisible)
+        for (owner, place), mw in zip(places, awards, strict=True):
             awarded[owner][place] = mw
-        results.periods.append(result)
-        results.bid_count.append(len(awards))
-        results.participant_count.append(len(set(bidders)))
-        results.winner_count.append(len({bidder for bidder, mw in zip(bidders, awards, strict=True) if mw}))
+        results.periods.append(structs.replace(result, requested_mw=demand.mw))
+        results.bid_count.append(sum(map(len, demand.by_price.values())))
+        results.participant_count.append(len(demand.bidders))
+        results.winner_count.append(len(set(compress(bidders, awards))))
+        demand.by_price.clear()  # freeing all periods' at once would be a long step
         if bidders:
             yield
     return results, awarded
 
 
+@dataclass(slots=True)
+class _Demand:
+    """One period's bids. A bid is known by a number, which rises with its set's place and then with its own."""
+
+    by_price: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    bidders: set[str] = field(default_factory=set)
+    mw: int = 0
+
+    def in_the_running(self, offered_mw: int, sets: list[BidSet], width: int) -> list[tuple[int, int]]:
+        """Each bid's set and place, down to the price at which divisible bids alone ask for more than the offer."""
+        found, divisible_mw = [], 0
+        for price_cents in sorted(self.by_price, reverse=True):
+            for number in self.by_price[price_cents]:
+                found.append(place := divmod(number, width))
+                bid = sets[place[0]].bids[place[1]]
+                divisible_mw += 0 if bid.all_or_nothing else bid.mw
+            if divisible_mw > offered_mw:
+                break
+        return found
+
+
 def won_by_period(sent: BidSet, awarded_mw: Sequence[int], period_count: int) -> list[int]:
     """What a set's bids have won together in each period."""
     won = [0] * period_count
-    for bid, mw in zip(sent.bids, awarded_mw, strict=True):
+    for bid, mw in compress(zip(sent.bids, awarded_mw, strict=True), awarded_mw):
         won[bid.period - 1] += mw
     return won
 

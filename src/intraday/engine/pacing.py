@@ -46,9 +46,8 @@ class _Pacer:
                     await asyncio.sleep(self._further_rest)
             if (now := monotonic()) < self.slice_ends:
                 return  # whoever had the slice has left some of it
-            if rests := self._must_rest(now):
-                gc.collect(1)  # what one slice has made takes a moment; that of many, several milliseconds
-            cpu_seconds = thread_time()
+            gc.collect(1)  # what one slice has made takes a moment; that of many, several milliseconds
+            rests, cpu_seconds = self._must_rest(now), thread_time()
             await asyncio.sleep(_REST_SECONDS if rests else 0)
             further = _FURTHER_REST_FACTOR * (thread_time() - cpu_seconds) if rests else 0
             self._further_rest = min(further, _LONGEST_FURTHER_REST_SECONDS)

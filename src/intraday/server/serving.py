@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import importlib
 import logging
 import resource
 import signal
@@ -28,6 +29,8 @@ from intraday.participants.commands.credentials import ensure_administrator
 from intraday.server.app import make_app
 from intraday.server.certificate import Certificate
 from intraday.server.config import Config
+from intraday.server.descriptions.asyncapi import asyncapi
+from intraday.server.descriptions.openapi import openapi
 from intraday.server.hub import Hub
 from intraday.server.listener import Listener
 from intraday.server.subjects import REGISTRY
@@ -151,6 +154,7 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
     hung_up = asyncio.Event()
     loop.add_signal_handler(signal.SIGHUP, hung_up.set)
     _allow_many_sockets(settings.config.limits.connections)
+    _warm_up()
 
     with contextlib.suppress(asyncio.CancelledError):
         async with running_server(settings, clock) as server:
@@ -165,6 +169,14 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
             if failure.done():
                 failure.result()
     log.info("intraday has stopped.")
+
+
+def _warm_up() -> None:
+    """Do now what is slow only the first time, and would then stop trading for tens of milliseconds."""
+    for module in ("holidays", "intraday.files.delivery.channels"):
+        importlib.import_module(module)
+    openapi(REGISTRY)
+    asyncapi(REGISTRY)
 
 
 def _allow_many_sockets(connections: int) -> None:

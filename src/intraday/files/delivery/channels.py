@@ -47,10 +47,13 @@ async def send(destinations: Destinations, delivery: Delivery, pieces: AsyncIter
         carry = partial(_send_by_email, mail, delivery)
     else:
         raise Refusal("not_configured", f"`mail.to.{delivery.border}` no longer lists this address.")
-    with await asyncio.to_thread(TemporaryFile) as file:
+    file = await asyncio.to_thread(TemporaryFile)
+    try:
         async for piece in pieces:
             await asyncio.to_thread(file.write, piece)
         await carry(file)
+    finally:
+        await asyncio.to_thread(file.close)  # the system takes a while to free a large one
 
 
 async def _put_in_outbox(path: Path, file: IO[bytes]) -> None:

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import shutil
+import signal
 import sys
 import threading
 from datetime import date
@@ -202,6 +203,39 @@ async def test_a_request_admitted_inside_its_gate_and_delayed_past_the_archiving
         delayed, lambda _, outcome: answer.set_result(outcome)
     )
     assert (await answer).cai == past.results[3]["cai"]
+
+
+@pytest.mark.parametrize("first", ["new", "a repeat", "beside an archived day", "unknown to Redis"])
+async def test_a_batch_sent_behind_another_never_overtakes_it(past, first):
+    market, answers = past.market, []
+    await market.set_ntc(100, day=LATER_DAY)
+    await archive_before(REGISTRY, past.journal, FEBRUARY)
+    queue = market.hub.allocation.queues[market.hub.platform.mirror("MK-RS")]
+
+    def enqueue(key, day=LATER_DAY):
+        asked = Request(LATER, past.trader.eic, None, key, "MK-RS", date.fromisoformat(day), [1], 1, 1, None)
+        queue.enqueue(asked, lambda _, outcome: answers.append(outcome) if day == LATER_DAY else None)
+
+    enqueue("earlier")
+    await eventually(lambda: answers.pop() if answers else None)
+    if first == "unknown to Redis":
+        await past.redis.call("SCRIPT", "FLUSH")
+    keys = ["earlier" if first == "a repeat" else "first", *(f"behind {n}" for n in range(12))]
+    past.redis.process.send_signal(signal.SIGSTOP)
+    try:
+        enqueue(keys[0])
+        if first == "beside an archived day":
+            enqueue("r0", DAY)
+        for start in (1, 7):
+            await asyncio.sleep(0)
+            for key in keys[start : start + 6]:
+                enqueue(key)
+        assert len(queue._behind.batch) == 6
+    finally:
+        past.redis.process.send_signal(signal.SIGCONT)
+    await eventually(lambda: not queue.backlog)
+    assert [each.id for each in sorted(answers, key=lambda each: each.seq)] == [each.id for each in answers] == keys
+    assert (await market.capacity(day=LATER_DAY))["allocated"][0] == len({*keys, "earlier"})
 
 
 async def test_an_id_that_is_archived_during_the_search_for_it_is_found(past, monkeypatch):

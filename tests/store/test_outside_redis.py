@@ -1,11 +1,13 @@
 """An outside Redis that is away, frozen, full, forgetful or badly set up."""
 
+import asyncio
 import signal
 from datetime import date
 
 import pytest
 
 from intraday.engine.archiving import archive_before
+from intraday.participants.register import PARTICIPANTS
 from intraday.server.subjects import REGISTRY
 from loadtest.faults.relay import Relay
 from tests.harness import DAY, NO_RATE_LIMIT, eventually, request, run_cli
@@ -205,3 +207,24 @@ async def test_a_full_redis_can_be_archived(redis, start_market, tmp_path):
     await eventually(market.is_ready)
     assert await market.request(trader, "r1") == granted
     assert await market.problems() == []
+
+
+async def test_two_servers_in_a_burst_keep_each_connection_in_order(start_redis, start_market):
+    redis = await start_redis()
+    markets = [await start_market(NO_RATE_LIMIT, redis=redis.url) for _ in range(2)]
+    trader = await open_for_trade(markets[0])
+    await eventually(lambda: trader.eic in markets[1].hub.platform.market.state[PARTICIPANTS])
+
+    async def trade(market, name):
+        socket, keys = await market.socket(trader), [f"{name}{n}" for n in range(1500)]
+        for place, key in enumerate(keys):
+            await socket.send("request", **request(key, mw=1))
+            if place % 5 == 0:
+                await asyncio.sleep(0)
+        results = [await socket.receive("result") for _ in keys]
+        assert [each["id"] for each in sorted(results, key=lambda each: each["seq"])] == keys
+        assert [each["id"] for each in results] == keys
+
+    await asyncio.gather(*map(trade, markets, "ab"))
+    assert len(await rights(markets[0])) == 3000
+    assert await markets[0].problems() == []

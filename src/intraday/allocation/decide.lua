@@ -6,11 +6,13 @@
 --          requires, as words; the seq up to which the archive has been searched for these ids; and a participant's
 --          daily allowances of decisions while not eligible and of other rejections.
 --          The batch: random tags of 8 characters, first this commit's, which is public, then one for each request to
---          end its CAI; and the requests, their periods and their extras, as script.py lays them out.
+--          end its CAI; the requests, their periods and their extras, as script.py lays them out; and false, or
+--          the tag of the commit that this batch must follow.
 --
 -- Returns the journal's seq and tag before the batch, the number of new decisions, and a JSON
 -- array with each request's decision, new or earlier; one with the seq 0 is no decision. If a
 -- day's ids were archived beyond what has been searched, it decides nothing and returns -1 and those days.
+-- If it would not follow the commit that it must, it decides nothing and returns 0.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
 --
@@ -24,7 +26,7 @@ local call, format, sub, concat = redis.call, string.format, string.sub, table.c
 local day_count = #ARGV - 2
 local forth, back, netting, required_totals, searched, most_ineligible, most_rejections =
   cmsgpack.unpack(ARGV[day_count + 1])
-local tags, requests, periods, extras = cmsgpack.unpack(ARGV[day_count + 2])
+local tags, requests, periods, extras, after = cmsgpack.unpack(ARGV[day_count + 2])
 
 -- Read.
 
@@ -39,6 +41,7 @@ local head = call('HMGET', KEYS[1], unpack(wanted))
 if not head[1] then
   return redis.error_reply('ERR the border is missing from this store')
 end
+if after and after ~= head[2] then return 0 end
 local first_seq = head[1] + 0
 
 -- A day has a side for each direction that a request needs: at 1 for `forth`, and at 2 for `back`.

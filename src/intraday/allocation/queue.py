@@ -1,11 +1,11 @@
-"""Step 2: a border's queue, and the one script call at a time that empties it."""
+"""Step 2: a border's queue, and the script calls that empty it."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Collection
 from datetime import date
 from functools import partial
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 from intraday.allocation.measurements import DecisionMeasurements
 from intraday.allocation.results import outcome_of
@@ -19,10 +19,23 @@ from intraday.store.connection import StoreUnavailable
 MAX_BATCH = 500
 """The script unpacks two values for each request, and Lua's `unpack` fails near 8,000."""
 
+_FEWEST_BEHIND = 4
+"""Fewer requests are not worth a call of their own while another is at the store."""
+
 Reply = Callable[[Request, Decision | Refusal], None]
 """Called once with a request's outcome. It must neither block nor raise."""
 
 Waiting = tuple[Request, Reply, float]
+_ScriptReply = list[Any] | int | StoreUnavailable | None
+
+
+class _Behind(NamedTuple):
+    """A batch that was sent before the last was answered. The script decides it only straight after that one."""
+
+    batch: list[Waiting]
+    tag: str
+    replies: list[_ScriptReply]
+    """Its reply, if that has come before the last was concluded."""
 
 
 class RequestQueue:
@@ -43,6 +56,11 @@ class RequestQueue:
         self._call_soon = asyncio.get_running_loop().call_soon
         self._queue: list[Waiting] = []
         self._in_flight: list[Waiting] = []
+        self._tag = ""
+        """That of the batch in flight, while its reply is still to come to a callback."""
+        self._behind: _Behind | None = None
+        self._is_sole_writer = True
+        """Whether the last commit came straight after what was known of the journal."""
         self._is_busy = False
         """From the first request in an empty queue until the last batch has been answered."""
         self._known_seq = 0
@@ -54,7 +72,7 @@ class RequestQueue:
     @property
     def backlog(self) -> int:
         """How many requests are unanswered, those at the store included."""
-        return len(self._queue) + len(self._in_flight)
+        return len(self._queue) + len(self._in_flight) + (len(self._behind.batch) if self._behind else 0)
 
     def enqueue(self, request: Request, reply: Reply) -> None:
         """Put a request last in line, or refuse it as `overloaded` if the queue is full."""
@@ -64,6 +82,8 @@ class RequestQueue:
         if not self._is_busy:
             self._is_busy = True
             self._call_soon(self._take_batch)
+        elif len(self._queue) == _FEWEST_BEHIND and self._tag:
+            self._call_soon(self._send_behind)
 
     async def drained(self) -> None:
         """Wait until nothing is queued or at the store."""
@@ -87,34 +107,77 @@ class RequestQueue:
             self._give_up(StoreUnavailable("the server is stopping"))
 
     def _take_batch(self) -> None:
-        queue, mirror = self._queue, self._mirror
-        self._in_flight = queue[:MAX_BATCH]
-        self._is_busy = mirror.deciding = bool(queue)
-        if queue:
-            del queue[:MAX_BATCH]
-            self._known_seq = max(mirror.position.seq, self._unsettled_seq)
-            try:
-                self._send()
-            except Exception as error:
-                self._handed_over.put_nowait(error)
+        """Go on to the next batch, once the last is decided or given up."""
+        queue, mirror, behind = self._queue, self._mirror, self._behind
+        self._behind, self._tag = None, ""
+        # The mirror may by now have read beyond a batch that left earlier.
+        self._known_seq = self._unsettled_seq if behind else max(mirror.position.seq, self._unsettled_seq)
+        try:
+            if behind is None:
+                self._in_flight = queue[:MAX_BATCH]
+                del queue[:MAX_BATCH]
+                self._is_busy = mirror.deciding = bool(self._in_flight)
+                if self._in_flight:
+                    self._send()
+            elif behind.replies:
+                self._in_flight = behind.batch
+                self._call_soon(self._on_reply, behind.batch, behind.tag, behind.replies[0])
+            else:
+                self._in_flight, self._tag = behind.batch, behind.tag
+        except Exception as error:
+            self._handed_over.put_nowait(error)
+        if len(queue) >= _FEWEST_BEHIND:
+            self._send_behind()
 
     def _send(self) -> None:
-        batch = self._in_flight
-        command, last, tag = self._calls.make([waiting[0] for waiting in batch], 0)
-        if not self._mirror.journal.deciding.call_at_once(command.ending_in(last), partial(self._on_reply, batch, tag)):
+        self._tag = self._call(self._in_flight)
+        if not self._tag:
             self._handed_over.put_nowait(self._decide)
 
-    def _on_reply(self, batch: list[Waiting], tag: str, reply: list[Any] | StoreUnavailable | None) -> None:
-        if batch is not self._in_flight:  # it has been given up
+    def _send_behind(self) -> None:
+        """Send a second batch, so that the store need not wait for it. A wait for replicas would hold it up."""
+        if self._tag and not self._behind and self._is_sole_writer and not self._mirror.journal.replicas:
+            batch = self._queue[:MAX_BATCH]
+            if len(batch) >= _FEWEST_BEHIND and (tag := self._call(batch, after=self._tag)):
+                self._behind = _Behind(batch, tag, [])
+                del self._queue[:MAX_BATCH]
+
+    def _call(self, batch: list[Waiting], after: str = "") -> str:
+        """The tag of the batch's commit, or nothing if it cannot be sent at once."""
+        command, last, tag = self._calls.make([waiting[0] for waiting in batch], 0, after)
+        lane = self._mirror.journal.deciding
+        return tag if lane.call_at_once(command.ending_in(last), partial(self._on_reply, batch, tag)) else ""
+
+    def _take_back(self) -> None:
+        """The script will not decide the batch behind one that has made no commit, so that goes back in line."""
+        if self._behind:
+            self._queue[:0], self._behind = self._behind.batch, None
+
+    def _on_reply(self, batch: list[Waiting], tag: str, reply: _ScriptReply) -> None:
+        if batch is not self._in_flight:  # its turn has not come, or it has been taken back or given up
+            if self._behind and batch is self._behind.batch:
+                self._behind.replies.append(reply)
             return
+        self._tag = ""
         try:
-            if not isinstance(reply, list):
-                self._handed_over.put_nowait(reply or self._decide)
-            elif (commit := commit_in(reply, tag)).follows != self._mirror.position:
-                self._handed_over.put_nowait(partial(self._absorb, commit))
+            if isinstance(reply, list):
+                commit = commit_in(reply, tag)
+                if not commit.size:
+                    self._take_back()
+                self._is_sole_writer = commit.follows.seq <= self._known_seq
+                if commit.follows == self._mirror.position:
+                    self._conclude(commit)
+                else:
+                    self._handed_over.put_nowait(partial(self._absorb, commit))
+                return
+            self._take_back()
+            if isinstance(reply, int):  # another writer came between it and the batch before
+                self._queue[:0], self._is_sole_writer = batch, False
+                self._take_batch()
             else:
-                self._conclude(commit)
+                self._handed_over.put_nowait(reply or self._decide)
         except Exception as error:
+            self._take_back()
             self._handed_over.put_nowait(error)
 
     async def _decide(self, searched_until: int = 0) -> None:
@@ -170,6 +233,7 @@ class RequestQueue:
 
     def _give_up(self, error: StoreUnavailable) -> None:
         """Those behind a failed batch fail with it, so that nobody waits out one timeout after another."""
+        self._take_back()
         failed, self._queue = [*self._in_flight, *self._queue], []
         self._take_batch()
         for request, reply, _ in failed:

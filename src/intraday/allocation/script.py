@@ -42,8 +42,10 @@ class ScriptCalls:
         lane = self._mirror.journal.deciding
         return commit_in(await lane.run_call(_DECIDE, (*prepared.start, batch), confirmed=True), tag)
 
-    def make(self, requests: Sequence[Request], searched_until: int) -> tuple[Prepared, bytes, str]:
+    def make(self, requests: Sequence[Request], searched_until: int, after: str = "") -> tuple[Prepared, bytes, str]:
         """The command that decides a batch, its last argument, and the tag of its commit.
+
+        With `after`, the script answers 0 and does nothing unless the journal's last commit has that tag.
 
         Lua is slow to make small tables, so the requests go as one flat list of eight values each, and their periods
         as another. The first value is the request's JSON as far as its outcome, which the script completes. A profile
@@ -69,7 +71,7 @@ class ScriptCalls:
         today, tags = allowance_day(requests[0].received_at), random_tag(1 + len(requests))
         if (setting := (border, days, today, searched_until)) != self._setting:
             self._setting, self._prepared = setting, Prepared(self._start(days, today, searched_until))
-        return self._prepared, _in_a_row(tags, values, periods, extras or False), tags[:8]
+        return self._prepared, _in_a_row(tags, values, periods, extras or False, after or False), tags[:8]
 
     def _start(self, days: Collection[date], today: str, searched_until: int) -> Command:
         keys, border, limits = self._mirror.journal.keys, self._mirror.border, self._mirror.limits

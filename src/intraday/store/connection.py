@@ -134,12 +134,12 @@ class Lane:
         return await self.call("EVAL", script.source, *command[2:], confirmed=confirmed)
 
     def call_at_once(self, packed: bytes, on_reply: Callable[[Any], None]) -> bool:
-        """Start a confirmed call that needs no task, unless it would have to wait for a connection. One at a time.
+        """Start a confirmed call that needs no task, unless it would have to wait for a connection.
 
         `on_reply` is given the reply or a StoreUnavailable. If Redis has turned the script away unread, it is given
-        None, and `run_call` can send it again.
+        None, and `run_call` can send it again. One that starts before the last has ended goes behind it.
         """
-        if (link := self._take_idle()) is None:
+        if (link := self._lent or self._take_idle()) is None or link.wire.is_closing():
             return False
         if self._replicas and not link.confirmation:
             self._idle.append(link)
@@ -151,7 +151,8 @@ class Lane:
         return True
 
     def _end_call(self, link: _Link, on_reply: Callable[[Any], None], replies: list[Any] | Exception) -> None:
-        self._lent = None
+        if not link.wire.exchanges:
+            self._lent = None
         try:
             if isinstance(replies, Exception):
                 link.wire.close()
@@ -241,7 +242,8 @@ class Lane:
         if link.term != self._route.term:
             link.wire.close()
             raise RedisError("another node has become the primary")
-        self._idle.append(link)
+        if not link.wire.exchanges:
+            self._idle.append(link)
 
     def _take_idle(self) -> _Link | None:
         """Redis may have closed one while it lay idle. Nothing has been sent yet, so taking another is safe."""

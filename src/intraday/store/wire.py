@@ -38,7 +38,7 @@ def pack(commands: Sequence[Command]) -> bytes:
 
 
 class Wire(asyncio.Protocol):
-    """Carries one exchange at a time. After one that failed or was cancelled, it must be closed."""
+    """Carries exchanges in order. After one that failed or was cancelled, it must be closed."""
 
     def __init__(self, connection: AbstractConnection) -> None:
         assert connection._writer is not None
@@ -49,10 +49,10 @@ class Wire(asyncio.Protocol):
         """True once either side has closed it."""
         self.loop = asyncio.get_running_loop()
         self._reader = hiredis.Reader(protocolError=InvalidResponse, replyError=DefaultParser.parse_error)
-        self._ending: Ending | None = None
+        self.exchanges: list[tuple[int, float | None, Ending]] = []
+        """Those that have not ended: how many replies each needs, and by when."""
         self._replies: list[Any] = []
-        self._expected = 0
-        self._deadline = 0.0
+        self._timer_due = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
     @classmethod
@@ -78,12 +78,10 @@ class Wire(asyncio.Protocol):
     def send(self, packed: bytes, count: int, deadline: float | None, ending: Ending) -> None:
         """Send so many commands on a wire that is not closing, and call `ending` straight from the last read."""
         self._transport.write(packed)
-        self._expected, self._ending = count, ending
-        if deadline is not None:
-            # One timer serves many calls: when it finds a later call waiting, it is set again.
-            if self._timer is None or deadline < self._deadline:
-                self._set_timer(deadline)
-            self._deadline = deadline
+        self.exchanges.append((count, deadline, ending))
+        # One timer serves many calls: when it finds a later call waiting, it is set again.
+        if deadline is not None and (self._timer is None or deadline < self._timer_due):
+            self._set_timer(deadline)
 
     def close(self) -> None:
         """Cut the connection, with whatever is still on its way."""
@@ -91,43 +89,46 @@ class Wire(asyncio.Protocol):
         self._connection._close()  # type: ignore[no-untyped-call]
 
     def data_received(self, data: bytes) -> None:
-        """Gather replies. An error that is about the connection, such as LOADING, fails the whole exchange."""
+        """Gather replies. An error that is about the connection, such as LOADING, fails all exchanges."""
         self._reader.feed(data)
+        gathered, exchanges = self._replies, self.exchanges
         try:
             while (reply := self._reader.gets()) is not False:
                 if isinstance(reply, RedisError) and not isinstance(reply, ResponseError):
                     raise reply
-                self._replies.append(reply)
+                gathered.append(reply)
         except RedisError as error:
             self._fail(error)
-        if self._ending is None:  # nothing was asked
+        if not exchanges:  # nothing was asked
             self.close()
-        elif len(self._replies) >= self._expected:
-            ending, self._ending, replies, self._replies = self._ending, None, self._replies, []
+        while exchanges and len(gathered) >= exchanges[0][0]:
+            count, _, ending = exchanges.pop(0)
+            replies = gathered[:count]
+            del gathered[:count]
             ending(replies)
 
     def connection_lost(self, error: Exception | None) -> None:
-        """Fail the exchange that is waiting."""
+        """Fail the exchanges that are waiting."""
         self._fail(RedisConnectionError(str(error or "Connection closed by server.")))
         if self._timer is not None:
             self._timer.cancel()
 
     def _fail(self, error: Exception) -> None:
-        ending, self._ending = self._ending, None
-        if ending is not None:
-            ending(error)
+        while self.exchanges:
+            self.exchanges.pop(0)[2](error)
 
     def _set_timer(self, deadline: float) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        self._timer = self.loop.call_at(deadline, self._check_deadline, deadline)
+        self._timer, self._timer_due = self.loop.call_at(deadline, self._check_deadline), deadline
 
-    def _check_deadline(self, due: float) -> None:
+    def _check_deadline(self) -> None:
         self._timer = None
-        if self._deadline <= due:
-            self._fail(TimeoutError())
-        elif self._ending is not None:
-            self._set_timer(self._deadline)
+        if self.exchanges and (deadline := self.exchanges[0][1]) is not None:
+            if deadline <= self._timer_due:
+                self._fail(TimeoutError())
+            else:
+                self._set_timer(deadline)
 
 
 def _resolve(waiter: asyncio.Future[list[Any]], outcome: list[Any] | Exception) -> None:

@@ -124,10 +124,10 @@ class RequestQueue:
                 self._call_soon(self._on_reply, behind.batch, behind.tag, behind.replies[0])
             else:
                 self._in_flight, self._tag = behind.batch, behind.tag
+            if len(queue) >= _FEWEST_BEHIND:
+                self._send_behind()
         except Exception as error:
             self._handed_over.put_nowait(error)
-        if len(queue) >= _FEWEST_BEHIND:
-            self._send_behind()
 
     def _send(self) -> None:
         self._tag = self._call(self._in_flight)

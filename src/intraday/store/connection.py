@@ -139,7 +139,8 @@ class Lane:
         `on_reply` is given the reply or a StoreUnavailable. If Redis has turned the script away unread, it is given
         None, and `run_call` can send it again. One that starts before the last has ended goes behind it.
         """
-        if (link := self._lent or self._take_idle()) is None or link.wire.is_closing():
+        link = self._lent or self._take_idle()
+        if link is None or link.generation != self._route.generation or link.wire.is_closing():
             return False
         if self._replicas and not link.confirmation:
             self._idle.append(link)

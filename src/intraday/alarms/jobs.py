@@ -14,6 +14,7 @@ from intraday.engine.callers import ITSELF, Caller
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.commands.letters import queue_letter
+from intraday.files.delivery.channels import cause_of, send_letter
 from intraday.files.destinations import Mail
 from intraday.market.ids import random_tag
 from intraday.market.refusals import Refusal
@@ -66,8 +67,6 @@ class AlarmMailer:
 
     async def _tell_of_outage(self, account: str, address: str, alarms: list[Alarm]) -> None:
         """Nothing can be queued, so each server makes one attempt of its own."""
-        from intraday.files.delivery.channels import cause_of, send_letter
-
         outage = next((each for each in alarms if each.kind == "store"), None)
         if outage and account not in self._told_of_outage:
             self._told_of_outage.add(account)

@@ -4,8 +4,7 @@ from collections.abc import Collection
 from datetime import date
 
 from intraday.book.decisions import Decision, decode_decision, decode_decisions
-from intraday.engine.codec import array_parts
-from intraday.store.commits import DECISIONS
+from intraday.engine.codec import decision_parts
 from intraday.store.journal import Journal
 
 
@@ -22,7 +21,7 @@ async def archived_decisions(journal: Journal, day: date, keys: Collection[str],
     wanted = set(keys)
     found: dict[str, Decision] = {}
     async for commit in journal.archive.commits(0, until, day):
-        async for part in array_parts(commit.body if commit.kind == DECISIONS else b"[]"):
+        async for part in decision_parts(commit):
             found |= {each.key: each for each in decode_decisions(part) if each.day == day and each.key in wanted}
         if len(found) == len(wanted):
             break

@@ -10,6 +10,7 @@ import msgspec
 from intraday.engine.pacing import pace, paced
 from intraday.engine.state import Event, Table
 from intraday.market.instants import Stamp
+from intraday.store.commits import DECISIONS, Commit
 from intraday.store.journal import Journal
 
 T = TypeVar("T")
@@ -61,6 +62,11 @@ async def array_parts(array: bytes | msgspec.Raw) -> AsyncIterator[bytes]:
     count = max(1, len(items) * _PART_BYTES // len(array))
     async for start in paced(range(0, len(items), count)):
         yield b"[%b]" % b",".join(items[start : start + count])
+
+
+def decision_parts(commit: Commit) -> AsyncIterator[bytes]:
+    """The `array_parts` of a commit's decisions. A commit of events has none, and is a step all the same."""
+    return array_parts(commit.body if commit.kind == DECISIONS else b"[]")
 
 
 def long_lists(value: object) -> dict[str, list[Any]]:

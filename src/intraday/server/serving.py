@@ -173,8 +173,7 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
 
 def _warm_up() -> None:
     """Do now what is slow only the first time, and would then stop trading for tens of milliseconds."""
-    for module in ("holidays", "intraday.files.delivery.channels"):
-        importlib.import_module(module)
+    importlib.import_module("holidays")
     openapi(REGISTRY)
     asyncapi(REGISTRY)
 

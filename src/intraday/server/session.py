@@ -44,8 +44,6 @@ ACCESS: dict[type[Op], Access] = {
     FollowOp: ANYONE,
 }
 
-_MAY_REQUEST = ACCESS[RequestOp]
-
 _OPS_PER_TURN = 64
 _SHORTEST_PAUSE_SECONDS = 0.05
 """Waking for each message of a flood would cost more than refusing it."""
@@ -178,12 +176,10 @@ class Session:
 
     def _submit(self, op: RequestOp, arrival: Instant) -> bool:
         """Whether the request has joined its border's queue."""
-        caller = self.caller
         try:
-            if caller is None or caller.role not in _MAY_REQUEST:
-                authorize(caller, _MAY_REQUEST)
-            assert caller is not None
-            self._hub.allocation.submit(caller, op, arrival, self._answer)
+            authorize(self.caller, ACCESS[RequestOp])
+            assert self.caller is not None
+            self._hub.allocation.submit(self.caller, op, arrival, self._answer)
         except Refusal as refusal:
             self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
             return False

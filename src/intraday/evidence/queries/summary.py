@@ -8,12 +8,11 @@ from datetime import date
 from intraday.api.evidence import IntradaySummary
 from intraday.book.decisions import COUNTED, Decision, decode_decisions
 from intraday.book.queries.capacity import read_book
-from intraday.engine.codec import array_parts
+from intraday.engine.codec import decision_parts
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, Service
 from intraday.gates.intraday import intraday_gate
 from intraday.market.instants import day_of
-from intraday.store.commits import DECISIONS
 
 _DAYS_REMEMBERED = 32
 
@@ -82,7 +81,7 @@ class Summaries(Service):
             del self._tallies[next(iter(self._tallies))]
         is_current = day >= day_of(self._platform.clock.now())  # then its gate opened after anything was archived
         async for commit in mirror.journal.commits(counted.seq, day, skip_damaged=is_current):
-            async for part in array_parts(commit.body if commit.kind == DECISIONS else b"[]"):
+            async for part in decision_parts(commit):
                 for decision in decode_decisions(part):
                     # A caller that has gone away may have left off within a commit.
                     if decision.seq > counted.seq and decision.day == day and decision.outcome in COUNTED:

@@ -30,6 +30,7 @@ from intraday.files.deliveries import (
     DeliveryFailed,
     DocumentQueued,
 )
+from intraday.files.delivery.channels import cause_of, is_permanent, send, send_letter
 from intraday.files.destinations import Destinations
 from intraday.files.jobs import send_new_grants
 from intraday.files.letters import LETTERS, LetterEnded, LetterEvent, LetterFailed
@@ -139,8 +140,6 @@ class DeliveryWorker(ABC, Generic[T]):
             await self._hold_lease(0)
 
     async def _attempt(self, item: T) -> None:
-        from intraday.files.delivery.channels import cause_of, is_permanent
-
         platform, mirror = self._platform, self._mirror
         if not await mirror.read(self._table, item.id):
             return  # cancelled or superseded while earlier ones were being sent
@@ -189,8 +188,6 @@ class DocumentWorker(DeliveryWorker[Delivery]):
         return [each for each in self.undelivered if not each.refused]
 
     async def _send(self, item: Delivery) -> None:
-        from intraday.files.delivery.channels import send
-
         version = await read_version(self._mirror, item.document_key, item.edition)
         async with contextlib.aclosing(write_document(self._mirror, item.document_key, version, item.format)) as pieces:
             await send(self._platform.service(Destinations), item, pieces)
@@ -213,8 +210,6 @@ class LetterWorker(DeliveryWorker[Letter]):
     _events = (LetterEvent,)
 
     async def _send(self, item: Letter) -> None:
-        from intraday.files.delivery.channels import send_letter
-
         invoice = (await self._mirror.read(INVOICES, item.invoice))[item.invoice] if item.invoice else None
         await send_letter(self._platform.service(Destinations).mail, item, invoice)
 

@@ -14,7 +14,7 @@ from intraday.book.decisions import COUNTED, decode_decisions
 from intraday.book.queries.rights import grants_on
 from intraday.book.rights import CUTS, right_of
 from intraday.curtailment.cuts import RightCurtailed
-from intraday.engine.codec import array_parts, read_table
+from intraday.engine.codec import decision_parts, read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
 from intraday.engine.spreadsheet import write_csv
@@ -29,7 +29,6 @@ from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal, not_found
 from intraday.market.shares import pro_rata
 from intraday.market.values import BY_PERIOD
-from intraday.store.commits import DECISIONS
 from intraday.store.journal import Journal
 
 
@@ -138,7 +137,7 @@ async def _bids(journal: Journal, a: Auction) -> AsyncIterator[AllocatedBid]:
 
 async def _requests(journal: Journal, day: date) -> AsyncIterator[AllocatedBid]:
     async for commit in journal.commits(0, day):
-        async for part in array_parts(commit.body if commit.kind == DECISIONS else b"[]"):
+        async for part in decision_parts(commit):
             for d in decode_decisions(part):
                 if d.day == day and d.outcome in COUNTED:
                     who = d.participant, d.id, 1, intraday_id(d.direction, day), d.direction

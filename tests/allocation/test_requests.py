@@ -137,7 +137,7 @@ async def test_an_ids_scope_is_participant_border_and_day(market):
     assert len({result["cai"] for result in results}) == 6
 
 
-@pytest.mark.parametrize("key", ['"\\/', "\x00\n", "ž😀" * 32, "{MK-BG}", "-1"])
+@pytest.mark.parametrize("key", ['"\\/', "\x00\n", "ž😀" * 32, "{MK-BG}", "-1", ",null,null]\n"])
 async def test_any_text_is_an_id(market, key):
     await market.set_ntc(100)
     socket = await market.socket(await market.trader())

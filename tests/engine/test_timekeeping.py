@@ -76,10 +76,10 @@ def test_the_default_clock_sees_a_step_that_moves_every_clock_of_the_process(mon
     before = (clock := Clock()).now()
     shift[0] = A_DAY * 10**9
     assert not clock.is_trusted_now()
-    assert before <= clock.when(time.time_ns()) < before + 60 * SECOND
+    assert before <= clock.reading().when(time.time_ns()) < before + 60 * SECOND
     shift[0] = 0
     assert clock.is_trusted_now()
-    assert before <= clock.when(time.time_ns() - A_DAY * 10**9) < before + 60 * SECOND
+    assert before <= clock.reading().when(time.time_ns() - A_DAY * 10**9) < before + 60 * SECOND
 
 
 async def test_only_an_administrator_who_states_the_time_makes_a_step_count(tmp_path):

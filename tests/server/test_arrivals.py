@@ -167,11 +167,11 @@ def test_waiting_never_opens_a_gate_and_closes_it_only_after_a_second(after_open
 
 def test_only_a_clock_that_runs_with_the_systems_takes_the_kernels_time():
     earlier = now() - 5000
-    assert Clock().when(earlier * 1000) == earlier
-    assert Clock().when((now() + SECOND) * 1000) <= now()
+    assert Clock().reading().when(earlier * 1000) == earlier
+    assert Clock().reading().when((now() + SECOND) * 1000) <= now()
 
     simulated, held = Clock(), Clock()
     simulated.simulate(parse_instant(OPENING))
     held.resume_from(now() + 60 * SECOND)  # as after a step back
     for clock in (simulated, held, Clock(lambda: parse_instant(OPENING) * 1000)):
-        assert clock.when(earlier * 1000) == clock.now()
+        assert clock.reading().when(earlier * 1000) == clock.now()

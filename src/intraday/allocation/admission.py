@@ -1,5 +1,6 @@
 """Step 1: stamping a request, and the checks that need no store."""
 
+from datetime import date
 from functools import lru_cache
 
 from msgspec import structs
@@ -10,8 +11,8 @@ from intraday.book.queries.capacity import resident_book
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform, clock_in_doubt
-from intraday.gates.intraday import intraday_gate
-from intraday.market.instants import Instant, from_datetime, stamp
+from intraday.gates.intraday import IntradayGate, intraday_gate
+from intraday.market.instants import Instant, Stamp, from_datetime, stamp
 from intraday.market.refusals import Refusal, invalid
 from intraday.participants.register import PARTICIPANTS
 from intraday.store.connection import StoreUnavailable
@@ -20,55 +21,76 @@ _stamp = lru_cache(maxsize=1)(stamp)
 """Requests that are read together have one time."""
 
 
-def admit(
-    platform: Platform, mirror: JournalMirror, caller: Caller, asked: CapacityRequest, arrival: Instant
-) -> Request:
-    """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
-    clock = platform.clock
-    now, border = clock.now(), mirror.state.border
-    if not clock.trusted:
-        raise clock_in_doubt()
-    if caller.tso is not None or caller.scope != "full":
-        caller.check_may_write()
-        caller.check_border(border)
-    gate = intraday_gate(border, asked.day)
-    periods = gate.delivery.checked(asked.periods)
-    mw, extras = asked.mw, None
-    if not isinstance(mw, int) or asked.valid_until is not None:
-        mw, extras = _with_extras(asked)
-    min_mw = asked.min_mw or mw
-    if min_mw > mw:
-        raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {mw}.")
-    arrival = gate.stamped(arrival, now)
-    objection = gate.objection(periods[0], arrival)
-    at = _stamp(arrival)
-    # The agenda is asked too, since another server may have planned auctions that this one's rules lack.
-    if (border.intraday_auctions or asked.day in mirror.days_on_sale) and objection != "gate_closed":
-        # An auction never starts again, so a book that lags behind the store can only keep a request out.
-        until = resident_book(mirror, asked.day).reserved_until(asked.direction, periods, at)
-        if until:
-            objection, extras = "gate_not_open", structs.replace(extras or Extras(), reserved_until=until)
-    if objection:
-        platform.check_horizon(border, asked.day, now)
-    if extras and extras.valid_until and at > extras.valid_until:
-        objection = EXPIRED
-    if not objection and mirror.awaits_jobs(asked.day):
-        raise Refusal("unavailable", f"The schedules for {asked.day} are not confirmed yet; send the same id again.")
-    if platform.stopping or not (mirror.online and platform.market.online):
-        raise StoreUnavailable("the journal is offline")
-    platform.keep_to_rate(caller.name)
-    # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
-    # the rejection is a decision to be journalled.
-    if not platform.market.state[PARTICIPANTS][caller.name].may_trade(border, "intraday", at):
-        objection = "not_eligible"
-    request = Request(
-        at, caller.name, caller.token, asked.id, asked.direction, asked.day, periods, mw, min_mw, objection
-    )
-    if extras:
-        request.extras = extras
-        if extras.profile_mw and not border.intraday_profiles:
-            request.outcome = NO_PROFILES
-    return request
+class Admission:
+    """One border's checks. What they find in the rules and the register is kept until the next command."""
+
+    def __init__(self, platform: Platform, mirror: JournalMirror) -> None:
+        self._platform, self._mirror = platform, mirror
+        self._open_gates: dict[date, IntradayGate] = {}
+        self._eligible: set[str] = set()
+        """The participants that may trade here whatever the time."""
+        for each in (mirror, platform.market):
+            each.on_events.insert(0, self._forget)
+            each.on_rewind.insert(0, self._forget)
+
+    def _forget(self, *_: object) -> None:
+        self._open_gates.clear()
+        self._eligible.clear()
+
+    def admit(self, caller: Caller, asked: CapacityRequest, arrival: Instant, now: Instant) -> Request:
+        """The request as it goes to the store, or a Refusal. Nothing is awaited, so stamps and queue agree."""
+        platform, mirror, day, name = self._platform, self._mirror, asked.day, caller.name
+        border = mirror.state.border
+        if not platform.clock.trusted:
+            raise clock_in_doubt()
+        if caller.tso is not None or caller.scope != "full":
+            caller.check_may_write()
+            caller.check_border(border)
+        gate = (known := self._open_gates.get(day)) or intraday_gate(border, day)
+        periods = gate.delivery.checked(asked.periods)
+        mw, extras = asked.mw, None
+        if type(mw) is not int or asked.valid_until is not None:
+            mw, extras = _with_extras(asked)
+        min_mw = asked.min_mw or mw
+        if min_mw > mw:
+            raise invalid(f"`min_mw` is {min_mw}; it must not exceed `mw`, which is {mw}.")
+        arrival = gate.stamped(arrival, now)
+        objection = gate.objection(periods[0], arrival)
+        at = _stamp(arrival)
+        # The agenda is asked too, since another server may have planned auctions that this one's rules lack.
+        if (border.intraday_auctions or day in mirror.days_on_sale) and objection != "gate_closed":
+            # An auction never starts again, so a book that lags behind the store can only keep a request out.
+            until = resident_book(mirror, day).reserved_until(asked.direction, periods, at)
+            if until:
+                objection, extras = "gate_not_open", structs.replace(extras or Extras(), reserved_until=until)
+        if objection:
+            platform.check_horizon(border, day, now)
+        elif known is None:
+            self._open_gates[day] = gate
+        if extras and extras.valid_until and at > extras.valid_until:
+            objection = EXPIRED
+        if not objection and mirror.awaits_jobs(day):
+            raise Refusal("unavailable", f"The schedules for {day} are not confirmed yet; send the same id again.")
+        if platform.stopping or not (mirror.online and platform.market.online):
+            raise StoreUnavailable("the journal is offline")
+        platform.keep_to_rate(name)
+        # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
+        # the rejection is a decision to be journalled.
+        if name not in self._eligible and not self._may_trade(name, at):
+            objection = "not_eligible"
+        request = Request(at, name, caller.token, asked.id, asked.direction, day, periods, mw, min_mw, objection)
+        if extras:
+            request.extras = extras
+            if extras.profile_mw and not border.intraday_profiles:
+                request.outcome = NO_PROFILES
+        return request
+
+    def _may_trade(self, name: str, at: Stamp) -> bool:
+        participant, border = self._platform.market.state[PARTICIPANTS][name], self._mirror.border
+        may_trade = participant.may_trade(border, "intraday", at)
+        if may_trade and not participant.may_lapse(border):
+            self._eligible.add(name)
+        return may_trade
 
 
 def _with_extras(asked: CapacityRequest) -> tuple[int, Extras]:

@@ -1,22 +1,33 @@
 """Plain counters, cheap enough for the deciding path. server/metrics.py shows them to Prometheus."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+_MOST_UNCOUNTED = 1000
 
 
 class Distribution:
-    """A histogram: how many values fell at or below each bound, and how many above the last."""
+    """A histogram. Its values are counted many at a time, which takes no step of Python for each."""
 
     def __init__(self, bounds: Sequence[float]) -> None:
         self.bounds = bounds
-        self.counts = [0] * (len(bounds) + 1)
-        self.total = 0.0
+        self._at_most = [0] * len(bounds)
+        self._count, self._total = 0, 0.0
+        self._uncounted: list[float] = []
 
-    def add(self, value: float) -> None:
-        """Count the value in its bucket and in the total."""
-        self.counts[bisect_left(self.bounds, value)] += 1
-        self.total += value
+    def add(self, values: Iterable[float]) -> None:
+        """Take in more values."""
+        self._uncounted += values
+        if len(self._uncounted) > _MOST_UNCOUNTED:
+            self.counted()
+
+    def counted(self) -> tuple[list[int], float]:
+        """How many values are at or below each bound, then how many there are in all; and their sum."""
+        values, self._uncounted = sorted(self._uncounted), []
+        self._at_most = [n + bisect_right(values, bound) for n, bound in zip(self._at_most, self.bounds, strict=True)]
+        self._count, self._total = self._count + len(values), self._total + sum(values)
+        return [*self._at_most, self._count], self._total
 
 
 class DecisionMeasurements:

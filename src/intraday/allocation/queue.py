@@ -1,9 +1,11 @@
 """Step 2: a border's queue, and the script calls that empty it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Iterable
+from contextlib import AbstractContextManager
 from datetime import date
 from functools import partial
+from operator import itemgetter
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -20,12 +22,19 @@ MAX_BATCH = 500
 """The script unpacks two values for each request, and Lua's `unpack` fails near 8,000."""
 
 _FEWEST_BEHIND = 4
-"""Fewer requests are not worth a call of their own while another is at the store."""
+"""Fewer requests are not worth a call of their own while another is at the store.
+
+Nor is less than a third of the last backlog: those who have just been answered are about to ask again.
+"""
 
 Reply = Callable[[Request, Decision | Refusal], None]
 """Called once with a request's outcome. It must neither block nor raise."""
 
+Answering = AbstractContextManager[None, None]
+"""Surrounds a batch's replies. It may add requests, but must show no book: the mirror does not have the batch yet."""
+
 Waiting = tuple[Request, Reply, float]
+_REQUEST, _QUEUED_AT = itemgetter(0), itemgetter(2)
 _ScriptReply = list[Any] | int | StoreUnavailable | None
 
 
@@ -45,7 +54,9 @@ class RequestQueue:
     wait for anything but the script's reply is finished by `run`. No client that disconnects can cancel either.
     """
 
-    def __init__(self, mirror: JournalMirror, capacity: int, late: "RequestQueue | None" = None) -> None:
+    def __init__(
+        self, mirror: JournalMirror, capacity: int, answering: Answering, late: "RequestQueue | None" = None
+    ) -> None:
         self.late = late or self
         """Takes the requests for archived days."""
         self.measured: DecisionMeasurements = late.measured if late else DecisionMeasurements()
@@ -53,16 +64,18 @@ class RequestQueue:
         self._mirror = mirror
         self._calls = ScriptCalls(mirror)
         self._capacity = capacity
+        self._answering = answering
         self._call_soon = asyncio.get_running_loop().call_soon
         self._queue: list[Waiting] = []
         self._in_flight: list[Waiting] = []
         self._tag = ""
         """That of the batch in flight, while its reply is still to come to a callback."""
         self._behind: _Behind | None = None
+        self._fewest_behind = _FEWEST_BEHIND
         self._is_sole_writer = True
         """Whether the last commit came straight after what was known of the journal."""
         self._is_busy = False
-        """From the first request in an empty queue until the last batch has been answered."""
+        """While a batch is being decided."""
         self._known_seq = 0
         """How far the journal was known to reach when the batch at the store left."""
         self._unsettled_seq = 0
@@ -75,19 +88,26 @@ class RequestQueue:
         return len(self._queue) + len(self._in_flight) + (len(self._behind.batch) if self._behind else 0)
 
     def enqueue(self, request: Request, reply: Reply) -> None:
+        """`add` a request, and have it dispatched with whatever else this turn of the event loop brings."""
+        self.add(request, reply)
+        self._call_soon(self.dispatch)
+
+    def add(self, request: Request, reply: Reply) -> None:
         """Put a request last in line, or refuse it as `overloaded` if the queue is full."""
         if len(self._queue) >= self._capacity:
             raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
         self._queue.append((request, reply, monotonic()))
-        if not self._is_busy:
-            self._is_busy = True
-            self._call_soon(self._take_batch)
-        elif len(self._queue) == _FEWEST_BEHIND and self._tag:
-            self._call_soon(self._send_behind)
+
+    def dispatch(self) -> None:
+        """Send what waits, if the store can take it now. If not, it leaves when a batch is answered."""
+        if self._queue and not self._is_busy:
+            self._take_batch()
+        elif len(self._queue) >= self._fewest_behind:
+            self._send_behind()
 
     async def drained(self) -> None:
         """Wait until nothing is queued or at the store."""
-        while self._is_busy:  # noqa: ASYNC110 (each request would pay for an event)
+        while self._is_busy or self._queue:  # noqa: ASYNC110 (each request would pay for an event)
             await asyncio.sleep(0.005)
 
     async def run(self) -> None:
@@ -110,21 +130,23 @@ class RequestQueue:
         """Go on to the next batch, once the last is decided or given up."""
         queue, mirror, behind = self._queue, self._mirror, self._behind
         self._behind, self._tag = None, ""
+        self._is_busy = mirror.deciding = bool(queue or behind)
+        if not self._is_busy:
+            self._in_flight = []
+            return
         # The mirror may by now have read beyond a batch that left earlier.
         self._known_seq = self._unsettled_seq if behind else max(mirror.position.seq, self._unsettled_seq)
         try:
             if behind is None:
                 self._in_flight = queue[:MAX_BATCH]
                 del queue[:MAX_BATCH]
-                self._is_busy = mirror.deciding = bool(self._in_flight)
-                if self._in_flight:
-                    self._send()
+                self._send()
             elif behind.replies:
                 self._in_flight = behind.batch
                 self._call_soon(self._on_reply, behind.batch, behind.tag, behind.replies[0])
             else:
                 self._in_flight, self._tag = behind.batch, behind.tag
-            if len(queue) >= _FEWEST_BEHIND:
+            if len(queue) >= self._fewest_behind:
                 self._send_behind()
         except Exception as error:
             self._handed_over.put_nowait(error)
@@ -138,13 +160,13 @@ class RequestQueue:
         """Send a second batch, so that the store need not wait for it. A wait for replicas would hold it up."""
         if self._tag and not self._behind and self._is_sole_writer and not self._mirror.journal.replicas:
             batch = self._queue[:MAX_BATCH]
-            if len(batch) >= _FEWEST_BEHIND and (tag := self._call(batch, after=self._tag)):
+            if tag := self._call(batch, after=self._tag):
                 self._behind = _Behind(batch, tag, [])
                 del self._queue[:MAX_BATCH]
 
     def _call(self, batch: list[Waiting], after: str = "") -> str:
         """The tag of the batch's commit, or nothing if it cannot be sent at once."""
-        command, last, tag = self._calls.make([waiting[0] for waiting in batch], 0, after)
+        command, last, tag = self._calls.make([*map(_REQUEST, batch)], 0, after)
         lane = self._mirror.journal.deciding
         return tag if lane.call_at_once(command.ending_in(last), partial(self._on_reply, batch, tag)) else ""
 
@@ -164,8 +186,9 @@ class RequestQueue:
                 commit = commit_in(reply, tag)
                 if not commit.size:
                     self._take_back()
-                self._is_sole_writer = commit.follows.seq <= self._known_seq
-                if commit.follows == self._mirror.position:
+                follows = commit.follows
+                self._is_sole_writer = follows.seq <= self._known_seq
+                if follows == self._mirror.position:
                     self._conclude(commit)
                 else:
                     self._handed_over.put_nowait(partial(self._absorb, commit))
@@ -181,7 +204,7 @@ class RequestQueue:
             self._handed_over.put_nowait(error)
 
     async def _decide(self, searched_until: int = 0) -> None:
-        await self._absorb(await self._calls.decide([each[0] for each in self._in_flight], searched_until))
+        await self._absorb(await self._calls.decide([*map(_REQUEST, self._in_flight)], searched_until))
 
     async def _absorb(self, commit: Commit) -> None:
         if commit.follows != self._mirror.position:
@@ -190,23 +213,27 @@ class RequestQueue:
 
     def _conclude(self, commit: Commit) -> None:
         batch, self._unsettled_seq = self._in_flight, commit.seq
+        self._fewest_behind = max(_FEWEST_BEHIND, min(self.backlog, MAX_BATCH) // 3)
         self._take_batch()  # the next leaves first, so that Redis works on it while this one is answered
-        # Right behind the answers' writes, and so before anything that their readers ask next.
-        self._call_soon(self._settle, batch, commit, self._answer(batch, commit))
+        with self._answering:
+            new = self._answer(batch, commit)
+        self._settle(batch, commit, new)
 
     def _answer(self, batch: list[Waiting], commit: Commit) -> list[Decision]:
         """Reply to each request, and give the decisions that are new."""
-        answers = new = decode_decisions(commit.body)
+        outcomes: Iterable[Decision | Refusal]
+        outcomes = answers = new = decode_decisions(commit.body)
         if commit.size != len(answers):
             before = commit.follows.seq
             new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
             self.measured.repeats += sum(decision.seq > 0 for decision in answers) - len(new)
-        for (request, reply, _), decision in zip(batch, answers, strict=True):
-            reply(
-                request,
-                decision if new is answers else outcome_of(request, decision, self._mirror.limits, self._mirror.border),
-            )
+            outcomes = map(self._outcome_of, map(_REQUEST, batch), answers)
+        for (request, reply, _), outcome in zip(batch, outcomes, strict=True):
+            reply(request, outcome)
         return new
+
+    def _outcome_of(self, request: Request, answer: Decision) -> Decision | Refusal:
+        return outcome_of(request, answer, self._mirror.limits, self._mirror.border)
 
     def _settle(self, batch: list[Waiting], commit: Commit, new: list[Decision]) -> None:
         """Bring the mirror and the measurements up to date."""
@@ -215,9 +242,8 @@ class RequestQueue:
         now, measured = monotonic(), self.measured
         for decision in new:
             measured.outcomes[decision.outcome] += 1
-        for _, _, queued in batch:
-            measured.latency_seconds.add(now - queued)
-        measured.batch_size.add(len(batch))
+        measured.latency_seconds.add(map(now.__sub__, map(_QUEUED_AT, batch)))
+        measured.batch_size.add((len(batch),))
 
     def _divert(self, days: Collection[date]) -> None:
         """Nothing of the batch was decided. What is for other days keeps its place."""

@@ -19,6 +19,7 @@ from intraday.store.wire import Prepared
 _DECIDE = Script("decide", "intraday.allocation")
 
 _pack = msgspec.msgpack.Encoder().encode
+_encode_lines = msgspec.json.Encoder().encode_lines
 
 
 class DaysArchived(Exception):
@@ -55,19 +56,20 @@ class ScriptCalls:
         periods: list[int] = []
         extras: dict[int, str] = {}
         days, border = set(), self._mirror.state.border
-        for r in requests:
+        forth = border.name
+        # No JSON has a line break within it, so this splits only behind a request with no objection and no extras.
+        texts = _encode_lines(requests).decode().split(",null,null]\n")
+        if unusual := len(texts) <= len(requests):
+            texts = list(map(_text_of, requests))
+        for r, text in zip(requests, texts, strict=False):
             periods += r.periods
             days.add(r.day)
-            way = 1 if r.direction == border.name else 2
-            if r.extras is None and r.outcome is None:  # the usual request, in fewer steps
-                text = encode(r).decode().removesuffix(",null,null]")
-                values += text, r.participant + r.id, way, r.day, len(r.periods), r.mw, r.min_mw, False
-                continue
-            if r.extras:
-                extras[len(values) + 1] = encode(r.extras).decode()
-            text = encode(msgspec.structs.replace(r, outcome=None, extras=None)).decode().removesuffix(",null,null]")
-            amounts = (r.profile_mw, False) if r.profile_mw else (r.mw, r.min_mw)
-            values += text, r.participant + r.id, way, r.day, len(r.periods), *amounts, r.outcome or False
+            way = 1 if r.direction == forth else 2
+            values += text, r.participant + r.id, way, r.day, len(r.periods), r.mw, r.min_mw, r.outcome or False
+            if unusual and r.extras:
+                extras[len(values) - 7] = encode(r.extras).decode()
+                if r.profile_mw:
+                    values[-3:-1] = r.profile_mw, False
         today, tags = allowance_day(requests[0].received_at), random_tag(1 + len(requests))
         if (setting := (border, days, today, searched_until)) != self._setting:
             self._setting, self._prepared = setting, Prepared(self._start(days, today, searched_until))
@@ -91,6 +93,10 @@ def commit_in(reply: list[Any], tag: str) -> Commit:
         raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
     before, previous, count, answers = reply
     return Commit(before + count, count, tag, previous.decode(), DECISIONS, answers)
+
+
+def _text_of(request: Request) -> str:
+    return encode(msgspec.structs.replace(request, outcome=None, extras=None)).decode().removesuffix(",null,null]")
 
 
 def _in_a_row(*values: object) -> bytes:

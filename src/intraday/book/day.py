@@ -17,7 +17,8 @@ are reserved, for which no server lets a request through to the script.
 from collections.abc import Collection, Iterable, MutableMapping
 from datetime import date
 from functools import lru_cache
-from operator import add, sub
+from itertools import groupby
+from operator import add, attrgetter, sub
 from typing import Any, ClassVar
 
 from msgspec import Struct, field
@@ -135,6 +136,7 @@ class Reservations(Struct, tag="reservations"):
 
 BOOKS: Table[Any] = Table("book", Terms | Flows | Allowance | Reservations | list[int] | int, "days")
 _book_of = lru_cache(maxsize=64)(BOOKS.of)
+_CAI, _SIDE = attrgetter("cai"), attrgetter("day", "direction")
 
 
 class Book:
@@ -335,27 +337,23 @@ class Book:
         if both:
             self.documents[f"seq:{opposite(direction)}"] = seq
 
-    def take(self, direction: str, decisions: list[Decision]) -> None:
-        """Enter the grants among a direction's decisions, as the script did."""
+    def take(self, direction: str, grants: list[Decision]) -> None:
+        """Enter one or more of a direction's grants, as the script did."""
         before = self.granted(direction)
-        granted, last_seq = before.copy(), 0
-        for decision in decisions:
-            if decision.outcome != ACCEPTED:
-                continue
-            last_seq = decision.seq
-            if decision.extras is None:  # the usual grant, in half the time
-                for period in decision.periods:
-                    granted[period - 1] += decision.amount_mw
+        granted = [0, *before]  # by period, and not by index
+        for grant in grants:
+            if grant.extras is None:  # the usual grant, in half the time
+                for period in grant.periods:
+                    granted[period] += grant.amount_mw
             else:
-                for period, mw in decision.granted():
-                    granted[period - 1] += mw
-        if not last_seq:
-            return
+                for period, mw in grant.granted():
+                    granted[period] += mw
+        del granted[0]
         self.documents[f"granted:{direction}"] = granted
         for allowance in self.allowances(direction):
             drawn = zip(allowance.left, map(sub, granted, before), strict=True)
             allowance.left = [None if left is None else left - mw for left, mw in drawn]
-        self.touch(direction, last_seq, both=self.border.intraday_netting)
+        self.touch(direction, grants[-1].seq, both=self.border.intraday_netting)
 
     def judge(self, request: Request) -> tuple[str, int]:
         """The outcome and amount that the rules give. Only the script decides; this checks and explains."""
@@ -387,11 +385,11 @@ class BookEvent(Event):
 def take_grants(state: State, decisions: list[Decision], first_day: date) -> set[date]:
     """Enter the grants among these decisions in the books from `first_day` on, and give the days that changed."""
     grants: dict[tuple[date, str], list[Decision]] = {}
-    for decision in decisions:
-        if decision.cai is not None and decision.day >= first_day:
-            grants.setdefault((decision.day, decision.direction), []).append(decision)
+    for side, run in groupby(filter(_CAI, decisions), _SIDE):
+        grants.setdefault(side, []).extend(run)
     days = set()
     for (day, direction), granted in grants.items():
-        Book.within(state, day).take(direction, granted)
-        days.add(day)
+        if day >= first_day:
+            Book.within(state, day).take(direction, granted)
+            days.add(day)
     return days

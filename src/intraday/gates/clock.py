@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from functools import cache
 
+from msgspec import Struct
+
 from intraday.market.instants import SECOND, Instant
 
 TOLERANCE = 5 * SECOND
@@ -30,6 +32,18 @@ def _uptime_file() -> int | None:
         return os.open("/proc/uptime", os.O_RDONLY)
     except OSError:
         return None
+
+
+class Reading(Struct, frozen=True, gc=False):
+    """One look at the clock, which serves all the requests that are read together."""
+
+    now: Instant
+    notes_hold_after: Instant
+
+    def when(self, system_ns: int) -> Instant:
+        """The instant of a time that the kernel has noted, or now if that does not hold."""
+        noted = system_ns // 1000
+        return noted if self.notes_hold_after < noted < self.now else self.now
 
 
 class Clock:
@@ -89,11 +103,10 @@ class Clock:
         self.now()
         return self.trusted
 
-    def when(self, system_ns: int) -> Instant:
-        """The instant of a time that the kernel has noted. It is now, unless this clock runs with the system's."""
+    def reading(self) -> Reading:
+        """The time now, and which of the kernel's times hold. None does, unless this clock runs with the system's."""
         before, now = time.time_ns() // 1000, self.now()
-        noted = system_ns // 1000
-        return noted if now - _OLDEST_NOTE < noted < now and before <= now <= time.time_ns() // 1000 else now
+        return Reading(now, now - _OLDEST_NOTE if before <= now <= time.time_ns() // 1000 else now)
 
     def system_time(self) -> Instant:
         """What the system clock says, right or wrong."""

@@ -77,6 +77,10 @@ class Participant(Struct):
             and (not border.registration_ends or day_of(parse_instant(now)).year <= self.last_year)
         )
 
+    def may_lapse(self, border: Border) -> bool:
+        """Whether `may_trade` can change with the time alone."""
+        return len(self.history) > 1 or border.registration_ends
+
 
 PARTICIPANTS: Table[Participant] = Table("participants", Participant, "market")
 

@@ -18,9 +18,10 @@ from operator import itemgetter
 from time import time_ns
 from typing import Any
 
+from intraday.gates.clock import Clock, Reading
 from intraday.server.frames import Frames
 
-Taker = Callable[[int], int]
+Taker = Callable[[int, Reading], int]
 """Handles at most so many messages, and says how many it did. Fewer means that it has no more for now."""
 
 _STEPS_PER_TURN = 256
@@ -31,14 +32,18 @@ _USUALLY_READY = 256
 _SO_TIMESTAMPNS = 35
 _TIMESPEC = struct.Struct("ll")
 _STAMP_BYTES = 64
-_OUT_OF_ORDER = slice(224, 228)
-"""Where `struct tcp_info` has `tcpi_rcv_ooopack`."""
+_STAMP = itemgetter(0)
+_DONTWAIT = int(getattr(socket, "MSG_DONTWAIT", 0))
+_TCP, _TCP_INFO, _INFO_BYTES = 6, 11, 228
+"""So much of `struct tcp_info` ends with `tcpi_rcv_ooopack`, the count of packets that came out of order."""
 
 
 class Arrivals:
     """The one line in which everything that a server's websockets have received waits to be handled."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self.after_turn: Callable[[], None] = lambda: None
+        self._clock = clock
         self._loop = asyncio.get_running_loop()
         self._inlets: dict[int, Inlet] = {}
         self._poller: select.epoll | None = None
@@ -60,14 +65,14 @@ class Arrivals:
     async def earlier_ones(self) -> None:
         """Wait until what the websockets have received so far has been handled."""
         reached = asyncio.Event()
-        self.join(time_ns(), lambda _: reached.set() or 0)  # type: ignore[func-returns-value]
+        self.join(time_ns(), lambda *_: reached.set() or 0)  # type: ignore[func-returns-value]
         await reached.wait()
 
     def watch(self, descriptor: int, inlet: "Inlet") -> None:
         """Read this socket whenever it has something."""
         if self._poller is None:
             self._poller = select.epoll()
-            self._loop.add_reader(self._poller, self._on_readable)
+            self._loop.add_reader(self._poller, self.look)
         self._poller.register(descriptor, select.EPOLLIN)
         self._inlets[descriptor] = inlet
 
@@ -90,7 +95,8 @@ class Arrivals:
             self._scheduled = True
             self._loop.call_soon(self._take_turn)
 
-    def _on_readable(self) -> None:
+    def look(self) -> None:
+        """Handle what has arrived, unless a turn is due anyway."""
         if not self._scheduled:
             self._take_turn()
 
@@ -101,6 +107,7 @@ class Arrivals:
             self._round = None
         if self._round or self._waiting:
             self._schedule()
+        self.after_turn()
 
     def _go_round(self) -> Iterator[bool]:
         """Yields whenever the turn is used up."""
@@ -116,15 +123,33 @@ class Arrivals:
             if not (left := left - 1):
                 left = _STEPS_PER_TURN
                 yield True
-        line.sort(key=itemgetter(0))
+        if not line:
+            return
+        line.sort(key=_STAMP)
+        reading = self._clock.reading()
         for _, taker in line:
-            while not (left := left - taker(left)):
-                left = _STEPS_PER_TURN
+            while not (left := left - taker(left, reading)):
                 yield True
+                left, reading = _STEPS_PER_TURN, self._clock.reading()
 
 
 class Inlet:
     """One websocket's reader. To aiohttp it is the connection's parser."""
+
+    __slots__ = (
+        "_arrivals",
+        "_doubted_until_ns",
+        "_in_line",
+        "_out_of_order",
+        "_paused",
+        "_socket",
+        "_taker",
+        "_tls",
+        "_transport",
+        "ended",
+        "frames",
+        "stamp_ns",
+    )
 
     def __init__(self, arrivals: Arrivals, transport: asyncio.Transport, taker: Taker) -> None:
         self.frames = Frames()
@@ -148,7 +173,7 @@ class Inlet:
         borrowed = socket.socket(fileno=self._transport.get_extra_info("socket").fileno())
         try:
             borrowed.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
-            borrowed.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _OUT_OF_ORDER.stop)
+            borrowed.getsockopt(_TCP, _TCP_INFO, _INFO_BYTES)
             self._arrivals.watch(borrowed.fileno(), self)
         except OSError:
             borrowed.detach()
@@ -165,15 +190,15 @@ class Inlet:
         if self._in_line or self._socket is None or self._transport.is_closing():
             return False
         try:
-            data, notes, _, _ = self._socket.recvmsg(_READ_BYTES, _STAMP_BYTES, socket.MSG_DONTWAIT)
-            info = self._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _OUT_OF_ORDER.stop)
+            data, notes, _, _ = self._socket.recvmsg(_READ_BYTES, _STAMP_BYTES, _DONTWAIT)
+            info = self._socket.getsockopt(_TCP, _TCP_INFO, _INFO_BYTES)
         except BlockingIOError:
             return False
         except OSError:
             data, notes, info = b"", [], b""
         # A packet that overtook another has a time at which the message was not whole yet.
-        if info[_OUT_OF_ORDER] != self._out_of_order:
-            self._out_of_order, self._doubted_until_ns = info[_OUT_OF_ORDER], time_ns()
+        if (out_of_order := info[_INFO_BYTES - 4 :]) != self._out_of_order:
+            self._out_of_order, self._doubted_until_ns = out_of_order, time_ns()
         seconds, nanoseconds = _TIMESPEC.unpack(notes[0][2]) if notes else (0, 0)
         stamp_ns = seconds * 1_000_000_000 + nanoseconds
         if stamp_ns <= self._doubted_until_ns or stamp_ns < self.stamp_ns:
@@ -196,9 +221,9 @@ class Inlet:
             self.ended = True
         return b"".join(parts)
 
-    def hand_over(self, most: int) -> int:
+    def hand_over(self, most: int, reading: Reading) -> int:
         """It is this connection's turn."""
-        count = self._taker(most) if self._taker and not self._paused else 0
+        count = self._taker(most, reading) if self._taker and not self._paused else 0
         self._in_line = count == most
         return count
 

@@ -27,10 +27,11 @@ class Closing(Exception):
 class Frames:
     """The bytes that a connection has received and not yet handled."""
 
-    __slots__ = ("_at", "_begun", "_parts", "_received")
+    __slots__ = ("_at", "_begun", "_parts", "received")
 
     def __init__(self) -> None:
-        self._received: bytes | bytearray = b""
+        self.received: bytes | bytearray = b""
+        """Empty once all of it has been taken."""
         self._at = 0
         """Where the next frame begins."""
         self._begun = 0
@@ -39,16 +40,16 @@ class Frames:
 
     def add(self, data: bytes) -> None:
         """Take what has been read. It is copied only if a frame goes on in it."""
-        if self._received and (self._at or type(self._received) is bytes):
-            self._received, self._at = bytearray(self._received[self._at :]), 0
-        if self._received:
-            self._received += data
+        if self.received and (self._at or type(self.received) is bytes):
+            self.received, self._at = bytearray(self.received[self._at :]), 0
+        if self.received:
+            self.received += data
         else:
-            self._received = data
+            self.received = data
 
     def take(self) -> tuple[int, bytes] | None:
         """The next frame's kind and payload, or None until it is whole. Text is valid UTF-8. Raises `Closing`."""
-        received, at = self._received, self._at
+        received, at = self.received, self._at
         length, start = len(received), at + 6
         if length < at + 2:
             return None
@@ -67,7 +68,7 @@ class Frames:
         if length < end:
             return None
         payload = apply_mask(received[start:end], received[start - 4 : start])
-        self._received, self._at = (received, end) if end < length else (b"", 0)
+        self.received, self._at = (received, end) if end < length else (b"", 0)
         try:
             if unusual:
                 kind, payload = self._assemble(kind, payload)

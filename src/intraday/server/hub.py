@@ -50,6 +50,20 @@ class Connection(Protocol):
         """Send a heartbeat."""
 
 
+class _Answering:
+    """Writes a batch's answers at its end, and takes the requests that have come meanwhile before any bookkeeping."""
+
+    def __init__(self, flusher: Flusher, arrivals: Arrivals) -> None:
+        self._flusher, self._arrivals = flusher, arrivals
+
+    def __enter__(self) -> None:
+        self._flusher.is_coming = True
+
+    def __exit__(self, *_: object) -> None:
+        self._flusher.flush_all()
+        self._arrivals.look()
+
+
 class Hub:
     """One server's services, wired to its platform, and its open connections."""
 
@@ -58,8 +72,10 @@ class Hub:
         platform.add(destinations)
         if destinations.mail:
             platform.add(AddressBook(platform))
-        self.arrivals, self.flusher = Arrivals(), Flusher()
-        self.allocation = platform.add(Allocation(platform, self.arrivals.earlier_ones))
+        self.arrivals, self.flusher = Arrivals(platform.clock), Flusher()
+        answering = _Answering(self.flusher, self.arrivals)
+        self.allocation = platform.add(Allocation(platform, self.arrivals.earlier_ones, answering))
+        self.arrivals.after_turn = self.allocation.dispatch
         self.job_runners = platform.add(JobRunners(platform)).by_border
         self.delivery_workers = platform.add(DeliveryWorkers(platform)).all
         self.summaries = platform.add(Summaries(platform))

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, product
+from itertools import product
 from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -121,5 +121,6 @@ def _histogram(name: str, text: str, by_border: dict[str, Distribution]) -> Metr
     family = HistogramMetricFamily(f"intraday_{name}", text, labels=["border"])
     for border, each in by_border.items():
         bounds = [*(str(float(bound)) for bound in each.bounds), "+Inf"]
-        family.add_metric([border], list(zip(bounds, accumulate(each.counts), strict=True)), each.total)
+        counts, total = each.counted()
+        family.add_metric([border], list(zip(bounds, counts, strict=True)), total)
     return family

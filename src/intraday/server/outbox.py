@@ -34,6 +34,8 @@ class Flusher:
     def __init__(self) -> None:
         self.loop = asyncio.get_running_loop()
         self.due: deque[Outbox] = deque()
+        self.is_coming = False
+        """Whether `flush_all` is sure to be called."""
 
     def flush_all(self) -> None:
         """Those that do not fit into this turn go first in the next."""
@@ -42,6 +44,7 @@ class Flusher:
             for _ in range(min(len(due), _WRITES_PER_TURN)):
                 due.popleft().flush()
         finally:
+            self.is_coming = bool(due)
             if due:
                 self.loop.call_soon(self.flush_all)
 
@@ -86,9 +89,10 @@ class Outbox:
         self._frames.append(framed)
         if not self._scheduled:
             self._scheduled = True
-            if not self._flusher.due:
-                self._loop.call_soon(self._flusher.flush_all)
-            self._flusher.due.append(self)
+            (flusher := self._flusher).due.append(self)
+            if not flusher.is_coming:
+                flusher.is_coming = True
+                self._loop.call_soon(flusher.flush_all)
 
     def offer(self, topic: Hashable, framed: bytes) -> None:
         """Queue a state, in place of the topic's last one if that has not left. Call `flush` afterwards."""

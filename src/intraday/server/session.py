@@ -26,6 +26,7 @@ from intraday.book.decisions import Decision, Request
 from intraday.engine.callers import ANYONE, PARTICIPANT, Access, Caller, authorize
 from intraday.engine.codec import encode
 from intraday.engine.rates import Bucket
+from intraday.gates.clock import Reading
 from intraday.market.instants import Instant, stamp
 from intraday.market.parsing import UNREADABLE
 from intraday.market.refusals import Refusal, invalid, quoted
@@ -111,7 +112,8 @@ class Session:
                         return  # what is left of it is not worth reading
                 if handled % _OPS_PER_TURN == 0:
                     await asyncio.sleep(0)
-                self._take(1)  # its turn has come already, and it may well be another for this task
+                self._take(1, self._platform.clock.reading())  # its turn has come, and it may well be another op
+                self._hub.allocation.dispatch()
                 if not self._interruption.done():
                     self.inlet.resume()
         except Closing as closing:
@@ -125,15 +127,15 @@ class Session:
                 self._hub.feeds.end(self._feed)
             self.outbox.finish(code)
 
-    def _take(self, most: int) -> int:
+    def _take(self, most: int, reading: Reading) -> int:
         """Handle messages that have arrived. At one that needs waiting for, the inlet pauses and `run` goes on."""
-        inlet, count, most_bytes = self.inlet, 0, self._platform.limits.message_bytes
+        inlet, frames, count = self.inlet, self.inlet.frames, 0
         if self._interruption.done():  # `run` has been cancelled
             return 0
-        arrival = self._platform.clock.when(inlet.stamp_ns)
+        arrival, most_bytes = reading.when(inlet.stamp_ns), self._platform.limits.message_bytes
         try:
             while count < most:
-                if (message := inlet.frames.take()) is None:
+                if not frames.received or (message := frames.take()) is None:
                     if inlet.ended:
                         raise Closing(None)
                     break
@@ -147,7 +149,7 @@ class Session:
                     except UNREADABLE as error:
                         self._refuse(*diagnose(data, error))
                 if type(op) is RequestOp:
-                    if self._submit(op, arrival) and not self._pause:
+                    if self._submit(op, arrival, reading.now) and not self._pause:
                         continue
                     op = None
                 pause = self._pace.borrow() if self._pace else 0
@@ -174,12 +176,13 @@ class Session:
         elif kind == PONG:
             self._unanswered_ping = None
 
-    def _submit(self, op: RequestOp, arrival: Instant) -> bool:
+    def _submit(self, op: RequestOp, arrival: Instant, now: Instant) -> bool:
         """Whether the request has joined its border's queue."""
         try:
             authorize(self.caller, ACCESS[RequestOp])
             assert self.caller is not None
-            self._hub.allocation.submit(self.caller, op, arrival, self._answer)
+            admission, queue = self._hub.allocation.way_in(op.direction)
+            queue.add(admission.admit(self.caller, op, arrival, now), self._answer)
         except Refusal as refusal:
             self._refuse(op.id, refusal, direction=op.direction[:16], day=op.day)
             return False

@@ -32,6 +32,8 @@ _OPERATOR_SECONDS, _PARTICIPANT_SECONDS = 120, 20
 _NICER_BY = 10
 _POLL_SECONDS = 0.02
 
+_decode_reading = msgspec.msgpack.Decoder(Reading).decode
+
 
 class Process:
     """One of them, and the socket to it.
@@ -65,6 +67,11 @@ class Process:
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, child.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICER_BY)
         return cls(child, answers, files)
+
+    async def next_part(self) -> bytes:
+        """The next part of its answer; empty after the last."""
+        [size] = parser_process.ANSWER.unpack(await self.answers.readexactly(parser_process.ANSWER.size))
+        return await self.answers.readexactly(size)
 
     def kill(self) -> None:
         """End it, unless it has ended."""
@@ -161,5 +168,8 @@ async def _ask(process: Process, chunks: Sequence[bytes], question: Question) ->
         process.files.write(chunk)
         await process.files.drain()
         await pace()
-    [size] = parser_process.ANSWER.unpack(await process.answers.readexactly(parser_process.ANSWER.size))
-    return msgspec.msgpack.decode(await process.answers.readexactly(size), type=Reading)
+    reading = _decode_reading(await process.next_part())
+    while part := await process.next_part():
+        reading.extend(_decode_reading(part))
+        await pace()
+    return reading

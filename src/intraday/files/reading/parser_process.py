@@ -1,6 +1,7 @@
 """The process that reads files for a server. It ends when its standard input does.
 
-In: the sizes of a Question and of a file, then both. Out: the size of a Reading, then that.
+In: the sizes of a Question and of a file, then both. Out: the size of each of a Reading's parts, then that part;
+last, the size 0.
 """
 
 import contextlib
@@ -29,8 +30,9 @@ def main() -> None:
         question, data = source.read(question_size), source.read(file_size)
         if len(question) + len(data) < question_size + file_size:
             return
-        answer = msgspec.msgpack.encode(read_file(data, msgspec.msgpack.decode(question, type=Question)))
-        sink.write(ANSWER.pack(len(answer)) + answer)
+        reading = read_file(data, msgspec.msgpack.decode(question, type=Question))
+        for part in (*map(msgspec.msgpack.encode, reading.in_parts()), b""):
+            sink.write(ANSWER.pack(len(part)) + part)
         sink.flush()
 
 

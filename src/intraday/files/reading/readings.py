@@ -1,10 +1,11 @@
 """What a reader is asked, and what it finds. Both pass between processes."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from intraday.api.bids import BidEntry
 from intraday.api.imports import ImportKind, LeftOut, Rounding
@@ -18,6 +19,7 @@ from intraday.settlement.payments import Remittance
 
 LONGEST_ID = 60
 _MOST_ASSUMED = 100
+_ITEMS_PER_PART = 40
 
 Content = Literal["capacity", "bids", "nominations"]
 SUBMISSIONS = ("bids", "nominations")
@@ -139,3 +141,19 @@ class Reading(Struct):
         """Note something that the file left to be understood."""
         if len(self.assumed) < _MOST_ASSUMED and sentence not in self.assumed:
             self.assumed.append(sentence)
+
+    def in_parts(self) -> Iterator["Reading"]:
+        """Itself without its lists, and then a few items of a list at a time. Each part is quick to decode."""
+        lists = self._lists()
+        yield structs.replace(self, **{name: [] for name in lists})
+        for name, items in lists.items():
+            for start in range(0, len(items), _ITEMS_PER_PART):
+                yield structs.replace(Reading(), **{name: items[start : start + _ITEMS_PER_PART]})
+
+    def extend(self, part: "Reading") -> None:
+        """Add one of the later parts to the first."""
+        for name, items in part._lists().items():
+            getattr(self, name).extend(items)
+
+    def _lists(self) -> dict[str, list[Any]]:
+        return {name: value for name, value in structs.asdict(self).items() if isinstance(value, list)}

@@ -30,7 +30,7 @@ async def _note_excesses(transaction: Transaction) -> None:
     days = {day for event in transaction.events if isinstance(event, _CHANGES_FLOW) for day in event.days()}
     for day in sorted(days):
         book, now = await load_book(transaction, day), transaction.now
-        known = transaction.mirror.state.tables.get(ONSETS.of(day).name, {})
+        known = transaction.mirror.state.find(ONSETS.of(day))
         for direction, excess in ((way, excess) for way in book.border.directions for excess in EXCESSES):
             mw, key = excess_mw(book, direction, excess, now), f"{direction}/{excess}"
             if not any(mw) and not (key in known and any(known[key].mw)):

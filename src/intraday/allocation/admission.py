@@ -22,16 +22,15 @@ _stamp = lru_cache(maxsize=1)(stamp)
 
 
 class Admission:
-    """One border's checks. What they find in the rules and the register is kept until the next command."""
+    """One border's checks. What they find in the rules and the register is kept until the market's next commit."""
 
     def __init__(self, platform: Platform, mirror: JournalMirror) -> None:
         self._platform, self._mirror = platform, mirror
         self._open_gates: dict[date, IntradayGate] = {}
         self._eligible: set[str] = set()
         """The participants that may trade here whatever the time."""
-        for each in (mirror, platform.market):
-            each.on_events.insert(0, self._forget)
-            each.on_rewind.insert(0, self._forget)
+        platform.market.on_events.insert(0, self._forget)
+        platform.market.on_rewind.insert(0, self._forget)
 
     def _forget(self, *_: object) -> None:
         self._open_gates.clear()

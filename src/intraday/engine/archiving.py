@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from datetime import date
 from time import monotonic
 
+from intraday.engine.codec import array_parts
 from intraday.engine.platform import Platform
 from intraday.engine.subject import Registry
 from intraday.market.days import ONE_DAY
@@ -103,7 +104,7 @@ async def archive_before(registry: Registry, journal: Journal, before: date, *, 
 
 def day_made(registry: Registry, commit: Commit) -> date:
     """The day on which a commit was made."""
-    return _describe(registry, commit)[0]
+    return day_of(parse_instant(registry.made_at(commit)[0]))
 
 
 async def _move_commits(registry: Registry, journal: Journal, before: date, gently: bool) -> bool:
@@ -133,7 +134,7 @@ async def _segments_due(registry: Registry, journal: Journal, before: date) -> A
         if size >= SEGMENT_BYTES:
             yield content
             content, size = [], 0
-        made, days = _describe(registry, commit)
+        made, days = await _describe(registry, commit)
         if made >= before:
             break
         held = Filed(commit, days)
@@ -141,14 +142,17 @@ async def _segments_due(registry: Registry, journal: Journal, before: date) -> A
         yield content
 
 
-def _describe(registry: Registry, commit: Commit) -> tuple[date, list[date]]:
+async def _describe(registry: Registry, commit: Commit) -> tuple[date, list[date]]:
     """The day on which it was made, and the delivery days it concerns."""
+    at, days = "", set[date]()
     if commit.kind == DECISIONS:
-        decisions = registry.decisions.decode(commit.body)
-        at, days = decisions[0].received_at, {decision.day for decision in decisions}
+        async for part in array_parts(commit.body):
+            decisions = registry.decisions.decode(part)
+            at, days = at or decisions[0].received_at, days | {decision.day for decision in decisions}
     else:
-        entries = registry.entries(commit)
-        at, days = entries[0].at, {day for entry in entries for day in entry.event.days()}
+        async for entry in registry.entries_paced(commit):
+            at = entry.at
+            days.update(entry.event.days())
     return day_of(parse_instant(at)), sorted(days)
 
 

@@ -1,6 +1,6 @@
 """Between the store's bytes and tables of documents."""
 
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
 from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ _FEW = 25
 _LONG_LIST = 100
 """No list with a value for each period is longer."""
 _PIECE_BYTES = 1 << 16
-_PART_BYTES = 1 << 13
+PART_BYTES = 1 << 13
 
 encode = msgspec.json.Encoder().encode
 _split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
@@ -52,16 +52,22 @@ async def scan_table(journal: Journal, table: Table[T], *, for_command: bool = F
             yield decode_table(table, part)
 
 
-async def array_parts(array: bytes | msgspec.Raw) -> AsyncIterator[bytes]:
-    """A JSON array as shorter ones, each to be decoded and used in one step of long work."""
-    await pace()
-    if len(array) <= _PART_BYTES:
+def cut_array(array: bytes | msgspec.Raw, part_bytes: int = PART_BYTES) -> Iterator[bytes]:
+    """A JSON array as shorter ones of about this size."""
+    if len(array) <= part_bytes:
         yield bytes(array)
         return
     items = _split_array(array)
-    count = max(1, len(items) * _PART_BYTES // len(array))
-    async for start in paced(range(0, len(items), count)):
+    count = max(1, len(items) * part_bytes // len(array))
+    for start in range(0, len(items), count):
         yield b"[%b]" % b",".join(items[start : start + count])
+
+
+async def array_parts(array: bytes | msgspec.Raw) -> AsyncIterator[bytes]:
+    """A JSON array as shorter ones, each to be decoded and used in one step of long work."""
+    await pace()
+    async for part in paced(cut_array(array)):
+        yield part
 
 
 def decision_parts(commit: Commit) -> AsyncIterator[bytes]:

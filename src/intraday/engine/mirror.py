@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from intraday.engine.codec import decode_table, read_table
 from intraday.engine.limits import Limits
+from intraday.engine.resident import ResidentState
 from intraday.engine.setup import PAST_RULES
-from intraday.engine.state import Entry, State, Table
+from intraday.engine.state import Entry, Table
 from intraday.engine.subject import Decided, Registry
 from intraday.engine.turns import Turns
 from intraday.gates.intraday import intraday_gate
@@ -31,6 +32,8 @@ _RETRY_SECONDS = 0.1
 _LAG_SECONDS = 1.0
 """Metrics are wanted most when the store hangs, so they do not wait for its own timeout."""
 _STAND_BACK_SECONDS = 0.01
+_STEP_BYTES, _DAYS_AT_ONCE = 1 << 16, 2
+"""How much of a large commit is decoded in one step, and how many of its days are not put off."""
 
 
 class JournalMirror:
@@ -54,7 +57,7 @@ class JournalMirror:
         self.first_unplanned_day = date.min
         self.days_on_sale: set[date] = set()
         """Those with an intraday auction still to end. The job runner keeps these three in step with the agenda."""
-        self.state = State(border)
+        self.state = ResidentState(border)
         self.position = START
         self._answered = START
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
@@ -104,7 +107,7 @@ class JournalMirror:
             position, found = await self.journal.tables([table.name for table in resident])
             if resident == await self._resident_tables():  # or else a day was opened between the two reads
                 break
-        state = State(None if self.is_market else self.border)
+        state = ResidentState(None if self.is_market else self.border)
         for table, documents in zip(resident, found, strict=True):
             state.tables[table.name] = decode_table(table, documents)
         self.state, self.position, self.online = state, position, True
@@ -122,9 +125,7 @@ class JournalMirror:
         """Let the parts of earlier days leave memory."""
         if day > self.first_day:
             self.first_day = day
-            for table in self._tables_kept_in("days"):
-                for name in [name for name in self.state.tables if f"{table.name}:" < name < table.of(day).name]:
-                    del self.state.tables[name]
+            self.state.forget_before(day, self._tables_kept_in("days"))
 
     async def follow(self) -> None:
         """Apply new commits until cancelled, and recover after an outage or a rewind."""
@@ -137,7 +138,7 @@ class JournalMirror:
                 if commits and (self.deciding or self.position != known):
                     await self._stand_back()
                 for commit in commits:
-                    self._apply(commit)
+                    await self._apply_read(commit)
                 if not commits and known == self.position:
                     head = await self.journal.head()
                     if head.seq <= known.seq and head != known:
@@ -204,7 +205,18 @@ class JournalMirror:
     async def catch_up(self) -> None:
         """Apply now whatever other servers have committed."""
         async for commit in self.journal.commits(self.position.seq):
-            self._apply(commit)
+            await self._apply_read(commit)
+
+    async def _apply_read(self, commit: Commit) -> None:
+        """A large one is decoded in steps. There is no rest between them, since answers may be waiting for it."""
+        entries: list[Entry] = []
+        if len(commit.body) > _STEP_BYTES and not self._is_expected(commit):
+            for part in self.registry.entry_parts(commit, _STEP_BYTES):
+                await asyncio.sleep(0)
+                if commit.seq <= self.position.seq:
+                    return
+                entries += part
+        self._apply(commit, entries)
 
     async def absorb(self, commit: Commit, known_seq: int) -> None:
         """Apply this server's own commit, so that whoever is answered next reads what they wrote.
@@ -235,8 +247,11 @@ class JournalMirror:
             if self._expected is expected:
                 self._expected = None
 
+    def _is_expected(self, commit: Commit) -> bool:
+        return self._expected is not None and self._expected[0] == commit.body
+
     def _entries(self, commit: Commit) -> list[Entry]:
-        if self._expected is None or self._expected[0] != commit.body:
+        if self._expected is None or not self._is_expected(commit):
             return self.registry.entries(commit)
         (_, entries), self._expected = self._expected, None
         for entry in entries:
@@ -255,17 +270,17 @@ class JournalMirror:
         self._answered = commit.position if commit.size else commit.follows
         self.lose_contact(error)
 
-    def _apply(self, commit: Commit, decisions: Sequence[Decided] | None = None) -> None:
+    def _apply(self, commit: Commit, decoded: Sequence[Decided | Entry] = ()) -> None:
         if commit.seq <= self.position.seq:
             return
         if commit.follows != self.position:
             raise StoreUnavailable("the journal has been rewound")
         records: Any
         if commit.kind == DECISIONS:
-            records, listeners = decisions or self.registry.decisions.decode(commit.body), self.on_decisions
+            records, listeners = decoded or self.registry.decisions.decode(commit.body), self.on_decisions
             days = self.registry.decisions.apply(self.state, records, self.first_day)
         else:
-            records, listeners = self._entries(commit), self.on_events
+            records, listeners = decoded or self._entries(commit), self.on_events
             days = self._evolve(records)
         self.position = commit.position
         for day in days:
@@ -278,7 +293,12 @@ class JournalMirror:
         days = set()
         for entry in entries:
             day = getattr(entry.event, "day", None)
-            if entry.event.resident and (day is None or day >= self.first_day):
+            if not entry.event.resident or (day and day < self.first_day):
+                continue
+            if day:
+                days.add(day)
+            if day and len(days) > _DAYS_AT_ONCE:
+                self.state.put_off(day, entry)
+            else:
                 entry.event.evolve(self.state, entry)
-                days |= {day} if day else set()
         return days

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from intraday.engine.agenda import AGENDA, Job, JobRan
 from intraday.engine.jobs import Run, schedule, withdraw
+from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local
 from intraday.market.days import ONE_DAY
@@ -84,7 +85,8 @@ async def _was_planned(transaction: Transaction, day: date) -> bool:
     """The commit that passes a day over holds only the job's end and the next job."""
     mirror, job = transaction.mirror, _plan_job(day)
     async for commit in mirror.journal.commits(0, JobRan(job).days()[0]):
-        for entry in mirror.registry.entries(commit)[:1]:
+        await pace()
+        for entry in next(mirror.registry.entry_parts(commit), [])[:1]:
             if isinstance(entry.event, JobRan) and entry.event.job.id == job.id and commit.size > 2:
                 return True
     return False

@@ -1,17 +1,18 @@
 """What a subject tells the engine, and the registry that the server makes from all subjects."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import reduce
+from itertools import count
 from operator import or_
 from types import GenericAlias
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import msgspec
 
-from intraday.engine.codec import EventBatch, array_parts
+from intraday.engine.codec import PART_BYTES, EventBatch, array_parts, cut_array
 from intraday.engine.pacing import pace, paced
 from intraday.engine.routes import Route
 from intraday.engine.state import Entry, Event, State, Table
@@ -26,7 +27,8 @@ FollowUp = Callable[[Any, Any], Awaitable[None]]
 
 _LAST_RANK = 100
 
-_open_batch = msgspec.json.Decoder(msgspec.defstruct("Unread", [("events", msgspec.Raw)], bases=(EventBatch,))).decode
+_Unread = msgspec.defstruct("Unread", [("events", msgspec.Raw)], bases=(EventBatch,))
+_open_batch: Callable[[bytes], Any] = msgspec.json.Decoder(_Unread).decode
 
 
 class Decided(Protocol):
@@ -90,8 +92,6 @@ class Registry:
             self.follow_ups[cause].append(follow_up)
         self._ranks = _unique(pair for each in subjects for pair in each.job_ranks.items())
         any_event = reduce(or_, self.events.values())
-        batch = msgspec.defstruct("Batch", [("events", GenericAlias(list, any_event))], bases=(EventBatch,))
-        self._decode_batch: Callable[[bytes], Any] = msgspec.json.Decoder(batch).decode
         self._decode_events: Callable[[bytes], Any] = msgspec.json.Decoder(GenericAlias(list, any_event)).decode
 
     def rank(self, kind: str) -> int:
@@ -112,11 +112,14 @@ class Registry:
 
     def entries(self, commit: Commit) -> list[Entry]:
         """A commit's events with their seqs; none for a commit of decisions."""
-        if commit.kind == DECISIONS:
-            return []
-        batch: EventBatch = self._decode_batch(commit.body)
-        numbered = enumerate(batch.events, commit.follows.seq + 1)
-        return [Entry(seq, batch.at, batch.author, batch.token, event) for seq, event in numbered]
+        return [entry for part in self.entry_parts(commit, len(commit.body)) for entry in part]
+
+    def entry_parts(self, commit: Commit, part_bytes: int = PART_BYTES) -> Iterator[list[Entry]]:
+        """The same, decoding only about so many bytes for each part."""
+        if commit.kind != DECISIONS:
+            batch, seqs = _open_batch(commit.body), count(commit.follows.seq + 1)
+            for events in map(self._decode_events, cut_array(batch.events, part_bytes)):
+                yield [Entry(next(seqs), batch.at, batch.author, batch.token, event) for event in events]
 
     def records(self, commit: Commit) -> AsyncIterator[Any]:
         """A commit's decisions or its entries, as long work."""
@@ -129,20 +132,16 @@ class Registry:
 
     async def entries_paced(self, commit: Commit) -> AsyncIterator[Entry]:
         """The same as `entries`, as long work."""
-        if commit.kind == DECISIONS:
-            await pace()
-            return
-        batch: Any = _open_batch(commit.body)
-        seq = commit.follows.seq
-        async for part in array_parts(batch.events):
-            async for event in paced(self._decode_events(part)):
-                yield Entry(seq := seq + 1, batch.at, batch.author, batch.token, event)
+        await pace()
+        for part in self.entry_parts(commit):
+            async for entry in paced(part):
+                yield entry
 
     def made_at(self, commit: Commit) -> list[Stamp]:
-        """The time stamp of each of a commit's records."""
+        """The time stamps of a commit's records: one for each decision, or the one that its events share."""
         if commit.kind == DECISIONS:
             return [decision.received_at for decision in self.decisions.decode(commit.body)]
-        return [entry.at for entry in self.entries(commit)]
+        return [_open_batch(commit.body).at]
 
 
 T = TypeVar("T")

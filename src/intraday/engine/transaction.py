@@ -171,9 +171,11 @@ class Transaction:
         """What the commit writes to the tables."""
         changes = []
         for name, each in self.state.loaded.items():
-            changes.append(TableChange(name, each.written(), each.deleted()))
+            written, deleted = each.written(), each.deleted()
+            if written or deleted:
+                changes.append(TableChange.of(name, written, deleted))
             await self.pace()
-        return [change for change in changes if change.written or change.deleted]
+        return changes
 
 
 async def transact(
@@ -251,7 +253,7 @@ async def _commit(
     batch = EventBatch(transaction.stamp, author, sender.caller.token, events)
     body = b"".join([piece async for piece in encode_in_pieces(batch)]) if transaction.is_long_work else encode(batch)
     async with mirror.expecting(body) if transaction.is_long_work else nullcontext():
-        changes, days = await transaction.changes(), sorted({day for event in events for day in event.days()})
+        days, changes = sorted({day for event in events for day in event.days()}), await transaction.changes()
         commit = await mirror.journal.commit(
             revision, body, len(events), changes, days, sender.receipt_key, receipt, claim.name, tally
         )
@@ -261,4 +263,5 @@ async def _commit(
     if any(event.tag() not in ROUTINE for event in events):
         place = {"journal": mirror.journal.name, "seq": commit.seq, "author": author}
         log.info("%s: %s by %s", mirror.journal.name, events[0].headline(), author, extra=place)
+    await transaction.pace()  # freeing all that it has loaded is a step of its own
     return True

@@ -1,8 +1,10 @@
 """What a journal is made of."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from msgspec import Struct
+from msgspec import Raw, Struct, msgpack
+
+from intraday.store.keys import TABLE
 
 DECISIONS, EVENTS = "decisions", "events"
 
@@ -59,11 +61,16 @@ def position_of(head: list[bytes | None]) -> Position:
 
 
 class TableChange(NamedTuple):
-    """The documents that one commit writes to a table, and the keys that it deletes."""
+    """The documents that one commit writes to a table, and the keys that it deletes, as commit.lua takes them."""
 
     table: str
-    written: dict[str, bytes]
-    deleted: list[str]
+    packed: Raw
+
+    @classmethod
+    def of(cls, table: str, written: dict[str, bytes], deleted: list[str]) -> Self:
+        """Pack one table's part of a commit."""
+        documents = [text for key, document in written.items() for text in (key, document.decode())]
+        return cls(table, Raw(msgpack.encode((TABLE + table, documents, deleted))))
 
 
 class Tally(NamedTuple):

@@ -22,7 +22,7 @@ from intraday.store.commits import (
     seq_of,
 )
 from intraday.store.connection import Lane, Route, Script, forced_set
-from intraday.store.keys import EVERY_KEY, INDEX, TABLE, Keys
+from intraday.store.keys import EVERY_KEY, INDEX, Keys
 
 RECEIPT_SECONDS = 24 * 3600
 
@@ -104,10 +104,7 @@ class Journal:
         """
         keys = [self.keys.head, self.keys.journal, self.keys.catalog, self.keys.receipt(receipt_key)]
         keys += [self.keys.table(change.table) for change in changes] + [self.keys.index(day) for day in days]
-        tables = [
-            (TABLE + table, [text for key, doc in written.items() for text in (key, doc.decode())], deleted)
-            for table, written, deleted in changes
-        ]
+        tables = [change.packed for change in changes]
         plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
         arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan, claim)
         keys += [self.keys.used(tally.day if tally else "none"), self.keys.claim]

@@ -106,7 +106,7 @@ class BorderWatch(JournalWatch):
         self._days: dict[date, DayWatch] = {}
         self._defaults_changed = False
         self._of_books: dict[date, list[Alarm]] = {}
-        self._changed_books = set(self._books())
+        self._changed_books: set[date] = set()
         self._near_state: object = None
 
     def notice(self, entries: list[Entry]) -> None:
@@ -145,6 +145,8 @@ class BorderWatch(JournalWatch):
     async def review_books(self, now: Instant) -> None:
         """Go through the books that have changed. Only today's and tomorrow's change with time, or by grants."""
         mirror, today = self.mirror, day_of(now)
+        if self._near_state is None:
+            self._changed_books.update(await self._books())
         near = [resident_book(mirror, day) for day in (today, today + ONE_DAY)]
         state = now // MINUTE, (now - 1) // MINUTE, [book.seq(way) for book in near for way in book.border.directions]
         if state != self._near_state:
@@ -153,7 +155,7 @@ class BorderWatch(JournalWatch):
             self._of_books = {day: found for day, found in self._of_books.items() if found and day >= today}
         while self._changed_books:
             if (day := self._changed_books.pop()) >= today:
-                onsets = mirror.state.tables.get(ONSETS.of(day).name, {})
+                onsets = mirror.state.find(ONSETS.of(day))
                 self._of_books[day] = list(book_alarms(resident_book(mirror, day), onsets, now))
                 await pace()
 
@@ -181,8 +183,9 @@ class BorderWatch(JournalWatch):
             if balance.participant == eic and balance.is_open:
                 yield invoice_alarm(border.name, balance, issued, day_of(now))
 
-    def _books(self) -> dict[date, dict[str, Any]]:
-        parts = ((name.partition(":"), documents) for name, documents in self.mirror.state.tables.items())
+    async def _books(self) -> dict[date, dict[str, Any]]:
+        await (state := self.mirror.state).complete()
+        parts = ((name.partition(":"), documents) for name, documents in state.tables.items())
         return {date.fromisoformat(part): documents for (name, _, part), documents in parts if name == BOOKS.name}
 
     def _on_agenda(self, kind: str) -> list[str]:
@@ -192,7 +195,8 @@ class BorderWatch(JournalWatch):
         return await self.mirror.read(table, *keys) if keys else {}
 
     async def _read_restrictions(self) -> list[Restriction]:
-        keys = {key.split(":")[1] for book in self._books().values() for key in book if key.startswith("restriction:")}
+        books = (await self._books()).values()
+        keys = {key.split(":")[1] for book in books for key in book if key.startswith("restriction:")}
         return list((await self._read(RESTRICTIONS, [*keys, *self.mirror.state[STANDING]])).values())
 
     async def _read_curtailments(self) -> list[Curtailment]:

@@ -13,7 +13,7 @@ from intraday.engine.transaction import Transaction
 
 def resident_book(mirror: JournalMirror, day: date) -> Book:
     """A book from yesterday on, as this server has it in memory."""
-    book = Book(mirror.border, day, mirror.state.tables.get(BOOKS.of(day).name, {}))
+    book = Book(mirror.border, day, mirror.state.find(BOOKS.of(day)))
     if day >= mirror.first_unplanned_day and (standing := mirror.state[STANDING].values()):
         book.documents = dict(book.documents)  # they are stored in it only when the day is planned
         for each in (each for each in standing if each.day < day):

@@ -10,7 +10,7 @@ import uvloop
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from tests.harness import ADMIN, NO_RATE_LIMIT, Market, request
+from tests.harness import ADMIN, NO_RATE_LIMIT, Market, eventually, request
 from tests.model import DAYS, HOUR, OTHER, TSOS, Model
 
 START = datetime(2027, 10, 30, 16, tzinfo=UTC)
@@ -31,19 +31,20 @@ waits = st.sampled_from([TICK, HOUR, 5 * HOUR, 8 * HOUR, 25 * HOUR, "to the hour
 
 STEPS = {
     "pipeline": st.tuples(traders, st.lists(asks, min_size=3, max_size=10)),
+    "overlap": st.tuples(st.lists(st.tuples(traders, st.lists(asks, min_size=4, max_size=6)), min_size=3, max_size=3)),
     "post": st.tuples(traders, asks),
     "retry": st.tuples(st.integers(0, 99)),
     "ntc": st.tuples(places, tsos, some_or_all, st.integers(0, 150)),
     "schedule": st.tuples(places, st.sampled_from(["long_term", "daily"]), some_or_all, st.integers(0, 40)),
     "withdraw": st.tuples(places, st.sampled_from(["long_term", "daily"]), some_or_all),
     "wait": st.tuples(waits),
-    "restrict": st.tuples(places, st.booleans(), some_or_all, st.integers(0, 40)),
+    "restrict": st.tuples(places, st.booleans(), some_or_all, st.just(0) | st.integers(0, 40)),
     "lift": st.tuples(st.integers(0, 3), tsos),
     "curtail": st.tuples(places, some_or_all, st.integers(1, 60)),
     "suspend": st.tuples(traders, st.sampled_from([None, TICK, HOUR])),
     "reinstate": st.tuples(traders),
 }
-names = st.sampled_from([*STEPS, *["pipeline"] * 4, "lift", "lift", "reinstate"])
+names = st.sampled_from([*STEPS, *["pipeline"] * 4, "restrict", "lift", "lift", "reinstate"])
 steps = names.flatmap(lambda name: st.tuples(st.just(name), STEPS[name]))
 
 
@@ -91,6 +92,21 @@ class Run:
         for _, message in batch:
             await self.sockets[who].send("request", **message)
         for ask, _ in batch:
+            self.compare(who, ask, await self.sockets[who].receive("result", "error"))
+
+    async def overlap(self, groups):
+        """While the store stands still, one batch is at the store, one behind it, and one in the queue."""
+        mirror, sent = self.market.hub.platform.mirror("MK-RS"), []
+        queue = self.market.hub.allocation.queues[mirror]
+        await mirror.journal.reads.call("CLIENT", "PAUSE", 10_000, "WRITE")
+        for who, asks in groups:
+            for ask, message in (self.message(who, *ask) for ask in asks):
+                await self.sockets[who].send("request", **message)
+                sent.append((who, ask))
+            await eventually(lambda: queue.backlog == len(sent))
+        self.seen["behind"] += queue._behind is not None
+        await mirror.journal.reads.call("CLIENT", "UNPAUSE")
+        for who, ask in sent:
             self.compare(who, ask, await self.sockets[who].receive("result", "error"))
 
     async def post(self, who, ask):
@@ -204,3 +220,4 @@ def test_the_model_predicts_every_answer(rules, netting):
     agree()
     assert set(seen) >= {"accepted", "not_eligible", "gate_closed", "halted", "insufficient_atc", "lifted", "cut_mw"}
     assert set(seen) >= {"expired", "profile accepted", "profile insufficient_atc", "not_published"}
+    assert seen["behind"]

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from intraday.market.instants import parse_instant
 from intraday.server.subjects import REGISTRY
 from tests.harness import DAY
 
@@ -44,6 +45,16 @@ async def test_status_over_time(market, decisions, statuses):
         [line] = (await market.ok("GET", "/participants", token=None))["participants"]
         result = await market.request(trader, str(number), [24], 1)
         assert (line["status"][0], result.get("code")) == (letter, None if letter == "a" else "not_eligible"), number
+
+
+async def test_an_exclusion_begins_although_nothing_is_committed_then(market):
+    await market.set_ntc(100)
+    trader = await market.trader()
+    await change(market, trader, status="excluded", starts=hour(1), until=hour(3))
+    await market.move_clock(hour(0))
+    assert (await market.request(trader, "before", [24], 1))["status"] == "accepted"
+    market.hub.platform.clock.simulate(parse_instant(hour(1)))  # as a real clock passes, without an event
+    assert (await market.request(trader, "after", [24], 1))["code"] == "not_eligible"
 
 
 async def test_the_register_and_the_history(market):

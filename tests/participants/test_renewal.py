@@ -1,5 +1,6 @@
 """Where a border says so, a registration ends on 31 December unless it is renewed."""
 
+from intraday.market.instants import SECOND
 from tests.money import config, go_to
 
 
@@ -19,8 +20,10 @@ async def test_a_registration_ends_with_its_year_unless_renewed(open_market):
     assert await market.refused(*renewal(lapsing, 2028)) == (400, "invalid_request")
     await go_to(market, "2026-12-31", "23:59:59")
     assert await is_granted(lapsing, "last")
-    await go_to(market, "2027-01-01", "00:00")
+    clock = market.hub.platform.clock
+    clock.simulate(clock.now() + SECOND)  # as a real clock passes, without an event
     assert not await is_granted(lapsing, "late")
+    await go_to(market, "2027-01-01", "00:01")
     assert await is_granted(renewed, "renewed") and await is_granted(lapsing, "elsewhere", "MK-BG")
     listed = await market.ok("GET", "/documents/eligible", border="MK-RS", version=1)
     assert renewed.eic in listed and lapsing.eic not in listed

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import orjson
 
@@ -34,6 +34,7 @@ async def busy_day(size: Size) -> Report:
     async with _day(size, size.of(_GRANTS)) as day:
         calm = Runs([await day.trade() for _ in range(min(size.runs, 3))])
         busy, pause_ms = await day.beside_everything(size.runs)
+        year_pause_ms = await day.beside_a_years_import()
         problems = await audit(day.market, day.traders)
     async with _day(size, 10 * size.of(_GRANTS), recorded=False) as day:
         if sum((await day.market.call("GET", f"/capacity/{DIRECTION}/{DAY}"))["allocated"]) != 20 * size.of(_GRANTS):
@@ -45,6 +46,7 @@ async def busy_day(size: Size) -> Report:
         at_most(10, pause_ms, "longest pause {} ms", "{} ms"),
         at_most(2, ms / calm.latency_ms(99), f"the traders' p99 {number(ms)} ms, {{}}x calm", "{}x"),
         at_most(10, large_pause_ms, "at ten times the grants, longest pause {} ms", "{} ms"),
+        at_most(10, year_pause_ms, "importing a year, longest pause {} ms", "{} ms"),
     ]
     return Report({}, problems, verdicts, {"calm": calm, "busy": busy})
 
@@ -93,16 +95,30 @@ class _Day:
             await asyncio.gather(work, watching)
             return found, await self.market.longest_pause_ms()
 
+    async def beside_a_years_import(self) -> float:
+        """The longest pause."""
+        self.market.start_stopwatch()
+        work = asyncio.ensure_future(self._import(self._size.of(365), 600))
+        while not work.done():
+            await self.trade()
+        await work
+        return await self.market.longest_pause_ms()
+
+    async def _import(self, days: int, mw: int) -> None:
+        starts = (datetime(2027, 1, 31, 23, tzinfo=UTC) + timedelta(hours=ahead) for ahead in range(24 * days))
+        rows = (f"{way},{start.isoformat()},{mw}" for start in starts for way in (DIRECTION, OPPOSITE))
+        await self._others.call(
+            "POST", "/imports?as=ntc", self._staff, "\n".join(["direction,start,mw", *rows]).encode()
+        )
+
     async def _work(self) -> None:
-        call, staff, first = self._others.call, self._staff, date(2027, 2, 1)
-        days = [first + timedelta(days=ahead) for ahead in range(_DAYS_IMPORTED)]
-        rows = [f"{way},{day},{hour},500" for way in (DIRECTION, OPPOSITE) for day in days for hour in range(1, 25)]
+        call, staff = self._others.call, self._staff
         year = f"/exports/books?day={DAY}&last_day={date.fromisoformat(DAY) + timedelta(days=self._size.of(364))}"
         await asyncio.gather(
             *(call("GET", year, None) for _ in range(_EXPORTS)),
             call("GET", f"/explain?direction={DIRECTION}&day={DAY}&{self._last_grant}", staff),
             call("GET", f"/capacity/{DIRECTION}/{DAY}/summary", None),
-            call("POST", "/imports?as=ntc", staff, "\n".join(["direction,day,hour,mw", *rows]).encode()),
+            self._import(_DAYS_IMPORTED, 500),
             call("POST", "/curtailments?dry_run=true", staff, orjson.dumps(_ORDER)),
             move_to(self.market, "09:45"),
         )

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from datetime import timedelta
 from functools import partial
 from itertools import pairwise
+from statistics import median
 
 from intraday.client import Client
 from intraday.market.instants import day_of, parse_instant
@@ -17,11 +18,13 @@ from loadtest.report import Report, Run, Runs, Verdict, at_least, at_most, numbe
 from loadtest.scenarios.setting import CONNECTIONS, IN_FLIGHT, PRODUCT, Size, audit, in_turn, trading, yardstick_bots
 
 _LOOPS = (  # connections, in flight on each, requests, the floor and the aim
-    (1, 1, 1000, 0.7, 0.9),
-    (10, 1, 4000, 0.7, 1),
-    (CONNECTIONS, 1, 8000, 0.9, 1.25),
-    (CONNECTIONS, IN_FLIGHT, 20_000, 1.5, 2),
+    (1, 1, 500, 0.7, 0.9),
+    (10, 1, 2000, 0.7, 1),
+    (CONNECTIONS, 1, 4000, 0.9, 1.25),
+    (CONNECTIONS, IN_FLIGHT, 15_000, 1.5, 2),
 )
+_PAIRS_PER_RUN = 4
+"""A machine's speed drifts by more than the margins here, so short runs are compared pair by pair."""
 _ALWAYS_OPEN = """
 intraday_opens = "00:00"
 daily_auction = { enabled = false }
@@ -42,10 +45,11 @@ async def against_peer(size: Size) -> Report:
                 f"{name}, {shape}": partial(each.burst, size.of(requests), in_flight, connections=connections)
                 for name, each in ((PRODUCT, traders), ("peer", peer))
             }
-            runs |= await in_turn(size.runs, {**loads})
-            rate, peers = (runs[name].rate for name in loads)
-            figure = f"{shape}: {number(rate)} grants/s, {{}}x the peer"
-            verdicts.append(at_least(floor, rate / peers, figure, f"{{}}x; aim {aim:g}x"))
+            runs |= await in_turn(_PAIRS_PER_RUN * size.runs, {**loads})
+            ours, peers = (runs[name] for name in loads)
+            ratio = median(one.rate / other.rate for one, other in zip(ours, peers, strict=True))
+            figure = f"{shape}: {number(ours.rate)} grants/s, {{}}x the peer"
+            verdicts.append(at_least(floor, ratio, figure, f"{{}}x; aim {aim:g}x"))
         return Report({}, await audit(market, traders, peer), verdicts, runs)
 
 

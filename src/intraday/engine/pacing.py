@@ -11,7 +11,7 @@ import gc
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextvars import ContextVar
 from time import monotonic, thread_time
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 T = TypeVar("T")
@@ -24,6 +24,8 @@ _RECENT_SECONDS = 0.25
 """For how long a decision means that people are trading."""
 _IDLE_SECONDS = 0.02
 """After so long without a slice, the next needs no rest."""
+
+_ITEMS_PER_STEP = 200
 
 COMMANDS, _READING = ("commands",), "reading"
 _lines: ContextVar[tuple[str, ...]] = ContextVar("lines", default=(_READING,))
@@ -81,6 +83,16 @@ async def paced(items: Iterable[T]) -> AsyncIterator[T]:
         if monotonic() >= pacer.slice_ends:
             await pacer.next_slice()
         yield item
+
+
+async def empty(*containers: list[Any] | set[Any] | dict[Any, Any]) -> None:
+    """Empty them as long work. Python frees a container's items in one step, which grows with their number."""
+    for container in containers:
+        remove = container.popitem if isinstance(container, dict) else container.pop
+        while container:
+            for _ in range(min(len(container), _ITEMS_PER_STEP)):
+                remove()
+            await pace()
 
 
 def note_trading(_decisions: object) -> None:

@@ -70,3 +70,14 @@ async def test_reading_stands_back_further_than_other_work_while_the_loop_is_bus
 async def test_a_command_gets_as_much_as_all_readers_together():
     taken = await turns_taken([("reader", reader(str(n))) for n in range(10)] + [("command", COMMANDS)], 3)
     assert taken[:8].count("command") == 3
+
+
+async def test_containers_are_emptied_in_steps(monkeypatch):
+    containers, sizes = (list(range(450)), set(range(3)), dict.fromkeys(range(201))), []
+
+    async def note():
+        sizes.append(sum(map(len, containers)))
+
+    monkeypatch.setattr(pacing, "pace", note)
+    await pacing.empty(*containers)
+    assert sizes == [454, 254, 204, 201, 1, 0]

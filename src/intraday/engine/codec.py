@@ -35,7 +35,11 @@ def decode_table(table: Table[T], documents: dict[str, bytes]) -> dict[str, T]:
 async def read_table(journal: Journal, table: Table[T], *keys: str) -> dict[str, T]:
     """The documents with these keys that exist; without keys, the whole table."""
     if keys:
-        return decode_table(table, await journal.documents(table.name, keys))
+        found = await journal.documents(table.name, keys)
+        if sum(map(len, found.values())) <= _PIECE_BYTES:
+            return decode_table(table, found)
+        decode = _decoder(table.document_type).decode
+        return {key: decode(document) async for key, document in paced(found.items())}
     if table.resident:  # it is small, and a book's documents must be of one moment
         return decode_table(table, (await journal.tables([table.name]))[1][0])
     return {key: document async for part in scan_table(journal, table) for key, document in part.items()}

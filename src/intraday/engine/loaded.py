@@ -4,7 +4,7 @@ from collections.abc import Iterator, MutableMapping, Sequence
 from typing import Any, TypeVar
 
 from intraday.engine.codec import encode
-from intraday.engine.state import State, Table
+from intraday.engine.state import Entry, State, Table
 from intraday.engine.subject import Registry
 from intraday.market.borders import Border
 
@@ -21,8 +21,11 @@ class LoadedTable(MutableMapping[str, T]):
     Writing a new document needs no load, since the result does not depend on what was stored. Any read does.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, evolving: list[Entry]) -> None:
         self.name = name
+        self._evolving = evolving
+        self._touched: set[str] = set()
+        """The keys that an event has read or written. No other document can have changed."""
         self.held: dict[str, T] = {}
         self._stored: dict[str, bytes | None] = {}
         """How each known key was stored; None if it was not, or was written without a load."""
@@ -44,7 +47,7 @@ class LoadedTable(MutableMapping[str, T]):
 
     def written(self) -> dict[str, bytes]:
         """The documents that are new or changed, encoded."""
-        encoded = ((key, encode(document)) for key, document in self.held.items())
+        encoded = ((key, encode(document)) for key, document in self.held.items() if key in self._touched)
         return {key: document for key, document in encoded if self._stored[key] != document}
 
     def stored(self, keys: Sequence[str]) -> dict[str, bytes]:
@@ -61,10 +64,14 @@ class LoadedTable(MutableMapping[str, T]):
         return self.held
 
     def __getitem__(self, key: str) -> T:
-        return self._known(key)[key]
+        document = self._known(key)[key]
+        if self._evolving:
+            self._touched.add(key)
+        return document
 
     def __setitem__(self, key: str, document: T) -> None:
         self._stored.setdefault(key, None)
+        self._touched.add(key)
         self.held[key] = document
 
     def __delitem__(self, key: str) -> None:
@@ -84,8 +91,18 @@ class LoadedState(State):
         super().__init__(border)
         self.loaded: dict[str, LoadedTable[Any]] = {}
         self._registry = registry
+        self._evolving: list[Entry] = []
+        """The event that is being applied, if any. The tables share this list."""
+
+    def evolve(self, entry: Entry) -> None:
+        """Apply an event."""
+        self._evolving.append(entry)
+        try:
+            entry.event.evolve(self, entry)
+        finally:
+            self._evolving.pop()
 
     def __getitem__(self, table: Table[T]) -> LoadedTable[T]:
         if table.name not in self.loaded:
-            self.loaded[table.name] = LoadedTable(self._registry.table(table.name).name)
+            self.loaded[table.name] = LoadedTable(self._registry.table(table.name).name, self._evolving)
         return self.loaded[table.name]

@@ -6,6 +6,7 @@ import random
 from collections.abc import Awaitable, Callable, MutableMapping
 from contextlib import aclosing, nullcontext
 from datetime import date
+from itertools import islice
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -30,8 +31,9 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_MANY_EVENTS = 20
-"""A commit with more is long work, unless it is urgent."""
+_MANY_EVENTS, _MANY_DOCUMENTS = 20, 100
+"""A command that records or loads more is long work, unless it is urgent."""
+_DOCUMENTS_PER_STEP = 25
 EVENTS_PER_PIECE = 200
 """Work that grows with a day's grants is committed in pieces of about this size."""
 
@@ -87,7 +89,7 @@ class Transaction:
         self.stamp = stamp(now)
         self.state = LoadedState(mirror.registry, None if mirror.is_market else mirror.border)
         self.events: list[Event] = []
-        self._is_urgent = is_urgent
+        self._is_urgent, self._documents_loaded = is_urgent, 0
         self._followed, self._is_following = 0, False
 
     @property
@@ -103,9 +105,17 @@ class Transaction:
             async for part in scan_table(self.mirror.journal, table, for_command=True):
                 if part:
                     documents.add_stored(list(part), part)
+                    self._documents_loaded += len(part)
             documents.add_stored([], {})
         elif missing or (not keys and documents.lacks()):
-            documents.add_stored(missing, decode_table(table, await self.mirror.journal.load(table.name, missing)))
+            found = await self.mirror.journal.load(table.name, missing)
+            self._documents_loaded += len(found)
+            items = iter(found.items())
+            while part := decode_table(table, dict(islice(items, _DOCUMENTS_PER_STEP))):
+                documents.add_stored(list(part), part)
+                if len(found) > _DOCUMENTS_PER_STEP:
+                    await self.pace()
+            documents.add_stored(missing, {})
         return documents
 
     async def get(self, table: Table[T], key: str) -> T | None:
@@ -118,7 +128,7 @@ class Transaction:
             self.mirror.registry.check_event(event)
             self.events.append(event)
             # The seq is known only at the commit, which turns -N into that of the Nth event.
-            event.evolve(self.state, Entry(-len(self.events), self.stamp, self.caller.name, self.caller.token, event))
+            self.state.evolve(Entry(-len(self.events), self.stamp, self.caller.name, self.caller.token, event))
 
     async def follow_up(self, signal: object = None) -> None:
         """Let higher subjects act on the events recorded so far, and then on a signal, which is not stored.
@@ -134,7 +144,7 @@ class Transaction:
     @property
     def is_long_work(self) -> bool:
         """Whether the command has grown so large that it must let requests through."""
-        return len(self.events) > _MANY_EVENTS and not self._is_urgent
+        return (len(self.events) > _MANY_EVENTS or self._documents_loaded > _MANY_DOCUMENTS) and not self._is_urgent
 
     async def pace(self) -> None:
         """Let requests through if the command is long work."""

@@ -95,3 +95,15 @@ async def test_without_a_token_a_feed_has_only_public_events_from_now_on(start_m
     told = await events_until(socket, event="notice")
     assert [event["event"] for event in told] == [*["offer_published"] * 2, *["results_published"] * 2, "notice"]
     assert told[-1]["text"] == "After." and not any("author" in event for event in told)
+
+
+async def test_feeds_that_a_large_commit_leaves_behind_miss_nothing_and_go_live_again(market):
+    auditor = await market.account("audit", "auditor")
+    sockets = [(await follow(market, auditor))[0] for _ in range(100)]
+    days = [f"2027-02-{day:02d}" for day in range(1, 11)]
+    table = "\n".join(["direction,day,hour,mw", *(f"MK-RS,{day},1,5" for day in days)])
+    await market.ok("POST", "/imports?as=ntc", table.encode())
+    await market.set_ntc(100)
+    for socket in sockets:
+        events = await events_until(socket, event="ntc_set", day=DAY)
+        assert [event["day"] for event in events if event["event"] == "ntc_set"] == [*days, DAY]

@@ -2,10 +2,14 @@
 
 from intraday.api.platform import Borders, Health, JobLine, Jobs, JobsQuery, JobStatus
 from intraday.engine.agenda import AGENDA, Job, JobRan
+from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal
+from intraday.store.commits import DECISIONS
+
+_JOB_RAN = JobRan.tag().encode()
 
 
 async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
@@ -22,6 +26,9 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
     for mirror in platform.mirrors_for(query.border):
         if query.status in (None, "done"):
             async for commit in mirror.journal.commits(0, day, skip_damaged=day >= day_of(now)):
+                await pace()
+                if commit.kind == DECISIONS or _JOB_RAN not in commit.body:
+                    continue
                 async for entry in platform.registry.entries_paced(commit):
                     if isinstance(entry.event, JobRan) and entry.event.days() == [day]:
                         add(mirror.border.name, entry.event.job, "done", entry.at, entry.seq)

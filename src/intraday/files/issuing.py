@@ -5,6 +5,7 @@ from intraday.auctions.auction import LONG_TERM_AUCTIONS, table_of
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.rights import auctioned_intraday
 from intraday.book.rights import RIGHTS
+from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.files.deliveries import UNDELIVERED, DocumentQueued
@@ -30,10 +31,10 @@ async def content_of(platform: Platform, transaction: Transaction, document_key:
     if kind == "eligible":
         await platform.market.catch_up()
         border, now = transaction.border, transaction.stamp
-        parties = (
+        parties = [
             EligibleParty(eic, each.name, [t for t in each.timeframes if each.may_trade(border, t, now)])
-            for eic, each in sorted(platform.market.state[PARTICIPANTS].items())
-        )
+            async for eic, each in paced(sorted(platform.market.state[PARTICIPANTS].items()))
+        ]
         return Content(parties=[party for party in parties if party.timeframes]), 0
     if kind == "allocations" and timeframe not in BY_PERIOD:
         auctions = (await transaction.load(LONG_TERM_AUCTIONS)).values()

@@ -49,6 +49,8 @@ class Feeds:
         self._platform = platform
         self._by_participant: dict[str, set[Feed]] = defaultdict(set)
         self._of_staff: set[Feed] = set()
+        self._left_behind: dict[Feed, None] = {}
+        self._starter: asyncio.Task[None] | None = None
         for name, mirror in platform.mirrors.items():
             mirror.on_events.append(partial(self._distribute, name))
             mirror.on_decisions.append(partial(self._distribute, name))
@@ -83,6 +85,7 @@ class Feeds:
         """Send this feed nothing more, even if it is still catching up."""
         if feed.catching_up is not None:
             feed.catching_up.cancel()
+        self._left_behind.pop(feed, None)
         self._of_staff.discard(feed)
         self._by_participant[feed.reader.name].discard(feed)
         if not self._by_participant[feed.reader.name]:
@@ -153,8 +156,18 @@ class Feeds:
             if name in feed.live:
                 feed.live.remove(name)
                 feed.cursors[name] = max(feed.cursors[name], Position(seq, ""))
+                self._left_behind[feed] = None
+        if self._left_behind and (self._starter is None or self._starter.done()):
+            self._starter = self._platform.spawn(self._start_catching_up())
+
+    async def _start_catching_up(self) -> None:
+        """A few at a time, since there may be thousands."""
+        with waiting_in(follower("")):
+            while self._left_behind:
+                feed, _ = self._left_behind.popitem()
                 if feed.catching_up is None or feed.catching_up.done():
                     feed.catching_up = self._platform.spawn(self._catch_up(feed))
+                await pace()
 
     def _send(self, feeds: Iterable[Feed], name: str, tag: str, record: Record) -> None:
         """Readers who are shown the same share one frame."""

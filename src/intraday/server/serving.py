@@ -8,6 +8,7 @@ import resource
 import signal
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
 from aiohttp import web
@@ -174,8 +175,9 @@ async def serve(settings: Settings, clock: Clock | None = None) -> None:
 def _warm_up() -> None:
     """Do now what is slow only the first time, and would then stop trading for tens of milliseconds."""
     importlib.import_module("holidays")
-    openapi(REGISTRY)
-    asyncapi(REGISTRY)
+    with contextlib.suppress(PackageNotFoundError):  # a checkout that is not installed has no version
+        openapi(REGISTRY)
+        asyncapi(REGISTRY)
 
 
 def _allow_many_sockets(connections: int) -> None:

@@ -26,6 +26,7 @@ from intraday.store.segments import Damaged, Filed, Segment
 
 T = TypeVar("T")
 
+_COMMITS_PER_READ = 500
 _ADD_SEGMENT, _REMOVE_DAY = Script("archive_segment"), Script("archive_day")
 _FILE_SECONDS = 30
 _COMMITS_PER_TURN = 64
@@ -148,9 +149,11 @@ class Archive:
         if read_back != content:
             raise ArchiveUnavailable(f"In {self.folder}, {segment.name} does not read back as it was written.")
         keys = self._keys
-        stored = await self._lane.call("XRANGE", keys.journal, segment.first, segment.last)
-        if [commit for commit, _ in read_back] != [commit_of(entry) for entry in stored]:
-            return False
+        for start in range(0, len(read_back), _COMMITS_PER_READ):
+            commits = [commit for commit, _ in read_back[start : start + _COMMITS_PER_READ]]
+            stored = await self._lane.call("XRANGE", keys.journal, commits[0].follows.seq + 1, commits[-1].seq)
+            if commits != [commit_of(entry) for entry in stored]:
+                return False
         lists = [keys.segments(day) for day in (None, *{day for _, days in content for day in days})]
         arguments = (segment.name, segment.first, segment.last, content[-1].commit.tag)
         return bool(await self._lane.run(_ADD_SEGMENT, [keys.head, keys.journal, *lists], arguments))

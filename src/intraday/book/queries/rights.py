@@ -5,6 +5,7 @@ from collections.abc import AsyncGenerator, AsyncIterator
 from datetime import date
 
 from intraday.api.book import Right, Rights, RightsQuery
+from intraday.book.day import BOOKS
 from intraday.book.decisions import Decision, decisions_of, decode_decisions
 from intraday.book.rights import CUTS, RIGHTS, right_of
 from intraday.engine.callers import Caller, whose
@@ -41,13 +42,23 @@ async def list_rights(platform: Platform, reader: Caller, query: RightsQuery) ->
                 if place < after and not after.startswith(place):
                     continue
                 within = after.removeprefix(place) if after.startswith(place) else ""
-                async for cursor, right in rights_on(mirror, day, holder, within):
+                ways = await _directions_granted(mirror, day, query)
+                async for cursor, right in rights_on(mirror, day, holder, within, ways):
                     if not reader.is_staff and now < (right.shown_from or ""):
                         continue
                     if query.direction in (None, right.direction) and query.timeframe in (None, right.timeframe):
                         yield place + cursor, right
 
     return Rights(*await page_of(matching(), query))
+
+
+async def _directions_granted(mirror: JournalMirror, day: date, query: RightsQuery) -> list[str] | None:
+    """The directions whose grants can match, or None for both. An empty list saves a pass through the day."""
+    if query.timeframe not in (None, "intraday"):
+        return []
+    if query.direction is None:
+        return None
+    return [query.direction] if await mirror.read(BOOKS.of(day), f"granted:{query.direction}") else []
 
 
 async def _days_with_rights(mirror: JournalMirror) -> list[date]:
@@ -57,15 +68,21 @@ async def _days_with_rights(mirror: JournalMirror) -> list[date]:
 
 
 async def rights_on(
-    mirror: JournalMirror, day: date, holder: str | None = None, after: str = ""
+    mirror: JournalMirror, day: date, holder: str | None = None, after: str = "", ways: list[str] | None = None
 ) -> AsyncGenerator[tuple[str, Right], None]:
-    """A day's rights in both directions, each with its cursor: those from auctions, then grants in order."""
+    """A day's rights in both directions, each with its cursor: those from auctions, then grants in order.
+
+    With `ways`, only the grants in those directions are given.
+    """
     after_seq = int(after[2:]) if after.startswith("i/") else 0
     auctioned = {} if after_seq else await read_table(mirror.journal, RIGHTS.of(day))
     for key in sorted(auctioned):
         if f"a/{key}" > after and holder in (None, auctioned[key].holder):
             yield f"a/{key}", auctioned[key]
-    async for part in intraday_rights(mirror, day, grants_on(mirror, day, holder, after_seq)):
+    if ways == []:
+        return
+    grants = (d async for d in grants_on(mirror, day, holder, after_seq) if ways is None or d.direction in ways)
+    async for part in intraday_rights(mirror, day, grants):
         async for seq, right in paced(part.items()):
             yield f"i/{seq:015d}", right
 

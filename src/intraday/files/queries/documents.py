@@ -1,7 +1,7 @@
 """Writing a version's document, a piece at a time. It takes no lock and holds little in memory."""
 
 import codecs
-from collections.abc import AsyncGenerator, AsyncIterator, Mapping
+from collections.abc import AsyncGenerator, AsyncIterator
 from datetime import date
 
 from intraday.api.awards import Span
@@ -16,7 +16,7 @@ from intraday.book.rights import CUTS, right_of
 from intraday.curtailment.cuts import RightCurtailed
 from intraday.engine.codec import decision_parts, read_table
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace
+from intraday.engine.pacing import empty, pace, paced
 from intraday.engine.spreadsheet import write_csv
 from intraday.engine.state import State
 from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
@@ -57,10 +57,10 @@ async def write_document(
 ) -> AsyncGenerator[bytes, None]:
     """The document of one version, in pieces."""
     if form == "csv":
-        rows = (
-            (mirror.border.name, version.at, p.eic, p.name, " ".join(p.timeframes)) for p in version.content.parties
-        )
-        yield codecs.BOM_UTF8 + write_csv([("border", "as_of", "eic", "name", "timeframes"), *rows])
+        lines = [codecs.BOM_UTF8, write_csv([("border", "as_of", "eic", "name", "timeframes")])]
+        async for p in paced(version.content.parties):
+            lines.append(write_csv([(mirror.border.name, version.at, p.eic, p.name, " ".join(p.timeframes))]))
+        yield b"".join(lines)
         return
 
     writer: RightsWriter | AllocationsWriter
@@ -91,13 +91,14 @@ async def _rights(mirror: JournalMirror, day: date, version: DocumentVersion) ->
     cuts = None
     async for grant in grants_on(mirror, day):
         if grant.seq > version.book_seq:
-            return
+            break
         if cuts is None:  # none comes before the first grant, so older archive files are not needed
             cuts = await _cuts_between(mirror, day, grant.seq, version.book_seq) if version.content.curtailed_mw else {}
         yield right_of(grant, count, cuts)
+    await empty(cuts or {})
 
 
-async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) -> Mapping[str, list[int]]:
+async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) -> dict[str, list[int]]:
     """From the journal, since the stored cuts may by now include later ones."""
     state = State()
     async for commit in mirror.journal.commits(after, day):
@@ -106,7 +107,7 @@ async def _cuts_between(mirror: JournalMirror, day: date, after: int, seq: int) 
         async for entry in mirror.registry.entries_paced(commit):
             if isinstance(entry.event, RightCurtailed) and locate_grant(entry.event.cai):
                 entry.event.evolve(state, entry)
-    return state[CUTS.of(day)]
+    return state.tables.get(CUTS.of(day).name, {})
 
 
 async def _allocations(

@@ -1,6 +1,8 @@
 """Putting a day's matching on the agenda, and keeping the books' flows in step with rights and nominations."""
 
+from collections import defaultdict
 from datetime import date
+from itertools import product
 
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
@@ -90,23 +92,31 @@ async def update_flows(transaction: Transaction, _: object = None) -> None:
 
 async def _count_rights(transaction: Transaction, day: date) -> list[Flow]:
     book, rights = await load_book(transaction, day), (await transaction.load(RIGHTS.of(day))).values()
-    ways, count = book.border.directions, book.delivery.count
-    return [Flow(way, day, kind, held(rights, way, kind, count)) for way in ways for kind in SCHEDULE_KINDS]
+    flows = []
+    for way, kind in product(book.border.directions, SCHEDULE_KINDS):
+        flows.append(Flow(way, day, kind, held(rights, way, kind, book.delivery.count)))
+        await transaction.pace()
+    return flows
 
 
 async def _recount_nominations(transaction: Transaction, day: date) -> list[Flow]:
     """By difference, so that one nomination costs the same however many the day has."""
     count, table = (await load_book(transaction, day)).delivery.count, NOMINATIONS.of(day)
-    stored, after = Book(transaction.border, day, transaction.as_stored(BOOKS.of(day))), transaction.changed(table)
-    known = transaction.as_stored(table, *(each.cai for each in after))
-    for event in transaction.events:  # the count at the gate includes the defaults, written down or not
+    stored = Book(transaction.border, day, transaction.as_stored(BOOKS.of(day)))
+    flows = {way: list(stored.flows(way, "intraday")) for way in transaction.border.directions}
+    applied = defaultdict[str, list[DefaultsApplied]](list)
+    for event in transaction.events:
         if isinstance(event, DefaultsApplied) and event.day == day:
-            known[event.cai] = event.onto(known.get(event.cai))
-    before, flows = known.values(), []
-    for way in transaction.border.directions:
-        sums = zip(stored.flows(way, "intraday"), usable(after, way, count), usable(before, way, count), strict=True)
-        flows.append(Flow(way, day, "intraday", [mw + new - old for mw, new, old in sums]))
-    return flows
+            applied[event.cai].append(event)
+    await transaction.pace()
+    for after in (each for each in transaction.changed(table) if each.timeframe == "intraday"):
+        await transaction.pace()
+        before = transaction.as_stored(table, after.cai).get(after.cai)
+        for event in applied[after.cai]:  # the count at the gate includes the defaults, written down or not
+            before = event.onto(before)
+        for index in range(count):
+            flows[after.direction][index] += after.usable(index) - (before.usable(index) if before else 0)
+    return [Flow(way, day, "intraday", mw) for way, mw in flows.items()]
 
 
 def _record(transaction: Transaction, flows: list[Flow]) -> None:

@@ -67,6 +67,7 @@ async def _count(transaction: Transaction, day: date, period: int) -> None:
                     nominated[way, holder, counterpart] += min(right.mw[index], pair.sent("holder", index))
     for (way, holder, counterpart), mw in sorted((+nominated).items()):
         transaction.record(NominatedByDefault(way, day, holder, counterpart, [period], [mw]))
+        await transaction.pace()
     for way in book.border.directions:
         if (known := book.flows(way, "intraday"))[index] != usable[way]:
             values = [*known[:index], usable[way], *known[period:]]

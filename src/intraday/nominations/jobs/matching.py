@@ -54,8 +54,8 @@ async def match_intraday(run: Run) -> None:
             break
     if events:
         await transaction.load(NOMINATIONS.of(day), *(event.cai for event in events))
-        await pace()
-        transaction.record(*events)
+        async for event in paced(events):
+            transaction.record(event)
 
 
 async def load_auctioned_nominations(transaction: Transaction, day: date) -> Mapping[str, Nomination]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from intraday.alarms.queries import positions
 from tests.chain import DAILY, MK_RS_ONLY, SystemTime, at, bid, flat, long_term_right, nominate, send_bids
 from tests.harness import DAY, Market, eic
 
@@ -188,3 +189,15 @@ async def test_bad_defaults_are_refused(market, cast):
         ("PUT", f"acceptances/MK-RS/daily/{eic(999)}", None, 404),
     ]:
         assert (await market.refused(method, f"/default-{path}", body, token=holder.token))[0] == status
+
+
+@pytest.mark.parametrize("limit", ["_CAIS_PER_READ", "_MOST_CHANGED"])
+async def test_alarms_follow_more_nominations_than_are_read_or_noted_at_once(market, cast, monkeypatch, limit):
+    holder, cai, buyer, _ = cast
+    monkeypatch.setattr(positions, limit, 1)
+    cais = [cai, *[(await market.request(holder, key))["cai"] for key in "bc"]]
+    await set_default(market, holder, buyer)
+    assert len(await market.alarms("mismatch", holder.token)) == 1
+    for each in cais:
+        await nominate(market, holder, each, holder, mw_in(p9=30, p10=30))
+    assert await market.alarms(token=holder.token) == []

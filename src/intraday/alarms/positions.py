@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from operator import sub
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from intraday.alarms.alarm import alarm
 from intraday.alarms.wording import by_hours, megawatts, moment, nonzero
@@ -18,7 +18,8 @@ from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import Stamp
 from intraday.market.values import Timeframe
-from intraday.nominations.defaults import Defaults
+from intraday.nominations.by_cai import ByCai
+from intraday.nominations.defaults import Defaults, Standing
 from intraday.nominations.nomination import Nomination
 from intraday.nominations.status import nomination_view
 
@@ -56,9 +57,25 @@ class Positions:
     def __init__(self, border: Border, day: date, defaults: Defaults) -> None:
         self._border, self._delivery, self._defaults = border, border.day(day), defaults
         self._of: dict[str, _Position] = defaultdict(_Position)
-        self._sent: dict[str, list[int]] = {}
+        self._sent = ByCai[list[int]]()
         """What the holder of each CAI has nominated."""
-        self._entered: dict[str, list[int]] = {}
+        self._entered = ByCai[list[int]]()
+        self._waiting: dict[str, list[Standing]] = defaultdict(list)
+        """For each participant, the defaults of which it is a side, and which are not accepted in some period."""
+
+    def containers(self) -> Iterator[dict[Any, Any]]:
+        """All that grows with the day, inner before outer."""
+        yield from (*self._sent.parts.values(), *self._entered.parts.values())
+        for position in self._of.values():
+            yield from position.mismatches.values()
+        yield self._of
+
+    def add_default(self, standing: Standing) -> None:
+        """Note whom one of the defaults may give cause for alarm."""
+        covers = self._defaults.covers(standing.holder, standing.direction, standing.timeframe).values()
+        if names := {cover.counterpart for cover in covers if not cover.is_accepted}:
+            for eic in {standing.holder, *names}:
+                self._waiting[eic].append(standing)
 
     def forget_held(self, *timeframes: Timeframe) -> None:
         """Start the count of these timeframes' rights afresh."""
@@ -125,7 +142,7 @@ class Positions:
         return {period: mw for period, mw in rest.items() if period in covers}
 
     def _unaccepted(self, eic: str, now: Stamp) -> Iterator[Alarm]:
-        for each in self._defaults.standing.values():
+        for each in self._waiting.get(eic, ()):
             place, times = (each.direction, each.timeframe), self._defaults.times[each.timeframe]
             covers, waiting = self._defaults.covers(each.holder, *place), defaultdict[str, dict[int, int]](dict)
             for period, value in self._left_to_default(each.holder, place).items():

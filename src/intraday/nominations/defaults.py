@@ -196,7 +196,7 @@ class Defaults:
             for key, each in standing.items()
             if border.nominations.match_intraday or each.timeframe != "intraday"
         }
-        self._covers: dict[str, dict[int, Cover]] = {}
+        self.known_covers: dict[str, dict[int, Cover]] = {}
 
     @cached_property
     def times(self) -> Mapping[Timeframe, list[NominationTimes]]:
@@ -209,15 +209,11 @@ class Defaults:
         """How many of the day's first periods are past their gate."""
         return bisect_left(self.times[timeframe], now, key=lambda times: times.gate)
 
-    def concern(self, holder: str, direction: str, timeframe: str) -> bool:
-        """Whether there has ever been a default or an acceptance for such rights."""
-        return key_of(holder, direction, timeframe) in self.standing
-
     def covers(self, holder: str, direction: str, timeframe: str) -> dict[int, Cover]:
         """By period, where the holder has a default for such rights."""
-        if (key := key_of(holder, direction, timeframe)) not in self._covers:
-            self._covers[key] = dict(self._cover(self.standing[key])) if key in self.standing else {}
-        return self._covers[key]
+        if (key := key_of(holder, direction, timeframe)) not in self.known_covers:
+            self.known_covers[key] = dict(self._cover(self.standing[key])) if key in self.standing else {}
+        return self.known_covers[key]
 
     def _cover(self, standing: Standing) -> Iterator[tuple[int, Cover]]:
         for period in self._delivery.periods:

@@ -104,6 +104,7 @@ class BorderWatch(JournalWatch):
         self._for_staff += [self._restrictions, self._curtailments, self._auctions, self._deliveries]
         self._for_participants += [self._restrictions, self._transfers, self._unpaid]
         self._days: dict[date, DayWatch] = {}
+        self._dropped: list[DayWatch] = []
         self._defaults_changed = False
         self._of_books: dict[date, list[Alarm]] = {}
         self._changed_books: set[date] = set()
@@ -118,8 +119,8 @@ class BorderWatch(JournalWatch):
             if isinstance(event, DefaultEvent):
                 self._defaults_changed = True
             elif isinstance(event, (PairEvent, NominationLimited, DefaultsApplied, RightCurtailed)):
-                if (watch := self._days.get(event.day)) and watch.changed_cais is not None:
-                    watch.changed_cais.add(event.cai)
+                if watch := self._days.get(event.day):
+                    watch.notice(event.cai)
             elif isinstance(event, TransferConfirmed) or (
                 isinstance(event, FlowsChanged) and any(flow.kind != "intraday" for flow in event.flows)
             ):
@@ -131,15 +132,19 @@ class BorderWatch(JournalWatch):
         if reader == STAFF:
             return
         near = days_from(day_of(now), day_of(now) + DAYS_AHEAD * ONE_DAY)
-        self._days = {day: self._days[day] for day in near if day in self._days and not self._defaults_changed}
+        self._dropped += [self._days.pop(day) for day in list(self._days) if self._defaults_changed or day not in near]
         self._defaults_changed = False
+        while self._dropped:
+            await self._dropped[-1].free()
+            self._dropped.pop()
         for day in near:
             try:
                 if day not in self._days:
                     self._days[day] = DayWatch(self.mirror, day, await read_defaults(self.mirror, day))
                 await self._days[day].refresh()
             except BaseException:
-                self._days.pop(day, None)
+                if day in self._days:
+                    self._dropped.append(self._days.pop(day))
                 raise
 
     async def review_books(self, now: Instant) -> None:

@@ -3,7 +3,8 @@
 import asyncio
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, AsyncIterator, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import date
 from functools import partial
 
@@ -21,13 +22,13 @@ from intraday.book.rights import RIGHTS
 from intraday.engine.callers import Caller
 from intraday.engine.codec import scan_table
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import paced
+from intraday.engine.pacing import empty, paced
 from intraday.engine.paging import page_of, page_of_table
 from intraday.engine.platform import Platform, Service
 from intraday.engine.state import Entry
 from intraday.market.instants import Stamp, day_of, stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS
-from intraday.nominations.defaults import DefaultEvent
+from intraday.nominations.defaults import Cover, DefaultEvent, Defaults
 from intraday.nominations.nomination import NOMINATIONS, Nominated, Nomination
 from intraday.nominations.queries.rights import DefaultedRights, read_defaults
 from intraday.nominations.status import nomination_view
@@ -45,44 +46,54 @@ class _DayIndex:
 
     def __init__(self, mirror: JournalMirror, day: date) -> None:
         self._mirror, self._day = mirror, day
-        self._defaulted: DefaultedRights | None = None
+        self._defaulted = DefaultedRights(mirror, day, Defaults(mirror.border, day, {}))
         self.defaults_changed = True
         self.places: dict[str, list[str]] = defaultdict(list)
+        self.doubtful: dict[str, list[str]] = defaultdict(list)
+        """The places whose sides may differ: all but those that rest on an accepted default alone."""
         self.is_whole = False
         self.reading = asyncio.Lock()
+        self.readers = 0
 
-    def add(self, cai: str, holder: str, counterpart: str) -> None:
+    def add(self, cai: str, holder: str, counterpart: str, *, may_differ: bool = True) -> None:
         place = f"{cai}/{counterpart}"
-        for places in (self.places[name] for name in (_STAFF, holder, counterpart)):
-            at = bisect_left(places, place)
-            if places[at : at + 1] != [place]:
-                places.insert(at, place)
+        for lists in (self.places, self.doubtful) if may_differ else (self.places,):
+            for places in (lists[name] for name in (_STAFF, holder, counterpart)):
+                at = bisect_left(places, place)
+                if places[at : at + 1] != [place]:
+                    places.insert(at, place)
+
+    def _add_covered(self, cai: str, holder: str, covers: Iterable[Cover]) -> None:
+        for counterpart, is_accepted in {(cover.counterpart, cover.is_accepted) for cover in covers}:
+            self.add(cai, holder, counterpart, may_differ=not is_accepted)
 
     async def add_defaults(self) -> None:
         """Add the places that defaults give: of the rights from auctions, and of the grants that are new."""
         mirror, day = self._mirror, self._day
-        if self._defaulted is None or self.defaults_changed:
+        if self.defaults_changed:
             self.defaults_changed = False
             try:
-                self._defaulted = DefaultedRights(mirror, day, await read_defaults(mirror, day))
+                self._defaulted.go_by(await read_defaults(mirror, day))
             except BaseException:
                 self.defaults_changed = True
                 raise
         defaults = self._defaulted.defaults
         async for right in paced((await mirror.read(RIGHTS.of(day))).values() if defaults.standing else ()):
             covers = defaults.covers(right.holder, right.direction, right.timeframe)
-            for counterpart in {cover.counterpart for cover in covers.values()}:
-                self.add(right.cai, right.holder, counterpart)
+            self._add_covered(right.cai, right.holder, covers.values())
         async for grant in self._defaulted.new_grants():
             covers = defaults.covers(grant.participant, grant.direction, "intraday")
-            for counterpart in {covers[period].counterpart for period in grant.periods if period in covers}:
-                self.add(grant.cai or "", grant.participant, counterpart)
+            self._add_covered(grant.cai or "", grant.participant, (covers[p] for p in grant.periods if p in covers))
+
+    async def free(self) -> None:
+        """Give up its memory in steps, once it has no readers and can get none."""
+        await empty(*self.places.values(), *self.doubtful.values())
+        await self._defaulted.free()
 
     async def read(self, cais: list[str], reader: Caller, now: Stamp) -> dict[str, Nomination]:
         """These rights' nominations, with the defaults. A default does not show a CAI before its time."""
         found = await self._mirror.read(NOMINATIONS.of(self._day), *cais)
-        async with self.reading:  # or another reader may have begun the grants afresh
-            assert self._defaulted is not None
+        async with self.reading:  # or another reader may be taking in a changed default
             defaults, rights = self._defaulted.defaults, await self._defaulted.rights(cais)
         async for cai, right in paced(rights.items()):
             is_shown = reader.is_staff or now >= (right.shown_from or "")
@@ -96,26 +107,42 @@ class NominationIndex(Service):
 
     def __init__(self, platform: Platform) -> None:
         self._days: dict[tuple[JournalMirror, date], _DayIndex] = {}
+        self._dropped: set[_DayIndex] = set()
         self._most = _DAYS_INDEXED * len(platform.borders)
         for mirror in platform.borders.values():
             mirror.on_events.append(partial(self._notice, mirror))
-            mirror.on_rewind.append(self._days.clear)
+            mirror.on_rewind.append(partial(self._keep_only, 0))
 
-    async def of(self, mirror: JournalMirror, day: date) -> _DayIndex:
-        """A day's index. Its lists grow as nominations arrive."""
+    @asynccontextmanager
+    async def of(self, mirror: JournalMirror, day: date) -> AsyncIterator[_DayIndex]:
+        """A day's index, to be read within the block. Its lists grow as nominations arrive."""
+        await self._free_dropped()
         await mirror.catch_up()
-        index = self._days[mirror, day] = self._days.pop((mirror, day), _DayIndex(mirror, day))
-        if len(self._days) > self._most:
-            del self._days[next(iter(self._days))]
-        async with index.reading:
-            if not index.is_whole:
-                async for part in scan_table(mirror.journal, NOMINATIONS.of(day)):
-                    for each in part.values():
-                        for counterpart in each.pairs:
-                            index.add(each.cai, each.holder, counterpart)
-                index.is_whole = True
-            await index.add_defaults()
-        return index
+        index = self._days.pop((mirror, day)) if (mirror, day) in self._days else _DayIndex(mirror, day)
+        self._days[mirror, day] = index
+        self._keep_only(self._most)
+        index.readers += 1
+        try:
+            async with index.reading:
+                if not index.is_whole:
+                    async for part in scan_table(mirror.journal, NOMINATIONS.of(day)):
+                        for each in part.values():
+                            for counterpart in each.pairs:
+                                index.add(each.cai, each.holder, counterpart)
+                    index.is_whole = True
+                await index.add_defaults()
+            yield index
+        finally:
+            index.readers -= 1
+
+    def _keep_only(self, count: int) -> None:
+        while len(self._days) > count:
+            self._dropped.add(self._days.pop(next(iter(self._days))))
+
+    async def _free_dropped(self) -> None:
+        for index in [each for each in self._dropped if not each.readers]:
+            await index.free()
+            self._dropped.discard(index)
 
     def _notice(self, mirror: JournalMirror, entries: list[Entry]) -> None:
         for event in (entry.event for entry in entries):
@@ -151,8 +178,17 @@ async def list_exclusions(platform: Platform, reader: Caller, page: Page) -> Exc
 async def list_nominations(platform: Platform, reader: Caller, query: NominationsQuery) -> Nominations:
     """A day's nominations to which the caller is a side, with their mismatches; for staff, all."""
     mirrors, now = platform.mirrors_for(query.direction), stamp(platform.clock.now())
-    indexes = {mirror: await platform.service(NominationIndex).of(mirror, query.day) for mirror in mirrors}
-    listed = [(mirror, index.places[_STAFF if reader.is_staff else reader.name]) for mirror, index in indexes.items()]
+    async with AsyncExitStack() as reading:
+        days = platform.service(NominationIndex)
+        indexes = {mirror: await reading.enter_async_context(days.of(mirror, query.day)) for mirror in mirrors}
+        return await _page(indexes, reader, query, now)
+
+
+async def _page(
+    indexes: dict[JournalMirror, _DayIndex], reader: Caller, query: NominationsQuery, now: Stamp
+) -> Nominations:
+    name = _STAFF if reader.is_staff else reader.name
+    listed = [(mirror, (each.doubtful if query.mismatched else each.places)[name]) for mirror, each in indexes.items()]
     start = f"{query.cai}/" if query.cai else f"{query.direction}-" if query.direction else ""
 
     def following(after: str) -> list[tuple[str, JournalMirror]]:
@@ -166,9 +202,9 @@ async def list_nominations(platform: Platform, reader: Caller, query: Nomination
         after = max(start, query.after or "")
         while part := following(after):
             nominations: dict[str, Nomination] = {}
-            for mirror in mirrors:
+            for mirror, index in indexes.items():
                 if cais := [place.partition("/")[0] for place, its in part if its is mirror]:
-                    nominations |= await indexes[mirror].read(cais, reader, now)
+                    nominations |= await index.read(cais, reader, now)
             async for after in paced(place for place, _ in part):
                 cai, _, counterpart = after.partition("/")
                 each = nominations.get(cai)  # a rewind may have taken it

@@ -40,11 +40,10 @@ def days_in(award: Award, month: str) -> list[date]:
     return days_from(max(first, award.first_day), min(last, award.last_day))
 
 
-def _is_held_on(award: Award, day: date) -> bool:
+def _held_on(awards: Collection[Award], day: date) -> Iterator[Award]:
     """A promise takes up capacity, and a lost month does not unless it is reserved."""
-    if not award.first_day <= day <= award.last_day:
-        return False
-    return award.months[month := month_of(day)] != "lost" or month in award.reserved_months
+    month, covering = month_of(day), (a for a in awards if a.first_day <= day <= a.last_day)
+    return (a for a in covering if a.months[month] != "lost" or month in a.reserved_months)
 
 
 def _set_standing(award: Award, month: str, standing: Standing, *, reserved: bool = False) -> None:
@@ -80,7 +79,7 @@ def awarded_mwh(award: Award, first: date, last: date) -> int:
 
 
 def _held_at(award: Award, at: Stamp) -> int:
-    returned = sum(span.mw for span in award.returned if span.start <= at < span.end)
+    returned = sum(span.mw for span in award.returned if span.start <= at < span.end) if award.returned else 0
     return max(0, mw_at(award.mw, award.reductions, at) - returned)
 
 
@@ -93,10 +92,11 @@ def held_by_period(award: Award, delivery: DeliveryDay) -> list[int]:
 
 def most_held(awards: Collection[Award], start: Stamp, end: Stamp) -> int:
     """The most that these awards take together in any hour between two instants."""
-    changes = {local(max(a.first_day, bounds_of(month)[0])) for a in awards for month in a.months}
+    months = {month for a in awards for month in a.months}
+    changes = {local(day) for day in {a.first_day for a in awards} | {bounds_of(month)[0] for month in months}}
     changes |= {edge for a in awards for span in (*a.reductions, *a.returned) for edge in (span.start, span.end)}
     moments = ((at, day_of(parse_instant(at))) for at in {start, *(at for at in changes if start < at < end)})
-    return max(sum(_held_at(award, at) for award in awards if _is_held_on(award, day)) for at, day in moments)
+    return max(sum(_held_at(award, at) for award in _held_on(awards, day)) for at, day in moments)
 
 
 class AwardEvent(Event):

@@ -50,7 +50,7 @@ async def clear_within_limits(
         # Another server may be running this very job, and either's outcome may be the one that is committed.
         cents = dict(holds.pop(auction.id, Hold(auction.round, {})).cents)
         done = await clear(await read_rooms(platform, limits, holds) if border.credit_limits else {})
-        for each, awarded in zip(sets, done.awarded_mw, strict=True):
+        async for each, awarded in paced(zip(sets, done.awarded_mw, strict=True)):
             if each.participant in limits and (cost := ceil(hours * hourly_cents(each, awarded, done.results))):
                 cents[each.participant] = max(cost, cents.get(each.participant, 0))
         if cents:

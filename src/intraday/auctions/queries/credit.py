@@ -1,5 +1,6 @@
 """What is left of participants' credit limits, over all borders."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from intraday.api.participants import Credit
 from intraday.auctions.auction import table_of
 from intraday.auctions.credit import Debt, Hold
 from intraday.engine.callers import ITSELF, Caller
+from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import direction_of
@@ -30,10 +32,6 @@ async def _read_debts(platform: Platform, eics: Collection[str]) -> list[Debt]:
     return asked.debts
 
 
-def _room(limit: int, eic: str, debts: list[Debt]) -> int:
-    return max(0, limit - sum(each.cents for each in debts if each.participant == eic))
-
-
 def limits_of(platform: Platform, eics: Collection[str]) -> dict[str, int]:
     """The credit limits in cents of those that have one."""
     known = (each for eic in eics if (each := platform.market.state[PARTICIPANTS].get(eic)))
@@ -53,14 +51,18 @@ async def holds_in_force(platform: Platform, holds: Mapping[str, Hold]) -> dict[
 
 async def read_rooms(platform: Platform, limits: Mapping[str, int], holds: Mapping[str, Hold]) -> dict[str, int]:
     """The cents that are free of each limit. A held auction counts by its hold, even if it has cleared since."""
-    debts = [each for each in await _read_debts(platform, limits) if each.auction not in holds]
-    debts += [Debt(eic, cents) for hold in holds.values() for eic, cents in hold.cents.items()]
-    return {eic: _room(limit, eic, debts) for eic, limit in limits.items()}
+    owed = Counter[str]()
+    for hold in holds.values():
+        owed.update(hold.cents)
+    async for debt in paced(await _read_debts(platform, limits)):
+        if debt.auction not in holds:
+            owed[debt.participant] += debt.cents
+    return {eic: max(0, limit - owed[eic]) for eic, limit in limits.items()}
 
 
 async def read_credit(platform: Platform, reader: Caller, eic: str) -> Credit:
     """A participant's credit limit, what counts against it and what is free, for staff and for itself."""
     limit, debts = read_participant(platform, reader, eic).credit_limit_eur, await _read_debts(platform, [eic])
     unpaid, won = (sum(each.cents for each in debts if bool(each.auction) is kind) for kind in (False, True))
-    free = limit and from_cents(_room(to_cents(limit) or 0, eic, debts))
+    free = limit and from_cents(max(0, (to_cents(limit) or 0) - unpaid - won))
     return Credit(eic, limit, from_cents(unpaid), from_cents(won), free)

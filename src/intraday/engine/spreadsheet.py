@@ -3,10 +3,12 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import msgspec
 import orjson
 
+from intraday.engine.pacing import paced
 from intraday.engine.routes import File
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -27,7 +29,8 @@ def _cell(value: object) -> object:
     return value
 
 
-def csv_file(name: str, headings: Sequence[str], rows: Iterable[Iterable[object]]) -> File:
-    """A short table to download. A list in a cell is written as JSON, and an empty one not at all."""
+async def csv_file(name: str, headings: Sequence[str], rows: Iterable[Iterable[object]]) -> File:
+    """A table to download. A list in a cell is written as JSON, and an empty one not at all."""
     cells = ([msgspec.to_builtins(cell) or None if isinstance(cell, list) else cell for cell in row] for row in rows)
-    return File(write_csv([headings, *cells]), "text/csv", f"{name}.csv")
+    lines = [write_csv([row]) async for row in paced(chain([headings], cells))]
+    return File(b"".join(lines), "text/csv", f"{name}.csv")

@@ -27,5 +27,6 @@ def times(amount: Decimal, factor: Decimal) -> Decimal:
 
 def spread(amount: Decimal, weights: Sequence[int]) -> list[Decimal]:
     """Parts in proportion to the weights, which add up to the amount exactly."""
-    marks = (rounded(Fraction(amount) * so_far / sum(weights)) for so_far in accumulate(weights, initial=0))
+    unit = Fraction(amount) / sum(weights)
+    marks = (rounded(unit * so_far) for so_far in accumulate(weights, initial=0))
     return [later - earlier for earlier, later in pairwise(marks)]

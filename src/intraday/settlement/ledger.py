@@ -1,5 +1,6 @@
 """A border's money within one transaction, and the issuing of invoices and credit notes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,6 +15,7 @@ from intraday.auctions.awards import AWARDS
 from intraday.auctions.queries.offices import read_calendar
 from intraday.engine.agenda import Job
 from intraday.engine.callers import ITSELF
+from intraday.engine.codec import scan_table
 from intraday.engine.jobs import schedule
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
@@ -119,9 +121,16 @@ class Ledger:
         """Load an invoice or credit note that is known to exist."""
         return (await self.transaction.load(INVOICES, number))[number]
 
-    async def all_balances(self) -> list[Balance]:
-        """Every balance as this transaction has it, only to be read."""
-        return [*(await self.transaction.mirror.read(BALANCES) | self.transaction.state[BALANCES].held).values()]
+    async def read_invoice(self, number: str) -> Invoice:
+        """The same without keeping it, for work on many: a month of daily lines is large. Invoices never change."""
+        held = self.transaction.state[INVOICES].held
+        return held.get(number) or (await self.transaction.mirror.read(INVOICES, number))[number]
+
+    async def balances(self, wanted: Callable[[Balance], bool]) -> list[Balance]:
+        """The wanted balances as this transaction has them, only to be read."""
+        parts = scan_table(self.transaction.mirror.journal, BALANCES)
+        stored = {number: each async for part in parts for number, each in part.items() if wanted(each)}
+        return [*filter(wanted, (stored | self.transaction.state[BALANCES].held).values())]
 
     async def expect_statement(self, kind: ScheduleKind, month: str) -> None:
         """Money that moves after its month's statement is shared by the next."""

@@ -5,14 +5,14 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from intraday.api.invoices import Claim, Line
+from intraday.api.invoices import Claim, InvoiceKind, Line
 from intraday.api.statements import Item, MonthlyStatement, Overpayment, Revenue
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.months import days_from
 from intraday.market.values import ScheduleKind
 from intraday.settlement.amounts import rounded, spread, total
-from intraday.settlement.invoices import BALANCES, Balance, Invoice
+from intraday.settlement.invoices import BALANCES, Balance
 from intraday.settlement.lines import hours_in
 
 STATEMENTS: Table[MonthlyStatement] = Table("statements", MonthlyStatement)
@@ -40,12 +40,13 @@ def draw_up(
     kind: ScheduleKind,
     month: str,
     issued: date | None,
-    invoices: list[Invoice],
+    reports: list[str],
+    revenue: list[Revenue],
     balances: list[Balance],
     claims: list[Claim],
     overpayments: list[Overpayment],
 ) -> MonthlyStatement:
-    """From the invoices and credit notes that no statement has reported, and the office's balances."""
+    """From the numbers and revenue of the invoices and credit notes not yet reported, and the office's balances."""
     unshared = [each for each in balances if each.statement is None]
     repayments = _items(each for each in balances if each.is_repayment and not each.is_payout_reported)
     closed = [each for each in unshared if not each.is_open]
@@ -56,7 +57,6 @@ def draw_up(
     repaid = total(each.net_eur for each in closed if each.is_repayment)
     half = rounded(Fraction(collected - repaid) / 2)  # an odd cent, gained or lost, is the office's
     other = next(tso.name for tso in border.tsos.values() if tso.name != office)
-    revenue = _revenue(invoices)
     return MonthlyStatement(
         border=border.name,
         office=office,
@@ -73,7 +73,7 @@ def draw_up(
         late=late,
         outstanding_eur=total(item.net_eur for item in outstanding),
         outstanding=outstanding,
-        reports=sorted(each.number for each in invoices),
+        reports=reports,
         covers=sorted(each.number for each in closed),
         claims=claims,
         claims_eur=total(each.net_eur for each in claims),
@@ -89,17 +89,14 @@ def _items(balances: Iterable[Balance]) -> list[Item]:
     return sorted(items, key=lambda item: item.number)
 
 
-def _revenue(invoices: list[Invoice]) -> list[Revenue]:
-    rows: dict[str, Revenue] = {}
-    for invoice in invoices:
-        for line in invoice.lines:
-            for day, amount in _by_day(line):
-                row = rows.setdefault(f"{line.direction or '~'}/{day}", Revenue(line.direction, day))
-                if invoice.kind == "credit_note":
-                    row.credited_eur += amount
-                else:
-                    row.invoiced_eur += amount
-    return [rows[key] for key in sorted(rows)]
+def add_revenue(rows: dict[str, Revenue], kind: InvoiceKind, line: Line) -> None:
+    """Add a line to the rows of its direction and days, whose keys sort as a statement lists them."""
+    for day, amount in _by_day(line):
+        row = rows.setdefault(f"{line.direction or '~'}/{day}", Revenue(line.direction, day))
+        if kind == "credit_note":
+            row.credited_eur += amount
+        else:
+            row.invoiced_eur += amount
 
 
 def _by_day(line: Line) -> Iterator[tuple[date | None, Decimal]]:

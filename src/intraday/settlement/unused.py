@@ -1,6 +1,6 @@
 """Paying for unused long-term capacity: only for what the daily auction resold, and never more than that earned."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,9 +9,10 @@ from intraday.api.book import Right
 from intraday.api.invoices import Line, PeriodCharge
 from intraday.book.day import Terms
 from intraday.market.borders import Border
+from intraday.market.money import ZERO
 from intraday.market.values import BY_PERIOD
 from intraday.nominations.nomination import Nomination
-from intraday.settlement.amounts import rounded, total
+from intraday.settlement.amounts import rounded
 from intraday.settlement.lines import daily_line, day_line
 
 
@@ -21,8 +22,11 @@ def unused_lines(
     nominations: Mapping[str, Nomination],
     terms: Terms,
     results: Sequence[PeriodResult],
-) -> list[tuple[Right, Line]]:
-    """What each long-term right earns. All arguments are of one direction and day; `rights` has the daily ones too."""
+) -> Iterator[tuple[Right, Line] | None]:
+    """What each long-term right earns, and None after each other step of the work.
+
+    All arguments are of one direction and day; `rights` has the daily ones too.
+    """
     daily = [right for right in rights if right.timeframe == "daily"]
     long_term = [right for right in rights if right.timeframe not in BY_PERIOD]
     shares: list[list[Fraction]] = [[] for _ in long_term]
@@ -31,18 +35,21 @@ def unused_lines(
         unused = [max(0, right.mw[index] - mw) for right, mw in zip(long_term, used, strict=True)]
         # Where another system matched more than is confirmed here, it is not known whose right went unused.
         is_known = terms.total("long_term", index) <= sum(used)
-        resold = _resold(result, sum(unused), sum(right.mw[index] for right in daily)) if is_known else 0
+        all_unused = sum(unused)
+        resold = _resold(result, all_unused, sum(right.mw[index] for right in daily)) if is_known else 0
         for own, mw in zip(shares, unused, strict=True):
-            own.append(Fraction(mw * resold, sum(unused)) if resold else Fraction(0))
+            own.append(Fraction(mw * resold, all_unused) if resold else Fraction(0))
+        yield None
 
     # Each line is rounded by itself, as the buyers' are, so together they could otherwise pass what was invoiced.
-    prices, lines = [Decimal(result.price) for result in results], []
-    left = total(daily_line(border, right, prices, ()).net_eur for right in daily)
+    prices, left = [Decimal(result.price) for result in results], ZERO
+    for right in daily:
+        left += daily_line(border, right, prices, ()).net_eur
+        yield None
     for right, own in zip(long_term, shares, strict=True):
         line = _line(border, right, own, prices, left)
         left -= line.net_eur
-        lines.append((right, line))
-    return lines
+        yield right, line
 
 
 def _resold(result: PeriodResult, unused_mw: int, billed_mw: int) -> int:

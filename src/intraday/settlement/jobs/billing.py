@@ -19,7 +19,7 @@ from intraday.auctions.results import RESULTS
 from intraday.book.day import BOOKS, Book
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import CURTAILMENTS
-from intraday.engine.pacing import pace
+from intraday.engine.pacing import pace, paced
 from intraday.market.ids import daily_id
 from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
@@ -72,7 +72,7 @@ async def bill(ledger: Ledger, billing: Billing) -> None:
         drafts = await _DRAFTS[billing.kind](ledger, billing)
     except RateNeeded as needed:
         missing += needed.missing
-    for draft in drafts:
+    async for draft in paced(drafts):
         if (who := f"{draft.participant}/{draft.timeframe}") in served or not any(x.net_eur for x in draft.lines):
             continue
         try:
@@ -122,9 +122,9 @@ async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] |
         if not (rights := [right for right in rights if only is None or right.holder in only]):
             continue
         results = await ledger.transaction.mirror.read(RESULTS, *{right.auction or "" for right in rights})
-        for right in rights:
-            prices = [Decimal(period.price) for period in results[right.auction or ""].periods]
-            lines[right.holder].append(daily_line(ledger.border, right, prices, cuts))
+        prices = {auction: [Decimal(period.price) for period in each.periods] for auction, each in results.items()}
+        async for right in paced(rights):
+            lines[right.holder].append(daily_line(ledger.border, right, prices[right.auction or ""], cuts))
     calendar = ledger.calendar("daily")
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
     return [Draft("invoice", holder, "daily", billing.month, due, lines[holder]) for holder in sorted(lines)]
@@ -135,14 +135,14 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
     lines: dict[tuple[str, Timeframe], list[Line]] = defaultdict(list)
     async for day, rights in _rights_by_day(ledger, billing.month, "yearly", "monthly"):
         owed = await _unused(ledger, day) if ledger.rules.pays_for_unused else []
-        for right in (right for right in rights if any(right.curtailed_mw)):
+        async for right in paced(right for right in rights if any(right.curtailed_mw)):
             price = Decimal((await ledger.award(right.award or right.cai)).price)
             owed.append((right, curtailment_line(ledger.border, right, price, cuts)))
         for right, line in owed:
             if line.net_eur:
                 lines[right.holder, right.timeframe].append(line)
     for _, auction in sorted((await ledger.transaction.load(LONG_TERM_AUCTIONS)).items()):
-        for given in auction.returns.values() if month_of(auction.first_day) == billing.month else ():
+        async for given in paced(auction.returns.values() if month_of(auction.first_day) == billing.month else ()):
             line = return_line(ledger.border, auction.direction, given)
             if line.net_eur and (await ledger.award(given.award)).months[billing.month] == "paid":
                 lines[given.holder, "yearly"].append(line)
@@ -158,8 +158,8 @@ async def _unused(ledger: Ledger, day: date) -> list[tuple[Right, Line]]:
         key = daily_id(direction, day)
         if results := (await mirror.read(RESULTS, key)).get(key):
             own = [right for _, right in sorted(rights.items()) if right.direction == direction]
-            found += unused_lines(border, own, nominations, book.terms(direction), results.periods)
-            await pace()
+            steps = unused_lines(border, own, nominations, book.terms(direction), results.periods)
+            found += [earned async for earned in paced(steps) if earned]
     return found
 
 

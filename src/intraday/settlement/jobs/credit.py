@@ -8,6 +8,7 @@ from intraday.api.awards import Award
 from intraday.auctions.awards import AWARDS, awarded_mwh, days_in
 from intraday.auctions.credit import YEARLY_PART, Debt
 from intraday.auctions.queries.credit import DebtsAsked
+from intraday.engine.pacing import pace, paced
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
@@ -34,15 +35,17 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
     for award in (await transaction.load(AWARDS)).values():
         if award.auction and award.holder in asked.participants:
             asked.debts.append(Debt(award.holder, _counted_cents(award, is_to_come), award.auction))
+            await pace()
 
     daily = [each for each in billings.values() if each.kind == "daily"]
     if not ledger.rules.enabled:
         daily = [Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)}]
     for billing in daily:
-        for draft in await daily_drafts(ledger, billing, asked.participants):
+        async for draft in paced(await daily_drafts(ledger, billing, asked.participants)):
             eic = draft.participant
             if f"{eic}/daily" not in billing.served and (eic, draft.month) not in invoiced:
                 asked.debts.extend(Debt(eic, int(line.net_eur * 100), line.auction) for line in draft.lines)
+            draft.lines.clear()  # freeing all drafts at once would be a long step
 
 
 def _counted_cents(award: Award, is_to_come: Callable[[Award, str], bool]) -> int:

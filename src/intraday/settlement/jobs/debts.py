@@ -122,8 +122,8 @@ async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
 
 async def bill_again(ledger: Ledger, award: Award, month: str) -> None:
     """Have a month that was lost invoiced, unless an invoice for it still stands."""
-    balances = await ledger.all_balances()
-    standing = next((b for b in balances if (b.award, b.month) == (award.cai, month) and b.revenue_eur), None)
+    balances = await ledger.balances(lambda b: (b.award, b.month) == (award.cai, month))
+    standing = next((b for b in balances if b.revenue_eur), None)
     if standing is None and award.auction is not None:
         await expect(ledger.transaction, Billing("award", month, award.cai))
     elif standing is None or not standing.is_open:

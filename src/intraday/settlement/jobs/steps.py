@@ -14,7 +14,7 @@ from intraday.engine.agenda import AGENDA
 from intraday.engine.callers import Sender
 from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.pacing import pace
+from intraday.engine.pacing import pace, paced
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local
@@ -67,13 +67,13 @@ async def change_ledger(
 
 
 async def _catch_up(ledger: Ledger) -> None:
-    transaction = ledger.transaction
+    transaction, today = ledger.transaction, ledger.today
     for key in sorted(await transaction.load(AWAITING_RATES)):
         await match(ledger, (await transaction.load(PAYMENTS, key))[key])
     tried: set[str] = set()
     while True:
         steps = await _steps(ledger, tried) if ledger.rules.enabled else []
-        due = [step for step in steps if step.day <= ledger.today]
+        due = [step for step in steps if step.day <= today]
         if not due:
             break
         # A statement comes last, since it reports the rest.
@@ -92,12 +92,14 @@ async def _steps(ledger: Ledger, tried: set[str]) -> list[_Step]:
     """The next step of each billing and each unpaid invoice, earliest first."""
     steps = []
     await ledger.transaction.load(LONG_TERM_AUCTIONS)
-    for key, billing in sorted((await ledger.transaction.load(BILLINGS)).items()):
+    billings = await ledger.transaction.load(BILLINGS)
+    async for key in paced(sorted(billings)):
+        billing = billings[key]
         # What is held is tried daily, since tomorrow's rate may have been entered already.
         day = ledger.today + ONE_DAY if key in tried else await day_of_billing(ledger, billing)
         title = f"Issue {billing.title}" + (", once its rates are entered" if billing.missing_rates else "")
         steps.append(_Step(day, title, partial(bill, ledger, billing), key, billing.kind == "statement"))
-    for b in await open_balances(ledger.transaction):
+    async for b in paced(await open_balances(ledger.transaction)):
         if await debts.is_void(ledger, b):
             steps.append(_Step(ledger.today, f"Cancel {b.number}", partial(debts.cancel_void, ledger, b)))
         elif not b.reminded:

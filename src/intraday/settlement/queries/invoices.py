@@ -1,6 +1,8 @@
 """Reading invoices and credit notes, as JSON or as a file."""
 
+from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from msgspec import structs
 
@@ -18,7 +20,7 @@ from intraday.api.invoices import (
 from intraday.api.offices import MissingRate
 from intraday.auctions.awards import days_in
 from intraday.engine.callers import Caller, whose
-from intraday.engine.pacing import paced
+from intraday.engine.pacing import empty, paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
@@ -28,7 +30,7 @@ from intraday.market.refusals import Refusal, not_found, quoted
 from intraday.settlement.amounts import total
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoice_page import POLICY, invoice_page
-from intraday.settlement.invoices import BALANCES, INVOICES, Balance, Invoice
+from intraday.settlement.invoices import BALANCES, Balance, Invoice
 from intraday.settlement.ledger import Ledger
 from intraday.settlement.lines import award_line
 from intraday.settlement.offices import RateNeeded
@@ -91,17 +93,19 @@ async def invoice_details(ledger: Ledger, invoice: Invoice, balance: Balance) ->
 async def list_invoices(platform: Platform, reader: Caller, query: InvoicesQuery) -> Invoices | File:
     """One's own invoices by delivery month; for staff, everyone's."""
     found, following = await _find(platform, reader, query, credit_notes=False)
-    return _as_csv("invoices", found) if query.format == "csv" else Invoices(found, following)
+    return await _as_csv("invoices", found) if query.format == "csv" else Invoices(found, following)
 
 
 async def list_credit_notes(platform: Platform, reader: Caller, query: InvoicesQuery) -> CreditNotes | File:
     """One's own credit notes; for staff, everyone's."""
     found, following = await _find(platform, reader, query, credit_notes=True)
-    return _as_csv("credit-notes", found) if query.format == "csv" else CreditNotes(found, following)
+    return await _as_csv("credit-notes", found) if query.format == "csv" else CreditNotes(found, following)
 
 
-def _as_csv(name: str, found: list[InvoiceView]) -> File:
-    return csv_file(name, InvoiceView.__struct_fields__, map(structs.astuple, found))
+async def _as_csv(name: str, found: list[InvoiceView]) -> File:
+    file = await csv_file(name, InvoiceView.__struct_fields__, map(structs.astuple, found))
+    await empty(found)
+    return file
 
 
 async def _find(
@@ -110,24 +114,23 @@ async def _find(
     """A page; for a file, all that match."""
     participant = whose(reader, query.participant, "participant", "invoices")
     matching = {}
+
+    def wanted(today: date, b: Balance) -> bool:
+        return (
+            (b.kind == "credit_note") == credit_notes
+            and query.month in (None, b.month)
+            and participant in (None, b.participant)
+            and query.timeframe in (None, b.timeframe)
+            and query.status in (None, b.status_on(today))
+        )
+
     for mirror in platform.mirrors_for(query.border):
         ledger = await Ledger.to_read(platform, mirror)
-        async for b in paced((await mirror.read(BALANCES)).values()):
-            if (
-                (b.kind == "credit_note") == credit_notes
-                and query.month in (None, b.month)
-                and participant in (None, b.participant)
-                and query.timeframe in (None, b.timeframe)
-                and query.status in (None, b.status_on(ledger.today))
-            ):
-                matching[b.number] = ledger, b
+        async for b in paced(await ledger.balances(partial(wanted, ledger.today))):
+            matching[b.number] = ledger, b
     page, following = await page_of(matching, structs.replace(query, limit=2**31) if query.format == "csv" else query)
-    views = []
-    async for ledger, b in paced(
-        page
-    ):  # one at a time: a month of daily lines is large, and intraday requests must get through
-        invoice = (await ledger.transaction.mirror.read(INVOICES, b.number))[b.number]
-        views.append(await invoice_view(ledger, invoice, b))
+    views = [await invoice_view(ledger, await ledger.read_invoice(b.number), b) async for ledger, b in paced(page)]
+    await empty(page, matching)
     return views, following
 
 
@@ -145,7 +148,7 @@ async def read_invoice(platform: Platform, reader: Caller, number: str, query: I
     invoice = await ledger.invoice(number)
     if query.format == "csv":
         rows = ((number, *structs.astuple(line)) for line in invoice.lines)
-        return csv_file(number, ("number", *Line.__struct_fields__), rows)
+        return await csv_file(number, ("number", *Line.__struct_fields__), rows)
     if query.format == "html":
         policy = {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'"}
         return File(invoice_page(invoice), "text/html", headers=policy)

@@ -6,6 +6,7 @@ from msgspec import structs
 
 from intraday.api.offices import InvoiceCalendar, MissingRate, Need, Needs, Rates, RatesQuery, WorkingDays, YearQuery
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.pacing import paced
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.market.instants import day_of
@@ -46,11 +47,12 @@ async def list_missing_rates(platform: Platform) -> Needs:
     for mirror in platform.borders.values():
         ledger = await Ledger.to_read(platform, mirror)
         load = ledger.transaction.load
-        waiting = [(f"{mirror.border.name}: {b.title}", b.missing_rates) for b in (await load(BILLINGS)).values()]
+        held = (b for b in (await load(BILLINGS)).values() if b.missing_rates)
+        waiting = [(f"{mirror.border.name}: {b.title}", b.missing_rates) for b in held]
         for key in await load(AWAITING_RATES):
             waiting.append((key, (await load(PAYMENTS, key))[key].missing_rates))
-        for b in await open_balances(ledger.transaction):
-            view = await invoice_view(ledger, await ledger.invoice(b.number), b)
+        async for b in paced(await open_balances(ledger.transaction)):
+            view = await invoice_view(ledger, await ledger.read_invoice(b.number), b)
             waiting.append((b.number, view.missing_rates))
         for what, missing in waiting:
             for rate in missing:

@@ -3,42 +3,52 @@
 from collections.abc import Iterable
 from datetime import date
 
-from intraday.api.statements import MonthlyStatement, Overpayment, Statements, StatementsQuery
-from intraday.engine.codec import read_table
+from intraday.api.statements import MonthlyStatement, Overpayment, Revenue, Statements, StatementsQuery
+from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import csv_file
 from intraday.market.months import bounds_of
 from intraday.market.values import KIND_OF, SCHEDULE_KINDS, ScheduleKind
 from intraday.settlement.dates import next_statement_month
-from intraday.settlement.invoices import INVOICES, Balance
+from intraday.settlement.invoices import Balance
 from intraday.settlement.ledger import Ledger
 from intraday.settlement.payments import PAYMENTS
 from intraday.settlement.queries.invoices import claims_of
-from intraday.settlement.statements import STATEMENTS, draw_up
+from intraday.settlement.statements import STATEMENTS, add_revenue, draw_up
 
 
 async def drawn_up(
     ledger: Ledger, kind: ScheduleKind, month: str, issued: date | None, first_month: str = ""
 ) -> list[MonthlyStatement]:
     """One for each office that has anything to report from `first_month` to `month`."""
-    journal, state = ledger.transaction.mirror.journal, ledger.transaction.state
-    balances = [
-        b
-        for b in await ledger.all_balances()
-        if KIND_OF[b.timeframe] == kind and first_month <= b.month <= month and not b.is_interest
-    ]
+
+    def matters(b: Balance) -> bool:
+        is_done = b.statement is not None and not b.excess_payment and (b.is_payout_reported or not b.is_repayment)
+        return KIND_OF[b.timeframe] == kind and first_month <= b.month <= month and not (b.is_interest or is_done)
+
+    balances = await ledger.balances(matters)
     unshared = [b for b in balances if b.statement is None]
     paid_out = [b for b in balances if b.is_repayment and b.closed_on and not b.is_payout_reported]
     statements = []
     for office in sorted({b.office for b in unshared + paid_out}):
         own = sorted((b for b in balances if b.office == office), key=lambda b: b.number)
         new = [b.number for b in own if b.statement is None and not b.is_reported]
-        documents = (await read_table(journal, INVOICES, *new) if new else {}) | state[INVOICES].held
-        claims = {(c.cai, c.month): c for b in own if b.statement is None for c in await claims_of(ledger, b)}
-        figures = [documents[number] for number in new], own, [*claims.values()], await _overpayments(ledger, own)
+        claims = {
+            (c.cai, c.month): c async for b in paced(own) if b.statement is None for c in await claims_of(ledger, b)
+        }
+        figures = new, await _revenue(ledger, new), own, [*claims.values()], await _overpayments(ledger, own)
         statements.append(draw_up(ledger.border, office, kind, month, issued, *figures))
     return statements
+
+
+async def _revenue(ledger: Ledger, numbers: list[str]) -> list[Revenue]:
+    rows: dict[str, Revenue] = {}
+    for number in numbers:
+        invoice = await ledger.read_invoice(number)
+        async for line in paced(invoice.lines):
+            add_revenue(rows, invoice.kind, line)
+    return [rows[key] for key in sorted(rows)]
 
 
 async def _overpayments(ledger: Ledger, balances: list[Balance]) -> list[Overpayment]:
@@ -67,7 +77,7 @@ async def read_statements(platform: Platform, query: StatementsQuery) -> Stateme
         return Statements(found)
     headings = ("border", "office", "month", "issued", "item", "subject", "day", "eur", "timeframe")
     rows = ((s.border, s.office, s.month, s.issued, *row, s.timeframe) for s in found for row in _statement_rows(s))
-    return csv_file(f"statements-{query.month}", headings, rows)
+    return await csv_file(f"statements-{query.month}", headings, rows)
 
 
 def _statement_rows(s: MonthlyStatement) -> Iterable[tuple[object, ...]]:

@@ -63,6 +63,7 @@ class JournalMirror:
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
         self._expected: tuple[bytes, list[Entry]] | None = None
         """The body of a large commit that this server is about to make, and its entries, counted from 1."""
+        self._decoding = asyncio.Lock()
         self.online = False
         self.is_full = False
         """While the store has no room for participants' writes. It still takes staff's, so the mirror stays online."""
@@ -209,14 +210,15 @@ class JournalMirror:
 
     async def _apply_read(self, commit: Commit) -> None:
         """A large one is decoded in steps. There is no rest between them, since answers may be waiting for it."""
-        entries: list[Entry] = []
-        if len(commit.body) > _STEP_BYTES and not self._is_expected(commit):
-            for part in self.registry.entry_parts(commit, _STEP_BYTES):
-                await asyncio.sleep(0)
-                if commit.seq <= self.position.seq:
-                    return
+        if commit.kind == DECISIONS or len(commit.body) <= _STEP_BYTES or self._is_expected(commit):
+            self._apply(commit)
+            return
+        async with self._decoding:  # several tasks may have read it
+            entries: list[Entry] = []
+            for part in self.registry.entry_parts(commit, _STEP_BYTES) if commit.seq > self.position.seq else ():
                 entries += part
-        self._apply(commit, entries)
+                await asyncio.sleep(0)
+            self._apply(commit, entries)
 
     async def absorb(self, commit: Commit, known_seq: int) -> None:
         """Apply this server's own commit, so that whoever is answered next reads what they wrote.

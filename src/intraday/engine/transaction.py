@@ -15,7 +15,7 @@ import msgspec
 from intraday.engine.agenda import ROUTINE
 from intraday.engine.allowances import allowance_day, allowance_used
 from intraday.engine.callers import Caller, Rank, Sender
-from intraday.engine.codec import EventBatch, decode_table, encode, encode_in_pieces, scan_table
+from intraday.engine.codec import PART_BYTES, EventBatch, decode_table, encode, encode_in_pieces, scan_table
 from intraday.engine.loaded import LoadedState
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
@@ -262,7 +262,7 @@ async def _commit(
         return await mirror.journal.confirm(revision)
     batch = EventBatch(transaction.stamp, author, sender.caller.token, events)
     body = b"".join([piece async for piece in encode_in_pieces(batch)]) if transaction.is_long_work else encode(batch)
-    async with mirror.expecting(body) if transaction.is_long_work else nullcontext():
+    async with mirror.expecting(body) if transaction.is_long_work and len(body) > PART_BYTES else nullcontext():
         days, changes = sorted({day for event in events for day in event.days()}), await transaction.changes()
         commit = await mirror.journal.commit(
             revision, body, len(events), changes, days, sender.receipt_key, receipt, claim.name, tally

@@ -110,6 +110,7 @@ class Feeds:
                         await self._send_stored(feed, name, mirror)
                 except ArchiveUnavailable as error:
                     feed.live.clear()  # the feed ends here, with its cursors before the gap
+                    self._left_behind.pop(feed, None)
                     feed.outbox.send(frame(encode({"type": "error", "id": feed.key, **error.as_json()})))
                     return
                 except StoreUnavailable:

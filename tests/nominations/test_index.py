@@ -1,6 +1,7 @@
 """The index behind the pages of nominations: what it reads again, and when it is given up."""
 
 import asyncio
+import random
 
 import pytest
 
@@ -22,6 +23,15 @@ async def cast(start_market):
 async def listed(market, **options):
     views = await market.all_pages("/nominations", "nominations", day=DAY, limit=2, **options)
     return [(view["cai"], view["counterpart"]) for view in views]
+
+
+def test_places_stay_in_order_and_always_fill_a_read():
+    names, places, count = [f"{number:03d}" for number in range(700)], lists._Places(), lists._PAIRS_PER_READ
+    assert places.following("") == []
+    for name in random.Random(1).sample(names * 2, 1400):
+        places.add(name)
+    for at, after in enumerate(["", *names]):
+        assert places.following(after)[:count] == names[at : at + count]
 
 
 async def test_a_changed_default_rereads_only_the_grants_that_it_bears_on(cast, monkeypatch):
@@ -89,4 +99,4 @@ async def test_an_index_that_is_pushed_out_is_freed_only_after_its_last_reader(c
     resumed.set()
     assert [(view["cai"], view["counterpart"]) for view in (await page)["nominations"]] == expected
     assert await listed(market) == expected
-    assert not any(index.places.values())
+    assert not any(each.runs for each in index.places.values())

@@ -216,12 +216,14 @@ class Defaults:
         return self.known_covers[key]
 
     def _cover(self, standing: Standing) -> Iterator[tuple[int, Cover]]:
+        shared: dict[Cover, Cover] = {}  # one for each period would take long to free where holders are many
         for period in self._delivery.periods:
             if (change := in_force(standing.nominated, self._delivery.day, period)) and (name := change.counterpart):
                 is_accepted = name == standing.holder or self._accepts(standing, name, period)
                 cutoff = self.times[standing.timeframe][period - 1].cutoff
                 is_barred = any(self._bars.bars(eic, standing.timeframe, cutoff) for eic in (standing.holder, name))
-                yield period, Cover(name, is_accepted and not is_barred, change.at)
+                cover = Cover(name, is_accepted and not is_barred, change.at)
+                yield period, shared.setdefault(cover, cover)
 
     def _accepts(self, standing: Standing, counterpart: str, period: int) -> bool:
         return in_force(standing.accepted.get(counterpart, []), self._delivery.day, period) is not None

@@ -7,6 +7,7 @@ from collections.abc import AsyncGenerator, AsyncIterator, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import date
 from functools import partial
+from operator import itemgetter
 
 from intraday.api.nominations import (
     Breaches,
@@ -38,6 +39,30 @@ _PAIRS_PER_READ = 50
 _STAFF = ""
 
 
+class _Places:
+    """A sorted set in short runs, so that adding moves few. The garbage collector leaves tuples of text alone."""
+
+    def __init__(self) -> None:
+        self.runs: list[tuple[str, ...]] = []
+        """Unless there is only one, each is at least a read long."""
+
+    def add(self, place: str) -> None:
+        number = self._run_of(place)
+        run = self.runs[number] if self.runs else ()
+        at = bisect_left(run, place)
+        if run[at : at + 1] != (place,):
+            run, half = (*run[:at], place, *run[at:]), _PAIRS_PER_READ
+            self.runs[number : number + 1] = [run] if len(run) < 2 * half else [run[:half], run[half:]]
+
+    def following(self, after: str) -> list[str]:
+        """Enough of the next places for one read, or all that are left."""
+        number = self._run_of(after)
+        return [place for run in self.runs[number : number + 2] for place in run if place > after]
+
+    def _run_of(self, place: str) -> int:
+        return max(0, bisect_right(self.runs, place, key=itemgetter(0)) - 1)
+
+
 class _DayIndex:
     """The places `CAI/counterpart` of one day's pairs, in order: all for staff, and each participant's own.
 
@@ -48,8 +73,8 @@ class _DayIndex:
         self._mirror, self._day = mirror, day
         self._defaulted = DefaultedRights(mirror, day, Defaults(mirror.border, day, {}))
         self.defaults_changed = True
-        self.places: dict[str, list[str]] = defaultdict(list)
-        self.doubtful: dict[str, list[str]] = defaultdict(list)
+        self.places: dict[str, _Places] = defaultdict(_Places)
+        self.doubtful: dict[str, _Places] = defaultdict(_Places)
         """The places whose sides may differ: all but those that rest on an accepted default alone."""
         self.is_whole = False
         self.reading = asyncio.Lock()
@@ -58,10 +83,8 @@ class _DayIndex:
     def add(self, cai: str, holder: str, counterpart: str, *, may_differ: bool = True) -> None:
         place = f"{cai}/{counterpart}"
         for lists in (self.places, self.doubtful) if may_differ else (self.places,):
-            for places in (lists[name] for name in (_STAFF, holder, counterpart)):
-                at = bisect_left(places, place)
-                if places[at : at + 1] != [place]:
-                    places.insert(at, place)
+            for name in {_STAFF, holder, counterpart}:
+                lists[name].add(place)
 
     def _add_covered(self, cai: str, holder: str, covers: Iterable[Cover]) -> None:
         for counterpart, is_accepted in {(cover.counterpart, cover.is_accepted) for cover in covers}:
@@ -87,7 +110,7 @@ class _DayIndex:
 
     async def free(self) -> None:
         """Give up its memory in steps, once it has no readers and can get none."""
-        await empty(*self.places.values(), *self.doubtful.values())
+        await empty(*(each.runs for each in (*self.places.values(), *self.doubtful.values())))
         await self._defaulted.free()
 
     async def read(self, cais: list[str], reader: Caller, now: Stamp) -> dict[str, Nomination]:
@@ -194,8 +217,7 @@ async def _page(
     def following(after: str) -> list[tuple[str, JournalMirror]]:
         found: dict[str, JournalMirror] = {}
         for mirror, places in listed:
-            at = bisect_right(places, after)
-            found |= {place: mirror for place in places[at : at + _PAIRS_PER_READ] if place.startswith(start)}
+            found |= {place: mirror for place in places.following(after) if place.startswith(start)}
         return sorted(found.items())[:_PAIRS_PER_READ]
 
     async def views() -> AsyncGenerator[tuple[str, NominationView], None]:

@@ -45,6 +45,9 @@ from intraday.transfers.transfer import TRANSFERS, TransferConfirmed, TransferEv
 
 T = TypeVar("T")
 
+_OF_ONE_RIGHT = PairEvent, NominationLimited, DefaultsApplied, RightCurtailed
+_OF_POSITIONS = *_OF_ONE_RIGHT, DefaultEvent, TransferConfirmed, FlowsChanged
+
 
 class JournalWatch:
     """What the market's journal has in common with a border's: its news and its letters."""
@@ -112,13 +115,13 @@ class BorderWatch(JournalWatch):
 
     def notice(self, entries: list[Entry]) -> None:
         super().notice(entries)
-        for entry in entries:
-            event = entry.event
+        kinds = {kind for kind in {type(e.event) for e in entries} if kind.resident or issubclass(kind, _OF_POSITIONS)}
+        for event in (entry.event for entry in entries if type(entry.event) in kinds):
             if event.resident:
                 self._changed_books.update(event.days())
             if isinstance(event, DefaultEvent):
                 self._defaults_changed = True
-            elif isinstance(event, (PairEvent, NominationLimited, DefaultsApplied, RightCurtailed)):
+            elif isinstance(event, _OF_ONE_RIGHT):
                 if watch := self._days.get(event.day):
                     watch.notice(event.cai)
             elif isinstance(event, TransferConfirmed) or (

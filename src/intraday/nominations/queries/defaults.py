@@ -34,7 +34,7 @@ async def list_defaults(platform: Platform, reader: Caller, page: Page) -> Defau
     found = {
         key: default_view(standing, change, change.counterpart or "")
         for mirror in platform.borders.values()
-        for key, standing in (await mirror.read(DEFAULTS)).items()
+        async for key, standing in paced((await mirror.read(DEFAULTS)).items())
         if (reader.is_staff or standing.holder == reader.name) and (change := in_force(standing.nominated))
     }
     return DefaultNominations(*await page_of(found, page))
@@ -45,7 +45,7 @@ async def list_acceptances(platform: Platform, reader: Caller, page: Page) -> De
     found = {
         f"{key}/{name}": default_view(standing, change, name)
         for mirror in platform.borders.values()
-        for key, standing in (await mirror.read(DEFAULTS)).items()
+        async for key, standing in paced((await mirror.read(DEFAULTS)).items())
         for name, history in standing.accepted.items()
         if (reader.is_staff or name == reader.name) and (change := in_force(history))
     }

@@ -6,6 +6,7 @@ import pytest
 
 from intraday.engine.archiving import archive_before
 from intraday.server.subjects import REGISTRY
+from intraday.settlement.jobs import billing
 from tests.chain import MK_RS_ONLY, agree, at, flat, rights_of
 from tests.harness import ADMIN, Market
 from tests.money import (
@@ -55,6 +56,26 @@ async def test_daily_auctions_are_invoiced_for_the_past_month_less_what_was_curt
     assert await invoices(market, token=other.token) == await invoices(market, month="2027-02") == []
     assert await market.refused("GET", f"/invoices/{bill['number']}", token=other.token) == (404, "not_found")
     assert await market.refused("GET", "/invoices", token=other.token, participant=trader.eic) == (403, "forbidden")
+
+
+@pytest.mark.parametrize("charges", [1, billing.CHARGES_PER_PIECE])
+async def test_daily_invoices_are_the_same_when_committed_in_pieces(open_market, monkeypatch, charges):
+    monkeypatch.setattr(billing, "CHARGES_PER_PIECE", charges)
+    market = await open_market("2027-01-24", MK_RS_ONLY)
+    foreign = [await market.trader(residence="MK") for _ in range(3)]
+    residents = [await market.trader(residence="RS") for _ in range(3)]
+    for day, trader in enumerate(foreign + residents, 26):
+        await win_a_day(market, trader, f"2027-01-{day}")
+    await go_to(market, "2027-02-01")
+    assert [each["participant"] for each in await invoices(market)] == sorted(each.eic for each in foreign)
+    assert (await market.ok("GET", "/missing-rates"))["missing_rates"]
+
+    await set_rate(market, "EMS", "vat", "2020-01-01", "20")
+    await go_to(market, "2027-02-01", "12:01")
+    assert [pick(each, "number participant net_eur") for each in await invoices(market)] == [
+        (f"MK-RS-EMS-00000{count}", eic, "70.10")
+        for count, eic in enumerate(sorted(x.eic for x in foreign) + sorted(x.eic for x in residents), 1)
+    ]
 
 
 async def test_a_monthly_award_is_invoiced_in_advance_and_payment_makes_it_a_right(january):

@@ -16,7 +16,7 @@ class Billing(Struct):
     subject: str = ""
     """An award's CAI, the number of the invoice that bears interest, or a statement's timeframe."""
     served: list[str] = []
-    """Who has had its invoice or credit note while others wait for a rate: participant/timeframe."""
+    """Who has had its invoice or credit note while others wait for a rate or a later commit: participant/timeframe."""
     missing_rates: list[MissingRate] = []
 
     @property

@@ -24,7 +24,7 @@ from intraday.market.ids import daily_id
 from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
-from intraday.settlement.billings import Billing, BillingClosed, BillingHeld
+from intraday.settlement.billings import Billing, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import NOTICE, day_after, day_of_statement
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
@@ -35,6 +35,9 @@ from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
 from intraday.settlement.statements import StatementIssued
 from intraday.settlement.unused import unused_lines
+
+CHARGES_PER_PIECE = 2000
+"""A month's daily invoices are committed in pieces that list about this many periods."""
 
 
 async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
@@ -64,29 +67,37 @@ def _dates_of_award(ledger: Ledger, award: Award, month: str) -> InvoiceDates:
     return calendar.instalment(month, min((each.results_day for each in own or monthly), default=None))
 
 
-async def bill(ledger: Ledger, billing: Billing) -> None:
-    """Issue whatever can be issued. The billing stays, flagged, while a rate is missing."""
-    served, missing = list(billing.served), list[MissingRate]()
-    drafts: list[Draft] = []
+async def bill(ledger: Ledger, billing: Billing) -> bool:
+    """Issue whatever can be issued, or return False after a piece that fills the commit.
+
+    The billing stays, flagged, while a rate is missing.
+    """
+    served, missing, charges = list(billing.served), list[MissingRate](), 0
+    is_daily, drafts = billing.kind == "daily", paced(list[Draft]())
     try:
-        drafts = await _DRAFTS[billing.kind](ledger, billing)
+        drafts = daily_drafts(ledger, billing) if is_daily else paced(await _DRAFTS[billing.kind](ledger, billing))
     except RateNeeded as needed:
         missing += needed.missing
-    async for draft in paced(drafts):
+    async for draft in drafts:
         if (who := f"{draft.participant}/{draft.timeframe}") in served or not any(x.net_eur for x in draft.lines):
             continue
+        if is_daily and charges >= CHARGES_PER_PIECE:
+            ledger.transaction.record(BillingOpened(structs.replace(billing, served=served, missing_rates=[])))
+            return False
         try:
             balance = await ledger.issue(draft)
         except RateNeeded as needed:
             missing += needed.missing
             continue
         served.append(who)
+        charges += sum(len(line.periods) for line in draft.lines)
         if draft.award and (await ledger.award(draft.award)).months[draft.month] == "paid":
             await close_as_paid(ledger, balance, ledger.today)  # an operator has marked it so
     if not missing:
         ledger.transaction.record(BillingClosed(billing.key))
     elif (held := structs.replace(billing, served=served, missing_rates=sorted(set(missing)))) != billing:
         ledger.transaction.record(BillingHeld(held))
+    return True
 
 
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
@@ -114,20 +125,24 @@ async def _rights_by_day(ledger: Ledger, month: str, *timeframes: Timeframe) -> 
         await pace()
 
 
-async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] | None = None) -> list[Draft]:
-    """The daily invoices for the billing's month, with what has been won so far: each holder's, or `only` these."""
+async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] | None = None) -> AsyncIterator[Draft]:
+    """The month's daily invoices still to be issued, with what has been won so far: each holder's, or `only` these."""
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
-    lines: dict[str, list[Line]] = defaultdict(list)
+    won: dict[str, list[Right]] = defaultdict(list)
+    served, prices = set(billing.served), dict[str, list[Decimal]]()
     async for _, rights in _rights_by_day(ledger, billing.month, *BY_PERIOD):
-        if not (rights := [right for right in rights if only is None or right.holder in only]):
+        rights = [x for x in rights if (only is None or x.holder in only) and f"{x.holder}/daily" not in served]
+        if not rights:
             continue
         results = await ledger.transaction.mirror.read(RESULTS, *{right.auction or "" for right in rights})
-        prices = {auction: [Decimal(period.price) for period in each.periods] for auction, each in results.items()}
-        async for right in paced(rights):
-            lines[right.holder].append(daily_line(ledger.border, right, prices[right.auction or ""], cuts))
+        prices |= {auction: [Decimal(period.price) for period in each.periods] for auction, each in results.items()}
+        for right in rights:
+            won[right.holder].append(right)
     calendar = ledger.calendar("daily")
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
-    return [Draft("invoice", holder, "daily", billing.month, due, lines[holder]) for holder in sorted(lines)]
+    for holder in sorted(won):
+        lines = [daily_line(ledger.border, x, prices[x.auction or ""], cuts) async for x in paced(won.pop(holder))]
+        yield Draft("invoice", holder, "daily", billing.month, due, lines)
 
 
 async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
@@ -181,7 +196,7 @@ async def _statement(ledger: Ledger, billing: Billing) -> list[Draft]:
     return []
 
 
-_DRAFTS = {"award": _award, "daily": daily_drafts, "credits": _credits, "interest": _interest, "statement": _statement}
+_DRAFTS = {"award": _award, "credits": _credits, "interest": _interest, "statement": _statement}
 
 
 async def issue_statements(ledger: Ledger, kind: ScheduleKind, month: str) -> None:

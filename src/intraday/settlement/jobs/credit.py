@@ -8,7 +8,7 @@ from intraday.api.awards import Award
 from intraday.auctions.awards import AWARDS, awarded_mwh, days_in
 from intraday.auctions.credit import YEARLY_PART, Debt
 from intraday.auctions.queries.credit import DebtsAsked
-from intraday.engine.pacing import pace, paced
+from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.market.days import ONE_DAY
 from intraday.market.money import to_cents
@@ -41,11 +41,10 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
     if not ledger.rules.enabled:
         daily = [Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)}]
     for billing in daily:
-        async for draft in paced(await daily_drafts(ledger, billing, asked.participants)):
+        async for draft in daily_drafts(ledger, billing, asked.participants):
             eic = draft.participant
-            if f"{eic}/daily" not in billing.served and (eic, draft.month) not in invoiced:
+            if (eic, draft.month) not in invoiced:
                 asked.debts.extend(Debt(eic, int(line.net_eur * 100), line.auction) for line in draft.lines)
-            draft.lines.clear()  # freeing all drafts at once would be a long step
 
 
 def _counted_cents(award: Award, is_to_come: Callable[[Award, str], bool]) -> int:

@@ -34,7 +34,8 @@ T = TypeVar("T")
 class _Step(NamedTuple):
     day: date
     title: str
-    take: Callable[[], Awaitable[None]]
+    take: Callable[[], Awaitable[bool | None]]
+    """It returns False if it has filled the commit, and must go on in another."""
     billing: str | None = None
     is_statement: bool = False
 
@@ -78,14 +79,14 @@ async def _catch_up(ledger: Ledger) -> None:
             break
         # A statement comes last, since it reports the rest.
         for step in [step for step in due if not step.is_statement] or due:
-            await step.take()
+            if await step.take() is False:
+                return await schedule(transaction, settlement_job(local(step.day), step.title))
             if step.billing and step.billing in transaction.state[BILLINGS]:
                 tried.add(step.billing)
             await pace()
     if steps:
-        await schedule(transaction, settlement_job(local(steps[0].day), steps[0].title))
-    else:
-        await withdraw(transaction, SETTLEMENT, "next")
+        return await schedule(transaction, settlement_job(local(steps[0].day), steps[0].title))
+    return await withdraw(transaction, SETTLEMENT, "next")
 
 
 async def _steps(ledger: Ledger, tried: set[str]) -> list[_Step]:

@@ -201,3 +201,15 @@ async def test_alarms_follow_more_nominations_than_are_read_or_noted_at_once(mar
     for each in cais:
         await nominate(market, holder, each, holder, mw_in(p9=30, p10=30))
     assert await market.alarms(token=holder.token) == []
+
+
+async def test_a_suspension_reaches_the_alarms_that_were_read_before_it(start_market):
+    market = await start_market(MK_RS_ONLY + "suspension_bars_use = true")
+    await market.set_ntc(100)
+    holder, buyer = await market.trader(), await market.trader()
+    await market.request(holder, "a")
+    await set_default(market, holder, buyer)
+    await accept(market, buyer, holder)
+    for status, mismatches in (("active", 0), ("suspended", 1), ("active", 0)):
+        await market.ok("PATCH", f"/participants/{buyer.eic}", {"status": status})
+        assert len(await market.alarms("mismatch", holder.token)) == mismatches

@@ -1,5 +1,7 @@
 """Reading the register, accounts, credentials and notices."""
 
+from collections.abc import Callable
+
 from msgspec import structs
 
 from intraday.api.access import Accounts, Identity, Tokens, TokensQuery
@@ -9,12 +11,21 @@ from intraday.engine.callers import Caller, whose
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
+from intraday.engine.state import Entry
 from intraday.market.instants import stamp
 from intraday.market.refusals import forbidden
 from intraday.participants.access import ACCOUNTS, CREDENTIALS, info_of
 from intraday.participants.bars import Bars
 from intraday.participants.notices import NOTICES
-from intraday.participants.register import PARTICIPANTS, details_of, register_line, unknown_participant
+from intraday.participants.register import (
+    PARTICIPANTS,
+    StatusChanged,
+    SuspendedForDebt,
+    SuspensionLifted,
+    details_of,
+    register_line,
+    unknown_participant,
+)
 
 
 async def list_notices(platform: Platform, page: Page) -> Notices:
@@ -61,3 +72,15 @@ def read_participant(platform: Platform, reader: Caller, eic: str) -> Participan
 def bars_on(mirror: JournalMirror) -> Bars:
     """Who may not use its rights on this border, by this server's copy of the register."""
     return Bars(mirror.border, mirror.market.state[PARTICIPANTS])
+
+
+def watch_bars(mirror: JournalMirror, listener: Callable[[], None]) -> None:
+    """Call the listener whenever what `bars_on` has said about using rights may no longer hold."""
+
+    def notice(entries: list[Entry]) -> None:
+        if any(isinstance(entry.event, StatusChanged | SuspendedForDebt | SuspensionLifted) for entry in entries):
+            listener()
+
+    if mirror.border.suspension_bars_use:
+        mirror.market.on_events.append(notice)
+        mirror.market.on_rewind.append(listener)

@@ -108,7 +108,7 @@ class BorderWatch(JournalWatch):
         self._for_participants += [self._restrictions, self._transfers, self._unpaid]
         self._days: dict[date, DayWatch] = {}
         self._dropped: list[DayWatch] = []
-        self._defaults_changed = False
+        self.defaults_changed = False
         self._of_books: dict[date, list[Alarm]] = {}
         self._changed_books: set[date] = set()
         self._near_state: object = None
@@ -120,7 +120,7 @@ class BorderWatch(JournalWatch):
             if event.resident:
                 self._changed_books.update(event.days())
             if isinstance(event, DefaultEvent):
-                self._defaults_changed = True
+                self.defaults_changed = True
             elif isinstance(event, _OF_ONE_RIGHT):
                 if watch := self._days.get(event.day):
                     watch.notice(event.cai)
@@ -135,8 +135,8 @@ class BorderWatch(JournalWatch):
         if reader == STAFF:
             return
         near = days_from(day_of(now), day_of(now) + DAYS_AHEAD * ONE_DAY)
-        self._dropped += [self._days.pop(day) for day in list(self._days) if self._defaults_changed or day not in near]
-        self._defaults_changed = False
+        self._dropped += [self._days.pop(day) for day in list(self._days) if self.defaults_changed or day not in near]
+        self.defaults_changed = False
         while self._dropped:
             await self._dropped[-1].free()
             self._dropped.pop()

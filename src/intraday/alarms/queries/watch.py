@@ -21,6 +21,7 @@ from intraday.engine.state import Entry
 from intraday.files.queries.imports import read_refused_imports
 from intraday.market.instants import stamp
 from intraday.market.refusals import Refusal
+from intraday.participants.queries import watch_bars
 from intraday.participants.register import PARTICIPANTS
 
 _STORE_SECONDS = 1.0
@@ -45,6 +46,8 @@ class AlarmWatch(Service):
             self._start_afresh(name, mirror)
             mirror.on_events.append(partial(self._notice, name))
             mirror.on_rewind.append(partial(self._start_afresh, name, mirror))
+        for name, mirror in platform.borders.items():
+            watch_bars(mirror, partial(self._notice_bars, name))
         platform.on_time_passed.append(self._wake)
         platform.on_troubles.append(self._wake)
 
@@ -54,6 +57,10 @@ class AlarmWatch(Service):
     def _notice(self, name: str, entries: list[Entry]) -> None:
         self._journals[name].notice(entries)
         self._wake()
+
+    def _notice_bars(self, name: str) -> None:
+        if isinstance(watch := self._journals[name], BorderWatch):
+            watch.defaults_changed = True
 
     def _wake(self) -> None:
         for listener in self.on_change:

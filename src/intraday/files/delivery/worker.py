@@ -78,7 +78,7 @@ class DeliveryWorker(ABC, Generic[T]):
         self._woken.set()
 
     def _notice(self, entries: list[Entry]) -> None:
-        if any(isinstance(entry.event, self._events) for entry in entries):
+        if any(issubclass(kind, self._events) for kind in {type(entry.event) for entry in entries}):
             self._wake()
 
     async def keep_running(self) -> None:

@@ -45,10 +45,10 @@ class LoadedTable(MutableMapping[str, T]):
             self._stored.setdefault(key, None)
         self._is_whole |= not keys
 
-    def written(self) -> dict[str, bytes]:
-        """The documents that are new or changed, encoded."""
+    def written(self) -> Iterator[tuple[str, bytes]]:
+        """The documents that are new or changed, encoded, each with its key."""
         encoded = ((key, encode(document)) for key, document in self.held.items() if key in self._touched)
-        return {key: document for key, document in encoded if self._stored[key] != document}
+        return ((key, document) for key, document in encoded if self._stored[key] != document)
 
     def stored(self, keys: Sequence[str]) -> dict[str, bytes]:
         """These documents as they were loaded; without keys, all that were."""

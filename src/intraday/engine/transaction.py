@@ -164,13 +164,13 @@ class Transaction:
 
     def changed(self, table: Table[T]) -> list[T]:
         """The table's documents that the recorded events have added or changed."""
-        return [self.state[table][key] for key in self.state[table].written()]
+        return [self.state[table][key] for key, _ in self.state[table].written()]
 
     def changed_days(self, table: Table[T]) -> list[date]:
         """The days whose part of this table the recorded events have changed."""
         parts = ((name.partition(":"), documents) for name, documents in self.state.loaded.items())
         return sorted(
-            date.fromisoformat(part) for (name, _, part), each in parts if name == table.name and each.written()
+            date.fromisoformat(part) for (name, _, part), each in parts if name == table.name and any(each.written())
         )
 
     def as_stored(self, table: Table[T], *keys: str) -> dict[str, T]:
@@ -181,7 +181,7 @@ class Transaction:
         """What the commit writes to the tables."""
         changes = []
         for name, each in self.state.loaded.items():
-            written, deleted = each.written(), each.deleted()
+            written, deleted = dict(each.written()), each.deleted()
             if written or deleted:
                 changes.append(TableChange.of(name, written, deleted))
             await self.pace()

@@ -13,6 +13,7 @@ import trustme
 
 from intraday.engine import startup
 from intraday.engine.archiving import archive_before
+from intraday.market.instants import day_of, from_datetime
 from intraday.market.refusals import Refusal
 from intraday.server.subjects import REGISTRY
 from tests.chain import at
@@ -137,7 +138,7 @@ async def test_an_expiring_certificate_is_reported_until_sighup_loads_a_new_one(
     old.issue_cert("127.0.0.1", not_after=soon).private_key_and_cert_chain_pem.write_to_path(file)
     server = await start_server("--tls-cert", file, "--tls-key", file)
     async with trusting(old) as market:
-        await trouble(market, f"valid only until {soon:%Y-%m-%d}")
+        await trouble(market, f"valid only until {day_of(from_datetime(soon))}")
         socket = await market.socket(await open_for_trade(market))
         file.write_text("half a file")
         server.process.send_signal(signal.SIGHUP)

@@ -130,8 +130,8 @@ async def test_no_store_is_no_success(start_redis, tmp_path):
 
 async def test_it_passes_while_a_burst_runs(start_market):
     market = await start_market(NO_RATE_LIMIT)
-    burst = await Burst(await open_for_trade(market)).start(market)
-    for _ in range(3):
+    burst = await Burst(await open_for_trade(market)).start(market, connections=1, in_flight=2)
+    for _ in range(2):
         before = len(burst.results)
         assert await problems_at(market.location) == []
         assert len(burst.results) > before

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.refusals import Refusal
 from tests.book.test_required_totals import NONE_IS_ZERO, ONLY
 from tests.chain import MK_RS_ONLY, agree, at, flat, long_term_right

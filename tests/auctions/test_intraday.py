@@ -14,7 +14,7 @@ from intraday.book.sales import BookAuctioned
 from intraday.client import Bid, Client
 from intraday.engine.backup import back_up, restore
 from intraday.engine.callers import ITSELF
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.refusals import Refusal
 from intraday.server.subjects import REGISTRY
 from intraday.store.location import Location

@@ -7,7 +7,7 @@ import xlsxwriter
 
 from intraday.files.reading.reader import read_file
 from intraday.files.reading.readings import Question
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 
 AREAS = {"MK": "10YMK-MEPSO----8", "RS": "10YCS-SERBIATSOV", "BA": "10YBA-JPCC-----D", "HU": "10YHU-MAVIR----U"}
 EMS = "10XCS-SERBIATSO8"

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intraday.gates.intraday import intraday_gate, open_days
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.instants import MINUTE, parse_instant, stamp
 
 BORDER = make_border({"name": "MK-RS"})

@@ -1,6 +1,6 @@
 import pytest
 
-from intraday.market.borders import make_border, presets
+from intraday.market.configuring import make_border, presets
 from intraday.market.refusals import Refusal
 
 AREAS = {"BE": "10YBE----------2", "GB": "10YGB----------A"}

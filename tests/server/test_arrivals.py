@@ -14,7 +14,7 @@ import trustme
 
 from intraday.gates.clock import Clock
 from intraday.gates.intraday import OLDEST_STAMP, intraday_gate
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.instants import SECOND, day_of, parse_instant, stamp
 from intraday.server.listener import Listener
 from tests.harness import DAY, OPENING, Market, request

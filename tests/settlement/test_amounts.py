@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intraday.api.book import Right
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.months import bounds_of, days_from
 from intraday.settlement.amounts import rounded, spread
 from intraday.settlement.invoices import numbers_named

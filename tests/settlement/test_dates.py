@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from intraday.market.months import days_from
 from intraday.market.refusals import Refusal
 from intraday.settlement.dates import Calendar

@@ -1,12 +1,12 @@
 """The platform itself: health, borders, time, jobs and timetables."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
 from intraday.api.paging import Page
-from intraday.market.borders import Border
+from intraday.market.borders import BorderSettings
 from intraday.market.instants import Stamp
 from intraday.market.values import Day, Input, Moment
 
@@ -15,6 +15,21 @@ class Health(Struct):
     """The answer to a probe that succeeds: `alive` or `ready`."""
 
     status: str
+
+
+class Border(BorderSettings, kw_only=True):
+    """A border with the settings of one delivery day."""
+
+    changes: list[dict[str, Any]] = []
+    """Every change of its rules, past ones too, earliest first: its first day as `from`, and the settings that differ."""
+    last_day: date | None = None
+    """Its last delivery day, if it has one."""
+
+
+class BordersQuery(Input):
+    """The delivery day whose settings are wanted; by default today."""
+
+    day: Day | None = None
 
 
 class Borders(Struct):

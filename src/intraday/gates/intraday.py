@@ -68,9 +68,10 @@ class _ShutGate(IntradayGate):
 
 
 def intraday_gate(border: Border, day: date) -> IntradayGate:
-    """A day's gate by the border's rules. It is cached, since every request needs it."""
+    """A day's gate by the rules of that day."""
+    rules = border.on(day)
     return _gate(
-        day, border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes, border.intraday_requests
+        day, rules.resolution_minutes, rules.intraday_opens, rules.intraday_lead_minutes, rules.intraday_requests
     )
 
 

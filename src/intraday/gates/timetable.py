@@ -56,7 +56,7 @@ class AuctionTimes(Struct):
 
 def daily_auction_times(border: Border, day: date) -> AuctionTimes:
     """The usual times of a delivery day's auction, all on the day before."""
-    rules = border.daily_auction
+    rules = border.on(day).daily_auction
     times = AuctionTimes(*(local(day - ONE_DAY, getattr(rules, name)) for name in AuctionTimes.__struct_fields__))
     times.cai_shown = max(times.cai_shown, times.results)
     return times
@@ -73,7 +73,7 @@ def intraday_auction_times(border: Border, day: date, rules: IntradayAuctionRule
     if not opens < closes <= results:  # one falls into that hour
         before = (minute_of_day(each) - minute_of_day(rules.results) for each in clock_times)
         opens, closes, results = (later(results, minutes * MINUTE) for minutes in before)
-    notice = (border.nominations.intraday_gate_minutes + MINUTES_TO_NOMINATE) * MINUTE
+    notice = (border.on(day).nominations.intraday_gate_minutes + MINUTES_TO_NOMINATE) * MINUTE
     deadlines = {
         period: deadline
         for period in delivery.periods
@@ -87,7 +87,7 @@ def intraday_auction_times(border: Border, day: date, rules: IntradayAuctionRule
 
 def long_term_auction_times(border: Border, offer: Stamp, bidding_day: date, first_day: date) -> AuctionTimes:
     """The times on a bidding day. Results must be out by the first day's nomination gate."""
-    rules = border.long_term_auction
+    rules = border.on(first_day).long_term_auction
     opens, closes, results = (local(bidding_day, at) for at in (rules.bids_open, rules.bids_close, rules.results))
     # With later results, the winners would pay for a day that they can no longer nominate.
     deadline = nomination_times(border, "monthly", first_day).gate
@@ -106,7 +106,7 @@ class NominationTimes(Struct):
 
 def nomination_times(border: Border, timeframe: Timeframe, day: date, period: int = 1) -> NominationTimes:
     """A delivery day's times for one timeframe. Only intraday has its own for each period."""
-    rules = border.nominations
+    rules = border.on(day).nominations
     if timeframe == "intraday":
         start = border.day(day).start_of(period)
         minutes = rules.intraday_gate_minutes, rules.intraday_cutoff_minutes, rules.intraday_confirmation_minutes

@@ -11,7 +11,8 @@ from msgspec import Meta
 from intraday.engine.limits import Limits
 from intraday.files.destinations import Mail
 from intraday.files.reading.text import decode_text
-from intraday.market.borders import Border, make_border, presets
+from intraday.market.borders import Border
+from intraday.market.configuring import make_border, presets
 from intraday.market.parsing import parse_values
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.market.values import Input

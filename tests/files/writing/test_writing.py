@@ -14,7 +14,7 @@ from intraday.files.reading.xml.parsing import parse_xml
 from intraday.files.writing.publications import Publication, write_publication
 from intraday.files.writing.tso_documents import AllocatedBid, AllocationsWriter, RightsWriter
 from intraday.files.writing.versions import Content, DocumentVersion
-from intraday.market.borders import make_border
+from intraday.market.configuring import make_border
 from tests.harness import eic
 from tests.xml_documents import (
     EMS,

@@ -22,7 +22,7 @@ from intraday.cli.demo.view import View
 from intraday.cli.display import say
 from intraday.client.client import Client
 from intraday.gates.clock import Clock
-from intraday.market.borders import presets
+from intraday.market.configuring import presets
 from intraday.market.instants import day_of
 from intraday.server.config import Config, make_config
 from intraday.server.hub import Hub

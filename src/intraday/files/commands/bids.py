@@ -13,6 +13,7 @@ from intraday.engine.transaction import Transaction
 from intraday.files.reading.accepted import superseded
 from intraday.files.reading.faults import DocumentFault, Reason, spared
 from intraday.files.reading.readings import AuctionBids, Reading
+from intraday.market.ids import product_of
 from intraday.market.money import from_cents
 from intraday.market.refusals import Refusal
 from intraday.market.values import BY_PERIOD
@@ -25,6 +26,8 @@ async def record_sets(
     eic, sets = transaction.caller.name, {each.auction: each for each in reading.bids}
     receipts, reasons = {key: earlier[key] for key in spared(reading.rejected, set(earlier))}, []
     for key in [*sets, *(key for key in earlier if key not in sets and key not in receipts)]:
+        if transaction.border.has_ended_before(product_of(key).first_day):
+            continue  # an earlier version's set, for days that are no longer sold
         auction = await find_auction(transaction, key)
         old = await transaction.get(bids_of(auction), f"{eic}/platform")
         if key not in sets and (old is None or str(old.receipt) != earlier[key]):

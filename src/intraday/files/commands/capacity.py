@@ -28,9 +28,10 @@ async def _record_day(transaction: Transaction, kind: ScheduleKind | None, value
     book = await load_book(transaction, values.day)
     terms = book.terms(values.direction)
     if kind is None:
-        own_zone = transaction.caller.tso and book.border.zone_of(transaction.caller.tso)
+        border = transaction.border
+        own_zone = transaction.caller.tso and border.zone_of(transaction.caller.tso)
         blank: Values = [None] * book.delivery.count
-        sides = [terms.ntc_by_zone.get(zone, blank) for zone in ([own_zone] if own_zone else book.border.zones)]
+        sides = [terms.ntc_by_zone.get(zone, blank) for zone in ([own_zone] if own_zone else border.zones)]
         old = list(sides[0] if own_zone else terms.ntc)
         new, netting = _ntc(values, old), None
         changed = {period: mw for period, mw in new.items() if any(side[period - 1] != mw for side in sides)}

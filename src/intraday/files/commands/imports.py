@@ -1,6 +1,7 @@
 """An import: who may ask for what, and the one commit that applies a file."""
 
 import contextlib
+from itertools import count
 from typing import TYPE_CHECKING
 
 from intraday.api.imports import ImportKind, ImportQuery, RefusedImport, Report
@@ -28,6 +29,18 @@ if TYPE_CHECKING:
     from intraday.files.writing.acknowledgement import Answering
 
 
+_READINGS = 3
+"""How often an upload is read, if its border keeps changing meanwhile."""
+
+
+class OutdatedReading(Refusal):
+    """The border has changed since the file was read, so its values may be numbered by other periods."""
+
+    def __init__(self, border: str) -> None:
+        message = f"The rules of {border} changed while the file was read, and nothing was imported; send it again."
+        super().__init__("unavailable", message)
+
+
 async def import_file(platform: Platform, caller: Caller, query: ImportQuery, body: FileBody) -> Report | File:
     """Import a file, whole or not at all: capacity from an operator, bids or nominations from a participant."""
     question = question_for(platform, caller, query)
@@ -37,9 +50,16 @@ async def import_file(platform: Platform, caller: Caller, query: ImportQuery, bo
         is_acknowledged = not caller.is_staff and not body.wants_json and is_xml(b"".join(upload.chunks[:4]))
         sender, reading = body.sender_of(upload), Reading()
         try:
-            reading = await platform.service(Parsers).read(upload.chunks, question)
-            body.check_credential()
-            report = await apply_reading(platform, sender, query, reading, upload.arrival)
+            for attempt in count(1):
+                question.borders = [mirror.border for mirror in platform.borders.values()]
+                reading = await platform.service(Parsers).read(upload.chunks, question)
+                body.check_credential()
+                try:
+                    report = await apply_reading(platform, sender, query, reading, upload.arrival)
+                    break
+                except OutdatedReading:
+                    if attempt == _READINGS:
+                        raise
         except Refusal as refusal:
             if caller.is_staff:
                 await note_refusal(platform, caller.name, query, reading, refusal)
@@ -131,6 +151,8 @@ async def apply_reading(
         check_address(header, mirror.border, borders, is_narrowed=bool(query.border or query.direction))
 
     async def act(transaction: Transaction) -> Report:
+        if reading.border_version not in (None, transaction.border.version):
+            raise OutdatedReading(transaction.border.name)
         report = Report(
             kind=kind,
             format=reading.format or "",

@@ -49,12 +49,13 @@ async def _publish(platform: Platform, query: PublicationQuery, *, results: bool
         else:
             spans = [Span(each.start, each.end, each.offered_mw or 0) for each in auction.reductions]
             publication = Publication(*sold, auction.offered_mw, reductions=spans)
+        publication = publication._replace(rules=auction.rules_on(platform.mirror(auction.direction).border))
     elif query.direction and query.day and not query.auction:
         direction, day = query.direction, query.day
         name, book = intraday_id(direction, day), await _book_with_ntc(platform, direction, day)
         publication = Publication(direction, "intraday", day, day, None, book.atc(direction))
         if results:
-            check_intraday_is_over(book.border, day, now)
+            check_intraday_is_over(platform.mirror(direction).border, day, now)
             publication = publication._replace(mw=book.granted(direction), prices=[from_cents(0)] * book.delivery.count)
     else:
         raise invalid("Give `auction`; or for intraday allocation, `direction` and `day`.")

@@ -11,9 +11,8 @@ from intraday.api.documents import TableQuery
 from intraday.auctions.queries.auctions import list_auctions
 from intraday.auctions.queries.results import read_results
 from intraday.book.capacity import describe
-from intraday.book.history import PastBook
+from intraday.book.queries import history
 from intraday.book.queries.capacity import read_book
-from intraday.book.queries.history import replay_book
 from intraday.book.queries.rights import list_rights
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
@@ -21,7 +20,7 @@ from intraday.engine.pacing import pace, paced
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import write_csv
-from intraday.market.borders import Border
+from intraday.files.periods import cut_for
 from intraday.market.days import DeliveryDay
 from intraday.market.instants import stamp
 from intraday.market.months import days_from
@@ -44,7 +43,7 @@ def export_table(platform: Platform, reader: Caller | None, query: TableQuery, n
     if not 0 <= (last - query.day).days < _MOST_DAYS:
         raise invalid(f"`last_day` must be `day` or later, for at most {_MOST_DAYS} days together.")
     borders = [mirror.border for mirror in platform.mirrors_for(query.border)]
-    ways = [(border, way) for border in borders for way in border.directions if query.direction in (None, way)]
+    ways = [way for border in borders for way in border.directions if query.direction in (None, way)]
     if not ways:
         raise invalid(f"`direction` must be one of {', '.join(way for b in borders for way in b.directions)}.")
     for day in (query.day, last):
@@ -57,18 +56,19 @@ def export_table(platform: Platform, reader: Caller | None, query: TableQuery, n
 def export_atc_history(platform: Platform, query: AtcHistoryQuery) -> File:
     """How one direction's IdATC moved for a day, as CSV: a row whenever a period's value or halt changed."""
     mirror = platform.mirror(query.direction)
-    rows = _atc_history(mirror, query.direction, mirror.border.day(query.day))
+    rows = _atc_history(mirror, query.direction, mirror.border.day(query.day).day)
     return File(_as_csv(rows), "text/csv", f"atc-{query.direction}-{query.day}.csv")
 
 
 class _Export(NamedTuple):
     platform: Platform
     reader: Caller | None
-    ways: list[tuple[Border, str]]
+    ways: list[str]
     days: list[date]
 
-    def places(self) -> AsyncIterator[tuple[str, DeliveryDay]]:
-        return paced((way, border.day(day)) for border, way in self.ways for day in self.days)
+    def places(self) -> AsyncIterator[tuple[str, date]]:
+        """Each direction and day. A day's periods come with its values, as the rules may change during an export."""
+        return paced((way, day) for way in self.ways for day in self.days)
 
 
 async def _as_csv(rows: Rows) -> AsyncGenerator[bytes, None]:
@@ -89,19 +89,20 @@ def _period(direction: str, delivery: DeliveryDay, period: int) -> tuple[object,
 async def _books(export: _Export) -> Rows:
     platform = export.platform
     yield *_PERIOD, *_BOOK
-    async for way, delivery in export.places():
-        capacity = describe(
-            await read_book(platform.mirror(way), delivery.day), way, platform.clock.now(), for_staff=False
-        )
+    async for way, day in export.places():
+        book = await read_book(platform.mirror(way), day)
+        delivery, capacity = book.delivery, describe(book, way, platform.clock.now(), for_staff=False)
         for period, values in enumerate(zip(*(getattr(capacity, name) for name in _BOOK), strict=True), 1):
             yield *_period(way, delivery, period), *values
 
 
-async def _atc_history(mirror: JournalMirror, direction: str, delivery: DeliveryDay) -> Rows:
+async def _atc_history(mirror: JournalMirror, direction: str, day: date) -> Rows:
     yield "at", "seq", *_PERIOD, "atc", "halted"
-    past, shown = PastBook(mirror.border, delivery.day), [(0, False)] * delivery.count
+    past = await history.empty_past_book(mirror, day)
+    delivery = past.book.delivery
+    shown = [(0, False)] * delivery.count
     places = [_period(direction, delivery, period) for period in delivery.periods]
-    async for at in replay_book(mirror, past):
+    async for at in history.replay_book(mirror, past):
         book = past.book
         halted = book.halted(direction)
         state = [(mw, period in halted) for period, mw in enumerate(book.atc(direction), 1)]
@@ -115,13 +116,14 @@ async def _rights(export: _Export) -> Rows:
     platform, reader = export.platform, export.reader
     assert reader is not None
     yield *_PERIOD, "cai", "timeframe", "holder", "holder_name", "mw", "curtailed_mw"
-    async for way, delivery in export.places():
-        query = RightsQuery(way, delivery.day)
+    async for way, day in export.places():
+        query = RightsQuery(way, day)
         while True:
             page = await list_rights(platform, reader, query)
             async for right in paced(page.rights):
                 holder = platform.market.state[PARTICIPANTS].get(right.holder)
                 whose = right.cai, right.timeframe, right.holder, holder and holder.name
+                delivery = cut_for(day, right.mw)
                 for period, values in enumerate(zip(right.mw, right.curtailed_mw, strict=True), 1):
                     if any(values):
                         yield *_period(way, delivery, period), *whose, *values
@@ -135,8 +137,8 @@ async def _results(export: _Export) -> Rows:
     figures = "offered_mw", "requested_mw", "allocated_mw", "price"
     counts = "bid_count", "participant_count", "winner_count"
     yield "auction", "timeframe", *_PERIOD, "last_day", "ntc_mw", *figures, *counts
-    async for way, delivery in export.places():
-        query = AuctionsQuery(direction=way, day=delivery.day, status="published")
+    async for way, day in export.places():
+        query = AuctionsQuery(direction=way, day=day, status="published")
         for auction in (await list_auctions(platform, query)).auctions:
             if auction.id in seen:
                 continue
@@ -148,9 +150,9 @@ async def _results(export: _Export) -> Rows:
             for index, result in enumerate(results.periods):
                 if auction.periods and result.period not in auction.periods:
                     continue
-                direction, day, period, start = _period(way, first, result.period)
+                direction, first_day, period, start = _period(way, first, result.period)
                 yield (
-                    *(auction.id, auction.timeframe, direction, day),
+                    *(auction.id, auction.timeframe, direction, first_day),
                     period if auction.timeframe in BY_PERIOD else None,
                     *(start, auction.last_day, results.ntc_mw[index]),
                     *(getattr(result, name) for name in figures),

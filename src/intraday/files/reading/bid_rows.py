@@ -62,15 +62,17 @@ def read_bid_rows(data: bytes, question: Question, reading: Reading) -> None:
 def _add(table: Table, timing: Timing, auction: str, bids: list[BidRow], question: Question, sets: BidSets) -> None:
     product = product_of(auction)
     border, by_period = border_of(product.direction, question), product.timeframe in BY_PERIOD
-    if "hour" in table.fields and "start" not in table.fields and border.resolution_minutes != 60:
-        raise table.fault(table.heading, f"{product.direction} is not sold by the hour; number the bids by `period`.")
+    is_hourly = by_period and border.on(product.first_day).resolution_minutes == 60
+    if "hour" in table.fields and "start" not in table.fields and by_period and not is_hourly:
+        message = f"{product.direction} is not sold by the hour on {product.first_day}; number the bids by `period`."
+        raise table.fault(table.heading, message)
     if not by_period and len(days := sorted({table.cell(each.row, "day") for each in bids} - {""})) > 1:
         raise table.fault(
             table.heading, f"{auction} sells a flat band, and the rows are for {days[0]!r} and {days[1]!r}."
         )
     periods = _periods(table, timing, [each.row for each in bids], border, product.first_day) if by_period else {}
     for row, _, bid in bids:
-        check_units(table, row, is_an_hour=by_period and border.resolution_minutes == 60)
+        check_units(table, row, is_an_hour=is_hourly)
         if not by_period:
             sets.of(auction).bands += _band(table, row, auction)
         price = from_cents(bid.price_cents)
@@ -82,12 +84,13 @@ def _add(table: Table, timing: Timing, auction: str, bids: list[BidRow], questio
 def _periods(table: Table, timing: Timing, rows: list[Row], border: Border, day: date) -> dict[int, list[int | None]]:
     """By row. A time may have several bids, so each is placed once, unless the rows list the day's hours one by one."""
     values = {
-        row.number: timing.values(row, table.fields["mw"], Decimal(), border.resolution_minutes, day)
+        row.number: timing.values(row, table.fields["mw"], Decimal(), border, day)
         for row in rows
         if any(table.cell(row, name) for name in ("start", "hour", "period"))
     }
     listed = Counter((value.day, value.when, value.end) for own in values.values() for value in own)
-    is_one_by_one = len(values) == border.day(day).count == len(listed) + 1 > 24 * 60 // border.resolution_minutes
+    usual_count = 24 * 60 // border.on(day).resolution_minutes
+    is_one_by_one = len(values) == border.day(day).count == len(listed) + 1 > usual_count
 
     def time_of(value: Value) -> object:
         return (
@@ -102,7 +105,7 @@ def _periods(table: Table, timing: Timing, rows: list[Row], border: Border, day:
             distinct.setdefault(time_of(value), value)
     # In place of MW, each value carries its position, by which its span is known again.
     keys, numbered = list(distinct), [value._replace(mw=Decimal(n)) for n, value in enumerate(distinct.values())]
-    periods = {keys[int(span.mw)]: _covered(value, span, border, day) for value, span in timing.spans(numbered)}
+    periods = {keys[int(span.mw)]: _covered(value, span, border, day) for value, span in timing.spans(numbered, border)}
     return {number: [period for value in own for period in periods[time_of(value)]] for number, own in values.items()}
 
 

@@ -6,10 +6,10 @@ from intraday.api.bids import MOST_BIDS, BidEntry
 from intraday.files.reading import limits
 from intraday.files.reading.areas import direction_in, why_foreign
 from intraday.files.reading.faults import DocumentFault, Reason
-from intraday.files.reading.picking import border_of, one_border, pick
+from intraday.files.reading.picking import border_of, nothing_found, one_border, pick
 from intraday.files.reading.readings import AuctionBids, Question, Reading
 from intraday.files.reading.rejecting import check_contract, misplaced, reject
-from intraday.files.reading.series import Series, Span, in_order, minute
+from intraday.files.reading.series import Series, Span, after_the_end, in_order, minute
 from intraday.market.ids import Product, direction_of, product_of
 from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.market.values import BY_PERIOD
@@ -46,8 +46,14 @@ class BidSets:
         self.of(auction).places.append(place)
 
     def finish(self, question: Question, reading: Reading) -> None:
-        one_border((product_of(auction).direction for auction in self.by_auction), question, reading, "bids")
-        reading.bids += self.by_auction.values()
+        border = one_border((product_of(auction).direction for auction in self.by_auction), question, reading, "bids")
+        for auction, bids in self.by_auction.items():
+            if border.has_ended_before(product_of(auction).first_day):
+                reading.left_out.append(after_the_end(f"the set for {auction}", border))
+            else:
+                reading.bids.append(bids)
+        if not reading.bids:
+            raise nothing_found(reading, "bids")
 
 
 def read_bid_series(all_series: list[Series], question: Question, reading: Reading) -> None:

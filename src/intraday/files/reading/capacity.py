@@ -11,11 +11,21 @@ from intraday.api.imports import LeftOut, Rounding
 from intraday.files.reading.areas import direction_in
 from intraday.files.reading.picking import nothing_found, one_border, pick
 from intraday.files.reading.readings import CapacityDay, Question, Reading
-from intraday.files.reading.series import Fitted, Series, Span, check_not_after, fit, in_order, period_at
+from intraday.files.reading.series import (
+    Fitted,
+    Series,
+    Span,
+    check_not_after,
+    days_in_words,
+    fit,
+    in_order,
+    period_at,
+    until_the_end,
+)
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.eic import is_eic
-from intraday.market.instants import MINUTE, Instant, day_of
+from intraday.market.instants import Instant, day_of
 from intraday.market.refusals import invalid, quoted
 from intraday.market.values import MAX_MW
 
@@ -92,9 +102,10 @@ def read_capacity(all_series: list[Series], question: Question, reading: Reading
     for direction in border.directions:
         parts = _by_contract([series for way, series in picked if way == direction], kind)
         spans = [_preferred(parts, reading)] if kind == "ntc" else _summands(parts, direction, reading)
-        has_values |= any(spans)
         if parts and not any(spans):
             reading.left_out.append(LeftOut(direction, "it has no values"))
+        spans = until_the_end(spans, direction, border, reading.left_out)
+        has_values |= any(spans)
         totals = _added([fit(each, border) for each in _current(spans, direction, border, question, reading)])
         _round(totals, direction, border, kind, reading)
     if not has_values:
@@ -198,8 +209,7 @@ def _current(
     if past := [span for spans in parts for span in spans if span.start < today]:
         first = day_of(min(span.start for span in past))
         last = min(day_of(max(span.end for span in past) - 1), question.first_day - ONE_DAY)
-        days = f"on {first}" if first == last else f"from {first} to {last}"
-        reading.left_out.append(LeftOut(f"{direction} {days}", "it has been delivered"))
+        reading.left_out.append(LeftOut(f"{direction} {days_in_words(first, last)}", "it has been delivered"))
     for spans in parts:
         check_not_after(spans, border, question.last_day)
     return [[span._replace(start=max(span.start, today)) for span in spans if span.end > today] for spans in parts]
@@ -219,17 +229,17 @@ def _round(totals: dict[Instant, Fitted], direction: str, border: Border, kind: 
     days: dict[date, CapacityDay] = {}
     roundings: dict[date, Rounding] = {}
     for start, (lowest, highest, covered) in totals.items():
-        day, period = period_at(border, start)
-        down, up = math.floor(lowest), math.ceil(highest)
+        delivery, period = period_at(border, start)
+        day, down, up = delivery.day, math.floor(lowest), math.ceil(highest)
         if up > MAX_MW:
-            where = f"{border.day(day).name(period)} of {day}"
+            where = f"{delivery.name(period)} of {day}"
             raise invalid(f"{direction} adds up to {up} MW in {where}; the most is {MAX_MW} MW.")
         if (values := days.get(day)) is None:
             values = days[day] = CapacityDay(direction, day, [], [], [], [])
         values.periods.append(period)
         values.lowest_mw.append(down)
         values.highest_mw.append(up)
-        if covered < border.resolution_minutes * MINUTE:
+        if covered < delivery.period_length:
             values.incomplete.append(period)
         if down != up:
             rounding = roundings.setdefault(

@@ -9,10 +9,10 @@ from intraday.files.reading.faults import DocumentFault, Reason
 from intraday.files.reading.picking import nothing_found, one_border, pick
 from intraday.files.reading.readings import NominatedDay, Question, Reading
 from intraday.files.reading.rejecting import check_contract, misplaced, reject
-from intraday.files.reading.series import Series, check_not_after, fit, in_order, period_at
+from intraday.files.reading.series import Series, check_not_after, fit, in_order, period_at, until_the_end
 from intraday.market.borders import Border, opposite
 from intraday.market.ids import direction_of
-from intraday.market.instants import HOUR, MINUTE
+from intraday.market.instants import HOUR
 from intraday.market.refusals import forbidden, invalid, quoted
 
 _WITH_EXPLICIT_CAPACITY = "A03"
@@ -97,18 +97,20 @@ def _days(
     own: list[Series], cai: str, counterpart: str, direction: str, border: Border, question: Question, reading: Reading
 ) -> list[NominatedDay]:
     spans, name = in_order(span for series in own for span in series.read()), own[0].name
+    [spans] = until_the_end([spans], name, border, reading.left_out)
     check_not_after(spans, border, question.last_day)
     if sum(span.end - span.start for span in spans) > limits.NOMINATIONS * 25 * HOUR:
         raise _too_many()
     days: dict[date, NominatedDay] = {}
     roundings: dict[date, Rounding] = {}
     for start, (lowest, highest, covered) in fit(spans, border).items():
-        day, period = period_at(border, start)
-        if covered < border.resolution_minutes * MINUTE:
-            where = f"{border.day(day).name(period)} of {day}"
+        delivery, period = period_at(border, start)
+        day = delivery.day
+        if covered < delivery.period_length:
+            where = f"{delivery.name(period)} of {day}"
             raise invalid(f"In {name}: a part of {where} has no value; give all of it or none.")
         if day not in days:
-            days[day] = NominatedDay(cai, day, counterpart, direction, [None] * border.day(day).count, name, own[0].id)
+            days[day] = NominatedDay(cai, day, counterpart, direction, [None] * delivery.count, name, own[0].id)
         # Rounded down, a nomination stays within its right and within what the other side may have sent.
         mw = days[day].mw[period - 1] = math.floor(lowest)
         if mw != highest:

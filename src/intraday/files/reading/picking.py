@@ -49,8 +49,9 @@ def one_border(directions: Iterable[str], question: Question, reading: Reading, 
             f"The file has values for {' and '.join(names)}. One border is changed at a time: "
             f"send it once for each, with `border` set to {names[0]} and so on."
         )
-    reading.border = names[0]
-    return border_of(names[0], question)
+    border = border_of(names[0], question)
+    reading.border, reading.border_version = border.name, border.version
+    return border
 
 
 def nothing_found(reading: Reading, wanted: str) -> Refusal:

@@ -120,6 +120,8 @@ class Reading(Struct):
     header: Header | None = None
     kind: ImportKind | None = None
     border: str | None = None
+    border_version: int | None = None
+    """The `version` of the border by whose periods the values are numbered."""
     capacity: list[CapacityDay] = []
     bids: list[AuctionBids] = []
     nominations: list[NominatedDay] = []

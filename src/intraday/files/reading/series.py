@@ -7,9 +7,10 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from intraday.api.imports import LeftOut
 from intraday.market.borders import Border
-from intraday.market.days import ONE_DAY
-from intraday.market.instants import MINUTE, Instant, day_of, local_text, stamp
+from intraday.market.days import ONE_DAY, DeliveryDay
+from intraday.market.instants import Instant, day_of, local_text, stamp
 from intraday.market.refusals import invalid
 from intraday.market.values import MAX_MW
 
@@ -86,22 +87,49 @@ def in_order(spans: Iterable[Span], *, repeats: bool = False) -> list[Span]:
 
 def fit(spans: Iterable[Span], border: Border) -> dict[Instant, Fitted]:
     """By the start of each period that the spans touch. They must not overlap."""
-    length, fitted = border.resolution_minutes * MINUTE, dict[Instant, Fitted]()
+    fitted, delivery = dict[Instant, Fitted](), None
     for span in spans:
-        for start in range(span.start - span.start % length, span.end, length):
-            low, high, covered = fitted.get(start) or (span.mw, span.mw, 0)
-            covered += min(span.end, start + length) - max(span.start, start)
-            fitted[start] = Fitted(min(low, span.mw), max(high, span.mw), covered)
+        reached = span.start
+        while reached < span.end:  # a day at a time, since each has its own periods
+            if delivery is None or not delivery.start <= reached < delivery.end:
+                delivery = border.day(_day_of(reached))
+            length, until = delivery.period_length, min(span.end, delivery.end)
+            for start in range(reached - (reached - delivery.start) % length, until, length):
+                low, high, covered = fitted.get(start) or (span.mw, span.mw, 0)
+                covered += min(span.end, start + length) - max(span.start, start)
+                fitted[start] = Fitted(min(low, span.mw), max(high, span.mw), covered)
+            reached = until
     return fitted
 
 
-def period_at(border: Border, start: Instant) -> tuple[date, int]:
+def period_at(border: Border, start: Instant) -> tuple[DeliveryDay, int]:
     """The delivery day and the number of the period in which an instant falls."""
     delivery = border.day(_day_of(start))
-    return delivery.day, (start - delivery.start) // delivery.period_length + 1
+    return delivery, (start - delivery.start) // delivery.period_length + 1
 
 
 _day_of = lru_cache(maxsize=1 << 12)(day_of)
+
+
+def days_in_words(first: date, last: date) -> str:
+    """One day or a range of days, to follow the name of what is left out."""
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
+def after_the_end(what: str, border: Border) -> LeftOut:
+    """The report's line for something that lies after a border's last delivery day."""
+    return LeftOut(what, f"the last delivery day of {border.name} is {border.last_day}")
+
+
+def until_the_end(parts: list[list[Span]], what: str, border: Border, left_out: list[LeftOut]) -> list[list[Span]]:
+    """The spans without the days after the border's last, which are noted in `left_out`."""
+    if border.last_day is None:
+        return parts
+    end = border.day(border.last_day).end
+    if late := [span for spans in parts for span in spans if span.end > end]:
+        first, last = max(min(span.start for span in late), end), max(span.end for span in late) - 1
+        left_out.append(after_the_end(f"{what} {days_in_words(day_of(first), day_of(last))}", border))
+    return [[span._replace(end=min(span.end, end)) for span in spans if span.start < end] for spans in parts]
 
 
 def check_not_after(spans: list[Span], border: Border, last_day: date) -> None:

@@ -1,13 +1,21 @@
 """Who sends a border's documents, and to whom."""
 
+from datetime import date
+
 from intraday.api.documents import Scope
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
+from intraday.market.rules import Rules
 
 
-def sending_zone(border: Border, timeframe: Scope) -> str:
-    """The zone of the office that allocates a timeframe, unless the border names one sender for all."""
-    offices = border.settlement
+def sending_zone(border: Border, timeframe: Scope, day: date) -> str:
+    """The zone whose TSO sends a delivery day's documents for a timeframe."""
+    return sending_zone_under(border, timeframe, border.on(day))
+
+
+def sending_zone_under(border: Border, timeframe: Scope, rules: Rules) -> str:
+    """The zone of the office that allocates a timeframe under these rules, unless the border names one for all."""
+    offices = rules.settlement
     return (
         border.documents.sender or (offices.daily if timeframe in ("daily", "intraday") else offices.long_term).office
     )

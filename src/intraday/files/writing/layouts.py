@@ -4,16 +4,19 @@ The two have the same fields in the same order, so each document lists its field
 """
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from lxml import etree
 
+from intraday.files.periods import cut_for
 from intraday.files.reading.xml.parsing import Element
 from intraday.files.writing.elements import add, add_eic, document, to_bytes
 from intraday.market.borders import Border
+from intraday.market.days import DeliveryDay
 from intraday.market.exchange import Codes, XmlFormat
-from intraday.market.instants import Instant, stamp
+from intraday.market.instants import MINUTE, Instant, stamp
 
 EVERY_POINT = "A01"
 """The curve type in which no point is left out."""
@@ -66,9 +69,15 @@ def areas(border: Border, direction: str) -> list[Field]:
     ]
 
 
-def resolution_of(border: Border) -> str:
-    """The length of the border's periods in ISO 8601, such as PT60M."""
-    return f"PT{border.resolution_minutes}M"
+def resolution_of(delivery: DeliveryDay) -> str:
+    """The length of a day's periods in ISO 8601, such as PT60M."""
+    return f"PT{delivery.period_length // MINUTE}M"
+
+
+def day_curve(day: date, points: Sequence[Point]) -> Curve:
+    """The curve of a whole day. The number of its points gives the resolution, whatever the day's rules are by now."""
+    delivery = cut_for(day, points)
+    return Curve(Interval(delivery.start, delivery.end), resolution_of(delivery), points)
 
 
 class Layout:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from intraday.api.awards import Span
 from intraday.auctions.awards import hours_of, pieces, whole_days
-from intraday.files.writing.addressing import domain_of, eic_of, other_zone, sending_zone
+from intraday.files.writing.addressing import domain_of, eic_of, other_zone, sending_zone_under
 from intraday.files.writing.elements import add, document, second
 from intraday.files.writing.layouts import (
     EVERY_POINT,
@@ -19,10 +19,11 @@ from intraday.files.writing.layouts import (
     Point,
     areas,
     cim_root,
-    resolution_of,
+    day_curve,
 )
 from intraday.market.borders import Border
 from intraday.market.instants import Stamp
+from intraday.market.rules import Rules
 from intraday.market.values import Timeframe
 
 _OFFER, _OFFERED = "A31", "A31"
@@ -43,6 +44,8 @@ class Publication(NamedTuple):
     winners: Sequence[str] = ()
     reductions: Sequence[Span] = ()
     """With any, it has a value for each hour."""
+    rules: Rules | None = None
+    """The rules that its auction keeps; by default those of its first day."""
 
 
 def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
@@ -51,7 +54,7 @@ def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
     codes, interval = layout.codes, Interval(border.day(p.first_day).start, border.day(p.last_day).end)
     points: list[Point] = [(mw,) for mw in p.mw] if p.prices is None else list(zip(p.mw, p.prices, strict=True))
     if p.timeframe in ("daily", "intraday"):
-        curve = Curve(interval, resolution_of(border), points)
+        curve = day_curve(p.first_day, points)
     elif p.reductions:
         parts = pieces(p.mw[0], p.reductions, *whole_days(p.first_day, p.last_day))
         hourly = ([(each.mw, *points[0][1:])] * hours_of(each) for each in parts)
@@ -77,7 +80,7 @@ def write_publication(border: Border, p: Publication, now: Stamp) -> bytes:
     names = ("quantity",) if is_offer else ("quantity", "price.amount")
     series = layout.series("TimeSeries", fields, names, [curve], winners)
 
-    sender = sending_zone(border, p.timeframe)
+    sender = sending_zone_under(border, p.timeframe, p.rules or border.on(p.first_day))
     if not border.tsos[sender].eic and border.tsos[other := other_zone(border, sender)].eic:
         sender = other  # either TSO may publish what is public
     heading: list[Field] = [

@@ -23,6 +23,7 @@ from intraday.files.writing.layouts import (
     Status,
     areas,
     cim_root,
+    day_curve,
     resolution_of,
 )
 from intraday.files.writing.versions import DocumentVersion
@@ -109,8 +110,8 @@ class RightsWriter(_Writer):
         self.opening, self.closing = self._layout.frame(root, heading)
 
     def series(self, right: Right) -> bytes:
-        """One right as XML, with a point for every period of the day."""
-        layout, codes, delivery = self._layout, self._layout.codes, self._delivery
+        """One right as XML, with a point for every period that the day had when the version was issued."""
+        layout, codes = self._layout, self._layout.codes
         business = codes.daily_rights_business_type if right.timeframe == "daily" else codes.rights_business_type
         fields: list[Field] = [
             ("TimeSeriesIdentification", "mRID", right.cai),  # so a right keeps its series from version to version
@@ -123,7 +124,7 @@ class RightsWriter(_Writer):
             (None, "auction.mRID", right.auction),
             (None, "curveType", EVERY_POINT),
         ]
-        curve = Curve(Interval(delivery.start, delivery.end), resolution_of(self._border), [(mw,) for mw in right.mw])
+        curve = day_curve(self._document_key.day, [(mw,) for mw in right.mw])
         if layout.is_ecan:
             return layout.series("RightsTimeSeries", fields, ("Qty",), [curve])
         return layout.series("TimeSeries", fields, ("quantity",), [curve])
@@ -188,7 +189,7 @@ class AllocationsWriter(_Writer):
             periods = [period for _, period in adjacent]
             interval = Interval(self._delivery.start_of(periods[0]), self._delivery.start_of(periods[-1] + 1))
             points = [(a.mw.get(period, 0), price, a.bid_mw[period], bid_price) for period in periods]
-            curves.append(Curve(interval, resolution_of(self._border), points))
+            curves.append(Curve(interval, resolution_of(self._delivery), points))
         if layout.is_ecan:
             names = "Qty", "PriceAmount", "BidQty", "BidPriceAmount"
             return layout.series("AllocationTimeSeries", fields, names, curves)

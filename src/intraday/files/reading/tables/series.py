@@ -217,11 +217,11 @@ class _Layout:
         values, sources = list[Value](), dict[str, tuple[Row, int]]()
         for row, columns in cells:
             for column in columns:
-                own = timing.values(row, column, read_number(table, row, column, MAX_MW), border.resolution_minutes)
+                own = timing.values(row, column, read_number(table, row, column, MAX_MW), border)
                 if own and own[0].mw is not None:
                     sources[own[0].place] = row, column
                 values += own
-        spans = [span for _, span in timing.spans(values)]
+        spans = [span for _, span in timing.spans(timing.across_changes(values, border), border)]
         for span in spans:
             table.check_megawatts(*sources[span.place], is_an_hour=span.end - span.start == HOUR)
         table.check_titles("day", timing.days)

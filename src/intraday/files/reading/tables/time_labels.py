@@ -47,6 +47,8 @@ class TimeLabels:
             raise table.fault(table.heading, "both `hour` and `period` are given; keep one.")
         self._step = next((name for name in ("period", "hour") if name in fields), None)
         self.day_first = self._date_order()
+        self.column_minutes: int | None = None
+        """The length of a step, if it follows only from how many numbered columns there are."""
         self.headed = self._column_times()
         self._check_headings()
 
@@ -95,6 +97,7 @@ class TimeLabels:
             if not (minutes := 30 if 46 <= last <= 50 else 15 if 92 <= last <= 100 else 0):
                 message = f"columns numbered up to {last} are neither hours, half-hours nor quarter-hours."
                 raise table.fault(table.heading, message)
+            self.column_minutes = minutes
             for index, when in headed.items():
                 if when.start in steps and isinstance(when.start, Numbered):
                     headed[index] = when._replace(start=when.start._replace(minutes=minutes))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
@@ -75,18 +75,27 @@ def minutes_of(resolution: str | None) -> int | None:
     return int(found[1]) * (60 if found[2] == "H" else 1) if found else None
 
 
-def place_in_time(values: list[Value], *, from_zero: bool) -> Iterator[tuple[Value, Span]]:
+PeriodAt = Callable[[Moment, date, tzinfo], int]
+"""The minutes of the border's period at a start, given the day and zone that apply if it names none."""
+
+
+def place_in_time(values: list[Value], period_at: PeriodAt, *, from_zero: bool) -> Iterator[tuple[Value, Span]]:
     """The span of each value of one series, which come in the order of the file. `from_zero` is for its hours."""
     days: dict[tuple[date, tzinfo], list[Value]] = {}
     for value in values:
         days.setdefault((value.day, value.zone), []).append(value)
-    usual_step = _step([value.when for value in values if isinstance(value.when, Moment)])
+    usual_steps = {minutes: _step(starts) for minutes, starts in _starts_by_period(values, period_at).items()}
     for (day, zone), own in days.items():
         start, end = (from_datetime(datetime.combine(each, time(), zone)) for each in (day, day + ONE_DAY))
         hours = [value for value in own if isinstance(value.when, Numbered) and value.when.minutes is None]
         if hours and (from_zero or _follow_the_clock(hours, (end - start) // HOUR)):
             own = [_by_the_clock(value, from_zero) for value in own]
-        yield from _clocked([value for value in own if isinstance(value.when, Moment)], zone, usual_step)
+        # By day, since a market may go over to quarter-hours. A day in another zone can lie on both sides of that.
+        steps = {
+            minutes: _step(starts) if len(starts) > 1 else usual_steps.get(minutes, HOUR)
+            for minutes, starts in _starts_by_period(own, period_at).items()
+        }
+        yield from _clocked([value for value in own if isinstance(value.when, Moment)], zone, steps, period_at)
         for value in own:
             if value.mw is not None and value.when is None:
                 last = day if value.end is None or value.end.day is None else value.end.day
@@ -166,10 +175,20 @@ def _step(starts: list[Moment]) -> int:
     return math.gcd(60, *((start.clock or timedelta()) // timedelta(minutes=1) for start in starts)) * MINUTE
 
 
-def _clocked(values: list[Value], zone: tzinfo, usual_step: int) -> Iterator[tuple[Value, Span]]:
-    """One day's values that have a clock time."""
+def _starts_by_period(values: list[Value], period_at: PeriodAt) -> dict[int, list[Moment]]:
+    """The clock times among the values, by the minutes of the border's periods at each."""
+    starts: dict[int, list[Moment]] = {}
+    for value in values:
+        if isinstance(value.when, Moment):
+            starts.setdefault(period_at(value.when, value.day, value.zone), []).append(value.when)
+    return starts
+
+
+def _clocked(
+    values: list[Value], zone: tzinfo, steps: dict[int, int], period_at: PeriodAt
+) -> Iterator[tuple[Value, Span]]:
+    """One day's values that have a clock time. `steps` has how long one without an end lasts, by `period_at`."""
     starts = [value.when for value in values if isinstance(value.when, Moment)]
-    step = _step(starts) if len(starts) > 1 else usual_step  # by day, since a market may go over to quarter-hours
     listed, seen = Counter(start.clock for start in starts), Counter[timedelta | None]()
     latest_first = bool(starts) and (starts[0].clock or timedelta()) > (starts[-1].clock or timedelta())
     for (_, before), (value, after) in pairwise(zip(values, starts, strict=True)):
@@ -182,6 +201,7 @@ def _clocked(values: list[Value], zone: tzinfo, usual_step: int) -> Iterator[tup
             continue
         if start.day is None and (start.clock or timedelta()) >= ONE_DAY:
             raise _fault(value, f"nothing starts at 24:00 or later on {value.day}; name each hour by its start.")
+        step = steps[period_at(start, value.day, zone)]
         first, second = (from_datetime(start.on(value.day, zone, each)) for each in (0, 1))
         wall = f"{start.on(value.day, zone):%H:%M} on {value.day}" if first != second or step < 5 * MINUTE else ""
         if second < first:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, date, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import partial
 
 from intraday.files.reading.readings import Question
 from intraday.files.reading.series import Span
@@ -11,7 +12,9 @@ from intraday.files.reading.tables.sheets import Row
 from intraday.files.reading.tables.statements import Setting
 from intraday.files.reading.tables.table import Table
 from intraday.files.reading.tables.time_labels import TimeLabels, When
-from intraday.files.reading.tables.times import Numbered, Value, minutes_of, place_in_time
+from intraday.files.reading.tables.times import Numbered, PeriodAt, Value, minutes_of, place_in_time
+from intraday.market.borders import Border
+from intraday.market.days import delivery_day
 from intraday.market.instants import HOUR, MARKET_ZONE, MINUTE, at_local, day_of, from_datetime, to_local
 from intraday.market.refusals import Refusal, invalid, quoted
 
@@ -40,6 +43,17 @@ def counts_from_zero(timings: list["Timing"]) -> None:
         timing.from_zero = 0 in timing.labels.hours or (has_zero and max(timing.labels.hours, default=0) < 24)
 
 
+def _minutes_at(border: Border, start: Moment, day: date, zone: tzinfo) -> int:
+    """The length of the border's period at a clock time, whose date need not be that of the delivery day."""
+    return border.on(day_of(from_datetime(start.on(day, zone)))).resolution_minutes
+
+
+def _period_at(border: Border) -> PeriodAt:
+    """`_minutes_at` for one border. Most never change their periods, and need no look at the time."""
+    first, *others = {each.rules.resolution_minutes for each in border.in_force()}
+    return partial(_minutes_at, border) if others else lambda *_: first
+
+
 class Timing:
     """Gives each value of one table its day, time, zone and length."""
 
@@ -47,6 +61,7 @@ class Timing:
         self._table, self._question, self._given_zone = table, question, given_zone(question)
         self._rows: dict[int, When] = {}
         self._zones: set[tuple[tzinfo, bool]] = set()
+        self._period_minutes: dict[tuple[str, date], int] = {}
         self.from_zero = False
         self.days: set[date] = set()
         """Those that the rows and headings read so far name."""
@@ -55,9 +70,7 @@ class Timing:
         is_extract = any(column.names == ("resolution code",) for column in table.columns)
         self._default_zone = self._given_zone or (UTC if is_extract else MARKET_ZONE)
 
-    def values(
-        self, row: Row, column: int, mw: Decimal | None, period_minutes: int, day: date | None = None
-    ) -> list[Value]:
+    def values(self, row: Row, column: int, mw: Decimal | None, border: Border, day: date | None = None) -> list[Value]:
         """One cell with its time: several values if it names a range of numbers. `day` is for a row that names none."""
         table, headed = self._table, self.labels.headed[column]
         if (when := self._rows.get(row.number)) is None:
@@ -86,9 +99,10 @@ class Timing:
         if when.check and isinstance(start, Moment):
             self._check_number(row, place, own, start, when.check)
             if end is not None and end.clock is None and end.day == start.day:  # the day's own clock, beside a number
-                end, resolution = None, resolution or f"PT{60 if when.check.minutes is None else period_minutes}M"
+                minutes = _minutes_at(border, start, own, self._zone(row, None, is_clock=True, quietly=True))
+                end, resolution = None, resolution or f"PT{60 if when.check.minutes is None else minutes}M"
         if isinstance(start, Numbered):
-            start = self._sized(row, column, start, resolution, period_minutes)
+            start = self._sized(row, column, start, resolution, border, own)
         zone = start.zone if isinstance(start, Moment) else None
         if isinstance(start, Moment) and start.clock is None:
             start = None
@@ -108,11 +122,13 @@ class Timing:
             return [value._replace(when=start._replace(number=each)) for each in range(start.number, when.last + 1)]
         return [value]
 
-    def _sized(self, row: Row, column: int, step: Numbered, resolution: str | None, period_minutes: int) -> Numbered:
+    def _sized(
+        self, row: Row, column: int, step: Numbered, resolution: str | None, border: Border, day: date
+    ) -> Numbered:
         """A numbered step with its length, which a stated resolution must allow."""
         table, minutes = self._table, minutes_of(resolution)
         if step.minutes == 0:
-            step = step._replace(minutes=minutes or period_minutes)
+            step = step._replace(minutes=minutes or self._own_minutes(border, day))
         if step.minutes is None:
             first = 0 if self.from_zero else 1
             table.given("first hour", row, column, first)
@@ -122,6 +138,44 @@ class Timing:
             said = next(each for each in table.statements("resolution", row, column) if each.firm)
             raise table.objection(said, row, f"but the numbered steps last {step.minutes or 60} minutes")
         return step
+
+    def _own_minutes(self, border: Border, day: date) -> int:
+        """The length of a day's periods. The report names it if it is not today's."""
+        if (minutes := self._period_minutes.get((border.name, day))) is None:
+            minutes = self._period_minutes[border.name, day] = border.on(day).resolution_minutes
+            today = self._question.first_day
+            if day > today and minutes != border.on(today).resolution_minutes:
+                since = max(
+                    first for first, new in border.changes().items() if first <= day and "resolution_minutes" in new
+                )
+                self._table.reading.assume(f"A period lasts {minutes} minutes from {since}, when the rules change.")
+        return minutes
+
+    def across_changes(self, values: list[Value], border: Border) -> list[Value]:
+        """One series' values, checked against a change to the period's length among the days that it numbers."""
+        days: dict[date, list[tuple[int, Value]]] = {}
+        for value in values:
+            if isinstance(value.when, Numbered) and value.when.minutes and value.resolution is None:
+                days.setdefault(value.day, []).append((value.when.number, value))
+        minutes: dict[date, int] = {day: border.on(day).resolution_minutes for day in days}
+        if len(lengths := set(minutes.values())) < 2:
+            return values
+        if self.labels.column_minutes is None:
+            for day, steps in days.items():
+                _check_change_is_heeded(day, steps, minutes[day], lengths)
+            return values
+        if self.labels.column_minutes not in lengths:
+            return values
+        coarser = (day for day in days if minutes[day] > self.labels.column_minutes)
+        own = {day for day in coarser if _has_own_periods(day, days[day], minutes[day])}
+        if own:
+            self._table.reading.assume("A day with as many values as it has periods has one for each of them.")
+        return [
+            value._replace(when=value.when._replace(minutes=minutes[value.day]))
+            if value.day in own and isinstance(value.when, Numbered) and value.resolution is None
+            else value
+            for value in values
+        ]
 
     def _check_number(self, row: Row, place: str, day: date, start: Moment, step: Numbered) -> None:
         """The number must be that of the clock time, in one of the ways in which steps are counted."""
@@ -162,7 +216,7 @@ class Timing:
             elif not is_stated:
                 reading.assume(f"Times are {name}, as the file names no zone.")
 
-    def spans(self, values: list[Value]) -> Iterator[tuple[Value, Span]]:
+    def spans(self, values: list[Value], border: Border) -> Iterator[tuple[Value, Span]]:
         """Where the values of one series lie in time."""
         filled = [value for value in values if value.mw is not None and value.end is None and value.resolution is None]
         if any(value.when is None for value in filled):
@@ -176,7 +230,33 @@ class Timing:
                     f"{starts[0].place}: every value starts at midnight, and may last an hour or the day; "
                     "give its `end`, or a `day` without a time."
                 )
-        return place_in_time(values, from_zero=self.from_zero)
+        return place_in_time(values, _period_at(border), from_zero=self.from_zero)
+
+
+def _check_change_is_heeded(day: date, steps: list[tuple[int, Value]], minutes: int, lengths: set[int]) -> None:
+    """Refuse a day that is numbered like a whole day of the longer periods that the table has on another day."""
+    numbers, filled = {number for number, _ in steps}, [value for _, value in steps if value.mw is not None]
+    for longer in (each for each in lengths if each > minutes and filled):
+        if any(numbers == {*range(1, count + 1)} for count in (delivery_day(day, longer).count, 24 * 60 // longer)):
+            raise invalid(
+                f"{filled[-1].place}: {day} has {delivery_day(day, minutes).count} periods of {minutes} minutes, and "
+                f"the table numbers {len(numbers)}, as on a day with periods of {longer}; give them all, or add a "
+                "`resolution` column."
+            )
+
+
+def _has_own_periods(day: date, steps: list[tuple[int, Value]], minutes: int) -> bool:
+    """Whether a day fills just its own periods, under columns that are numbered for a day with shorter ones."""
+    count = delivery_day(day, minutes).count
+    filled = {number: value for number, value in steps if value.mw is not None}
+    if not filled or max(filled) > count:
+        return False
+    if filled.keys() != {*range(1, count + 1)}:
+        raise invalid(
+            f"{filled[max(filled)].place}: {day} has {count} periods, and it is unclear whether the columns count "
+            "these or shorter ones; head them P1, P2 and so on for each day's own, or give clock times."
+        )
+    return True
 
 
 def _are_midnights(values: list[Value]) -> bool:

@@ -24,7 +24,7 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
     """What is wrong with one day's book, in the periods that have not been delivered."""
     border, delivery, day = book.border, book.delivery, book.delivery.day
     ahead, gate = delivery.undelivered(now), intraday_gate(border, day)
-    for direction in border.directions:
+    for direction in () if border.has_ended_before(day) else border.directions:
         terms, where = book.terms(direction), f"{direction} on {day}"
         if day <= day_of(now) + ONE_DAY and (
             missing := [period for period in ahead if terms.ntc[period - 1] is None and now <= gate.closes(period)]
@@ -51,8 +51,8 @@ def book_alarms(book: Book, onsets: Mapping[str, Onset], now: Instant) -> Iterat
 def _missing_totals(book: Book, direction: str, now: Instant) -> Iterator[Alarm]:
     """A total is overdue from its nominations' cut-off, and an hour before the day opens at the latest."""
     border, day = book.border, book.delivery.day
-    gate, rules = intraday_gate(border, day), border.nominations
-    for kind in border.required_totals:
+    gate, rules = intraday_gate(border, day), book.rules.nominations
+    for kind in book.rules.required_totals:
         cutoff = local(day - ONE_DAY, rules.daily_cutoff if kind == "daily" else rules.long_term_cutoff)
         if (due := min(cutoff, stamp(gate.opens - HOUR))) > stamp(now):
             continue
@@ -80,12 +80,13 @@ def restriction_alarms(border: Border, r: Restriction, cuts: Iterable[Curtailmen
     what, found = f"{' and '.join(r.directions)} {when}", []
     if r.mw == 0:
         message = f"Intraday allocation is halted in {what}: {cited(r.reason)}."
+        message += " Auctions and scheduled documents for that time wait too." if r.after_loss else ""
         if cuts is not None:
             message += f" Placed by {r.author}.{''.join(_curtailed_under(border, r, cuts))}"
         found.append(alarm("halt", border.name, r.id, r.placed_at, message, None if r.until_lifted else r.day))
     if r.status == "lifting" and cuts is not None:
         first = r.approvals[0]
-        waiting = " and ".join(tso.name for tso in border.tsos.values() if tso.name != first.tso)
+        waiting = " and ".join(tso.name for tso in border.tsos.values() if tso.name != border.present_name(first.tso))
         message = f"{first.tso} has approved lifting {r.id}, the {f'cap of {r.mw} MW' if r.mw else 'halt'} in {what}. "
         found.append(alarm("lift_waiting", border.name, r.id, first.at, f"{message}It waits for {waiting}."))
     return found

@@ -6,6 +6,7 @@ from intraday.alarms.news import LAST_NEWS, STAFF, news_for
 from intraday.alarms.onsets import EXCESSES, ONSETS, ExcessChanged, excess_mw, has_grown, onset_of
 from intraday.alarms.operation import refusal_alarm
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
+from intraday.book.carrying import BookCarriedOver
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
 from intraday.curtailment.cuts import BookCurtailed, RightCurtailed
@@ -17,7 +18,7 @@ from intraday.market.ids import random_tag
 from intraday.participants.register import Participant, StatusChanged, SuspendedForDebt
 from intraday.settlement.invoices import InvoiceIssued, ReminderSent
 
-_CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed)
+_CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed, BookCarriedOver)
 
 
 async def note_causes(transaction: Transaction, _: object) -> None:
@@ -28,12 +29,16 @@ async def note_causes(transaction: Transaction, _: object) -> None:
 
 async def _note_excesses(transaction: Transaction) -> None:
     days = {day for event in transaction.events if isinstance(event, _CHANGES_FLOW) for day in event.days()}
+    carried = {event.day for event in transaction.events if isinstance(event, BookCarriedOver)}
     for day in sorted(days):
         book, now = await load_book(transaction, day), transaction.now
         known = transaction.mirror.state.find(ONSETS.of(day))
         for direction, excess in ((way, excess) for way in book.border.directions for excess in EXCESSES):
             mw, key = excess_mw(book, direction, excess, now), f"{direction}/{excess}"
             if not any(mw) and not (key in known and any(known[key].mw)):
+                continue
+            if day in carried:  # what was noted of it has other periods, or another formula
+                transaction.record(ExcessChanged(direction, day, excess, mw, transaction.stamp, random_tag()))
                 continue
             stored = Book(book.border, day, transaction.as_stored(BOOKS.of(day)))
             was = onset_of(stored, direction, excess, await transaction.get(ONSETS.of(day), key), now)

@@ -14,6 +14,7 @@ from intraday.engine.platform import Platform, clock_in_doubt
 from intraday.gates.intraday import IntradayGate, intraday_gate
 from intraday.market.instants import Instant, Stamp, from_datetime, stamp
 from intraday.market.refusals import Refusal, invalid
+from intraday.market.rules import Rules
 from intraday.participants.register import PARTICIPANTS
 from intraday.store.connection import StoreUnavailable
 
@@ -22,15 +23,17 @@ _stamp = lru_cache(maxsize=1)(stamp)
 
 
 class Admission:
-    """One border's checks. What they find in the rules and the register is kept until the market's next commit."""
+    """One border's checks. What they find in the rules and the register is kept until either changes."""
 
     def __init__(self, platform: Platform, mirror: JournalMirror) -> None:
         self._platform, self._mirror = platform, mirror
-        self._open_gates: dict[date, IntradayGate] = {}
+        self._open_gates: dict[date, tuple[IntradayGate, Rules]] = {}
         self._eligible: set[str] = set()
         """The participants that may trade here whatever the time."""
         platform.market.on_events.insert(0, self._forget)
         platform.market.on_rewind.insert(0, self._forget)
+        mirror.on_rules.insert(0, self._forget)
+        mirror.on_rewind.insert(0, self._forget)
 
     def _forget(self, *_: object) -> None:
         self._open_gates.clear()
@@ -45,7 +48,7 @@ class Admission:
         if caller.tso is not None or caller.scope != "full":
             caller.check_may_write()
             caller.check_border(border)
-        gate = (known := self._open_gates.get(day)) or intraday_gate(border, day)
+        gate, rules = (known := self._open_gates.get(day)) or (intraday_gate(border, day), border.on(day))
         periods = gate.delivery.checked(asked.periods)
         mw, extras = asked.mw, None
         if type(mw) is not int or asked.valid_until is not None:
@@ -56,8 +59,7 @@ class Admission:
         arrival = gate.stamped(arrival, now)
         objection = gate.objection(periods[0], arrival)
         at = _stamp(arrival)
-        # The agenda is asked too, since another server may have planned auctions that this one's rules lack.
-        if (border.intraday_auctions or day in mirror.days_on_sale) and objection != "gate_closed":
+        if rules.intraday_auctions and objection != "gate_closed":
             # An auction never starts again, so a book that lags behind the store can only keep a request out.
             until = resident_book(mirror, day).reserved_until(asked.direction, periods, at)
             if until:
@@ -65,7 +67,7 @@ class Admission:
         if objection:
             platform.check_horizon(border, day, now)
         elif known is None:
-            self._open_gates[day] = gate
+            self._open_gates[day] = gate, rules
         if extras and extras.valid_until and at > extras.valid_until:
             objection = EXPIRED
         if not objection and mirror.awaits_jobs(day):
@@ -75,18 +77,18 @@ class Admission:
         platform.keep_to_rate(name)
         # Even a request that fails here goes to the store: its id may have an earlier answer, and if not,
         # the rejection is a decision to be journalled.
-        if name not in self._eligible and not self._may_trade(name, at):
+        if name not in self._eligible and not self._may_trade(name, rules, at):
             objection = "not_eligible"
         request = Request(at, name, caller.token, asked.id, asked.direction, day, periods, mw, min_mw, objection)
         if extras:
             request.extras = extras
-            if extras.profile_mw and not border.intraday_profiles:
+            if extras.profile_mw and not rules.intraday_profiles:
                 request.outcome = NO_PROFILES
         return request
 
-    def _may_trade(self, name: str, at: Stamp) -> bool:
+    def _may_trade(self, name: str, rules: Rules, at: Stamp) -> bool:
         participant, border = self._platform.market.state[PARTICIPANTS][name], self._mirror.border
-        may_trade = participant.may_trade(border, "intraday", at)
+        may_trade = participant.may_trade(border, rules, "intraday", at)
         if may_trade and not participant.may_lapse(border):
             self._eligible.add(name)
         return may_trade

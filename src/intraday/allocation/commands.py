@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from intraday.allocation.admission import Admission
 from intraday.allocation.late_queue import LateQueue
 from intraday.allocation.queue import Answering, RequestQueue
-from intraday.allocation.results import result_of
+from intraday.allocation.results import result_of, rules_changed
 from intraday.api.requests import CapacityRequest, Result
 from intraday.book.decisions import NO_PROFILES, Decision
 from intraday.engine.allowances import allowance_day
@@ -66,6 +66,7 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
     await allocation.earlier_arrivals()
     admission, queue = allocation.way_in(asked.direction)
     request = admission.admit(sender.caller, asked, arrival, platform.clock.now())
+    border = mirror.border
     if sender.idempotency_key and request.outcome != NO_PROFILES:
         # The id already makes a repeat harmless. This only stops one key from serving two requests. It comes
         # after admission, so that a refusal leaves the key unused and the wait cannot make a request miss its gate.
@@ -74,6 +75,8 @@ async def request_capacity(platform: Platform, sender: Sender, asked: CapacityRe
         most = limits.ineligible_decisions_per_day if request.outcome == "not_eligible" else limits.rejections_per_day
         if earlier := await mirror.journal.claim_receipt(sender.receipt_key, receipt_for(sender, None), tally, most):
             recall(earlier, sender, object)
+        if mirror.border is not border:
+            raise rules_changed(asked.day)
         if platform.stopping:
             raise StoreUnavailable("the server is stopping")
     answered: asyncio.Future[Decision | Refusal] = asyncio.get_running_loop().create_future()

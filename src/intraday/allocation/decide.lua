@@ -2,9 +2,10 @@
 --
 -- KEYS     head, journal, catalog, then for each day: book, ids, grants, index; last, today's used allowances
 -- ARGV     the days, in the order of their keys; then two rows of MessagePack values.
---          The rules: the border's two directions; whether it nets intraday rights; the kinds of schedule total that it
---          requires, as words; the seq up to which the archive has been searched for these ids; and a participant's
---          daily allowances of decisions while not eligible and of other rejections.
+--          The rules: the border's two directions; the version of its rules that admitted the batch; for each day,
+--          whether it nets intraday rights and the kinds of schedule total that it requires, as words; the seq up to
+--          which the archive has been searched for these ids; and a participant's daily allowances of decisions while
+--          not eligible and of other rejections.
 --          The batch: random tags of 8 characters, first this commit's, which is public, then one for each request to
 --          end its CAI; the requests, their periods and their extras, as script.py lays them out; and false, or
 --          the tag of the commit that this batch must follow.
@@ -13,6 +14,7 @@
 -- array with each request's decision, new or earlier; one with the seq 0 is no decision. If a
 -- day's ids were archived beyond what has been searched, it decides nothing and returns -1 and those days.
 -- If it would not follow the commit that it must, it decides nothing and returns 0.
+-- If the rules have changed since that version, it decides nothing and returns -2.
 --
 -- Redis keeps the writes of a script that fails, so everything is read and decided first.
 --
@@ -24,7 +26,7 @@ local TEXT, ID, WAY, DAY, COUNT, MW, MIN_MW, OBJECTION, WIDTH = 0, 1, 2, 3, 4, 5
 local call, format, sub, concat = redis.call, string.format, string.sub, table.concat
 
 local day_count = #ARGV - 2
-local forth, back, netting, required_totals, searched, most_ineligible, most_rejections =
+local forth, back, version, formulas, searched, most_ineligible, most_rejections =
   cmsgpack.unpack(ARGV[day_count + 1])
 local tags, requests, periods, extras, after = cmsgpack.unpack(ARGV[day_count + 2])
 
@@ -37,11 +39,13 @@ for n = 1, day_count do
   local at, name = 3 * n, ARGV[n]
   wanted[at + 1], wanted[at + 2], wanted[at + 3] = 'archived:' .. name, room_field(forth, name), room_field(back, name)
 end
+wanted[#wanted + 1] = 'rules'
 local head = call('HMGET', KEYS[1], unpack(wanted))
 if not head[1] then
   return redis.error_reply('ERR the border is missing from this store')
 end
 if after and after ~= head[2] then return 0 end
+if head[#wanted] and head[#wanted] + 0 > version then return {-2} end
 local first_seq = head[1] + 0
 
 -- A day has a side for each direction that a request needs: at 1 for `forth`, and at 2 for `back`.
@@ -165,6 +169,7 @@ for at = 1, #requests, WIDTH do
     if not outcome and not side then
       local book_key, other, opposite = KEYS[4 * day.number], way == 1 and back or forth, day[3 - way]
       local stored = call('HMGET', book_key, 'granted:' .. direction, 'granted:' .. other)
+      local netting, required_totals = unpack(formulas[day.number])
       -- With netting, the two sides share their lists.
       local granted = opposite and opposite.counter_granted or stored[1] and cjson.decode(stored[1]) or {}
       local counter_granted = netting and (opposite and opposite.granted or stored[2] and cjson.decode(stored[2]) or {})
@@ -252,7 +257,7 @@ end
 
 for n = 1, day_count do
   local at, name = 4 * n, ARGV[n]
-  local day = days[name]
+  local day, netting = days[name], formulas[n][1]
   if day.new[1] then
     call('HSET', KEYS[at + 1], unpack(day.new))
     call('XADD', KEYS[at + 3], entry_id, 'x', '')

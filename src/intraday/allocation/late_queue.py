@@ -35,7 +35,7 @@ class LateQueue(RequestQueue):
 
         self._in_flight = []
         for waiting in batch:
-            request, reply, _ = waiting
+            request, reply, _, _ = waiting
             if isinstance(found := known[request.day], Refusal):
                 reply(request, found)
             elif first := found.get(request.key):

@@ -10,10 +10,11 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from intraday.allocation.measurements import DecisionMeasurements
-from intraday.allocation.results import outcome_of
-from intraday.allocation.script import DaysArchived, ScriptCalls, commit_in
+from intraday.allocation.results import outcome_of, rules_changed
+from intraday.allocation.script import DaysArchived, RulesOutdated, ScriptCalls, commit_in
 from intraday.book.decisions import Decision, Request, decode_decisions
 from intraday.engine.mirror import JournalMirror
+from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
 from intraday.store.commits import Commit
 from intraday.store.connection import StoreUnavailable
@@ -33,7 +34,8 @@ Reply = Callable[[Request, Decision | Refusal], None]
 Answering = AbstractContextManager[None, None]
 """Surrounds a batch's replies. It may add requests, but must show no book: the mirror does not have the batch yet."""
 
-Waiting = tuple[Request, Reply, float]
+Waiting = tuple[Request, Reply, float, Border]
+"""A request, where its outcome goes, when it was queued, and the border under whose rules it was admitted."""
 _REQUEST, _QUEUED_AT = itemgetter(0), itemgetter(2)
 _ScriptReply = list[Any] | int | StoreUnavailable | None
 
@@ -96,7 +98,7 @@ class RequestQueue:
         """Put a request last in line, or refuse it as `overloaded` if the queue is full."""
         if len(self._queue) >= self._capacity:
             raise Refusal("overloaded", "Too many requests are waiting; send this one again shortly.")
-        self._queue.append((request, reply, monotonic()))
+        self._queue.append((request, reply, monotonic(), self._mirror.state.border))
 
     def dispatch(self) -> None:
         """Send what waits, if the store can take it now. If not, it leaves when a batch is answered."""
@@ -118,6 +120,8 @@ class RequestQueue:
                     if isinstance(work := await self._handed_over.get(), Exception):
                         raise work
                     await work()
+                except RulesOutdated:
+                    self._handed_over.put_nowait(self._follow_rules)
                 except DaysArchived as archived:
                     self._divert(archived.days)
                 except StoreUnavailable as error:
@@ -166,7 +170,7 @@ class RequestQueue:
 
     def _call(self, batch: list[Waiting], after: str = "") -> str:
         """The tag of the batch's commit, or nothing if it cannot be sent at once."""
-        command, last, tag = self._calls.make([*map(_REQUEST, batch)], 0, after)
+        command, last, tag = self._calls.make([*map(_REQUEST, batch)], batch[0][3], 0, after)
         lane = self._mirror.journal.deciding
         return tag if lane.call_at_once(command.ending_in(last), partial(self._on_reply, batch, tag)) else ""
 
@@ -204,7 +208,8 @@ class RequestQueue:
             self._handed_over.put_nowait(error)
 
     async def _decide(self, searched_until: int = 0) -> None:
-        await self._absorb(await self._calls.decide([*map(_REQUEST, self._in_flight)], searched_until))
+        batch = self._in_flight
+        await self._absorb(await self._calls.decide([*map(_REQUEST, batch)], batch[0][3], searched_until))
 
     async def _absorb(self, commit: Commit) -> None:
         if commit.follows != self._mirror.position:
@@ -228,7 +233,7 @@ class RequestQueue:
             new = list({decision.seq: decision for decision in answers if decision.seq > before}.values())
             self.measured.repeats += sum(decision.seq > 0 for decision in answers) - len(new)
             outcomes = map(self._outcome_of, map(_REQUEST, batch), answers)
-        for (request, reply, _), outcome in zip(batch, outcomes, strict=True):
+        for (request, reply, _, _), outcome in zip(batch, outcomes, strict=True):
             reply(request, outcome)
         return new
 
@@ -245,11 +250,22 @@ class RequestQueue:
         measured.latency_seconds.add(map(now.__sub__, map(_QUEUED_AT, batch)))
         measured.batch_size.add((len(batch),))
 
+    async def _follow_rules(self) -> None:
+        """Nothing of the batch was decided. What is for a day whose rules are the same keeps its place."""
+        await self._mirror.catch_up()
+        waiting, border, self._queue = [*self._in_flight, *self._queue], self._mirror.border, []
+        for request, reply, queued_at, admitted_by in waiting:
+            if admitted_by.on(request.day) == border.on(request.day):
+                self._queue.append((request, reply, queued_at, border))
+            else:
+                reply(request, rules_changed(request.day))
+        self._take_batch()
+
     def _divert(self, days: Collection[date]) -> None:
         """Nothing of the batch was decided. What is for other days keeps its place."""
         batch = self._in_flight
         self._queue[:0] = (waiting for waiting in batch if waiting[0].day not in days)
-        for request, reply, _ in batch:
+        for request, reply, _, _ in batch:
             if request.day in days:
                 try:
                     self.late.enqueue(request, reply)
@@ -262,5 +278,5 @@ class RequestQueue:
         self._take_back()
         failed, self._queue = [*self._in_flight, *self._queue], []
         self._take_batch()
-        for request, reply, _ in failed:
+        for request, reply, _, _ in failed:
             reply(request, error)

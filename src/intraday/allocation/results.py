@@ -1,6 +1,6 @@
 """Step 5: from a decision to the answer that its sender gets."""
 
-from collections.abc import Callable
+from datetime import date
 
 from intraday.api.requests import Result
 from intraday.book.decisions import NO_PROFILES, Decision, Request
@@ -12,9 +12,6 @@ from intraday.market.borders import Border
 from intraday.market.instants import SECOND, Stamp, local_text, parse_instant, stamp
 from intraday.market.periods import in_words
 from intraday.market.refusals import Refusal, invalid, quoted
-
-RulesAt = Callable[[int], Border]
-"""The rules in force at a seq. Few answers need them, so they are looked up only then."""
 
 
 def outcome_of(request: Request, answer: Decision, limits: Limits, border: Border) -> Decision | Refusal:
@@ -43,6 +40,12 @@ def reused(first: Decision, border: Border) -> Refusal:
     )
 
 
+def rules_changed(day: date) -> Refusal:
+    """The refusal for a request that was admitted just before its day's rules changed."""
+    message = f"The rules for {day} have just changed, and nothing was decided. Read them, then send the request again."
+    return Refusal("unavailable", message)
+
+
 def result_of(decision: Decision, platform: Platform) -> Result:
     """A stored decision as its sender is shown it."""
     d = decision
@@ -52,7 +55,7 @@ def result_of(decision: Decision, platform: Platform) -> Result:
             result.profile_mw = d.profile_mw
         return result
     result = Result(d.id, "rejected", d.direction, d.day, d.periods, d.seq, d.received_at)
-    result.code, result.message = d.outcome, why_rejected(d, platform.mirror(d.direction).rules_at)
+    result.code, result.message = d.outcome, why_rejected(d, platform.mirror(d.direction).border)
     if d.outcome == "insufficient_atc":
         result.available_mw = d.amount_mw
     return result
@@ -63,7 +66,7 @@ def opening_for(decision: Decision, border: Border) -> Stamp:
     return max(stamp(intraday_gate(border, decision.day).opens), decision.reserved_until or "")
 
 
-def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
+def why_rejected(decision: Decision, border: Border) -> str:
     """A sentence that explains the rejection and, where it can, what to do next."""
     match decision.outcome:
         case "insufficient_atc" if decision.profile_mw:
@@ -83,17 +86,19 @@ def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
                 "if you still want it, ask again with a new id."
             )
         case "gate_not_open":
-            opens = opening_for(decision, rules_at(decision.seq))
+            opens = opening_for(decision, border)
             if opens == decision.reserved_until:
                 return f"These periods open for requests when their last auction has ended, due at {local_text(opens)}."
             return f"Requests for {decision.day} are taken from {local_text(opens)}."
-        case "gate_closed" if not rules_at(decision.seq).intraday_requests:
+        case "gate_closed" if border.has_ended_before(decision.day):
+            return f"The last delivery day of {border.name} is {border.last_day}; nothing is allocated after it."
+        case "gate_closed" if not border.on(decision.day).intraday_requests:
             return f"{decision.direction} takes no requests; GET /auctions lists the auctions that sell its capacity."
         case "gate_closed":
-            closed = stamp(intraday_gate(rules_at(decision.seq), decision.day).closes(decision.periods[0]))
-            period = rules_at(decision.seq).day(decision.day).name(decision.periods[0])
+            closed = stamp(intraday_gate(border, decision.day).closes(decision.periods[0]))
+            period = border.day(decision.day).name(decision.periods[0])
             return f"The gate for {period} closed at {local_text(closed)}; ask for later periods."
-        case "not_published" if rules_at(decision.seq).required_totals:
+        case "not_published" if border.on(decision.day).required_totals:
             return (
                 "Not all of these periods have an NTC, and their schedule totals in both directions, yet; "
                 "ask again, with a new id, once they do."
@@ -103,4 +108,4 @@ def why_rejected(decision: Decision, rules_at: RulesAt) -> str:
         case "halted":
             return "Allocation is halted in at least one of these periods; ask for others."
         case _:
-            return f"Only an active participant registered for intraday on {rules_at(decision.seq).name} may request."
+            return f"Only an active participant registered for intraday on {border.name} may request."

@@ -11,6 +11,7 @@ from intraday.book.decisions import Request
 from intraday.engine.allowances import allowance_day
 from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
+from intraday.market.borders import Border
 from intraday.market.ids import random_tag
 from intraday.store.commits import DECISIONS, Commit
 from intraday.store.connection import Command, Script
@@ -29,6 +30,10 @@ class DaysArchived(Exception):
         self.days = days
 
 
+class RulesOutdated(Exception):
+    """A batch was not decided, because the border's rules have changed since its first request was admitted."""
+
+
 class ScriptCalls:
     """One border's calls to the script. Most differ from the one before only in their last argument."""
 
@@ -37,15 +42,18 @@ class ScriptCalls:
         self._setting: object = None
         self._prepared = Prepared(("",))
 
-    async def decide(self, requests: Sequence[Request], searched_until: int) -> Commit:
+    async def decide(self, requests: Sequence[Request], border: Border, searched_until: int) -> Commit:
         """Decide the requests in order. The body answers each, so it repeats earlier decisions on known ids."""
-        prepared, batch, tag = self.make(requests, searched_until)
+        prepared, batch, tag = self.make(requests, border, searched_until)
         lane = self._mirror.journal.deciding
         return commit_in(await lane.run_call(_DECIDE, (*prepared.start, batch), confirmed=True), tag)
 
-    def make(self, requests: Sequence[Request], searched_until: int, after: str = "") -> tuple[Prepared, bytes, str]:
+    def make(
+        self, requests: Sequence[Request], border: Border, searched_until: int, after: str = ""
+    ) -> tuple[Prepared, bytes, str]:
         """The command that decides a batch, its last argument, and the tag of its commit.
 
+        `border` is the one under which the first request was admitted.
         With `after`, the script answers 0 and does nothing unless the journal's last commit has that tag.
 
         Lua is slow to make small tables, so the requests go as one flat list of eight values each, and their periods
@@ -55,8 +63,7 @@ class ScriptCalls:
         values: list[object] = []
         periods: list[int] = []
         extras: dict[int, str] = {}
-        days, border = set(), self._mirror.state.border
-        forth = border.name
+        days, forth = set(), border.name
         # No JSON has a line break within it, so this splits only behind a request with no objection and no extras.
         texts = _encode_lines(requests).decode().split(",null,null]\n")
         if unusual := len(texts) <= len(requests):
@@ -72,15 +79,16 @@ class ScriptCalls:
                     values[-3:-1] = r.profile_mw, False
         today, tags = allowance_day(requests[0].received_at), random_tag(1 + len(requests))
         if (setting := (border, days, today, searched_until)) != self._setting:
-            self._setting, self._prepared = setting, Prepared(self._start(days, today, searched_until))
+            self._setting, self._prepared = setting, Prepared(self._start(border, days, today, searched_until))
         return self._prepared, _in_a_row(tags, values, periods, extras or False, after or False), tags[:8]
 
-    def _start(self, days: Collection[date], today: str, searched_until: int) -> Command:
-        keys, border, limits = self._mirror.journal.keys, self._mirror.border, self._mirror.limits
+    def _start(self, border: Border, days: Collection[date], today: str, searched_until: int) -> Command:
+        keys, limits = self._mirror.journal.keys, self._mirror.limits
         names = [keys.head, keys.journal, keys.catalog]
         for day in days:
             names += keys.table(BOOKS.of(day).name), keys.ids(day), keys.grants(day), keys.index(day)
-        rules = *border.directions, border.intraday_netting, " ".join(border.required_totals)
+        formulas = [(rules.intraday_netting, " ".join(rules.required_totals)) for rules in map(border.on, days)]
+        rules = *border.directions, border.version, formulas
         allowances = limits.ineligible_decisions_per_day, limits.rejections_per_day
         return _DECIDE.call(
             [*names, keys.used(today)], [*map(str, days), _in_a_row(*rules, searched_until, *allowances)]
@@ -88,7 +96,9 @@ class ScriptCalls:
 
 
 def commit_in(reply: list[Any], tag: str) -> Commit:
-    """What the script has answered. Raises DaysArchived."""
+    """What the script has answered. Raises RulesOutdated or DaysArchived."""
+    if reply[0] == -2:
+        raise RulesOutdated
     if reply[0] < 0:
         raise DaysArchived({date.fromisoformat(day.decode()) for day in reply[1:]})
     before, previous, count, answers = reply

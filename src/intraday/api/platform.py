@@ -21,7 +21,7 @@ class Border(BorderSettings, kw_only=True):
     """A border with the settings of one delivery day."""
 
     changes: list[dict[str, Any]] = []
-    """Every change of its rules, past ones too, earliest first: its first day as `from`, and the settings that differ."""
+    """Every change of its rules, past ones too, earliest first: its first day as `from`, and what differs."""
     last_day: date | None = None
     """Its last delivery day, if it has one."""
 

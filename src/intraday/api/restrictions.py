@@ -36,6 +36,8 @@ class Restriction(Struct, kw_only=True):
     agreement: str | None = None
     until_lifted: bool = False
     """Whether it covers every later day too. `day` and `periods` then say where it began."""
+    after_loss: bool = False
+    """Whether the platform placed it after a restore or a loss. It then holds auctions and scheduled documents too."""
 
     def covers(self, day: date) -> bool:
         """Whether it was placed for this day, or holds or held on it because it stood until lifted."""

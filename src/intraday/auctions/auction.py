@@ -3,7 +3,7 @@
 from datetime import date
 from typing import ClassVar, Literal
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from intraday.api.auctions import AuctionStatus, AuctionView, Reduction
 from intraday.api.awards import Return
@@ -13,8 +13,13 @@ from intraday.market.borders import Border
 from intraday.market.ids import daily_id, intraday_auction_ids, product_of
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.months import month_of
+from intraday.market.procedures import AuctionRules
 from intraday.market.refusals import not_found
+from intraday.market.rules import Rules
 from intraday.market.values import BY_PERIOD, Timeframe, Values
+
+NO_OFFER = "No offer was published by the deadline."
+WAS_DOWN = "The platform was down while bids were taken."
 
 Stage = Literal["scheduled", "delayed", "offered", "cleared", "published", "cancelled"]
 
@@ -44,6 +49,18 @@ class Auction(Struct):
     """By CAI."""
     periods: list[int] | None = None
     """Those that an intraday auction sells."""
+    edition: int | None = None
+    """Of a long-term auction: the number of the edition that its first day had when it was announced."""
+
+    def rules_on(self, border: Border) -> Rules:
+        """The rules by which it is held. A long-term auction keeps them, whatever changes after its announcement."""
+        if self.timeframe in BY_PERIOD:
+            return border.on(self.first_day)
+        return border.editions[border.kept(self.edition, self.first_day)].rules
+
+    def bid_rules(self, border: Border) -> AuctionRules:
+        """The part of those that concerns its bids, its clearing and complaints."""
+        return self.rules_on(border).auction_rules(self.timeframe)
 
     def sells(self, period: int) -> bool:
         """Whether the period is one of its products, be it suspended."""
@@ -88,8 +105,9 @@ def table_of(key: str) -> Table[Auction]:
 
 def timetabled_ids(border: Border, direction: str, day: date) -> list[str]:
     """The ids of the auctions that create themselves for a direction and day: the daily one, then intraday ones."""
-    daily = [daily_id(direction, day)] if border.daily_auction.enabled else []
-    return daily + intraday_auction_ids(direction, day, len(border.intraday_auctions))
+    rules = border.on(day)
+    daily = [daily_id(direction, day)] if rules.daily_auction.enabled else []
+    return daily + intraday_auction_ids(direction, day, len(rules.intraday_auctions))
 
 
 class AuctionEvent(Event):
@@ -115,12 +133,13 @@ class AuctionScheduled(AuctionEvent, tag="auction_scheduled"):
     ntc_mw: Values
     reductions: list[Reduction] = []
     periods: list[int] | None = None
+    edition: int | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         product, auctions = product_of(self.auction), state[table_of(self.auction)]
         auction = Auction(self.auction, *product[:2], self.first_day, self.last_day, self.times, self.ntc_mw)
         auction.reductions = self.reductions
-        auction.periods = self.periods
+        auction.periods, auction.edition = self.periods, self.edition
         if earlier := auctions.get(self.auction):
             auction.round, auction.receipts = earlier.round + 1, earlier.receipts
             if (earlier.first_day, earlier.last_day) == (self.first_day, self.last_day):
@@ -134,8 +153,23 @@ class AuctionAnnounced(AuctionScheduled, tag="auction_announced"):
     public: ClassVar[bool] = True
 
 
+class AuctionReplanned(AuctionEvent, tag="auction_replanned"):
+    """An auction without an offer has left its day's plan, or has these terms now."""
+
+    internal: ClassVar[bool] = True
+
+    replacement: Auction | None
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        auctions = state[table_of(self.auction)]
+        if self.replacement is None:
+            del auctions[self.auction]
+        else:
+            auctions[self.auction] = structs.replace(self.replacement)
+
+
 class AuctionDelayed(AuctionEvent, tag="auction_delayed"):
-    """The offer is due, but waits for the day's NTC."""
+    """The offer is due, but waits for the day's NTC, or for a halt after a loss to be lifted."""
 
     public: ClassVar[bool] = True
     reason: str
@@ -230,10 +264,12 @@ def unstored(border: Border, key: str, now: Stamp) -> Auction:
         raise not_found(f"There is no auction {key}; GET /auctions lists them.")
     times, periods = daily_auction_times(border, day), None
     if timeframe == "intraday":
-        times, periods = intraday_auction_times(border, day, border.intraday_auctions[int(key.split("-")[-1]) - 1])
+        times, periods = intraday_auction_times(
+            border, day, border.on(day).intraday_auctions[int(key.split("-")[-1]) - 1]
+        )
     auction = Auction(key, direction, timeframe, day, day, times, [None] * border.day(day).count, periods=periods)
     if periods == []:
         auction.stage, auction.reason = "cancelled", "The clock change leaves it no period to sell."
     elif now > times.offer_deadline:
-        auction.stage, auction.reason = "cancelled", "No offer was published by the deadline."
+        auction.stage, auction.reason = "cancelled", NO_OFFER
     return auction

@@ -111,7 +111,7 @@ def check_window(auction: Auction, arrival: Stamp) -> None:
 
 def checked_bids(entries: list[BidEntry], auction: Auction, border: Border) -> list[Bid]:
     """The bids, or a refusal that gives every reason."""
-    rules, delivery = border.auction_rules(auction.timeframe), border.day(auction.first_day)
+    rules, delivery = auction.bid_rules(border), border.day(auction.first_day)
     reasons: list[Reason] = []
     bids: list[Bid] = []
     prices: set[tuple[int, int]] = set()

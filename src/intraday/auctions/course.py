@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 from intraday.api.auctions import Announcement, Reduction
 from intraday.auctions.auction import (
+    NO_OFFER,
+    WAS_DOWN,
     Auction,
     AuctionCancelled,
     AuctionDelayed,
@@ -13,7 +15,7 @@ from intraday.auctions.auction import (
     BiddingRepeated,
     OfferPublished,
 )
-from intraday.gates.timetable import AuctionTimes, local
+from intraday.gates.timetable import AuctionTimes, later, local
 from intraday.gates.working_days import OfficeCalendar
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
@@ -46,9 +48,14 @@ _GRACE = 5 * SECOND
 """A job starts a moment after it is due. That much does not make a step late."""
 
 
-def next_step(auction: Auction, now: Stamp) -> tuple[Stamp, str] | None:
+_HELD = "Records may have been lost, so nothing is sold until the halt for that is lifted."
+
+
+def next_step(auction: Auction, now: Stamp, *, is_held: bool = False) -> tuple[Stamp, str] | None:
     """When the auction's job is next due, and how its title starts; None when all is done."""
     times = auction.times
+    if is_held and auction.stage == "offered" and now >= times.results:
+        return later(times.results_deadline, _GRACE + 1), "Cancel, if the halt after a loss still holds it,"
     steps = {
         "scheduled": [(times.offer, "Publish the offer of")],
         "delayed": [(times.offer_deadline, "Cancel, if it still has no offer,")],
@@ -82,21 +89,29 @@ def is_late(now: Instant, due: Stamp) -> bool:
 
 
 def offer_outcome(
-    auction: Auction, ntc: Values, offered_mw: list[int], reductions: list[Reduction], now: Instant
+    auction: Auction,
+    ntc: Values,
+    offered_mw: list[int],
+    reductions: list[Reduction],
+    now: Instant,
+    *,
+    is_held: bool = False,
 ) -> AuctionEvent | None:
     """Publish the offer if there is one and there is still time; otherwise wait for it, or cancel."""
     times = auction.times
     if auction.timeframe in BY_PERIOD and is_late(now, times.offer):
         times = times.with_offer_at(now)
     needed = [mw for period, mw in enumerate(ntc, 1) if auction.sells(period)]
-    has_ntc = None not in needed
+    is_ready = None not in needed and not is_held
     missed = is_late(now, times.offer_deadline) or not times.meets_deadlines
-    if missed or (not has_ntc and stamp(now) >= times.offer_deadline):
-        return AuctionCancelled(auction.id, "No offer was published by the deadline.")
-    if has_ntc:
+    if missed or (not is_ready and stamp(now) >= times.offer_deadline):
+        return AuctionCancelled(auction.id, NO_OFFER)
+    if is_ready:
         return OfferPublished(auction.id, ntc, offered_mw, times, reductions)
     lacking = "some periods of the day" if any(mw is not None for mw in ntc) else "the day"
-    return None if auction.stage == "delayed" else AuctionDelayed(auction.id, f"No NTC has been entered for {lacking}.")
+    reason = _HELD if is_held else f"No NTC has been entered for {lacking}."
+    is_told = auction.stage == "delayed" and (auction.reason == _HELD) == is_held
+    return None if is_told else AuctionDelayed(auction.id, reason)
 
 
 Due = Literal["offer", "new_offer", "cancellation", "clearing", "publication", "cais"]
@@ -141,12 +156,12 @@ def postponed_times(auction: Auction, minutes: int, now: Stamp) -> AuctionTimes:
 def outage_outcome(auction: Auction, border: Border, since: Stamp, until: Stamp, now: Instant) -> AuctionEvent | None:
     """What an outage between these instants does to an auction: nothing, a repeat of its bidding, or its end."""
     times, by_period = auction.times, auction.timeframe in BY_PERIOD
-    reason = "The platform was down while bids were taken."
+    reason = WAS_DOWN
     if auction.is_decided or since >= times.bids_close or until <= times.bids_open:
         return None
-    if by_period and border.daily_auction.cancel_if_down:
+    if by_period and auction.rules_on(border).daily_auction.cancel_if_down:
         return AuctionCancelled(auction.id, reason)
-    rules = border.auction_rules(auction.timeframe)
+    rules = auction.bid_rules(border)
     if not rules.repeat_if_down or (by_period and auction.stage != "offered"):  # a late offer brings its own window
         return None
     if since < times.bids_open and parse_instant(until) <= parse_instant(times.bids_open) + MINUTE:

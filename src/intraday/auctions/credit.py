@@ -57,7 +57,7 @@ class CreditHeld(Event, tag="credit_held"):
 def counted_hours(auction: Auction, border: Border) -> Fraction:
     """The hours for which one of an auction's products counts against a credit limit."""
     if auction.timeframe not in ("yearly", "monthly"):
-        return Fraction(border.resolution_minutes, 60)
+        return Fraction(border.on(auction.first_day).resolution_minutes, 60)
     start, end = map(parse_instant, whole_days(auction.first_day, auction.last_day))
     return Fraction(end - start, HOUR) * (YEARLY_PART if auction.timeframe == "yearly" else 1)
 

@@ -1,19 +1,38 @@
-"""What auctions do when a day is planned, an NTC arrives, or the platform was down."""
+"""What auctions do when a day is planned, the rules change, an NTC arrives, or the platform was down."""
 
+from collections import defaultdict
+from collections.abc import AsyncIterator
 from datetime import date
+from operator import itemgetter
 
-from intraday.auctions.auction import LONG_TERM_AUCTIONS, AuctionCancelled, table_of, timetabled_ids
+from intraday.auctions.auction import (
+    AUCTIONS,
+    LONG_TERM_AUCTIONS,
+    Auction,
+    AuctionReplanned,
+    table_of,
+    timetabled_ids,
+)
+from intraday.auctions.awards import AWARDS, days_in
 from intraday.auctions.course import outage_outcome
-from intraday.auctions.jobs import open_auction, publish_offer, schedule_next_step
+from intraday.auctions.jobs import AUCTION, open_auction, publish_offer, schedule_next_step
 from intraday.auctions.queries.auctions import find_auction
+from intraday.auctions.replanning import replanned
 from intraday.book.capacity import NtcSet, SchedulesSet
+from intraday.book.queries.capacity import load_book
+from intraday.book.restrictions import RESTRICTIONS, RestrictionLifted
+from intraday.book.sales import BookUnreserved
 from intraday.engine.agenda import AGENDA, OutageNoted
-from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.changing import BusyDaysAsked, RulesChanged
+from intraday.engine.jobs import withdraw
+from intraday.engine.planning import DayPlanned, DaysUnplanned
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.ids import product_of
+from intraday.market.ids import direction_of
 from intraday.market.instants import day_of, parse_instant
+from intraday.market.refusals import Refusal
+from intraday.store.keys import TABLE
 
 
 def _ids_of(border: Border, *days: date) -> list[str]:
@@ -26,17 +45,66 @@ async def plan_auctions(transaction: Transaction, planned: DayPlanned) -> None:
         await schedule_next_step(transaction, await open_auction(transaction, key))
 
 
-async def replan_intraday_auctions(transaction: Transaction, started: ServerStarted) -> None:
-    """The rules may have changed: add the intraday auctions that are still to open, and cancel those that are gone."""
+async def _stored_auctions(transaction: Transaction, first: date) -> AsyncIterator[Auction]:
+    """The daily and intraday auctions that are stored for the days from `first` on, only to be read."""
+    for month in await transaction.mirror.journal.names(f"{TABLE}{AUCTIONS.name}:", str(first)[:7]):
+        if AUCTIONS.of(month) != LONG_TERM_AUCTIONS:
+            for auction in (await transaction.mirror.read(AUCTIONS.of(month))).values():
+                if auction.first_day >= first:
+                    yield auction
+
+
+async def add_offered_days(transaction: Transaction, asked: BusyDaysAsked) -> None:
+    """A day is under way from its first offer."""
+    asked.found.update([each.first_day async for each in _stored_auctions(transaction, asked.first) if each.offered_mw])
+
+
+async def check_last_day(transaction: Transaction, changed: RulesChanged) -> None:
+    """Refuse a last day that would leave long-term capacity sold, or on sale, for a later one."""
     border = transaction.border
-    for key in (key for key in _ids_of(border, *started.planned_days) if product_of(key).timeframe == "intraday"):
-        if transaction.stamp < (await find_auction(transaction, key)).times.offer:
-            await schedule_next_step(transaction, await open_auction(transaction, key))
-    for job in list((await transaction.load(AGENDA)).values()):
-        if job.sells_intraday and job.subject not in _ids_of(border, job.sells_intraday):
-            auction = await find_auction(transaction, job.subject)
-            transaction.record(AuctionCancelled(auction.id, "The border's rules no longer have this auction."))
-            await schedule_next_step(transaction, auction)
+    if border.last_day is None or border.last_day == changed.before.last_day:
+        return
+    auctions = (await transaction.load(LONG_TERM_AUCTIONS)).values()
+    ends = {each.id: each.last_day for each in auctions if not each.is_decided}
+    for award in (await transaction.load(AWARDS)).values():
+        if kept := [month for month, standing in award.months.items() if standing != "lost"]:
+            ends[award.cai] = days_in(award, max(kept))[-1]
+    if ends and (end := max(ends.items(), key=itemgetter(1)))[1] > border.last_day:
+        raise Refusal(
+            "incompatible_store",
+            f"{border.name}: `last_day` is {border.last_day}, but {end[0]} is sold or on sale until {end[1]}. "
+            "Name that day or a later one; or first cancel the auction, or mark the award's months lost.",
+        )
+
+
+async def unplan_auctions(transaction: Transaction, unplanned: DaysUnplanned) -> None:
+    """Take the auctions without an offer out of the plan. What operators have decided for one passes to its like."""
+    by_day: dict[date, list[Auction]] = defaultdict(list)
+    async for auction in _stored_auctions(transaction, unplanned.first):
+        if not auction.offered_mw:
+            by_day[auction.first_day].append(auction)
+    for day, auctions in sorted(by_day.items()):
+        stored = {each.id: each for each in auctions}
+        kept = replanned(auctions, unplanned.before, transaction.border)
+        for key in sorted(key for key in stored.keys() | kept.keys() if stored.get(key) != kept.get(key)):
+            await transaction.load(table_of(key), key)
+            transaction.record(AuctionReplanned(key, kept.get(key)))
+            await withdraw(transaction, AUCTION, key)
+            if key in (await load_book(transaction, day)).reservations(way := direction_of(key)):
+                transaction.record(BookUnreserved(way, day, key))
+            if key in kept:
+                await schedule_next_step(transaction, transaction.state[table_of(key)][key])
+
+
+async def resume_held_auctions(transaction: Transaction, lifted: RestrictionLifted) -> None:
+    """An auction that a halt after a loss has held goes on, unless another such halt still covers it."""
+    if not transaction.state[RESTRICTIONS][lifted.id].after_loss:
+        return
+    for job in [job for job in (await transaction.load(AGENDA)).values() if job.kind == AUCTION]:
+        auction = await find_auction(transaction, job.subject)
+        if auction.stage == "delayed":
+            await publish_offer(transaction, auction)
+        await schedule_next_step(transaction, auction)
 
 
 async def resume_delayed_auction(transaction: Transaction, event: NtcSet | SchedulesSet) -> None:

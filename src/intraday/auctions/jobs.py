@@ -36,12 +36,15 @@ from intraday.auctions.results import (
 from intraday.auctions.returns import ReturnSold, after_returns
 from intraday.book.day import Reservation
 from intraday.book.queries.capacity import load_book
+from intraday.book.queries.restrictions import is_held
 from intraday.book.rights import RIGHTS
 from intraday.book.sales import BookAuctioned, BookReserved
 from intraday.engine.agenda import Job
 from intraday.engine.jobs import Run, schedule, withdraw
 from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
+from intraday.gates.clock import TOLERANCE
+from intraday.gates.timetable import later
 from intraday.market.ids import daily_id, new_cai
 from intraday.market.months import days_from
 from intraday.market.values import BY_PERIOD, Values
@@ -63,7 +66,8 @@ async def open_auction(transaction: Transaction, key: str) -> Auction:
 
 async def schedule_next_step(transaction: Transaction, auction: Auction) -> None:
     """Move the auction's one job to its next step, or withdraw it if there is none."""
-    step = next_step(auction, transaction.stamp)
+    is_overdue = auction.stage == "offered" and transaction.stamp >= auction.times.results
+    step = next_step(auction, transaction.stamp, is_held=is_overdue and await _is_held(transaction, auction))
     if auction.periods:
         await _reserve(transaction, auction, auction.periods)
     if step is None:
@@ -78,12 +82,18 @@ async def schedule_next_step(transaction: Transaction, auction: Auction) -> None
     await schedule(transaction, job)
 
 
+async def _is_held(transaction: Transaction, auction: Auction) -> bool:
+    return await is_held(transaction, auction.first_day, auction.last_day)
+
+
 async def _reserve(transaction: Transaction, auction: Auction, periods: list[int]) -> None:
     """Keep an intraday auction's periods from requests, until the very commit that clears or cancels it."""
     known = (await load_book(transaction, auction.first_day)).reservations(auction.direction).get(auction.id)
     has_ended = auction.is_decided
     new = Reservation(periods, transaction.stamp if has_ended else auction.times.results, has_ended)
-    if new != known and not (has_ended and (known is None or known.has_ended)):
+    # An end that lies ahead was noted by a clock that has been set back since.
+    is_free = known is None or (known.has_ended and known.until <= later(transaction.stamp, TOLERANCE))
+    if new != known and not (has_ended and is_free):
         transaction.record(BookReserved(auction.direction, auction.first_day, auction.id, new))
 
 
@@ -99,7 +109,7 @@ async def advance(run: Run) -> None:
                 await update_offer(transaction, auction)
             case "cancellation":
                 transaction.record(AuctionCancelled(auction.id, "There were no results by the deadline."))
-            case "clearing":
+            case "clearing" if not await _is_held(transaction, auction):
                 await _clear(run, auction)
             case "publication":
                 results = (await transaction.load(RESULTS, auction.id))[auction.id]
@@ -120,8 +130,10 @@ async def _show_cais(transaction: Transaction, auction: Auction) -> None:
 async def publish_offer(transaction: Transaction, auction: Auction) -> None:
     """Work out the offer, and record what follows from it: publication, delay or cancellation."""
     await transaction.follow_up(OfferDue(auction))
-    if event := offer_outcome(auction, *await _offer(transaction, auction), transaction.now):
-        if isinstance(event, AuctionDelayed) and auction.periods and transaction.border.required_totals:
+    waits = auction.timeframe in BY_PERIOD and await _is_held(transaction, auction)
+    if event := offer_outcome(auction, *await _offer(transaction, auction), transaction.now, is_held=waits):
+        needs_totals = auction.periods and auction.rules_on(transaction.border).required_totals
+        if isinstance(event, AuctionDelayed) and needs_totals and not waits:
             event.reason = "A period that it sells lacks its NTC or a schedule total."
         transaction.record(event)
 
@@ -150,7 +162,7 @@ async def _offer(transaction: Transaction, auction: Auction) -> tuple[Values, li
 
 
 async def _clear(run: Run, auction: Auction) -> None:
-    transaction, market = run.transaction, run.platform.market
+    transaction, border, market = run.transaction, run.transaction.border, run.platform.market
     # Capacity that has gone since the offer was published is not sold.
     _, possible, reductions = await _offer(transaction, auction)
     offered = list(map(min, auction.offered_mw, possible))
@@ -164,7 +176,7 @@ async def _clear(run: Run, auction: Auction) -> None:
         each.participant
         for each in sent
         if (bidder := register.get(each.participant))
-        and not may_bid(bidder, transaction.border, auction.timeframe, transaction.stamp)
+        and not may_bid(bidder, border, auction.rules_on(border), auction.timeframe, transaction.stamp)
     }
     sets = [each for each in sent if each.participant not in barred]
     results, awarded, rooms, dropped = await clear_within_limits(run.platform, auction, offered, sets)
@@ -201,7 +213,7 @@ async def suspend_daily_auction(
     transaction: Transaction, direction: str, day: date, periods: list[int], reason: str
 ) -> None:
     """Take these periods out of the day's auction, unless it has been decided."""
-    if transaction.border.daily_auction.enabled:
+    if transaction.border.on(day).daily_auction.enabled:
         auction = await open_auction(transaction, daily_id(direction, day))
         if not auction.is_decided:
             transaction.record(AuctionSuspended(auction.id, periods, reason))

@@ -36,7 +36,7 @@ async def clear_within_limits(
 ) -> Clearing:
     """Clear any auction. Its caller must record the outcome in the border's journal."""
     border, limits = platform.mirror(auction.direction).border, limits_of(platform, [each.participant for each in sets])
-    hours, rules = counted_hours(auction, border), border.auction_rules(auction.timeframe)
+    hours, rules = counted_hours(auction, border), auction.bid_rules(border)
 
     async def clear(rooms: dict[str, int]) -> Clearing:
         limited = paced(each for each in sets if each.participant in rooms)
@@ -49,7 +49,7 @@ async def clear_within_limits(
         ended = sorted(stored.keys() - holds.keys())
         # Another server may be running this very job, and either's outcome may be the one that is committed.
         cents = dict(holds.pop(auction.id, Hold(auction.round, {})).cents)
-        done = await clear(await read_rooms(platform, limits, holds) if border.credit_limits else {})
+        done = await clear(await read_rooms(platform, limits, holds) if auction.rules_on(border).credit_limits else {})
         async for each, awarded in paced(zip(sets, done.awarded_mw, strict=True)):
             if each.participant in limits and (cost := ceil(hours * hourly_cents(each, awarded, done.results))):
                 cents[each.participant] = max(cost, cents.get(each.participant, 0))

@@ -18,7 +18,7 @@ from intraday.market.refusals import Refusal, invalid
 
 def checked_reductions(border: Border, new: Announcement, first: date, last: date) -> list[Reduction]:
     """An announcement's reduction periods in order of time, or a refusal."""
-    if new.reductions and not border.long_term_auction.reduction_periods:
+    if new.reductions and not border.on(first).long_term_auction.reduction_periods:
         raise Refusal("not_configured", f"The rules of {border.name} have no reduction periods; leave them out.")
     found, (opening, closing) = [], whole_days(first, last)
     for number, each in enumerate(new.reductions, 1):

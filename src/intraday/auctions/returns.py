@@ -30,7 +30,7 @@ def after_returns(awards: Iterable[Award], returns: Collection[Return]) -> list[
 
 def check_return_window(border: Border, auction: Auction, arrival: Stamp) -> None:
     """Refuse a notice unless the auction takes returns and it came in time. The closing instant is inside."""
-    rules = border.long_term_auction
+    rules = auction.rules_on(border).long_term_auction
     if not rules.returns:
         raise Refusal("not_configured", f"The rules of {border.name} have no returns; transfer the right instead.")
     if auction.timeframe != "monthly":

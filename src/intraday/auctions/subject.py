@@ -6,6 +6,7 @@ from intraday.auctions.auction import (
     AuctionCancelled,
     AuctionDelayed,
     AuctionPostponed,
+    AuctionReplanned,
     AuctionScheduled,
     AuctionSuspended,
     BiddingRepeated,
@@ -23,7 +24,15 @@ from intraday.auctions.awards import (
 from intraday.auctions.bids import BIDS, BidsReceived
 from intraday.auctions.complaints import COMPLAINTS, ComplaintFiled
 from intraday.auctions.credit import HOLDS, CreditHeld
-from intraday.auctions.follow_ups import answer_outage, plan_auctions, replan_intraday_auctions, resume_delayed_auction
+from intraday.auctions.follow_ups import (
+    add_offered_days,
+    answer_outage,
+    check_last_day,
+    plan_auctions,
+    resume_delayed_auction,
+    resume_held_auctions,
+    unplan_auctions,
+)
 from intraday.auctions.jobs import AUCTION, advance
 from intraday.auctions.offices import DAY_RULINGS, WorkingDaySet
 from intraday.auctions.results import (
@@ -38,15 +47,17 @@ from intraday.auctions.results import (
 from intraday.auctions.returns import ReturnNotified, ReturnSold
 from intraday.auctions.routes import ROUTES
 from intraday.book.capacity import NtcSet, SchedulesSet
+from intraday.book.restrictions import RestrictionLifted
 from intraday.engine.agenda import OutageNoted
-from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.changing import BusyDaysAsked, RulesChanged
+from intraday.engine.planning import DayPlanned, DaysUnplanned
 from intraday.engine.subject import Subject
 
 SUBJECT = Subject(
     name="auctions",
     events=[
         *(AuctionScheduled, AuctionAnnounced, AuctionDelayed, AuctionPostponed, OfferPublished),
-        *(AuctionSuspended, AuctionCancelled, BiddingRepeated),
+        *(AuctionSuspended, AuctionCancelled, BiddingRepeated, AuctionReplanned),
         *(AwardEntered, AwardPaid, AwardLost, AwardReleased, AwardRestored, RightWithdrawn),
         *(BidsReceived, CreditHeld, ReturnNotified, ReturnSold),
         ComplaintFiled,
@@ -58,7 +69,10 @@ SUBJECT = Subject(
     job_ranks={AUCTION: 2},
     follow_ups={
         DayPlanned: plan_auctions,
-        ServerStarted: replan_intraday_auctions,
+        DaysUnplanned: unplan_auctions,
+        BusyDaysAsked: add_offered_days,
+        RulesChanged: check_last_day,
+        RestrictionLifted: resume_held_auctions,
         NtcSet: resume_delayed_auction,
         SchedulesSet: resume_delayed_auction,
         OutageNoted: answer_outage,

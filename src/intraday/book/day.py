@@ -9,6 +9,7 @@ A book is one table with these keys:
     restriction:<id>:<dir>:<auction>  the same, for what that auction left of it in the periods that it sold
     reserved:<direction>    Reservations, written by commands
     seq:<direction>         the journal position of the last change
+    first_minutes           the periods' length before it first changed, if it has
 
 No command rewrites what the script writes, so neither has to wait for the other. A command sells only periods that
 are reserved, for which no server lets a request through to the script.
@@ -26,6 +27,7 @@ from msgspec import Struct, field
 from intraday.book.decisions import ACCEPTED, Decision, Request
 from intraday.engine.state import Event, State, Table
 from intraday.market.borders import Border, opposite
+from intraday.market.days import delivery_day
 from intraday.market.instants import MINUTE, Instant, Stamp
 from intraday.market.values import SCHEDULE_KINDS, ScheduleKind, Values
 
@@ -144,7 +146,8 @@ class Book:
 
     def __init__(self, border: Border, day: date, documents: MutableMapping[str, Any]) -> None:
         self.border = border
-        self.delivery = border.day(day)
+        self.rules = border.on(day)
+        self.delivery = delivery_day(day, self.rules.resolution_minutes)
         self.documents = documents
 
     @classmethod
@@ -198,14 +201,14 @@ class Book:
 
     def missing_total(self, direction: str, kind: ScheduleKind) -> list[int]:
         """The periods for which the border requires this total, and nobody has entered it."""
-        if kind not in self.border.required_totals:
+        if kind not in self.rules.required_totals:
             return []
         entered = self.terms(direction).entered.get(kind)
         return [period for period in self.delivery.periods if not entered or entered[period - 1] is None]
 
     def awaiting_totals(self, kinds: Iterable[ScheduleKind] = SCHEDULE_KINDS) -> set[int]:
         """The periods that lack a required total in either direction, since each counts in the other's formula."""
-        ways = self.border.directions if self.border.required_totals else ()
+        ways = self.border.directions if self.rules.required_totals else ()
         return {period for way in ways for kind in kinds for period in self.missing_total(way, kind)}
 
     def waiting(self, direction: str) -> set[int]:
@@ -214,7 +217,7 @@ class Book:
 
     def balance(self, direction: str, periods: Iterable[int] | None = None) -> Values:
         """The formula before its floor of zero. None where there is no NTC, or a required total is missing."""
-        other, netting = opposite(direction), self.border.intraday_netting
+        other, netting = opposite(direction), self.rules.intraday_netting
         own, counter = self.terms(direction), self.terms(other)
         granted, counter_granted = self.granted(direction), self.granted(other)
         awaiting = self.awaiting_totals()
@@ -249,13 +252,16 @@ class Book:
         ]
 
     def daily_offer(self, direction: str) -> list[int]:
-        """What a daily auction can sell: the NTC less the netted long-term schedules."""
+        """What a daily auction can sell: the NTC less the netted long-term schedules.
+
+        Intraday rights come off too, though a day has none this early unless the clock was set back.
+        """
         own, counter = self.terms(direction), self.terms(opposite(direction))
-        awaiting = self.awaiting_totals(["long_term"])
+        awaiting, allocated = self.awaiting_totals(["long_term"]), self.allocated(direction)
         return [
             0
             if ntc is None or i + 1 in awaiting
-            else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i))
+            else max(0, ntc - own.total("long_term", i) + counter.netting("long_term", i) - allocated[i])
             for i, ntc in enumerate(own.ntc)
         ]
 
@@ -266,7 +272,7 @@ class Book:
 
     def lapsed_periods(self, now: Instant) -> int:
         """How many of the day's first periods are past their intraday cut-off, after which only schedules flow."""
-        rules = self.border.nominations
+        rules = self.rules.nominations
         first_cutoff = self.delivery.start - rules.intraday_cutoff_minutes * MINUTE
         passed = (now - first_cutoff) // self.delivery.period_length + 1
         return max(0, min(passed, self.delivery.count)) if rules.match_intraday else 0
@@ -289,7 +295,7 @@ class Book:
         other = opposite(direction)
         own = [*(self.scheduled_flow(direction, kind) for kind in SCHEDULE_KINDS), self.intraday_flow(direction, now)]
         counter = [self.terms(other).for_netting]
-        if self.border.intraday_netting:
+        if self.rules.intraday_netting:
             counter.append(self.intraday_flow(other, now))
         flows = map(sub, map(sum, zip(*own, strict=True)), map(sum, zip(*counter, strict=True)))
         return [
@@ -300,6 +306,10 @@ class Book:
         """Let at most so many more MW be granted in these periods."""
         left: Values = [mw if period in periods else None for period in self.delivery.periods]
         self.documents[f"restriction:{key}:{direction}"] = Allowance(direction, mw == 0, left)
+
+    def is_restricted_by(self, key: str, direction: str) -> bool:
+        """Whether this restriction is entered for the direction."""
+        return f"restriction:{key}:{direction}" in self.documents
 
     def release(self, key: str, direction: str) -> None:
         """Take a restriction out, with what auctions have left of it."""
@@ -353,7 +363,7 @@ class Book:
         for allowance in self.allowances(direction):
             drawn = zip(allowance.left, map(sub, granted, before), strict=True)
             allowance.left = [None if left is None else left - mw for left, mw in drawn]
-        self.touch(direction, grants[-1].seq, both=self.border.intraday_netting)
+        self.touch(direction, grants[-1].seq, both=self.rules.intraday_netting)
 
     def judge(self, request: Request) -> tuple[str, int]:
         """The outcome and amount that the rules give. Only the script decides; this checks and explains."""

@@ -16,6 +16,8 @@ RESTRICTIONS: Table[Restriction] = Table("restrictions", Restriction)
 
 STANDING: Table[Restriction] = Table("standing", Restriction, "border")
 """Those that hold until lifted. Each enters a day's book when the day is planned."""
+HELD_DAYS: Table[tuple[date, date]] = Table("held_days", tuple[date, date])
+"""The first and last day of each halt in force that follows a loss. Nothing at all is sold for those days."""
 
 
 class RestrictionEvent(Event):
@@ -34,6 +36,7 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
     mw: int
     reason: str
     until_lifted: bool = False
+    after_loss: bool = False
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[RESTRICTIONS][self.id] = Restriction(
@@ -46,7 +49,10 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
             placed_at=entry.at,
             author=entry.author,
             until_lifted=self.until_lifted,
+            after_loss=self.after_loss,
         )
+        if self.after_loss:
+            state[HELD_DAYS][self.id] = self.day, date.max if self.until_lifted else self.day
 
 
 class RestrictionExtended(RestrictionPlaced, tag="restriction_extended"):
@@ -100,6 +106,8 @@ class RestrictionLifted(RestrictionEvent, tag="restriction_lifted"):
         restriction = state[RESTRICTIONS][self.id]
         restriction.status, restriction.agreement = "lifted", self.agreement
         restriction.lifted_at, restriction.lifted_by = entry.at, entry.author
+        if restriction.after_loss:
+            del state[HELD_DAYS][self.id]
 
 
 class BookRestricted(BookEvent, tag="book_restricted"):

@@ -17,6 +17,18 @@ class BookReserved(BookEvent, tag="book_reserved"):
         book.touch(self.direction, entry.seq)
 
 
+class BookUnreserved(BookEvent, tag="book_unreserved"):
+    """An intraday auction was taken out of its day's plan before its offer."""
+
+    auction: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        others = {key: each for key, each in book.reservations(self.direction).items() if key != self.auction}
+        book.documents[f"reserved:{self.direction}"] = Reservations(others)
+        book.touch(self.direction, entry.seq)
+
+
 class BookAuctioned(BookEvent, tag="book_auctioned"):
     """The sum of an intraday auction's awards in each period."""
 
@@ -26,4 +38,4 @@ class BookAuctioned(BookEvent, tag="book_auctioned"):
     def evolve(self, state: State, entry: Entry) -> None:
         book = Book.within(state, self.day)
         book.sell(self.auction, self.direction, self.mw)
-        book.touch(self.direction, entry.seq, both=book.border.intraday_netting)
+        book.touch(self.direction, entry.seq, both=book.rules.intraday_netting)

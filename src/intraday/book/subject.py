@@ -1,10 +1,14 @@
 """What this subject tells the engine."""
 
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
-from intraday.book.commands.restrictions import extend_standing, halt_open_days, retract_standing
+from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
+from intraday.book.commands.restrictions import extend_standing, halt_all_days
 from intraday.book.day import BOOKS, take_grants
 from intraday.book.decisions import decode_decisions, encode_decision
+from intraday.book.follow_ups import add_requested_days, carry_books_over
+from intraday.book.queries.capacity import count_stored_periods
 from intraday.book.restrictions import (
+    HELD_DAYS,
     RESTRICTIONS,
     STANDING,
     BookReleased,
@@ -17,15 +21,17 @@ from intraday.book.restrictions import (
 )
 from intraday.book.rights import CUTS, RIGHTS
 from intraday.book.routes import ROUTES
-from intraday.book.sales import BookAuctioned, BookReserved
+from intraday.book.sales import BookAuctioned, BookReserved, BookUnreserved
+from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.losses import GrantsMayBeLost
-from intraday.engine.planning import DayPlanned, DaysUnplanned
+from intraday.engine.planning import DayPlanned
 from intraday.engine.subject import DecisionFormat, FollowUp, Subject
 
 _FOLLOW_UPS: dict[type, FollowUp] = {
     DayPlanned: extend_standing,
-    DaysUnplanned: retract_standing,
-    GrantsMayBeLost: halt_open_days,
+    BusyDaysAsked: add_requested_days,
+    RulesChanged: carry_books_over,
+    GrantsMayBeLost: halt_all_days,
 }
 
 SUBJECT = Subject(
@@ -33,11 +39,13 @@ SUBJECT = Subject(
     events=[
         *(NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged),
         *(RestrictionPlaced, RestrictionExtended, StandingChanged, LiftApproved, RestrictionLifted),
-        *(BookRestricted, BookReleased, BookReserved, BookAuctioned),
+        *(BookRestricted, BookReleased, BookReserved, BookUnreserved, BookAuctioned),
+        *(BookCarriedOver, RightsCarriedOver, RestrictionCarriedOver),
     ],
-    tables=[BOOKS, RESTRICTIONS, STANDING, RIGHTS, CUTS],
+    tables=[BOOKS, RESTRICTIONS, STANDING, HELD_DAYS, RIGHTS, CUTS],
     planned_tables=[BOOKS, RIGHTS],
     decisions=DecisionFormat(decode_decisions, encode_decision, take_grants),
+    count_periods=count_stored_periods,
     follow_ups=_FOLLOW_UPS,
     routes=ROUTES,
 )

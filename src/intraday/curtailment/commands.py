@@ -63,7 +63,7 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
     """Curtail rights and halt their periods. A dry run answers 200 and changes nothing."""
     mirror = platform.mirror(order.direction)
     platform.check_horizon(mirror.border, order.day, platform.clock.now())
-    if order.cause == "operational_security" and not mirror.border.curtails_for_security:
+    if order.cause == "operational_security" and not mirror.border.on(order.day).curtails_for_security:
         raise invalid(f"`cause`: the rules of {mirror.border.name} allow only emergency and force_majeure.")
     parts: list[bytes] = []
     if query.dry_run:
@@ -145,7 +145,7 @@ async def _cut(
     async for cai, right in paced(rights.items() if wanted else ()):
         holdings.append(holding_of(right, nominations.get(cai), periods, _matched(book, right)))
     held_mw, encoded = await _gather_intraday(transaction.mirror, plan, count)
-    shares = share_out([*holdings, Holding("intraday", "right", held_mw)], book.border.curtailment_order, wanted)
+    shares = share_out([*holdings, Holding("intraday", "right", held_mw)], book.rules.curtailment_order, wanted)
     plan.shares = shares.get("intraday", [])
     cuts = [cut async for each in paced(holdings) if (cut := cut_of(each, shares.get(each.timeframe, ())))]
     intraday_mw, few = [0] * count, []

@@ -15,6 +15,7 @@ from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.ids import locate_grant
 from intraday.market.instants import Instant, Stamp
+from intraday.market.recutting import Recut
 from intraday.market.refusals import invalid
 from intraday.market.values import Timeframe
 
@@ -125,6 +126,19 @@ class CurtailmentOrdered(Event, tag="curtailment"):
         )
 
 
+class CurtailmentCarriedOver(Event, tag="curtailment_carried_over"):
+    """The day of a curtailment has other periods now. Each asks for the most that was asked within it."""
+
+    id: str
+    day: date
+    recut: Recut
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        c, values = state[CURTAILMENTS][self.id], self.recut.values
+        c.periods, c.cut_mw = self.recut.periods(c.periods), values(c.cut_mw, max)
+        c.reduce_by_period_mw = values(c.reduce_by_period_mw, max)
+
+
 class Plan(Struct):
     """A curtailment's cuts to intraday rights: the same shares of each grant behind `after_seq`, up to `last_seq`."""
 
@@ -203,7 +217,7 @@ class BookCurtailed(BookEvent, tag="book_curtailed"):
         terms = book.terms(self.direction)
         terms.deducted = _added(terms.deducted, self.cut_mw)
         book.store_terms(self.direction, terms)
-        book.touch(self.direction, entry.seq, both=book.border.intraday_netting)
+        book.touch(self.direction, entry.seq, both=book.rules.intraday_netting)
 
 
 def _added(first: list[int], second: list[int]) -> list[int]:

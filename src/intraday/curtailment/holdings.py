@@ -7,8 +7,8 @@ from operator import add, sub
 from intraday.api.book import Right
 from intraday.api.curtailment import Cut, Holding
 from intraday.book.capacity import SchedulesSet
-from intraday.book.day import Book, Flows
-from intraday.curtailment.cuts import RightCurtailed, total_cut
+from intraday.book.day import Book, Flows, Terms
+from intraday.curtailment.cuts import RightCurtailed, summed, total_cut
 from intraday.engine.state import Event
 from intraday.market.borders import opposite
 from intraday.market.instants import Instant
@@ -28,6 +28,17 @@ def entered_holdings(book: Book, direction: str) -> list[Holding]:
         if kind in terms.entered:
             known = terms.confirmed.get(kind) or book.flows(direction, kind)
             rest = list(map(sub, book.scheduled_flow(direction, kind), known))
+            holdings.append(Holding(timeframe, "entered_total", rest))
+    return holdings
+
+
+def beyond_rights(terms: Terms, rights: list[Holding]) -> list[Holding]:
+    """The same for a day before its cut-offs, had these been its rights."""
+    holdings = []
+    for kind, timeframe in _CUT_AS.items():
+        if entered := terms.entered.get(kind):
+            held = summed([each.mw for each in rights if KIND_OF[each.timeframe] == kind], len(entered))
+            rest = [max(0, (total or 0) - mw) for total, mw in zip(entered, held, strict=True)]
             holdings.append(Holding(timeframe, "entered_total", rest))
     return holdings
 

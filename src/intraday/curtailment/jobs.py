@@ -27,7 +27,6 @@ from intraday.market.instants import SECOND, Stamp, stamp
 from intraday.nominations.defaults import Defaults
 from intraday.nominations.nomination import NOMINATIONS, Nomination, confirmations
 from intraday.nominations.queries.rights import read_defaults, with_nominations
-from intraday.participants.queries import bars_on
 
 CURTAILMENT = "curtailment"
 _TAKEOVER_SECONDS = 3
@@ -60,7 +59,7 @@ async def intraday_holdings(
             nomination = applied.onto(nomination)
             events.append(applied)
         if nomination and (due := with_confirmed if nomination.settled else matched):
-            for event in confirmations(right, nomination, due, bars_on(mirror)):
+            for event in confirmations(right, nomination, due, defaults.bars):
                 event.confirm(nomination.pairs[event.counterpart])
                 events.append(event)
         yield seq, holding_of(right, nomination, plan.periods, plan.lapsed), right, nomination, events

@@ -102,11 +102,6 @@ async def archive_before(registry: Registry, journal: Journal, before: date, *, 
             await _remove_day(journal, day)
 
 
-def day_made(registry: Registry, commit: Commit) -> date:
-    """The day on which a commit was made."""
-    return day_of(parse_instant(registry.made_at(commit)[0]))
-
-
 async def _move_commits(registry: Registry, journal: Journal, before: date, gently: bool) -> bool:
     began = monotonic()
     async for content in _segments_due(registry, journal, before):

@@ -1,14 +1,17 @@
 """`intraday backup` and `intraday restore`. A backup holds the journals only; all else follows from them."""
 
+import contextlib
 from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 from pathlib import Path
 
 from intraday.engine.agenda import JobScheduled
-from intraday.engine.archiving import archive_before, day_made
+from intraday.engine.archiving import archive_before
 from intraday.engine.callers import PLATFORM
 from intraday.engine.codec import EventBatch, encode
+from intraday.engine.day_lengths import DAY_HOURS, DayMeasured, check_lengths
+from intraday.engine.editions import BORDER
 from intraday.engine.limits import Limits
 from intraday.engine.losses import halt_job
 from intraday.engine.replay import DAMAGE, DayPart, Replay
@@ -56,7 +59,7 @@ async def back_up(store: Store, path: Path) -> Heads:
 
 
 async def restore(registry: Registry, location: Location, path: Path, clock: Clock | None = None) -> Heads:
-    """Rebuild a market, journal that, and have its open days halted. Gives the heads as the backup has them.
+    """Rebuild a market, journal that, and have its sales halted. Gives the heads as the backup has them.
 
     The store is not opened until the whole file has been checked and replayed once.
     """
@@ -65,7 +68,7 @@ async def restore(registry: Registry, location: Location, path: Path, clock: Clo
     trial = _Reading(registry, path)
     last_commits = {name: commit for name, commit, _ in trial}
     notes = _notes(registry, last_commits, trial.replays[MARKET].state[SETUP][CURRENT], clock or Clock())
-    first_kept = max(day_made(registry, last) for last in last_commits.values()) - Limits().archive_after_days * ONE_DAY
+    first_kept = max(registry.day_made(last) for last in last_commits.values()) - Limits().archive_after_days * ONE_DAY
     async with location.occupy(PATIENT_SECONDS) as store:
         for name in last_commits if location.archive else ():
             if name != MARKET:
@@ -106,16 +109,32 @@ class _Reading:
             try:
                 parts = self.replays[name].apply(commit)
             except DAMAGE as error:
+                self._check_lengths(name, commit)
                 raise Refusal(
                     "incompatible_store",
                     f"Seq {commit.seq} of {quoted(name)} in {self.path} cannot be replayed ({error!r}). "
-                    "If a newer release wrote it, upgrade intraday.",
+                    "If a newer release wrote it, upgrade intraday. If the time zone data has changed, go back to the "
+                    "earlier.",
                 ) from None
             yield name, commit, parts
         setup = self.replays[MARKET].state[SETUP].get(CURRENT) if MARKET in self.replays else None
         if setup is None or set(self.replays) != {*setup.borders, MARKET}:
             raise backup_file.damaged(self.path, "its journals are not those of one market")
         check_format(setup)
+        for name in setup.borders:
+            self._check_lengths(name)
+
+    def _check_lengths(self, name: str, failed: Commit | None = None) -> None:
+        """Refuse time zone data that does not fit the days replayed so far, or those of a commit that has failed."""
+        state, planned = self.replays[name].state, {table.name for table in self.registry.planned_tables}
+        if not state[BORDER]:  # formats 1 and 2 noted no lengths
+            return
+        noted, parts = dict(state[DAY_HOURS]), (table.partition(":") for table in state.tables)
+        days = [date.fromisoformat(part) for table, _, part in parts if table in planned]
+        with contextlib.suppress(*DAMAGE):
+            events = [entry.event for entry in self.registry.entries(failed)] if failed else []
+            noted |= {str(each.measured): each.hours for each in events if isinstance(each, DayMeasured)}
+        check_lengths(name, noted, days)
 
     def _refuse(self, problem: str) -> None:
         raise backup_file.damaged(self.path, problem[0].lower() + problem[1:-1])
@@ -136,7 +155,7 @@ async def _rebuild(store: Store, reading: _Reading, first_kept: date) -> None:
                 await rebuild.add_grants(day, commit.seq, b"[%b]" % b",".join(map(as_stored, part.grants)))
         unarchived_bytes += len(commit.body)
         if unarchived_bytes >= ARCHIVE_EVERY_BYTES:
-            await _archive(registry, store.journal(name), rebuild, min(first_kept, day_made(registry, commit)))
+            await _archive(registry, store.journal(name), rebuild, min(first_kept, registry.day_made(commit)))
             unarchived_bytes = 0
 
     replays = dict(sorted(reading.replays.items(), key=lambda item: item[0] == MARKET))

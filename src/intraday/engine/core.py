@@ -2,41 +2,43 @@
 
 from intraday.engine.agenda import AGENDA, JobFailed, JobRan, JobScheduled, JobWithdrawn, OutageNoted
 from intraday.engine.callers import ADMINISTRATOR, ANYONE, OPERATOR, STAFF
+from intraday.engine.day_lengths import DAY_HOURS, DayMeasured, measure_days
+from intraday.engine.editions import BORDER, BorderDescribed, EditionRecorded
+from intraday.engine.inheriting import PAST_RULES, RULES, BorderConfigured, RulesEnded
 from intraday.engine.losses import HALT, halt_after_loss
 from intraday.engine.planning import PLAN, plan_day
 from intraday.engine.queries import list_borders, list_jobs, read_health, read_readiness
 from intraday.engine.routes import Route
 from intraday.engine.setup import (
-    PAST_RULES,
     RESTORES,
-    RULES,
     SETUP,
     UPGRADES,
     BorderAdded,
-    BorderConfigured,
     ClockMoved,
     ClockSetBack,
     FormatRaised,
     MarketCreated,
     MarketRestored,
-    RulesEnded,
     TimeAccepted,
     Upgraded,
 )
 from intraday.engine.simulation import move_clock, time_of
 from intraday.engine.subject import Subject
 from intraday.engine.timekeeping import accept_time
+from intraday.engine.transaction import Committing
 
 SUBJECT = Subject(
     name="platform",
     events=[
-        *(MarketCreated, ClockMoved, BorderAdded, BorderConfigured, Upgraded),
-        *(MarketRestored, FormatRaised, TimeAccepted, ClockSetBack, RulesEnded),
+        *(MarketCreated, ClockMoved, BorderAdded, Upgraded),
+        *(BorderDescribed, EditionRecorded, BorderConfigured, RulesEnded, DayMeasured),
+        *(MarketRestored, FormatRaised, TimeAccepted, ClockSetBack),
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, RULES, PAST_RULES, UPGRADES, AGENDA, RESTORES],
+    tables=[SETUP, BORDER, RULES, PAST_RULES, DAY_HOURS, UPGRADES, AGENDA, RESTORES],
     jobs={PLAN: plan_day, HALT: halt_after_loss},
     job_ranks={PLAN: 0},
+    follow_ups={Committing: measure_days},
     routes=[
         Route("GET", "/healthz", ANYONE, read_health, "health", prefix=""),
         Route("GET", "/readyz", ANYONE, read_readiness, "readiness", prefix=""),

@@ -1,17 +1,19 @@
-"""What goes wrong slowly around a running server: in other servers' rules, its own borders, its files and limits."""
+"""What goes wrong slowly around a running server: in the borders that it leaves out, its files and limits."""
 
 import asyncio
 import contextlib
 import os
 import resource
 
+from intraday.engine.codec import read_table
+from intraday.engine.inheriting import read_description
 from intraday.engine.mirror import JournalMirror
+from intraday.engine.planning import stored_days
 from intraday.engine.platform import Platform
-from intraday.engine.setup import CURRENT, RULES, SETUP, differences
+from intraday.engine.setup import CURRENT, SETUP
 from intraday.market.instants import day_of
 from intraday.store.append_files import write_failure
 from intraday.store.connection import StoreUnavailable
-from intraday.store.keys import TABLE
 
 _WATCH_SECONDS = 1
 _SHARE_OF_DESCRIPTORS = 0.9
@@ -28,11 +30,8 @@ async def watch_for_drift(platform: Platform) -> None:
         for name, each in platform.borders.items():
             platform.warn(f"archive:{name}", "store", _unreadable_files(each), name)
         with contextlib.suppress(StoreUnavailable):
-            for name in list(platform.market.state[SETUP][CURRENT].borders):
-                if mirror := platform.borders.get(name):
-                    platform.warn(f"rules:{name}", "store", await _other_rules(mirror), name)
-                else:
-                    platform.warn(f"left out:{name}", "store", await _left_out(platform, name))
+            for name, text in (await left_out_borders(platform)).items():
+                platform.warn(f"left out:{name}", "store", text)
         await asyncio.sleep(_WATCH_SECONDS)
 
 
@@ -42,26 +41,26 @@ def _unreadable_files(mirror: JournalMirror) -> str | None:
     return f"{causes[0]} Files that cannot be read: {len(causes)}. Run verify, and put copies back."
 
 
-async def _other_rules(mirror: JournalMirror) -> str | None:
-    stored = (await mirror.read(RULES)).get(CURRENT, mirror.border)
-    if stored == mirror.border:
-        return None
-    return (
-        f"Another server has started with other rules for {stored.name} ({differences(stored, mirror.border)}). "
-        "Give all servers the same configuration, and restart those that had another."
-    )
+async def left_out_borders(platform: Platform) -> dict[str, str | None]:
+    """For each of the store's borders that this server does not run, a warning if anything of it is still open."""
+    setup = platform.market.state[SETUP].get(CURRENT)
+    names = [name for name in setup.borders if name not in platform.borders] if setup else []
+    return {name: await _left_out(platform, name) for name in names}
 
 
 async def _left_out(platform: Platform, name: str) -> str | None:
-    journal, today = platform.store.journal(name), str(day_of(platform.clock.now()))
-    days = [
-        day for each in platform.registry.planned_tables for day in await journal.names(f"{TABLE}{each.name}:", today)
-    ]
-    if not days:
+    journal, registry = platform.store.journal(name), platform.registry
+    days = await stored_days(registry, journal, day_of(platform.clock.now()))
+    if days and (border := await read_description(journal)):
+        days = [day for day in days if not border.has_ended_before(day)]
+    live = [f"capacity or rights until {max(days)}"] if days else []
+    if any([await read_table(journal, table) for table in registry.debt_tables]):
+        live.append("debts that are unpaid or still to be invoiced")
+    if not live:
         return None
     return (
-        f"{name} has capacity or rights until {max(days)}, but is not in this server's configuration. Here nothing "
-        "of it can be nominated or curtailed, and none of its jobs run."
+        f"{name} has {', and '.join(live)}, but is not in this server's configuration. Here nothing of it can be "
+        "nominated, curtailed or paid, and none of its jobs run. To close a border, keep it listed with a `last_day`."
     )
 
 

@@ -32,6 +32,8 @@ class GrantsMayBeLost(NamedTuple):
     """The signal for subjects to stop selling what may have been sold."""
 
     reason: str
+    since: Stamp
+    """The time up to which the journal is whole, or else that at which the loss was noticed."""
 
 
 def halt_job(reason: str, due: Stamp) -> Job:
@@ -40,15 +42,15 @@ def halt_job(reason: str, due: Stamp) -> Job:
 
 
 async def halt_after_loss(run: Run) -> None:
-    """Let the subjects halt whatever is open by now."""
-    await run.transaction.follow_up(GrantsMayBeLost(run.job.title))
+    """Let the subjects halt every sale."""
+    await run.transaction.follow_up(GrantsMayBeLost(run.job.title, run.job.due))
 
 
 class Witness:
     """A note beside the embedded store's files of how far each journal has come, by which their loss is noticed."""
 
-    def __init__(self, store: Store) -> None:
-        self._path = store.directory and store.directory / _SEEN
+    def __init__(self, directory: Path | None) -> None:
+        self._path = directory and directory / _SEEN
         self._seen: dict[str, int] = {}
         with contextlib.suppress(OSError, msgspec.DecodeError):  # it is not synced, so a power cut may spoil it
             self._seen = msgspec.json.decode(self._path.read_bytes(), type=dict[str, int]) if self._path else {}

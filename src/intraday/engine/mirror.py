@@ -8,9 +8,10 @@ from datetime import date
 from typing import Any, TypeVar
 
 from intraday.engine.codec import decode_table, read_table
+from intraday.engine.editions import BORDER, BorderEvent
 from intraday.engine.limits import Limits
 from intraday.engine.resident import ResidentState
-from intraday.engine.setup import PAST_RULES
+from intraday.engine.setup import CURRENT
 from intraday.engine.state import Entry, Table
 from intraday.engine.subject import Decided, Registry
 from intraday.engine.turns import Turns
@@ -55,10 +56,11 @@ class JournalMirror:
         """The parts of earlier days are read from the store when asked for."""
         self.days_with_jobs: set[date] = set()
         self.first_unplanned_day = date.min
-        self.days_on_sale: set[date] = set()
-        """Those with an intraday auction still to end. The job runner keeps these three in step with the agenda."""
+        """The job runner keeps these two in step with the agenda."""
         self.state = ResidentState(border)
         self.position = START
+        self.revision = ""
+        """The tag of the last command's commit that it has applied."""
         self._answered = START
         """A commit that clients were answered from, and that the store failed too soon for this server to apply."""
         self._expected: tuple[bytes, list[Entry]] | None = None
@@ -76,18 +78,13 @@ class JournalMirror:
         self.on_decisions: list[Callable[[Any], None]] = []
         self.on_days: list[Callable[[date], None]] = []
         """Told of each day whose resident part has changed."""
+        self.on_rules: list[Callable[[], None]] = []
         self.on_rewind: list[Callable[[], None]] = []
 
     @property
     def border(self) -> Border:
-        """The rules by which this server runs the border. The market's mirror has none."""
+        """The border as its journal has it. It may be replaced at any commit. The market's mirror has none."""
         return self.state.border
-
-    def rules_at(self, seq: int) -> Border:
-        """The rules that were in force when the record with this seq was made."""
-        past = self.state[PAST_RULES]
-        ended = past and [last for last in past if int(last) >= seq]
-        return past[min(ended, key=int)] if ended else self.border
 
     def awaits_jobs(self, day: date) -> bool:
         """Whether jobs that come before this day's intraday allocation are still to run."""
@@ -111,6 +108,8 @@ class JournalMirror:
         state = ResidentState(None if self.is_market else self.border)
         for table, documents in zip(resident, found, strict=True):
             state.tables[table.name] = decode_table(table, documents)
+        if recorded := state.tables.get(BORDER.name):
+            state.border = recorded[CURRENT]
         self.state, self.position, self.online = state, position, True
 
     async def _resident_tables(self) -> list[Table[Any]]:
@@ -283,8 +282,11 @@ class JournalMirror:
             days = self.registry.decisions.apply(self.state, records, self.first_day)
         else:
             records, listeners = decoded or self._entries(commit), self.on_events
-            days = self._evolve(records)
+            days, self.revision = self._evolve(records), commit.tag
         self.position = commit.position
+        if commit.kind != DECISIONS and any(isinstance(entry.event, BorderEvent) for entry in records):
+            for rules_listener in self.on_rules:
+                rules_listener()
         for day in days:
             for day_listener in self.on_days:
                 day_listener(day)
@@ -299,6 +301,8 @@ class JournalMirror:
                 continue
             if day:
                 days.add(day)
+            elif isinstance(entry.event, BorderEvent):
+                self.state.complete_at_once()  # what was put off belongs to the rules before
             if day and len(days) > _DAYS_AT_ONCE:
                 self.state.put_off(day, entry)
             else:

@@ -17,7 +17,7 @@ from intraday.engine.setup import CURRENT, SETUP
 from intraday.engine.subject import Registry
 from intraday.engine.transaction import Transaction, transact
 from intraday.gates.clock import Clock
-from intraday.market.borders import Border
+from intraday.market.borders import Border, present_name
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import direction_of
 from intraday.market.instants import HOUR, SECOND, Instant, Stamp, day_of, parse_instant, stamp
@@ -71,6 +71,8 @@ class Platform:
         self.store = store
         self.clock = clock
         self.limits = limits
+        self.configured = list(borders)
+        """The borders as this server's file has them. Only its start goes by these, and all else by the journals."""
         self.market = JournalMirror(store.journal(MARKET), registry)
         self.borders = {each.name: JournalMirror(store.journal(each.name), registry, each, limits) for each in borders}
         self.mirrors = {MARKET: self.market} | self.borders
@@ -143,6 +145,10 @@ class Platform:
     def journals_for(self, direction: str | None) -> list[Journal]:
         """The journal of that direction's border, or those of all borders."""
         return [mirror.journal for mirror in self.mirrors_for(direction)]
+
+    def tso_named(self, tso: str | None) -> str | None:
+        """The present name of the TSO that an account or a credential was stored with."""
+        return tso and present_name((mirror.border for mirror in self.borders.values()), tso)
 
     def keep_to_rate(self, participant: str) -> None:
         """Count one request, bid set, nomination or transfer, and refuse it if there have been too many."""
@@ -246,12 +252,16 @@ class Platform:
             self.time_passed()
 
     async def sleep_until(self, instant: Instant) -> None:
-        """Wait for an instant on the market's clock, be it real or simulated."""
-        while (remaining := instant - self.clock.now()) > 0:
+        """Wait for an instant on the market's clock, be it real or simulated, or until a border's rules change."""
+        versions = self._versions()
+        while (remaining := instant - self.clock.now()) > 0 and versions == self._versions():
             if self.clock.simulated:
                 await self._clock_moved.wait()
             else:  # in short steps, since the system clock may be set meanwhile
                 await asyncio.sleep(min(max(remaining / SECOND, 0.001), 1))
+
+    def _versions(self) -> list[int]:
+        return [mirror.border.version for mirror in self.borders.values()]
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         """Run something in the background, for no longer than the platform runs."""

@@ -1,10 +1,13 @@
 """Reading the platform itself: its borders, its jobs, and whether it is ready."""
 
-from intraday.api.platform import Borders, Health, JobLine, Jobs, JobsQuery, JobStatus
+from msgspec import structs
+
+from intraday.api.platform import Border, Borders, BordersQuery, Health, JobLine, Jobs, JobsQuery, JobStatus
 from intraday.engine.agenda import AGENDA, Job, JobRan
 from intraday.engine.pacing import pace
 from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
+from intraday.market.borders import AT_ONCE
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal
 from intraday.store.commits import DECISIONS
@@ -40,9 +43,15 @@ async def list_jobs(platform: Platform, query: JobsQuery) -> Jobs:
     return Jobs(*await page_of(lines, query))
 
 
-def list_borders(platform: Platform) -> Borders:
-    """The borders served here, with their rules."""
-    return Borders([mirror.border for mirror in platform.borders.values()])
+def list_borders(platform: Platform, query: BordersQuery) -> Borders:
+    """The borders served here, with their rules on one day and all their changes."""
+    found = []
+    for border in (mirror.border for mirror in platform.borders.values()):
+        rules = border.on(border.day(query.day or day_of(platform.clock.now())).day)
+        settings = structs.asdict(rules) | {name: getattr(border, name) for name in AT_ONCE}
+        changes = [{"from": first_day, **differing} for first_day, differing in border.changes().items()]
+        found.append(Border(**settings, changes=changes, last_day=border.last_day))
+    return Borders(found)
 
 
 def read_health() -> Health:

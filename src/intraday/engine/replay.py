@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 from msgspec import DecodeError
 
-from intraday.engine.setup import BorderConfigured
 from intraday.engine.state import Entry, State
 from intraday.engine.subject import Decided, Registry
-from intraday.market.borders import Border
 from intraday.store.commits import DECISIONS, START, Commit
 
 DAMAGE = (DecodeError, LookupError, ValueError, TypeError, AttributeError, AssertionError, RecursionError)
@@ -40,8 +38,6 @@ class Replay:
         self.position = START
         self.revision = ""
         """The tag of the last commit of events."""
-        self.rules: list[Border] = []
-        """Each set of rules that the border has had."""
         self._on_problem = on_problem
         self._before_decision = before_decision
         self._before_event = before_event
@@ -64,8 +60,6 @@ class Replay:
                 self._before_event(self.state, entry)
             entry.event.evolve(self.state, entry)
             parts.update((day, DayPart({}, [])) for day in entry.event.days())
-            if isinstance(entry.event, BorderConfigured):
-                self.rules.append(entry.event.rules)
         self.revision = commit.tag
         return [entry.seq for entry in entries]
 

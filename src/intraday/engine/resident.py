@@ -42,6 +42,11 @@ class ResidentState(State):
             self._evolve(next(iter(self._put_off)))
             await pace()
 
+    def complete_at_once(self) -> None:
+        """The same in one step."""
+        for part in list(self._put_off):
+            self._evolve(part)
+
     def forget_before(self, day: date, tables: list[Table[T]]) -> None:
         """Let these tables' parts for earlier days leave memory."""
         self._put_off = {part: entries for part, entries in self._put_off.items() if part >= str(day)}

@@ -17,6 +17,7 @@ from msgspec import structs
 from intraday.engine import planning
 from intraday.engine.agenda import AGENDA, Job, JobEvent, JobFailed, JobRan, OutageNoted
 from intraday.engine.callers import ITSELF
+from intraday.engine.editions import BorderEvent
 from intraday.engine.jobs import Run, retry_seconds
 from intraday.engine.losses import HALT
 from intraday.engine.mirror import JournalMirror
@@ -61,7 +62,8 @@ class JobRunner:
     def runnable(self) -> list[Job]:
         """The first job of each chain, unless it is waiting to be tried again."""
         firsts: dict[str, Job] = {}
-        for job in self.agenda:
+        agenda = self.agenda
+        for job in [job for job in agenda if job.kind == HALT] or agenda:  # after a loss, nothing runs before the halt
             # An auction can be stored before its day is planned. It must not overtake the matching it depends on.
             day = job.precedes_intraday or job.sells_intraday
             if job.kind == planning.PLAN or day is None or day < self._mirror.first_unplanned_day:
@@ -70,7 +72,7 @@ class JobRunner:
 
     async def start(self) -> None:
         """Catch up on whatever was missed."""
-        await self._platform.transact(self._mirror, ITSELF, planning.begin_planning)
+        await self._platform.transact(self._mirror, ITSELF, planning.note_start)
         await self.run_due()
 
     async def keep_running(self) -> None:
@@ -151,16 +153,15 @@ class JobRunner:
         self._last_pulse = now
 
     def _notice(self, entries: list[Entry]) -> None:
-        if any(isinstance(entry.event, JobEvent) for entry in entries):
+        if any(isinstance(entry.event, JobEvent | BorderEvent) for entry in entries):
             self._agenda_changed()
 
     def _agenda_changed(self) -> None:
         jobs = self._mirror.state[AGENDA].values()
         self._mirror.days_with_jobs = {job.precedes_intraday for job in jobs if job.precedes_intraday}
-        self._mirror.days_on_sale = {job.sells_intraday for job in jobs if job.sells_intraday}
-        unplanned = (date.fromisoformat(job.subject) for job in jobs if job.kind == planning.PLAN)
+        unplanned = planning.first_unplanned_day(jobs, self._mirror.border)
         awaits_halt = any(job.kind == HALT for job in jobs)
-        self._mirror.first_unplanned_day = date.min if awaits_halt else min(unplanned, default=date.min)
+        self._mirror.first_unplanned_day = date.min if awaits_halt else unplanned
         self._platform.time_passed()  # a day that was waiting may be open now
 
 

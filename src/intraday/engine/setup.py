@@ -1,18 +1,14 @@
-"""How a store's market was set up: its clock and each border's rules."""
+"""How a store's market was set up: its format, its clock and its borders."""
 
 from typing import ClassVar
 
 from msgspec import Struct
 
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
 
-FORMAT_VERSION = 2
-
-# Stored books are counted in these terms, so a change would give them another meaning.
-_FIXED_FOR_LIFE = ("areas", "resolution_minutes", "intraday_netting")
+FORMAT_VERSION = 3
 
 
 class Setup(Struct):
@@ -24,9 +20,8 @@ class Setup(Struct):
 
 
 SETUP: Table[Setup] = Table("setup", Setup, "market")
-RULES: Table[Border] = Table("rules", Border)
 CURRENT = "current"
-"""The key of the one document in each of the two tables above."""
+"""The key of the one document in a table that has only one."""
 
 
 class MarketCreated(Event, tag="market_created"):
@@ -97,34 +92,6 @@ class BorderAdded(Event, tag="border_added"):
         state[SETUP][CURRENT].borders.append(self.border)
 
 
-class BorderConfigured(Event, tag="border_configured"):
-    """A server started with these rules for the border, which are its first or have changed."""
-
-    rules: Border
-    is_first: bool = False
-    """There are no earlier rules to look for. Format 1 did not say."""
-
-    def evolve(self, state: State, entry: Entry) -> None:
-        state.border = state[RULES][CURRENT] = self.rules
-        if self.is_first:
-            state[UPGRADES][PAST_RULES.name] = True
-
-
-PAST_RULES: Table[Border] = Table("past_rules", Border, "border")
-"""By the last seq for which they were in force."""
-
-
-class RulesEnded(Event, tag="rules_ended"):
-    """These rules were in force up to a seq, and explain the decisions made until then."""
-
-    resident: ClassVar[bool] = True
-    rules: Border
-    last_seq: int
-
-    def evolve(self, state: State, entry: Entry) -> None:
-        state[PAST_RULES][str(self.last_seq)] = self.rules
-
-
 UPGRADES: Table[bool] = Table("upgrades", bool)
 """The names of the one-off steps that have brought a journal's data from an older format up to date."""
 
@@ -146,19 +113,3 @@ def check_format(setup: Setup) -> None:
             f"The data has format {setup.format_version} and this release reads up to {FORMAT_VERSION}; "
             "upgrade intraday.",
         )
-
-
-def check_reconfiguration(stored: Border, wanted: Border) -> None:
-    """Refuse new rules that would change the meaning of stored books."""
-    for field in _FIXED_FOR_LIFE:
-        if getattr(stored, field) != getattr(wanted, field):
-            raise Refusal(
-                "incompatible_store",
-                f"{stored.name} is stored with {field} = {getattr(stored, field)}, which cannot change to "
-                f"{getattr(wanted, field)}. Set it back, or start with a new store.",
-            )
-
-
-def differences(one: Border, other: Border) -> str:
-    """The names of the settings in which two sets of rules differ."""
-    return ", ".join(name for name in one.__struct_fields__ if getattr(one, name) != getattr(other, name))

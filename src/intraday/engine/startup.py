@@ -3,32 +3,25 @@
 import asyncio
 import logging
 from functools import partial
-from itertools import pairwise
 
 import msgspec
 
 from intraday.engine.callers import ITSELF
-from intraday.engine.codec import decode_table, read_table
+from intraday.engine.changing import Changed, adopt
+from intraday.engine.codec import decode_table
+from intraday.engine.day_lengths import check_stored_days
+from intraday.engine.inheriting import read_description
 from intraday.engine.losses import Witness, halt_where_lost
-from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.setup import (
     CURRENT,
     FORMAT_VERSION,
-    PAST_RULES,
-    RULES,
     SETUP,
-    UPGRADES,
     BorderAdded,
-    BorderConfigured,
     FormatRaised,
     MarketCreated,
-    RulesEnded,
     Setup,
-    Upgraded,
     check_format,
-    check_reconfiguration,
-    differences,
 )
 from intraday.engine.timekeeping import resume_clock
 from intraday.engine.transaction import Transaction
@@ -63,47 +56,61 @@ async def read_setup(store: Store) -> Setup | None:
         raise Refusal("damaged_store", f"The market's set-up is damaged ({error}); restore a backup.") from None
 
 
-async def open_market(platform: Platform, witness: Witness, simulated_start: Instant | None = None) -> None:
-    """Load the mirrors, and record whatever is new: the market itself, a border, or a border's rules."""
-    store, market = platform.store, platform.market
-    borders = [mirror.border for mirror in platform.borders.values()]
-
-    # Everything that can refuse comes before the first write.
-    if store.directory and (cause := await asyncio.to_thread(write_failure, store.directory)):
-        raise Refusal("store_failed", f"The store cannot write to its disk: {cause}. Make room in {store.directory}.")
+async def check_market(platform: Platform, simulated_start: Instant | None = None) -> list[Changed]:
+    """Load the mirrors, and refuse a configuration that does not fit the store. Nothing is written."""
+    store, borders = platform.store, platform.configured
     if setup := await read_setup(store):
         _check_clock(setup.simulated_now, simulated_start)
         for border in borders:
             if opposite(border.name) in setup.borders:
                 message = f"This store knows {border.name} as {opposite(border.name)}; use that name."
                 raise Refusal("incompatible_store", message)
-            if stored := (await read_table(store.journal(border.name), RULES)).get(CURRENT):
-                check_reconfiguration(stored, border)
-            elif border.name in setup.borders:
+            if border.name in setup.borders and not await read_description(store.journal(border.name)):
                 message = f"The data of {border.name} is gone from this store; restore a backup."
                 raise Refusal("damaged_store", message)  # starting it afresh would sell its capacity twice
+            await check_stored_days(platform.registry, store.journal(border.name))
         await _check_no_twin(store, setup, borders)
-    else:
-        witness.refuse_new_market()
     if not (setup.simulated_now if setup else simulated_start):
         await resume_clock(platform)
-        if setup and setup.format_version < FORMAT_VERSION:
-            await _refuse_older_servers(platform, setup.borders)
     elif not setup and simulated_start is not None:
         platform.clock.simulate(simulated_start)
-    losses = await witness.losses(store)
 
-    await market.load()
+    await platform.market.load()
     platform.read_clock()
-    await platform.transact(market, ITSELF, partial(_create_market, simulated_start))
-    await market.catch_up()
-    for mirror in platform.borders.values():
+    found = []
+    for border in borders:
+        mirror = platform.borders[border.name]
         mirror.forget_before(day_of(platform.clock.now()) - ONE_DAY)
         await mirror.load()
-        await platform.transact(mirror, ITSELF, partial(_configure, mirror.border))
+        found.append(await platform.preview(mirror, ITSELF, partial(adopt, border, store.is_shared)))
+    return found
+
+
+async def open_market(platform: Platform, witness: Witness, simulated_start: Instant | None = None) -> None:
+    """Load the mirrors, and record whatever is new: the market itself, a border, or a border's rules."""
+    store, market = platform.store, platform.market
+
+    # Everything that can refuse comes before the first write.
+    if store.directory and (cause := await asyncio.to_thread(write_failure, store.directory)):
+        raise Refusal("store_failed", f"The store cannot write to its disk: {cause}. Make room in {store.directory}.")
+    if (setup := await read_setup(store)) is None:
+        witness.refuse_new_market()
+    await check_market(platform, simulated_start)
+    if setup and not setup.simulated_now and setup.format_version < FORMAT_VERSION:
+        await _refuse_older_servers(platform, setup.borders)
+    losses = await witness.losses(store)
+
+    await platform.transact(market, ITSELF, partial(_create_market, simulated_start))
+    await market.catch_up()
+    for border in platform.configured:
+        mirror = platform.borders[border.name]
+        changed = await platform.transact(mirror, ITSELF, partial(adopt, border, store.is_shared))
+        await mirror.catch_up()
+        for line in changed.news():
+            log.warning("%s", line)
     await halt_where_lost(platform, losses)
     # A border is listed only once it has a journal, so a listed one without is always a loss.
-    await platform.transact(market, ITSELF, partial(_list_borders, store, borders))
+    await platform.transact(market, ITSELF, partial(_list_borders, store, platform.configured))
     await market.catch_up()
     if platform.clock.simulated:
         log.warning("This market is simulated. Its clock stands at %s.", local_text(stamp(platform.clock.now())))
@@ -168,35 +175,10 @@ async def _check_no_twin(store: Store, setup: Setup, borders: list[Border]) -> N
     """Refuse a new border between the areas of one that the store has ever run."""
     new = [border for border in borders if border.name not in setup.borders]
     for name in setup.borders if new else ():
-        stored = (await read_table(store.journal(name), RULES)).get(CURRENT)
+        stored = await read_description(store.journal(name))
         if twin := stored and next(filter(stored.joins_the_same, new), None):
             message = f"{twin.name} has the same `areas` as this store's {name}, and would sell its capacity again."
             raise Refusal("incompatible_store", f"{message} Keep the name {name}.")
-
-
-async def _configure(border: Border, transaction: Transaction) -> None:
-    stored = await transaction.get(RULES, CURRENT)
-    if stored is not None:
-        check_reconfiguration(stored, border)
-        if not await transaction.get(UPGRADES, PAST_RULES.name):
-            transaction.record(*await _ended_rules(transaction.mirror), Upgraded(PAST_RULES.name))
-    if stored is not None and stored != border:
-        log.warning(
-            "The rules of %s have changed (%s); restart its other servers.", border.name, differences(stored, border)
-        )
-        transaction.record(RulesEnded(stored, await transaction.mirror.journal.last_seq()))
-    if stored != border:
-        transaction.record(BorderConfigured(border, is_first=stored is None))
-
-
-async def _ended_rules(mirror: JournalMirror) -> list[RulesEnded]:
-    """Format 1 kept a border's earlier rules only in its journal."""
-    changes: list[tuple[int, Border]] = []
-    async for commit in mirror.journal.commits(skip_damaged=True):
-        if BorderConfigured.tag().encode() in commit.body:
-            entries = mirror.registry.entries(commit)
-            changes += [(each.seq, each.event.rules) for each in entries if isinstance(each.event, BorderConfigured)]
-    return [RulesEnded(rules, seq) for (_, rules), (seq, _) in pairwise(changes)]
 
 
 async def journal_names(store: Store) -> list[str]:

@@ -16,8 +16,9 @@ from intraday.engine.codec import PART_BYTES, EventBatch, array_parts, cut_array
 from intraday.engine.pacing import pace, paced
 from intraday.engine.routes import Route
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.store.commits import DECISIONS, Commit
+from intraday.store.journal import Journal
 
 Work = Callable[[Any], Awaitable[None]]
 """What a kind of job does. It takes a `jobs.Run`."""
@@ -62,14 +63,20 @@ class Subject:
     tables: Sequence[Table[Any]] = ()
     planned_tables: Sequence[Table[Any]] = ()
     """Tables with a part for each day. A past day that has a part in none of them needs no jobs."""
+    debt_tables: Sequence[Table[Any]] = ()
+    """Tables that are empty unless money is still to be settled."""
     jobs: Mapping[str, Work] = field(default_factory=dict)
     """By kind. Agendas store the kind, so it may never be renamed."""
+    planned_jobs: Sequence[str] = ()
+    """The kinds that planning a day puts on the agenda, in a chain whose name ends in that day."""
     job_ranks: Mapping[str, int] = field(default_factory=dict)
     """Of jobs due at the same instant, the lower rank runs first, and kinds without one run last."""
     follow_ups: Mapping[type, FollowUp] = field(default_factory=dict)
     """By the type of event or signal. This is how a subject acts on what a lower one does."""
     routes: Sequence[Route] = ()
     decisions: DecisionFormat | None = None
+    count_periods: Callable[[Journal, date], Awaitable[int | None]] | None = None
+    """Gives the number of periods for which a day's values are stored, if it has any."""
 
 
 class NotRegistered(LookupError):
@@ -86,7 +93,10 @@ class Registry:
         self.jobs = _unique(pair for each in subjects for pair in each.jobs.items())
         self.routes = [route for each in subjects for route in each.routes]
         self.planned_tables = [table for each in subjects for table in each.planned_tables]
+        self.debt_tables = [table for each in subjects for table in each.debt_tables]
+        self.planned_jobs = {kind for each in subjects for kind in each.planned_jobs}
         [self.decisions] = [each.decisions for each in subjects if each.decisions]
+        [self.count_periods] = [each.count_periods for each in subjects if each.count_periods]
         self.follow_ups: dict[type, list[FollowUp]] = defaultdict(list)
         for cause, follow_up in (pair for each in subjects for pair in each.follow_ups.items()):
             self.follow_ups[cause].append(follow_up)
@@ -142,6 +152,10 @@ class Registry:
         if commit.kind == DECISIONS:
             return [decision.received_at for decision in self.decisions.decode(commit.body)]
         return [_open_batch(commit.body).at]
+
+    def day_made(self, commit: Commit) -> date:
+        """The day on which a commit was made."""
+        return day_of(parse_instant(self.made_at(commit)[0]))
 
 
 T = TypeVar("T")

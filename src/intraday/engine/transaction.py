@@ -24,7 +24,7 @@ from intraday.engine.turns import Claim
 from intraday.market.borders import Border
 from intraday.market.instants import Instant, stamp
 from intraday.market.refusals import MootRefusal, Refusal
-from intraday.store.commits import TableChange, Tally
+from intraday.store.commits import NewRules, TableChange, Tally
 from intraday.store.connection import StoreUnavailable
 
 log = logging.getLogger(__name__)
@@ -89,12 +89,14 @@ class Transaction:
         self.stamp = stamp(now)
         self.state = LoadedState(mirror.registry, None if mirror.is_market else mirror.border)
         self.events: list[Event] = []
+        self.unrequested_days: list[date] | None = None
+        """Set by a change of rules. It commits only if these days have still had no request."""
         self._is_urgent, self._documents_loaded = is_urgent, 0
         self._followed, self._is_following = 0, False
 
     @property
     def border(self) -> Border:
-        """The rules of the border whose journal this is."""
+        """The border whose journal this is."""
         return self.state.border
 
     async def load(self, table: Table[T], *keys: str) -> MutableMapping[str, T]:
@@ -217,6 +219,8 @@ async def transact(
                     break
                 await asyncio.sleep(_POLL_SECONDS)
                 continue
+            if revision != mirror.revision and not mirror.is_market:
+                await mirror.catch_up()  # the command takes its rules from the mirror
             transaction = Transaction(mirror, sender.caller, now(), is_urgent=sender.is_urgent)
             try:
                 answer = await act(transaction)
@@ -264,8 +268,10 @@ async def _commit(
     body = b"".join([piece async for piece in encode_in_pieces(batch)]) if transaction.is_long_work else encode(batch)
     async with mirror.expecting(body) if transaction.is_long_work and len(body) > PART_BYTES else nullcontext():
         days, changes = sorted({day for event in events for day in event.days()}), await transaction.changes()
+        unrequested = transaction.unrequested_days
+        rules = None if unrequested is None else NewRules(transaction.border.version, unrequested)
         commit = await mirror.journal.commit(
-            revision, body, len(events), changes, days, sender.receipt_key, receipt, claim.name, tally
+            revision, body, len(events), changes, days, sender.receipt_key, receipt, claim.name, tally, rules
         )
         if commit is None or not events:
             return commit is not None

@@ -13,13 +13,16 @@ from intraday.files.destinations import Destinations
 from intraday.files.writing.addressing import sending_zone
 from intraday.files.writing.versions import (
     DOCUMENT_VERSIONS,
+    GAPS,
     LATEST_VERSIONS,
     Content,
     DocumentIssued,
     DocumentVersion,
     EligibleParty,
 )
+from intraday.market.days import ONE_DAY
 from intraday.market.ids import daily_id, new_id, product_of
+from intraday.market.instants import day_of, parse_instant
 from intraday.market.values import BY_PERIOD, KIND_OF
 from intraday.participants.register import PARTICIPANTS
 
@@ -31,8 +34,9 @@ async def content_of(platform: Platform, transaction: Transaction, document_key:
     if kind == "eligible":
         await platform.market.catch_up()
         border, now = transaction.border, transaction.stamp
+        rules = border.on(day_of(transaction.now))
         parties = [
-            EligibleParty(eic, each.name, [t for t in each.timeframes if each.may_trade(border, t, now)])
+            EligibleParty(eic, each.name, [t for t in each.timeframes if each.may_trade(border, rules, t, now)])
             async for eic, each in paced(sorted(platform.market.state[PARTICIPANTS].items()))
         ]
         return Content(parties=[party for party in parties if party.timeframes]), 0
@@ -77,11 +81,15 @@ async def record_version(
 ) -> DocumentVersion:
     """The latest version if it has this content and sender, or else a new one."""
     latest, border = await latest_version(transaction, document_key), transaction.border
-    sender = sending_zone(border, document_key.timeframe)
-    if latest is not None and (latest.content, latest.sender_on(border)) == (content, sender):
+    sender = sending_zone(border, document_key.timeframe, document_key.day)
+    gaps = await transaction.load(GAPS)
+    new_gaps = [gaps[str(each + 1)] for each in range(latest.gaps if latest else 0, len(gaps))]
+    # After a loss the other TSO may hold a later version than the latest here, unless the day was long over.
+    is_in_doubt = any(document_key.day >= day_of(parse_instant(gap.since)) - ONE_DAY for gap in new_gaps)
+    if latest is not None and not is_in_doubt and (latest.content, latest.sender_on(border)) == (content, sender):
         return latest
-    number = latest.number + 1 if latest else 1
-    transaction.record(DocumentIssued(*document_key, number, content, book_seq, sender))
+    number = (latest.number if latest else 0) + sum(gap.skipped(document_key.day) for gap in new_gaps) + 1
+    transaction.record(DocumentIssued(*document_key, number, content, book_seq, sender, len(gaps)))
     return transaction.state[DOCUMENT_VERSIONS.of(document_key.day)][f"{document_key.path}/{number}"]
 
 

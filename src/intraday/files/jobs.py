@@ -11,18 +11,21 @@ from typing import Literal, cast
 from intraday.api.documents import DocumentKey
 from intraday.auctions.results import AuctionCleared
 from intraday.book.queries.capacity import load_book, resident_book
+from intraday.book.queries.restrictions import is_held
+from intraday.book.restrictions import RESTRICTIONS, RestrictionLifted
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import BookCurtailed
 from intraday.engine.agenda import AGENDA, Job
 from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import Run, schedule
+from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.planning import DAYS_AHEAD, DayPlanned, ServerStarted
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Committing, Transaction
 from intraday.files.issuing import content_of, latest_version, queue_delivery, record_version
 from intraday.files.writing.addressing import is_addressable
-from intraday.files.writing.versions import Content
+from intraday.files.writing.versions import GAPS, Content, VersionsLost
 from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.gates.timetable import local
 from intraday.market.borders import Border
@@ -86,19 +89,37 @@ async def plan_coming_documents(transaction: Transaction, started: ServerStarted
     await _plan_eligible(transaction, day_of(transaction.now))
 
 
+async def plan_held_documents(transaction: Transaction, lifted: RestrictionLifted) -> None:
+    """The documents that a halt after a loss has held are sent once it is lifted."""
+    if (halt := transaction.state[RESTRICTIONS][lifted.id]).after_loss:
+        last = day_of(transaction.now) + DAYS_AHEAD * ONE_DAY if halt.until_lifted else halt.day
+        for day in days_from(halt.day, last):
+            if not transaction.border.has_ended_before(day):
+                await _plan(transaction, day, after="")
+
+
+async def skip_versions(transaction: Transaction, loss: GrantsMayBeLost) -> None:
+    """Versions that were sent may be lost too, so their numbers are passed over."""
+    transaction.record(VersionsLost(len(await transaction.load(GAPS)) + 1, min(loss.since, transaction.stamp)))
+
+
 async def _plan_eligible(transaction: Transaction, after: date) -> None:
     """One job moves on from month to month, since the planning of days passes over those that were missed."""
     first = months_later(after.replace(day=1), 1)
     job = Job(ELIGIBLE, "list", local(first), f"Send the list of eligible parties for {month_of(first)}", ELIGIBLE)
     planned = await transaction.get(AGENDA, job.id)
-    if _sends(transaction.border) and (planned is None or planned.due > job.due):
+    if (
+        _sends(border := transaction.border)
+        and not border.has_ended_before(first)
+        and (planned is None or planned.due > job.due)
+    ):
         await schedule(transaction, job)
 
 
 async def send_eligible(run: Run) -> None:
     """Queue this month's list of who may trade on the border, unless nobody may."""
     document_key = DocumentKey("eligible", "monthly", day_of(run.transaction.now)).covering()
-    if _sends(run.transaction.border):
+    if _sends(border := run.transaction.border) and not border.has_ended_before(document_key.day):
         await _send(run, document_key, even_if_empty=False)
     # A simulated clock that is moved on by years stops only for the lists of the last one.
     await _plan_eligible(run.transaction, max(document_key.day, months_later(day_of(run.until), -12)))
@@ -114,7 +135,7 @@ async def _send(run: Run, document_key: DocumentKey, *, even_if_empty: bool) -> 
 
 async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
     for occasion, due in _deadlines(transaction.border, day).items() if _sends(transaction.border) else ():
-        if due > after and (occasion in ("intraday", "day_end") or transaction.border.matches(occasion)):
+        if due > after and (occasion in ("intraday", "day_end") or transaction.border.on(day).matches(occasion)):
             await _send_by(transaction, occasion, day, due)
 
 
@@ -125,9 +146,13 @@ async def send_documents(run: Run) -> None:
         return
     name, occasion = run.job.subject.split("/")
     day = date.fromisoformat(name)
+    if occasion not in ("yearly", "monthly") and await is_held(
+        transaction, day, day
+    ):  # it would tell the other TSO that what was lost never existed
+        return
     book = await load_book(transaction, day)
     has_ntc = any(mw is not None for way in border.directions for mw in book.terms(way).ntc)
-    is_held_here = {"long_term": border.long_term_auction.enabled, "daily": border.daily_auction.enabled}
+    is_held_here = {"long_term": book.rules.long_term_auction.enabled, "daily": book.rules.daily_auction.enabled}
     for document_key in _documents_due(cast(Occasion, occasion), day):
         # "There are no rights" is not ours to say of a day or a timeframe that is allocated elsewhere.
         await _send(run, document_key, even_if_empty=has_ntc and is_held_here.get(occasion, True))

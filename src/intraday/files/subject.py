@@ -1,5 +1,7 @@
 """What this subject tells the engine."""
 
+from intraday.book.restrictions import RestrictionLifted
+from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
@@ -9,23 +11,32 @@ from intraday.files.jobs import (
     ELIGIBLE,
     plan_coming_documents,
     plan_documents,
+    plan_held_documents,
     send_changes,
     send_documents,
     send_eligible,
+    skip_versions,
 )
 from intraday.files.letters import LETTERS, LetterEnded, LetterFailed, LetterQueued
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted
 from intraday.files.routes import ROUTES
-from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentIssued
+from intraday.files.writing.versions import DOCUMENT_VERSIONS, GAPS, LATEST_VERSIONS, DocumentIssued, VersionsLost
 
 SUBJECT = Subject(
     name="files",
     events=[
-        *(DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued),
+        *(DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued, VersionsLost),
         *(LetterQueued, LetterFailed, LetterEnded),
     ],
-    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, LETTERS],
+    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, GAPS, LETTERS],
     jobs={DOCUMENTS: send_documents, ELIGIBLE: send_eligible},
-    follow_ups={DayPlanned: plan_documents, ServerStarted: plan_coming_documents, Committing: send_changes},
+    planned_jobs=[DOCUMENTS],
+    follow_ups={
+        DayPlanned: plan_documents,
+        ServerStarted: plan_coming_documents,
+        Committing: send_changes,
+        GrantsMayBeLost: skip_versions,
+        RestrictionLifted: plan_held_documents,
+    },
     routes=ROUTES,
 )

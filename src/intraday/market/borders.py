@@ -135,7 +135,7 @@ class Border(Description, kw_only=True):
     """A border with every edition of its rules. It is replaced and never changed, so it can be compared by identity."""
 
     editions: list[Edition]
-    """In the order of their recording, and known by their places. From its first day on, each replaces all before it."""
+    """In the order of their recording, and numbered from 0. From its first day on, each replaces all before it."""
     version: int = 0
     """How many events have changed it."""
 
@@ -155,12 +155,12 @@ class Border(Description, kw_only=True):
         rules = self.editions[self.edition_of(day)].rules
         return rules.without_sales() if self.has_ended_before(day) else rules
 
-    def kept(self, edition: int | None, day: date) -> Rules:
-        """The rules that a long-term auction or an invoice keeps. One from an earlier release has no number."""
+    def kept(self, edition: int | None, day: date) -> int:
+        """The edition that a long-term auction or an invoice keeps. One from an earlier release names none."""
         if edition is not None:
-            return self.editions[edition].rules
-        inherited = [each.rules for each in self.editions if each.inherited and each.first_day <= day]
-        return inherited[-1] if inherited else self.on(day)
+            return edition
+        inherited = [n for n, each in enumerate(self.editions) if each.inherited and each.first_day <= day]
+        return inherited[-1] if inherited else self.edition_of(day)
 
     def in_force(self, first: date = date.min) -> list[Edition]:
         """The editions that govern any day from `first` on, in the order of their days."""
@@ -196,7 +196,7 @@ class Border(Description, kw_only=True):
     @property
     def takes_money(self) -> bool:
         """Whether payments and rates can be entered: on a border that has ever had invoices or long-term rights."""
-        return any(each.rules.settlement.enabled or each.rules.nominations.match_long_term for each in self.in_force())
+        return any(each.rules.settlement.enabled or each.rules.nominations.match_long_term for each in self.editions)
 
     def check_takes_money(self) -> None:
         """Refuse a payment, a rate or a date on a border that has no use for any."""

@@ -38,10 +38,14 @@ class BreachesCounted(BreachEvent, tag="breaches_counted"):
 
     day: date
     hours: list[Stamp]
+    withdrawn: list[Stamp] = []
+    """Hours that a clock which was wrong had counted early, and that were used after all."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         new = BreachRecord(self.participant, state.border.name, self.day.year)
-        state[BREACHES.of(str(self.day.year))].setdefault(self.participant, new).hours += self.hours
+        record = state[BREACHES.of(str(self.day.year))].setdefault(self.participant, new)
+        record.answered -= sum(hour in self.withdrawn for hour in record.hours[: record.answered])
+        record.hours = [hour for hour in record.hours if hour not in self.withdrawn] + self.hours
 
 
 class ExclusionProposed(BreachEvent, tag="exclusion_proposed"):

@@ -21,6 +21,7 @@ from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.values import TIMEFRAMES, Timeframe, Values
+from intraday.nominations.cutoffs import CutoffBars
 from intraday.nominations.nomination import NOMINATIONS, Nomination, Pair, Statement, confirmations
 from intraday.participants.bars import Bars
 
@@ -63,11 +64,14 @@ def in_force(history: list[Change], day: date = date.max, period: int = 1) -> Ch
 
 
 def first_open(border: Border, timeframe: Timeframe, now: Stamp) -> tuple[date, int]:
-    """The first day and period whose nomination gate has not closed."""
-    day = day_of(parse_instant(now))
-    while (closed := Defaults(border, day, {}).closed(timeframe, now)) == border.day(day).count:
-        day += ONE_DAY
-    return day, closed + 1
+    """The first day and period after the last nomination gate that has closed.
+
+    Where the rules change, a day's first gate may close before the last of the day before.
+    """
+    day = day_of(parse_instant(now)) + 2 * ONE_DAY
+    while not (closed := Defaults(border, day, {}).closed(timeframe, now)):
+        day -= ONE_DAY
+    return (day + ONE_DAY, 1) if closed == border.day(day).count else (day, closed + 1)
 
 
 class DefaultEvent(Event):
@@ -189,13 +193,13 @@ class Cover(NamedTuple):
 class Defaults:
     """The defaults of one border as they bear on one day."""
 
-    def __init__(self, border: Border, day: date, standing: Mapping[str, Standing], bars: Bars | None = None) -> None:
-        self._border, self._delivery, self._bars = border, border.day(day), bars or Bars(border, {})
-        self.standing = {
-            key: each
-            for key, each in standing.items()
-            if border.nominations.match_intraday or each.timeframe != "intraday"
-        }
+    def __init__(
+        self, border: Border, day: date, standing: Mapping[str, Standing], bars: CutoffBars | None = None
+    ) -> None:
+        self._border, self._delivery = border, border.day(day)
+        self.bars = bars or CutoffBars(Bars(border, {}), day, {})
+        is_matched = border.on(day).nominations.match_intraday
+        self.standing = {key: each for key, each in standing.items() if is_matched or each.timeframe != "intraday"}
         self.known_covers: dict[str, dict[int, Cover]] = {}
 
     @cached_property
@@ -220,8 +224,7 @@ class Defaults:
         for period in self._delivery.periods:
             if (change := in_force(standing.nominated, self._delivery.day, period)) and (name := change.counterpart):
                 is_accepted = name == standing.holder or self._accepts(standing, name, period)
-                cutoff = self.times[standing.timeframe][period - 1].cutoff
-                is_barred = any(self._bars.bars(eic, standing.timeframe, cutoff) for eic in (standing.holder, name))
+                is_barred = bool(self.bars.among((standing.holder, name), standing.timeframe, period))
                 cover = Cover(name, is_accepted and not is_barred, change.at)
                 yield period, shared.setdefault(cover, cover)
 
@@ -280,6 +283,6 @@ class Defaults:
         if nomination and right.timeframe == "intraday":
             pairs = nomination.pairs.values()
             due = [p for p in self.confirmed_periods(now) if any(pair.is_named(p - 1) for pair in pairs)]
-            for event in confirmations(right, nomination, due, self._bars):
+            for event in confirmations(right, nomination, due, self.bars):
                 event.confirm(nomination.pairs[event.counterpart])
         return nomination

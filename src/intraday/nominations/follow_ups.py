@@ -4,29 +4,30 @@ from collections import defaultdict
 from datetime import date
 from itertools import product
 
-from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
 from intraday.book.capacity import Flow, FlowsChanged
 from intraday.book.day import BOOKS, Book
-from intraday.book.queries.capacity import load_book
+from intraday.book.queries.capacity import load_book, resident_book
 from intraday.book.queries.rights import rights_on
 from intraday.book.rights import RIGHTS
-from intraday.engine.agenda import AGENDA, Job
+from intraday.engine.agenda import Job
+from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.jobs import schedule
-from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.planning import DAYS_AHEAD, DayPlanned, ServerStarted, days_of
 from intraday.engine.setup import UPGRADES, Upgraded
-from intraday.engine.transaction import Transaction
+from intraday.engine.transaction import Committing, Transaction
 from intraday.gates.timetable import local, nomination_times
 from intraday.market.days import ONE_DAY
-from intraday.market.ids import product_of
 from intraday.market.instants import day_of
-from intraday.market.values import SCHEDULE_KINDS
+from intraday.market.values import KIND_OF, SCHEDULE_KINDS
+from intraday.nominations.carrying import DefaultsCarriedOver, NominationsCarriedOver, changes_within
 from intraday.nominations.defaults import DEFAULTS, DefaultsApplied, in_force
 from intraday.nominations.flows import held, usable
 from intraday.nominations.jobs.breaches import BREACH_COUNT
 from intraday.nominations.jobs.defaults import schedule_count
 from intraday.nominations.jobs.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF, record_total
 from intraday.nominations.nomination import NOMINATIONS, limited_to
+from intraday.nominations.queries.rights import read_barred
 from intraday.store.keys import TABLE
 
 _FLOWS = "flows"
@@ -35,23 +36,65 @@ _FLOWS = "flows"
 async def plan_matching(transaction: Transaction, planned: DayPlanned) -> None:
     """The cut-offs before the day, and the count of breaches after it."""
     border, day, chain = transaction.border, planned.day, str(planned.day)
-    await _schedule_long_term_cutoff(transaction, day)
-    if border.daily_auction.enabled:
-        await _schedule_daily_cutoff(transaction, day)
-    if border.nominations.match_intraday:
+    await _schedule_cutoffs(transaction, day)
+    if border.on(day).nominations.match_intraday:
         title = f"Count the breaches of {day}"
         await schedule(transaction, Job(BREACH_COUNT, chain, local(day + ONE_DAY), title, chain))
         for each in (await transaction.mirror.read(DEFAULTS)).values():
             histories = [each.nominated, *each.accepted.values()] if each.timeframe == "intraday" else []
             if any(in_force(history) or (history and history[-1].day >= day) for history in histories):
-                await schedule_count(transaction, day, 1)
+                await schedule_count(transaction, day, min(border.day(day).undelivered(transaction.now), default=1))
                 break
 
 
-async def match_what_was_sold(transaction: Transaction, cleared: AuctionCleared) -> None:
-    """The day may have been planned while the border's rules had no daily auction."""
-    if (sold := product_of(cleared.auction)).timeframe == "daily":
-        await _schedule_daily_cutoff(transaction, sold.first_day)
+async def _schedule_cutoffs(transaction: Transaction, day: date) -> None:
+    """Those that the day's rules have, and those of the rights that it has whatever its rules."""
+    border, rules, chain = transaction.border, transaction.border.on(day), str(day)
+    has = {"long_term": rules.nominations.match_long_term, "daily": rules.daily_auction.enabled}
+    if not all(has.values()):
+        has |= {KIND_OF.get(each.timeframe, ""): True for each in (await transaction.load(RIGHTS.of(day))).values()}
+    for kind, job_kind in (("long_term", LONG_TERM_CUTOFF), ("daily", DAILY_CUTOFF)):
+        if has[kind]:
+            due = nomination_times(border, "daily" if kind == "daily" else "monthly", day).cutoff
+            title = f"Match {kind.replace('_', '-')} nominations for {day}"
+            await schedule(transaction, Job(job_kind, chain, due, title, chain, day))
+
+
+async def _match_new_rights(transaction: Transaction, day: date) -> None:
+    """Long-term capacity may be paid for a planned day whose rules have its like matched elsewhere."""
+    border = transaction.border
+    if not day_of(transaction.now) < day <= day_of(transaction.now) + DAYS_AHEAD * ONE_DAY:
+        return
+    rules, new = border.on(day), {each.timeframe for each in transaction.changed(RIGHTS.of(day))} - {"intraday"}
+    is_due = (transaction.stamp < nomination_times(border, timeframe, day).cutoff for timeframe in new)
+    if not (rules.nominations.match_long_term and rules.daily_auction.enabled) and any(is_due):
+        await _schedule_cutoffs(transaction, day)
+
+
+async def add_nominated_days(transaction: Transaction, asked: BusyDaysAsked) -> None:
+    """A planned day is under way from its first nomination, and any day from a cut-off with rights.
+
+    So is one whose rights would be lost because the change moves their gate into the past.
+    """
+    mirror, now = transaction.mirror, transaction.stamp
+    nominated = await days_of(mirror.journal, NOMINATIONS, asked.first)
+    asked.found.update(day for day in nominated if day <= asked.last_planned)
+    for day in await days_of(mirror.journal, RIGHTS, asked.first):
+        old, new = (nomination_times(border, "monthly", day) for border in (transaction.border, asked.wanted))
+        is_matched = any(resident_book(mirror, day).terms(way).confirmed for way in mirror.border.directions)
+        if is_matched or now >= old.cutoff or new.gate < now <= old.gate:
+            asked.found.add(day)
+
+
+async def carry_nominations_over(transaction: Transaction, changed: RulesChanged) -> None:
+    """Put nominations and defaults into the new periods of their days."""
+    nominated = set(await days_of(transaction.mirror.journal, NOMINATIONS, changed.first))
+    defaults = list((await transaction.load(DEFAULTS)).values()) if changed.recuts else []
+    for day, recut in changed.recuts.items():
+        if day in nominated and await transaction.load(NOMINATIONS.of(day)):
+            transaction.record(NominationsCarriedOver(day, recut))
+        if day <= day_of(transaction.now) + DAYS_AHEAD * ONE_DAY and changes_within(defaults, day):
+            transaction.record(DefaultsCarriedOver(day, recut))
 
 
 async def limit_to_what_is_kept(transaction: Transaction, sold: ReturnSold) -> None:
@@ -61,33 +104,20 @@ async def limit_to_what_is_kept(transaction: Transaction, sold: ReturnSold) -> N
             transaction.record(*limited_to(nomination, transaction.state[RIGHTS.of(day)][sold.cai].mw))
 
 
-async def resume_matching(transaction: Transaction, started: ServerStarted) -> None:
-    """Days may have been planned by an earlier release, or while long-term nominations were matched elsewhere."""
-    await _complete_old_books(transaction)
-    for day in started.planned_days:
-        is_ahead = transaction.stamp < nomination_times(transaction.border, "monthly", day).cutoff
-        if is_ahead and not await transaction.get(AGENDA, f"{LONG_TERM_CUTOFF}/{day}"):
-            await _schedule_long_term_cutoff(transaction, day)
-
-
-async def _schedule_long_term_cutoff(transaction: Transaction, day: date) -> None:
-    if transaction.border.nominations.match_long_term:
-        due, title = nomination_times(transaction.border, "monthly", day).cutoff, "Match long-term nominations"
-        await schedule(transaction, Job(LONG_TERM_CUTOFF, str(day), due, f"{title} for {day}", str(day), day))
-
-
-async def _schedule_daily_cutoff(transaction: Transaction, day: date) -> None:
-    due, chain = nomination_times(transaction.border, "daily", day).cutoff, str(day)
-    await schedule(transaction, Job(DAILY_CUTOFF, chain, due, f"Match daily nominations for {day}", chain, day))
-
-
-async def update_flows(transaction: Transaction, _: object = None) -> None:
+async def update_flows(transaction: Transaction) -> None:
     """Bring the books' flows in step with the rights and nominations that a command has changed, whichever it is."""
     flows = [flow for day in transaction.changed_days(RIGHTS) for flow in await _count_rights(transaction, day)]
     is_counted = any(isinstance(event, Upgraded) for event in transaction.events)  # there is nothing to differ from
     for day in () if is_counted else transaction.changed_days(NOMINATIONS):
         flows += await _recount_nominations(transaction, day)
     _record(transaction, flows)
+
+
+async def follow_commit(transaction: Transaction, _: Committing) -> None:
+    """Do what changed rights and nominations call for."""
+    for day in transaction.changed_days(RIGHTS):
+        await _match_new_rights(transaction, day)
+    await update_flows(transaction)
 
 
 async def _count_rights(transaction: Transaction, day: date) -> list[Flow]:
@@ -102,6 +132,9 @@ async def _count_rights(transaction: Transaction, day: date) -> list[Flow]:
 async def _recount_nominations(transaction: Transaction, day: date) -> list[Flow]:
     """By difference, so that one nomination costs the same however many the day has."""
     count, table = (await load_book(transaction, day)).delivery.count, NOMINATIONS.of(day)
+    if not (changed := [each for each in transaction.changed(table) if each.timeframe == "intraday"]):
+        return []
+    barred = await read_barred(transaction.mirror, day)
     stored = Book(transaction.border, day, transaction.as_stored(BOOKS.of(day)))
     flows = {way: list(stored.flows(way, "intraday")) for way in transaction.border.directions}
     applied = defaultdict[str, list[DefaultsApplied]](list)
@@ -109,13 +142,14 @@ async def _recount_nominations(transaction: Transaction, day: date) -> list[Flow
         if isinstance(event, DefaultsApplied) and event.day == day:
             applied[event.cai].append(event)
     await transaction.pace()
-    for after in (each for each in transaction.changed(table) if each.timeframe == "intraday"):
+    for after in changed:
         await transaction.pace()
         before = transaction.as_stored(table, after.cai).get(after.cai)
         for event in applied[after.cai]:  # the count at the gate includes the defaults, written down or not
             before = event.onto(before)
         for index in range(count):
-            flows[after.direction][index] += after.usable(index) - (before.usable(index) if before else 0)
+            out = barred.get(str(index + 1), ())
+            flows[after.direction][index] += after.usable(index, out) - (before.usable(index, out) if before else 0)
     return [Flow(way, day, "intraday", mw) for way, mw in flows.items()]
 
 
@@ -124,7 +158,7 @@ def _record(transaction: Transaction, flows: list[Flow]) -> None:
         transaction.record(FlowsChanged(changed))
 
 
-async def _complete_old_books(transaction: Transaction) -> None:
+async def complete_old_books(transaction: Transaction, started: ServerStarted) -> None:
     """Mend the days that are not over, once.
 
     Format 1 kept no flows, let an entered total hide confirmed schedules, and left a nomination above its cut right.

@@ -15,7 +15,7 @@ from intraday.market.instants import Stamp, local_text
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.shares import pro_rata
 from intraday.market.values import Timeframe, Values
-from intraday.participants.bars import Bars
+from intraday.nominations.cutoffs import CutoffBars
 
 MOST_COUNTERPARTS = 50
 
@@ -92,13 +92,19 @@ class Nomination(Struct):
             None if limit is None or sum(sent) <= limit else dict(zip(self.pairs, pro_rata(limit, sent), strict=True))
         )
 
-    def usable(self, index: int) -> int:
+    def usable(self, index: int, barred: Collection[str] = ()) -> int:
         """What has been confirmed, or else what the matching would confirm as things stand."""
         if any(pair.confirmed_mw[index] is not None for pair in self.pairs.values()):
             return self.confirmed(index)
-        agreed = sum(pair.agreed(self.direction, index) for pair in self.pairs.values())
+        agreed = sum(self._agreed(index, barred))
         limit = self.limit_mw[index] if self.limit_mw else None
         return agreed if limit is None else min(agreed, limit)
+
+    def _agreed(self, index: int, barred: Collection[str]) -> list[int]:
+        return [
+            0 if self.holder in barred or name in barred else pair.agreed(self.direction, index)
+            for name, pair in self.pairs.items()
+        ]
 
     def confirmed(self, index: int) -> int:
         """The MW confirmed with all counterparts together at a period's index."""
@@ -106,11 +112,7 @@ class Nomination(Struct):
 
     def match(self, right: Right, index: int, barred: Collection[str] = ()) -> dict[str, int]:
         """The MW to confirm for each counterpart. If the right has shrunk, they share what is left."""
-        agreed = [
-            0 if self.holder in barred or name in barred else pair.agreed(self.direction, index)
-            for name, pair in self.pairs.items()
-        ]
-        return dict(zip(self.pairs, pro_rata(right.mw[index], agreed), strict=True))
+        return dict(zip(self.pairs, pro_rata(right.mw[index], self._agreed(index, barred)), strict=True))
 
 
 NOMINATIONS: Table[Nomination] = Table("nominations", Nomination)
@@ -169,17 +171,16 @@ class ScheduleConfirmed(PairEvent, tag="schedule_confirmed"):
             pair.confirmed_mw[period - 1] = mw
 
 
-def confirmations(right: Right, nomination: Nomination, periods: list[int], bars: Bars) -> list[ScheduleConfirmed]:
+def confirmations(
+    right: Right, nomination: Nomination, periods: list[int], bars: CutoffBars
+) -> list[ScheduleConfirmed]:
     """The events that match a nomination in these periods, except where it is already confirmed.
 
     A pair gets nothing if one of its sides is barred at the cut-off, whenever its values were sent.
     """
 
     def barred(period: int) -> list[str]:
-        if not bars.border.suspension_bars_use:
-            return []
-        cutoff = nomination_times(bars.border, right.timeframe, right.day, period).cutoff
-        return [eic for eic in (right.holder, *nomination.pairs) if bars.bars(eic, right.timeframe, cutoff)]
+        return bars.among((right.holder, *nomination.pairs), right.timeframe, period)
 
     matches, events = {period: nomination.match(right, period - 1, barred(period)) for period in periods}, []
     for counterpart, pair in nomination.pairs.items():

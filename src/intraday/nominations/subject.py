@@ -1,11 +1,13 @@
 """What this subject tells the engine."""
 
-from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
+from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionDecided, ExclusionProposed
+from intraday.nominations.carrying import DefaultsCarriedOver, NominationsCarriedOver
+from intraday.nominations.cutoffs import BARRED, CutoffPassed
 from intraday.nominations.defaults import (
     DEFAULTS,
     DefaultAcceptanceSet,
@@ -14,14 +16,15 @@ from intraday.nominations.defaults import (
     NominatedByDefault,
 )
 from intraday.nominations.follow_ups import (
+    add_nominated_days,
+    carry_nominations_over,
+    complete_old_books,
+    follow_commit,
     limit_to_what_is_kept,
-    match_what_was_sold,
     plan_matching,
-    resume_matching,
-    update_flows,
 )
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
-from intraday.nominations.jobs.defaults import DEFAULT_COUNT, count_defaults
+from intraday.nominations.jobs.defaults import DEFAULT_COUNT, INTRADAY_CUTOFF, count_defaults, pass_cutoff
 from intraday.nominations.jobs.matching import (
     DAILY_CUTOFF,
     INTRADAY_CONFIRMATION,
@@ -46,22 +49,26 @@ SUBJECT = Subject(
         *(BreachesCounted, ExclusionProposed, ExclusionDecided),
         *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed, NominationLimited),
         *(DefaultNominationSet, DefaultAcceptanceSet, DefaultsApplied, NominatedByDefault),
+        *(CutoffPassed, NominationsCarriedOver, DefaultsCarriedOver),
     ],
-    tables=[BREACHES, EXCLUSIONS, NOMINATIONS, DEFAULTS],
+    tables=[BREACHES, EXCLUSIONS, NOMINATIONS, DEFAULTS, BARRED],
     jobs={
         LONG_TERM_CUTOFF: match_long_term,
         DAILY_CUTOFF: match_daily,
         INTRADAY_CONFIRMATION: match_intraday,
         DEFAULT_COUNT: count_defaults,
+        INTRADAY_CUTOFF: pass_cutoff,
         BREACH_COUNT: count_breaches,
     },
-    job_ranks={LONG_TERM_CUTOFF: 1, DAILY_CUTOFF: 1},  # the next auction's offer needs their outcome
+    planned_jobs=[LONG_TERM_CUTOFF, DAILY_CUTOFF, DEFAULT_COUNT, BREACH_COUNT],
+    job_ranks={LONG_TERM_CUTOFF: 1, DAILY_CUTOFF: 1, INTRADAY_CUTOFF: 1},  # what else is due then needs their outcome
     follow_ups={
         DayPlanned: plan_matching,
-        AuctionCleared: match_what_was_sold,
+        BusyDaysAsked: add_nominated_days,
+        RulesChanged: carry_nominations_over,
         ReturnSold: limit_to_what_is_kept,
-        ServerStarted: resume_matching,
-        Committing: update_flows,
+        ServerStarted: complete_old_books,
+        Committing: follow_commit,
     },
     routes=ROUTES,
 )

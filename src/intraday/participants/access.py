@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import ClassVar
 
 from msgspec import Struct
@@ -10,7 +10,7 @@ from msgspec import Struct
 from intraday.api.access import Account, CredentialInfo, CredentialKind, Role, Scope, StaffRole
 from intraday.engine.callers import Caller
 from intraday.engine.state import Entry, Event, State, Table
-from intraday.market.borders import Border
+from intraday.market.borders import Border, present_name
 from intraday.market.instants import HOUR, Instant, Stamp, stamp
 from intraday.market.refusals import Refusal
 
@@ -148,13 +148,14 @@ def check_room_for_token(credentials: Iterable[Credential], owner: str, now: Ins
         raise Refusal("too_many_tokens", message)
 
 
-def identify(state: State, borders: Iterable[Border], kind: CredentialKind, secret: bytes) -> Caller | None:
+def identify(state: State, borders: Collection[Border], kind: CredentialKind, secret: bytes) -> Caller | None:
     """Whom a secret stands for; None if it is unknown or revoked."""
     credential = state[CREDENTIALS].get(state[DIGESTS].get(digest_of(kind, secret), ""))
     if credential is None or credential.revoked_at is not None:
         return None
     account = state[ACCOUNTS].get(credential.owner)
-    tso = account.tso if account else credential.tso
+    stored = account.tso if account else credential.tso
+    tso = stored and present_name(borders, stored)
     own = None if tso is None else frozenset(border.name for border in borders if border.zone_of(tso))
     role: Role = account.role if account else "participant"
     return Caller(role, credential.owner, credential.id, tso, own, credential.issued_seq, credential.scope)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from msgspec import structs
@@ -10,6 +11,7 @@ from intraday.api.participants import ParticipantStatus
 from intraday.market.borders import Border
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
+from intraday.market.rules import Rules
 from intraday.market.values import Timeframe
 from intraday.participants.register import Participant
 
@@ -32,10 +34,10 @@ def sanction_at(
     return structs.replace(participant, history=history).spell_at(now, timeframe).status
 
 
-def may_bid(participant: Participant, border: Border, timeframe: Timeframe, now: Stamp) -> bool:
+def may_bid(participant: Participant, border: Border, rules: Rules, timeframe: Timeframe, now: Stamp) -> bool:
     """Whether it may trade this timeframe. A debt that bars it from daily auctions bars it from intraday ones too."""
     is_barred = timeframe == "intraday" and sanction_at(participant, now, "daily") != "active"
-    return participant.may_trade(border, timeframe, now) and not is_barred
+    return participant.may_trade(border, rules, timeframe, now) and not is_barred
 
 
 @dataclass(frozen=True)
@@ -45,18 +47,18 @@ class Bars:
     border: Border
     register: Mapping[str, Participant]
 
-    def bars(self, eic: str, timeframe: Timeframe, now: Stamp) -> bool:
-        """Whether this participant can neither nominate nor transfer such rights at this instant."""
-        known = self.register.get(eic) if self.border.suspension_bars_use else None
+    def bars(self, eic: str, day: date, timeframe: Timeframe, now: Stamp) -> bool:
+        """Whether this participant can neither nominate nor transfer such rights of a day at this instant."""
+        known = self.register.get(eic) if self.border.on(day).suspension_bars_use else None
         return known is not None and len(known.history) > 1 and sanction_at(known, now, timeframe) != "active"
 
-    def check(self, eic: str, timeframe: Timeframe, now: Stamp, deed: str) -> None:
+    def check(self, eic: str, day: date, timeframe: Timeframe, now: Stamp, deed: str) -> None:
         """Refuse a barred participant."""
-        if self.bars(eic, timeframe, now):
+        if self.bars(eic, day, timeframe, now):
             status = sanction_at(self.register[eic], now, timeframe)
             raise Refusal("not_eligible", f"{eic} is {status}, and cannot {deed} on {self.border.name} meanwhile.")
 
-    def takes_rights(self, eic: str, now: Stamp) -> bool:
-        """Whether this participant is excluded at this instant, and so loses its long-term rights."""
-        known = self.register.get(eic) if self.border.exclusion_takes_rights else None
+    def takes_rights(self, eic: str, day: date, now: Stamp) -> bool:
+        """Whether this participant is excluded at this instant, and so loses its long-term rights of a day."""
+        known = self.register.get(eic) if self.border.on(day).exclusion_takes_rights else None
         return known is not None and sanction_at(known, now, debts=False) == "excluded"

@@ -40,14 +40,16 @@ def read_identity(caller: Caller) -> Identity:
 
 async def list_accounts(platform: Platform, page: Page) -> Accounts:
     """Staff accounts."""
-    return Accounts(*await page_of(platform.market.state[ACCOUNTS], page))
+    found, following = await page_of(platform.market.state[ACCOUNTS], page)
+    return Accounts([structs.replace(each, tso=platform.tso_named(each.tso)) for each in found], following)
 
 
 async def list_tokens(platform: Platform, reader: Caller, query: TokensQuery) -> Tokens:
     """Tokens and certificates, without their secrets: a participant's own, or for staff everyone's."""
     owner, credentials = whose(reader, query.owner, "owner", "tokens"), platform.market.state[CREDENTIALS].values()
     matching = {f"{c.owner}/{c.issued_at}/{c.id}": info_of(c) for c in credentials if owner in (None, c.owner)}
-    return Tokens(*await page_of(matching, query))
+    found, following = await page_of(matching, query)
+    return Tokens([structs.replace(each, tso=platform.tso_named(each.tso)) for each in found], following)
 
 
 async def read_register(platform: Platform, page: Page) -> Register:
@@ -78,9 +80,10 @@ def watch_bars(mirror: JournalMirror, listener: Callable[[], None]) -> None:
     """Call the listener whenever what `bars_on` has said about using rights may no longer hold."""
 
     def notice(entries: list[Entry]) -> None:
-        if any(isinstance(entry.event, StatusChanged | SuspendedForDebt | SuspensionLifted) for entry in entries):
+        is_about_status = any(isinstance(e.event, StatusChanged | SuspendedForDebt | SuspensionLifted) for e in entries)
+        if is_about_status and any(each.rules.suspension_bars_use for each in mirror.border.editions):
             listener()
 
-    if mirror.border.suspension_bars_use:
-        mirror.market.on_events.append(notice)
-        mirror.market.on_rewind.append(listener)
+    mirror.market.on_events.append(notice)
+    mirror.market.on_rewind.append(listener)
+    mirror.on_rules.append(listener)

@@ -10,6 +10,7 @@ from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.instants import Stamp, day_of, parse_instant
 from intraday.market.refusals import Refusal, forbidden, not_found, quoted
+from intraday.market.rules import Rules
 from intraday.market.values import Timeframe
 
 
@@ -68,18 +69,18 @@ class Participant(Struct):
                 last = turn
         return last
 
-    def may_trade(self, border: Border, timeframe: Timeframe, now: Stamp) -> bool:
-        """Whether it is active at this instant, and registered for this border and timeframe."""
+    def may_trade(self, border: Border, rules: Rules, timeframe: Timeframe, now: Stamp) -> bool:
+        """Whether it is active at this instant, and registered for this border and timeframe under these rules."""
         return (
             (len(self.history) == 1 or self.spell_at(now, timeframe).status == "active")
             and timeframe in self.timeframes
             and (self.borders is None or border.name in self.borders)
-            and (not border.registration_ends or day_of(parse_instant(now)).year <= self.last_year)
+            and (not rules.registration_ends or day_of(parse_instant(now)).year <= self.last_year)
         )
 
     def may_lapse(self, border: Border) -> bool:
         """Whether `may_trade` can change with the time alone."""
-        return len(self.history) > 1 or border.registration_ends
+        return len(self.history) > 1 or any(each.rules.registration_ends for each in border.editions)
 
 
 PARTICIPANTS: Table[Participant] = Table("participants", Participant, "market")

@@ -1,5 +1,6 @@
 """What this subject tells the engine."""
 
+from intraday.engine.changing import NOTICE
 from intraday.engine.subject import Subject
 from intraday.participants.access import (
     ACCOUNTS,
@@ -10,7 +11,8 @@ from intraday.participants.access import (
     CredentialIssued,
     CredentialRevoked,
 )
-from intraday.participants.notices import NOTICES, NoticeSent
+from intraday.participants.jobs import send_rules_notice
+from intraday.participants.notices import NOTICES, NOTIFIED, NoticeSent
 from intraday.participants.register import (
     PARTICIPANTS,
     ContactChanged,
@@ -32,6 +34,7 @@ SUBJECT = Subject(
         *(AccountChanged, ContactChanged, CreditLimitSet, RegistrationRenewed),
         *(ParticipantRegistered, RegistrationChanged, StatusChanged, SuspendedForDebt, SuspensionLifted),
     ],
-    tables=[ACCOUNTS, CREDENTIALS, DIGESTS, NOTICES, PARTICIPANTS],
+    tables=[ACCOUNTS, CREDENTIALS, DIGESTS, NOTICES, NOTIFIED, PARTICIPANTS],
+    jobs={NOTICE: send_rules_notice},
     routes=ROUTES,
 )

@@ -47,6 +47,7 @@ class _State:
     first_open_period: int | None
     standing: list[str]
     """The restrictions that hold until lifted. On a day that is not planned yet, they leave the seq as it is."""
+    period_count: int
     framed: bytes
 
 
@@ -133,10 +134,11 @@ class Publisher:
         reserved = book.reserved(direction)
         first_open = mirror.first_open_period(day, self._platform.clock.now(), book.waiting(direction))
         seq, standing = book.seq(direction), list(mirror.state[STANDING]) if day >= mirror.first_unplanned_day else []
-        if known is not None and (known.seq, known.first_open_period, known.standing) == (seq, first_open, standing):
+        basis = seq, first_open, standing, book.delivery.count
+        if known is not None and (known.seq, known.first_open_period, known.standing, known.period_count) == basis:
             return known
         message = Atc(direction, day, seq, book.atc(direction), first_open, book.halted(direction), reserved)
-        return _State(seq, first_open, standing, frame(encode(message)))
+        return _State(*basis, frame(encode(message)))
 
     def _start_afresh(self) -> None:
         self._open = self._open_topics(self._platform.clock.now())

@@ -84,7 +84,7 @@ async def running_server(settings: Settings, clock: Clock | None = None) -> Asyn
             for risk in await risks(store):
                 log.warning("%s", risk)
         platform = Platform(REGISTRY, store, clock or Clock(), settings.config.borders, settings.config.limits)
-        witness, certificate = Witness(store), Certificate(platform, listener, tls)
+        witness, certificate = Witness(store.directory), Certificate(platform, listener, tls)
         await open_market(platform, witness, settings.simulated_start)
         if not (location.outbox or (settings.config.mail and settings.config.mail.to)):
             log.info("Documents for the other TSO are not delivered: there is neither --outbox-dir nor `mail.to`.")

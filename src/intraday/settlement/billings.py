@@ -6,6 +6,7 @@ from msgspec import Struct, structs
 
 from intraday.api.offices import MissingRate
 from intraday.engine.state import Entry, Event, State, Table
+from intraday.market.borders import Border
 
 
 class Billing(Struct):
@@ -22,6 +23,10 @@ class Billing(Struct):
     @property
     def key(self) -> str:
         return f"{self.month}/{self.kind}/{self.subject}"
+
+    def is_wanted_on(self, border: Border) -> bool:
+        """Whether its month is invoiced here. What follows from an invoice that was issued here always is."""
+        return self.kind in ("interest", "statement") or border.invoicing(self.month).enabled
 
     @property
     def title(self) -> str:

@@ -10,6 +10,7 @@ from msgspec import structs
 from intraday.api.offices import InvoiceDates
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.gates.working_days import OfficeCalendar
+from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.months import bounds_of, month_of, months_later
 from intraday.market.procedures import SettlementRules
@@ -36,17 +37,18 @@ def day_after(month: str, day_of_month: int) -> date:
     return bounds_of(month)[1] + day_of_month * ONE_DAY
 
 
-def day_of_statement(rules: SettlementRules, kind: ScheduleKind, month: str) -> date:
+def day_of_statement(border: Border, kind: ScheduleKind, month: str) -> date:
     """Long-term capacity is paid in advance, and so reported in its own month; daily capacity in the next."""
+    rules = border.invoicing(month)
     if kind == "daily":
         return day_after(month, rules.statement_day)
     return bounds_of(month)[0].replace(day=rules.long_term_statement_day)
 
 
-def next_statement_month(rules: SettlementRules, kind: ScheduleKind, today: date) -> str:
+def next_statement_month(border: Border, kind: ScheduleKind, today: date) -> str:
     """The earliest month whose statement's day has not come yet."""
     months = (month_of(months_later(today, count)) for count in (-1, 0, 1))
-    return next(month for month in months if day_of_statement(rules, kind, month) > today)
+    return next(month for month in months if day_of_statement(border, kind, month) > today)
 
 
 @dataclass(frozen=True)

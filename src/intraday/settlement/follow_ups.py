@@ -2,12 +2,16 @@
 
 from decimal import Decimal
 
+from intraday.api.awards import Award
 from intraday.auctions.awards import AWARDS, AwardPaid
 from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
+from intraday.engine.planning import DaysUnplanned
 from intraday.engine.transaction import Transaction
+from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
+from intraday.market.instants import day_of
 from intraday.market.money import to_cents
 from intraday.market.months import month_of
 from intraday.market.refusals import Refusal
@@ -15,27 +19,27 @@ from intraday.market.values import BY_PERIOD
 from intraday.settlement.billings import BILLINGS, Billing
 from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
-from intraday.settlement.invoices import UNPAID
+from intraday.settlement.invoices import UNPAID, terms_of
 from intraday.settlement.jobs.exclusions import apply_exclusions
 from intraday.settlement.ledger import expect, open_balances, wake
 
 
 async def start(transaction: Transaction, _: object) -> None:
-    """The rules may have changed since the last start, and an exclusion may not have reached this border."""
+    """An office's holidays may have changed since the last start, and an exclusion may not have reached this border."""
     await apply_exclusions(transaction)
     await resume(transaction)
 
 
 async def resume(transaction: Transaction) -> None:
     """Wake the job if anything is pending."""
-    is_on = transaction.border.settlement.enabled
-    if is_on and len(await transaction.load(BILLINGS)) + len(await transaction.load(UNPAID)):
+    if len(await transaction.load(BILLINGS)) + len(await transaction.load(UNPAID)):
         await wake(transaction)
 
 
 async def check_time_to_pay(transaction: Transaction, chosen: CalendarSet) -> None:
     """Refuse an auction whose winners would have no working day to pay before they must nominate."""
-    auction, rules, first = chosen.auction, transaction.border.settlement, chosen.auction.first_day
+    auction, first = chosen.auction, chosen.auction.first_day
+    rules = transaction.border.invoicing(month_of(first))
     if not rules.enabled:
         return
     calendar = Calendar(rules, auction.timeframe, chosen.office, await transaction.load(PUBLISHED_DATES))
@@ -56,7 +60,7 @@ async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> 
         has_price = any(Decimal(period.price) for period in results.periods)
         if has_price and await expect(transaction, Billing("daily", month_of(auction.first_day))):
             await wake(transaction)
-    elif transaction.border.settlement.enabled:
+    else:
         for award in [each for each in transaction.changed(AWARDS) if each.auction == auction.id]:
             for month in award.months:
                 await expect(transaction, Billing("award", month, award.cai))
@@ -66,10 +70,31 @@ async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> 
 async def expect_credits(transaction: Transaction, paid: AwardPaid) -> None:
     """A long-term right may earn credit notes: for curtailments, for returns, and for capacity left unused."""
     award = transaction.state[AWARDS][paid.cai]
-    may_earn = to_cents(award.price) or award.returned or transaction.border.settlement.pays_for_unused
+    may_earn = _may_earn(transaction.border, award, paid.month)
     is_new = paid.usable_days and may_earn and await expect(transaction, Billing("credits", paid.month))
     if is_new and award.auction is None:  # any other is paid within the ledger, which plans its own next step
         await wake(transaction)
+
+
+def _may_earn(border: Border, award: Award, month: str) -> bool:
+    return bool(to_cents(award.price) or award.returned or border.invoicing(month).pays_for_unused)
+
+
+async def expect_afresh(transaction: Transaction, unplanned: DaysUnplanned) -> None:
+    """Note what the awards call for in months that have other rules now, or that a wrong clock has passed."""
+    border, first = transaction.border, month_of(max(unplanned.first, day_of(transaction.now)))
+    invoiced = {(each.award, each.month) for each in await open_balances(transaction)}
+
+    def is_new(month: str) -> bool:
+        return not unplanned.before.invoicing(month).enabled
+
+    for award in list((await transaction.load(AWARDS)).values()):
+        for month, standing in ((month, standing) for month, standing in award.months.items() if month >= first):
+            if standing == "paid" and _may_earn(border, award, month):
+                await expect(transaction, Billing("credits", month))
+            elif standing == "promised" and award.auction and (award.cai, month) not in invoiced and is_new(month):
+                await expect(transaction, Billing("award", month, award.cai))
+    await resume(transaction)
 
 
 async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -> None:
@@ -80,10 +105,11 @@ async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -
 
 async def forfeit_before_offer(transaction: Transaction, due: OfferDue) -> None:
     """A yearly defaulter's last chance ends here, so that its capacity is part of this very offer."""
-    auction, rules = due.auction, transaction.border.settlement
+    auction = due.auction
     is_offered = auction.timeframe == "monthly" and transaction.stamp <= auction.times.offer_deadline
-    for balance in await open_balances(transaction) if is_offered and rules.enabled and rules.restores_yearly else ():
-        if balance.defaulted_at and balance.timeframe == "yearly" and balance.award:
+    for balance in await open_balances(transaction) if is_offered else ():
+        is_in_default = balance.defaulted_at and balance.timeframe == "yearly"
+        if is_in_default and balance.award and terms_of(transaction.border, balance).restores_yearly:
             award = (await transaction.load(AWARDS, balance.award))[balance.award]
             if award.direction == auction.direction and (events := forfeit_year(balance, award)):
                 transaction.record(*events)

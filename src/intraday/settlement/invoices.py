@@ -12,6 +12,8 @@ from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border, Tso
 from intraday.market.instants import Stamp
 from intraday.market.money import ZERO
+from intraday.market.months import bounds_of
+from intraday.market.procedures import SettlementRules
 from intraday.market.values import Timeframe
 from intraday.settlement.amounts import rounded, total
 
@@ -74,6 +76,8 @@ class Balance(Struct, kw_only=True):
     overpaid_eur: Decimal = ZERO
     excess_payment: str | None = None
     """The id of the payment that `overpaid_eur` became."""
+    edition: int | None = None
+    """The number of the edition under which it was issued."""
 
     @property
     def is_open(self) -> bool:
@@ -109,6 +113,16 @@ class Balance(Struct, kw_only=True):
         return "paid" if self.revenue_eur else "cancelled"
 
 
+def edition_of(border: Border, balance: Balance) -> int:
+    """The number of the edition whose rules an invoice keeps."""
+    return border.kept(balance.edition, bounds_of(balance.month)[1])
+
+
+def terms_of(border: Border, balance: Balance) -> SettlementRules:
+    """The rules under which an invoice was issued: its days of grace, its interest, and what a default costs."""
+    return border.editions[edition_of(border, balance)].rules.settlement
+
+
 INVOICES: Table[Invoice] = Table("invoices", Invoice)
 BALANCES: Table[Balance] = Table("balances", Balance)
 UNPAID: Table[bool] = Table("unpaid", bool)
@@ -121,7 +135,11 @@ _DIGITS = 6
 
 def series_of(border: Border, zone: str, kind: InvoiceKind = "invoice") -> str:
     """What the numbers start with. A number is also the reference for payment, so it has only what banks pass on."""
-    office = re.sub(r"[^A-Z0-9]", "", border.tsos[zone].name.upper())[:10] or zone
+    return _series(border, border.tsos[zone].name, zone, kind)
+
+
+def _series(border: Border, tso: str, zone: str, kind: InvoiceKind) -> str:
+    office = re.sub(r"[^A-Z0-9]", "", tso.upper())[:10] or zone
     return f"{border.name}-{office}-{'C' if kind == 'credit_note' else ''}"
 
 
@@ -133,7 +151,8 @@ def number_in(series: str, count: int) -> str:
 def numbers_named(reference: str, border: Border) -> set[str]:
     """The border's invoice numbers in a payment's reference, in any case and with or without their dashes."""
     found = set()
-    for series in (series_of(border, zone) for zone in border.zones):
+    names = border.former_names | {tso.name: zone for zone, tso in border.tsos.items()}
+    for series in (_series(border, name, zone, "invoice") for name, zone in names.items()):
         pattern = rf"(?<![A-Z]){series.replace('-', '[^A-Z0-9]{0,3}')}([0-9]{{{_DIGITS}}})(?![0-9])"
         found |= {series + digits for digits in re.findall(pattern, reference.upper())}
     return found
@@ -159,6 +178,7 @@ class InvoiceIssued(InvoiceEvent, tag="invoice_issued"):
 
     invoice: Invoice
     award: str | None = None
+    edition: int | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         i = state[INVOICES][self.number] = self.invoice
@@ -175,6 +195,7 @@ class InvoiceIssued(InvoiceEvent, tag="invoice_issued"):
             total_eur=i.total_eur,
             award=self.award,
             is_interest=i.kind == "interest",
+            edition=self.edition,
         )
         if balance.is_open:
             state[UNPAID][i.number] = True

@@ -22,7 +22,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.instants import day_of
-from intraday.market.months import month_of
+from intraday.market.months import bounds_of, month_of
 from intraday.market.procedures import SettlementRules
 from intraday.market.values import KIND_OF, ScheduleKind, Timeframe
 from intraday.participants.register import PARTICIPANTS
@@ -38,8 +38,10 @@ from intraday.settlement.invoices import (
     CreditNoteIssued,
     Invoice,
     InvoiceIssued,
+    edition_of,
     number_in,
     series_of,
+    terms_of,
     vat_on,
 )
 from intraday.settlement.offices import RATES, Office, RateNeeded
@@ -63,11 +65,11 @@ class Draft:
 async def read_offices(platform: Platform, border: Border) -> dict[str, Office]:
     """The offices that invoice on a border, by zone."""
     offices, rates = {}, (await platform.market.read(RATES)).values()
-    for zone in sorted({border.settlement.daily.office, border.settlement.long_term.office}):
+    for zone in border.offices:
         calendar = await read_calendar(platform, border, zone)
         office = offices[zone] = Office(calendar.tso, calendar.country, calendar.rulings, {})
-        for rate in rates:
-            if rate.office == office.name:
+        for rate in sorted(rates, key=lambda rate: rate.office == calendar.name):  # the present name's count last
+            if border.zone_of(rate.office) == zone:
                 office.rates.setdefault(rate.kind, {})[rate.day] = rate.value
     return offices
 
@@ -97,21 +99,25 @@ class Ledger:
         return self.transaction.border
 
     @property
-    def rules(self) -> SettlementRules:
-        return self.border.settlement
-
-    @property
     def today(self) -> date:
         """The Central European day of the transaction's time."""
         return day_of(self.transaction.now)
 
-    def office(self, timeframe: Timeframe) -> Office:
-        """The office that invoices this timeframe."""
-        return self.offices[self.rules.of(timeframe).office]
+    def calendar(self, timeframe: Timeframe, month: str) -> Calendar:
+        """The rules, the office and the dates for what is to be issued for a timeframe and month."""
+        return self._calendar(self.border.invoicing(month), timeframe)
 
-    def calendar(self, timeframe: Timeframe) -> Calendar:
-        """The dates of this timeframe's invoices, by its office's working days."""
-        return Calendar(self.rules, timeframe, self.office(timeframe), self.transaction.state[PUBLISHED_DATES])
+    def calendar_of(self, balance: Balance) -> Calendar:
+        """The same for an invoice that has been issued, which keeps the rules that it was issued under."""
+        return self._calendar(terms_of(self.border, balance), balance.timeframe)
+
+    def _calendar(self, rules: SettlementRules, timeframe: Timeframe) -> Calendar:
+        office = self.offices[rules.of(timeframe).office]
+        return Calendar(rules, timeframe, office, self.transaction.state[PUBLISHED_DATES])
+
+    def office_of(self, balance: Balance) -> Office:
+        """The office that has issued an invoice, with its rates."""
+        return self.offices[terms_of(self.border, balance).of(balance.timeframe).office]
 
     async def award(self, cai: str) -> Award:
         """Load an award that is known to exist."""
@@ -134,7 +140,7 @@ class Ledger:
 
     async def expect_statement(self, kind: ScheduleKind, month: str) -> None:
         """Money that moves after its month's statement is shared by the next."""
-        month = max(month, next_statement_month(self.rules, kind, self.today))
+        month = max(month, next_statement_month(self.border, kind, self.today))
         # Its day may have been moved on since it was issued.
         while any(s.timeframe in (None, kind) for s in (await self.transaction.load(STATEMENTS.of(month))).values()):
             month = month_of(day_after(month, 1))
@@ -142,7 +148,11 @@ class Ledger:
 
     async def issue(self, draft: Draft) -> Balance:
         """Number and record a draft. RateNeeded is raised before that, so that no number is used up."""
-        office, rules = self.office(draft.timeframe), self.rules.of(draft.timeframe)
+        edition = self.border.edition_of(bounds_of(draft.month)[1])
+        if draft.refers_to:  # interest is the business of the office that issued the late invoice
+            edition = edition_of(self.border, self.transaction.state[BALANCES][draft.refers_to])
+        rules = self.border.editions[edition].rules.settlement.of(draft.timeframe)
+        office = self.offices[rules.office]
         eic = draft.participant
         participant = (await self.platform.market.read(PARTICIPANTS, eic))[eic]
         is_resident = participant.residence == office.country
@@ -162,7 +172,7 @@ class Ledger:
             raise RateNeeded(*missing)
         net = total(line.net_eur for line in draft.lines)
         invoice = Invoice(
-            number=await self._next_number(draft.timeframe, draft.kind),
+            number=await self._next_number(rules.office, draft.kind),
             kind=draft.kind,
             border=self.border.name,
             office=office.name,
@@ -182,34 +192,34 @@ class Ledger:
             lines=draft.lines,
             **_sums(net, vat_on(net, vat_percent), currency, exchange_rate),
         )
-        return await self._record(invoice, draft.award)
+        return await self._record(invoice, edition, draft.award)
 
     async def correct(self, balance: Balance, line: Line) -> Invoice:
         """A credit note against an invoice, at that invoice's rates."""
-        invoice = await self.invoice(balance.number)
+        invoice, calendar = await self.invoice(balance.number), self.calendar_of(balance)
         # VAT on all that has been credited, so that notes for the whole amount take back the whole VAT.
         vat = vat_on(balance.credited_net_eur + line.net_eur, invoice.vat_percent)
         vat -= balance.credited_total_eur - balance.credited_net_eur
         note = structs.replace(
             invoice,
-            number=await self._next_number(invoice.timeframe, "credit_note"),
+            number=await self._next_number(calendar.rules.of(invoice.timeframe).office, "credit_note"),
             kind="credit_note",
             issued=self.today,
-            due=self.calendar(invoice.timeframe).issued_on(self.today, invoice.month).due,
+            due=calendar.issued_on(self.today, invoice.month).due,
             refers_to=invoice.number,
             lines=[line],
             **_sums(line.net_eur, vat, invoice.currency, invoice.exchange_rate),
         )
-        await self._record(note)
+        await self._record(note, edition_of(self.border, balance))
         return note
 
-    async def _next_number(self, timeframe: Timeframe, kind: InvoiceKind) -> str:
-        series = series_of(self.border, self.rules.of(timeframe).office, kind)
+    async def _next_number(self, zone: str, kind: InvoiceKind) -> str:
+        series = series_of(self.border, zone, kind)
         return number_in(series, (await self.transaction.get(SERIES, series) or 0) + 1)
 
-    async def _record(self, invoice: Invoice, award: str | None = None) -> Balance:
+    async def _record(self, invoice: Invoice, edition: int, award: str | None = None) -> Balance:
         event = CreditNoteIssued if invoice.kind == "credit_note" else InvoiceIssued
-        self.transaction.record(event(invoice.number, invoice.participant, invoice, award))
+        self.transaction.record(event(invoice.number, invoice.participant, invoice, award, edition))
         balance = self.transaction.state[BALANCES][invoice.number]
         if not balance.is_interest:
             await self.expect_statement(KIND_OF[invoice.timeframe], invoice.month)
@@ -237,7 +247,7 @@ async def wake(transaction: Transaction) -> None:
 
 async def expect(transaction: Transaction, billing: Billing) -> bool:
     """Note a billing, and say whether it is new. Outside the ledger's own commands, `wake` must follow."""
-    if transaction.border.settlement.enabled and await transaction.get(BILLINGS, billing.key) is None:
+    if billing.is_wanted_on(transaction.border) and await transaction.get(BILLINGS, billing.key) is None:
         transaction.record(BillingOpened(billing))
         return True
     return False

@@ -1,9 +1,12 @@
 """The lines of invoices and credit notes: MW x hours x price, each traced to its right."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+
+from msgspec import structs
 
 from intraday.api.awards import Award, Return
 from intraday.api.book import Right
@@ -12,7 +15,8 @@ from intraday.api.invoices import Line, PeriodCharge
 from intraday.auctions.awards import awarded_mwh
 from intraday.market.borders import Border
 from intraday.market.days import delivery_day
-from intraday.market.months import days_from
+from intraday.market.months import days_from, month_of
+from intraday.market.values import Timeframe
 from intraday.settlement.amounts import rounded
 
 
@@ -35,7 +39,7 @@ def band_line(
         last_day=days[-1],
         mwh=rounded(Fraction(mw * hours)),
         price=price,
-        net_eur=rounded(mw * hours * Fraction(price), border.settlement.long_term.decimals),
+        net_eur=rounded(mw * hours * Fraction(price), _decimals(border, "monthly", days[0])),
     )
 
 
@@ -47,7 +51,7 @@ def award_line(border: Border, award: Award, days: Sequence[date]) -> Line:
     if by_day and (less := award.mw * sum(map(hours_in, days)) - sum(by_day)):
         line.description += f", less {less} MWh in reduction periods"
         line.mwh, line.mwh_by_day = rounded(Fraction(sum(by_day))), by_day
-        line.net_eur = rounded(sum(by_day) * Fraction(price), border.settlement.long_term.decimals)
+        line.net_eur = rounded(sum(by_day) * Fraction(price), _decimals(border, award.timeframe, days[0]))
     return line
 
 
@@ -62,19 +66,22 @@ def return_line(border: Border, direction: str, given: Return) -> Line:
 
 def daily_line(border: Border, right: Right, prices: Sequence[Decimal], cuts: Iterable[Curtailment]) -> Line:
     """What is left of a right from a daily or intraday auction after curtailment."""
-    cut = _mwh(border, right.curtailed_mw)
+    cut = _mwh(border, right.day, right.curtailed_mw)
     description = f"{right.timeframe.title()} capacity" + (f", less {cut.normalize():f} MWh curtailed" if cut else "")
-    return _line(border, right, description, right.mw, prices, border.settlement.daily.decimals, cuts)
+    return _line(border, right, description, right.mw, prices, cuts)
 
 
 def curtailment_line(border: Border, right: Right, price: Decimal, cuts: Iterable[Curtailment]) -> Line:
     """The refund for what was cut from a long-term right, at the price for which it was won."""
-    prices, decimals = [price] * len(right.mw), border.settlement.long_term.decimals
-    return _line(border, right, "Curtailed capacity", right.curtailed_mw, prices, decimals, cuts)
+    return _line(border, right, "Curtailed capacity", right.curtailed_mw, [price] * len(right.mw), cuts)
 
 
-def _mwh(border: Border, mw: Iterable[int]) -> Decimal:
-    return rounded(Fraction(sum(mw) * border.resolution_minutes, 60))
+def _decimals(border: Border, timeframe: Timeframe, day: date) -> int:
+    return border.invoicing(month_of(day)).of(timeframe).decimals
+
+
+def _mwh(border: Border, day: date, mw: Iterable[int]) -> Decimal:
+    return rounded(Fraction(sum(mw) * border.on(day).resolution_minutes, 60))
 
 
 def _line(
@@ -83,13 +90,18 @@ def _line(
     description: str,
     mw: Sequence[int],
     prices: Sequence[Decimal],
-    decimals: int,
     cuts: Iterable[Curtailment],
 ) -> Line:
     periods = [PeriodCharge(index + 1, value, prices[index]) for index, value in enumerate(mw) if value]
-    amount = Fraction(sum(each.mw * each.price for each in periods)) * border.resolution_minutes / 60
+    amount = Fraction(sum(each.mw * each.price for each in periods)) * border.on(right.day).resolution_minutes / 60
     own = (cut for cut in cuts if (cut.direction, cut.day) == (right.direction, right.day))
-    line = day_line(right, description, periods, _mwh(border, mw), rounded(amount, decimals))
+    line = day_line(
+        right,
+        description,
+        periods,
+        _mwh(border, right.day, mw),
+        rounded(amount, _decimals(border, right.timeframe, right.day)),
+    )
     line.curtailments = sorted(cut.id for cut in own if any(right.curtailed_mw[period - 1] for period in cut.periods))
     return line
 
@@ -109,3 +121,23 @@ def day_line(right: Right, description: str, periods: list[PeriodCharge], mwh: D
         net_eur=net_eur,
         periods=periods,
     )
+
+
+def beyond(lines: Iterable[Line], issued: Iterable[Line]) -> list[Line]:
+    """What these lines come to beyond those issued before, as when a clock that was wrong had a month billed early."""
+    known: dict[object, Decimal] = defaultdict(Decimal)
+    for line in issued:
+        known[_subject(line)] += line.net_eur
+    found = []
+    for line in lines:
+        if not (before := known.get(_subject(line))):
+            found.append(line)
+        elif line.net_eur > before:
+            description = f"{line.description}, less {before} EUR that were settled before"
+            found.append(structs.replace(line, description=description, net_eur=line.net_eur - before))
+    return found
+
+
+def _subject(line: Line) -> object:
+    """The right, the day, and the first word of the description, which tells the kinds of credit apart."""
+    return line.cai, line.first_day, line.description.split()[0]

@@ -5,13 +5,14 @@ from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.queries.credit import DebtsAsked
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
-from intraday.engine.planning import ServerStarted
+from intraday.engine.planning import DaysUnplanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.participants.bars import ExclusionEntered
 from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
 from intraday.settlement.follow_ups import (
     check_time_to_pay,
+    expect_afresh,
     expect_credit_for_return,
     expect_credits,
     expect_invoices,
@@ -62,9 +63,11 @@ SUBJECT = Subject(
         StatementIssued,
     ],
     tables=[BILLINGS, PUBLISHED_DATES, INVOICES, BALANCES, UNPAID, SERIES, RATES, PAYMENTS, AWAITING_RATES, STATEMENTS],
+    debt_tables=[UNPAID, BILLINGS],
     jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension, EXCLUSION: run_exclusion},
     follow_ups={
         ServerStarted: start,
+        DaysUnplanned: expect_afresh,
         ExclusionEntered: apply_exclusion,
         CalendarSet: check_time_to_pay,
         AuctionCleared: expect_invoices,

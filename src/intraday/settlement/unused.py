@@ -10,6 +10,7 @@ from intraday.api.invoices import Line, PeriodCharge
 from intraday.book.day import Terms
 from intraday.market.borders import Border
 from intraday.market.money import ZERO
+from intraday.market.months import month_of
 from intraday.market.values import BY_PERIOD
 from intraday.nominations.nomination import Nomination
 from intraday.settlement.amounts import rounded
@@ -59,12 +60,15 @@ def _resold(result: PeriodResult, unused_mw: int, billed_mw: int) -> int:
 
 
 def _line(border: Border, right: Right, shares: list[Fraction], prices: list[Decimal], most: Decimal) -> Line:
-    hours = Fraction(border.resolution_minutes, 60)
+    hours = Fraction(border.on(right.day).resolution_minutes, 60)
     amount = hours * sum(mw * Fraction(price) for mw, price in zip(shares, prices, strict=True))
     periods = [
         PeriodCharge(period, int(mw), price, None if mw.denominator == 1 else rounded(mw))
         for period, (mw, price) in enumerate(zip(shares, prices, strict=True), 1)
         if mw
     ]
-    mwh, net_eur = rounded(hours * sum(shares)), min(most, rounded(amount, border.settlement.daily.decimals))
+    mwh, net_eur = (
+        rounded(hours * sum(shares)),
+        min(most, rounded(amount, border.invoicing(month_of(right.day)).daily.decimals)),
+    )
     return day_line(right, "Unused capacity that was resold, at the daily price", periods, mwh, net_eur)

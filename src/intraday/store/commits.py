@@ -1,5 +1,6 @@
 """What a journal is made of."""
 
+from datetime import date
 from typing import Any, NamedTuple, Self
 
 from msgspec import Raw, Struct, msgpack
@@ -84,3 +85,12 @@ class Tally(NamedTuple):
     def field(self) -> str:
         """Its name in the day's hash."""
         return f"{self.allowance}:{self.participant}"
+
+
+class NewRules(NamedTuple):
+    """What a commit that changes a border's rules tells the scripts."""
+
+    version: int
+    """Requests that were admitted under an earlier one are turned back from now on."""
+    unrequested_days: list[date]
+    """The commit fails if one of these has a decision."""

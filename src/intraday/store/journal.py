@@ -14,6 +14,7 @@ from intraday.store.commits import (
     DECISIONS,
     EVENTS,
     Commit,
+    NewRules,
     Position,
     TableChange,
     Tally,
@@ -22,7 +23,7 @@ from intraday.store.commits import (
     seq_of,
 )
 from intraday.store.connection import Lane, Route, Script, forced_set
-from intraday.store.keys import EVERY_KEY, INDEX, Keys
+from intraday.store.keys import EVERY_KEY, IDS, INDEX, Keys
 
 RECEIPT_SECONDS = 24 * 3600
 
@@ -97,6 +98,7 @@ class Journal:
         receipt: bytes,
         claim: str,
         tally: Tally | None,
+        rules: NewRules | None = None,
     ) -> Commit | None:
         """Append events and store their changes; None if another command has come first, or outranks it.
 
@@ -105,7 +107,8 @@ class Journal:
         keys = [self.keys.head, self.keys.journal, self.keys.catalog, self.keys.receipt(receipt_key)]
         keys += [self.keys.table(change.table) for change in changes] + [self.keys.index(day) for day in days]
         tables = [change.packed for change in changes]
-        plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days])), random_tag()
+        guard = (rules.version, [f"{IDS}{day}" for day in rules.unrequested_days]) if rules else False
+        plan, tag = msgspec.msgpack.encode((tables, [f"{INDEX}{day}" for day in days], guard)), random_tag()
         arguments = (revision, tag, count, body, receipt, RECEIPT_SECONDS, plan, claim)
         keys += [self.keys.used(tally.day if tally else "none"), self.keys.claim]
         charge = (tally.field if tally else "", len(body) + len(receipt) + _BYTES_PER_COMMIT)

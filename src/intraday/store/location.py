@@ -26,7 +26,11 @@ class Store:
         replicas: int = 0,
         archive_dir: Path | None = None,
         directory: Path | None = None,
+        *,
+        is_shared: bool = False,
     ) -> None:
+        self.is_shared = is_shared
+        """Whether it is an outside Redis, on which several servers may run."""
         self.directory = directory
         """The data directory, if this process runs the embedded store."""
         self.topology = open_topology(url, timeout_seconds)
@@ -77,7 +81,8 @@ class Location:
         """Open the store to write to it. A data directory has one occupant at a time, who may limit its memory."""
         async with contextlib.AsyncExitStack() as stack:
             url = self.redis_url or await stack.enter_async_context(embedded_store(self.directory, most_bytes))
-            store = Store(url, timeout_seconds, self.replicas, self.archive, None if self.redis_url else self.directory)
+            directory = None if self.redis_url else self.directory
+            store = Store(url, timeout_seconds, self.replicas, self.archive, directory, is_shared=not directory)
             yield await stack.enter_async_context(contextlib.aclosing(store))
 
     @contextlib.asynccontextmanager

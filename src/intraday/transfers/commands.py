@@ -67,11 +67,11 @@ async def _transferable(transaction: Transaction, cai: str, day: date) -> Right:
 async def _check(platform: Platform, transaction: Transaction, t: Transfer) -> None:
     """When it is proposed, and again when it is confirmed: there may have been a curtailment since."""
     border, now = transaction.border, transaction.stamp
-    bars_on(transaction.mirror).check(t.giver, t.timeframe, now, "transfer")
+    bars_on(transaction.mirror).check(t.giver, t.first_day, t.timeframe, now, "transfer")
     receiver = (await platform.market.read(PARTICIPANTS, t.receiver)).get(t.receiver)
     if receiver is None:
         raise unknown_participant(t.receiver)
-    if not receiver.may_trade(border, t.timeframe, now):
+    if not receiver.may_trade(border, border.on(t.first_day), t.timeframe, now):
         message = f"The receiver must be an active participant registered for {t.timeframe} rights on {border.name}."
         raise Refusal("not_eligible", message)
     await _check_amount(transaction, t)
@@ -98,22 +98,22 @@ async def propose_transfer(platform: Platform, sender: Sender, new: NewTransfer)
     """
     caller = sender.caller
     mirror = platform.mirror_of_cai(new.cai, _unknown_right(new.cai, new.first_day))
-    mirror.border.check_matches("long_term")
+    mirror.border.check_matches("long_term", new.first_day)
     for day in (new.first_day, new.last_day):
         platform.check_horizon(mirror.border, day, platform.clock.now())
     if new.first_day > new.last_day:
         raise invalid("`first_day` must not be after `last_day`.")
     if not caller.is_staff:
         platform.keep_to_rate(caller.name)
-    border, rules = mirror.border, mirror.border.transfers
 
     async def act(transaction: Transaction) -> Transfer:
-        now = transaction.stamp
+        border, now = transaction.border, transaction.stamp
+        rules = border.on(new.first_day).transfers
         right, *_ = [await _transferable(transaction, new.cai, day) for day in days_from(new.first_day, new.last_day)]
         if new.receiver == right.holder:
             raise invalid("`receiver` is the holder itself; name another participant.")
         if caller.is_staff:
-            office = await read_calendar(platform, border, border.settlement.long_term.office)
+            office = await read_calendar(platform, border, border.invoicing(month_of(new.first_day)).long_term.office)
             check_written_request(rules, office, new.first_day, now)
         else:
             check_transfer_window(rules, new.first_day, new.last_day, now)
@@ -165,7 +165,7 @@ async def answer_transfer(platform: Platform, sender: Sender, key: str, given: T
         if t.status == given.status:
             return t
         if t.status == "lapsed" or (t.status == "pending" and transaction.stamp > t.confirm_by):
-            minutes = mirror.border.transfers.confirmation_minutes
+            minutes = mirror.border.on(t.first_day).transfers.confirmation_minutes
             message = f"A transfer lapses unless it is confirmed within {minutes} minutes; "
             message += f"that was by {local_text(t.confirm_by)}."
             raise Refusal("deadline_missed", message, deadline=t.confirm_by)
@@ -198,7 +198,7 @@ async def give_back(platform: Platform, sender: Sender, key: str, new: NewReturn
         award = (right and right.award) or new.cai
         given = Return(key, new.cai, award, eic, auction.first_day, auction.last_day, new.mw)
         if new.mw:
-            bars_on(mirror).check(eic, "yearly", arrival, "transfer")
+            bars_on(mirror).check(eic, auction.first_day, "yearly", arrival, "transfer")
             await _check_amount(transaction, given)
         transaction.record(ReturnNotified(key, new.cai, given))
         if auction.stage == "offered":

@@ -63,7 +63,9 @@ class DayWatch:
             if self._changed_cais is not None and self._defaulted.defaults.standing:
                 self._changed_cais |= rights.keys()
         is_being_cut = any(job.kind == CURTAILMENT for job in mirror.state[AGENDA].values())
-        if mirror.border.nominations.match_intraday and not is_being_cut:  # each piece would start the count afresh
+        if (
+            mirror.border.on(day).nominations.match_intraday and not is_being_cut
+        ):  # each piece would start the count afresh
             await self._count_grants()
         async for nominations in self._changed_nominations():
             if nominations:

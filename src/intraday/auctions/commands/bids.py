@@ -54,16 +54,16 @@ async def record_bids(
     participant = platform.market.state[PARTICIPANTS].get(eic)
     if participant is None:
         raise unknown_participant(eic)
-    if not may_bid(participant, border, auction.timeframe, arrival):
+    if not may_bid(participant, border, auction.rules_on(border), auction.timeframe, arrival):
         message = f"Only an active participant registered for {auction.timeframe} auctions on {border.name} may bid."
         raise Refusal("not_eligible", message)
     check_window(auction, arrival)
-    rules = border.auction_rules(auction.timeframe)
+    rules = auction.bid_rules(border)
     bids, faults = (
         sheet_bids(entries, auction, rules) if source == "email" else (checked_bids(entries, auction, border), [])
     )
     warnings = []
-    if bids and border.credit_limits and (limits := limits_of(platform, [eic])):
+    if bids and auction.rules_on(border).credit_limits and (limits := limits_of(platform, [eic])):
         warnings = credit_warnings(bids, counted_hours(auction, border), (await read_rooms(platform, limits, {}))[eic])
     dropped = [entries[number - 1] for number in sorted({fault.bid for fault in faults if fault.bid})]
 

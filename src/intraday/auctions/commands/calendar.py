@@ -1,5 +1,7 @@
 """What operators do to auctions: announce, postpone, cancel."""
 
+from datetime import date
+
 from msgspec import structs
 
 from intraday.api.auctions import Announcement, AuctionView, Cancellation, Postponement
@@ -21,16 +23,25 @@ from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local, long_term_auction_times
+from intraday.market.borders import Border
 from intraday.market.ids import product_of
 from intraday.market.instants import local_text
+from intraday.market.months import month_of
 from intraday.market.refusals import Refusal, invalid
 from intraday.market.values import BY_PERIOD
 
 
 async def _check_calendar(platform: Platform, transaction: Transaction, auction: Auction, code: str) -> None:
     if auction.timeframe not in BY_PERIOD:
-        office = await read_calendar(platform, transaction.border, transaction.border.settlement.long_term.office)
+        zone = transaction.border.invoicing(month_of(auction.first_day)).long_term.office
+        office = await read_calendar(platform, transaction.border, zone)
         await transaction.follow_up(CalendarSet(auction, office, code))
+
+
+def _check_held_here(border: Border, first: date) -> None:
+    border.check_not_ended(first)
+    if not border.on(first).long_term_auction.enabled:
+        raise Refusal("no_long_term_auctions", f"{border.name} has no long-term auctions in its rules for {first}.")
 
 
 async def announce(platform: Platform, sender: Sender, key: str, new: Announcement) -> AuctionView:
@@ -41,10 +52,8 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
             f"{product.timeframe.title()} auctions create themselves; announce a monthly or yearly one, "
             "such as MK-RS-M-202702."
         )
-    if not mirror.border.long_term_auction.enabled:
-        raise Refusal("no_long_term_auctions", f"{mirror.border.name} has no long-term auctions in its rules.")
+    _check_held_here(mirror.border, new.first_day or product.first_day)
     first, last = reservation_period(product, new)
-    reductions = checked_reductions(mirror.border, new, first, last)
     check_ceiling(mirror.border, [new.ntc_mw], key)
     platform.check_horizon(mirror.border, first, platform.clock.now())
     for day in (new.bidding_day, new.offer_day or new.bidding_day):
@@ -52,8 +61,12 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
 
     async def act(transaction: Transaction) -> AuctionView:
         auctions, now = await transaction.load(LONG_TERM_AUCTIONS), transaction.stamp
-        offer = max(now, local(new.offer_day, mirror.border.long_term_auction.bids_open)) if new.offer_day else now
-        times = long_term_auction_times(mirror.border, offer, new.bidding_day, first)
+        border = transaction.border
+        border.check_not_ended(last)
+        _check_held_here(border, first)
+        reductions = checked_reductions(border, new, first, last)
+        offer = max(now, local(new.offer_day, border.on(first).long_term_auction.bids_open)) if new.offer_day else now
+        times = long_term_auction_times(border, offer, new.bidding_day, first)
         if (known := auctions.get(key)) and known.stage != "cancelled":
             said = known.ntc_mw, known.first_day, known.last_day, known.times.bids_open, max(now, known.times.offer)
             spans = [structs.replace(each, offered_mw=None) for each in known.reductions]
@@ -70,7 +83,9 @@ async def announce(platform: Platform, sender: Sender, key: str, new: Announceme
                 raise Refusal(
                     "already_exists", f"{other.id} sells {other.first_day} to {other.last_day}; choose other days."
                 )
-        transaction.record(AuctionAnnounced(key, first, last, times, [new.ntc_mw], reductions))
+        transaction.record(
+            AuctionAnnounced(key, first, last, times, [new.ntc_mw], reductions, edition=border.edition_of(first))
+        )
         await _check_calendar(platform, transaction, auctions[key], "invalid_request")
         if offer == now:
             await publish_offer(transaction, auctions[key])

@@ -10,6 +10,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.ids import new_id, product_of
 from intraday.market.instants import local_text
+from intraday.market.months import month_of
 from intraday.market.refusals import Refusal, invalid
 
 _MOST_COMPLAINTS = 10
@@ -18,14 +19,16 @@ _MOST_COMPLAINTS = 10
 async def complain(platform: Platform, sender: Sender, key: str, new: NewComplaint) -> Complaint:
     """Contest an auction's results."""
     mirror, eic = mirror_of_auction(platform, key), sender.caller.name
-    border, timeframe = mirror.border, product_of(key).timeframe
-    office = await read_calendar(platform, border, border.settlement.of(timeframe).office)
+    border, product = mirror.border, product_of(key)
+    office = await read_calendar(
+        platform, border, border.invoicing(month_of(product.first_day)).of(product.timeframe).office
+    )
 
     async def act(transaction: Transaction) -> Complaint:
         auction = await find_auction(transaction, key)
         if auction.stage not in ("cleared", "published"):
             raise no_results(auction, auction.times.results)
-        deadline = complaint_deadline(auction.times.results, border.auction_rules(timeframe), office)
+        deadline = complaint_deadline(auction.times.results, auction.bid_rules(border), office)
         if deadline is not None and transaction.stamp > deadline:
             raise Refusal("deadline_missed", f"The results of {key} could be contested until {local_text(deadline)}.")
         complaints = await transaction.load(COMPLAINTS)

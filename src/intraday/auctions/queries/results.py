@@ -36,7 +36,7 @@ async def read_curve(platform: Platform, key: str, query: CurveQuery) -> Curve:
         raise invalid(f"`period`: {key} has periods 1 to {len(auction.offered_mw)}.")
     mirror, demand = mirror_of_auction(platform, key), Counter[int]()
     bidders = (await mirror.read(RESULTS, key))[key].participant_count[period - 1]
-    if 0 < bidders < mirror.border.auction_rules(auction.timeframe).curve_min_bidders:
+    if 0 < bidders < auction.bid_rules(mirror.border).curve_min_bidders:
         return Curve(key, period, [], withheld=True)
     for each, outcome in await read_cleared_sets(mirror.journal, auction):
         for bid in without(each.bids, outcome.over_limit):

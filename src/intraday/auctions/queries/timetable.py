@@ -16,16 +16,16 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     """A delivery day's periods with their gates, and the steps that come before it."""
     border = platform.mirror(name).border
     gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
-    steps: list[TimetableStep] = []
-    if border.nominations.match_long_term:
+    rules, steps = border.on(day), list[TimetableStep]()
+    if rules.nominations.match_long_term:
         steps += [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
-    opens = dict.fromkeys(gate.delivery.periods if border.intraday_requests else (), stamp(gate.opens))
+    opens = dict.fromkeys(gate.delivery.periods if rules.intraday_requests else (), stamp(gate.opens))
     for key in (key for direction in border.directions for key in timetabled_ids(border, direction, day)):
         auction = await read_auction(platform, key)
         if auction.stage != "cancelled":
             steps += [TimetableStep(step, getattr(auction.times, step), key) for step in get_args(AuctionStep)]
             opens |= {p: max(opens[p], auction.times.results) for p in auction.periods or () if p in opens}
-    if border.daily_auction.enabled:
+    if rules.daily_auction.enabled:
         daily = nomination_times(border, "daily", day)
         steps += [TimetableStep("daily_gate", daily.gate), TimetableStep("daily_cutoff", daily.cutoff)]
     if opens:
@@ -34,7 +34,7 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     def describe(period: int) -> TimetablePeriod:
         delivery, times = gate.delivery, nomination_times(border, "intraday", day, period)
         start, end = stamp(delivery.start_of(period)), stamp(delivery.start_of(period + 1))
-        due, cutoff = (times.gate, times.cutoff) if border.nominations.match_intraday else (None, None)
+        due, cutoff = (times.gate, times.cutoff) if rules.nominations.match_intraday else (None, None)
         label, closes = delivery.label(period), stamp(gate.closes(period))
         return TimetablePeriod(period, label, start, end, closes, due, cutoff, opens.get(period))
 

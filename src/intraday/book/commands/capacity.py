@@ -44,13 +44,13 @@ async def _enter(
 ) -> CapacityChange:
     mirror = platform.mirror(direction)
     platform.check_horizon(mirror.border, day, platform.clock.now())
-    delivery = mirror.border.day(day)
-    values = spread(delivery, entry.mw, entry.periods)
+    values = spread(mirror.border.day(day), entry.mw, entry.periods)
     rises = [] if kind else large_rises(values, *(_ntc_in_memory(mirror, direction, d) for d in (day, day - ONE_DAY)))
 
     async def act(transaction: Transaction) -> list[int]:
+        delivery = transaction.border.day(day)  # the rules may have changed meanwhile
         changeable(delivery, entry.periods, transaction.now)
-        return await record_capacity(transaction, direction, day, kind, values)
+        return await record_capacity(transaction, direction, day, kind, spread(delivery, entry.mw, entry.periods))
 
     async def preview(transaction: Transaction) -> tuple[list[int], Capacity]:
         return await act(transaction), describe(
@@ -87,10 +87,10 @@ async def withdraw_total(
     named = [int(period) for period in query.periods.split(",")] if query.periods else None
 
     async def act(transaction: Transaction) -> None:
-        chosen = changeable(mirror.border.day(day), named, transaction.now)
+        chosen = changeable(transaction.border.day(day), named, transaction.now)
         entered = (await load_book(transaction, day)).terms(direction).entered.get(kind)
         if periods := [period for period in chosen if entered and entered[period - 1] is not None]:
-            mark = random_tag() if kind in transaction.border.required_totals else None
+            mark = random_tag() if kind in transaction.border.on(day).required_totals else None
             transaction.record(SchedulesSet(direction, day, kind, periods, [None] * len(periods), mark=mark))
 
     await platform.transact(mirror, sender, act)

@@ -4,10 +4,11 @@ from datetime import date
 
 from intraday.api.restrictions import Lift, Lifted, LiftQuery, NewRestriction, Restriction
 from intraday.book.capacity import changeable
-from intraday.book.day import BOOKS
+from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.restrictions import unknown_restriction
 from intraday.book.restrictions import (
+    HELD_DAYS,
     RESTRICTIONS,
     STANDING,
     BookReleased,
@@ -21,17 +22,16 @@ from intraday.book.restrictions import (
 from intraday.engine.callers import Caller, Sender
 from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.planning import DayPlanned, DaysUnplanned, planned_days
+from intraday.engine.pacing import paced
+from intraday.engine.planning import DayPlanned, days_of, planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
-from intraday.gates.intraday import current_gates
-from intraday.gates.timetable import intraday_auction_times
 from intraday.market.borders import Border
+from intraday.market.days import ONE_DAY
 from intraday.market.ids import new_id
 from intraday.market.instants import day_of, local_text
 from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
-from intraday.store.keys import TABLE
 
 
 async def restrict(platform: Platform, sender: Sender, new: NewRestriction) -> Restriction:
@@ -63,10 +63,14 @@ async def record_restriction(
     """Place a restriction, and enter it in the book of each direction. Without a day, it holds until lifted."""
     first, key = day or day_of(transaction.now), new_id(transaction.border.name, "restriction")
     periods = changeable(transaction.border.day(first), periods, transaction.now)
-    _enter(transaction, RestrictionPlaced(key, first, directions, periods, mw, reason, day is None))
-    restriction = transaction.state[RESTRICTIONS][key]
-    if day is None:
-        transaction.record(StandingChanged(key, restriction))
+    return await _record(transaction, RestrictionPlaced(key, first, directions, periods, mw, reason, day is None))
+
+
+async def _record(transaction: Transaction, placed: RestrictionPlaced) -> Restriction:
+    _enter(transaction, placed)
+    restriction = transaction.state[RESTRICTIONS][placed.id]
+    if placed.until_lifted:
+        transaction.record(StandingChanged(placed.id, restriction))
         for later in await planned_days(transaction):
             _extend(transaction, restriction, later)
     return restriction
@@ -74,36 +78,28 @@ async def record_restriction(
 
 async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None:
     """Enter the restrictions that hold until lifted in a new day's book. The day cannot open before it is planned."""
-    for _, restriction in sorted((await transaction.load(STANDING)).items()):
-        _extend(transaction, restriction, planned.day)
+    for _, r in sorted((await transaction.load(STANDING)).items()):
+        if not (await load_book(transaction, planned.day)).is_restricted_by(r.id, r.directions[0]):
+            _extend(transaction, r, planned.day)
 
 
-async def retract_standing(transaction: Transaction, unplanned: DaysUnplanned) -> None:
-    """Take them out of the days that are no longer planned, which a lift would not reach."""
-    standing = await transaction.load(STANDING)
-    names = await transaction.mirror.journal.names(f"{TABLE}{BOOKS.name}:", str(unplanned.first)) if standing else []
-    for day in map(date.fromisoformat, names):
-        book = await load_book(transaction, day)
-        for r in standing.values():
-            entered = [way for way in r.directions if day > r.day and f"restriction:{r.id}:{way}" in book.documents]
-            transaction.record(*(BookReleased(way, day, r.id) for way in entered))
+async def halt_all_days(transaction: Transaction, loss: GrantsMayBeLost) -> None:
+    """Halt both directions on today, on tomorrow, and on all later days, so that each of the three can be released.
 
-
-async def halt_open_days(transaction: Transaction, loss: GrantsMayBeLost) -> None:
-    """Halt both directions on each day that is not over, and whose gate or first intraday auction has opened."""
-    border = transaction.border
-    for gate in current_gates(border, transaction.now):
-        offers = (intraday_auction_times(border, gate.delivery.day, each)[0].offer for each in border.intraday_auctions)
-        if gate.opens <= transaction.now or any(offer <= transaction.stamp for offer in offers):
-            await record_restriction(
-                transaction, [*transaction.border.directions], gate.delivery.day, None, 0, loss.reason
-            )
+    Any day may have lost an NTC, a nomination or an award, whether or not it was on sale.
+    """
+    border, today = transaction.border, day_of(transaction.now)
+    for ahead in range(3):
+        if not border.has_ended_before(day := today + ahead * ONE_DAY):
+            key, periods = new_id(border.name, "restriction"), list(border.day(day).undelivered(transaction.now))
+            what = key, day, [*border.directions], periods, 0, loss.reason
+            await _record(transaction, RestrictionPlaced(*what, until_lifted=ahead == 2, after_loss=True))
 
 
 def _extend(transaction: Transaction, r: Restriction, day: date) -> None:
     if day > r.day:
         periods = list(transaction.border.day(day).periods)
-        _enter(transaction, RestrictionExtended(r.id, day, r.directions, periods, r.mw, r.reason, True))
+        _enter(transaction, RestrictionExtended(r.id, day, r.directions, periods, r.mw, r.reason, True, r.after_loss))
 
 
 def _enter(transaction: Transaction, placed: RestrictionPlaced) -> None:
@@ -163,12 +159,15 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
 
 async def _approve(transaction: Transaction, r: Restriction, how: Lift) -> None:
     """Record the caller's TSO's approval, and lift the restriction unless the other's is missing."""
+    border = transaction.border
     if (tso := transaction.caller.tso) is not None:
-        if all(approval.tso != tso for approval in r.approvals):
-            transaction.record(LiftApproved(r.id, r.day, tso))
-        if len(r.approvals) < len(transaction.border.tsos):
+        if all(border.zone_of(approval.tso) != border.zone_of(tso) for approval in r.approvals):
+            transaction.record(LiftApproved(r.id, r.day, border.present_name(tso)))
+        if len(r.approvals) < len(border.tsos):
             return
-    later = [day for day in await planned_days(transaction) if day > r.day] if r.until_lifted else []
+    later = await _later_days(transaction, r) if r.until_lifted else []
+    if r.after_loss:
+        await transaction.load(HELD_DAYS, r.id)
     transaction.record(RestrictionLifted(r.id, r.day, how.agreement, later))
     for day in (r.day, *later):
         await load_book(transaction, day)
@@ -176,6 +175,14 @@ async def _approve(transaction: Transaction, r: Restriction, how: Lift) -> None:
     if r.until_lifted:
         await transaction.load(STANDING, r.id)
         transaction.record(StandingChanged(r.id, None))
+
+
+async def _later_days(transaction: Transaction, r: Restriction) -> list[date]:
+    """The days to come that a standing restriction has reached. A wrong clock may have had far-off ones planned."""
+    mirror = transaction.mirror
+    days = await days_of(mirror.journal, BOOKS, max(r.day + ONE_DAY, day_of(transaction.now)))
+    books = (Book(mirror.border, day, mirror.state.find(BOOKS.of(day))) async for day in paced(days))
+    return [book.delivery.day async for book in books if book.is_restricted_by(r.id, r.directions[0])]
 
 
 def _check_may_lift(platform: Platform, caller: Caller, border: Border) -> None:

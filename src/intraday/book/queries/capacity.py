@@ -4,11 +4,14 @@ from datetime import date
 
 from intraday.api.book import Capacity
 from intraday.book.capacity import describe
-from intraday.book.day import BOOKS, Book
+from intraday.book.day import BOOKS, Allowance, Book, Terms
 from intraday.book.restrictions import STANDING
+from intraday.book.rights import RIGHTS
+from intraday.engine.codec import read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
+from intraday.store.journal import Journal
 
 
 def resident_book(mirror: JournalMirror, day: date) -> Book:
@@ -18,7 +21,8 @@ def resident_book(mirror: JournalMirror, day: date) -> Book:
         book.documents = dict(book.documents)  # they are stored in it only when the day is planned
         for each in (each for each in standing if each.day < day):
             for direction in each.directions:
-                book.restrict(each.id, direction, book.delivery.periods, each.mw)
+                if not book.is_restricted_by(each.id, direction):
+                    book.restrict(each.id, direction, book.delivery.periods, each.mw)
     return book
 
 
@@ -32,6 +36,16 @@ async def read_book(mirror: JournalMirror, day: date) -> Book:
 async def load_book(transaction: Transaction, day: date) -> Book:
     """A day's book as the transaction sees it, ready for events to change."""
     return Book(transaction.border, day, await transaction.load(BOOKS.of(day)))
+
+
+async def count_stored_periods(journal: Journal, day: date) -> int | None:
+    """For how many periods a day's book has values, whatever the day's length is now; None if it has none."""
+    for document in (await read_table(journal, BOOKS.of(day))).values():
+        if isinstance(document, Terms):
+            return len(document.ntc)
+        if isinstance(document, Allowance):
+            return len(document.left)
+    return next((len(right.mw) for right in (await read_table(journal, RIGHTS.of(day))).values()), None)
 
 
 async def read_capacity(platform: Platform, direction: str, day: date, *, for_staff: bool) -> Capacity:

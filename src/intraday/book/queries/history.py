@@ -6,18 +6,17 @@ from datetime import date
 
 from intraday.api.book import Capacity, CapacityQuery
 from intraday.book.capacity import describe
+from intraday.book.carrying import FIRST_MINUTES
 from intraday.book.decisions import Decision
 from intraday.book.history import PastBook
-from intraday.book.queries.capacity import read_capacity
+from intraday.book.queries.capacity import read_book, read_capacity
 from intraday.book.restrictions import RESTRICTIONS
 from intraday.engine.codec import encode, read_table
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
-from intraday.engine.setup import PAST_RULES
 from intraday.engine.state import Entry
-from intraday.market.borders import Border
 from intraday.market.instants import Stamp, from_datetime, stamp
 from intraday.market.refusals import invalid
 from intraday.store.commits import DECISIONS
@@ -36,22 +35,17 @@ async def read_capacity_at(
         platform.check_horizon(mirror.border, day, now)
 
     async def answer() -> AsyncGenerator[bytes, None]:
-        past = PastBook(mirror.border, day)
+        past = await empty_past_book(mirror, day)
         async for _ in replay_book(mirror, past, stamp(at)):
             pass
-        past.follow(await _rules_then(mirror, stamp(at)))
         yield encode(describe(past.book, direction, at, for_staff=for_staff))
 
     return File(answer(), "application/json")  # so it counts among its reader's downloads, which are few
 
 
-async def _rules_then(mirror: JournalMirror, at: Stamp) -> Border:
-    """The rules in force at an instant. The commit that follows their last seq is the one that replaced them."""
-    for last, rules in sorted((int(last), rules) for last, rules in mirror.state[PAST_RULES].items()):
-        commit = await mirror.journal.commit_holding(last + 1)
-        if commit and mirror.registry.made_at(commit)[0] > at:
-            return rules
-    return mirror.border
+async def empty_past_book(mirror: JournalMirror, day: date) -> PastBook:
+    """A day's book as it was before the journal's first record."""
+    return PastBook(mirror.border, day, (await read_book(mirror, day)).documents.get(FIRST_MINUTES))
 
 
 async def replay_book(mirror: JournalMirror, past: PastBook, until: Stamp = "~") -> AsyncGenerator[Stamp, None]:
@@ -77,7 +71,6 @@ async def replay_book(mirror: JournalMirror, past: PastBook, until: Stamp = "~")
                 past.stand(restriction, at)
                 yield at
             past.enter(record)
-            past.follow(mirror.rules_at(record.seq))
             yield latest
     for at, restriction in reversed(turns):
         past.stand(restriction, at)

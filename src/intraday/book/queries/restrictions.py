@@ -1,11 +1,14 @@
 """Reading restrictions. Only staff see operators' names."""
 
+from datetime import date
+
 from msgspec import structs
 
 from intraday.api.restrictions import Restriction, Restrictions, RestrictionsQuery
-from intraday.book.restrictions import RESTRICTIONS
+from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS
 from intraday.engine.paging import page_of_table
 from intraday.engine.platform import Platform
+from intraday.engine.transaction import Transaction
 from intraday.market.refusals import Refusal, not_found, quoted
 
 
@@ -41,3 +44,8 @@ async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for
 def _without_names(restriction: Restriction) -> Restriction:
     approvals = [structs.replace(approval, author=None) for approval in restriction.approvals]
     return structs.replace(restriction, author=None, lifted_by=None, approvals=approvals, agreement=None)
+
+
+async def is_held(transaction: Transaction, first: date, last: date) -> bool:
+    """Whether a halt after a loss still covers any of these days."""
+    return any(start <= last and first <= end for start, end in (await transaction.load(HELD_DAYS)).values())

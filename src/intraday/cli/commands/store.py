@@ -124,6 +124,23 @@ def serve(
 
 
 @commands.command(rich_help_panel=RUN_PANEL)
+def check(
+    config: Annotated[Path | None, option("config", "A TOML file of borders and limits.", "FILE")] = None,
+    data_dir: DataDir = None,
+    redis: RedisUrl = None,
+    archive_dir: ArchiveDir = None,
+) -> None:
+    """Show what a configuration would change, or why `serve` would refuse it. A server may be running."""
+    require_unix("check")
+    from intraday.server.checking import check_config
+    from intraday.server.config import Config, read_config
+
+    location = _location(data_dir, redis, archive_dir)
+    for line in _run(check_config(read_config(config) if config else Config(), location), location):
+        print(line)
+
+
+@commands.command(rich_help_panel=RUN_PANEL)
 def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: ArchiveDir = None) -> None:
     """Replay the journal and check every decision and the stored state. A server may be running."""
     require_unix("verify")
@@ -142,6 +159,8 @@ def verify(data_dir: DataDir = None, redis: RedisUrl = None, archive_dir: Archiv
         print(f"{each.journal}: {each.seq} records, {each.decisions} decisions, {each.grants} grants: {verdict}")
         for problem in each.problems:
             print(f"  {problem}")
+        for fault in each.earlier:
+            print(f"  By an earlier release, {fault}")
     if any(each.problems for each in findings):
         raise typer.Exit(1)
 
@@ -180,7 +199,7 @@ def restore(
 
     location = _location(data_dir, redis, archive_dir)
     _report(_run(backup.restore(REGISTRY, location, file), location), f"Restored in {location}")
-    typer.echo("Its open days will be halted: settle the lost grants, then lift the halts.", err=True)
+    typer.echo("All its sales will be halted: enter again what was lost, then lift the halts.", err=True)
 
 
 @commands.command(rich_help_panel=RUN_PANEL)
@@ -203,7 +222,7 @@ def set_clock_back(
             return await setting_back.set_clock_back(REGISTRY, store, Clock(), true_time)
 
     reached = local_text(stamp(_run(set_back(), location)))
-    print(f"The market is back from {reached}. Grants are kept; jobs that ran early stay done.")
+    print(f"The market is back from {reached}. Its days are planned afresh; what was sold, matched or sent stays.")
 
 
 def _report(heads: "Heads", outcome: str) -> None:

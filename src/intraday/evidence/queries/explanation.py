@@ -9,7 +9,7 @@ from intraday.api.evidence import ExplainQuery, Explanation, Row
 from intraday.api.participants import ParticipantStatus
 from intraday.book.capacity import describe
 from intraday.book.decisions import Decision
-from intraday.book.history import PastBook
+from intraday.book.queries.history import empty_past_book
 from intraday.book.queries.rights import find_grant
 from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
 from intraday.engine.callers import Caller
@@ -30,10 +30,10 @@ _PARTIAL = " An archive file is damaged, so the capacity and restrictions shown 
 async def explain(platform: Platform, reader: Caller, question: ExplainQuery) -> Explanation:
     """Why a request got its answer."""
     mirror, decision = await _find(platform, reader, question)
-    border, direction, day = mirror.rules_at(decision.seq), decision.direction, decision.day
+    border, direction, day = mirror.border, decision.direction, decision.day
     now, periods = stamp(platform.clock.now()), set(decision.periods)
 
-    past = PastBook(border, day)
+    past = await empty_past_book(mirror, day)
     restrictions: dict[str, Row] = {}
     earlier: deque[Decision] = deque(maxlen=_MOST_GRANTS_SHOWN)
     count = 0
@@ -65,7 +65,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     capacity = describe(past.book, direction, parse_instant(decision.received_at), for_staff=reader.is_staff)
     is_partial = await mirror.journal.archive.lacks_part_of(day)
     if decision.cai is None:
-        why = why_rejected(decision, mirror.rules_at)
+        why = why_rejected(decision, border)
     elif is_partial:
         why = f"{decision.amount_mw} MW was granted."
     elif decision.profile_mw:

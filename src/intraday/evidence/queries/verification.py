@@ -1,24 +1,31 @@
 """`intraday verify`: replay every journal, judge each decision again, and compare with what is stored."""
 
+import contextlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 
+from intraday.auctions.results import AuctionCleared
 from intraday.book.day import Book
 from intraday.book.decisions import ACCEPTED, EXPIRED, Decision, decode_decision, decode_decisions
 from intraday.book.rights import RIGHTS
 from intraday.book.sales import BookAuctioned
 from intraday.engine.codec import decode_table, encode
+from intraday.engine.day_lengths import check_stored_days
+from intraday.engine.editions import BORDER
 from intraday.engine.replay import DAMAGE, Replay
 from intraday.engine.startup import journal_names
 from intraday.engine.state import Entry, State
 from intraday.engine.subject import Decided, Registry
+from intraday.evidence.invariants import Billed, above_ntc
 from intraday.evidence.sales import oversales
 from intraday.gates.intraday import intraday_gate
-from intraday.market.ids import locate_grant
+from intraday.market.ids import locate_grant, product_of
 from intraday.market.instants import MINUTE, local_text, parse_instant, stamp
+from intraday.market.values import BY_PERIOD
+from intraday.settlement.invoices import InvoiceIssued
 from intraday.store.archive import ArchiveUnavailable
 from intraday.store.commits import START, Commit, Position
 from intraday.store.journal import Documents, Journal
@@ -42,11 +49,17 @@ class Finding:
     decisions: int = 0
     grants: int = 0
     problems: list[str] = field(default_factory=list)
+    earlier: list[str] = field(default_factory=list)
+    """Where a release that knew no editions broke a rule. The store holds that faithfully, so these are no problems."""
 
 
 async def verify(registry: Registry, store: Store) -> list[Finding]:
     """Audit each journal of a store. Servers may go on writing meanwhile."""
-    return [await _Audit(registry, store.journal(name)).run() for name in await journal_names(store)]
+    journals = [store.journal(name) for name in await journal_names(store)]
+    for journal in journals:
+        with contextlib.suppress(*DAMAGE):  # the audit names that
+            await check_stored_days(registry, journal)
+    return [await _Audit(registry, journal).run() for journal in journals]
 
 
 class _Audit:
@@ -57,7 +70,8 @@ class _Audit:
         self.registry = registry
         self.journal = journal
         self.finding = Finding(journal.name)
-        self.replay = Replay(registry, self.problem, self._judge, self._judge_sale)
+        self.replay = Replay(registry, self.problem, self._judge, self._judge_event)
+        self.billed = Billed()
         self.decided: Counter[date] = Counter()
         self.streams: dict[str, _Stream] = defaultdict(list)
         self.marks: Counter[date] = Counter()
@@ -66,6 +80,12 @@ class _Audit:
     def problem(self, text: str) -> None:
         if len(self.finding.problems) < _MOST_PROBLEMS and text not in self.finding.problems:
             self.finding.problems.append(text)
+
+    def broken_rule(self, seq: int, *texts: str) -> None:
+        for text in texts:
+            found = self.finding.problems if self.replay.state[BORDER] else self.finding.earlier
+            if len(found) < _MOST_PROBLEMS:
+                found.append(f"seq {seq}: {text}")
 
     async def run(self) -> Finding:
         try:
@@ -210,40 +230,45 @@ class _Audit:
             self.problem(f"seq {d.seq}: {d.outcome} at {d.received_at} does not fit its deadline, {d.valid_until}.")
         if d.outcome == EXPIRED:
             return
-        # While servers are restarted one by one with new rules, either set may have been applied.
-        arrival = parse_instant(d.received_at)
-        latest = self.replay.rules[-2:]
-        if d.profile_mw and not any(rules.intraday_profiles for rules in latest):
-            self.problem(f"seq {d.seq}: it is a profile, and the border took none.")
-        objections = {intraday_gate(rules, d.day).objection(d.periods[0], arrival) for rules in latest}
-        book = Book.within(state, d.day)
+        arrival, book = parse_instant(d.received_at), Book.within(state, d.day)
+        if d.profile_mw and not book.rules.intraday_profiles:
+            self.broken_rule(d.seq, "it is a profile, and the border took none.")
+        objections = {intraday_gate(state.border, d.day).objection(d.periods[0], arrival)}
         if book.reserved_until(d.direction, d.periods, d.received_at):
             objections = {objection or "gate_not_open" for objection in objections}
         elif d.reserved_until and book.reserved_until(d.direction, d.periods, stamp(arrival - MINUTE)):
             objections.add("gate_not_open")  # its server had not yet read that the auction had ended
         if (d.outcome if d.outcome in _JUDGED_ON_ARRIVAL else None) not in objections:
-            self.problem(f"seq {d.seq}: {d.outcome} does not fit the gate at {local_text(d.received_at)}.")
+            self.broken_rule(d.seq, f"{d.outcome} does not fit the gate at {local_text(d.received_at)}.")
         if d.outcome in _JUDGED_ON_ARRIVAL:
             return
-        given = d.outcome, d.amount_mw
         outcome, amount = book.judge(d)
-        if (outcome, amount) != given and Book(latest[0], d.day, book.documents).judge(d) != given:
-            self.problem(
-                f"seq {d.seq}: {d.outcome} with {d.amount_mw} MW, "
-                f"but the IdATC of that moment gives {outcome} with {amount} MW."
-            )
+        if (outcome, amount) != (d.outcome, d.amount_mw):
+            due = f"the IdATC of that moment gives {outcome} with {amount} MW"
+            self.broken_rule(d.seq, f"{d.outcome} with {d.amount_mw} MW, but {due}.")
+        elif d.cai:
+            self.broken_rule(d.seq, *above_ntc(book, d.direction, "intraday", d.granted()))
 
-    def _judge_sale(self, state: State, entry: Entry) -> None:
-        if not isinstance(sale := entry.event, BookAuctioned):
-            return
+    def _judge_event(self, state: State, entry: Entry) -> None:
+        match event := entry.event:
+            case InvoiceIssued():
+                self.broken_rule(entry.seq, *self.billed.enter(state, event.invoice))
+            case AuctionCleared() if (product := product_of(event.auction)).timeframe in BY_PERIOD:
+                sold = [(each.period, each.allocated_mw) for each in event.results.periods]
+                book = Book.within(state, product.first_day)
+                self.broken_rule(entry.seq, *above_ntc(book, product.direction, product.timeframe, sold))
+            case BookAuctioned():
+                self._judge_sale(state, entry.seq, event)
+
+    def _judge_sale(self, state: State, seq: int, sale: BookAuctioned) -> None:
         book = Book.within(state, sale.day)
         won = [right.mw for right in state[RIGHTS.of(sale.day)].values() if right.auction == sale.auction]
         if list(map(sum, zip(*won, strict=True))) != sale.mw:
-            self.problem(f"seq {entry.seq}: the rights from {sale.auction} differ from what it took from the book.")
+            self.problem(f"seq {seq}: the rights from {sale.auction} differ from what it took from the book.")
         reserved = book.reserved(sale.direction)
         for period, (mw, atc) in enumerate(zip(sale.mw, book.atc(sale.direction), strict=True), 1):
             if mw > (most := atc if period in reserved else 0):
-                self.problem(f"seq {entry.seq}: {sale.auction} sold {mw} MW in period {period}, and had {most} MW.")
+                self.broken_rule(seq, f"{sale.auction} sold {mw} MW in period {period}, and had {most} MW.")
 
 
 def _fingerprint(grants: Sequence[Decided]) -> int:

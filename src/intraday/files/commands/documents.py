@@ -35,7 +35,7 @@ async def send_now(platform: Platform, sender: Sender, new: NewDelivery) -> Deli
     mirror, document_key = platform.mirror(new.border), DocumentKey(new.kind, new.timeframe, new.day).covering()
     check_document(platform, mirror.border, document_key)
     if new.kind != "eligible" and new.timeframe != "intraday":
-        mirror.border.check_matches(new.timeframe)
+        mirror.border.check_matches(new.timeframe, new.day)
 
     async def act(transaction: Transaction) -> Deliveries:
         version = await _current_version(platform, transaction, document_key)
@@ -68,7 +68,7 @@ def check_document(platform: Platform, border: Border, document_key: DocumentKey
     """Refuse a document that cannot be addressed, does not exist, or is not known yet."""
     now = platform.clock.now()
     if document_key.kind != "eligible":
-        parties(border, sending_zone(border, document_key.timeframe))
+        parties(border, sending_zone(border, document_key.timeframe, document_key.day))
     elif document_key.timeframe != "monthly":
         raise invalid("`timeframe`: the list of eligible parties is monthly.")
     if border.day(document_key.day).start > now:

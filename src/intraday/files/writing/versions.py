@@ -5,6 +5,7 @@ document is, and one identification and version never stand for two contents.
 """
 
 from datetime import date
+from typing import ClassVar
 
 from msgspec import Struct
 
@@ -12,7 +13,8 @@ from intraday.api.book import Right
 from intraday.api.documents import DocumentFormat, DocumentKey, DocumentKind, Scope
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
-from intraday.market.instants import Stamp
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import MINUTE, Stamp, day_of, parse_instant
 from intraday.market.values import Timeframe
 
 
@@ -48,6 +50,8 @@ class DocumentVersion(Struct):
     sent: bool = False
     sender: str | None = None
     """The sending zone. Format 1 did not say."""
+    gaps: int = 0
+    """How many losses the journal had had when it was issued."""
 
     def sender_on(self, border: Border) -> str:
         """The zone whose TSO it names as its sender. In format 1 one TSO sent all of a border's documents."""
@@ -81,13 +85,51 @@ class DocumentIssued(VersionEvent, tag="document_issued"):
     content: Content
     book_seq: int
     sender: str | None = None
+    gaps: int = 0
 
     def evolve(self, state: State, entry: Entry) -> None:
         key = self.document_key.path
         state[LATEST_VERSIONS.of(self.day)][key] = self.edition
         state[DOCUMENT_VERSIONS.of(self.day)][f"{key}/{self.edition}"] = DocumentVersion(
-            self.edition, entry.at, self.content, self.book_seq, sender=self.sender
+            self.edition, entry.at, self.content, self.book_seq, sender=self.sender, gaps=self.gaps
         )
+
+
+class Gap(Struct):
+    """A stretch of time whose records are lost, with any versions that were issued in it."""
+
+    since: Stamp
+    until: Stamp
+
+    def skipped(self, day: date) -> int:
+        """How many numbers a day's documents pass over: more than can well have been issued in this gap.
+
+        Near its day, a document can have a version for each quarter-hour. Otherwise it is issued only by hand.
+        """
+        since, until = parse_instant(self.since), parse_instant(self.until)
+        if day > day_of(until) + _HORIZON:
+            return 0
+        if day_of(since) - ONE_DAY <= day <= day_of(until) + 2 * ONE_DAY:
+            return min(_NEAR_SKIP + (until - since) // (5 * MINUTE), 3 * _NEAR_SKIP)
+        return _FAR_SKIP
+
+
+_NEAR_SKIP, _FAR_SKIP, _HORIZON = 100, 20, 500 * ONE_DAY
+
+GAPS: Table[Gap] = Table("version_gaps", Gap)
+"""By number, from 1."""
+
+
+class VersionsLost(Event, tag="versions_lost"):
+    """The journal has lost records since this instant. Each document's next version is well above its last."""
+
+    internal: ClassVar[bool] = True
+
+    number: int
+    since: Stamp
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[GAPS][str(self.number)] = Gap(self.since, entry.at)
 
 
 def file_name(document: str, version: int, form: DocumentFormat) -> str:

@@ -6,6 +6,7 @@ from intraday.engine.planning import planned_days
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.market.eic import check_eic
+from intraday.market.instants import day_of
 from intraday.market.refusals import invalid, not_found, quoted
 from intraday.market.values import TIMEFRAMES, Timeframe
 from intraday.nominations.defaults import (
@@ -61,9 +62,9 @@ async def _change(
 ) -> Default:
     """With `holder` it is the sender's acceptance, and otherwise its nomination. Without `counterpart` that ends."""
     eic, mirror, timeframe = sender.caller.name, platform.mirror(direction), _timeframe(text)
-    border, place = mirror.border, (holder or eic, direction, timeframe)
-    if counterpart:
-        border.check_matches(timeframe)
+    place, today = (holder or eic, direction, timeframe), day_of(platform.clock.now())
+    if counterpart and not any(each.rules.matches(timeframe) for each in mirror.border.in_force(today)):
+        mirror.border.check_matches(timeframe, today)
     platform.keep_to_rate(eic)
 
     async def act(transaction: Transaction) -> Default:
@@ -74,13 +75,13 @@ async def _change(
         if not (named := counterpart or (earlier and earlier.counterpart)):
             what = f"acceptance of {holder}'s" if holder else "nomination for"
             raise not_found(f"You have no default {what} {timeframe} rights in {direction}.")
-        start = first_open(border, timeframe, transaction.stamp)
+        start = first_open(transaction.border, timeframe, transaction.stamp)
         if holder:
             transaction.record(DefaultAcceptanceSet(*place, *start, eic, counterpart is not None))
         else:
             transaction.record(DefaultNominationSet(*place, *start, counterpart))
         for day in await planned_days(transaction) if timeframe == "intraday" and counterpart else ():
-            if day >= start[0]:
+            if day >= start[0] and transaction.border.on(day).matches(timeframe):
                 await schedule_count(transaction, day, start[1] if day == start[0] else 1)
         standing = transaction.state[DEFAULTS][key_of(*place)]
         return default_view(standing, (standing.accepted[eic] if holder else standing.nominated)[-1], named)

@@ -6,7 +6,7 @@ from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import local
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import day_of
+from intraday.market.instants import day_of, parse_instant
 from intraday.market.months import months_later
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, ExclusionDecided
@@ -31,7 +31,8 @@ async def decide_exclusion(platform: Platform, sender: Sender, key: str, verdict
             platform.check_horizon(mirror.border, first, transaction.now)
             if first < tomorrow:
                 raise invalid(f"`first_day`: an exclusion starts on {tomorrow} at the earliest.")
-            starts, until = local(first), local(months_later(first, mirror.border.nominations.exclusion_months))
+            rules = transaction.border.on(day_of(parse_instant(exclusion.proposed_at)) - ONE_DAY)  # of the last breach
+            starts, until = local(first), local(months_later(first, rules.nominations.exclusion_months))
             reason = f"{exclusion.breaches} hours of unused intraday rights in {exclusion.year} ({key})."
             await _exclude(
                 platform,

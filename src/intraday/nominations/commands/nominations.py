@@ -16,7 +16,7 @@ from intraday.market.eic import check_eic
 from intraday.market.instants import Stamp, stamp
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.market.values import KIND_OF
-from intraday.nominations.jobs.defaults import schedule_count
+from intraday.nominations.jobs.defaults import schedule_count, schedule_cutoff
 from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
 from intraday.nominations.nomination import (
     NOMINATIONS,
@@ -80,7 +80,7 @@ async def record_nomination(
     right = await find_right(platform.mirror(border.name), cai, day)
     if right is None or right.holder not in (eic, new.counterpart) or arrival < (right.shown_from or ""):
         raise _unknown(cai, day)
-    bars_on(transaction.mirror).check(eic, right.timeframe, arrival, "nominate")
+    bars_on(transaction.mirror).check(eic, day, right.timeframe, arrival, "nominate")
     try:
         return await _record(transaction, eic, right, new, arrival)
     except Refusal as refusal:
@@ -93,7 +93,8 @@ async def _record(
     transaction: Transaction, eic: str, right: Right, new: NewNomination, arrival: Stamp
 ) -> NominationView:
     border, cai, day = transaction.border, right.cai, right.day
-    border.check_matches(right.timeframe)
+    if right.timeframe == "intraday":  # any other right can be nominated wherever it exists
+        border.check_matches("intraday", day)
     if KIND_OF.get(right.timeframe) in (await load_book(transaction, day)).terms(right.direction).confirmed:
         # It arrived in time, but lost a race with the matching.
         arrival = max(arrival, nomination_times(border, right.timeframe, day).cutoff)
@@ -129,3 +130,4 @@ async def _schedule_confirmations(transaction: Transaction, right: Right, mw: li
             title = f"Confirm intraday nominations for {transaction.border.day(right.day).name(period)} of {right.day}"
             job = Job(INTRADAY_CONFIRMATION, f"{right.day}/{period}", times.confirmation, title, str(right.day))
             await schedule(transaction, job)
+            await schedule_cutoff(transaction, right.day, period)

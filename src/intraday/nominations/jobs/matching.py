@@ -16,7 +16,6 @@ from intraday.market.values import KIND_OF, ScheduleKind
 from intraday.nominations.defaults import DefaultsApplied
 from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed, confirmations
 from intraday.nominations.queries.rights import read_defaults, with_nominations
-from intraday.participants.queries import bars_on
 
 LONG_TERM_CUTOFF, DAILY_CUTOFF, INTRADAY_CONFIRMATION = "long_term_cutoff", "daily_cutoff", "intraday_confirmation"
 
@@ -46,7 +45,7 @@ async def match_intraday(run: Run) -> None:
         if nomination and (applied := defaults.settle(right, nomination, transaction.stamp)):
             nomination = applied.onto(nomination)
             events.append(applied)
-        events += confirmations(right, nomination, [int(period)], bars_on(mirror)) if nomination else []
+        events += confirmations(right, nomination, [int(period)], defaults.bars) if nomination else []
         if seq and len(events) >= EVENTS_PER_PIECE:
             await schedule(
                 transaction, structs.replace(run.job, subject=f"{name}/{period}/{seq}", failures=0, error=None)
@@ -71,13 +70,15 @@ async def _match(transaction: Transaction, day: date, kind: ScheduleKind) -> Non
     if not rights:
         return
     book, defaults = await load_book(transaction, day), await read_defaults(transaction.mirror, day)
+    if not (rights := [right for right in rights if kind not in book.terms(right.direction).confirmed]):
+        return  # the day was planned afresh after this cut-off, whose outcome is final
     nominations = await transaction.load(NOMINATIONS.of(day), *(right.cai for right in rights))
     for right in rights:
         if applied := defaults.settle(right, nominations.get(right.cai), transaction.stamp):
             transaction.record(applied)
         if right.cai in nominations:
-            periods, bars = list(book.delivery.periods), bars_on(transaction.mirror)
-            transaction.record(*confirmations(right, nominations[right.cai], periods, bars))
+            periods = list(book.delivery.periods)
+            transaction.record(*confirmations(right, nominations[right.cai], periods, defaults.bars))
             await pace()
     for direction in sorted({right.direction for right in rights}):
         await record_total(transaction, direction, day, kind)

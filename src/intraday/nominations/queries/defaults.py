@@ -64,7 +64,7 @@ async def read_position(platform: Platform, reader: Caller, query: PositionQuery
             if way not in totals:
                 totals[way] = DirectionPosition(way, [0] * count, [0] * count, [0] * count)
             left = _add(totals[way], right, stored, defaults)
-            if not mirror.border.matches(right.timeframe):
+            if right.timeframe == "intraday" and not mirror.border.on(query.day).matches("intraday"):
                 continue
             closed = defaults.closed(right.timeframe, now)
             if due := [index for index in left if index >= closed]:

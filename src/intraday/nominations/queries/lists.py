@@ -29,6 +29,7 @@ from intraday.engine.platform import Platform, Service
 from intraday.engine.state import Entry
 from intraday.market.instants import Stamp, day_of, stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS
+from intraday.nominations.cutoffs import CutoffPassed
 from intraday.nominations.defaults import Cover, DefaultEvent, Defaults
 from intraday.nominations.nomination import NOMINATIONS, Nominated, Nomination
 from intraday.nominations.queries.rights import DefaultedRights, read_defaults
@@ -135,6 +136,7 @@ class NominationIndex(Service):
         for mirror in platform.borders.values():
             mirror.on_events.append(partial(self._notice, mirror))
             mirror.on_rewind.append(partial(self._keep_only, 0))
+            mirror.on_rules.append(partial(self._keep_only, 0))
 
     @asynccontextmanager
     async def of(self, mirror: JournalMirror, day: date) -> AsyncIterator[_DayIndex]:
@@ -171,6 +173,8 @@ class NominationIndex(Service):
         for event in (entry.event for entry in entries):
             if isinstance(event, Nominated) and (index := self._days.get((mirror, event.day))):
                 index.add(event.cai, event.holder, event.counterpart)
+            elif isinstance(event, CutoffPassed) and (index := self._days.get((mirror, event.day))):
+                index.defaults_changed = True
             elif isinstance(event, DefaultEvent):
                 for (its, day), index in self._days.items():
                     index.defaults_changed |= its is mirror and day >= event.first_day

@@ -11,6 +11,7 @@ from intraday.engine.codec import encode
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import empty, paced
 from intraday.nominations.by_cai import ByCai
+from intraday.nominations.cutoffs import BARRED, CutoffBars
 from intraday.nominations.defaults import DEFAULTS, Defaults, key_of
 from intraday.nominations.nomination import NOMINATIONS, Nomination
 from intraday.participants.queries import bars_on
@@ -19,7 +20,13 @@ from intraday.participants.queries import bars_on
 async def read_defaults(mirror: JournalMirror, day: date, right: Right | None = None) -> Defaults:
     """All of a border's defaults, or only those for this right."""
     keys = [key_of(right.holder, right.direction, right.timeframe)] if right else []
-    return Defaults(mirror.border, day, await mirror.read(DEFAULTS, *keys), bars_on(mirror))
+    bars = CutoffBars(bars_on(mirror), day, await read_barred(mirror, day))
+    return Defaults(mirror.border, day, await mirror.read(DEFAULTS, *keys), bars)
+
+
+async def read_barred(mirror: JournalMirror, day: date) -> dict[str, list[str]]:
+    """By period, who was barred at those of a day's intraday cut-offs that have passed."""
+    return await mirror.read(BARRED.of(day)) if mirror.border.on(day).suspension_bars_use else {}
 
 
 async def with_nominations(

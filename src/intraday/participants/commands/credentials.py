@@ -178,7 +178,8 @@ async def revoke(platform: Platform, sender: Sender, credential_id: str) -> Revo
         if credential is None or not (is_own or caller.role in ("operator", "administrator")):
             raise not_found(f"You have no token or certificate with the id {quoted(credential_id)}.")
         # A TSO may always take back what it has issued. Beyond that, such a credential may do no more than its issuer.
-        may_always = is_own if caller.tso is None else credential.tso == caller.tso or (is_own and caller.is_staff)
+        is_issuer = platform.tso_named(credential.tso) == platform.tso_named(caller.tso)
+        may_always = is_own if caller.tso is None else is_issuer or (is_own and caller.is_staff)
         if not may_always:
             await _check_owner(transaction, credential.owner)
         if credential.revoked_at is None:

@@ -1,5 +1,7 @@
 """Sending a notice."""
 
+from functools import partial
+
 from intraday.api.participants import NewNotice, Notice
 from intraday.engine.callers import Sender
 from intraday.engine.platform import Platform
@@ -10,10 +12,11 @@ from intraday.participants.notices import NOTICES, NoticeSent
 async def send_notice(platform: Platform, sender: Sender, new: NewNotice) -> Notice:
     """Send a notice to everyone."""
 
-    async def act(transaction: Transaction) -> Notice:
-        # Numbered, since a simulated clock gives many notices the same time.
-        key = f"N{len(await transaction.load(NOTICES)) + 1:06d}"
-        transaction.record(NoticeSent(key, new.text))
-        return transaction.state[NOTICES][key]
+    return await platform.transact(platform.market, sender, partial(record_notice, new.text, None), Notice)
 
-    return await platform.transact(platform.market, sender, act, Notice)
+
+async def record_notice(text: str, job: str | None, transaction: Transaction) -> Notice:
+    """Record a notice under the next number. A simulated clock gives many notices the same time."""
+    key = f"N{len(await transaction.load(NOTICES)) + 1:06d}"
+    transaction.record(NoticeSent(key, text, job))
+    return transaction.state[NOTICES][key]

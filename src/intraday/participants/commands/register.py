@@ -98,7 +98,7 @@ async def change_participant(
     details = await platform.transact(platform.market, sender, act, ParticipantDetails)
     # No commit spans two journals. If this fails, a repeated call or the next start of a server makes up for it.
     for mirror in platform.borders.values() if change.status == "excluded" else ():
-        if mirror.border.exclusion_takes_rights:
+        if any(each.rules.exclusion_takes_rights for each in mirror.border.editions):
             await platform.market.catch_up()
             await platform.transact(mirror, ITSELF, tell_border)
     return details

@@ -32,7 +32,7 @@ class _MonthInPath(Input):
 async def _record_for(platform: Platform, sender: Sender, office: str, day: date, event: Event) -> None:
     """Then each of its borders catches up. Should that fail, the border's job does it at its next step."""
     mirrors = borders_of_office(platform, office)
-    if sender.caller.tso not in (None, office):
+    if (tso := sender.caller.tso) and office not in (mirror.border.present_name(tso) for mirror in mirrors):
         raise forbidden(f"Only an operator of {office}, or one of no single TSO, can enter this.")
     if not any(mirror.border.takes_money for mirror in mirrors):
         mirrors[0].border.check_takes_money()

@@ -134,7 +134,7 @@ async def _assign(ledger: Ledger, payment: Payment, number: str | None, reason: 
     if not balance.is_open:
         raise Refusal("already_paid", f"{number} has nothing left to pay.")
     source = await ledger.transaction.get(BALANCES, payment.excess_of) if payment.excess_of else None
-    if source and (source.participant, source.office) != (balance.participant, balance.office):
+    if source and (source.participant, ledger.office_of(source)) != (balance.participant, ledger.office_of(balance)):
         raise invalid(f"`invoice`: this excess can go only to an invoice of {source.office} to {source.participant}.")
     if await is_void(ledger, balance):
         raise Refusal("already_paid", f"The promise that {number} is for has been lost, so it is not owed.")

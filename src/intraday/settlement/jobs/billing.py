@@ -30,7 +30,7 @@ from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
 from intraday.settlement.jobs.debts import close_as_paid
 from intraday.settlement.ledger import Draft, Ledger, expect
-from intraday.settlement.lines import award_line, curtailment_line, daily_line, return_line
+from intraday.settlement.lines import award_line, beyond, curtailment_line, daily_line, return_line
 from intraday.settlement.offices import RateNeeded
 from intraday.settlement.queries.statements import drawn_up
 from intraday.settlement.statements import StatementIssued
@@ -44,22 +44,22 @@ async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
     """The day on which a billing is to be issued. The long-term auctions must be loaded."""
     match billing.kind:
         case "daily":
-            return ledger.calendar("daily").daily(billing.month).issued
+            return ledger.calendar("daily", billing.month).daily(billing.month).issued
         case "credits":
-            return ledger.office("monthly").working_day_from(day_after(billing.month, 1))
+            return ledger.calendar("monthly", billing.month).office.working_day_from(day_after(billing.month, 1))
         case "statement" if billing.subject:
-            return day_of_statement(ledger.rules, cast(ScheduleKind, billing.subject), billing.month)
+            return day_of_statement(ledger.border, cast(ScheduleKind, billing.subject), billing.month)
         case "interest" | "statement":
             return ledger.today
     award = await ledger.award(billing.subject)
     if award.months[billing.month] == "lost" or not Decimal(award.price):
         return ledger.today  # there is nothing to wait for
     dates, first = _dates_of_award(ledger, award, billing.month), days_in(award, billing.month)[0]
-    return ledger.calendar(award.timeframe).in_advance(dates, first).issued
+    return ledger.calendar(award.timeframe, billing.month).in_advance(dates, first).issued
 
 
 def _dates_of_award(ledger: Ledger, award: Award, month: str) -> InvoiceDates:
-    auctions, calendar = ledger.transaction.state[LONG_TERM_AUCTIONS], ledger.calendar(award.timeframe)
+    auctions, calendar = ledger.transaction.state[LONG_TERM_AUCTIONS], ledger.calendar(award.timeframe, month)
     if month == min(award.months):
         return calendar.after_auction(month, auctions[award.auction or ""].results_day)
     monthly = [a for a in auctions.values() if a.timeframe == "monthly" and a.sells_any_of(*bounds_of(month))]
@@ -72,6 +72,10 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
 
     The billing stays, flagged, while a rate is missing.
     """
+    if not billing.is_wanted_on(ledger.border):  # its month has been given to another system since
+        ledger.transaction.record(BillingClosed(billing.key))
+        return True
+    earlier = await _issued_before(ledger, billing)
     served, missing, charges = list(billing.served), list[MissingRate](), 0
     is_daily, drafts = billing.kind == "daily", paced(list[Draft]())
     try:
@@ -79,7 +83,12 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
     except RateNeeded as needed:
         missing += needed.missing
     async for draft in drafts:
-        if (who := f"{draft.participant}/{draft.timeframe}") in served or not any(x.net_eur for x in draft.lines):
+        if (who := f"{draft.participant}/{draft.timeframe}") in served:
+            continue
+        if who in earlier:
+            issued = [line for number in earlier[who] for line in (await ledger.read_invoice(number)).lines]
+            draft.lines = beyond(draft.lines, issued)
+        if not any(line.net_eur for line in draft.lines):
             continue
         if is_daily and charges >= CHARGES_PER_PIECE:
             ledger.transaction.record(BillingOpened(structs.replace(billing, served=served, missing_rates=[])))
@@ -100,12 +109,25 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
     return True
 
 
+async def _issued_before(ledger: Ledger, billing: Billing) -> dict[str, list[str]]:
+    """By participant/timeframe, what a month's daily or credit billing has issued, if it is not the month's first."""
+    found: dict[str, list[str]] = defaultdict(list)
+    if billing.kind in ("daily", "credits"):
+        kind, is_daily = "invoice" if billing.kind == "daily" else "credit_note", billing.kind == "daily"
+        balances = await ledger.balances(lambda b: b.month == billing.month)
+        corrections = {number for b in balances for number in b.credit_notes}
+        for b in balances:
+            if b.kind == kind and (b.timeframe == "daily") == is_daily and b.number not in corrections:
+                found[f"{b.participant}/{b.timeframe}"].append(b.number)
+    return found
+
+
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
     if a.months[month] == "lost":
         return []
     days, price = days_in(a, month), Decimal(a.price)
-    due = ledger.calendar(a.timeframe).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)
+    due = ledger.calendar(a.timeframe, month).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)
     if price and a.months[month] == "promised":  # an invoice that comes very late asks only for what it can deliver
         days = [day for day in days if day >= due + NOTICE]
     if not days:
@@ -138,7 +160,7 @@ async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] |
         prices |= {auction: [Decimal(period.price) for period in each.periods] for auction, each in results.items()}
         for right in rights:
             won[right.holder].append(right)
-    calendar = ledger.calendar("daily")
+    calendar = ledger.calendar("daily", billing.month)
     due = calendar.due_if_issued(calendar.daily(billing.month), ledger.today)
     for holder in sorted(won):
         lines = [daily_line(ledger.border, x, prices[x.auction or ""], cuts) async for x in paced(won.pop(holder))]
@@ -147,9 +169,10 @@ async def daily_drafts(ledger: Ledger, billing: Billing, only: Collection[str] |
 
 async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
     cuts = (await ledger.transaction.mirror.read(CURTAILMENTS)).values()
+    rules = ledger.border.invoicing(billing.month)
     lines: dict[tuple[str, Timeframe], list[Line]] = defaultdict(list)
     async for day, rights in _rights_by_day(ledger, billing.month, "yearly", "monthly"):
-        owed = await _unused(ledger, day) if ledger.rules.pays_for_unused else []
+        owed = await _unused(ledger, day) if rules.pays_for_unused else []
         async for right in paced(right for right in rights if any(right.curtailed_mw)):
             price = Decimal((await ledger.award(right.award or right.cai)).price)
             owed.append((right, curtailment_line(ledger.border, right, price, cuts)))
@@ -161,7 +184,7 @@ async def _credits(ledger: Ledger, billing: Billing) -> list[Draft]:
             line = return_line(ledger.border, auction.direction, given)
             if line.net_eur and (await ledger.award(given.award)).months[billing.month] == "paid":
                 lines[given.holder, "yearly"].append(line)
-    due = max(ledger.today, day_after(billing.month, ledger.rules.credit_due_day))
+    due = max(ledger.today, day_after(billing.month, rules.credit_due_day))
     return [Draft("credit_note", *whose, billing.month, due, lines[whose]) for whose in sorted(lines)]
 
 
@@ -181,9 +204,9 @@ async def _unused(ledger: Ledger, day: date) -> list[tuple[Right, Line]]:
 async def _interest(ledger: Ledger, billing: Billing) -> list[Draft]:
     late = (await ledger.transaction.load(BALANCES, billing.subject))[billing.subject]
     currency, timeframe = (await ledger.invoice(late.number)).currency, late.timeframe
-    rules, office = ledger.rules.of(timeframe), ledger.office(timeframe)
-    lines = interest_lines(late, currency, rules, office, late.closed_on or ledger.today)
-    due = ledger.calendar(timeframe).issued_on(ledger.today, late.month).due
+    calendar, office = ledger.calendar_of(late), ledger.office_of(late)
+    lines = interest_lines(late, currency, calendar.rules.of(timeframe), office, late.closed_on or ledger.today)
+    due = calendar.issued_on(ledger.today, late.month).due
     return [Draft("interest", late.participant, timeframe, late.month, due, lines, refers_to=late.number)]
 
 

@@ -29,7 +29,11 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
     this_month = month_of(ledger.today)
 
     def is_to_come(award: Award, month: str) -> bool:
-        is_due = Billing("award", month, award.cai).key in billings if ledger.rules.enabled else month >= this_month
+        is_due = (
+            Billing("award", month, award.cai).key in billings
+            if ledger.border.invoicing(month).enabled
+            else month >= this_month
+        )
         return is_due and award.months[month] == "promised" and (award.cai, month) not in invoiced
 
     for award in (await transaction.load(AWARDS)).values():
@@ -37,9 +41,9 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
             asked.debts.append(Debt(award.holder, _counted_cents(award, is_to_come), award.auction))
             await pace()
 
-    daily = [each for each in billings.values() if each.kind == "daily"]
-    if not ledger.rules.enabled:
-        daily = [Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)}]
+    near = (Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)})
+    daily = [each for each in billings.values() if each.kind == "daily" and each.is_wanted_on(ledger.border)]
+    daily += [each for each in near if not each.is_wanted_on(ledger.border)]
     for billing in daily:
         async for draft in daily_drafts(ledger, billing, asked.participants):
             eic = draft.participant

@@ -9,6 +9,7 @@ from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.awards import AWARDS, AwardReleased, AwardRestored, days_in
 from intraday.auctions.commands.awards import offered_again, record_paid
 from intraday.auctions.jobs import update_offer
+from intraday.book.rights import RIGHTS
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import nomination_times
 from intraday.market.days import ONE_DAY
@@ -23,7 +24,7 @@ from intraday.settlement.debts import (
     last_day_of_grace,
     restorable_months,
 )
-from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent
+from intraday.settlement.invoices import Balance, Invoice, InvoiceCancelled, InvoicePaid, ReminderSent, terms_of
 from intraday.settlement.jobs.suspensions import update_register
 from intraday.settlement.ledger import Ledger, expect
 from intraday.settlement.lines import award_line
@@ -32,14 +33,14 @@ from intraday.settlement.payments import excess_of
 
 async def remind(ledger: Ledger, b: Balance) -> None:
     """Tell a participant that an invoice is overdue."""
-    last_day = last_day_of_grace(ledger.calendar(b.timeframe), b)
+    last_day = last_day_of_grace(ledger.calendar_of(b), b)
     ledger.transaction.record(ReminderSent(b.number, b.participant, b.due, b.open_eur, last_day))
 
 
 async def declare_default(ledger: Ledger, balance: Balance) -> None:
     """End the days of grace, and have the participant suspended."""
     award = await ledger.award(balance.award) if balance.award else None
-    ledger.transaction.record(*default_on(ledger.rules, balance, award))
+    ledger.transaction.record(*default_on(terms_of(ledger.border, balance), balance, award))
     await update_register(ledger.transaction, balance)
 
 
@@ -49,7 +50,7 @@ async def day_of_release(ledger: Ledger, balance: Balance) -> date | None:
     if award is None or balance.month not in award.reserved_months:
         return None
     auctions = (await ledger.transaction.load(LONG_TERM_AUCTIONS)).values()
-    last = last_day_before_release(ledger.calendar(balance.timeframe), balance, award, auctions)
+    last = last_day_before_release(ledger.calendar_of(balance), balance, award, auctions)
     return None if last == date.max else last + ONE_DAY
 
 
@@ -80,7 +81,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
         return
     award, auctions = await ledger.award(balance.award), (await transaction.load(LONG_TERM_AUCTIONS)).values()
     was_paid = award.months[balance.month] == "paid"
-    match consequence_of_payment(ledger.calendar(balance.timeframe), balance, award, auctions, paid_on):
+    match consequence_of_payment(ledger.calendar_of(balance), balance, award, auctions, paid_on):
         case "right":
             await record_paid(transaction, award, balance.month)
         case "restoration":
@@ -97,7 +98,9 @@ async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) ->
     [line], now = (await ledger.invoice(balance.number)).lines, ledger.transaction.stamp
     days = [day for day in days_in(award, balance.month) if day >= (line.first_day or day)]
     if award.months[balance.month] == "paid":
-        days = [day for day in days if now > nomination_times(ledger.border, award.timeframe, day).gate]
+        ahead = [day for day in days if now <= nomination_times(ledger.border, award.timeframe, day).gate]
+        rights = {day: await ledger.transaction.get(RIGHTS.of(day), award.cai) for day in ahead}
+        days = [day for day in days if rights.get(day) is None]
     if not days:
         return
     missed = award_line(ledger.border, award, days)
@@ -110,7 +113,7 @@ async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) ->
 async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
     """Give back whatever has not been offered again."""
     transaction = ledger.transaction
-    if bars_on(transaction.mirror).takes_rights(award.holder, transaction.stamp):
+    if bars_on(transaction.mirror).takes_rights(award.holder, days_in(award, balance.month)[0], transaction.stamp):
         return
     if not await offered_again(transaction, award, balance.month):
         await record_paid(transaction, award, balance.month)

@@ -15,11 +15,10 @@ from intraday.engine.jobs import Run, schedule
 from intraday.engine.pacing import pace
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import nomination_times
-from intraday.market.instants import Stamp
+from intraday.market.instants import Stamp, day_of
 from intraday.market.months import days_from
 from intraday.nominations.nomination import NOMINATIONS, limited_to
-from intraday.participants.bars import ExclusionEntered
-from intraday.participants.queries import bars_on
+from intraday.participants.bars import ExclusionEntered, sanction_at
 from intraday.participants.register import PARTICIPANTS, Participant
 from intraday.settlement.jobs.debts import release
 from intraday.settlement.ledger import wake
@@ -36,7 +35,7 @@ async def apply_exclusion(transaction: Transaction, entered: ExclusionEntered) -
 async def apply_exclusions(transaction: Transaction) -> None:
     """Act on every exclusion in the register."""
     register = transaction.mirror.market.state[PARTICIPANTS]
-    for participant in list(register.values()) if transaction.border.exclusion_takes_rights else ():
+    for participant in list(register.values()) if _may_take_rights(transaction) else ():
         await _review(transaction, participant, transaction.stamp)
 
 
@@ -49,7 +48,7 @@ async def run_exclusion(run: Run) -> None:
 
 async def _review(transaction: Transaction, participant: Participant, at: Stamp) -> None:
     eic = participant.eic
-    if bars_on(transaction.mirror).takes_rights(eic, at):
+    if _may_take_rights(transaction) and sanction_at(participant, at, debts=False) == "excluded":
         await _take_rights(transaction, eic)
     for spell in participant.history:
         if spell.status == "excluded" and spell.timeframes is None and spell.starts > at:
@@ -69,8 +68,14 @@ async def _take_rights(transaction: Transaction, eic: str) -> None:
             await _withdraw(transaction, eic, each.new_cai, days_from(each.first_day, each.last_day))
 
 
+def _may_take_rights(transaction: Transaction) -> bool:
+    return any(each.rules.exclusion_takes_rights for each in transaction.border.in_force(day_of(transaction.now)))
+
+
 def _is_open(transaction: Transaction, day: date) -> bool:
-    return transaction.stamp < nomination_times(transaction.border, "monthly", day).cutoff
+    """Whether the day's rules take an excluded participant's rights, and its cut-off is still to come."""
+    border = transaction.border
+    return border.on(day).exclusion_takes_rights and transaction.stamp < nomination_times(border, "monthly", day).cutoff
 
 
 async def _withdraw(transaction: Transaction, eic: str, cai: str, days: list[date]) -> None:
@@ -89,9 +94,11 @@ async def _give_up_months(transaction: Transaction, award: Award, transfers: Col
     """A month returns to the long-term auctions if nobody holds or has used any of it."""
     for month, standing in list(award.months.items()):
         first, last = min(days := days_in(award, month)), max(days)
+        if not all(transaction.border.on(day).exclusion_takes_rights for day in days):
+            continue
         is_shared = any(each.first_day <= last and first <= each.last_day for each in transfers)
         if standing == "promised" or (standing == "paid" and _is_open(transaction, first) and not is_shared):
             transaction.record(AwardLost(award.cai, award.holder, month))
-        if standing == "promised" and transaction.border.settlement.enabled:
+        if standing == "promised" and transaction.border.invoicing(month).enabled:
             await wake(transaction)  # its invoice is now void
         await release(transaction, award.cai, month)

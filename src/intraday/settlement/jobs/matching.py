@@ -28,7 +28,7 @@ async def match(ledger: Ledger, payment: Payment) -> None:
         return wait("already_paid", f"{balance.number} is {balance.status_on(ledger.today)}.")
     invoice = await ledger.invoice(balance.number)
     try:
-        expected = payable(invoice, balance, ledger.office(balance.timeframe), p.paid_on)
+        expected = payable(invoice, balance, ledger.office_of(balance), p.paid_on)
     except RateNeeded as needed:
         return wait("missing_rate", f"{invoice.office} has no exchange rate for {p.paid_on}.", *needed.missing)
     if (p.amount, p.currency) != (expected, invoice.currency):
@@ -38,7 +38,7 @@ async def match(ledger: Ledger, payment: Payment) -> None:
 
 async def count_towards(ledger: Ledger, payment: Payment, balance: Balance, reason: str | None = None) -> None:
     """Record a payment against an invoice, and close the invoice if nothing is left."""
-    eur = worth_eur(payment, await ledger.invoice(balance.number), balance, ledger.office(balance.timeframe))
+    eur = worth_eur(payment, await ledger.invoice(balance.number), balance, ledger.office_of(balance))
     ledger.transaction.record(
         PaymentMatched(balance.number, balance.participant, payment.id, payment.paid_on, eur, reason)
     )

@@ -73,7 +73,7 @@ async def _catch_up(ledger: Ledger) -> None:
         await match(ledger, (await transaction.load(PAYMENTS, key))[key])
     tried: set[str] = set()
     while True:
-        steps = await _steps(ledger, tried) if ledger.rules.enabled else []
+        steps = await _steps(ledger, tried)
         due = [step for step in steps if step.day <= today]
         if not due:
             break
@@ -105,7 +105,7 @@ async def _steps(ledger: Ledger, tried: set[str]) -> list[_Step]:
             steps.append(_Step(ledger.today, f"Cancel {b.number}", partial(debts.cancel_void, ledger, b)))
         elif not b.reminded:
             steps.append(_Step(b.due + ONE_DAY, f"Remind of {b.number}, if unpaid", partial(debts.remind, ledger, b)))
-        elif b.defaulted_at is None and (last := last_day_of_grace(ledger.calendar(b.timeframe), b)):
+        elif b.defaulted_at is None and (last := last_day_of_grace(ledger.calendar_of(b), b)):
             title = f"Suspend for {b.number}, if unpaid"
             steps.append(_Step(last + ONE_DAY, title, partial(debts.declare_default, ledger, b)))
         elif b.award and (release_day := await debts.day_of_release(ledger, b)):

@@ -15,7 +15,7 @@ from intraday.engine.transaction import Transaction
 from intraday.participants.register import PARTICIPANTS, SuspendedForDebt, SuspensionLifted
 from intraday.settlement.dates import Calendar
 from intraday.settlement.debts import suspension_ends
-from intraday.settlement.invoices import BALANCES, Balance
+from intraday.settlement.invoices import BALANCES, Balance, terms_of
 
 SUSPENSION = "suspension"
 
@@ -35,7 +35,7 @@ async def run_suspension(run: Run) -> None:
 async def bring_register_up_to_date(platform: Platform, mirror: JournalMirror, number: str) -> None:
     """Suspend for a defaulted invoice, and lift that once it is closed. It is safe to repeat."""
     b = (await mirror.read(BALANCES, number))[number]
-    rules = mirror.border.settlement
+    rules = terms_of(mirror.border, b)
     office = await read_calendar(platform, mirror.border, rules.of(b.timeframe).office)
 
     async def act(transaction: Transaction) -> None:

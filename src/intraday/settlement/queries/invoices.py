@@ -30,7 +30,7 @@ from intraday.market.refusals import Refusal, not_found, quoted
 from intraday.settlement.amounts import total
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoice_page import POLICY, invoice_page
-from intraday.settlement.invoices import BALANCES, Balance, Invoice
+from intraday.settlement.invoices import BALANCES, Balance, Invoice, terms_of
 from intraday.settlement.ledger import Ledger
 from intraday.settlement.lines import award_line
 from intraday.settlement.offices import RateNeeded
@@ -52,7 +52,7 @@ async def claims_of(ledger: Ledger, b: Balance) -> list[Claim]:
 
 async def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> InvoiceView:
     """An invoice as it stands today. A missing rate is listed, not raised."""
-    office, today, missing = ledger.office(invoice.timeframe), ledger.today, list[MissingRate]()
+    office, today, missing = ledger.office_of(balance), ledger.today, list[MissingRate]()
     status, to_pay, interest = balance.status_on(today), None, None
     try:
         to_pay = payable(invoice, balance, office, today) if balance.is_open else balance.open_eur
@@ -60,7 +60,7 @@ async def invoice_view(ledger: Ledger, invoice: Invoice, balance: Balance) -> In
         missing += needed.missing
     try:
         runs = status == "overdue" and not balance.is_interest
-        rules = ledger.rules.of(invoice.timeframe)
+        rules = terms_of(ledger.border, balance).of(invoice.timeframe)
         interest = total(
             x.net_eur for x in (interest_lines(balance, invoice.currency, rules, office, today) if runs else ())
         )

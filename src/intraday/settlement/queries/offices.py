@@ -24,7 +24,7 @@ def borders_of_office(platform: Platform, office: str) -> list[JournalMirror]:
     """The mirrors of the borders on which a TSO invoices. Any other name is `not_found`."""
     served: dict[str, list[JournalMirror]] = {}
     for mirror in platform.borders.values():
-        for zone in {mirror.border.settlement.daily.office, mirror.border.settlement.long_term.office}:
+        for zone in mirror.border.offices:
             served.setdefault(mirror.border.tsos[zone].name, []).append(mirror)
     if office not in served:
         raise not_found(f"There is no office {quoted(office)}; the offices are {', '.join(sorted(served))}.")
@@ -33,10 +33,12 @@ def borders_of_office(platform: Platform, office: str) -> list[JournalMirror]:
 
 async def list_rates(platform: Platform, office: str, query: RatesQuery) -> Rates:
     """The rates entered for an office."""
-    borders_of_office(platform, office)
-    rates = (await platform.market.read(RATES)).values()
+    borders = [mirror.border for mirror in borders_of_office(platform, office)]
+    rates = sorted((await platform.market.read(RATES)).values(), key=lambda each: each.office == office)
     own = {
-        f"{each.kind}/{each.day}": each for each in rates if each.office == office and query.kind in (None, each.kind)
+        f"{each.kind}/{each.day}": structs.replace(each, office=office)
+        for each in rates
+        if query.kind in (None, each.kind) and any(border.present_name(each.office) == office for border in borders)
     }
     return Rates(*await page_of(own, query))
 
@@ -78,6 +80,6 @@ async def read_invoice_calendar(platform: Platform, border: str, query: YearQuer
     ledger = await Ledger.to_read(platform, platform.mirror(border))
     months = [f"{query.year or ledger.today.year}-{number:02d}" for number in range(1, 13)]
     published = ledger.transaction.state[PUBLISHED_DATES].values()
-    dates = [ledger.calendar("daily").daily(month) for month in months]
+    dates = [ledger.calendar("daily", month).daily(month) for month in months]
     dates += [each for each in published if each.month in months and each.timeframe != "daily"]
     return InvoiceCalendar(sorted(dates, key=lambda each: (each.month, each.timeframe)))

@@ -30,9 +30,9 @@ async def drawn_up(
     balances = await ledger.balances(matters)
     unshared = [b for b in balances if b.statement is None]
     paid_out = [b for b in balances if b.is_repayment and b.closed_on and not b.is_payout_reported]
-    statements = []
-    for office in sorted({b.office for b in unshared + paid_out}):
-        own = sorted((b for b in balances if b.office == office), key=lambda b: b.number)
+    statements, present_name = [], ledger.border.present_name
+    for office in sorted({present_name(b.office) for b in unshared + paid_out}):
+        own = sorted((b for b in balances if present_name(b.office) == office), key=lambda b: b.number)
         new = [b.number for b in own if b.statement is None and not b.is_reported]
         claims = {
             (c.cai, c.month): c async for b in paced(own) if b.statement is None for c in await claims_of(ledger, b)
@@ -69,7 +69,7 @@ async def read_statements(platform: Platform, query: StatementsQuery) -> Stateme
         ledger = await Ledger.to_read(platform, mirror)
         own = [*(await mirror.read(STATEMENTS.of(query.month))).values()]
         for kind in SCHEDULE_KINDS:
-            coming = next_statement_month(ledger.rules, kind, ledger.today)
+            coming = next_statement_month(ledger.border, kind, ledger.today)
             if query.month >= coming and not any(each.timeframe in (None, kind) for each in own):
                 own += await drawn_up(ledger, kind, query.month, None, "" if query.month == coming else query.month)
         found += sorted(own, key=lambda each: each.key)

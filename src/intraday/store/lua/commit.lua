@@ -5,20 +5,25 @@
 --          and last the claim
 -- ARGV     1 the revision that was read, 2 this commit's random tag, 3 the number of events,
 --          4 the events as JSON, 5 the receipt or "", 6 its lifetime in seconds,
---          7 MessagePack: [[table name, [key, document, ...], [deleted key, ...]], ...] and [index name, ...]
+--          7 MessagePack: [[table name, [key, document, ...], [deleted key, ...]], ...] and [index name, ...];
+--            then false, or for a change of rules their version and the names of the ids that must not exist,
 --          8 the command's claim, whose first character is its rank,
 --          9 the field that counts its sender's allowance or "", 10 what to add to it
 --
 -- With no events, it stores only the receipt.
 --
--- Returns the journal's seq and tag before the commit, or nil if the revision has moved or a higher rank has a claim.
+-- Returns the journal's seq and tag before the commit, or nil if the revision has moved, a higher rank has a claim,
+-- or a day whose rules are to change has had a request.
 
 local head = redis.call('HMGET', KEYS[1], 'seq', 'tag', 'revision')
 if (head[3] or '') ~= ARGV[1] then return nil end
 local holder = redis.call('GET', KEYS[#KEYS])
 if holder and string.byte(holder) > string.byte(ARGV[8]) then return nil end
 local before, previous, tag = tonumber(head[1] or 0), head[2] or '', ARGV[2]
-local tables, indexes = unpack(cmsgpack.unpack(ARGV[7]))
+local tables, indexes, rules = unpack(cmsgpack.unpack(ARGV[7]))
+for _, ids in ipairs(rules and rules[2] or {}) do
+  if redis.call('ZRANGE', KEYS[3], '[' .. ids, '[' .. ids, 'BYLEX')[1] then return nil end
+end
 
 -- Redis keeps the writes of a script that fails, so every check comes first.
 for n = 3, #KEYS - 2 do
@@ -32,6 +37,7 @@ if ARGV[3] ~= '0' then
   redis.call('XADD', KEYS[2], seq .. '-0', 'kind', 'events', 'count', ARGV[3], 'tag', tag,
     'previous', previous, 'body', ARGV[4])
   redis.call('HSET', KEYS[1], 'seq', seq, 'tag', tag, 'revision', tag)
+  if rules then redis.call('HSET', KEYS[1], 'rules', string.format('%d', rules[1])) end
 end
 if ARGV[5] ~= '' then redis.call('SET', KEYS[4], ARGV[5], 'EX', ARGV[6]) end
 

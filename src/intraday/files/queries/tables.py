@@ -11,8 +11,8 @@ from intraday.api.documents import TableQuery
 from intraday.auctions.queries.auctions import list_auctions
 from intraday.auctions.queries.results import read_results
 from intraday.book.capacity import describe
-from intraday.book.queries import history
 from intraday.book.queries.capacity import read_book
+from intraday.book.queries.history import empty_past_book, replay_book
 from intraday.book.queries.rights import list_rights
 from intraday.engine.callers import Caller
 from intraday.engine.mirror import JournalMirror
@@ -98,11 +98,11 @@ async def _books(export: _Export) -> Rows:
 
 async def _atc_history(mirror: JournalMirror, direction: str, day: date) -> Rows:
     yield "at", "seq", *_PERIOD, "atc", "halted"
-    past = await history.empty_past_book(mirror, day)
+    past = await empty_past_book(mirror, day)
     delivery = past.book.delivery
     shown = [(0, False)] * delivery.count
     places = [_period(direction, delivery, period) for period in delivery.periods]
-    async for at in history.replay_book(mirror, past):
+    async for at in replay_book(mirror, past):
         book = past.book
         halted = book.halted(direction)
         state = [(mw, period in halted) for period, mw in enumerate(book.atc(direction), 1)]

@@ -86,11 +86,14 @@ class Right(book.Right, Row, frozen=True, omit_defaults=False):
 
 
 class Border(Struct, Row, frozen=True, kw_only=True):
-    """Two zones, and the length of their periods. `rules` has all its settings, named as in the configuration."""
+    """Two zones on one delivery day. `rules` has all of that day's settings, named as in the configuration."""
 
     name: str
     resolution_minutes: int
     rules: Json
+    changes: list[Json] = []
+    """Every change of its rules, earliest first: its first day as `from`, and the settings that differ."""
+    last_day: date | None = None
 
     @property
     def directions(self) -> tuple[str, str]:

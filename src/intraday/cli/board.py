@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import Self
 
@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.text import Text
 
 from intraday.cli.display import by_period, printable
+from intraday.cli.editions import cut_into
 from intraday.client.values import Atc
-from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.periods import with_times
 
 _NAME_WIDTH = 11
@@ -23,24 +23,19 @@ _REDRAW_SECONDS = 0.25
 class Board:
     """A row for each direction, and a column for each of the next open periods that fits."""
 
-    def __init__(self, resolutions: Mapping[str, int], day: date | None = None) -> None:
-        self._resolutions = resolutions
+    def __init__(self, directions: Iterable[str], day: date | None = None) -> None:
         self._day = day
-        self._states: dict[str, dict[date, Atc]] = {direction: {} for direction in resolutions}
+        self._states: dict[str, dict[date, Atc]] = {direction: {} for direction in directions}
 
     def update(self, atc: Atc) -> None:
         """Take a new state. A day that has closed is dropped, unless it is the one being watched."""
-        self._states[atc.direction][atc.day] = atc
+        self._states.setdefault(atc.direction, {})[atc.day] = atc
         if atc.first_open_period is None and self._day is None:
             del self._states[atc.direction][atc.day]
 
-    def delivery(self, direction: str, day: date) -> DeliveryDay:
-        """A day's periods, at the resolution of the direction's border."""
-        return delivery_day(day, self._resolutions[direction])
-
     def line(self, atc: Atc) -> str:
         """One state on one line, for a log."""
-        delivery = self.delivery(atc.direction, atc.day)
+        delivery = cut_into(atc.day, len(atc.mw))
         if not atc.open_periods:
             return f"{atc.direction} {atc.day} seq {atc.seq}: closed; {by_period(atc.mw, delivery)}"
         mw = [value if period in atc.open_periods else None for period, value in enumerate(atc.mw, 1)]
@@ -60,13 +55,13 @@ class Board:
             ][: max(1, (width - _NAME_WIDTH) // _CELL_WIDTH)]
             if not columns:
                 continue
-            if (headings := self._headings(direction, columns)) != last_headings:
+            if (headings := self._headings(columns)) != last_headings:
                 lines += (last_headings := headings)
             lines.append(_row(direction, [_cell(atc, period) for atc, period in columns]))
         return lines
 
-    def _headings(self, direction: str, columns: list[tuple[Atc, int]]) -> list[str]:
-        labels = [delivery_day(atc.day, self._resolutions[direction]).label(period) for atc, period in columns]
+    def _headings(self, columns: list[tuple[Atc, int]]) -> list[str]:
+        labels = [cut_into(atc.day, len(atc.mw)).label(period) for atc, period in columns]
         days = [f"{atc.day:%d %b}" if p == 1 or not index else "" for index, (atc, p) in enumerate(columns)]
         zones = [label.partition(" ")[2] for label in labels]
         return [

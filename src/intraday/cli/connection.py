@@ -1,8 +1,8 @@
 """A running server as a command sees it: blocking calls, and days by the platform's clock."""
 
 import json
-from collections.abc import Iterable
-from contextlib import aclosing
+from collections.abc import Iterable, Iterator
+from contextlib import aclosing, contextmanager
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import msgspec
 
 from intraday.api.book import Capacity
-from intraday.api.platform import Borders, Time
+from intraday.api.platform import Time
 from intraday.cli.answers import decode
 from intraday.cli.display import say
+from intraday.cli.editions import read_borders
 from intraday.cli.options import parse_day
 from intraday.market.borders import Border
-from intraday.market.days import ONE_DAY, DeliveryDay, delivery_day
+from intraday.market.days import ONE_DAY, DeliveryDay
 from intraday.market.instants import day_of, parse_instant
 from intraday.market.periods import in_words, parse_periods
 from intraday.market.refusals import invalid, quoted
@@ -103,13 +104,18 @@ class Server:
 
         return self.run(collect())
 
-    def _decode(self, sent: object, shape: type[T]) -> T:
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
         from intraday.client.errors import Unreachable
 
         try:
-            answer = decode(sent, shape)
+            yield
         except msgspec.ValidationError as error:
             raise Unreachable(self._endpoint.url, f"its answer could not be read ({error}).") from None
+
+    def _decode(self, sent: object, shape: type[T]) -> T:
+        with self._reading():
+            answer = decode(sent, shape)
         self._as_sent[id(answer)] = answer, sent
         return answer
 
@@ -138,8 +144,9 @@ class Server:
 
     @cached_property
     def borders(self) -> dict[str, Border]:
-        """The server's borders, each under both of its directions."""
-        return {way: each for each in self.call(Borders, "GET", "borders").borders for way in each.directions}
+        """The server's borders as the command found them, each under both of its directions."""
+        with self._reading():
+            return self.run(read_borders(self.http))
 
     def direction(self, text: str) -> str:
         """The direction that the user typed, in capitals. One that the server lacks is refused."""
@@ -152,8 +159,8 @@ class Server:
         return None if text is None else self.direction(text)
 
     def delivery(self, direction: str, day: date) -> DeliveryDay:
-        """A day's periods, at the resolution of the direction's border."""
-        return delivery_day(day, self.borders[direction].resolution_minutes)
+        """A day's periods, by the rules that the direction's border has for that day."""
+        return self.borders[direction].day(day)
 
     def periods_of(self, direction: str, day: date, periods: list[int]) -> str:
         """The periods of a request, restriction or curtailment, with their clock times."""

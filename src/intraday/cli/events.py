@@ -7,7 +7,7 @@ from datetime import date
 from intraday.cli.connection import Json
 from intraday.cli.display import by_period, local_time, megawatts
 from intraday.market.borders import Border
-from intraday.market.days import DeliveryDay
+from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.money import from_cents
 from intraday.market.periods import with_times
 
@@ -16,18 +16,27 @@ _DAY_SOLD = re.compile(r"-[DI]-([0-9]{8})")
 _MOST_BIDS_SHOWN = 6
 _INSTANTS = ("starts", "until", "since", "now", "cai_shown")
 
+AFTER_LOSS = "placed after a loss of data, it holds auctions and scheduled documents too"
+
+_Minutes = dict[tuple[str, date], int]
+"""The length of periods, by border and day."""
+
 
 class _Row(Json):
     """A journal's row that knows the periods of its day, if it has one."""
 
-    def __init__(self, row: Json, borders: Mapping[str, Border]) -> None:
+    def __init__(self, row: Json, borders: Mapping[str, Border], former: _Minutes | None = None) -> None:
         super().__init__(row)
+        self._former = former or {}
         self.border = borders.get(row["journal"])
         day = row.get("day") or ((sold := _DAY_SOLD.search(row.get("auction") or "")) and sold[1])
         self.delivery = self.delivery_on(day) if day else None
 
-    def delivery_on(self, day: str) -> DeliveryDay | None:
-        return self.border.day(date.fromisoformat(day)) if self.border else None
+    def delivery_on(self, text: str) -> DeliveryDay | None:
+        day = date.fromisoformat(text)
+        if minutes := self._former.get((self["journal"], day)):
+            return delivery_day(day, minutes)
+        return self.border.day(day) if self.border else None
 
     def amount(self, mw: Sequence[int | None], *, zeros: bool = False) -> str:
         """A list of one is a long-term band."""
@@ -36,12 +45,25 @@ class _Row(Json):
 
 def event_line(row: Json, borders: Mapping[str, Border]) -> str:
     """A journal's row on one line: its time, place, kind and details."""
-    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row, borders)}"
+    said = _in_words(_Row(row, borders))
+    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {said}"
 
 
-def details(row: Json, borders: Mapping[str, Border]) -> str:
-    """What a journal's row says, in words."""
-    return (_job if "job" in row else _IN_WORDS.get(row["event"], _fields))(_Row(row, borders))
+def details(rows: Sequence[Json], borders: Mapping[str, Border]) -> list[str]:
+    """Rows, earliest first, in words. One from before its day was carried over goes by the periods of its time."""
+    minutes: _Minutes = {}
+    texts = []
+    for row in reversed(rows):
+        texts.append(_in_words(_Row(row, borders, minutes)))
+        if row["event"] == "book_carried_over":
+            minutes[row["journal"], date.fromisoformat(row["day"])] = row["recut"]["old_minutes"]
+    return texts[::-1]
+
+
+def _in_words(row: _Row) -> str:
+    if isinstance(row.get("job"), dict):
+        return _job(row)
+    return _IN_WORDS.get(row["event"], _recut if "recut" in row else _fields)(row)
 
 
 def _fields(row: _Row) -> str:
@@ -65,8 +87,11 @@ def _fields(row: _Row) -> str:
             return by_period([given.get(period) for period in range(1, max(given) + 1)], row.delivery, zeros=True)
         return row.amount(value) if name.endswith("mw") else ",".join(map(str, value))
 
-    fields = ((name, value) for name, value in row.items() if name not in _HEAD and value not in (None, []))
-    return ", ".join(f"{name}={text(name, value)}" for name, value in fields)
+    fields = (
+        (name, value) for name, value in row.items() if name not in (*_HEAD, "after_loss") and value not in (None, [])
+    )
+    also = f"; {AFTER_LOSS}" if row.get("after_loss") else ""
+    return ", ".join(f"{name}={text(name, value)}" for name, value in fields) + also
 
 
 def _decision(row: _Row) -> str:
@@ -139,6 +164,23 @@ def _flows(row: _Row) -> str:
     )
 
 
+def _rules_recorded(row: _Row) -> str:
+    first = row["edition"]["first_day"]
+    return f"The rules of {row['journal']}{'' if first == str(date.min) else f' from {first}'}; --json has them."
+
+
+def _described(row: _Row) -> str:
+    border = row["description"]
+    end = f", until {border['last_day']}" if border["last_day"] else ""
+    return f"{border['name']} of {' and '.join(tso['name'] for tso in border['tsos'].values())}{end}"
+
+
+def _recut(row: _Row) -> str:
+    old, new = row["recut"]["old_minutes"], row["recut"]["new_minutes"]
+    subject = " on ".join(row[name] for name in ("id", "day") if name in row)
+    return f"{subject}: {'under other rules' if old == new else f'from periods of {old} to {new} minutes'}"
+
+
 def _worded(field: str, words: str) -> Callable[[_Row], str]:
     """For an event that carries one document."""
     return lambda row: words.format_map(row[field])
@@ -151,6 +193,9 @@ _IN_WORDS: dict[str, Callable[[_Row], str]] = {
     "grant": _decision,
     "rejection": _decision,
     "border_configured": lambda row: f"The rules of {row['rules']['name']}; --json has them.",
+    "rules_ended": lambda row: f"The rules of {row['journal']} up to seq {row['last_seq']}; --json has them.",
+    "edition_recorded": _rules_recorded,
+    "border_described": _described,
     "auction_scheduled": lambda row: f"{row['auction']}: {_window(row)}",
     "auction_announced": lambda row: f"{row['auction']}: NTC {row.amount(row['ntc_mw'])}, {_window(row)}",
     "offer_published": lambda row: f"{row['auction']}: {row.amount(row['offered_mw'], zeros=True)}, {_window(row)}",

@@ -7,24 +7,22 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from intraday.api.platform import Borders
-from intraday.cli.answers import decode
 from intraday.cli.commands.store import configured_borders
 from intraday.cli.connection import Server
+from intraday.cli.editions import read_borders
 from intraday.market.borders import Border
 from intraday.market.refusals import Refusal
+from intraday.market.rules import Rules
 from intraday.market.values import TIMEFRAMES
 
 _PATIENCE_SECONDS = 1
 
-_USED_WHERE: dict[str, Callable[[Border], bool]] = {
-    "auctions bid bids clear": lambda border: (
-        border.daily_auction.enabled or border.long_term_auction.enabled or bool(border.intraday_auctions)
-    ),
-    "nominate nominations position defaults": lambda border: any(map(border.matches, TIMEFRAMES)),
-    "breaches exclusions": lambda border: border.matches("intraday"),
-    "awards transfers": lambda border: border.matches("monthly"),
-    "statement invoices payments rates working-days invoice-dates": lambda border: border.settlement.enabled,
+_USED_WHERE: dict[str, Callable[[Rules], bool]] = {
+    "auctions bid bids clear": lambda rules: rules.holds_auctions,
+    "nominate nominations position defaults": lambda rules: any(map(rules.matches, TIMEFRAMES)),
+    "breaches exclusions": lambda rules: rules.matches("intraday"),
+    "awards transfers": lambda rules: rules.matches("monthly"),
+    "statement invoices payments rates working-days invoice-dates": lambda rules: rules.settlement.enabled,
 }
 
 
@@ -32,10 +30,11 @@ class Commands(TyperGroup):
     """The program's commands. Those that the help leaves out still run."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        borders = _borders()
+        # Past editions count too, since their history and their debts remain.
+        editions = [edition.rules for border in _borders() for edition in border.in_force()]
         for names, is_used in _USED_WHERE.items():
             for name in names.split():
-                self.commands[name].hidden = bool(borders) and not any(map(is_used, borders))
+                self.commands[name].hidden = bool(editions) and not any(map(is_used, editions))
         super().format_help(ctx, formatter)
 
 
@@ -57,7 +56,6 @@ def _served_at(url: str) -> list[Border]:
     authority = os.environ.get("INTRADAY_CA")
     try:
         with Server(url, None, Path(authority) if authority else None, None, None, as_json=False) as server:
-            answer = server.run(asyncio.wait_for(server.http.call("GET", "/borders"), _PATIENCE_SECONDS))
-        return decode(answer, Borders).borders
+            return list(server.run(asyncio.wait_for(read_borders(server.http), _PATIENCE_SECONDS)).values())
     except (ClientError, Refusal, TimeoutError, ValueError):
         return []

@@ -12,6 +12,7 @@ from intraday.api.imports import Report
 from intraday.api.platform import Time
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, table, warn
+from intraday.cli.editions import cut_into
 from intraday.cli.options import (
     DAY_HELP,
     TIME_HELP,
@@ -27,7 +28,8 @@ from intraday.cli.options import (
 )
 from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
-from intraday.market.periods import with_times
+from intraday.market.periods import parse_periods, with_times
+from intraday.market.refusals import invalid
 from intraday.market.values import ScheduleKind
 
 commands = typer.Typer()
@@ -46,8 +48,8 @@ def book(
 ) -> None:
     """Show a day's NTC, schedules, grants, IdATC and overload. DAY is today unless given."""
     place = server.direction(direction), server.day(day)
-    wanted = server.periods(periods, *place)
     capacity = server.call(Capacity, "GET", "capacity", *place, at=parse_time(at))
+    wanted = None if periods is None else parse_periods(periods, cut_into(capacity.day, len(capacity.atc)))
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
@@ -83,6 +85,13 @@ def _enter_days(server: Server, direction: str, days: list[date], mw: str, perio
     """As an import, since that is one commit."""
     from intraday.book.capacity import spread
 
+    if periods and not all(":" in part for part in periods.split(",")):
+        length = server.delivery(direction, days[0]).period_length
+        if other := next((day for day in days if server.delivery(direction, day).period_length != length), None):
+            raise invalid(
+                f"Periods have another length from {other}, so their numbers mean other times; "
+                "give --periods as times, as in 08:00-12:00."
+            )
     rows = ["direction,day,period,mw"]
     for day in days:
         values = spread(server.delivery(direction, day), parse_mw(mw), server.periods(periods, direction, day))
@@ -148,7 +157,7 @@ def large_rise_line(server: Server, direction: str, day: date, periods: list[int
 
 def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:
     """A day's book as a table of these periods, or of all, with any overload below it."""
-    delivery = server.delivery(capacity.direction, capacity.day)
+    delivery = cut_into(capacity.day, len(capacity.atc))
     shown = delivery.checked(periods) if periods else delivery.periods
 
     def state(period: int) -> str:
@@ -180,6 +189,8 @@ def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) ->
         yield from (f"NTC of {tso}: {by_period(values, delivery, zeros=True)}" for tso, values in by_tso.items())
     if any(capacity.overload):
         yield f"OVERLOAD: {by_period(capacity.overload, delivery)}"
+    if (border := server.borders[capacity.direction]).has_ended_before(capacity.day):
+        yield f"Nothing is sold: the last delivery day of {border.name} is {border.last_day}."
 
 
 @remote(commands, "summary", _PANEL)

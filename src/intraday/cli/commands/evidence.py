@@ -10,7 +10,7 @@ from intraday.api.evidence import Explanation, Row
 from intraday.cli.commands.capacity import book_lines
 from intraday.cli.connection import Server
 from intraday.cli.display import local_time, megawatts, table, warn
-from intraday.cli.events import details
+from intraday.cli.events import AFTER_LOSS, details
 from intraday.cli.exports import export
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
 from intraday.cli.remote import remote
@@ -69,9 +69,9 @@ def journal(
             row["seq"],
             row.get("author"),
             row["event"],
-            details(row, server.borders),
+            said,
         ]
-        for row in entries
+        for row, said in zip(entries, details(entries, server.borders), strict=True)
     )
     lines = table(("Time", "Journal", "Seq", "Author", "Event", "Details"), rows, "Nothing matches.")
     server.show({"entries": entries, "complete": len(found) <= limit}, lines)
@@ -117,6 +117,8 @@ def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     yield from book_lines(server, found.capacity, decision["periods"])
     for each in found.restrictions:
         yield f"Restriction {each['id']}, to {each['mw']} MW since {local_time(each['at'])}: {each['reason']}"
+        if each.get("after_loss"):
+            yield f"  {AFTER_LOSS.capitalize()}."
     yield ""
     shown = "" if len(earlier) == found.earlier_grant_count else f" ({len(earlier)} shown)"
     yield f"Earlier grants in these periods: {found.earlier_grant_count}{shown}"

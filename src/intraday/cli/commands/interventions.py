@@ -12,6 +12,7 @@ from intraday.api.participants import Notice
 from intraday.api.restrictions import Lifted, Restriction
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, table, warn
+from intraday.cli.events import AFTER_LOSS
 from intraday.cli.options import (
     DAY_HELP,
     Day,
@@ -86,8 +87,11 @@ def _restrict(
             verb = f"Limited to {mw} MW more:" if mw else "Halted"
             yield f"{verb} {_extent(server, each)}."
             yield f"  To end it: intraday lift {each.id}"
-        if day == _OPEN and not until_lifted and (tomorrow := server.today + ONE_DAY) not in days:
-            opens = server.borders[name].intraday_opens
+        if day != _OPEN or until_lifted:
+            return
+        border, tomorrow = server.borders[name], server.today + ONE_DAY
+        if tomorrow not in days and not border.has_ended_before(tomorrow):
+            opens = border.on(tomorrow).intraday_opens
             yield f"Not covered: {tomorrow}, which opens at {opens}. To cover it, add --until-lifted."
 
     try:
@@ -127,11 +131,12 @@ def restrictions(
 
 def _extent(server: Server, restriction: Restriction) -> str:
     directions = " and ".join(restriction.directions)
+    also = f"; {AFTER_LOSS}" if restriction.after_loss else ""
     if restriction.until_lifted:
         first = server.periods_of(restriction.directions[0], restriction.day, restriction.periods[:1])
-        return f"{directions} from {first} of {restriction.day}, on every day until lifted"
+        return f"{directions} from {first} of {restriction.day}, on every day until lifted{also}"
     periods = server.periods_of(restriction.directions[0], restriction.day, restriction.periods)
-    return f"{directions} on {restriction.day}, {periods}"
+    return f"{directions} on {restriction.day}, {periods}{also}"
 
 
 def _status(server: Server, restriction: Restriction) -> str:

@@ -1,6 +1,8 @@
 """A participant's commands: requesting, listing rights, and watching."""
 
+import contextlib
 import secrets
+import time
 from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +14,7 @@ from intraday.api.book import Right
 from intraday.api.requests import Result
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, megawatts, table, warn
+from intraday.cli.editions import read_borders
 from intraday.cli.events import event_line
 from intraday.cli.options import (
     DAY_HELP,
@@ -37,6 +40,9 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 _PANEL = "Trade"
+_RULES_NEWS = ("notice", "border_described", "edition_recorded")
+_RULES_KEPT_SECONDS = 10
+"""A feed without a token misses the news of a break, so the rules are also read again by their age."""
 
 
 @remote(commands, "request", _PANEL)
@@ -125,7 +131,7 @@ def watch(
         from intraday.cli.board import Board
 
         direction, when = server.direction_filter(direction), server.day_filter(day)
-        board = Board({name: border.resolution_minutes for name, border in server.borders.items()}, when)
+        board = Board(server.borders, when)
         server.run(_watch(server, board, direction, when, count))
     elif direction is None:
         server.run(_follow(server, server.borders, count, jobs))
@@ -149,11 +155,12 @@ async def _watch(server: Server, board: "Board", direction: str | None, day: dat
 
 
 async def _follow(server: Server, borders: Mapping[str, Border], count: int | None, jobs: bool) -> None:
-    from intraday.client.errors import JournalRewound
+    from intraday.client.errors import ClientError, JournalRewound
     from intraday.engine.agenda import ROUTINE
 
     async with server.client() as client, client.follow() as feed:
         warn("Following from now on.")
+        read_at = time.monotonic()
         while count != 0:
             try:
                 event = await anext(feed)
@@ -162,6 +169,10 @@ async def _follow(server: Server, borders: Mapping[str, Border], count: int | No
                 continue
             if event.kind in ROUTINE and not jobs:
                 continue
+            if not server.as_json and (event.kind in _RULES_NEWS or time.monotonic() > read_at + _RULES_KEPT_SECONDS):
+                with contextlib.suppress(ClientError):
+                    borders = await read_borders(server.http)
+                read_at = time.monotonic()
             at = stamp(from_datetime(event.at))
             row = {"journal": event.journal, "seq": event.seq, "at": at, "event": event.kind, **event.details}
             server.show({"type": "event", **row}, [event_line(row, borders)])

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from intraday.cli.board import Board, Screen
+from intraday.cli.board import Screen
 from intraday.cli.demo import story
 from intraday.cli.demo.cast import assemble
 from intraday.cli.demo.past import Past
@@ -64,8 +64,7 @@ async def run(port: int, present: Clock) -> None:
         feed = await stack.enter_async_context(observer.follow())
         bots = [await stack.enter_async_context(Client(server.url, bot.token)) for bot in cast.bots]
         _invite(server.url, secret, cast.visitor.token)
-        board = Board({way: border.resolution_minutes for border in config.borders for way in border.directions})
-        view = View(board, {trader.eic: trader.name for trader in cast.traders}, past.clock)
+        view = View(cast, past.clock)
         screen = await stack.enter_async_context(Screen(view.draw))
         await together(
             _keep_to(chain([step], steps), server.hub),

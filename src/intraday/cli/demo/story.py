@@ -58,7 +58,8 @@ async def _enter_yearly_rights(cast: Cast, today: date) -> None:
     last = max(_month_after(today) - ONE_DAY, today + 7 * ONE_DAY)
     for year in {today.year, last.year}:
         days = {"first_day": max(today, date(year, 1, 1)), "last_day": min(last, date(year, 12, 31))}
-        for direction in (way for each in cast.borders if each.long_term_auction.enabled for way in each.directions):
+        selling = [each for each in cast.borders if each.on(days["first_day"]).long_term_auction.enabled]
+        for direction in (way for each in selling for way in each.directions):
             for holder in (random.choice(cast.bots), cast.visitor):
                 award = {"holder": holder.eic, "timeframe": "yearly", "direction": direction, "price": "1.80", **days}
                 await attempt(cast.operator, "POST", "/awards", award | {"mw": random.randrange(20, 45, 5)})

@@ -4,6 +4,7 @@ from collections import deque
 from datetime import date
 
 from intraday.cli.board import Board, Screen
+from intraday.cli.demo.cast import Cast
 from intraday.cli.display import say
 from intraday.client.client import Client
 from intraday.client.feed import Feed
@@ -17,9 +18,10 @@ _GRANTS_SHOWN = 3
 class View:
     """The board of IdATC, with the latest grants below it."""
 
-    def __init__(self, board: Board, names: dict[str, str], clock: Clock) -> None:
-        self._board = board
-        self._names = names
+    def __init__(self, cast: Cast, clock: Clock) -> None:
+        self._board = Board(cast.directions)
+        self._borders = {border.name: border for border in cast.borders}
+        self._names = {trader.eic: trader.name for trader in cast.traders}
         self._clock = clock
         self._latest: deque[str] = deque([""] * _GRANTS_SHOWN, _GRANTS_SHOWN)
         self._count = 0
@@ -40,7 +42,7 @@ class View:
             if event.kind == "grant":
                 grant = event.details
                 name = self._names.get(grant["participant"], grant["participant"])
-                delivery = self._board.delivery(grant["direction"], date.fromisoformat(grant["day"]))
+                delivery = self._borders[event.journal].day(date.fromisoformat(grant["day"]))
                 line = (
                     f"{to_local(from_datetime(event.at)):%H:%M:%S}  {name:<19}  "
                     f"{grant['mw']:>3} MW  {grant['direction']}  {grant['day']}  "

@@ -3,6 +3,7 @@
 
 import { el, fill, setText } from "../parts/dom.js";
 import { clock } from "../platform/clock.js";
+import { rulesOn } from "../platform/market.js";
 import { hoursText, range } from "../text/periods.js";
 import { chart, stateBand } from "./chart.js";
 import { hasEnded, STATES, statesOf } from "./states.js";
@@ -11,9 +12,10 @@ const HOUR_MS = 3_600_000;
 
 /** Adds `relief`: the MW by which flows the other way raise this direction's IdATC. */
 export function withRelief(books, border) {
+  const isNetted = rulesOn(border, books[0].day).intraday_netting;
   return books.map((book, side) => ({
     ...book,
-    relief: book.counter_scheduled.map((mw, i) => mw + (border.intraday_netting ? books[1 - side].allocated[i] : 0)),
+    relief: book.counter_scheduled.map((mw, i) => mw + (isNetted ? books[1 - side].allocated[i] : 0)),
   }));
 }
 

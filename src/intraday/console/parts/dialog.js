@@ -43,4 +43,6 @@ export function tell(title, content, { wide, others } = {}) {
   );
 }
 
-session.addEventListener("change", () => document.querySelectorAll("dialog").forEach((each) => each.close()));
+export const closeDialogs = () => document.querySelectorAll("dialog").forEach((each) => each.close());
+
+session.addEventListener("change", closeDialogs);

@@ -3,6 +3,7 @@
 import { pause, Problem, writes } from "../platform/api.js";
 import { clock } from "../platform/clock.js";
 import { link } from "../platform/link.js";
+import { market } from "../platform/market.js";
 import { el, fill } from "./dom.js";
 import { loading } from "./layout.js";
 
@@ -14,9 +15,9 @@ const OVERDUE_MS = 3000;
 const allButDecisions = (event) => !["grant", "rejection"].includes(event.event);
 
 /**
- * Calls `show` with what `load` gives: now, after each event that `when` picks, after a write, a reconnection or a
- * jump of the clock, and every `seconds`. `changesAt` gives, from the data, the instants at which it changes without an
- * event. `alongside` is another node that shows the same data.
+ * Calls `show` with what `load` gives: now, after each event that `when` picks, after a write, a reconnection, a change
+ * of the rules or a jump of the clock, and every `seconds`. `changesAt` gives, from the data, the instants at which it
+ * changes without an event. `alongside` is another node that shows the same data.
  * A tab that is out of sight loads nothing until it is seen again. Gives a function that loads again.
  */
 export function keepFresh(
@@ -70,6 +71,7 @@ export function keepFresh(
   link.on("state", onState, signal);
   link.on("event", (event) => when(event) && refresh(), signal);
   writes.addEventListener("written", refresh, { signal });
+  market.addEventListener("change", refresh, { signal });
   clock.addEventListener("jump", refresh, { signal });
   clock.addEventListener("tick", () => clock.now > due && refresh(), { signal });
   document.addEventListener("visibilitychange", () => wanted && refresh(), { signal });
@@ -87,6 +89,7 @@ export function live({ draw, show, content = el("div", loading()), ...options })
   const trouble = el("p.problem", { role: "alert", hidden: true });
   const node = el("div.live", trouble, content);
   let drawn = null;
+  market.addEventListener("change", () => (drawn = null), { signal: options.signal });
   const refresh = keepFresh(node, {
     ...options,
     show(data) {

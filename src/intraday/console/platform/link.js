@@ -2,13 +2,14 @@
 
 import { get, pause } from "./api.js";
 import { clock } from "./clock.js";
-import { readMarket } from "./market.js";
+import { readBorders, readMarket } from "./market.js";
 import { session } from "./session.js";
 
 const PROBE_AFTER_MS = 6000;
 const LOST_AFTER_MS = 10_000;
 const LONGEST_PAUSE_MS = 4000;
 const CREDENTIAL_REVOKED = 4001;
+const RULES_NEWS = ["notice", "border_described", "edition_recorded"];
 
 /**
  * Fires each message under its type, "state" when `state` changes, and "introduced" on each new connection,
@@ -114,6 +115,7 @@ class Link extends EventTarget {
       else if (this.state === "unready") this.#renew();
     } else if (message.type === "event") {
       this.heads[message.journal] = message.seq;
+      if (RULES_NEWS.includes(message.event)) this.#readRules();
     } else if (message.type === "error" && message.id === "login" && message.code === "unauthorized") {
       session.end(message.message);
     } else if (message.type === "error" && ["login", "follow", "open"].includes(message.id)) {
@@ -123,6 +125,12 @@ class Link extends EventTarget {
     if (clock.simulated && (message.type === "atc" || message.event === "clock_moved")) this.#readSimulatedClock();
     if (this.isLive) this.liveUntil = clock.now;
     this.#tell(message.type, message);
+  }
+
+  /** Figures cannot be trusted under rules that may be out of date, and a new connection reads them anyway. */
+  #readRules() {
+    const socket = this.#socket;
+    readBorders().catch(() => socket === this.#socket && this.#lose());
   }
 
   /** A gate that moves may be the first sign that the clock has, and the next heartbeat is seconds away. */

@@ -37,6 +37,7 @@ export function nextGate() {
 
   function show() {
     const next = gates.find((gate) => gate.at > clock.now);
+    node.hidden = !next;
     if (!next) return;
     const due = gates.filter((gate) => gate.at === next.at);
     const borders = new Set(due.filter((gate) => gate.what === next.what).map((gate) => gate.border));

@@ -1,7 +1,7 @@
 // Periods in words, and from words. `periods` is the list from a day's timetable.
 
 import { Problem } from "../platform/api.js";
-import { borderOf } from "../platform/market.js";
+import { borderOf, rulesOn } from "../platform/market.js";
 import { addDays, clockText, startOf, zoneOf } from "./times.js";
 
 export const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
@@ -38,8 +38,8 @@ export function hoursText(numbers, periods) {
 }
 
 /** The labels that a day's timetable gives these periods, for lists that span too many days to read each one's. */
-function labelsOf(numbers, direction, day) {
-  const [start, length, labels] = [startOf(day), borderOf(direction).resolution_minutes, []];
+function labelsOf(numbers, day, length) {
+  const [start, labels] = [startOf(day), []];
   const changes = zoneOf(start) !== zoneOf(startOf(addDays(day, 1)));
   for (const period of spansOf(numbers).flatMap(({ first, last }) => [first, last])) {
     const at = start + (period - 1) * length * 60_000;
@@ -50,9 +50,10 @@ function labelsOf(numbers, direction, day) {
   return labels;
 }
 
-/** Such as periods 9-12 (08:00–12:00). */
-export function periodsText(numbers, direction, day) {
-  const hours = borderOf(direction) ? ` (${hoursText(numbers, labelsOf(numbers, direction, day))})` : "";
+/** Such as periods 9-12 (08:00–12:00). `formerMinutes` is for numbers from before the day was given other periods. */
+export function periodsText(numbers, direction, day, formerMinutes) {
+  const length = formerMinutes ?? (borderOf(direction) && rulesOn(borderOf(direction), day).resolution_minutes);
+  const hours = length ? ` (${hoursText(numbers, labelsOf(numbers, day, length))})` : "";
   return `${numbers.length === 1 ? "period" : "periods"} ${numbersText(numbers)}${hours}`;
 }
 

@@ -10,7 +10,7 @@ import { timeText } from "../text/times.js";
 
 const SHOWN = 6;
 const ROUTINE =
-  /^(job_|book_|clock_moved|auction_scheduled|standing_|flows_|restriction_extended|nomination_limited|excess_|news_|losses_|letter_|alarms_)/;
+  /^(job_|book_|clock_moved|auction_scheduled|standing_|flows_|restriction_extended|nomination_limited|excess_|news_|losses_|letter_|alarms_|\w+_carried_over)/;
 
 /** Staff get one of these for each right that is cut, which would push out the curtailment itself. */
 const DETAIL = /_curtailed$|^curtailment_progressed$/;

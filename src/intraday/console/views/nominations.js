@@ -53,14 +53,13 @@ export function nominations(page) {
     el("a", { href: `#/rights?day=${day}` }, "your rights"),
     ".",
   ];
-  let periods;
   const pairs = liveList({
     signal,
     route: "/nominations",
     field: "nominations",
     query: { day, direction, mismatched },
-    beside: async () => (periods ??= await periodsOn(day)),
-    draw(rows) {
+    beside: () => periodsOn(day),
+    draw(rows, periods) {
       const sorted = rows.toSorted((a, b) => (b.status === "mismatched") - (a.status === "mismatched"));
       return el(
         "div.stack",

@@ -13,6 +13,7 @@ import { list } from "../platform/api.js";
 import { market } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
+import { outlookText } from "../text/rules.js";
 import { directionText } from "../text/values.js";
 import { activityPanel } from "./activity.js";
 import { reliefButton } from "./capacity/curtail.js";
@@ -50,6 +51,7 @@ function borderPanel(border, page) {
     fill(alarms, books.map(alarm));
   }
 
+  const outlook = outlookText(border);
   const details = session.isTrader ? "Details and requests" : "Details";
   const href = `#/capacity?${new URLSearchParams({ ...page.query, border: border.name })}`;
   return panel(
@@ -64,6 +66,7 @@ function borderPanel(border, page) {
     ),
     alarms,
     spacer(),
+    outlook && el("a", { href: "#/timetable" }, outlook),
     el("a", { href, "aria-label": `${details} of ${border.name}` }, details),
     session.runs(border) && haltButton(border, "small"),
   );

@@ -18,14 +18,16 @@ import {
 import { live } from "../parts/live.js";
 import { liveList, table } from "../parts/table.js";
 import { get, path, Problem } from "../platform/api.js";
-import { has, market, readRegister } from "../platform/market.js";
+import { clock } from "../platform/clock.js";
+import { has, market, readRegister, rulesFrom } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { dateText, dayOf } from "../text/times.js";
 import { moneyText, parseMoney, wordsOf } from "../text/values.js";
 
 const STATUSES = ["active", "suspended", "excluded", "deregistered"];
 
-const endingBorders = () => market.borders.filter((border) => border.registration_ends);
+const endingBorders = () =>
+  market.borders.filter((border) => rulesFrom(border, clock.today).some((rules) => rules.registration_ends));
 
 const eligibleButton = ({ name }) =>
   downloadButton(`Eligible on ${name}, as CSV`, "/documents/eligible", { border: name }, `eligible-${name}.csv`);
@@ -70,8 +72,6 @@ async function askForContact({ eic, name }) {
     },
   });
 }
-
-const hasCreditLimits = () => market.borders.some((border) => border.credit_limits);
 
 function creditTable(credit) {
   const amounts = {
@@ -201,7 +201,8 @@ export function register({ signal }) {
   const tools = (each) => [
     rowButton("Change status", `of ${each.eic}`, () => askForStatus(each)),
     rowButton("Contact details", `of ${each.eic}`, () => askForContact(each).catch(toastProblem)),
-    hasCreditLimits() && rowButton("Credit limit", `of ${each.eic}`, () => askForCreditLimit(each).catch(toastProblem)),
+    has("creditLimits") &&
+      rowButton("Credit limit", `of ${each.eic}`, () => askForCreditLimit(each).catch(toastProblem)),
     endingBorders().length > 0 && rowButton("Renew", each.eic, () => askToRenew(each).catch(toastProblem)),
     rowButton("New token", `for ${each.eic}`, () => askForToken(each)),
   ];
@@ -228,7 +229,7 @@ export function register({ signal }) {
     ),
     el(
       "div.stack",
-      session.isTrader && hasCreditLimits() && ownCreditPanel(signal),
+      session.isTrader && has("creditLimits") && ownCreditPanel(signal),
       panel("Register", live({ signal, load: readRegister, draw })),
       session.me && has("breaches") && exclusionsPanel(signal),
     ),

@@ -6,7 +6,7 @@ import { badge, code, panel, party, rowButton, spacer, toolbar } from "../parts/
 import { periodTable } from "../parts/periodTable.js";
 import { dayPicker, directionFilter, filter } from "../parts/pickers.js";
 import { liveList, table } from "../parts/table.js";
-import { borderOf, has, periodsOn } from "../platform/market.js";
+import { borderOf, has, matches, periodsOn, rulesOn } from "../platform/market.js";
 import { session } from "../platform/session.js";
 import { profileText } from "../text/periods.js";
 import { daysText, dayText, monthText, spanText } from "../text/times.js";
@@ -29,8 +29,7 @@ function rightsTable(rights, periods) {
   const curtailed = (right) => el("strong", profileText(right.curtailed_mw, periods[right.direction], 2));
   const view = (right) => rowButton("View", right.cai, () => showRight(right, periods[right.direction]));
   const nominate = (right) => rowButton("Nominate", right.cai, () => askToNominate(right, periods[right.direction]));
-  const isMatchedHere = ({ direction, timeframe }) =>
-    timeframe !== "intraday" || borderOf(direction).nominations.match_intraday;
+  const isMatchedHere = ({ direction, day, timeframe }) => matches(rulesOn(borderOf(direction), day), timeframe);
   const columns = [
     ...identity(),
     ["Held", (right) => profileText(right.mw, periods[right.direction], 2) || "Nothing", "prose"],
@@ -63,7 +62,6 @@ function awardsTable(awards) {
 export function rights(page) {
   const [{ day, signal }, { direction, timeframe }] = [page, page.query];
   const timeframes = [["", "All timeframes"], ...TIMEFRAMES.map((each) => [each, wordsOf(each)])];
-  let periods;
   const held = liveList({
     signal,
     route: "/rights",
@@ -71,7 +69,7 @@ export function rights(page) {
     query: { day, direction, timeframe },
     seconds: 30, // a CAI is shown at its time, without an event
     when: (event) => event.event !== "rejection" && (event.event !== "grant" || event.day === day),
-    beside: async () => (periods ??= await periodsOn(day)),
+    beside: () => periodsOn(day),
     draw: rightsTable,
   });
   const awards = () => liveList({ signal, route: "/awards", field: "awards", query: { direction }, draw: awardsTable });

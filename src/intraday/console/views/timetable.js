@@ -1,13 +1,14 @@
 // What happens on a day: the steps towards the next day's delivery, and this day's intraday gates.
 
 import { el, setText } from "../parts/dom.js";
-import { badge, panel, spacer, toolbar } from "../parts/layout.js";
+import { badge, empty, panel, spacer, toolbar } from "../parts/layout.js";
 import { live } from "../parts/live.js";
 import { dayPicker, segments } from "../parts/pickers.js";
 import { table } from "../parts/table.js";
 import { clock } from "../platform/clock.js";
-import { borderOf, market, timetableOf } from "../platform/market.js";
+import { borderOf, hasEndedBefore, market, rulesOn, timetableOf } from "../platform/market.js";
 import { hoursText } from "../text/periods.js";
+import { comingChanges, lastDayText, settingsText } from "../text/rules.js";
 import { STEPS } from "../text/steps.js";
 import { addDays, countdownText, dayOf, dayText, shortDay, timeText } from "../text/times.js";
 import { directionText } from "../text/values.js";
@@ -64,7 +65,7 @@ function stepsTable(read, day) {
     ]),
     ["State", (name) => (ahead(name) ? ahead(name) === next && countdown(next) : el("span.aside", "Past")), "number"],
   ];
-  return table(columns, names, "", (name) => ({ class: next && ahead(name) === next && "chosen" }));
+  return table(columns, names, "Nothing is planned.", (name) => ({ class: next && ahead(name) === next && "chosen" }));
 }
 
 function gatesTable({ periods }, day) {
@@ -88,15 +89,31 @@ function gatesTable({ periods }, day) {
   return table(columns, periods, "", (each) => ({ class: each === next && "chosen" }));
 }
 
+/** The changes that are still to come and the last days, on all borders. */
+function changesPanel() {
+  const rowsOf = (border) => [
+    ...comingChanges(border).map(({ from, ...rest }) => [border.name, `From ${dayText(from)}`, settingsText(rest)]),
+    ...(border.lastDay ? [[border.name, `After ${dayText(border.lastDay)}`, "Nothing is sold."]] : []),
+  ];
+  const columns = [
+    ["Border", (row) => row[0]],
+    ["Delivery", (row) => row[1]],
+    ["Change", (row) => row[2], "prose"],
+  ];
+  const rows = market.borders.flatMap(rowsOf);
+  return rows.length > 0 && panel("Changes of the rules", table(columns, rows));
+}
+
 export function timetable(page) {
   const [{ day, signal }, border] = [page, borderOf(page.query.border) ?? market.borders[0]];
   const tomorrow = addDays(day, 1);
   const loadSteps = () => Promise.all(market.borders.map(({ name }) => timetableOf(name, tomorrow)));
   const steps = live({ signal, load: loadSteps, draw: (timetables) => stepsTable(timetables, day) });
-  const gates = live({ signal, load: () => timetableOf(border.name, day), draw: (read) => gatesTable(read, day) });
+  const drawGates = (read) => (hasEndedBefore(border, day) ? empty(lastDayText(border)) : gatesTable(read, day));
+  const gates = live({ signal, load: () => timetableOf(border.name, day), draw: drawGates });
   const loadBoth = () => Promise.all([day, tomorrow].map((each) => timetableOf(border.name, each)));
-  const auctions =
-    border.intraday_auctions.length > 0 && live({ signal, load: loadBoth, draw: (read) => auctionsTable(read, day) });
+  const holdsAuctions = [day, tomorrow].some((each) => rulesOn(border, each).intraday_auctions.length);
+  const auctions = holdsAuctions && live({ signal, load: loadBoth, draw: (read) => auctionsTable(read, day) });
 
   function tick() {
     for (const region of [steps, gates, auctions].filter(Boolean)) {
@@ -124,6 +141,7 @@ export function timetable(page) {
         "div.stack",
         panel(`For delivery on ${dayText(tomorrow)}`, steps),
         auctions && panel(`Intraday auctions on ${border.name}`, auctions),
+        changesPanel(),
       ),
       panel("Intraday gates", gates, spacer(), borders),
     ),

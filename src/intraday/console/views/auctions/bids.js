@@ -7,7 +7,7 @@ import { field, previewedForm } from "../../parts/form.js";
 import { badge, button, code, empty, panel, party } from "../../parts/layout.js";
 import { liveList, table } from "../../parts/table.js";
 import { call, path } from "../../platform/api.js";
-import { borderOf } from "../../platform/market.js";
+import { borderOf, rulesOn } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { parsePeriods, TIMES } from "../../text/periods.js";
 import { momentText } from "../../text/times.js";
@@ -53,8 +53,8 @@ const byPeriod = (text, periods) =>
       .join("\n");
   });
 
-export function bidForm({ id, direction }, periods) {
-  const border = borderOf(direction);
+export function bidForm({ id, direction, first_day: day }, periods) {
+  const rules = rulesOn(borderOf(direction), day);
   async function send(write, bids) {
     const { receipt, received_at: at, warnings } = await write("PUT", path`/auctions/${id}/bids`, { bids });
     const said = `Receipt ${receipt} for ${id}, ${momentText(at, { seconds: true })}: ${counted(bids.length, "bid")}.`;
@@ -88,7 +88,7 @@ export function bidForm({ id, direction }, periods) {
   const fields = field(
     `Paste rows from a spreadsheet: ${periods ? "period or 08:00-12:00, " : ""}MW, price in EUR/MWh`,
     rows,
-    rulesText(periods ? border.daily_auction : border.long_term_auction, periods),
+    rulesText(periods ? rules.daily_auction : rules.long_term_auction, periods),
   );
   return panel(
     "Send bids",

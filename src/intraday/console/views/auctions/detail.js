@@ -5,7 +5,7 @@ import { badge, button, code, empty, panel, spacer } from "../../parts/layout.js
 import { live } from "../../parts/live.js";
 import { get, path } from "../../platform/api.js";
 import { clock } from "../../platform/clock.js";
-import { borderOf, periodsOf } from "../../platform/market.js";
+import { borderOf, periodsOf, rulesOn } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { STEPS } from "../../text/steps.js";
 import { dayOf, daysText, dayText, shortDay, timeText } from "../../text/times.js";
@@ -81,7 +81,9 @@ export function auctionDetail(id, page) {
   // The body is drawn only when it must be, since it may hold bids that are half typed.
   function show({ auction, periods }) {
     fill(head, summary(auction));
-    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.reductions, auction.round]);
+    const rules = rulesOn(borderOf(auction.direction), auction.first_day);
+    const sale = sellsPeriods(auction) ? [rules.daily_auction, periods.length] : rules.long_term_auction;
+    const stage = JSON.stringify([auction.status, auction.offered_mw, auction.reductions, auction.round, sale]);
     if (stage === drawn) return;
     leaving?.abort();
     [drawn, leaving] = [stage, new AbortController()];

@@ -5,7 +5,7 @@ import { choice, field, mwField } from "../../parts/form.js";
 import { button, code, panel, party, spacer, toastProblem } from "../../parts/layout.js";
 import { liveList, table } from "../../parts/table.js";
 import { list, path, Problem } from "../../platform/api.js";
-import { borderOf } from "../../platform/market.js";
+import { borderOf, rulesOn } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { momentText, spanText } from "../../text/times.js";
 import { moneyText, parseMw } from "../../text/values.js";
@@ -42,7 +42,7 @@ async function askToReturn({ id, direction, first_day: day, times }, rules) {
 
 export function returnsPanel(auction, { signal }) {
   const { id, direction, timeframe, status } = auction;
-  const rules = borderOf(direction).long_term_auction;
+  const rules = rulesOn(borderOf(direction), auction.first_day).long_term_auction;
   if (!session.me || !rules.returns || timeframe !== "monthly") return null;
   const columns = [
     ["CAI", (each) => code(each.cai)],

@@ -4,7 +4,8 @@ import { ask } from "../../parts/dialog.js";
 import { el } from "../../parts/dom.js";
 import { choice, field, mwField, reasonField, row } from "../../parts/form.js";
 import { path, Problem } from "../../platform/api.js";
-import { directionsOf, market } from "../../platform/market.js";
+import { clock } from "../../platform/clock.js";
+import { directionsOf, market, rulesFrom } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { parseHour } from "../../text/times.js";
 import { directionText, parseMw } from "../../text/values.js";
@@ -46,7 +47,11 @@ function parseReduction(line) {
 }
 
 export function askToAnnounce() {
-  const borders = market.borders.filter((border) => session.runs(border) && border.long_term_auction.enabled);
+  const coming = (border) =>
+    rulesFrom(border, clock.today)
+      .map((rules) => rules.long_term_auction)
+      .filter(({ enabled }) => enabled);
+  const borders = market.borders.filter((border) => session.runs(border) && coming(border).length);
   const directions = borders.flatMap(directionsOf);
   ask("Announce a long-term auction", {
     intro: "The offer is published at once. Announcing an auction anew, with other values, voids its bids.",
@@ -62,7 +67,7 @@ export function askToAnnounce() {
         field("Month or year sold", { name: "sold", placeholder: "2027-02 or 2027", required: true }),
       ),
       row(mwField("NTC, MW", "mw"), field("Bidding day", { name: "day", type: "date", required: true })),
-      borders.some((border) => border.long_term_auction.reduction_periods) &&
+      borders.flatMap(coming).some((rules) => rules.reduction_periods) &&
         field(
           "Reduction periods",
           el("textarea", { name: "spans", rows: 2, placeholder: REDUCTION }),

@@ -6,7 +6,7 @@ import { choice, field, previewedForm, reasonField, row } from "../../parts/form
 import { code, empty, party, rowButton } from "../../parts/layout.js";
 import { table } from "../../parts/table.js";
 import { call } from "../../platform/api.js";
-import { borderOf, oppositeOf } from "../../platform/market.js";
+import { borderOf, oppositeOf, rulesOn } from "../../platform/market.js";
 import { hoursText, numbersText, parsePeriods, profileText } from "../../text/periods.js";
 import { dayText, shortDay } from "../../text/times.js";
 import { counted, directionText, parseMwOrList, wordsOf } from "../../text/values.js";
@@ -87,7 +87,7 @@ function askForOrder(title, { direction, day, periods }, extent, read) {
     return { view: reportView(report, periods), label, action };
   }
 
-  const further = borderOf(direction).curtails_for_security ? ["operational_security"] : [];
+  const further = rulesOn(borderOf(direction), day).curtails_for_security ? ["operational_security"] : [];
   const causes = ["emergency", "force_majeure", ...further].map((cause) => [cause, wordsOf(cause)]);
   const fields = [extent, row(reasonField(), field("Cause", choice({ name: "cause" }, causes)))];
   const content = (closing) => previewedForm({ fields, preview, kind: "danger", ...closing });

@@ -8,8 +8,10 @@ import { choice } from "../../parts/form.js";
 import { badge, panel, spacer } from "../../parts/layout.js";
 import { scroller } from "../../parts/scroller.js";
 import { clock } from "../../platform/clock.js";
+import { hasEndedBefore } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { hoursText, profileText } from "../../text/periods.js";
+import { lastDayText } from "../../text/rules.js";
 import { addDays, timeText } from "../../text/times.js";
 import { directionText } from "../../text/values.js";
 import { reliefButton } from "./curtail.js";
@@ -63,6 +65,7 @@ export function directionPanel(first, context) {
   }
 
   function gateNote() {
+    if (hasEndedBefore(border, day)) return `Nothing is sold. ${lastDayText(border)}`;
     const ahead = (...states) =>
       periods
         .filter((each, index) => states.includes(grid.states[index]) && !hasEnded(each))
@@ -82,7 +85,8 @@ export function directionPanel(first, context) {
     if (open.length) return `Requests are taken for delivery from ${timeText(periods[open[0] - 1].start)}`;
     if (unset.length) return "Nothing can be granted without an NTC";
     if (day > clock.today) return "Not open for requests yet";
-    const next = day === clock.today && el("a", { href: page.href({ day: addDays(day, 1) }) }, "Go to tomorrow");
+    const goesOn = day === clock.today && day !== border.lastDay;
+    const next = goesOn && el("a", { href: page.href({ day: addDays(day, 1) }) }, "Go to tomorrow");
     return ["Closed for requests. ", next];
   }
 

@@ -5,14 +5,17 @@ import { radios, reasonField } from "../../parts/form.js";
 import { button } from "../../parts/layout.js";
 import { Problem } from "../../platform/api.js";
 import { clock } from "../../platform/clock.js";
+import { borderOf, hasEndedBefore, rulesOn } from "../../platform/market.js";
 import { addDays, dayText, timeText } from "../../text/times.js";
 
 const SPANS = { today: "for the rest of today", both: "for today and tomorrow", standing: "until it is lifted" };
 
 function askToHalt(border) {
-  const auctions = border.intraday_auctions.filter(({ day }) => day === "before");
-  const [opens] = [border.intraday_opens, ...auctions.map((each) => each.bids_open)].sort();
-  const isOpenTomorrow = timeText(clock.now) >= opens;
+  const tomorrow = addDays(clock.today, 1);
+  const [rules, goesOn] = [rulesOn(border, tomorrow), !hasEndedBefore(border, tomorrow)];
+  const auctions = rules.intraday_auctions.filter(({ day }) => day === "before");
+  const [opens] = [rules.intraday_opens, ...auctions.map((each) => each.bids_open)].sort();
+  const isOpenTomorrow = goesOn && timeText(clock.now) >= opens;
   const halted = [];
 
   async function action({ reason, span }, write) {
@@ -33,9 +36,9 @@ function askToHalt(border) {
   const gate = isOpenTomorrow ? `is open${auctions.length ? "" : " for requests"}` : `opens at ${opens}`;
   const spans = [
     ["today", `The rest of today, ${dayText(clock.today)}`],
-    ["both", `Also tomorrow, which ${gate}`],
+    goesOn && ["both", `Also tomorrow, which ${gate}`],
     ["standing", "Every day, until it is lifted"],
-  ];
+  ].filter(Boolean);
   ask(`Halt ${border.name}`, {
     intro: "Nothing more is granted in either direction. Granted rights stay. Lifting the halt takes both TSOs.",
     fields: [reasonField("Security of the grid"), radios("How long", "span", spans, isOpenTomorrow ? "both" : "today")],
@@ -45,4 +48,4 @@ function askToHalt(border) {
   });
 }
 
-export const haltButton = (border, kind) => button(`Halt ${border.name}`, () => askToHalt(border), `${kind}.stop`);
+export const haltButton = ({ name }, kind) => button(`Halt ${name}`, () => askToHalt(borderOf(name)), `${kind}.stop`);

@@ -43,6 +43,7 @@ function ownRights(border, day, signal, changed) {
 
 export function capacity(page) {
   const [border, day] = [borderOf(page.query.border) ?? market.borders[0], page.day];
+  page.shownBorder = border.name;
   const selection = new Selection(border.name);
   const [content, side] = [el("div.stack", loading()), el("div.stack")];
   let directions, selected;

@@ -3,6 +3,7 @@
 import { el } from "../../parts/dom.js";
 import { field, form, mwField, row } from "../../parts/form.js";
 import { Problem } from "../../platform/api.js";
+import { rulesOn } from "../../platform/market.js";
 import { requestCapacity } from "../../platform/requests.js";
 import { hoursText } from "../../text/periods.js";
 import { shortDay } from "../../text/times.js";
@@ -11,9 +12,11 @@ import { directionText, parseMw, parseMwOrList } from "../../text/values.js";
 const PROFILE = "Or one for each period in order of time: 10; 40";
 
 export function requestForm(fields, selected, { border, day, periods }) {
+  const takesProfiles = rulesOn(border, day).intraday_profiles;
+
   async function action({ mw, least }) {
     const request = { ...selected(), day };
-    request.mw = border.intraday_profiles ? parseMwOrList(mw, request.periods.length, "MW", 1) : parseMw(mw, "MW", 1);
+    request.mw = takesProfiles ? parseMwOrList(mw, request.periods.length, "MW", 1) : parseMw(mw, "MW", 1);
     if (least.trim()) request.min_mw = parseMw(least, "At least", 1);
     if (request.min_mw && Array.isArray(request.mw)) {
       throw new Problem("A profile is granted whole or not at all; leave “At least” empty.");
@@ -30,7 +33,7 @@ export function requestForm(fields, selected, { border, day, periods }) {
     fields: [
       fields,
       row(
-        border.intraday_profiles ? field("MW", { name: "mw", required: true }, PROFILE) : mwField("MW", "mw"),
+        takesProfiles ? field("MW", { name: "mw", required: true }, PROFILE) : mwField("MW", "mw"),
         mwField("At least", "least", { required: false, placeholder: "all of it" }),
       ),
     ],

@@ -9,6 +9,7 @@ import { list, path, Problem } from "../../platform/api.js";
 import { clock } from "../../platform/clock.js";
 import { borderOf, market, periodsOf } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
+import { AFTER_LOSS } from "../../text/events.js";
 import { hoursText } from "../../text/periods.js";
 import { dayText, shortDay } from "../../text/times.js";
 import { directionText, parseMw } from "../../text/values.js";
@@ -62,10 +63,12 @@ async function inForce(border) {
   return Promise.all(standing.sort((a, b) => b.placed_at.localeCompare(a.placed_at)).map(worded));
 }
 
+const whyLines = (r) => [el("p", { dir: "auto" }, r.reason), r.after_loss && el("p.pending", AFTER_LOSS)];
+
 /** `send` lifts what is `covered`, and gives those restrictions as they are afterwards. */
 function askToLift(covered, send, fields) {
   const { tso } = session.me;
-  const item = (r) => el("li", el("strong", `${extentText(r)}: ${r.what}`), el("p", { dir: "auto" }, r.reason));
+  const item = (r) => el("li", el("strong", `${extentText(r)}: ${r.what}`), whyLines(r));
   ask(tso ? `Approve lifting for ${tso}` : "Lift for both TSOs", {
     fields: [
       el("ul.cards.covered", covered.map(item)),
@@ -99,7 +102,7 @@ export async function askToLiftAll(border) {
 }
 
 function card(restriction) {
-  const { id, what, approvals, reason } = restriction;
+  const { id, what, approvals } = restriction;
   return el(
     "li",
     el(
@@ -109,7 +112,7 @@ function card(restriction) {
       mayLift(restriction) && rowButton(session.me.tso ? "Approve lift" : "Lift", id, () => askToLiftOne(restriction)),
     ),
     el("strong", what),
-    el("p", { dir: "auto" }, reason),
+    whyLines(restriction),
     approvals.length > 0 &&
       el("p.pending", `${approvals[0].tso} has approved lifting it; waiting for ${awaited(restriction)}.`),
     code(id),

@@ -5,7 +5,7 @@ import { el, fill } from "../../parts/dom.js";
 import { choice, field, row } from "../../parts/form.js";
 import { button, facts, panel } from "../../parts/layout.js";
 import { Problem } from "../../platform/api.js";
-import { directionsOf } from "../../platform/market.js";
+import { directionsOf, rulesOn } from "../../platform/market.js";
 import { session } from "../../platform/session.js";
 import { hoursText, numbersText, parsePeriods } from "../../text/periods.js";
 import { momentText } from "../../text/times.js";
@@ -29,7 +29,7 @@ function summary(book, chosen, periods) {
 }
 
 export function selectionPanel(context) {
-  const { border, periods, selection } = context;
+  const { border, day, periods, selection } = context;
   const about = el("div.summary");
   let books = [];
 
@@ -62,7 +62,7 @@ export function selectionPanel(context) {
     ? [act("Set NTC", askForNtc), act("Restrict", askToRestrict), act("Curtail", askToCurtail)]
     : [];
   const fields = [row(field("Direction", way), field("Periods", typed)), about];
-  const mayRequest = session.isTrader && border.intraday_requests;
+  const mayRequest = session.isTrader && rulesOn(border, day).intraday_requests;
   const content = mayRequest
     ? requestForm(fields, () => ({ direction: way.value, periods: chosen() }), context)
     : el("div.fields", fields, actions.length > 0 && el("div.actions", actions));

@@ -10,7 +10,7 @@ test_files = $(or $(shell find tests -name test_$(1).py),$(error QUICK names tes
 # The console's tests use axe-core. Without npm, those that need it are skipped and say so.
 BROWSER_TOOLS := $(if $(shell command -v npm),node_modules/.installed)
 
-.PHONY: demo test quick coverage lint bench faults pins released
+.PHONY: demo test quick coverage lint bench faults pins released schema
 
 demo: .venv/.installed
 	$(BIN)/intraday demo
@@ -48,9 +48,13 @@ pins: | $(BIN)/pip
 		--quiet --no-annotate --custom-compile-command 'make pins' --output-file tests/server/generator.txt
 	npm install --save-dev --save-exact @biomejs/biome@latest axe-core@latest
 
-# At a release: add today's interface to the list that later releases must keep.
+# At a release: add today's interface to the list that later releases must keep. Raise LAST_RELEASED in tests/store/schema.py too.
 released: .venv/.installed-dev
 	$(BIN)/python -m tests.interface.released
+
+# After adding to what is stored: note the schema of the current format, which must not be released yet.
+schema: .venv/.installed-dev
+	$(BIN)/python -m tests.store.schema
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed; name one with make PYTHON=python3.12")'

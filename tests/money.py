@@ -37,13 +37,14 @@ async def win_february(market, trader, bidding_day="2027-01-08"):
     await hold_auction(market, MONTHLY, 10, bidding_day, (trader, 20, "2.5"))
 
 
-async def win_a_day(market, trader, day, direction="MK-RS"):
+async def win_a_day(market, trader, day, direction="MK-RS", rival_number=None):
     """10 MW in period 1 at 4.01 and in period 2 at 3.00: 70.10 EUR."""
     await market.set_ntc(10, direction, day)
     eve = str(date.fromisoformat(day) - timedelta(days=1))
     await go_to(market, eve, "09:10")
     bids = [bid(10, "4.01"), bid(1, "0.01"), bid(10, "3.00", 2), bid(1, "0.01", 2)]
-    for bidder, own in ((trader, bids[::2]), (await market.trader(), bids[1::2])):
+    rival = await market.trader(rival_number)
+    for bidder, own in ((trader, bids[::2]), (rival, bids[1::2])):
         await send_bids(market, bidder, *own, auction=daily(direction, day))
     await go_to(market, eve, "11:00")
 

@@ -75,13 +75,14 @@ async def test_a_faulty_request_is_no_decision(market, trader, fault, words):
     assert "seq" in await market.ok("POST", "/requests", sound, token=trader.token, key="key")
 
 
-async def test_a_profile_keeps_its_answer_once_the_border_takes_no_more(tmp_path):
+async def test_a_day_under_way_takes_profiles_although_later_days_take_none(tmp_path):
     async with Market.start(tmp_path, '[[borders]]\nname = "BA-RS"') as market:
         await market.set_ntc(50, WAY)
         first = await market.request(trader := await market.trader(), "a", [9, 10], [10, 40], WAY)
     async with Market.start(tmp_path, '[[borders]]\nname = "BA-RS"\nintraday_profiles = false') as market:
         assert await market.request(trader, "a", [9, 10], [10, 40], WAY) == first
-        another = request("b", [9, 10], [1, 2], WAY)
+        assert (await market.request(trader, "b", [9, 10], [1, 2], WAY))["status"] == "accepted"
+        another = request("b", [9, 10], [1, 2], WAY, "2027-01-16")
         assert await market.refused("POST", "/requests", another, token=trader.token) == (400, "invalid_request")
         assert await market.problems() == []
 

@@ -377,18 +377,15 @@ async def test_the_missing_hour_takes_out_what_could_not_be_nominated(start):
     assert (await auction(market, "MK-RS-I-20270328-2"))["status"] == "cancelled"
 
 
-async def test_a_restart_with_other_rules_adds_and_cancels_auctions(tmp_path):
-    for settings, statuses, code in (
-        (config(MORNING), ["scheduled"], "gate_not_open"),
-        ('[[borders]]\nname = "MK-RS"\n', ["cancelled"], "not_published"),
-    ):
+async def test_a_restart_with_other_rules_adds_and_removes_auctions(tmp_path):
+    for settings, count in ((config(MORNING), 1), ('[[borders]]\nname = "MK-RS"\n', 0), (config(MORNING), 1)):
         async with Market.start(tmp_path, settings, at("18:00")) as market:
             listed = await market.ok("GET", "/auctions", day=DAY, direction="MK-RS", timeframe="intraday")
-            assert [each["status"] for each in listed["auctions"]] == statuses
-            assert (await market.request(await market.trader(len(settings)), "a", [17]))["code"] == code
+            assert [each["status"] for each in listed["auctions"]] == ["scheduled"] * count
+            assert len((await market.capacity())["reserved_periods"]) == 8 * count
 
 
-async def test_a_restore_halts_the_day_before_its_auction_is_cleared_again(tmp_path):
+async def test_after_a_restore_an_auction_is_cleared_only_once_its_day_is_released(tmp_path):
     time = SystemTime(at("15:59"))
     async with Market.start(tmp_path / "old", config(), None, system_clock=time.clock()) as market:
         trader = await market.trader()
@@ -400,8 +397,10 @@ async def test_a_restore_halts_the_day_before_its_auction_is_cleared_again(tmp_p
     await restore(REGISTRY, Location(tmp_path / "new"), tmp_path / "backup")
     time.now = at("17:00")
     async with Market.start(tmp_path / "new", config(), None, system_clock=time.clock()) as market:
-        assert (await auction(market, FIRST))["status"] == "published"
-        assert (await held(market, trader, 9), (await market.capacity())["halted_periods"][8]) == (0, 9)
+        assert (await auction(market, FIRST))["status"] == "closed"
+        await market.ok("DELETE", "/restrictions", border="MK-RS", day=DAY)
+        await market.hub.job_runners["MK-RS"].run_due()
+        assert await held(market, trader, 9) == 60
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,7 @@ async def test_an_overload_is_cut_from_grants_and_then_totals(start_market):
     assert await market.problems() == []
 
 
-async def test_a_second_server_goes_by_the_stored_totals_and_the_past_by_its_own_rules(start_market, start_redis):
+async def test_every_server_goes_by_the_stored_totals_and_the_days_own_rules(start_market, start_redis):
     redis = await start_redis()
     first = await start_market(ONLY, redis=redis.url)
     trader = await first.trader()
@@ -137,10 +137,10 @@ async def test_a_second_server_goes_by_the_stored_totals_and_the_past_by_its_own
 
     await first.move_clock(at("19:00"))
     relaxed = await start_market(NONE_IS_ZERO, redis=redis.url)
-    assert (await relaxed.request(trader, "zero", mw=500))["available_mw"] == 500 - 180 + 50 - 30
-    assert (await first.request(trader, "old-rules"))["code"] == "not_published"
-    then, now = [await relaxed.ok("GET", f"/capacity/MK-RS/{DAY}", at=at(time)) for time in ("18:30", "19:00")]
-    assert (then["atc"][0], now["atc"][0]) == (0, 370)
+    await first.set_ntc(500, day="2027-01-16")
+    for market in (first, relaxed):
+        assert (await market.request(trader, market.url))["code"] == "not_published"
+        assert (await market.capacity(day="2027-01-16"))["atc"][0] == 500
     assert await relaxed.problems() == []
 
 

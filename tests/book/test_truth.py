@@ -7,7 +7,7 @@ import pytest
 from intraday.book.capacity import SchedulesConfirmed
 from intraday.engine.planning import ServerStarted
 from intraday.engine.transaction import Committing
-from intraday.nominations.follow_ups import resume_matching, update_flows
+from intraday.nominations.follow_ups import complete_old_books, follow_commit
 from intraday.server.subjects import REGISTRY
 from tests.chain import EVE, agree, at, bid, flat, long_term_right, nominate, rights_of, send_bids
 from tests.harness import DAY, Market
@@ -105,7 +105,7 @@ async def test_a_nomination_falls_with_its_right(morning):
 async def test_books_of_format_1_are_mended_at_the_first_start(tmp_path, monkeypatch):
     with monkeypatch.context() as old:  # without what has been added since
         for signal in (Committing, ServerStarted):
-            kept = [each for each in REGISTRY.follow_ups[signal] if each not in (update_flows, resume_matching)]
+            kept = [each for each in REGISTRY.follow_ups[signal] if each not in (follow_commit, complete_old_books)]
             old.setitem(REGISTRY.follow_ups, signal, kept)
         old.setattr("intraday.nominations.jobs.matching.SchedulesConfirmed", lambda *f: SchedulesConfirmed(*f[:4]))
         old.setattr("intraday.curtailment.holdings.limited_to", lambda *_: [])
@@ -126,4 +126,5 @@ async def test_books_of_format_1_are_mended_at_the_first_start(tmp_path, monkeyp
             90,
             70,
         ]
-        assert await market.problems() == []
+        [oversale] = await market.problems()  # the entered total had hidden the schedules
+        assert "let 170 MW flow, on an NTC of 100 MW" in oversale

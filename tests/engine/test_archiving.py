@@ -247,7 +247,7 @@ async def test_an_id_that_is_archived_during_the_search_for_it_is_found(past, mo
         if not first:  # as another server would
             twin = Request(LATER, past.trader.eic, None, "late", "MK-RS", day, [9, 10], 30, 30, "gate_closed")
             mirror = past.market.hub.platform.mirror("MK-RS")
-            first.append(await ScriptCalls(mirror).decide([twin], await journal.archive.mark()))
+            first.append(await ScriptCalls(mirror).decide([twin], mirror.border, await journal.archive.mark()))
             await past.market.set_ntc(1, day=LATER_DAY)
             await archive_before(REGISTRY, past.journal, date(2027, 2, 15))
         return found

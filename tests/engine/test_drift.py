@@ -13,6 +13,7 @@ import trustme
 
 from intraday.engine import startup
 from intraday.engine.archiving import archive_before
+from intraday.engine.backup import back_up, restore
 from intraday.market.instants import day_of, from_datetime
 from intraday.market.refusals import Refusal
 from intraday.server.subjects import REGISTRY
@@ -30,12 +31,15 @@ async def trouble(market, words):
     return (await eventually(found))[0]
 
 
-async def test_servers_with_different_rules_say_so(start_redis, start_market, caplog):
+async def test_a_running_server_says_when_a_restore_has_taken_a_change_away(start_redis, start_market, tmp_path):
     url = (await start_redis()).url
     first = await start_market(MK_RS, redis=url)
-    await start_market(MK_RS + "intraday_lead_minutes = 30", redis=url)
-    assert "The rules of MK-RS have changed (intraday_lead_minutes" in caplog.text
-    assert (await trouble(first, "other rules for MK-RS (intraday_lead_minutes"))["border"] == "MK-RS"
+    await back_up(first.hub.platform.store, tmp_path / "backup")
+    second = await start_market(MK_RS + "intraday_lead_minutes = 30", redis=url)
+    with client(url) as store:
+        store.flushall()
+    await restore(REGISTRY, second.location, tmp_path / "backup")
+    assert (await trouble(second, "lost a change to the rules of MK-RS"))["border"] == "MK-RS"
 
 
 async def test_a_border_left_out_is_reported_only_if_it_has_something_live(tmp_path):
@@ -51,33 +55,24 @@ async def test_a_border_left_out_is_reported_only_if_it_has_something_live(tmp_p
         await eventually(passed)
 
 
-@pytest.mark.parametrize("format_1", [False, True])
-async def test_old_decisions_are_told_by_the_rules_of_their_time(start_redis, tmp_path, monkeypatch, format_1):
-    url, told, trader = (await start_redis()).url, {}, None
+async def test_old_decisions_are_told_by_the_rules_of_their_day(tmp_path):
+    told, trader, days = {}, None, {60: DAY, 45: "2027-01-16", 30: "2027-01-17"}
 
-    async def telling(market, trader, key):
-        answer = await market.request(trader, key, [9])
-        explained = await market.ok("GET", "/explain", direction="MK-RS", day=DAY, id=key, token=trader.token)
-        assert await (await market.socket(trader)).request(key, [9]) == {"type": "result", **answer}
+    async def telling(market, day):
+        answer = await market.request(trader, "r", [9], day=day)
+        explained = await market.ok("GET", "/explain", direction="MK-RS", day=day, id="r", token=trader.token)
+        assert await (await market.socket(trader)).request("r", [9], day=day) == {"type": "result", **answer}
         return answer, explained
 
-    with monkeypatch.context() as patch:
-        if format_1:  # which recorded nothing but the new rules
-            configured = startup.BorderConfigured
-
-            async def configure(border, transaction):
-                transaction.record(configured(border))
-
-            patch.setattr(startup, "_configure", configure)
-        for lead in (60, 45, 30):
-            config = MK_RS + f"intraday_lead_minutes = {lead}"
-            async with Market.start(tmp_path, config, clock=at("07:50", DAY), redis=url) as market:
-                trader = trader or await open_for_trade(market)
-                told[f"r{lead}"] = await telling(market, trader, f"r{lead}")
-    async with Market.start(tmp_path, MK_RS + "intraday_lead_minutes = 5", redis=url) as market:
-        for key, closed in (("r60", "07:00"), ("r45", "07:15"), ("r30", "07:30")):
-            assert await telling(market, trader, key) == told[key]
-            assert f"{DAY} {closed} CET" in told[key][0]["message"]
+    for lead, day in days.items():
+        async with Market.start(tmp_path, MK_RS + f"intraday_lead_minutes = {lead}") as market:
+            trader = trader or await market.trader()
+            await market.move_clock(at("07:50", day))
+            told[day] = await telling(market, day)
+    async with Market.start(tmp_path, MK_RS + "intraday_lead_minutes = 5") as market:
+        for day, closed in zip(days.values(), ("07:00", "07:15", "07:30"), strict=True):
+            assert await telling(market, day) == told[day]
+            assert f"{day} {closed} CET" in told[day][0]["message"]
         assert await market.problems() == []
 
 
@@ -175,5 +170,5 @@ async def test_format_1_is_raised_only_once_its_servers_have_stopped(start_redis
     older_server.cancel()
     assert stored() == before
     async with Market.start(tmp_path, MK_RS, clock=None, redis=url) as market:
-        assert (await startup.read_setup(market.hub.platform.store)).format_version == 2
+        assert (await startup.read_setup(market.hub.platform.store)).format_version == 3
         assert await market.problems() == []

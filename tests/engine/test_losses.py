@@ -14,9 +14,10 @@ NEXT = "2027-01-16"
 
 
 @pytest.mark.parametrize(
-    ("started", "halted_days"), [(at("20:00"), ["2027-01-14", DAY]), (at("19:00", DAY), [DAY, NEXT])]
+    ("started", "halted_days"),
+    [(at("20:00"), ["2027-01-14", DAY, NEXT]), (at("19:00", DAY), [DAY, NEXT, "2027-01-17"])],
 )
-async def test_a_restore_halts_the_days_that_were_or_have_since_come_open(tmp_path, started, halted_days):
+async def test_a_restore_halts_today_tomorrow_and_all_later_days(tmp_path, started, halted_days):
     system = SystemTime(at("19:00"))
 
     def server(name, config=BORDERS):
@@ -30,7 +31,7 @@ async def test_a_restore_halts_the_days_that_were_or_have_since_come_open(tmp_pa
     system.now = at("19:30")
     await restore(REGISTRY, Location(tmp_path / "new"), tmp_path / "backup", system.clock())
 
-    system.now, day = started, halted_days[-1]
+    system.now, day = started, halted_days[1]
     async with server("new", '[[borders]]\nname = "MK-RS"') as market:
         assert (await market.request(trader, "first", [24], day=day))["code"] == "halted"
         [alarm] = await market.alarms("restored")

@@ -54,8 +54,6 @@ async def test_a_real_market_never_becomes_simulated(start_redis, tmp_path):
 @pytest.mark.parametrize(
     ("config", "cause"),
     [
-        (MK_RS + "resolution_minutes = 15", "resolution_minutes = 60"),
-        (MK_RS + "intraday_netting = true", "intraday_netting = False"),
         (MK_RS + 'areas = { MK = "10YBE----------2", RS = "10YGB----------A" }', "areas"),
         (
             '[[borders]]\nname = "RS-MK"\nrules = "MK-RS"\n'
@@ -83,7 +81,6 @@ async def test_a_border_whose_data_is_gone_is_not_started_afresh(start_redis, tm
 async def test_gates_may_change_and_borders_come_and_go(tmp_path):
     async with Market.start(tmp_path, MK_RS, clock="2027-01-15T07:15:00Z") as market:  # 45 minutes before period 10
         trader = await open_for_trade(market)
-        assert (await market.request(trader, "r1", [10]))["code"] == "gate_closed"
     async with Market.start(tmp_path, MK_RS + "intraday_lead_minutes = 30") as market:
         granted = await market.request(trader, "r2", [10])
     async with Market.start(tmp_path, '[[borders]]\nname = "BA-RS"') as market:

@@ -157,6 +157,7 @@ async def test_a_market_that_was_pushed_ahead_comes_back_with_its_grants(tmp_pat
     await restore(REGISTRY, location := Location(tmp_path / "again"), tmp_path / "back", system.clock())
     async with server() as market:
         assert await rights(market) == [first["cai"], second["cai"]]
+        await market.ok("DELETE", "/restrictions", border="MK-RS")
         for day in ("2027-01-17", "2027-01-18", "2027-03-02"):  # through the days that were planned or passed over
             await market.set_ntc(100, day=day)
             system.now = at("08:00", day)

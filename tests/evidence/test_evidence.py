@@ -201,7 +201,7 @@ async def test_a_summary_that_is_given_up_within_a_large_batch_counts_each_reque
     await market.set_ntc(300)
     trader, day, platform = await market.trader(), date.fromisoformat(DAY), market.hub.platform
     batch = [Request(OPENING, trader.eic, None, f"r{n}", "MK-RS", day, [9], 1, 1, None) for n in range(500)]
-    await ScriptCalls(platform.mirror("MK-RS")).decide(batch, 0)
+    await ScriptCalls(platform.mirror("MK-RS")).decide(batch, platform.mirror("MK-RS").border, 0)
     counting = asyncio.create_task(read_summary(platform, "MK-RS", day))
     while not counting.done():
         await asyncio.sleep(0)

@@ -12,6 +12,9 @@ import typer
 
 import intraday.client
 from intraday.cli.main import app
+from intraday.market.borders import BorderSettings
+from intraday.market.configuring import Dates
+from intraday.server.config import Config
 from tests.harness import ROOT, make_config
 
 
@@ -129,7 +132,12 @@ def commands(command, place="intraday"):
 
 
 def configuration():
-    schema = msgspec.json.schema(get_type_hints(make_config)["return"])
+    """The file's tables. A border's has a day's settings beside those that name days."""
+    border = msgspec.defstruct(
+        "Border", [(f.name, f.type, None) for f in msgspec.structs.fields(Dates)], bases=(BorderSettings,), kw_only=True
+    )
+    tables = {name: (kind, None) for name, kind in get_type_hints(Config).items()} | {"borders": (list[border], None)}
+    schema = msgspec.json.schema(msgspec.defstruct("Config", [(name, *field) for name, field in tables.items()]))
     schemas = Schemas(schema["$defs"])
     schemas.types(schema, "config")
     for place, items in schemas.places.items():

@@ -1,9 +1,12 @@
+from datetime import date
+
 import pytest
 
 from intraday.market.configuring import make_border, presets
 from intraday.market.refusals import Refusal
 
 AREAS = {"BE": "10YBE----------2", "GB": "10YGB----------A"}
+ANY_DAY = date(2027, 1, 15)
 NEW = {"name": "BE-GB", "rules": "BA-RS", "areas": AREAS}
 
 
@@ -16,10 +19,10 @@ NEW = {"name": "BE-GB", "rules": "BA-RS", "areas": AREAS}
     ],
 )
 def test_the_built_in_borders(name, tsos, last_group):
-    border = make_border({"name": name})
-    assert ([border.tsos[zone].name for zone in border.zones], border.curtailment_order[-1]) == (tsos, last_group)
-    assert (border.resolution_minutes, border.intraday_opens, border.intraday_lead_minutes) == (60, "18:00", 60)
-    assert not border.intraday_netting
+    own = (border := make_border({"name": name})).on(ANY_DAY)
+    assert ([border.tsos[zone].name for zone in border.zones], own.curtailment_order[-1]) == (tsos, last_group)
+    assert (own.resolution_minutes, own.intraday_opens, own.intraday_lead_minutes) == (60, "18:00", 60)
+    assert not own.intraday_netting
 
 
 def test_a_new_border_borrows_rules_and_not_identity():
@@ -74,12 +77,12 @@ def test_only_the_rules_of_mk_rs_allow_no_profiles():
     ],
 )
 def test_rules_for_any_border_leave_it_its_identity_and_offices(rules, settings, tsos, offices):
-    border = make_border(settings | {"rules": rules})
-    assert (list(border.areas), border.domain, border.intraday_profiles) == (border.zones, None, True)
+    own = (border := make_border(settings | {"rules": rules})).on(ANY_DAY)
+    assert (list(border.areas), border.domain, own.intraday_profiles) == (border.zones, None, True)
     assert [border.tsos[zone].name for zone in border.zones] == tsos
-    assert [border.settlement.daily.office, border.settlement.long_term.office] == offices
-    assert (border.daily_auction.bids_close, border.settlement.enabled) == ("09:30", rules == "harmonised")
+    assert [own.settlement.daily.office, own.settlement.long_term.office] == offices
+    assert (own.daily_auction.bids_close, own.settlement.enabled) == ("09:30", rules == "harmonised")
 
 
 def test_mk_rs_alone_in_intraday_still_takes_no_profiles():
-    assert not make_border({"name": "MK-RS", "rules": "intraday-only"}).intraday_profiles
+    assert not make_border({"name": "MK-RS", "rules": "intraday-only"}).on(ANY_DAY).intraday_profiles

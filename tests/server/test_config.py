@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from datetime import date
 
 import msgspec
 import pytest
@@ -44,7 +45,8 @@ def test_an_empty_file_is_no_file(tmp_path):
 def test_a_file_as_people_save_it(tmp_path, encoding, line_end):
     config = read(tmp_path, FILE.replace("\n", line_end).encode(encoding))
     assert config.limits == Limits(requests_per_second=50)
-    assert [(b.name, b.resolution_minutes, b.intraday_lead_minutes) for b in config.borders] == [
+    rules = {border.name: border.on(date(2027, 1, 15)) for border in config.borders}
+    assert [(name, each.resolution_minutes, each.intraday_lead_minutes) for name, each in rules.items()] == [
         ("MK-RS", 60, 60),
         ("BE-GB", 15, 30),
     ]

@@ -18,8 +18,9 @@ EMS_2024 = (
 
 def calendar(name, timeframe, country=None, **settings):
     border = make_border({"name": name, **settings})
-    zone = border.settlement.of(timeframe).office
-    return Calendar(border.settlement, timeframe, Office(border.tsos[zone], country or zone, {}, {}), {})
+    rules = border.invoicing("2027-01")
+    zone = rules.of(timeframe).office
+    return Calendar(rules, timeframe, Office(border.tsos[zone], country or zone, {}, {}), {})
 
 
 def short(dates):
@@ -110,7 +111,7 @@ def test_a_country_without_known_holidays_works_monday_to_friday():
 
 def test_a_new_border_has_its_offices_on_the_same_sides_as_its_rules():
     settings = {"name": "BE-GB", "rules": "MK-RS", "areas": {"BE": "10YBE----------2", "GB": "10YGB----------A"}}
-    rules = make_border(settings).settlement
+    rules = make_border(settings).invoicing("2027-01")
     assert (rules.long_term.office, rules.daily.office) == ("BE", "GB")
     with pytest.raises(Refusal, match="must be BE or GB"):
         make_border(settings | {"settlement": {"daily": {"office": "RS"}}})

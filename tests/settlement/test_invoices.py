@@ -288,7 +288,7 @@ async def test_users_text_stays_text_in_the_page_and_in_csv(january):
     assert pick(line, "description net_eur") == (f"'{name}", "1.00")
 
 
-async def test_settlement_can_be_switched_off_and_on_again(tmp_path):
+async def test_with_settlement_off_nothing_new_is_invoiced_and_what_was_is_collected(tmp_path):
     async with Market.start(tmp_path, config(), at("08:00", "2027-01-05")) as market:
         trader = await market.trader()
         await win_february(market, trader)
@@ -296,9 +296,9 @@ async def test_settlement_can_be_switched_off_and_on_again(tmp_path):
     async with Market.start(tmp_path, config(more="settlement.enabled = false")) as market:
         await hold_auction(market, "RS-MK-M-202702", 10, "2027-01-13", (trader, 20, "2.5"))
         await go_to(market, "2027-01-30")
-        assert (len(await invoices(market)), await status_of(market, trader)) == (1, "active")
-    async with Market.start(tmp_path, config()) as market:
         assert (len(await invoices(market)), await status_of(market, trader)) == (1, "suspended")
+    async with Market.start(tmp_path, config()) as market:  # February is invoiced here after all
+        assert (len(await invoices(market)), await status_of(market, trader)) == (2, "suspended")
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,10 @@ from pathlib import Path
 
 import pytest
 
+from intraday.engine.backup import restore
+from intraday.server.subjects import REGISTRY
+from intraday.store.location import Location
+from tests.chain import MK_RS_ONLY, SystemTime, at
 from tests.harness import DAY, Market, Trader, eic, run_cli
 from tests.store.faults import lift_restore_halts
 
@@ -66,13 +70,15 @@ async def test_format_1(tmp_path, source):
         [daily] = (await market.ok("GET", "/invoices", month="2027-01"))["invoices"]
         assert daily["net_eur"] == "360.00"
         assert (await market.ok("GET", "/auctions/RS-MK-M-202702/results"))["periods"][0]["price"] == "4.00"
-        rules = {each["name"]: each["daily_auction"] for each in (await market.ok("GET", "/borders"))["borders"]}
+        # This release's built-in rules apply from the first day that is not under way.
+        borders = (await market.ok("GET", "/borders", day="2027-02-03"))["borders"]
+        rules = {each["name"]: each["daily_auction"] for each in borders}
         assert (rules["BA-RS"]["after_indivisible"], rules["MK-RS"]["repeat_if_down"]) == ("stop", True)
 
         await market.move_clock("2027-03-25T00:00:00Z")  # the jobs that were on its agendas still run
         assert (await market.ok("GET", "/jobs", status="failing"))["jobs"] == []
         [statement] = (await market.ok("GET", "/statements", month="2027-01"))["statements"]
-        assert (statement["timeframe"], statement["issued"]) == ("daily", "2027-02-13")
+        assert (statement["timeframe"], statement["issued"]) == ("daily", "2027-02-20")  # by January's own rules
         assert await market.problems() == []
 
 
@@ -106,3 +112,32 @@ async def test_format_2(tmp_path, source):
         [note] = (await market.ok("GET", "/credit-notes", participant=a))["credit_notes"]
         assert note["net_eur"] == "14400.00"
         assert await market.problems() == []
+
+
+async def test_the_past_rules_of_format_2_become_editions_and_its_faults_are_named(tmp_path):
+    """In this backup, that release was restarted at noon on 14 January with the rules below.
+
+    It then sold DAY's first hour twice. After its clock was set back, it billed DAY's daily right twice.
+    """
+    early = (
+        'day = "before", bids_open = "14:15", bids_close = "14:30", results = "14:35", first_hour = 0, last_hour = 23'
+    )
+    settings = f"""
+        tsos.RS.name = "Grid RS"
+        nominations = {{ daily_gate = "13:30", daily_cutoff = "14:00", match_intraday = false }}
+        intraday_auctions = [{{ {early} }}]
+    """
+    clock = SystemTime(at("12:00", "2027-02-03")).clock()
+    await restore(REGISTRY, Location(tmp_path), Path(__file__).with_name("format-2-changed.jsonl.gz"), clock)
+    async with Market.start(tmp_path, MK_RS_ONLY + settings, clock=None, system_clock=clock) as market:
+        [border] = (await market.ok("GET", "/borders"))["borders"]
+        assert [sorted(each) for each in border["changes"]] == [["from", "intraday_auctions", "nominations"]]
+        assert border["changes"][0]["from"] == "2027-01-14"
+        [pair] = (await market.ok("GET", "/nominations", day="2027-01-12"))["nominations"]
+        assert pair["confirmed_mw"][19] == 30
+        assert [each["tso"] for each in (await market.ok("GET", "/accounts"))["accounts"]] == [None, "Grid RS"]
+    verified = await run_cli("verify", "--data-dir", tmp_path)
+    oversold, billed = [line for line in verified.stdout.splitlines() if "By an earlier release" in line]
+    assert f"70 MW sold for MK-RS in period 1 of {DAY} let 140 MW flow, on an NTC of 70 MW" in oversold
+    assert f"for {DAY}, which MK-RS-GRIDRS-000001 has billed already" in billed
+    assert verified.returncode == 0

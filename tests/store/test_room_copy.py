@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from msgspec import structs
 
 from intraday.allocation.script import ScriptCalls
 from intraday.book.decisions import Request, decode_decisions
@@ -21,7 +20,8 @@ async def available(market, trader, key, direction="MK-RS"):
 async def decide(market, trader, key, day=DAY):
     """The outcome and amount of a request for too much, sent past the gate."""
     request = Request(OPENING, trader.eic, None, key, "MK-RS", date.fromisoformat(day), [9], 9999, 9999, None)
-    commit = await ScriptCalls(market.hub.platform.mirror("MK-RS")).decide([request], 0)
+    mirror = market.hub.platform.mirror("MK-RS")
+    commit = await ScriptCalls(mirror).decide([request], mirror.border, 0)
     [decision] = decode_decisions(commit.body)
     return decision.outcome, decision.amount_mw
 
@@ -75,13 +75,6 @@ async def test_the_same_day_of_another_month_has_its_own_room(traded, redis):
     with client(redis.url) as store:
         store.hset(KEYS.table("book:2027-02-15"), "granted:MK-RS", str([1] * 24))
     assert await decide(market, trader, "a", "2027-02-15") == ("insufficient_atc", 69)
-
-
-async def test_a_server_with_other_rules_works_the_room_out_itself(traded):
-    market, trader = traded
-    state = market.hub.platform.mirror("MK-RS").state
-    state.border = structs.replace(state.border, required_totals=["daily"])
-    assert await decide(market, trader, "a") == ("not_published", 0)
 
 
 async def test_a_book_that_is_gone_sells_nothing(traded, redis):

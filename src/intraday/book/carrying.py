@@ -89,6 +89,8 @@ class RightsCarriedOver(Event, tag="rights_carried_over"):
 class RestrictionCarriedOver(RestrictionEvent, tag="restriction_carried_over"):
     """The day of a restriction has other periods now, of which it covers these."""
 
+    public: ClassVar[bool] = True
+
     periods: list[int]
 
     def evolve(self, state: State, entry: Entry) -> None:

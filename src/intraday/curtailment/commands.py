@@ -78,9 +78,12 @@ async def curtail(platform: Platform, sender: Sender, order: NewCurtailment, que
             )
         return await record_restriction(transaction, [order.direction], order.day, list(wanted), 0, order.reason)
 
+    delivery = mirror.border.day(order.day)
     halted = await platform.transact(mirror, sender.urgent(), halt, Restriction)
 
     async def cut(transaction: Transaction) -> CurtailmentReport:
+        if transaction.border.day(order.day) != delivery:
+            raise invalid(f"{order.day} has just been given other periods.")
         if await transaction.load(UNFINISHED):
             raise _EarlierUnfinished
         report = await _cut(order, halted, parts, transaction)

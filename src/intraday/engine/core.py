@@ -11,6 +11,7 @@ from intraday.engine.queries import list_borders, list_jobs, read_health, read_r
 from intraday.engine.routes import Route
 from intraday.engine.setup import (
     RESTORES,
+    SET_BACKS,
     SETUP,
     UPGRADES,
     BorderAdded,
@@ -35,7 +36,7 @@ SUBJECT = Subject(
         *(MarketRestored, FormatRaised, TimeAccepted, ClockSetBack),
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, BORDER, RULES, PAST_RULES, DAY_HOURS, UPGRADES, AGENDA, RESTORES],
+    tables=[SETUP, BORDER, RULES, PAST_RULES, DAY_HOURS, SET_BACKS, UPGRADES, AGENDA, RESTORES],
     jobs={PLAN: plan_day, HALT: halt_after_loss},
     job_ranks={PLAN: 0},
     follow_ups={Committing: measure_days},

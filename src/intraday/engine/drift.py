@@ -1,4 +1,4 @@
-"""What goes wrong slowly around a running server: in the borders that it leaves out, its files and limits."""
+"""What goes wrong slowly around a running server: in its borders, its files and its limits."""
 
 import asyncio
 import contextlib
@@ -6,6 +6,7 @@ import os
 import resource
 
 from intraday.engine.codec import read_table
+from intraday.engine.editions import BORDER
 from intraday.engine.inheriting import read_description
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.planning import stored_days
@@ -21,6 +22,7 @@ _SHARE_OF_DESCRIPTORS = 0.9
 
 async def watch_for_drift(platform: Platform) -> None:
     """Keep the alarms for all of these current until cancelled."""
+    versions = {name: each.border.version for name, each in platform.borders.items()}
     while True:
         platform.warn("descriptors", "store", _few_descriptors())
         if directory := platform.store.directory:
@@ -29,6 +31,8 @@ async def watch_for_drift(platform: Platform) -> None:
             platform.warn("disk", "store", cause and f"The store cannot write to its disk: {cause}. Make room.")
         for name, each in platform.borders.items():
             platform.warn(f"archive:{name}", "store", _unreadable_files(each), name)
+            versions[name] = max(versions[name], each.border.version)
+            platform.warn(f"rules:{name}", "store", _lost_rules(each, versions[name]), name)
         with contextlib.suppress(StoreUnavailable):
             for name, text in (await left_out_borders(platform)).items():
                 platform.warn(f"left out:{name}", "store", text)
@@ -39,6 +43,14 @@ def _unreadable_files(mirror: JournalMirror) -> str | None:
     if not (causes := list(mirror.journal.archive.unreadable.values())):
         return None
     return f"{causes[0]} Files that cannot be read: {len(causes)}. Run verify, and put copies back."
+
+
+def _lost_rules(mirror: JournalMirror, highest_version: int) -> str | None:
+    """A restore or a failover under a running server may take a recorded change away."""
+    recorded = mirror.state[BORDER].get(CURRENT)
+    if recorded is not None and recorded.version >= highest_version:
+        return None
+    return f"The store has lost a change to the rules of {mirror.border.name}. Restart this server to record it again."
 
 
 async def left_out_borders(platform: Platform) -> dict[str, str | None]:

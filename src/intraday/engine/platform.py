@@ -217,6 +217,7 @@ class Platform:
         if not mirror.is_market:
             sender.caller.check_border(mirror.border)
         with waiting_in(COMMANDS):
+            await mirror.catch_up()  # the command takes its rules from the mirror
             answer = await act(transaction := Transaction(mirror, sender.caller, self.clock.now()))
             await transaction.follow_up()  # one of them may refuse
         return answer

@@ -41,7 +41,7 @@ async def set_clock_back(registry: Registry, store: Store, clock: Clock, true_ti
         raise invalid(f"The market has reached {stamp(reached)}, which is not ahead of this machine's clock.")
 
     async def act(transaction: Transaction) -> None:
-        transaction.record(ClockSetBack(stamp(reached)))
+        transaction.record(ClockSetBack(stamp(reached), is_listed=True))
         if not transaction.mirror.is_market:
             await inherit_rules(transaction)
             await plan_afresh(transaction, day_of(transaction.now), transaction.border)

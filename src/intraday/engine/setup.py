@@ -61,10 +61,20 @@ class TimeAccepted(Event, tag="time_accepted"):
     now: Stamp
 
 
+SET_BACKS: Table[int] = Table("set_backs", int)
+"""By the time to which the clock was set back, the seq at which that happened."""
+
+
 class ClockSetBack(Event, tag="clock_set_back"):
     """A wrong clock had pushed the market ahead as far as `reached`. It goes on from the time of this event."""
 
     reached: Stamp
+    is_listed: bool = False
+    """Formats 1 and 2 kept no list."""
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        if self.is_listed:
+            state[SET_BACKS][entry.at] = entry.seq
 
 
 RESTORES: Table[tuple[Stamp, Stamp]] = Table("restores", tuple[Stamp, Stamp], "market")

@@ -4,7 +4,7 @@ from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import Run
 from intraday.engine.transaction import Transaction
 from intraday.participants.commands.notices import record_notice
-from intraday.participants.notices import NOTIFIED
+from intraday.participants.notices import NOTIFIED, ChangeNotified
 
 
 async def send_rules_notice(run: Run) -> None:
@@ -12,6 +12,7 @@ async def send_rules_notice(run: Run) -> None:
 
     async def act(market: Transaction) -> None:
         if await market.get(NOTIFIED, run.job.subject) is None:
-            await record_notice(run.job.title, run.job.subject, market)
+            notice = await record_notice(run.job.title, market)
+            market.record(ChangeNotified(run.job.subject, notice.id))
 
     await run.platform.transact(run.platform.market, ITSELF, act)

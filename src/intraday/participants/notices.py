@@ -16,9 +16,18 @@ class NoticeSent(Event, tag="notice"):
     public: ClassVar[bool] = True
     id: str
     text: str
-    job: str | None = None
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[NOTICES][self.id] = Notice(self.id, entry.at, self.text)
-        if self.job:
-            state[NOTIFIED][self.job] = self.id
+
+
+class ChangeNotified(Event, tag="change_notified"):
+    """The job with this subject has sent its notice of a change of rules."""
+
+    internal: ClassVar[bool] = True
+
+    subject: str
+    notice: str
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        state[NOTIFIED][self.subject] = self.notice

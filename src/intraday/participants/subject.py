@@ -12,7 +12,7 @@ from intraday.participants.access import (
     CredentialRevoked,
 )
 from intraday.participants.jobs import send_rules_notice
-from intraday.participants.notices import NOTICES, NOTIFIED, NoticeSent
+from intraday.participants.notices import NOTICES, NOTIFIED, ChangeNotified, NoticeSent
 from intraday.participants.register import (
     PARTICIPANTS,
     ContactChanged,
@@ -30,7 +30,7 @@ SUBJECT = Subject(
     name="participants",
     events=[
         *(AccountCreated, CredentialIssued, CredentialRevoked),
-        NoticeSent,
+        *(NoticeSent, ChangeNotified),
         *(AccountChanged, ContactChanged, CreditLimitSet, RegistrationRenewed),
         *(ParticipantRegistered, RegistrationChanged, StatusChanged, SuspendedForDebt, SuspensionLifted),
     ],

@@ -157,8 +157,8 @@ class BorderWatch(JournalWatch):
             self._changed_books.update(await self._books())
         near = [resident_book(mirror, day) for day in (today, today + ONE_DAY)]
         state = now // MINUTE, (now - 1) // MINUTE, [book.seq(way) for book in near for way in book.border.directions]
-        if state != self._near_state:
-            self._near_state = state
+        if (state, mirror.border.version) != self._near_state:
+            self._near_state = state, mirror.border.version
             self._changed_books |= {today, today + ONE_DAY}
             self._of_books = {day: found for day, found in self._of_books.items() if found and day >= today}
         while self._changed_books:

@@ -19,18 +19,21 @@ from intraday.market.refusals import Refusal, invalid, quoted
 from intraday.participants.register import PARTICIPANTS, unknown_participant
 
 
-async def offered_again(transaction: Transaction, award: Award, month: str) -> str | None:
-    """The id of the auction, if any, that leaves no room to give a lost month back."""
+async def why_lost_for_good(transaction: Transaction, award: Award, month: str) -> str | None:
+    """A sentence if a lost month cannot be given back: an auction leaves no room for it, or the border has ended."""
+    if transaction.border.has_ended_before(days_in(award, month)[-1]):
+        return f"The last delivery day of {transaction.border.name} is {transaction.border.last_day}."
     auctions, awards = await transaction.load(LONG_TERM_AUCTIONS), await transaction.load(AWARDS)
-    return taken_since_lost(award, month, auctions.values(), awards.values())
+    auction = taken_since_lost(award, month, auctions.values(), awards.values())
+    return auction and f"The capacity for {month} has been offered again in {auction}."
 
 
 async def record_paid(transaction: Transaction, award: Award, month: str) -> None:
     """Turn a month's promise into rights. `award` must be the transaction's own."""
     if award.months[month] == "paid":
         return
-    if award.months[month] == "lost" and (auction := await offered_again(transaction, award, month)):
-        raise Refusal("deadline_missed", f"The capacity for {month} has been offered again in {auction}.")
+    if award.months[month] == "lost" and (reason := await why_lost_for_good(transaction, award, month)):
+        raise Refusal("deadline_missed", reason)
     usable = [day for day in days_in(award, month) if await _can_be_nominated(transaction, award, day)]
     transaction.record(AwardPaid(award.cai, award.holder, month, usable))
     await transaction.follow_up()

@@ -6,7 +6,7 @@ from intraday.api.restrictions import Lift, Lifted, LiftQuery, NewRestriction, R
 from intraday.book.capacity import changeable
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
-from intraday.book.queries.restrictions import unknown_restriction
+from intraday.book.queries.restrictions import shown, unknown_restriction
 from intraday.book.restrictions import (
     HELD_DAYS,
     RESTRICTIONS,
@@ -122,7 +122,7 @@ async def lift(platform: Platform, sender: Sender, key: str, how: Lift) -> Restr
             when = local_text(restriction.lifted_at or transaction.stamp)
             raise Refusal("already_lifted", f"{key} was lifted at {when}.")
         await _approve(transaction, restriction, how)
-        return restriction
+        return shown(platform, restriction, for_staff=True)
 
     return await platform.transact(mirror, sender, act, Restriction)
 
@@ -152,7 +152,9 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
         for key in keys:
             await _approve(transaction, loaded[key], how)
         is_done = all(loaded[key].status == "lifted" for key in keys)
-        return Lifted("lifted" if is_done else "lifting", [loaded[key] for key in keys])
+        return Lifted(
+            "lifted" if is_done else "lifting", [shown(platform, loaded[key], for_staff=True) for key in keys]
+        )
 
     return await platform.transact(mirror, sender, act, Lifted)
 

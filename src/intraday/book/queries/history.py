@@ -16,6 +16,7 @@ from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import pace
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
+from intraday.engine.setup import SET_BACKS
 from intraday.engine.state import Entry
 from intraday.market.instants import Stamp, from_datetime, stamp
 from intraday.market.refusals import invalid
@@ -52,9 +53,11 @@ async def replay_book(mirror: JournalMirror, past: PastBook, until: Stamp = "~")
     """Enter each change up to an instant in `past`, and give its time.
 
     Requests bear their time of arrival, so stamps need not rise along the journal. A change counts from its own
-    stamp or that of the change before, whichever is later, so every state is one that the book really had.
+    stamp or that of the change before, whichever is later, so every state is one that the book really had. What a wrong
+    clock has stamped counts from the time to which that clock was set back.
     """
     day, latest = past.book.delivery.day, ""
+    set_backs = (await mirror.read(SET_BACKS)).items()
     restrictions = (await read_table(mirror.journal, RESTRICTIONS)).values()
     standing = [r for r in restrictions if r.until_lifted and r.day < day and r.placed_at != r.lifted_at]
     turns = [(at, r) for r in standing for at in (r.placed_at, r.lifted_at) if at and at <= until]
@@ -63,7 +66,8 @@ async def replay_book(mirror: JournalMirror, past: PastBook, until: Stamp = "~")
         async for record in records:
             if not past.is_changed_by(record):
                 continue
-            latest = max(latest, record.received_at if isinstance(record, Decision) else record.at)
+            stamped = record.received_at if isinstance(record, Decision) else record.at
+            latest = max(latest, min([stamped, *(back_to for back_to, seq in set_backs if seq > record.seq)]))
             if latest > until:
                 break
             while turns and turns[-1][0] < latest:

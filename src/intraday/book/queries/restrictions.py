@@ -4,7 +4,7 @@ from datetime import date
 
 from msgspec import structs
 
-from intraday.api.restrictions import Restriction, Restrictions, RestrictionsQuery
+from intraday.api.restrictions import Approval, Restriction, Restrictions, RestrictionsQuery
 from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS
 from intraday.engine.paging import page_of_table
 from intraday.engine.platform import Platform
@@ -22,7 +22,7 @@ async def read_restriction(platform: Platform, key: str, *, for_staff: bool) -> 
     found = await platform.mirror_of_id(key, unknown_restriction(key)).read(RESTRICTIONS, key)
     if key not in found:
         raise unknown_restriction(key)
-    return found[key] if for_staff else _without_names(found[key])
+    return shown(platform, found[key], for_staff=for_staff)
 
 
 async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for_staff: bool) -> Restrictions:
@@ -38,12 +38,15 @@ async def list_restrictions(platform: Platform, query: RestrictionsQuery, *, for
     found, following = await page_of_table(
         platform.journals_for(query.direction), RESTRICTIONS, query, lambda r: f"{r.placed_at}/{r.id}", wanted
     )
-    return Restrictions(found if for_staff else list(map(_without_names, found)), following)
+    return Restrictions([shown(platform, each, for_staff=for_staff) for each in found], following)
 
 
-def _without_names(restriction: Restriction) -> Restriction:
-    approvals = [structs.replace(approval, author=None) for approval in restriction.approvals]
-    return structs.replace(restriction, author=None, lifted_by=None, approvals=approvals, agreement=None)
+def shown(platform: Platform, r: Restriction, *, for_staff: bool) -> Restriction:
+    """A restriction with its TSOs' present names. Only staff see the names of operators."""
+    present_name = platform.mirror(r.directions[0]).border.present_name
+    approvals = [Approval(present_name(each.tso), each.author if for_staff else None, each.at) for each in r.approvals]
+    r = structs.replace(r, approvals=approvals)
+    return r if for_staff else structs.replace(r, author=None, lifted_by=None, agreement=None)
 
 
 async def is_held(transaction: Transaction, first: date, last: date) -> bool:

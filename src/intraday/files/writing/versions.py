@@ -14,7 +14,7 @@ from intraday.api.documents import DocumentFormat, DocumentKey, DocumentKind, Sc
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import MINUTE, Stamp, day_of, parse_instant
+from intraday.market.instants import HOUR, MINUTE, Stamp, day_of, parse_instant
 from intraday.market.values import Timeframe
 
 
@@ -105,13 +105,14 @@ class Gap(Struct):
         """How many numbers a day's documents pass over: more than can well have been issued in this gap.
 
         Near its day, a document can have a version for each quarter-hour. Otherwise it is issued only by hand.
+        The count grows with the gap, so that a second restore of one backup passes over the first one's versions too.
         """
         since, until = parse_instant(self.since), parse_instant(self.until)
         if day > day_of(until) + _HORIZON:
             return 0
         if day_of(since) - ONE_DAY <= day <= day_of(until) + 2 * ONE_DAY:
-            return min(_NEAR_SKIP + (until - since) // (5 * MINUTE), 3 * _NEAR_SKIP)
-        return _FAR_SKIP
+            return _NEAR_SKIP + (until - since) // (5 * MINUTE)
+        return _FAR_SKIP + (until - since) // HOUR
 
 
 _NEAR_SKIP, _FAR_SKIP, _HORIZON = 100, 20, 500 * ONE_DAY

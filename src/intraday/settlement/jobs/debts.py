@@ -7,7 +7,7 @@ from intraday.api.awards import Award
 from intraday.api.invoices import Line
 from intraday.auctions.auction import LONG_TERM_AUCTIONS
 from intraday.auctions.awards import AWARDS, AwardReleased, AwardRestored, days_in
-from intraday.auctions.commands.awards import offered_again, record_paid
+from intraday.auctions.commands.awards import record_paid, why_lost_for_good
 from intraday.auctions.jobs import update_offer
 from intraday.book.rights import RIGHTS
 from intraday.engine.transaction import Transaction
@@ -115,10 +115,10 @@ async def _restore(ledger: Ledger, balance: Balance, award: Award) -> None:
     transaction = ledger.transaction
     if bars_on(transaction.mirror).takes_rights(award.holder, days_in(award, balance.month)[0], transaction.stamp):
         return
-    if not await offered_again(transaction, award, balance.month):
+    if not await why_lost_for_good(transaction, award, balance.month):
         await record_paid(transaction, award, balance.month)
     for month in restorable_months(balance, award, ledger.today):
-        if not await offered_again(transaction, award, month):
+        if not await why_lost_for_good(transaction, award, month):
             transaction.record(AwardRestored(award.cai, award.holder, month))
             await bill_again(ledger, award, month)
 

@@ -159,6 +159,31 @@ async def test_after_a_wrong_clock_defaults_flow_and_breaches_count_once(tmp_pat
         assert await market.problems() == []
 
 
+async def test_after_a_wrong_clock_holders_keep_their_time_to_nominate(tmp_path):
+    real, later = RealMarket(tmp_path, at("18:30")), "2027-01-20"
+    async with real.server() as market:
+        holder, other = await market.trader(), await market.trader()
+        await market.set_ntc(100)
+        grant = (await market.request(holder, "r", [9]))["cai"]
+        await agree(market, holder, grant, holder, [*flat(0, 8), 10, *flat(0, 15)])
+        partly, by_default = [await long_term_right(market, each, 20, day=later) for each in (holder, other)]
+        await agree(market, holder, partly, holder, 5, later)
+        await market.ok("PUT", "/default-nominations/MK-RS/monthly", {"counterpart": other.eic}, token=other.token)
+    await real.slip(at("12:00", "2027-02-03"))
+    real.settings = change("2027-01-19", "resolution_minutes = 30")
+    async with real.server() as market:
+        await agree(market, holder, grant, holder, [*flat(0, 8), 30, *flat(0, 15)])
+        await agree(market, holder, partly, holder, flat(20, 48), later)
+        await market.ok("DELETE", "/default-nominations/MK-RS/monthly", token=other.token)
+        await long_term_right(market, other, 1, day=later)
+        await real.go_to(market, at("07:45", DAY), at("00:00", "2027-01-18"), at("08:30", "2027-01-19"))
+        assert (await market.ok("GET", "/nominations", day=DAY))["nominations"][0]["confirmed_mw"][8] == 30
+        assert (await market.capacity(day=later))["scheduled"] == flat(20, 48)
+        assert (await market.ok("GET", "/nominations", day=later, cai=by_default))["nominations"] == []
+        assert len(await rights_of(market, other, later)) == 2
+        assert await market.problems() == []
+
+
 async def test_a_day_that_a_wrong_clock_has_sold_keeps_its_periods(tmp_path):
     real = RealMarket(tmp_path, at("18:30"))
     async with real.server() as market:

@@ -71,3 +71,13 @@ async def test_a_standing_halt_shows_on_a_day_that_was_not_yet_planned(start_mar
     assert [book["atc"] for book in books] == [[100] * 23, [0] * 23, [100] * 23]
     assert books[1] == halted
     assert [row["atc"] for row in await movements(market, far) if row["period"] == "23"] == ["100", "0", "100"]
+
+
+async def test_with_netting_a_books_seq_is_that_of_the_last_grant_in_either_direction(start_market):
+    market = await start_market('[[borders]]\nname = "MK-RS"\nintraday_netting = true')
+    trader, ways = await market.trader(), ("MK-RS", "RS-MK", "MK-RS")
+    for way in ways[:2]:
+        await market.set_ntc(100, way)
+    results = [await market.request(trader, str(number), direction=way) for number, way in enumerate(ways)]
+    past = await market.ok("GET", f"/capacity/MK-RS/{DAY}", at=results[-1]["received_at"])
+    assert past["seq"] == results[-1]["seq"]

@@ -3,7 +3,7 @@
 import pytest
 
 from intraday.engine.callers import ITSELF
-from intraday.nominations import follow_ups
+from intraday.nominations.jobs import planning
 from intraday.settlement.billings import Billing
 from intraday.settlement.jobs import billing
 from intraday.settlement.ledger import expect, wake
@@ -17,7 +17,7 @@ async def test_a_sale_beside_rights_that_can_still_flow(start_market, monkeypatc
     async def no_cutoffs(transaction, day):
         pass
 
-    monkeypatch.setattr(follow_ups, "_schedule_cutoffs", no_cutoffs)
+    monkeypatch.setattr(planning, "_schedule_cutoffs", no_cutoffs)
     market = await start_market(MK_RS_ONLY, clock=at("07:00"))
     trader = await market.trader()
     await market.set_ntc(70)

@@ -5,7 +5,7 @@ from intraday.alarms.losses import CURTAILMENT, LOSSES, Loss, LossesCounted, Pai
 from intraday.alarms.news import LAST_NEWS, STAFF, news_for
 from intraday.alarms.onsets import EXCESSES, ONSETS, ExcessChanged, excess_mw, has_grown, onset_of
 from intraday.alarms.operation import refusal_alarm
-from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
+from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesReopened, SchedulesSet
 from intraday.book.carrying import BookCarriedOver
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
@@ -18,7 +18,15 @@ from intraday.market.ids import random_tag
 from intraday.participants.register import Participant, StatusChanged, SuspendedForDebt
 from intraday.settlement.invoices import InvoiceIssued, ReminderSent
 
-_CHANGES_FLOW = (NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged, BookCurtailed, BookCarriedOver)
+_CHANGES_FLOW = (
+    NtcSet,
+    SchedulesSet,
+    SchedulesConfirmed,
+    SchedulesReopened,
+    FlowsChanged,
+    BookCurtailed,
+    BookCarriedOver,
+)
 
 
 async def note_causes(transaction: Transaction, _: object) -> None:

@@ -85,6 +85,20 @@ class SchedulesConfirmed(BookEvent, tag="schedules_confirmed"):
         book.touch(self.direction, entry.seq, both=True)
 
 
+class SchedulesReopened(BookEvent, tag="schedules_reopened"):
+    """A wrong clock had a timeframe matched before its cut-off. Its sum is unknown again until then."""
+
+    kind: ScheduleKind
+
+    def evolve(self, state: State, entry: Entry) -> None:
+        book = Book.within(state, self.day)
+        terms = book.terms(self.direction)
+        del terms.confirmed[self.kind]
+        terms.nominated = [kind for kind in terms.nominated if kind != self.kind]
+        book.store_terms(self.direction, terms)
+        book.touch(self.direction, entry.seq, both=True)
+
+
 class Flow(Struct, array_like=True):
     """The sum of a kind's rights in each period; for `intraday`, of what its nominations would confirm."""
 

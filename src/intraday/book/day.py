@@ -177,6 +177,12 @@ class Book:
         """The MW that intraday auctions have sold in each period, before any curtailment."""
         return self.terms(direction).auctioned or [0] * self.delivery.count
 
+    def has_sold_after(self, kind: ScheduleKind) -> bool:
+        """Whether a later timeframe has sold anything, in either direction, on the strength of a kind's schedules."""
+        ways = self.border.directions
+        daily = [self.flows(way, "daily") for way in ways if kind == "long_term"]
+        return any(map(any, [*daily, *map(self.granted, ways), *map(self.auctioned, ways)]))
+
     def reservations(self, direction: str) -> dict[str, Reservation]:
         """By intraday auction, also those that have ended."""
         stored: Reservations | None = self.documents.get(f"reserved:{direction}")
@@ -363,7 +369,8 @@ class Book:
         for allowance in self.allowances(direction):
             drawn = zip(allowance.left, map(sub, granted, before), strict=True)
             allowance.left = [None if left is None else left - mw for left, mw in drawn]
-        self.touch(direction, grants[-1].seq, both=self.rules.intraday_netting)
+        # With netting, a later grant in the other direction may have been entered first.
+        self.touch(direction, max(grants[-1].seq, self.seq(direction)), both=self.rules.intraday_netting)
 
     def judge(self, request: Request) -> tuple[str, int]:
         """The outcome and amount that the rules give. Only the script decides; this checks and explains."""

@@ -1,6 +1,6 @@
 """What this subject tells the engine."""
 
-from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesSet
+from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesReopened, SchedulesSet
 from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
 from intraday.book.commands.restrictions import extend_standing, halt_all_days
 from intraday.book.day import BOOKS, take_grants
@@ -37,7 +37,7 @@ _FOLLOW_UPS: dict[type, FollowUp] = {
 SUBJECT = Subject(
     name="book",
     events=[
-        *(NtcSet, SchedulesSet, SchedulesConfirmed, FlowsChanged),
+        *(NtcSet, SchedulesSet, SchedulesConfirmed, SchedulesReopened, FlowsChanged),
         *(RestrictionPlaced, RestrictionExtended, StandingChanged, LiftApproved, RestrictionLifted),
         *(BookRestricted, BookReleased, BookReserved, BookUnreserved, BookAuctioned),
         *(BookCarriedOver, RightsCarriedOver, RestrictionCarriedOver),

@@ -1,4 +1,4 @@
-"""Putting a day's matching on the agenda, and keeping the books' flows in step with rights and nominations."""
+"""What nominations do when the rules change, and keeping the books' flows in step with rights and nominations."""
 
 from collections import defaultdict
 from datetime import date
@@ -10,65 +10,24 @@ from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book, resident_book
 from intraday.book.queries.rights import rights_on
 from intraday.book.rights import RIGHTS
-from intraday.engine.agenda import Job
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
-from intraday.engine.jobs import schedule
-from intraday.engine.planning import DAYS_AHEAD, DayPlanned, ServerStarted, days_of
+from intraday.engine.planning import DAYS_AHEAD, ServerStarted, days_of
 from intraday.engine.setup import UPGRADES, Upgraded
 from intraday.engine.transaction import Committing, Transaction
-from intraday.gates.timetable import local, nomination_times
+from intraday.gates.timetable import nomination_times
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import day_of
-from intraday.market.values import KIND_OF, SCHEDULE_KINDS
+from intraday.market.values import SCHEDULE_KINDS
 from intraday.nominations.carrying import DefaultsCarriedOver, NominationsCarriedOver, changes_within
-from intraday.nominations.defaults import DEFAULTS, DefaultsApplied, in_force
+from intraday.nominations.defaults import DEFAULTS, DefaultsApplied
 from intraday.nominations.flows import held, usable
-from intraday.nominations.jobs.breaches import BREACH_COUNT
-from intraday.nominations.jobs.defaults import schedule_count
-from intraday.nominations.jobs.matching import DAILY_CUTOFF, LONG_TERM_CUTOFF, record_total
+from intraday.nominations.jobs.matching import record_total
+from intraday.nominations.jobs.planning import match_new_rights
 from intraday.nominations.nomination import NOMINATIONS, limited_to
 from intraday.nominations.queries.rights import read_barred
 from intraday.store.keys import TABLE
 
 _FLOWS = "flows"
-
-
-async def plan_matching(transaction: Transaction, planned: DayPlanned) -> None:
-    """The cut-offs before the day, and the count of breaches after it."""
-    border, day, chain = transaction.border, planned.day, str(planned.day)
-    await _schedule_cutoffs(transaction, day)
-    if border.on(day).nominations.match_intraday:
-        title = f"Count the breaches of {day}"
-        await schedule(transaction, Job(BREACH_COUNT, chain, local(day + ONE_DAY), title, chain))
-        for each in (await transaction.mirror.read(DEFAULTS)).values():
-            histories = [each.nominated, *each.accepted.values()] if each.timeframe == "intraday" else []
-            if any(in_force(history) or (history and history[-1].day >= day) for history in histories):
-                await schedule_count(transaction, day, min(border.day(day).undelivered(transaction.now), default=1))
-                break
-
-
-async def _schedule_cutoffs(transaction: Transaction, day: date) -> None:
-    """Those that the day's rules have, and those of the rights that it has whatever its rules."""
-    border, rules, chain = transaction.border, transaction.border.on(day), str(day)
-    has = {"long_term": rules.nominations.match_long_term, "daily": rules.daily_auction.enabled}
-    if not all(has.values()):
-        has |= {KIND_OF.get(each.timeframe, ""): True for each in (await transaction.load(RIGHTS.of(day))).values()}
-    for kind, job_kind in (("long_term", LONG_TERM_CUTOFF), ("daily", DAILY_CUTOFF)):
-        if has[kind]:
-            due = nomination_times(border, "daily" if kind == "daily" else "monthly", day).cutoff
-            title = f"Match {kind.replace('_', '-')} nominations for {day}"
-            await schedule(transaction, Job(job_kind, chain, due, title, chain, day))
-
-
-async def _match_new_rights(transaction: Transaction, day: date) -> None:
-    """Long-term capacity may be paid for a planned day whose rules have its like matched elsewhere."""
-    border = transaction.border
-    if not day_of(transaction.now) < day <= day_of(transaction.now) + DAYS_AHEAD * ONE_DAY:
-        return
-    rules, new = border.on(day), {each.timeframe for each in transaction.changed(RIGHTS.of(day))} - {"intraday"}
-    is_due = (transaction.stamp < nomination_times(border, timeframe, day).cutoff for timeframe in new)
-    if not (rules.nominations.match_long_term and rules.daily_auction.enabled) and any(is_due):
-        await _schedule_cutoffs(transaction, day)
 
 
 async def add_nominated_days(transaction: Transaction, asked: BusyDaysAsked) -> None:
@@ -116,7 +75,7 @@ async def update_flows(transaction: Transaction) -> None:
 async def follow_commit(transaction: Transaction, _: Committing) -> None:
     """Do what changed rights and nominations call for."""
     for day in transaction.changed_days(RIGHTS):
-        await _match_new_rights(transaction, day)
+        await match_new_rights(transaction, day)
     await update_flows(transaction)
 
 

@@ -3,6 +3,7 @@
 from intraday.auctions.returns import ReturnSold
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.planning import DayPlanned, ServerStarted
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionDecided, ExclusionProposed
@@ -21,7 +22,6 @@ from intraday.nominations.follow_ups import (
     complete_old_books,
     follow_commit,
     limit_to_what_is_kept,
-    plan_matching,
 )
 from intraday.nominations.jobs.breaches import BREACH_COUNT, count_breaches
 from intraday.nominations.jobs.defaults import DEFAULT_COUNT, INTRADAY_CUTOFF, count_defaults, pass_cutoff
@@ -33,6 +33,7 @@ from intraday.nominations.jobs.matching import (
     match_intraday,
     match_long_term,
 )
+from intraday.nominations.jobs.planning import plan_matching, reopen_early_matching
 from intraday.nominations.nomination import (
     NOMINATIONS,
     Nominated,
@@ -41,6 +42,7 @@ from intraday.nominations.nomination import (
     ScheduleConfirmed,
     ScheduleCurtailed,
 )
+from intraday.nominations.reopening import NominationReopened
 from intraday.nominations.routes import ROUTES
 
 SUBJECT = Subject(
@@ -49,7 +51,7 @@ SUBJECT = Subject(
         *(BreachesCounted, ExclusionProposed, ExclusionDecided),
         *(Nominated, ScheduleConfirmed, ScheduleCurtailed, NominationCurtailed, NominationLimited),
         *(DefaultNominationSet, DefaultAcceptanceSet, DefaultsApplied, NominatedByDefault),
-        *(CutoffPassed, NominationsCarriedOver, DefaultsCarriedOver),
+        *(CutoffPassed, NominationReopened, NominationsCarriedOver, DefaultsCarriedOver),
     ],
     tables=[BREACHES, EXCLUSIONS, NOMINATIONS, DEFAULTS, BARRED],
     jobs={
@@ -64,6 +66,7 @@ SUBJECT = Subject(
     job_ranks={LONG_TERM_CUTOFF: 1, DAILY_CUTOFF: 1, INTRADAY_CUTOFF: 1},  # what else is due then needs their outcome
     follow_ups={
         DayPlanned: plan_matching,
+        ClockSetBack: reopen_early_matching,
         BusyDaysAsked: add_nominated_days,
         RulesChanged: carry_nominations_over,
         ReturnSold: limit_to_what_is_kept,

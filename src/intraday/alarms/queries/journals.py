@@ -38,6 +38,7 @@ from intraday.market.months import days_from
 from intraday.nominations.defaults import DefaultEvent, DefaultsApplied
 from intraday.nominations.nomination import NominationLimited, PairEvent
 from intraday.nominations.queries.rights import read_defaults
+from intraday.nominations.reopening import NominationReopened
 from intraday.participants.register import Participant
 from intraday.settlement.invoices import BALANCES, INVOICES, UNPAID, Balance, InvoiceEvent
 from intraday.transfers.jobs import LAPSE
@@ -45,7 +46,7 @@ from intraday.transfers.transfer import TRANSFERS, TransferConfirmed, TransferEv
 
 T = TypeVar("T")
 
-_OF_ONE_RIGHT = PairEvent, NominationLimited, DefaultsApplied, RightCurtailed
+_OF_ONE_RIGHT = PairEvent, NominationLimited, NominationReopened, DefaultsApplied, RightCurtailed
 _OF_POSITIONS = *_OF_ONE_RIGHT, DefaultEvent, TransferConfirmed, FlowsChanged
 
 

@@ -40,12 +40,11 @@ async def record_paid(transaction: Transaction, award: Award, month: str) -> Non
 
 
 async def _can_be_nominated(transaction: Transaction, award: Award, day: date) -> bool:
-    """Before the cut-off, unless a clock that was wrong has had the day matched or sold already."""
+    """Before the cut-off, unless a clock that was wrong has had the day sold already."""
     if transaction.stamp >= nomination_times(transaction.border, award.timeframe, day).cutoff:
         return False
-    book, way = await load_book(transaction, day), award.direction
-    is_sold = any(book.allocated(way)) or any(book.flows(way, "daily"))
-    return not (is_sold or "long_term" in book.terms(way).confirmed)
+    book = await load_book(transaction, day)
+    return not (book.has_sold_after("long_term") or "long_term" in book.terms(award.direction).confirmed)
 
 
 async def enter_award(platform: Platform, sender: Sender, new: OutsideAward) -> Award:

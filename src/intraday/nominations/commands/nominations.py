@@ -6,9 +6,7 @@ from intraday.api.book import Right
 from intraday.api.nominations import NewNomination, NominationView, Side
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.rights import find_right
-from intraday.engine.agenda import Job
 from intraday.engine.callers import Sender
-from intraday.engine.jobs import schedule
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
 from intraday.gates.timetable import nomination_times
@@ -16,8 +14,8 @@ from intraday.market.eic import check_eic
 from intraday.market.instants import Stamp, stamp
 from intraday.market.refusals import Refusal, invalid, not_found, quoted
 from intraday.market.values import KIND_OF
-from intraday.nominations.jobs.defaults import schedule_count, schedule_cutoff
-from intraday.nominations.jobs.matching import INTRADAY_CONFIRMATION
+from intraday.nominations.jobs.defaults import schedule_count
+from intraday.nominations.jobs.matching import schedule_confirmations
 from intraday.nominations.nomination import (
     NOMINATIONS,
     Nominated,
@@ -116,18 +114,8 @@ async def _record(
         Nominated(cai, day, right.direction, right.holder, counterpart, right.timeframe, sides, statement)
     )
     if right.timeframe == "intraday":
-        await _schedule_confirmations(transaction, right, mw)
+        await schedule_confirmations(transaction, day, [period for period, value in enumerate(mw, 1) if value])
         closed = defaults.closed("intraday", arrival) if defaults.standing else len(mw)
         if closed < defaults.closed("intraday", transaction.stamp):  # it arrived in time, but after the count
             await schedule_count(transaction, day, closed + 1)
     return nomination_view(defaults.complete(right, nominations[cai], arrival) or nominations[cai], counterpart)
-
-
-async def _schedule_confirmations(transaction: Transaction, right: Right, mw: list[int]) -> None:
-    for period in (period for period, value in enumerate(mw, 1) if value):
-        times = nomination_times(transaction.border, "intraday", right.day, period)
-        if transaction.stamp <= times.confirmation:
-            title = f"Confirm intraday nominations for {transaction.border.day(right.day).name(period)} of {right.day}"
-            job = Job(INTRADAY_CONFIRMATION, f"{right.day}/{period}", times.confirmation, title, str(right.day))
-            await schedule(transaction, job)
-            await schedule_cutoff(transaction, right.day, period)

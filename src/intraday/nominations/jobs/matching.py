@@ -1,6 +1,6 @@
 """The jobs that match nominations at each cut-off and pass the confirmed schedules to the book."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from msgspec import structs
@@ -9,11 +9,14 @@ from intraday.book.capacity import SchedulesConfirmed
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.rights import grants_on
 from intraday.book.rights import RIGHTS
+from intraday.engine.agenda import Job
 from intraday.engine.jobs import Run, schedule
 from intraday.engine.pacing import pace, paced
 from intraday.engine.transaction import EVENTS_PER_PIECE, Transaction
+from intraday.gates.timetable import nomination_times
 from intraday.market.values import KIND_OF, ScheduleKind
 from intraday.nominations.defaults import DefaultsApplied
+from intraday.nominations.jobs.defaults import schedule_cutoff
 from intraday.nominations.nomination import NOMINATIONS, Nomination, ScheduleConfirmed, confirmations
 from intraday.nominations.queries.rights import read_defaults, with_nominations
 
@@ -28,6 +31,18 @@ async def match_long_term(run: Run) -> None:
 async def match_daily(run: Run) -> None:
     """At the cut-off, confirm a day's daily schedules and enter their sum in the book."""
     await _match(run.transaction, date.fromisoformat(run.job.subject), "daily")
+
+
+async def schedule_confirmations(transaction: Transaction, day: date, periods: Iterable[int]) -> None:
+    """Put the matching of these intraday periods on the agenda, unless its time has passed."""
+    for period in periods:
+        times = nomination_times(transaction.border, "intraday", day, period)
+        if transaction.stamp <= times.confirmation:
+            title = f"Confirm intraday nominations for {transaction.border.day(day).name(period)} of {day}"
+            await schedule(
+                transaction, Job(INTRADAY_CONFIRMATION, f"{day}/{period}", times.confirmation, title, str(day))
+            )
+            await schedule_cutoff(transaction, day, period)
 
 
 async def match_intraday(run: Run) -> None:

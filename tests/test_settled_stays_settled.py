@@ -122,17 +122,19 @@ async def test_after_a_wrong_clock_days_are_sold_and_nothing_is_billed_twice(tmp
         await real.win(market, trader, DAY, "2027-01-14")
     await real.slip(at("12:00", "2027-02-03"))
     async with real.server() as market:
+        await curtail(market, DAY, [1], 5)
         await real.go_to(market, at("15:30"), at("19:15"))
         assert (await auction(market, "MK-RS-I-20270115-1"))["status"] == "open"
         await real.go_to(market, at("19:50"))
         assert (await market.request(trader, "r"))["status"] == "accepted"
         assert (await market.ok("GET", f"/capacity/MK-RS/{DAY}", at=at("19:50")))["allocated"][8] == 30
+        await curtail(market, "2027-01-25", [1], 2)
         await real.win(market, trader, NEXT, DAY)
         await real.go_to(market, at("00:00", "2027-01-18"))
         await real.win(market, trader, "2027-01-20", "2027-01-19")
         await real.go_to(market, at("12:00", "2027-02-03"))
         assert [each["net_eur"] for each in await invoices(market)] == ["140.00", "280.00"]
-        assert [each["net_eur"] for each in await credit_notes(market)] == ["10.00"]
+        assert [each["net_eur"] for each in await credit_notes(market)] == ["10.00", "10.00", "5.00"]
         assert await market.problems() == []
 
 
@@ -182,6 +184,18 @@ async def test_after_a_wrong_clock_holders_keep_their_time_to_nominate(tmp_path)
         assert (await market.ok("GET", "/nominations", day=later, cai=by_default))["nominations"] == []
         assert len(await rights_of(market, other, later)) == 2
         assert await market.problems() == []
+
+
+async def test_an_auction_that_a_wrong_clock_has_delayed_keeps_its_time(tmp_path):
+    real = RealMarket(tmp_path, at("07:00"))
+    async with real.server() as market:
+        await real.go_to(market, at("09:05"))
+        assert (await auction(market))["status"] == "delayed"
+    real.system.now = at("07:05")
+    await real.slip(at("09:06"))
+    async with real.server() as market:
+        await market.set_ntc(100)
+        assert (await auction(market))["status"] == "scheduled"
 
 
 async def test_a_day_that_a_wrong_clock_has_sold_keeps_its_periods(tmp_path):

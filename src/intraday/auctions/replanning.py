@@ -22,7 +22,7 @@ def _with_decisions(old: Auction, key: str, before: Border, border: Border) -> A
     usual, new = unstored(before, old.id, ""), unstored(border, key, "")
     is_cancelled = old.stage == "cancelled" and not (old.reason or "").startswith(_BY_ITSELF)
     is_postponed = old.reason is not None and old.times != usual.times and usual.times == new.times
-    if usual == new and old.stage != "cancelled" and (is_postponed or old.times == new.times):
+    if usual == new and old.stage == "scheduled" and (is_postponed or old.times == new.times):
         return old
     if not (is_cancelled or is_postponed or old.suspended_periods):
         return None

@@ -7,13 +7,16 @@ from intraday.auctions.awards import AWARDS, AwardPaid
 from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
-from intraday.engine.planning import DaysUnplanned
+from intraday.book.rights import RIGHTS
+from intraday.engine.planning import DaysUnplanned, days_of
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.transaction import Transaction
+from intraday.gates.timetable import local
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import day_of
 from intraday.market.money import to_cents
-from intraday.market.months import month_of
+from intraday.market.months import bounds_of, month_of
 from intraday.market.refusals import Refusal
 from intraday.market.values import BY_PERIOD
 from intraday.settlement.billings import BILLINGS, Billing
@@ -95,6 +98,14 @@ async def expect_afresh(transaction: Transaction, unplanned: DaysUnplanned) -> N
             elif standing == "promised" and award.auction and (award.cai, month) not in invoiced and is_new(month):
                 await expect(transaction, Billing("award", month, award.cai))
     await resume(transaction)
+
+
+async def expect_daily_again(transaction: Transaction, set_back: ClockSetBack) -> None:
+    """A month that a wrong clock has had invoiced is gone through again when it is really over."""
+    if not transaction.mirror.is_market:
+        for day in await days_of(transaction.mirror.journal, RIGHTS, day_of(transaction.now).replace(day=1)):
+            if local(bounds_of(month := month_of(day))[1]) < set_back.reached:
+                await expect(transaction, Billing("daily", month))
 
 
 async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -> None:

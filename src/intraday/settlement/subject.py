@@ -6,6 +6,7 @@ from intraday.auctions.queries.credit import DebtsAsked
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
 from intraday.engine.planning import DaysUnplanned, ServerStarted
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.subject import Subject
 from intraday.participants.bars import ExclusionEntered
 from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
@@ -15,6 +16,7 @@ from intraday.settlement.follow_ups import (
     expect_afresh,
     expect_credit_for_return,
     expect_credits,
+    expect_daily_again,
     expect_invoices,
     forfeit_before_offer,
     start,
@@ -67,6 +69,7 @@ SUBJECT = Subject(
     jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension, EXCLUSION: run_exclusion},
     follow_ups={
         ServerStarted: start,
+        ClockSetBack: expect_daily_again,
         DaysUnplanned: expect_afresh,
         ExclusionEntered: apply_exclusion,
         CalendarSet: check_time_to_pay,

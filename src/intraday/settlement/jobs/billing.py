@@ -24,11 +24,12 @@ from intraday.market.ids import daily_id
 from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
+from intraday.settlement.amounts import total
 from intraday.settlement.billings import Billing, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import NOTICE, day_after, day_of_statement
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
-from intraday.settlement.jobs.debts import close_as_paid
+from intraday.settlement.jobs.debts import close_as_paid, credit
 from intraday.settlement.ledger import Draft, Ledger, expect
 from intraday.settlement.lines import award_line, beyond, curtailment_line, daily_line, return_line
 from intraday.settlement.offices import RateNeeded
@@ -86,8 +87,7 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
         if (who := f"{draft.participant}/{draft.timeframe}") in served:
             continue
         if who in earlier:
-            issued = [line for number in earlier[who] for line in (await ledger.read_invoice(number)).lines]
-            draft.lines = beyond(draft.lines, issued)
+            draft.lines = await _settle_difference(ledger, draft, earlier[who])
         if not any(line.net_eur for line in draft.lines):
             continue
         if is_daily and charges >= CHARGES_PER_PIECE:
@@ -120,6 +120,20 @@ async def _issued_before(ledger: Ledger, billing: Billing) -> dict[str, list[str
             if b.kind == kind and (b.timeframe == "daily") == is_daily and b.number not in corrections:
                 found[f"{b.participant}/{b.timeframe}"].append(b.number)
     return found
+
+
+async def _settle_difference(ledger: Ledger, draft: Draft, numbers: list[str]) -> list[Line]:
+    """Credit what these earlier invoices bill for MW that were curtailed since, and give the lines that they lack."""
+    issued, owed = list[Line](), {line.cai: line.net_eur for line in draft.lines}
+    for number in numbers:
+        balance, lines = (await ledger.transaction.load(BALANCES, number))[number], (await ledger.invoice(number)).lines
+        corrections = [line for note in balance.credit_notes for line in (await ledger.invoice(note)).lines]
+        for line in lines if draft.kind == "invoice" else ():
+            billed = line.net_eur - total(each.net_eur for each in corrections if each.cai == line.cai)
+            if (excess := min(billed - owed.get(line.cai, billed), balance.net_eur - balance.credited_net_eur)) > 0:
+                await credit(ledger, balance, excess, "Curtailed after it was invoiced", line.cai)
+        issued += lines
+    return beyond(draft.lines, issued)
 
 
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:

@@ -4,10 +4,11 @@ import pytest
 
 from tests.chain import agree, at, auction, bid, flat, long_term_right, nominate, rights_of, send_bids
 from tests.changing import EVENING, FAR, MORNING, NEXT, change, get_under_way, rules, serving
-from tests.harness import DAY
+from tests.harness import DAY, run_cli
 from tests.money import (
     MONTHLY,
     award_of,
+    credit_notes,
     curtail,
     go_to,
     invoices,
@@ -221,3 +222,55 @@ async def test_a_promise_is_invoiced_once_its_month_is(tmp_path):
         [bill] = await invoices(market)
         await pay(market, bill)
         assert (bill["net_eur"], (await award_of(market, trader))["months"]) == ("16800.00", {"2027-02": "paid"})
+
+
+async def test_an_award_is_invoiced_and_refunded_where_its_auction_was_announced(tmp_path):
+    async with serving(tmp_path, clock=at("08:00", "2027-01-05")) as market:
+        await win_february(market, await market.trader())
+    async with serving(tmp_path, change("2027-02-01", 'rules = "intraday-only"')) as market:
+        await go_to(market, "2027-01-15")
+        await pay(market, (await invoices(market))[0])
+        await curtail(market, FAR, [9], 4)
+        steps = (await market.ok("GET", f"/timetable/MK-RS/{FAR}"))["steps"]
+        assert {"step": "long_term_gate", "at": at("08:00", "2027-02-09"), "auction": None} in steps
+        await go_to(market, "2027-03-02")
+        assert [each["net_eur"] for each in await credit_notes(market)] == ["10.00"]
+        assert "long_term" in {
+            each["timeframe"] for each in (await market.ok("GET", "/deliveries", day=FAR))["deliveries"]
+        }
+
+
+async def test_a_new_daily_auction_does_not_sell_what_was_curtailed(tmp_path):
+    async with serving(tmp_path, "daily_auction.enabled = false") as market:
+        await market.set_ntc(70, day=FAR)
+        await long_term_right(market, await market.trader(), 70, day=FAR)
+        await curtail(market, FAR, [9], 40)
+    async with serving(tmp_path, QUARTERS) as market:
+        await go_to(market, "2027-02-09", "09:00")
+        assert (await auction(market, "MK-RS-D-20270210"))["offered_mw"][31:37] == [70, 0, 0, 0, 0, 70]
+
+
+async def test_records_from_before_a_recut_say_their_periods(tmp_path):
+    async with serving(tmp_path, QUARTERS) as market:
+        trader = await market.trader()
+        await market.request(trader, "early", [89, 90], day=FAR)
+    async with serving(tmp_path) as market:
+        await market.request(trader, "later", [23], day=FAR)
+        rows = await market.all_pages("/journal", "entries", day=FAR, token=trader.token)
+        assert [(row["periods"], row.get("resolution_minutes")) for row in rows] == [([89, 90], 15), ([23], None)]
+        told = await run_cli(
+            "explain",
+            "--id",
+            "early",
+            "--direction",
+            "MK-RS",
+            "--day",
+            FAR,
+            INTRADAY_URL=market.url,
+            INTRADAY_TOKEN=trader.token,
+        )
+        assert "89-90 (22:00-22:30)" in told.stdout and f"to {FAR} 21:00" in told.stdout, told
+        table = "direction,day,period,mw\n" + "".join(f"MK-RS,2027-03-01,{period},5\n" for period in range(1, 25))
+    async with serving(tmp_path, change("2027-03-01", QUARTERS)) as market:
+        status, answer = await market.call("POST", "/imports", table.encode(), **{"as": "ntc"})
+        assert status == 400 and "has 96 periods" in answer["message"]

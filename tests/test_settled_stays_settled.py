@@ -1,5 +1,7 @@
 """What has been confirmed, sold, sent or billed, beside suspensions, wrong clocks and restores."""
 
+from decimal import Decimal
+
 import pytest
 
 from intraday.engine.backup import back_up, restore
@@ -22,7 +24,7 @@ from tests.chain import (
 )
 from tests.changing import EVENING, FAR, NEXT, change, rules, serving
 from tests.harness import DAY, Market
-from tests.money import credit_notes, curtail, go_to, invoices, paid_right
+from tests.money import MONTHLY, credit_notes, curtail, go_to, invoices, paid_right, pay
 from tests.store.faults import lift_restore_halts
 
 MK_BG = '[[borders]]\nname = "MK-BG"\n'
@@ -268,3 +270,62 @@ async def test_the_schedules_that_a_restore_has_lost_are_not_sold_again(tmp_path
         await market.set_schedules("long_term", 70)
         await lift_restore_halts(market)
         assert (await market.request(holder, "again", mw=70))["available_mw"] == 0
+
+
+async def restored(tmp_path, now):
+    real = RealMarket(tmp_path / "new", now)
+    await restore(REGISTRY, Location(real.directory), tmp_path / "backup", real.system.clock())
+    return real
+
+
+async def test_the_lost_days_before_a_restore_send_nothing_and_count_no_breach(tmp_path):
+    async def sent_since_the_restore(market):
+        deliveries = (await market.ok("GET", "/deliveries", day=DAY))["deliveries"]
+        return [each for each in deliveries if each["queued_at"] > at("02:00", DAY)]
+
+    async with RealMarket(tmp_path / "lost", at("02:00", DAY)).server() as market:
+        await market.set_ntc(70)
+        await market.request(await market.trader(), "r", [9, 10, 11])
+        await back_up(market.hub.platform.store, tmp_path / "backup")
+    real = await restored(tmp_path, at("12:00", "2027-01-17"))
+    async with real.server() as market:
+        await real.go_to(market, at("12:00", "2027-01-18"))
+        assert (await market.ok("GET", "/breaches"))["breaches"] == []
+        assert await sent_since_the_restore(market) == []
+        assert len(await market.alarms("halt")) == 3
+        await market.ok("DELETE", "/restrictions", border="MK-RS")
+        await real.go_to(market, at("12:01", "2027-01-18"))
+        assert await sent_since_the_restore(market)
+
+
+async def test_the_halts_after_a_restore_follow_the_clock_back(tmp_path):
+    async with RealMarket(tmp_path / "lost", at("18:30")).server() as market:
+        trader = await market.trader()
+        await market.set_ntc(70)
+        await back_up(market.hub.platform.store, tmp_path / "backup")
+    real = await restored(tmp_path, at("19:00"))
+    await real.slip(at("19:00", "2027-01-20"))
+    async with real.server() as market:
+        assert (await market.request(trader, "r"))["code"] == "halted"
+        await market.ok("DELETE", "/restrictions", border="MK-RS")
+        assert (await market.request(trader, "again"))["status"] == "accepted"
+
+
+@pytest.mark.parametrize("wrong_day", ["2027-02-10", "2027-03-10"])
+async def test_an_award_that_a_wrong_clock_made_too_late_is_billed_whole_and_once(tmp_path, wrong_day):
+    """10 MW at 2.50 for February's 672 hours."""
+    real = RealMarket(tmp_path, at("09:00", "2027-01-08"), "daily_auction.enabled = false")
+    async with real.server() as market:
+        trader = await market.trader()
+        await market.ok("PUT", f"/auctions/{MONTHLY}", {"ntc_mw": 10, "bidding_day": "2027-01-08"})
+        await send_bids(market, trader, bid(20, "2.5", None), auction=MONTHLY)
+        await real.go_to(market, at("17:00", "2027-01-08"))
+    await real.slip(at("12:00", wrong_day))
+    async with real.server() as market:
+        await real.go_to(market, at("12:00", "2027-01-13"))
+        bills = await invoices(market)
+        assert sum(Decimal(each["net_eur"]) for each in bills) == 16_800
+        for each in bills:
+            await pay(market, each)
+        assert [len(await rights_of(market, trader, day)) for day in ("2027-02-01", "2027-02-28")] == [1, 1]
+        assert (await credit_notes(market), await market.problems()) == ([], [])

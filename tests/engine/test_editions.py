@@ -106,9 +106,18 @@ async def test_an_old_file_withdraws_nothing_on_a_shared_store(start_redis, tmp_
                 await market.set_ntc([7] * 96, day=FAR)
                 assert (await rules(market))["last_day"] == "2027-06-30"
         assert "This file lacks changes" in caplog.text
+        async with serving(tmp_path, "intraday_netting = true", redis=url) as edited:
+            assert [each["from"] for each in (await rules(edited))["changes"]] == [NEXT, FAR]
         async with serving(tmp_path, change(FAR), redis=url):
             await first.set_ntc([7] * 24, day=FAR)
-        assert f"from the delivery day {FAR} is withdrawn" in (await notices(first))[2]
+        assert f"from the delivery day {FAR} is withdrawn" in (await notices(first))[-1]
+
+
+async def test_a_restart_does_not_bring_a_change_of_invoicing_forward(tmp_path):
+    for _ in range(2):
+        async with serving(tmp_path, change(FAR, "settlement.statement_day = 20")) as market:
+            assert [each["from"] for each in (await rules(market))["changes"]] == ["2027-03-01"]
+            await go_to(market, FAR)
 
 
 async def test_the_embedded_store_goes_by_its_one_file(tmp_path):
@@ -155,10 +164,11 @@ async def test_a_request_that_comes_while_a_change_is_worked_out_keeps_its_day(s
         await old.set_ntc(100)
 
         async def interrupted(*arguments):
-            await follow(*arguments)
+            recuts = await follow(*arguments)
             calls.append(None)
             if len(calls) == 2:  # the first only looks
                 await old.request(trader, "just in time", [9])
+            return recuts
 
         monkeypatch.setattr(changing, "_follow_change", interrupted)
         async with serving(tmp_path, QUARTERS, redis=url) as new:

@@ -74,7 +74,7 @@ def with_progress(found: Alarm, unfinished: Iterable[Plan]) -> Alarm:
 def restriction_alarms(border: Border, r: Restriction, cuts: Iterable[Curtailment] | None, now: Instant) -> list[Alarm]:
     """The alarms about one restriction. Participants, for whom `cuts` is None, hear of no operator and no approval."""
     delivery = border.day(r.day)
-    if r.status == "lifted" or not (r.until_lifted or now < delivery.start_of(r.periods[-1] + 1)):
+    if r.status == "lifted" or not (r.until_lifted or r.after_loss or now < delivery.start_of(r.periods[-1] + 1)):
         return []
     when = "until it is lifted" if r.until_lifted else f"on {r.day} for {hours(delivery, r.periods)}"
     what, found = f"{' and '.join(r.directions)} {when}", []

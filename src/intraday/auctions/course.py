@@ -105,7 +105,7 @@ def offer_outcome(
     is_ready = None not in needed and not is_held
     missed = is_late(now, times.offer_deadline) or not times.meets_deadlines
     if missed or (not is_ready and stamp(now) >= times.offer_deadline):
-        return AuctionCancelled(auction.id, NO_OFFER)
+        return AuctionCancelled(auction.id, f"{NO_OFFER} {_HELD}" if is_held else NO_OFFER)
     if is_ready:
         return OfferPublished(auction.id, ntc, offered_mw, times, reductions)
     lacking = "some periods of the day" if any(mw is not None for mw in ntc) else "the day"

@@ -37,6 +37,8 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
     reason: str
     until_lifted: bool = False
     after_loss: bool = False
+    held_from: date | None = None
+    """An earlier day whose records are lost too. The documents from that day on wait for the lift."""
 
     def evolve(self, state: State, entry: Entry) -> None:
         state[RESTRICTIONS][self.id] = Restriction(
@@ -52,7 +54,7 @@ class RestrictionPlaced(RestrictionEvent, tag="restriction_placed"):
             after_loss=self.after_loss,
         )
         if self.after_loss:
-            state[HELD_DAYS][self.id] = self.day, date.max if self.until_lifted else self.day
+            state[HELD_DAYS][self.id] = self.held_from or self.day, date.max if self.until_lifted else self.day
 
 
 class RestrictionExtended(RestrictionPlaced, tag="restriction_extended"):

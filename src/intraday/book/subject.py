@@ -2,7 +2,7 @@
 
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesReopened, SchedulesSet
 from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
-from intraday.book.commands.restrictions import extend_standing, halt_all_days
+from intraday.book.commands.restrictions import extend_standing, halt_all_sales, halt_true_days
 from intraday.book.day import BOOKS, take_grants
 from intraday.book.decisions import decode_decisions, encode_decision
 from intraday.book.follow_ups import add_requested_days, carry_books_over
@@ -23,15 +23,17 @@ from intraday.book.rights import CUTS, RIGHTS
 from intraday.book.routes import ROUTES
 from intraday.book.sales import BookAuctioned, BookReserved, BookUnreserved
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
-from intraday.engine.losses import GrantsMayBeLost
+from intraday.engine.gaps import RecordsLost
 from intraday.engine.planning import DayPlanned
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.subject import DecisionFormat, FollowUp, Subject
 
 _FOLLOW_UPS: dict[type, FollowUp] = {
     DayPlanned: extend_standing,
     BusyDaysAsked: add_requested_days,
     RulesChanged: carry_books_over,
-    GrantsMayBeLost: halt_all_days,
+    RecordsLost: halt_all_sales,
+    ClockSetBack: halt_true_days,
 }
 
 SUBJECT = Subject(

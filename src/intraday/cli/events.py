@@ -18,23 +18,19 @@ _INSTANTS = ("starts", "until", "since", "now", "cai_shown")
 
 AFTER_LOSS = "placed after a loss of data, it holds auctions and scheduled documents too"
 
-_Minutes = dict[tuple[str, date], int]
-"""The length of periods, by border and day."""
-
 
 class _Row(Json):
     """A journal's row that knows the periods of its day, if it has one."""
 
-    def __init__(self, row: Json, borders: Mapping[str, Border], former: _Minutes | None = None) -> None:
+    def __init__(self, row: Json, borders: Mapping[str, Border]) -> None:
         super().__init__(row)
-        self._former = former or {}
         self.border = borders.get(row["journal"])
         day = row.get("day") or ((sold := _DAY_SOLD.search(row.get("auction") or "")) and sold[1])
         self.delivery = self.delivery_on(day) if day else None
 
     def delivery_on(self, text: str) -> DeliveryDay | None:
         day = date.fromisoformat(text)
-        if minutes := self._former.get((self["journal"], day)):
+        if minutes := self.get("resolution_minutes"):  # it is from before its day was given other periods
             return delivery_day(day, minutes)
         return self.border.day(day) if self.border else None
 
@@ -45,19 +41,12 @@ class _Row(Json):
 
 def event_line(row: Json, borders: Mapping[str, Border]) -> str:
     """A journal's row on one line: its time, place, kind and details."""
-    said = _in_words(_Row(row, borders))
-    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {said}"
+    return f"{local_time(row['at'])}  {row['journal']}/{row['seq']}  {row['event']}  {details(row, borders)}"
 
 
-def details(rows: Sequence[Json], borders: Mapping[str, Border]) -> list[str]:
-    """Rows, earliest first, in words. One from before its day was carried over goes by the periods of its time."""
-    minutes: _Minutes = {}
-    texts = []
-    for row in reversed(rows):
-        texts.append(_in_words(_Row(row, borders, minutes)))
-        if row["event"] == "book_carried_over":
-            minutes[row["journal"], date.fromisoformat(row["day"])] = row["recut"]["old_minutes"]
-    return texts[::-1]
+def details(row: Json, borders: Mapping[str, Border]) -> str:
+    """What a journal's row says, in words."""
+    return _in_words(_Row(row, borders))
 
 
 def _in_words(row: _Row) -> str:

@@ -23,6 +23,7 @@ from intraday.curtailment.cuts import (
     CurtailmentOrdered,
     Plan,
     cut_of,
+    long_term_periods,
     share_out,
     summed,
     total_cut,
@@ -235,6 +236,5 @@ async def record_cuts(
 
     for kind in sorted({KIND_OF[cut.timeframe] for cut in cuts if cut.basis == "schedule"}):
         await record_total(transaction, direction, day, kind)
-    if long_term := [cut for cut in cuts if KIND_OF.get(cut.timeframe) == "long_term"]:
-        periods = [period for period, mw in enumerate(total_cut(long_term, book.delivery.count), 1) if mw]
+    if periods := long_term_periods(cuts):
         await suspend_daily_auction(transaction, direction, day, periods, reason)

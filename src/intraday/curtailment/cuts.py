@@ -17,7 +17,7 @@ from intraday.market.ids import locate_grant
 from intraday.market.instants import Instant, Stamp
 from intraday.market.recutting import Recut
 from intraday.market.refusals import invalid
-from intraday.market.values import Timeframe
+from intraday.market.values import KIND_OF, Timeframe
 
 
 class Share(Struct, array_like=True):
@@ -70,6 +70,12 @@ def summed(values: Sequence[list[int]], period_count: int) -> list[int]:
 def total_cut(cuts: list[Cut], period_count: int) -> list[int]:
     """The MW that these cuts take together in each period."""
     return summed([cut.cut_mw for cut in cuts], period_count)
+
+
+def long_term_periods(cuts: list[Cut]) -> list[int]:
+    """The periods in which these cuts take long-term capacity, and so suspend the daily auction."""
+    long_term = [cut for cut in cuts if KIND_OF.get(cut.timeframe) == "long_term"]
+    return [period for period, mw in enumerate(total_cut(long_term, 0), 1) if mw]
 
 
 def ordered_mw(c: Curtailment) -> dict[int, int]:

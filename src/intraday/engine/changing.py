@@ -17,10 +17,10 @@ from intraday.market.changing import (
     changes_after,
     check_dates,
     first_recording,
-    is_earlier_file,
     new_description,
     new_editions,
     notices_of,
+    with_what_it_lacks,
 )
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import random_tag
@@ -62,12 +62,18 @@ class Changed(NamedTuple):
     """The names of the changed settings that govern no day."""
     is_behind: bool = False
     """Whether the file lacks dated changes or a last day that stay recorded."""
+    recuts: dict[date, Recut] = {}
+    """The days whose entered values are carried over to other periods."""
 
     def news(self) -> list[str]:
         """All of it in sentences."""
         name, lines = self.border.name, list(self.notices)
         if self.at_once:
             lines.append(f"These settings of {name} change at once: {', '.join(self.at_once)}.")
+        if merged := [day for day, recut in self.recuts.items() if recut.new_minutes > recut.old_minutes]:
+            lines.append(
+                f"On {name}, the values entered for {merged[0]} to {merged[-1]} are rounded to longer periods."
+            )
         if self.is_behind:
             lines.append(
                 f"This file lacks changes or a last day that are recorded for {name}. They stay, since it may be an "
@@ -92,7 +98,7 @@ async def inherit_rules(transaction: Transaction) -> bool:
 async def adopt(wanted: Border, is_shared: bool, transaction: Transaction) -> Changed:
     """Record what differs in the configured border, or refuse it.
 
-    Where servers share the store, a file that only lacks a dated change may be an old one, so it withdraws nothing.
+    Where servers share the store, a file that lacks a dated change may be an old one, so the change stays.
     """
     is_inherited = await inherit_rules(transaction)
     if (before := await transaction.get(BORDER, CURRENT)) is None:
@@ -105,21 +111,21 @@ async def adopt(wanted: Border, is_shared: bool, transaction: Transaction) -> Ch
         raise Refusal("incompatible_store", f"{message} Set it back, or start with a new store.")
 
     progress = await _progress(transaction, wanted)
-    description, editions = new_description(before, wanted, progress), new_editions(before, wanted, progress)
-    would_change = bool(editions) or wanted.last_day != before.last_day
-    if is_behind := is_shared and would_change and is_earlier_file(before, wanted):
-        description.written, description.last_day, editions = before.written, before.last_day, []
+    as_written = new_editions(before, wanted, progress), wanted.last_day
+    if is_shared:
+        wanted = with_what_it_lacks(before, wanted, progress)
+    description, editions = new_description(before, wanted), new_editions(before, wanted, progress)
+    is_behind = (editions, wanted.last_day) != as_written
     check_dates(before, wanted, progress)
     _record(transaction, description if description != before.description() else None, editions)
 
     firsts = [each.first_day for each in editions] + [progress.today] * is_inherited
     if description.last_day != before.last_day:
         firsts.append(min(day for day in (description.last_day, before.last_day) if day) + ONE_DAY)
-    if firsts:
-        await _follow_change(transaction, before, min(firsts), progress)
+    recuts = await _follow_change(transaction, before, min(firsts), progress) if firsts else {}
     at_once = [name for name in AT_ONCE if getattr(before, name) != getattr(wanted, name)]
     border = transaction.border
-    return await _tell(transaction, Changed(border, notices_of(before, border), at_once, is_behind))
+    return await _tell(transaction, Changed(border, notices_of(before, border), at_once, is_behind, recuts))
 
 
 def _record(transaction: Transaction, description: Description | None, editions: list[Edition]) -> None:
@@ -137,16 +143,19 @@ async def _progress(transaction: Transaction, wanted: Border) -> Progress:
     return Progress(today, asked.last_planned, asked.found)
 
 
-async def _follow_change(transaction: Transaction, before: Border, first: date, progress: Progress) -> None:
+async def _follow_change(
+    transaction: Transaction, before: Border, first: date, progress: Progress
+) -> dict[date, Recut]:
     border, planned = transaction.border, days_from(max(first, progress.today), progress.last_planned)
     # Requests are no commands, so the commit must make sure that none has come for these days since the look.
     transaction.unrequested_days = [day for day in planned if day not in progress.busy_days]
-    recuts = {}
-    for day in sorted({*planned, *await stored_days(transaction.mirror.registry, transaction.mirror.journal, first)}):
+    recuts, stored = {}, await stored_days(transaction.mirror.registry, transaction.mirror.journal, first)
+    for day in sorted({*planned, *stored}):
         if (old := before.on(day).resolution_minutes) != (new := border.on(day).resolution_minutes):
             recuts[day] = Recut(old, new)
     await transaction.follow_up(RulesChanged(before, first, recuts))
     await plan_afresh(transaction, first, before)
+    return {day: recuts[day] for day in stored if day in recuts}
 
 
 async def _tell(transaction: Transaction, changed: Changed) -> Changed:

@@ -3,7 +3,8 @@
 from intraday.engine.agenda import AGENDA, JobFailed, JobRan, JobScheduled, JobWithdrawn, OutageNoted
 from intraday.engine.callers import ADMINISTRATOR, ANYONE, OPERATOR, STAFF
 from intraday.engine.day_lengths import DAY_HOURS, DayMeasured, measure_days
-from intraday.engine.editions import BORDER, BorderDescribed, EditionRecorded
+from intraday.engine.editions import BORDER, EDITION_SEQS, BorderDescribed, EditionRecorded
+from intraday.engine.gaps import GAPS, RecordsLost
 from intraday.engine.inheriting import PAST_RULES, RULES, BorderConfigured, RulesEnded
 from intraday.engine.losses import HALT, halt_after_loss
 from intraday.engine.planning import PLAN, plan_day
@@ -33,10 +34,10 @@ SUBJECT = Subject(
     events=[
         *(MarketCreated, ClockMoved, BorderAdded, Upgraded),
         *(BorderDescribed, EditionRecorded, BorderConfigured, RulesEnded, DayMeasured),
-        *(MarketRestored, FormatRaised, TimeAccepted, ClockSetBack),
+        *(MarketRestored, RecordsLost, FormatRaised, TimeAccepted, ClockSetBack),
         *(JobScheduled, JobFailed, JobWithdrawn, JobRan, OutageNoted),
     ],
-    tables=[SETUP, BORDER, RULES, PAST_RULES, DAY_HOURS, SET_BACKS, UPGRADES, AGENDA, RESTORES],
+    tables=[SETUP, BORDER, RULES, PAST_RULES, DAY_HOURS, GAPS, EDITION_SEQS, SET_BACKS, UPGRADES, AGENDA, RESTORES],
     jobs={PLAN: plan_day, HALT: halt_after_loss},
     job_ranks={PLAN: 0},
     follow_ups={Committing: measure_days},

@@ -9,12 +9,12 @@ import os
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import msgspec
 
 from intraday.engine.agenda import Job
 from intraday.engine.callers import ITSELF
+from intraday.engine.gaps import GAPS, RecordsLost
 from intraday.engine.jobs import Run, schedule
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.platform import Platform
@@ -28,22 +28,15 @@ HALT = "halt_after_loss"
 _SEEN, _NOTE_SECONDS = "seen.json", 0.1
 
 
-class GrantsMayBeLost(NamedTuple):
-    """The signal for subjects to stop selling what may have been sold."""
-
-    reason: str
-    since: Stamp
-    """The time up to which the journal is whole, or else that at which the loss was noticed."""
-
-
 def halt_job(reason: str, due: Stamp) -> Job:
     """The job that halts a border. `reason` is public."""
     return Job(HALT, "open_days", due, reason, HALT)
 
 
 async def halt_after_loss(run: Run) -> None:
-    """Let the subjects halt every sale."""
-    await run.transaction.follow_up(GrantsMayBeLost(run.job.title, run.job.due))
+    """Note the gap. A follow-up halts every sale."""
+    transaction = run.transaction
+    transaction.record(RecordsLost(len(await transaction.load(GAPS)) + 1, run.job.due, run.job.title))
 
 
 class Witness:

@@ -5,7 +5,8 @@ import msgspec
 from intraday.api.evidence import Grant, Rejection, Row
 from intraday.book.decisions import Decision
 from intraday.engine.callers import Caller
-from intraday.engine.state import Entry
+from intraday.engine.editions import recut_since
+from intraday.engine.state import Entry, State
 from intraday.market.instants import Stamp
 
 Record = Decision | Entry
@@ -47,6 +48,14 @@ def row_of(journal: str, record: Record, reader: Caller, now: Stamp) -> Row:
     if shows_author:
         row |= {"author": record.author, "token_id": record.token}
     return row | {name: value for name, value in msgspec.to_builtins(record.event).items() if name not in withheld}
+
+
+def with_former_periods(row: Row, record: Record, state: State) -> Row:
+    """A border's row, which says the length of its periods if its day has other ones now."""
+    day = record.day if isinstance(record, Decision) else getattr(record.event, "day", None)
+    if day and (recut := recut_since(state, record.seq, day)):
+        row["resolution_minutes"] = recut.old_minutes
+    return row
 
 
 def _decision_row(journal: str, d: Decision) -> Row:

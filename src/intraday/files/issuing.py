@@ -5,6 +5,7 @@ from intraday.auctions.auction import LONG_TERM_AUCTIONS, table_of
 from intraday.book.queries.capacity import load_book
 from intraday.book.queries.rights import auctioned_intraday
 from intraday.book.rights import RIGHTS
+from intraday.engine.gaps import GAPS
 from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Transaction
@@ -13,16 +14,16 @@ from intraday.files.destinations import Destinations
 from intraday.files.writing.addressing import sending_zone
 from intraday.files.writing.versions import (
     DOCUMENT_VERSIONS,
-    GAPS,
     LATEST_VERSIONS,
     Content,
     DocumentIssued,
     DocumentVersion,
     EligibleParty,
+    skipped_in,
 )
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import daily_id, new_id, product_of
-from intraday.market.instants import day_of, parse_instant
+from intraday.market.instants import day_of
 from intraday.market.values import BY_PERIOD, KIND_OF
 from intraday.participants.register import PARTICIPANTS
 
@@ -85,10 +86,10 @@ async def record_version(
     gaps = await transaction.load(GAPS)
     new_gaps = [gaps[str(each + 1)] for each in range(latest.gaps if latest else 0, len(gaps))]
     # After a loss the other TSO may hold a later version than the latest here, unless the day was long over.
-    is_in_doubt = any(document_key.day >= day_of(parse_instant(gap.since)) - ONE_DAY for gap in new_gaps)
+    is_in_doubt = any(document_key.day >= gap.first_day - ONE_DAY for gap in new_gaps)
     if latest is not None and not is_in_doubt and (latest.content, latest.sender_on(border)) == (content, sender):
         return latest
-    number = (latest.number if latest else 0) + sum(gap.skipped(document_key.day) for gap in new_gaps) + 1
+    number = (latest.number if latest else 0) + sum(skipped_in(gap, document_key.day) for gap in new_gaps) + 1
     transaction.record(DocumentIssued(*document_key, number, content, book_seq, sender, len(gaps)))
     return transaction.state[DOCUMENT_VERSIONS.of(document_key.day)][f"{document_key.path}/{number}"]
 

@@ -10,22 +10,22 @@ from typing import Literal, cast
 
 from intraday.api.documents import DocumentKey
 from intraday.auctions.results import AuctionCleared
+from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import load_book, resident_book
 from intraday.book.queries.restrictions import is_held
-from intraday.book.restrictions import RESTRICTIONS, RestrictionLifted
+from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS, RestrictionLifted
 from intraday.book.rights import RIGHTS
 from intraday.curtailment.cuts import BookCurtailed
 from intraday.engine.agenda import AGENDA, Job
 from intraday.engine.callers import ITSELF
 from intraday.engine.jobs import Run, schedule
-from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.mirror import JournalMirror
-from intraday.engine.planning import DAYS_AHEAD, DayPlanned, ServerStarted
+from intraday.engine.planning import DAYS_AHEAD, DayPlanned, ServerStarted, days_of
 from intraday.engine.platform import Platform
 from intraday.engine.transaction import Committing, Transaction
 from intraday.files.issuing import content_of, latest_version, queue_delivery, record_version
 from intraday.files.writing.addressing import is_addressable
-from intraday.files.writing.versions import GAPS, Content, VersionsLost
+from intraday.files.writing.versions import Content
 from intraday.gates.intraday import SETTLING, intraday_gate
 from intraday.gates.timetable import local
 from intraday.market.borders import Border
@@ -91,16 +91,12 @@ async def plan_coming_documents(transaction: Transaction, started: ServerStarted
 
 async def plan_held_documents(transaction: Transaction, lifted: RestrictionLifted) -> None:
     """The documents that a halt after a loss has held are sent once it is lifted."""
-    if (halt := transaction.state[RESTRICTIONS][lifted.id]).after_loss:
-        last = day_of(transaction.now) + DAYS_AHEAD * ONE_DAY if halt.until_lifted else halt.day
-        for day in days_from(halt.day, last):
-            if not transaction.border.has_ended_before(day):
+    if transaction.state[RESTRICTIONS][lifted.id].after_loss:
+        first, last = transaction.as_stored(HELD_DAYS, lifted.id)[lifted.id]
+        for day in await days_of(transaction.mirror.journal, BOOKS, first):
+            is_planned = day <= day_of(transaction.now) + DAYS_AHEAD * ONE_DAY
+            if day <= last and is_planned and not transaction.border.has_ended_before(day):
                 await _plan(transaction, day, after="")
-
-
-async def skip_versions(transaction: Transaction, loss: GrantsMayBeLost) -> None:
-    """Versions that were sent may be lost too, so their numbers are passed over."""
-    transaction.record(VersionsLost(len(await transaction.load(GAPS)) + 1, min(loss.since, transaction.stamp)))
 
 
 async def _plan_eligible(transaction: Transaction, after: date) -> None:
@@ -135,8 +131,15 @@ async def _send(run: Run, document_key: DocumentKey, *, even_if_empty: bool) -> 
 
 async def _plan(transaction: Transaction, day: date, after: Stamp) -> None:
     for occasion, due in _deadlines(transaction.border, day).items() if _sends(transaction.border) else ():
-        if due > after and (occasion in ("intraday", "day_end") or transaction.border.on(day).matches(occasion)):
+        if due > after and await _is_ours(transaction, occasion, day):
             await _send_by(transaction, occasion, day, due)
+
+
+async def _is_ours(transaction: Transaction, occasion: Occasion, day: date) -> bool:
+    """Whether the day's rules keep such rights here, or some are here all the same."""
+    if occasion in ("intraday", "day_end") or transaction.border.on(day).matches(occasion):
+        return True
+    return any(KIND_OF.get(each.timeframe) == occasion for each in (await transaction.load(RIGHTS.of(day))).values())
 
 
 async def send_documents(run: Run) -> None:

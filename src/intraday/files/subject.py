@@ -1,7 +1,6 @@
 """What this subject tells the engine."""
 
 from intraday.book.restrictions import RestrictionLifted
-from intraday.engine.losses import GrantsMayBeLost
 from intraday.engine.planning import DayPlanned, ServerStarted
 from intraday.engine.subject import Subject
 from intraday.engine.transaction import Committing
@@ -15,27 +14,25 @@ from intraday.files.jobs import (
     send_changes,
     send_documents,
     send_eligible,
-    skip_versions,
 )
 from intraday.files.letters import LETTERS, LetterEnded, LetterFailed, LetterQueued
 from intraday.files.reading.accepted import ACCEPTED_VERSIONS, DocumentAccepted
 from intraday.files.routes import ROUTES
-from intraday.files.writing.versions import DOCUMENT_VERSIONS, GAPS, LATEST_VERSIONS, DocumentIssued, VersionsLost
+from intraday.files.writing.versions import DOCUMENT_VERSIONS, LATEST_VERSIONS, DocumentIssued
 
 SUBJECT = Subject(
     name="files",
     events=[
-        *(DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued, VersionsLost),
+        *(DocumentQueued, DeliveryFailed, DeliveryEnded, DocumentAccepted, DocumentIssued),
         *(LetterQueued, LetterFailed, LetterEnded),
     ],
-    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, GAPS, LETTERS],
+    tables=[DELIVERIES, ACCEPTED_VERSIONS, DOCUMENT_VERSIONS, LATEST_VERSIONS, LETTERS],
     jobs={DOCUMENTS: send_documents, ELIGIBLE: send_eligible},
     planned_jobs=[DOCUMENTS],
     follow_ups={
         DayPlanned: plan_documents,
         ServerStarted: plan_coming_documents,
         Committing: send_changes,
-        GrantsMayBeLost: skip_versions,
         RestrictionLifted: plan_held_documents,
     },
     routes=ROUTES,

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from intraday.market.borders import Border, Description, Edition
+from intraday.market.borders import UNDATED, Border, Description, Edition
+from intraday.market.configuring import make_border
 from intraday.market.days import ONE_DAY
 from intraday.market.months import days_from, months_later
 from intraday.market.refusals import Refusal
@@ -34,22 +35,30 @@ class Progress(NamedTuple):
         return day < self.first_free_day or day in self.busy_days
 
 
-def is_earlier_file(recorded: Border, wanted: Border) -> bool:
-    """Whether a file only lacks dated changes or the last day, as one from before they were recorded does."""
-    is_part = all(recorded.written.get(key) == settings for key, settings in wanted.written.items())
-    is_same = (wanted.written, wanted.last_day) == (recorded.written, recorded.last_day)
-    return is_part and not is_same and wanted.last_day in (None, recorded.last_day)
+def with_what_it_lacks(recorded: Border, wanted: Border, progress: Progress) -> Border:
+    """The configured border as if its file also had the recorded last day and changes that it does not mention.
 
-
-def new_description(recorded: Border, wanted: Border, progress: Progress) -> Description:
-    """What the file says of the border, with the TSOs' former names and the past changes that it no longer lists."""
-    names = recorded.former_names | {tso.name: zone for zone, tso in recorded.tsos.items()}
-    past = {key: each for key, each in recorded.written.items() if key < str(progress.first_free_day)}
+    A file that brings a new or edited change is no old one, so the coming changes that it lacks are withdrawn.
+    """
+    is_new = any(recorded.written.get(key) != each for key, each in wanted.written.items() if key != UNDATED)
+    kept = {key: each for key, each in recorded.written.items() if not is_new or key < str(progress.first_free_day)}
+    written = kept | wanted.written
+    changes = [{"from": key, **each} for key, each in written.items() if key != UNDATED]
+    try:
+        merged = make_border({"name": wanted.name, "areas": wanted.areas, **written[UNDATED], "changes": changes})
+    except Refusal as refusal:
+        message = f"{wanted.name}: the file does not fit a recorded change that it lacks. {refusal.message}"
+        raise Refusal("incompatible_store", message) from None
     return structs.replace(
-        wanted.description(),
-        former_names={name: zone for name, zone in names.items() if wanted.zone_of(name) is None},
-        written=past | wanted.written,
+        wanted, editions=merged.editions, written=written, last_day=wanted.last_day or recorded.last_day
     )
+
+
+def new_description(recorded: Border, wanted: Border) -> Description:
+    """What the file says of the border, with the names that its TSOs have had."""
+    names = recorded.former_names | {tso.name: zone for zone, tso in recorded.tsos.items()}
+    former = {name: zone for name, zone in names.items() if wanted.zone_of(name) is None}
+    return structs.replace(wanted.description(), former_names=former)
 
 
 def check_dates(recorded: Border, wanted: Border, progress: Progress) -> None:
@@ -95,7 +104,7 @@ def new_editions(recorded: Border, wanted: Border, progress: Progress) -> list[E
     border = recorded
     for day in sorted(turns):
         rules = _rules(recorded if day in progress.busy_days else wanted, day)
-        if day.day > 1 and _has_sales_before(border, day, progress):
+        if day.day > 1 and (_has_sales_before(border, day, progress) or _waits_already(recorded, day, rules)):
             rules = structs.replace(rules, settlement=_rules(border, day - ONE_DAY).settlement)
         if rules != _rules(border, day):
             border = structs.replace(border, editions=[*border.editions, Edition(day, rules)])
@@ -120,14 +129,20 @@ def _has_sales_before(border: Border, day: date, progress: Progress) -> bool:
     return is_run and any(_rules(border, each).holds_auctions for each in earlier)
 
 
+def _waits_already(recorded: Border, day: date, rules: Rules) -> bool:
+    """Whether this invoicing is recorded from the next month on. A restart must not bring it forward."""
+    this, following = (_rules(recorded, each).settlement for each in (day, months_later(day.replace(day=1), 1)))
+    return this != rules.settlement == following
+
+
 def notices_of(before: Border, after: Border) -> list[str]:
     """A sentence for each change that participants have not been told of, and for each that no longer comes."""
     told, coming, name = before.changes(), after.changes(), after.name
     found = []
     if settings := differences(_rules(before, date.min), _rules(after, date.min)):
         found.append(f"The rules of {name} change at once: {settings_in_words(settings)}.")
-    for day in sorted(told.keys() | coming.keys()):
-        if day in coming and coming[day] != told.get(day):
+    for day in sorted(day for day in told.keys() | coming.keys() if not after.has_ended_before(day)):
+        if day in coming and (coming[day] != told.get(day) or before.has_ended_before(day)):
             found.append(f"The rules of {name} change from the delivery day {day}: {settings_in_words(coming[day])}.")
         elif day not in coming and _rules(before, day) != _rules(after, day):
             found.append(f"The change to the rules of {name} from the delivery day {day} is withdrawn.")

@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from intraday.api.awards import Award
-from intraday.auctions.awards import AWARDS, AwardPaid
+from intraday.auctions.awards import AWARDS, AwardPaid, AwardRestored, days_in
+from intraday.auctions.commands.awards import why_lost_for_good
 from intraday.auctions.course import CalendarSet, OfferDue
 from intraday.auctions.results import AuctionCleared
 from intraday.auctions.returns import ReturnSold
@@ -19,7 +20,7 @@ from intraday.market.money import to_cents
 from intraday.market.months import bounds_of, month_of
 from intraday.market.refusals import Refusal
 from intraday.market.values import BY_PERIOD
-from intraday.settlement.billings import BILLINGS, Billing
+from intraday.settlement.billings import BILLINGS, LATE_AWARDS, Billing, LateBillingUndone
 from intraday.settlement.dates import PUBLISHED_DATES, Calendar
 from intraday.settlement.debts import forfeit_year
 from intraday.settlement.invoices import UNPAID, terms_of
@@ -43,7 +44,7 @@ async def check_time_to_pay(transaction: Transaction, chosen: CalendarSet) -> No
     """Refuse an auction whose winners would have no working day to pay before they must nominate."""
     auction, first = chosen.auction, chosen.auction.first_day
     rules = transaction.border.invoicing(month_of(first))
-    if not rules.enabled:
+    if not (rules.enabled or auction.rules_on(transaction.border).settlement.enabled):
         return
     calendar = Calendar(rules, auction.timeframe, chosen.office, await transaction.load(PUBLISHED_DATES))
     issued = max(calendar.after_auction(month_of(first), auction.results_day).issued, auction.results_day + ONE_DAY)
@@ -66,7 +67,7 @@ async def expect_invoices(transaction: Transaction, cleared: AuctionCleared) -> 
     else:
         for award in [each for each in transaction.changed(AWARDS) if each.auction == auction.id]:
             for month in award.months:
-                await expect(transaction, Billing("award", month, award.cai))
+                await expect(transaction, Billing("award", month, award.cai), award)
         await resume(transaction)
 
 
@@ -74,7 +75,7 @@ async def expect_credits(transaction: Transaction, paid: AwardPaid) -> None:
     """A long-term right may earn credit notes: for curtailments, for returns, and for capacity left unused."""
     award = transaction.state[AWARDS][paid.cai]
     may_earn = _may_earn(transaction.border, award, paid.month)
-    is_new = paid.usable_days and may_earn and await expect(transaction, Billing("credits", paid.month))
+    is_new = paid.usable_days and may_earn and await expect(transaction, Billing("credits", paid.month), award)
     if is_new and award.auction is None:  # any other is paid within the ledger, which plans its own next step
         await wake(transaction)
 
@@ -94,23 +95,35 @@ async def expect_afresh(transaction: Transaction, unplanned: DaysUnplanned) -> N
     for award in list((await transaction.load(AWARDS)).values()):
         for month, standing in ((month, standing) for month, standing in award.months.items() if month >= first):
             if standing == "paid" and _may_earn(border, award, month):
-                await expect(transaction, Billing("credits", month))
+                await expect(transaction, Billing("credits", month), award)
             elif standing == "promised" and award.auction and (award.cai, month) not in invoiced and is_new(month):
                 await expect(transaction, Billing("award", month, award.cai))
     await resume(transaction)
 
 
-async def expect_daily_again(transaction: Transaction, set_back: ClockSetBack) -> None:
-    """A month that a wrong clock has had invoiced is gone through again when it is really over."""
-    if not transaction.mirror.is_market:
-        for day in await days_of(transaction.mirror.journal, RIGHTS, day_of(transaction.now).replace(day=1)):
-            if local(bounds_of(month := month_of(day))[1]) < set_back.reached:
-                await expect(transaction, Billing("daily", month))
+async def expect_again(transaction: Transaction, set_back: ClockSetBack) -> None:
+    """Go through the months that a wrong clock has had invoiced again, and bill the days that it made too late."""
+    if transaction.mirror.is_market:
+        return
+    for day in await days_of(transaction.mirror.journal, RIGHTS, day_of(transaction.now).replace(day=1)):
+        if local(bounds_of(month := month_of(day))[1]) < set_back.reached:
+            await expect(transaction, Billing("daily", month))
+    for key, (at, last_day) in list((await transaction.load(LATE_AWARDS)).items()):
+        month, _, cai = key.split("/")
+        award = (await transaction.load(AWARDS, cai))[cai]
+        is_whole = last_day == days_in(award, month)[-1]
+        if at <= transaction.stamp or (is_whole and await why_lost_for_good(transaction, award, month)):
+            continue
+        transaction.record(LateBillingUndone(key))
+        if is_whole and award.months[month] == "lost":
+            transaction.record(AwardRestored(cai, award.holder, month))
+        await expect(transaction, Billing("award", month, cai, last_day=None if is_whole else last_day), award)
 
 
 async def expect_credit_for_return(transaction: Transaction, sold: ReturnSold) -> None:
     """A return is credited after its month, with whatever else the right has earned."""
-    if sold.right_days and await expect(transaction, Billing("credits", month_of(sold.given.first_day))):
+    billing = Billing("credits", month_of(sold.given.first_day))
+    if sold.right_days and await expect(transaction, billing, await transaction.get(AWARDS, sold.given.award)):
         await wake(transaction)
 
 

@@ -12,6 +12,7 @@ from intraday.api.awards import Award
 from intraday.api.invoices import InvoiceKind, Line
 from intraday.api.offices import MissingRate, RateKind
 from intraday.auctions.awards import AWARDS
+from intraday.auctions.queries.auctions import find_auction
 from intraday.auctions.queries.offices import read_calendar
 from intraday.engine.agenda import Job
 from intraday.engine.callers import ITSELF
@@ -245,9 +246,18 @@ async def wake(transaction: Transaction) -> None:
     await schedule(transaction, settlement_job(transaction.stamp, "Plan the settlement"))
 
 
-async def expect(transaction: Transaction, billing: Billing) -> bool:
-    """Note a billing, and say whether it is new. Outside the ledger's own commands, `wake` must follow."""
-    if billing.is_wanted_on(transaction.border) and await transaction.get(BILLINGS, billing.key) is None:
+async def expect(transaction: Transaction, billing: Billing, award: Award | None = None) -> bool:
+    """Note a billing if it is wanted, and say whether it is new. Outside the ledger's commands, `wake` must follow.
+
+    What follows from an invoice is always wanted. So is what follows from an `award` whose auction was announced
+    under rules that invoice here.
+    """
+    border = transaction.border
+    is_wanted = billing.kind in ("interest", "statement") or border.invoicing(billing.month).enabled
+    if not is_wanted and award and award.auction:
+        auction = await find_auction(transaction, award.auction)
+        is_wanted = auction.edition is not None and auction.rules_on(border).settlement.enabled
+    if is_wanted and await transaction.get(BILLINGS, billing.key) is None:
         transaction.record(BillingOpened(billing))
         return True
     return False

@@ -130,7 +130,7 @@ def beyond(lines: Iterable[Line], issued: Iterable[Line]) -> list[Line]:
         known[_subject(line)] += line.net_eur
     found = []
     for line in lines:
-        if not (before := known.get(_subject(line))):
+        if (before := known.get(_subject(line))) is None:
             found.append(line)
         elif line.net_eur > before:
             description = f"{line.description}, less {before} EUR that were settled before"

@@ -9,14 +9,22 @@ from intraday.engine.planning import DaysUnplanned, ServerStarted
 from intraday.engine.setup import ClockSetBack
 from intraday.engine.subject import Subject
 from intraday.participants.bars import ExclusionEntered
-from intraday.settlement.billings import BILLINGS, BillingClosed, BillingHeld, BillingOpened
+from intraday.settlement.billings import (
+    BILLINGS,
+    LATE_AWARDS,
+    BilledLate,
+    BillingClosed,
+    BillingHeld,
+    BillingOpened,
+    LateBillingUndone,
+)
 from intraday.settlement.dates import PUBLISHED_DATES, InvoiceDatesPublished
 from intraday.settlement.follow_ups import (
     check_time_to_pay,
     expect_afresh,
+    expect_again,
     expect_credit_for_return,
     expect_credits,
-    expect_daily_again,
     expect_invoices,
     forfeit_before_offer,
     start,
@@ -56,7 +64,7 @@ from intraday.settlement.statements import STATEMENTS, StatementIssued
 SUBJECT = Subject(
     name="settlement",
     events=[
-        *(BillingOpened, BillingHeld, BillingClosed),
+        *(BillingOpened, BillingHeld, BillingClosed, BilledLate, LateBillingUndone),
         InvoiceDatesPublished,
         *(InvoiceIssued, CreditNoteIssued, InvoicePaid, InvoiceCancelled, ReminderSent),
         *(InvoiceDefaulted, YearForfeited, CreditNotePaidOut, InvoiceOverpaid),
@@ -64,12 +72,24 @@ SUBJECT = Subject(
         *(PaymentEntered, PaymentUnmatched, PaymentMatched, PaymentDismissed),
         StatementIssued,
     ],
-    tables=[BILLINGS, PUBLISHED_DATES, INVOICES, BALANCES, UNPAID, SERIES, RATES, PAYMENTS, AWAITING_RATES, STATEMENTS],
+    tables=[
+        BILLINGS,
+        LATE_AWARDS,
+        PUBLISHED_DATES,
+        INVOICES,
+        BALANCES,
+        UNPAID,
+        SERIES,
+        RATES,
+        PAYMENTS,
+        AWAITING_RATES,
+        STATEMENTS,
+    ],
     debt_tables=[UNPAID, BILLINGS],
     jobs={SETTLEMENT: run_settlement, SUSPENSION: run_suspension, EXCLUSION: run_exclusion},
     follow_ups={
         ServerStarted: start,
-        ClockSetBack: expect_daily_again,
+        ClockSetBack: expect_again,
         DaysUnplanned: expect_afresh,
         ExclusionEntered: apply_exclusion,
         CalendarSet: check_time_to_pay,

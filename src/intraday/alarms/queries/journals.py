@@ -24,7 +24,7 @@ from intraday.auctions.jobs import AUCTION
 from intraday.book.capacity import FlowsChanged
 from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import resident_book
-from intraday.book.restrictions import RESTRICTIONS, STANDING, RestrictionEvent
+from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS, STANDING, RestrictionEvent
 from intraday.curtailment.cuts import CURTAILMENTS, UNFINISHED, CurtailmentOrdered, RightCurtailed
 from intraday.engine.agenda import AGENDA
 from intraday.engine.mirror import JournalMirror
@@ -206,7 +206,8 @@ class BorderWatch(JournalWatch):
     async def _read_restrictions(self) -> list[Restriction]:
         books = (await self._books()).values()
         keys = {key.split(":")[1] for book in books for key in book if key.startswith("restriction:")}
-        return list((await self._read(RESTRICTIONS, [*keys, *self.mirror.state[STANDING]])).values())
+        keys |= {*self.mirror.state[STANDING], *await self.mirror.read(HELD_DAYS)}
+        return list((await self._read(RESTRICTIONS, [*keys])).values())
 
     async def _read_curtailments(self) -> list[Curtailment]:
         found = await self.mirror.read(CURTAILMENTS) if self._restrictions.value else {}

@@ -6,10 +6,12 @@ from typing import get_args
 from intraday.api.platform import AuctionStep, Timetable, TimetablePeriod, TimetableStep
 from intraday.auctions.auction import timetabled_ids
 from intraday.auctions.queries.auctions import read_auction
+from intraday.book.rights import RIGHTS
 from intraday.engine.platform import Platform
 from intraday.gates.intraday import intraday_gate
 from intraday.gates.timetable import nomination_times
 from intraday.market.instants import stamp
+from intraday.market.values import BY_PERIOD
 
 
 async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
@@ -17,7 +19,8 @@ async def read_timetable(platform: Platform, name: str, day: date) -> Timetable:
     border = platform.mirror(name).border
     gate, long_term = intraday_gate(border, day), nomination_times(border, "monthly", day)
     rules, steps = border.on(day), list[TimetableStep]()
-    if rules.nominations.match_long_term:
+    rights = {} if rules.nominations.match_long_term else await platform.mirror(name).read(RIGHTS.of(day))
+    if rules.nominations.match_long_term or any(each.timeframe not in BY_PERIOD for each in rights.values()):
         steps += [TimetableStep("long_term_gate", long_term.gate), TimetableStep("long_term_cutoff", long_term.cutoff)]
     opens = dict.fromkeys(gate.delivery.periods if rules.intraday_requests else (), stamp(gate.opens))
     for key in (key for direction in border.directions for key in timetabled_ids(border, direction, day)):

@@ -20,16 +20,17 @@ from intraday.book.restrictions import (
     StandingChanged,
 )
 from intraday.engine.callers import Caller, Sender
-from intraday.engine.losses import GrantsMayBeLost
+from intraday.engine.gaps import RecordsLost
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.engine.planning import DayPlanned, days_of, planned_days
 from intraday.engine.platform import Platform
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import new_id
-from intraday.market.instants import day_of, local_text
+from intraday.market.instants import day_of, local_text, parse_instant
 from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
 
@@ -83,17 +84,28 @@ async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None
             _extend(transaction, r, planned.day)
 
 
-async def halt_all_days(transaction: Transaction, loss: GrantsMayBeLost) -> None:
-    """Halt both directions on today, on tomorrow, and on all later days, so that each of the three can be released.
+async def halt_all_sales(transaction: Transaction, loss: RecordsLost) -> None:
+    """Any day may have lost an NTC, a nomination or an award, whether or not it was on sale. So all are halted."""
+    await _halt_all_days(transaction, loss.reason, day_of(parse_instant(loss.since)))
 
-    Any day may have lost an NTC, a nomination or an award, whether or not it was on sale.
-    """
+
+async def halt_true_days(transaction: Transaction, _: ClockSetBack) -> None:
+    """If a wrong clock has put the halts for a loss on days that lie ahead, the days until then need them too."""
+    halts = [(await transaction.load(RESTRICTIONS, key))[key] for key in await transaction.load(HELD_DAYS)]
+    if ahead := [each for each in halts if each.placed_at > transaction.stamp]:
+        await _halt_all_days(transaction, ahead[0].reason, day_of(transaction.now))
+
+
+async def _halt_all_days(transaction: Transaction, reason: str, first_lost: date) -> None:
+    """One halt for today, one for tomorrow and one for all later days, so that each can be lifted by itself."""
     border, today = transaction.border, day_of(transaction.now)
     for ahead in range(3):
-        if not border.has_ended_before(day := today + ahead * ONE_DAY):
+        day = today + ahead * ONE_DAY
+        if not border.has_ended_before(day if ahead else min(first_lost, today)):
             key, periods = new_id(border.name, "restriction"), list(border.day(day).undelivered(transaction.now))
-            what = key, day, [*border.directions], periods, 0, loss.reason
-            await _record(transaction, RestrictionPlaced(*what, until_lifted=ahead == 2, after_loss=True))
+            held_from = first_lost if not ahead and first_lost < today else None
+            placed = RestrictionPlaced(key, day, [*border.directions], periods, 0, reason, ahead == 2, True, held_from)
+            await _record(transaction, placed)
 
 
 def _extend(transaction: Transaction, r: Restriction, day: date) -> None:
@@ -140,7 +152,8 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
         there = [
             r
             for r in (await transaction.mirror.read(RESTRICTIONS)).values()
-            if {*r.directions} & {*directions} and (r.covers(query.day) if query.day else r.covers(max(r.day, today)))
+            if {*r.directions} & {*directions}
+            and (r.covers(query.day) if query.day else r.after_loss or r.covers(max(r.day, today)))
         ]
         keys = [r.id for r in sorted(there, key=lambda r: (r.placed_at, r.id)) if r.status != "lifted"]
         if not keys:

@@ -92,10 +92,11 @@ def _enter_days(server: Server, direction: str, days: list[date], mw: str, perio
                 f"Periods have another length from {other}, so their numbers mean other times; "
                 "give --periods as times, as in 08:00-12:00."
             )
-    rows = ["direction,day,period,mw"]
+    rows = ["direction,day,period,resolution,mw"]
     for day in days:
         values = spread(server.delivery(direction, day), parse_mw(mw), server.periods(periods, direction, day))
-        rows += (f"{direction},{day},{period},{value}" for period, value in values.items())
+        resolution = f"PT{server.borders[direction].on(day).resolution_minutes}M"
+        rows += (f"{direction},{day},{period},{resolution},{value}" for period, value in values.items())
     data, query = "\n".join(rows).encode(), {"as": "ntc"}
 
     def rises(report: Report) -> list[str]:

@@ -14,7 +14,9 @@ from intraday.cli.events import AFTER_LOSS, details
 from intraday.cli.exports import export
 from intraday.cli.options import TIME_HELP, DayFilter, argument, flag, parse_time
 from intraday.cli.remote import remote
-from intraday.market.periods import with_times
+from intraday.market.days import delivery_day
+from intraday.market.periods import in_words, with_times
+from intraday.market.recutting import Recut
 from intraday.market.refusals import invalid
 
 commands = typer.Typer()
@@ -69,9 +71,9 @@ def journal(
             row["seq"],
             row.get("author"),
             row["event"],
-            said,
+            details(row, server.borders),
         ]
-        for row, said in zip(entries, details(entries, server.borders), strict=True)
+        for row in entries
     )
     lines = table(("Time", "Journal", "Seq", "Author", "Event", "Details"), rows, "Nothing matches.")
     server.show({"entries": entries, "complete": len(found) <= limit}, lines)
@@ -103,7 +105,9 @@ def _granted(grant: Row) -> int | str:
 def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     decision, earlier = found.decision, found.earlier_grants
     least = f" (at least {decision['min_mw']})" if decision["min_mw"] < decision["requested_mw"] else ""
-    periods = server.periods_of(found.capacity.direction, found.capacity.day, decision["periods"])
+    minutes = server.borders[found.capacity.direction].on(found.capacity.day).resolution_minutes
+    recut = Recut(decision.get("resolution_minutes", minutes), minutes)
+    periods = in_words(decision["periods"], delivery_day(found.capacity.day, recut.old_minutes))
     yield f"Request {decision['id']} of {decision['participant']} ({found.participant_status or 'unknown'})"
     yield f"Asked:    {megawatts(decision.get('profile_mw') or decision['requested_mw'])}{least} in {periods}"
     if "valid_until" in decision:
@@ -114,7 +118,7 @@ def _explanation(server: Server, found: Explanation) -> Iterator[str]:
     yield found.why
     yield ""
     yield "The book just before:"
-    yield from book_lines(server, found.capacity, decision["periods"])
+    yield from book_lines(server, found.capacity, recut.periods(decision["periods"]))
     for each in found.restrictions:
         yield f"Restriction {each['id']}, to {each['mw']} MW since {local_time(each['at'])}: {each['reason']}"
         if each.get("after_loss"):

@@ -117,7 +117,8 @@ def restrictions(
         Restriction, "restrictions", direction=server.direction_filter(direction), day=server.day_filter(day)
     )
     if not everything:
-        found = [r for r in found if r.status != "lifted" and (day or r.until_lifted or r.day >= server.today)]
+        lasting = (r for r in found if day or r.until_lifted or r.after_loss or r.day >= server.today)
+        found = [r for r in lasting if r.status != "lifted"]
 
     def lines() -> Iterator[str]:
         for each in found:

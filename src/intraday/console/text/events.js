@@ -7,7 +7,7 @@ import { directionText, wordsOf } from "./values.js";
 
 // Isolated, so that a name written right to left cannot reorder the figures around it.
 const who = (eic) => `\u2068${nameOf(eic)}\u2069`;
-function where({ direction, directions = [direction], day, periods, formerMinutes }) {
+function where({ direction, directions = [direction], day, periods, resolution_minutes: formerMinutes }) {
   const when = periodsText(periods, directions[0], day, formerMinutes);
   return `${directions.map(directionText).join(" and ")}, ${shortDay(day)}, ${when}`;
 }
@@ -38,15 +38,6 @@ const SENTENCES = {
   job_ran: (e) => `Job done: ${e.job.title}`,
   job_scheduled: (e) => `Job scheduled: ${e.job.title}`,
 };
-
-/** Words one of a journal's `entries`. One from before its day was carried over goes by the periods of its time. */
-export function eventTextAmong(entries) {
-  const carried = entries.filter(({ event }) => event === "book_carried_over").sort((a, b) => a.seq - b.seq);
-  return (entry) => {
-    const next = carried.find(({ day, seq }) => day === entry.day && seq > entry.seq);
-    return eventText({ ...entry, formerMinutes: next?.recut.old_minutes });
-  };
-}
 
 export function eventText(event) {
   if (Object.hasOwn(SENTENCES, event.event)) return SENTENCES[event.event](event);

@@ -11,7 +11,7 @@ import { list } from "../platform/api.js";
 import { link } from "../platform/link.js";
 import { market } from "../platform/market.js";
 import { session } from "../platform/session.js";
-import { eventTextAmong } from "../text/events.js";
+import { eventText } from "../text/events.js";
 import { momentText } from "../text/times.js";
 
 const LATEST = 100;
@@ -28,11 +28,11 @@ function showEntry(entry) {
   tell(`${entry.journal}, seq ${entry.seq}`, table(columns, Object.entries(entry)), { wide: true });
 }
 
-const columnsFor = (entries) => [
+const COLUMNS = [
   ["Seq", (entry) => entry.seq, "number"],
   ["Time stamp", (entry) => stampText(entry.at)],
   ["Author", (entry) => entry.author && party(entry.author)],
-  ["Event", eventTextAmong(entries), "prose"],
+  ["Event", (entry) => eventText(entry), "prose"],
   ["CAI", (entry) => code(entry.cai)],
   ["", (entry) => rowButton("View", `seq ${entry.seq}`, () => showEntry(entry)), "tools"],
 ];
@@ -52,7 +52,7 @@ function latest(border, signal) {
     load: async () =>
       border in link.heads ? list("/journal", "entries", { border, after: `${border}/${start()}` }, 2 * stretch) : [],
     draw: (entries) => [
-      table(columnsFor(entries), entries.toReversed(), "No entries."),
+      table(COLUMNS, entries.toReversed(), "No entries."),
       start() > 0 && el("div.more", button("Show earlier entries", showEarlier, "small")),
     ],
   });
@@ -83,7 +83,7 @@ export function journal(page) {
         field: "entries",
         query,
         when: () => false,
-        draw: (rows) => table(columnsFor(rows), rows, "Nothing matches."),
+        draw: (rows) => table(COLUMNS, rows, "Nothing matches."),
       })
     : latest(border, page.signal);
   const save = downloadButton("Export as CSV", "/journal", { ...query, format: "csv" }, `journal-${border}.csv`);

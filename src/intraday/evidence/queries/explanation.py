@@ -3,6 +3,8 @@
 from collections import deque
 from datetime import date
 
+from msgspec import structs
+
 from intraday.allocation.queries import find_decision
 from intraday.allocation.results import opening_for, why_rejected
 from intraday.api.evidence import ExplainQuery, Explanation, Row
@@ -13,10 +15,11 @@ from intraday.book.queries.history import empty_past_book
 from intraday.book.queries.rights import find_grant
 from intraday.book.restrictions import RestrictionLifted, RestrictionPlaced
 from intraday.engine.callers import Caller
+from intraday.engine.editions import recut_since
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.engine.platform import Platform
-from intraday.evidence.rows import may_see, row_of
+from intraday.evidence.rows import may_see, row_of, with_former_periods
 from intraday.gates.intraday import intraday_gate
 from intraday.market.ids import direction_of
 from intraday.market.instants import day_of, parse_instant, stamp
@@ -31,7 +34,11 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
     """Why a request got its answer."""
     mirror, decision = await _find(platform, reader, question)
     border, direction, day = mirror.border, decision.direction, decision.day
-    now, periods = stamp(platform.clock.now()), set(decision.periods)
+    now = stamp(platform.clock.now())
+    asked = with_former_periods(row_of(border.name, decision, reader, now), decision, mirror.state)
+    if recut := recut_since(mirror.state, decision.seq, day):  # it came before its day was planned
+        decision = structs.replace(decision, periods=recut.periods(decision.periods))
+    periods = set(decision.periods)
 
     past = await empty_past_book(mirror, day)
     restrictions: dict[str, Row] = {}
@@ -49,8 +56,12 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
                     count += 1
                     earlier.extend([record] if may_see(record, reader) else [])
             elif isinstance(event := record.event, RestrictionPlaced) and event.day == day:
-                if direction in event.directions and not periods.isdisjoint(event.periods):
-                    restrictions[event.id] = row_of(border.name, record, reader, now)
+                since = recut_since(mirror.state, record.seq, day)
+                covered = since.periods(event.periods) if since else event.periods
+                if direction in event.directions and not periods.isdisjoint(covered):
+                    restrictions[event.id] = with_former_periods(
+                        row_of(border.name, record, reader, now), record, mirror.state
+                    )
             elif isinstance(event, RestrictionLifted):
                 restrictions.pop(event.id, None)
         if commit.seq >= decision.seq:
@@ -78,7 +89,7 @@ async def explain(platform: Platform, reader: Caller, question: ExplainQuery) ->
             if (available := capacity.atc[period - 1]) < mw:
                 why += f" Period {period} ({gate.delivery.label(period)}) had {available} MW of the {mw} asked for."
     return Explanation(
-        row_of(border.name, decision, reader, now),
+        asked,
         why + (_PARTIAL if is_partial else ""),
         max(opening_for(decision, border), past.book.reserved_until(direction, periods) or ""),
         stamp(gate.closes(decision.periods[0])),

@@ -15,7 +15,7 @@ from intraday.engine.paging import page_of
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import write_csv
-from intraday.evidence.rows import Record, concerns, may_see, row_of
+from intraday.evidence.rows import Record, concerns, may_see, row_of, with_former_periods
 from intraday.market.ids import locate_grant
 from intraday.market.instants import HOUR, day_of, from_datetime, stamp
 from intraday.market.refusals import forbidden, invalid
@@ -83,13 +83,17 @@ def _matching_rows(
         is_recent = since >= stamp(platform.clock.now() - 24 * HOUR)  # nothing so young is in the archive
         for name in (name for name in names if name >= first):
             start = max(after if name == first else 0, grant[1] - 1 if grant else 0)
-            journal = platform.mirrors[name].journal
-            async for commit in journal.commits(start, wanted.day, skip_damaged=skip_damaged or is_recent):
+            mirror = platform.mirrors[name]
+            async for commit in mirror.journal.commits(start, wanted.day, skip_damaged=skip_damaged or is_recent):
                 await pace()
                 if commit.kind != DECISIONS or needle in commit.body:
                     async for record in platform.registry.records(commit):
                         if record.seq > start and matches(record):
-                            yield f"{name}/{record.seq}", row_of(name, record, reader, now)
+                            row = row_of(name, record, reader, now)
+                            yield (
+                                f"{name}/{record.seq}",
+                                row if mirror.is_market else with_former_periods(row, record, mirror.state),
+                            )
 
     return rows()
 

@@ -5,17 +5,19 @@ document is, and one identification and version never stand for two contents.
 """
 
 from datetime import date
-from typing import ClassVar
 
 from msgspec import Struct
 
 from intraday.api.book import Right
 from intraday.api.documents import DocumentFormat, DocumentKey, DocumentKind, Scope
+from intraday.engine.gaps import Gap
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.instants import HOUR, MINUTE, Stamp, day_of, parse_instant
 from intraday.market.values import Timeframe
+
+_NEAR_SKIP, _FAR_SKIP, _HORIZON = 100, 20, 500 * ONE_DAY
 
 
 class EligibleParty(Struct):
@@ -95,42 +97,18 @@ class DocumentIssued(VersionEvent, tag="document_issued"):
         )
 
 
-class Gap(Struct):
-    """A stretch of time whose records are lost, with any versions that were issued in it."""
+def skipped_in(gap: Gap, day: date) -> int:
+    """How many numbers a day's documents pass over: more than can well have been issued in a gap.
 
-    since: Stamp
-    until: Stamp
-
-    def skipped(self, day: date) -> int:
-        """How many numbers a day's documents pass over: more than can well have been issued in this gap.
-
-        Near its day, a document can have a version for each quarter-hour. Otherwise it is issued only by hand.
-        The count grows with the gap, so that a second restore of one backup passes over the first one's versions too.
-        """
-        since, until = parse_instant(self.since), parse_instant(self.until)
-        if day > day_of(until) + _HORIZON:
-            return 0
-        if day_of(since) - ONE_DAY <= day <= day_of(until) + 2 * ONE_DAY:
-            return _NEAR_SKIP + (until - since) // (5 * MINUTE)
-        return _FAR_SKIP + (until - since) // HOUR
-
-
-_NEAR_SKIP, _FAR_SKIP, _HORIZON = 100, 20, 500 * ONE_DAY
-
-GAPS: Table[Gap] = Table("version_gaps", Gap)
-"""By number, from 1."""
-
-
-class VersionsLost(Event, tag="versions_lost"):
-    """The journal has lost records since this instant. Each document's next version is well above its last."""
-
-    internal: ClassVar[bool] = True
-
-    number: int
-    since: Stamp
-
-    def evolve(self, state: State, entry: Entry) -> None:
-        state[GAPS][str(self.number)] = Gap(self.since, entry.at)
+    Near its day, a document can have a version for each quarter-hour. Otherwise it is issued only by hand.
+    The count grows with the gap, so that a second restore of one backup passes over the first one's versions too.
+    """
+    since, until = parse_instant(gap.since), parse_instant(gap.until)
+    if day > day_of(until) + _HORIZON:
+        return 0
+    if gap.first_day - ONE_DAY <= day <= day_of(until) + 2 * ONE_DAY:
+        return _NEAR_SKIP + (until - since) // (5 * MINUTE)
+    return _FAR_SKIP + (until - since) // HOUR
 
 
 def file_name(document: str, version: int, form: DocumentFormat) -> str:

@@ -4,9 +4,11 @@ from collections import defaultdict
 from datetime import date
 
 from intraday.book.queries.rights import grants_on
+from intraday.engine.gaps import GAPS
 from intraday.engine.jobs import Run
+from intraday.gates.timetable import nomination_times
 from intraday.market.ids import new_id
-from intraday.market.instants import Stamp, stamp
+from intraday.market.instants import HOUR, Stamp, stamp
 from intraday.nominations.breaches import BREACHES, EXCLUSIONS, BreachesCounted, ExclusionProposed, unused_hours
 from intraday.nominations.queries.rights import read_defaults, with_nominations
 
@@ -26,6 +28,11 @@ async def count_breaches(run: Run) -> None:
     async for _, right, stored in with_nominations(mirror, day, grants_on(mirror, day), auctioned=True):
         if unused := unused_hours(right, defaults.confirmed(right, stored), delivery):
             hours[right.holder] |= unused
+    for gap in (await mirror.read(GAPS)).values():  # nominations may be lost, and could not be sent again in time
+        gates = ((p, nomination_times(border, "intraday", day, p).gate) for p in delivery.periods)
+        excused = {stamp(delivery.start_of(p) // HOUR * HOUR) for p, gate in gates if gap.since <= gate <= gap.until}
+        for own in hours.values():
+            own -= excused
     # After the clock was set back, the day may have been counted before.
     start, end = stamp(delivery.start), stamp(delivery.end)
     so_far = (await mirror.read(BREACHES.of(str(day.year)))).items()

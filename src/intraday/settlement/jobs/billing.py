@@ -25,7 +25,7 @@ from intraday.market.months import bounds_of, days_from, month_of
 from intraday.market.values import BY_PERIOD, SCHEDULE_KINDS, ScheduleKind, Timeframe
 from intraday.nominations.nomination import NOMINATIONS
 from intraday.settlement.amounts import total
-from intraday.settlement.billings import Billing, BillingClosed, BillingHeld, BillingOpened
+from intraday.settlement.billings import BilledLate, Billing, BillingClosed, BillingHeld, BillingOpened
 from intraday.settlement.dates import NOTICE, day_after, day_of_statement
 from intraday.settlement.interest import interest_lines
 from intraday.settlement.invoices import BALANCES
@@ -73,7 +73,7 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
 
     The billing stays, flagged, while a rate is missing.
     """
-    if not billing.is_wanted_on(ledger.border):  # its month has been given to another system since
+    if billing.is_dormant_on(ledger.border):
         ledger.transaction.record(BillingClosed(billing.key))
         return True
     earlier = await _issued_before(ledger, billing)
@@ -140,12 +140,14 @@ async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
     if a.months[month] == "lost":
         return []
-    days, price = days_in(a, month), Decimal(a.price)
+    days, price = [day for day in days_in(a, month) if day <= (billing.last_day or day)], Decimal(a.price)
     due = ledger.calendar(a.timeframe, month).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)
     if price and a.months[month] == "promised":  # an invoice that comes very late asks only for what it can deliver
-        days = [day for day in days if day >= due + NOTICE]
+        if missed := [day for day in days if day < due + NOTICE]:
+            ledger.transaction.record(BilledLate(billing.key, missed[-1]))
+        days = days[len(missed) :]
     if not days:
-        ledger.transaction.record(AwardLost(a.cai, a.holder, month))
+        ledger.transaction.record(*([] if billing.last_day else [AwardLost(a.cai, a.holder, month)]))
         return []
     line = award_line(ledger.border, a, days)
     if not line.net_eur:

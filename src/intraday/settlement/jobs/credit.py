@@ -29,11 +29,8 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
     this_month = month_of(ledger.today)
 
     def is_to_come(award: Award, month: str) -> bool:
-        is_due = (
-            Billing("award", month, award.cai).key in billings
-            if ledger.border.invoicing(month).enabled
-            else month >= this_month
-        )
+        is_elsewhere = month >= this_month and not ledger.border.invoicing(month).enabled
+        is_due = is_elsewhere or Billing("award", month, award.cai).key in billings
         return is_due and award.months[month] == "promised" and (award.cai, month) not in invoiced
 
     for award in (await transaction.load(AWARDS)).values():
@@ -41,10 +38,12 @@ async def add_debts(transaction: Transaction, asked: DebtsAsked) -> None:
             asked.debts.append(Debt(award.holder, _counted_cents(award, is_to_come), award.auction))
             await pace()
 
-    near = (Billing("daily", month) for month in {this_month, month_of(ledger.today + ONE_DAY)})
-    daily = [each for each in billings.values() if each.kind == "daily" and each.is_wanted_on(ledger.border)]
-    daily += [each for each in near if not each.is_wanted_on(ledger.border)]
-    for billing in daily:
+    elsewhere = (
+        month for month in (this_month, month_of(ledger.today + ONE_DAY)) if not ledger.border.invoicing(month).enabled
+    )
+    daily = {each.month: each for each in billings.values() if each.kind == "daily"}
+    daily = {month: Billing("daily", month) for month in elsewhere} | daily
+    for billing in daily.values():
         async for draft in daily_drafts(ledger, billing, asked.participants):
             eic = draft.participant
             if (eic, draft.month) not in invoiced:

@@ -96,7 +96,7 @@ async def close_as_paid(ledger: Ledger, balance: Balance, paid_on: date) -> None
 async def _credit_missed_days(ledger: Ledger, balance: Balance, award: Award) -> None:
     """Repay what a payment in time has not bought, as when it was entered days later."""
     [line], now = (await ledger.invoice(balance.number)).lines, ledger.transaction.stamp
-    days = [day for day in days_in(award, balance.month) if day >= (line.first_day or day)]
+    days = [day for day in days_in(award, balance.month) if (line.first_day or day) <= day <= (line.last_day or day)]
     if award.months[balance.month] == "paid":
         ahead = [day for day in days if now <= nomination_times(ledger.border, award.timeframe, day).gate]
         rights = {day: await ledger.transaction.get(RIGHTS.of(day), award.cai) for day in ahead}

@@ -55,7 +55,7 @@ async function inForce(border) {
   );
   const standing = byStatus
     .flat()
-    .filter((r) => (r.until_lifted || r.day >= clock.today) && (!border || isOn(r, border)));
+    .filter((r) => (r.until_lifted || r.after_loss || r.day >= clock.today) && (!border || isOn(r, border)));
   async function worded(r) {
     const hours = !r.until_lifted && hoursText(r.periods, await periodsOf(r.directions[0], r.day));
     return { ...r, what: `${directionsText(r)}, ${hours ? `${shortDay(r.day)}, ${hours}` : "every day until lifted"}` };

@@ -158,13 +158,13 @@ class Timing:
             if isinstance(value.when, Numbered) and value.when.minutes and value.resolution is None:
                 days.setdefault(value.day, []).append((value.when.number, value))
         minutes: dict[date, int] = {day: border.on(day).resolution_minutes for day in days}
-        if len(lengths := set(minutes.values())) < 2:
-            return values
+        lengths, today = set(minutes.values()), self._question.first_day
         if self.labels.column_minutes is None:
             for day, steps in days.items():
-                _check_change_is_heeded(day, steps, minutes[day], lengths)
+                usual = {border.on(today).resolution_minutes} if day > today else set()
+                _check_change_is_heeded(day, steps, minutes[day], lengths | usual)
             return values
-        if self.labels.column_minutes not in lengths:
+        if len(lengths) < 2 or self.labels.column_minutes not in lengths:
             return values
         coarser = (day for day in days if minutes[day] > self.labels.column_minutes)
         own = {day for day in coarser if _has_own_periods(day, days[day], minutes[day])}
@@ -234,7 +234,7 @@ class Timing:
 
 
 def _check_change_is_heeded(day: date, steps: list[tuple[int, Value]], minutes: int, lengths: set[int]) -> None:
-    """Refuse a day that is numbered like a whole day of the longer periods that the table has on another day."""
+    """Refuse a day that is numbered like a whole day of the longer periods that today or another of its days has."""
     numbers, filled = {number for number, _ in steps}, [value for _, value in steps if value.mw is not None]
     for longer in (each for each in lengths if each > minutes and filled):
         if any(numbers == {*range(1, count + 1)} for count in (delivery_day(day, longer).count, 24 * 60 // longer)):

@@ -307,12 +307,21 @@ async def test_the_halts_after_a_restore_follow_the_clock_back(tmp_path):
     await real.slip(at("19:00", "2027-01-20"))
     async with real.server() as market:
         assert (await market.request(trader, "r"))["code"] == "halted"
-        await market.ok("DELETE", "/restrictions", border="MK-RS")
+        for day in (DAY, NEXT, "2027-01-18"):
+            await market.ok("DELETE", "/restrictions", border="MK-RS", day=day)
         assert (await market.request(trader, "again"))["status"] == "accepted"
+        books = [await market.capacity(day=f"2027-01-{day}") for day in range(16, 21)]
+        assert [bool(each["halted_periods"]) for each in books] == [False, True, False, True, True]
+        await market.set_ntc(70, day=NEXT)
+        await real.go_to(market, at("09:00", DAY))
+        assert (await auction(market, "MK-RS-D-20270116"))["status"] == "open"
+        await real.go_to(market, at("00:00", NEXT))
+        assert len((await market.ok("GET", "/breaches"))["breaches"][0]["hours"]) == 2
+        assert await market.problems() == []
 
 
-@pytest.mark.parametrize("wrong_day", ["2027-02-10", "2027-03-10"])
-async def test_an_award_that_a_wrong_clock_made_too_late_is_billed_whole_and_once(tmp_path, wrong_day):
+@pytest.mark.parametrize("wrong_days", [["2027-02-10"], ["2027-03-10"], ["2027-02-10", "2027-02-20"]])
+async def test_an_award_that_a_wrong_clock_made_too_late_is_billed_whole_and_once(tmp_path, wrong_days):
     """10 MW at 2.50 for February's 672 hours."""
     real = RealMarket(tmp_path, at("09:00", "2027-01-08"), "daily_auction.enabled = false")
     async with real.server() as market:
@@ -320,12 +329,13 @@ async def test_an_award_that_a_wrong_clock_made_too_late_is_billed_whole_and_onc
         await market.ok("PUT", f"/auctions/{MONTHLY}", {"ntc_mw": 10, "bidding_day": "2027-01-08"})
         await send_bids(market, trader, bid(20, "2.5", None), auction=MONTHLY)
         await real.go_to(market, at("17:00", "2027-01-08"))
-    await real.slip(at("12:00", wrong_day))
+    for day in wrong_days:
+        await real.slip(at("12:00", day))
     async with real.server() as market:
         await real.go_to(market, at("12:00", "2027-01-13"))
-        bills = await invoices(market)
-        assert sum(Decimal(each["net_eur"]) for each in bills) == 16_800
-        for each in bills:
-            await pay(market, each)
+        while unpaid := await invoices(market, status="unpaid"):
+            await pay(market, unpaid[0])
+        payments = (await market.ok("GET", "/payments"))["payments"]
+        assert sum(Decimal(each["amount"]) for each in payments) == 16_800
         assert [len(await rights_of(market, trader, day)) for day in ("2027-02-01", "2027-02-28")] == [1, 1]
         assert (await credit_notes(market), await market.problems()) == ([], [])

@@ -113,6 +113,15 @@ async def test_an_old_file_withdraws_nothing_on_a_shared_store(start_redis, tmp_
         assert f"from the delivery day {FAR} is withdrawn" in (await notices(first))[-1]
 
 
+async def test_a_past_change_stays_on_a_shared_store_until_it_is_folded_in(start_redis, tmp_path):
+    url, limit = (await start_redis()).url, "daily_auction.max_bid_mw = {}".format
+    for settings, mw in ((change(DAY, limit(100)), 100), ("", 100), (limit(100), 100), (limit(50), 50)):
+        async with serving(tmp_path, settings, redis=url) as market:
+            if "changes" in settings:
+                await get_under_way(market)
+            assert (await rules(market, NEXT))["daily_auction"]["max_bid_mw"] == mw
+
+
 async def test_a_restart_does_not_bring_a_change_of_invoicing_forward(tmp_path):
     for _ in range(2):
         async with serving(tmp_path, change(FAR, "settlement.statement_day = 20")) as market:

@@ -1,15 +1,20 @@
-"""What books do when the rules change."""
+"""What books do when the rules change, records are lost or the clock is set back."""
 
 from datetime import date
 
 from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
+from intraday.book.commands.restrictions import halt_after_loss, record_lift
 from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import load_book
-from intraday.book.restrictions import RESTRICTIONS
+from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS
 from intraday.book.rights import RIGHTS
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
+from intraday.engine.gaps import RecordsLost
 from intraday.engine.planning import days_of
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.transaction import Transaction
+from intraday.market.days import ONE_DAY
+from intraday.market.instants import day_of, parse_instant
 from intraday.market.recutting import Recut
 from intraday.market.rules import differences
 from intraday.store.keys import GRANTS, IDS
@@ -39,3 +44,24 @@ async def carry_books_over(transaction: Transaction, changed: RulesChanged) -> N
             transaction.record(
                 RestrictionCarriedOver(each.id, each.day, changed.recuts[each.day].periods(each.periods))
             )
+
+
+async def halt_all_sales(transaction: Transaction, loss: RecordsLost) -> None:
+    """Any day may have lost an NTC, a nomination or an award, whether or not it was on sale. So all are halted."""
+    await _halt_from_today(transaction, loss.reason, day_of(parse_instant(loss.since)))
+
+
+async def halt_true_days(transaction: Transaction, _: ClockSetBack) -> None:
+    """Replace the halts for a loss that a wrong clock has placed, since they begin on days that lie ahead."""
+    held = dict(await transaction.load(HELD_DAYS))
+    halts = [(await transaction.load(RESTRICTIONS, key))[key] for key in held]
+    if ahead := [each for each in halts if each.placed_at > transaction.stamp]:
+        for each in ahead:
+            await record_lift(transaction, each, "Placed anew, since the clock was set back.")
+        await _halt_from_today(transaction, ahead[0].reason, min(held[each.id][0] for each in ahead))
+
+
+async def _halt_from_today(transaction: Transaction, reason: str, first_lost: date) -> None:
+    """Today and tomorrow get a halt each, so that they can be lifted first."""
+    today = day_of(transaction.now)
+    await halt_after_loss(transaction, reason, [today, today + ONE_DAY], today + 2 * ONE_DAY, first_lost)

@@ -2,10 +2,10 @@
 
 from intraday.book.capacity import FlowsChanged, NtcSet, SchedulesConfirmed, SchedulesReopened, SchedulesSet
 from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
-from intraday.book.commands.restrictions import extend_standing, halt_all_sales, halt_true_days
+from intraday.book.commands.restrictions import extend_standing
 from intraday.book.day import BOOKS, take_grants
 from intraday.book.decisions import decode_decisions, encode_decision
-from intraday.book.follow_ups import add_requested_days, carry_books_over
+from intraday.book.follow_ups import add_requested_days, carry_books_over, halt_all_sales, halt_true_days
 from intraday.book.queries.capacity import count_stored_periods
 from intraday.book.restrictions import (
     HELD_DAYS,

@@ -77,7 +77,8 @@ class Changed(NamedTuple):
         if self.is_behind:
             lines.append(
                 f"This file lacks changes or a last day that are recorded for {name}. They stay, since it may be an "
-                "old file. To withdraw a change, leave its table with only `from`; to go on, name a later `last_day`."
+                "old file. To withdraw a coming change, leave its table with only `from`; to undo a past one, add "
+                "another; to go on, name a later `last_day`."
             )
         return lines
 

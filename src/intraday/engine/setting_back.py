@@ -5,6 +5,7 @@ from intraday.engine.callers import ITSELF
 from intraday.engine.changing import inherit_rules
 from intraday.engine.codec import read_table
 from intraday.engine.editions import BORDER
+from intraday.engine.gaps import GAPS
 from intraday.engine.inheriting import read_inherited
 from intraday.engine.jobs import schedule
 from intraday.engine.limits import Limits
@@ -41,6 +42,7 @@ async def set_clock_back(registry: Registry, store: Store, clock: Clock, true_ti
         raise invalid(f"The market has reached {stamp(reached)}, which is not ahead of this machine's clock.")
 
     async def act(transaction: Transaction) -> None:
+        await transaction.load(GAPS)
         transaction.record(ClockSetBack(stamp(reached), is_listed=True))
         if not transaction.mirror.is_market:
             await inherit_rules(transaction)

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from msgspec import Struct
 
+from intraday.engine.gaps import GAPS
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.instants import Stamp
 from intraday.market.refusals import Refusal
@@ -75,6 +76,8 @@ class ClockSetBack(Event, tag="clock_set_back"):
     def evolve(self, state: State, entry: Entry) -> None:
         if self.is_listed:
             state[SET_BACKS][entry.at] = entry.seq
+            for gap in state[GAPS].values():
+                gap.since, gap.until = min(gap.since, entry.at), min(gap.until, entry.at)
 
 
 RESTORES: Table[tuple[Stamp, Stamp]] = Table("restores", tuple[Stamp, Stamp], "market")

@@ -5,7 +5,7 @@ A day that is under way keeps its edition. Every later day gets the rules that t
 
 from collections.abc import Collection
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import structs
 
@@ -39,19 +39,26 @@ def with_what_it_lacks(recorded: Border, wanted: Border, progress: Progress) -> 
     """The configured border as if its file also had the recorded last day and changes that it does not mention.
 
     A file that brings a new or edited change is no old one, so the coming changes that it lacks are withdrawn.
+    Past changes are forgotten once a file gives the same rules without them.
     """
     is_new = any(recorded.written.get(key) != each for key, each in wanted.written.items() if key != UNDATED)
-    kept = {key: each for key, each in recorded.written.items() if not is_new or key < str(progress.first_free_day)}
-    written = kept | wanted.written
+    past = {key: each for key, each in recorded.written.items() if key < str(progress.first_free_day)}
+    coming = {} if is_new else {key: each for key, each in recorded.written.items() if key not in past}
+    wanted = structs.replace(wanted, last_day=wanted.last_day or recorded.last_day)
+    without_past, whole = _with_changes(wanted, coming), _with_changes(wanted, past | coming)
+    is_folded = new_editions(recorded, without_past, progress) == new_editions(recorded, whole, progress)
+    return without_past if is_folded else whole
+
+
+def _with_changes(wanted: Border, more: dict[str, dict[str, Any]]) -> Border:
+    written = more | wanted.written
     changes = [{"from": key, **each} for key, each in written.items() if key != UNDATED]
     try:
         merged = make_border({"name": wanted.name, "areas": wanted.areas, **written[UNDATED], "changes": changes})
     except Refusal as refusal:
         message = f"{wanted.name}: the file does not fit a recorded change that it lacks. {refusal.message}"
         raise Refusal("incompatible_store", message) from None
-    return structs.replace(
-        wanted, editions=merged.editions, written=written, last_day=wanted.last_day or recorded.last_day
-    )
+    return structs.replace(wanted, editions=merged.editions, written=written)
 
 
 def new_description(recorded: Border, wanted: Border) -> Description:

@@ -20,17 +20,16 @@ from intraday.book.restrictions import (
     StandingChanged,
 )
 from intraday.engine.callers import Caller, Sender
-from intraday.engine.gaps import RecordsLost
 from intraday.engine.mirror import JournalMirror
 from intraday.engine.pacing import paced
 from intraday.engine.planning import DayPlanned, days_of, planned_days
 from intraday.engine.platform import Platform
-from intraday.engine.setup import ClockSetBack
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
 from intraday.market.ids import new_id
-from intraday.market.instants import day_of, local_text, parse_instant
+from intraday.market.instants import day_of, local_text
+from intraday.market.months import days_from
 from intraday.market.refusals import MootRefusal, Refusal, forbidden, invalid
 from intraday.participants.access import ACCOUNTS, CREDENTIALS
 
@@ -64,10 +63,11 @@ async def record_restriction(
     """Place a restriction, and enter it in the book of each direction. Without a day, it holds until lifted."""
     first, key = day or day_of(transaction.now), new_id(transaction.border.name, "restriction")
     periods = changeable(transaction.border.day(first), periods, transaction.now)
-    return await _record(transaction, RestrictionPlaced(key, first, directions, periods, mw, reason, day is None))
+    return await place(transaction, RestrictionPlaced(key, first, directions, periods, mw, reason, day is None))
 
 
-async def _record(transaction: Transaction, placed: RestrictionPlaced) -> Restriction:
+async def place(transaction: Transaction, placed: RestrictionPlaced) -> Restriction:
+    """Record a new restriction, with its effect on the books."""
     _enter(transaction, placed)
     restriction = transaction.state[RESTRICTIONS][placed.id]
     if placed.until_lifted:
@@ -77,35 +77,24 @@ async def _record(transaction: Transaction, placed: RestrictionPlaced) -> Restri
     return restriction
 
 
+async def halt_after_loss(
+    transaction: Transaction, reason: str, days: list[date], standing_from: date, first_lost: date = date.max
+) -> None:
+    """Halt all sales on each of these days, and from another on. The first halt also holds the lost days before it."""
+    border = transaction.border
+    for number, day in enumerate([*days, standing_from]):
+        held_from = first_lost if not number and first_lost < day else None
+        if not border.has_ended_before(held_from or day):
+            periods = list(border.day(day).undelivered(transaction.now))
+            what = new_id(border.name, "restriction"), day, [*border.directions], periods, 0, reason
+            await place(transaction, RestrictionPlaced(*what, day == standing_from, True, held_from))
+
+
 async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None:
     """Enter the restrictions that hold until lifted in a new day's book. The day cannot open before it is planned."""
     for _, r in sorted((await transaction.load(STANDING)).items()):
         if not (await load_book(transaction, planned.day)).is_restricted_by(r.id, r.directions[0]):
             _extend(transaction, r, planned.day)
-
-
-async def halt_all_sales(transaction: Transaction, loss: RecordsLost) -> None:
-    """Any day may have lost an NTC, a nomination or an award, whether or not it was on sale. So all are halted."""
-    await _halt_all_days(transaction, loss.reason, day_of(parse_instant(loss.since)))
-
-
-async def halt_true_days(transaction: Transaction, _: ClockSetBack) -> None:
-    """If a wrong clock has put the halts for a loss on days that lie ahead, the days until then need them too."""
-    halts = [(await transaction.load(RESTRICTIONS, key))[key] for key in await transaction.load(HELD_DAYS)]
-    if ahead := [each for each in halts if each.placed_at > transaction.stamp]:
-        await _halt_all_days(transaction, ahead[0].reason, day_of(transaction.now))
-
-
-async def _halt_all_days(transaction: Transaction, reason: str, first_lost: date) -> None:
-    """One halt for today, one for tomorrow and one for all later days, so that each can be lifted by itself."""
-    border, today = transaction.border, day_of(transaction.now)
-    for ahead in range(3):
-        day = today + ahead * ONE_DAY
-        if not border.has_ended_before(day if ahead else min(first_lost, today)):
-            key, periods = new_id(border.name, "restriction"), list(border.day(day).undelivered(transaction.now))
-            held_from = first_lost if not ahead and first_lost < today else None
-            placed = RestrictionPlaced(key, day, [*border.directions], periods, 0, reason, ahead == 2, True, held_from)
-            await _record(transaction, placed)
 
 
 def _extend(transaction: Transaction, r: Restriction, day: date) -> None:
@@ -142,7 +131,8 @@ async def lift(platform: Platform, sender: Sender, key: str, how: Lift) -> Restr
 async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Lift) -> Lifted:
     """Lift all that are in force on a border or in a direction. The answer is 202 while an approval is missing.
 
-    A restriction is lifted whole, even if it also covers the other direction or other days.
+    A restriction is lifted whole, even if it also covers the other direction or other days. Only the standing halt
+    after a loss is placed anew for its other days, since nobody has vouched for those.
     """
     mirror, directions = _place(platform, query.direction, query.border)
     _check_may_lift(platform, sender.caller, mirror.border)
@@ -163,7 +153,10 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
             raise MootRefusal("not_found", f"No restriction is in force for {where}; GET /restrictions lists them.")
         loaded = await transaction.load(RESTRICTIONS, *keys)
         for key in keys:
-            await _approve(transaction, loaded[key], how)
+            await _approve(transaction, r := loaded[key], how)
+            if query.day and r.after_loss and r.until_lifted and r.status == "lifted":
+                others = days_from(max(r.day, today), query.day - ONE_DAY)
+                await halt_after_loss(transaction, r.reason, others, max(query.day + ONE_DAY, today))
         is_done = all(loaded[key].status == "lifted" for key in keys)
         return Lifted(
             "lifted" if is_done else "lifting", [shown(platform, loaded[key], for_staff=True) for key in keys]
@@ -180,10 +173,15 @@ async def _approve(transaction: Transaction, r: Restriction, how: Lift) -> None:
             transaction.record(LiftApproved(r.id, r.day, border.present_name(tso)))
         if len(r.approvals) < len(border.tsos):
             return
+    await record_lift(transaction, r, how.agreement)
+
+
+async def record_lift(transaction: Transaction, r: Restriction, agreement: str | None) -> None:
+    """Lift a restriction that the transaction has loaded, and take it out of the books."""
     later = await _later_days(transaction, r) if r.until_lifted else []
     if r.after_loss:
         await transaction.load(HELD_DAYS, r.id)
-    transaction.record(RestrictionLifted(r.id, r.day, how.agreement, later))
+    transaction.record(RestrictionLifted(r.id, r.day, agreement, later))
     for day in (r.day, *later):
         await load_book(transaction, day)
         transaction.record(*(BookReleased(direction, day, r.id) for direction in r.directions))

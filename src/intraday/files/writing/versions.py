@@ -14,7 +14,7 @@ from intraday.engine.gaps import Gap
 from intraday.engine.state import Entry, Event, State, Table
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
-from intraday.market.instants import HOUR, MINUTE, Stamp, day_of, parse_instant
+from intraday.market.instants import MINUTE, Stamp, day_of, parse_instant
 from intraday.market.values import Timeframe
 
 _NEAR_SKIP, _FAR_SKIP, _HORIZON = 100, 20, 500 * ONE_DAY
@@ -101,14 +101,15 @@ def skipped_in(gap: Gap, day: date) -> int:
     """How many numbers a day's documents pass over: more than can well have been issued in a gap.
 
     Near its day, a document can have a version for each quarter-hour. Otherwise it is issued only by hand.
-    The count grows with the gap, so that a second restore of one backup passes over the first one's versions too.
+    The count grows with the gap, so that a later restore of the same backup begins higher.
     """
-    since, until = parse_instant(gap.since), parse_instant(gap.until)
-    if day > day_of(until) + _HORIZON:
+    last_day = day_of(parse_instant(gap.until))
+    if day > last_day + _HORIZON:
         return 0
-    if gap.first_day - ONE_DAY <= day <= day_of(until) + 2 * ONE_DAY:
-        return _NEAR_SKIP + (until - since) // (5 * MINUTE)
-    return _FAR_SKIP + (until - since) // HOUR
+    is_near = gap.first_day - ONE_DAY <= day <= last_day + 2 * ONE_DAY
+    return (_NEAR_SKIP if is_near else _FAR_SKIP) + (parse_instant(gap.until) - parse_instant(gap.since)) // (
+        5 * MINUTE
+    )
 
 
 def file_name(document: str, version: int, form: DocumentFormat) -> str:

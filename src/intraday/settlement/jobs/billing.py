@@ -54,7 +54,7 @@ async def day_of_billing(ledger: Ledger, billing: Billing) -> date:
             return ledger.today
     award = await ledger.award(billing.subject)
     if award.months[billing.month] == "lost" or not Decimal(award.price):
-        return ledger.today  # there is nothing to wait for
+        return billing.last_day or ledger.today  # there is nothing to wait for, unless the other invoice is yet paid
     dates, first = _dates_of_award(ledger, award, billing.month), days_in(award, billing.month)[0]
     return ledger.calendar(award.timeframe, billing.month).in_advance(dates, first).issued
 
@@ -100,7 +100,7 @@ async def bill(ledger: Ledger, billing: Billing) -> bool:
             continue
         served.append(who)
         charges += sum(len(line.periods) for line in draft.lines)
-        if draft.award and (await ledger.award(draft.award)).months[draft.month] == "paid":
+        if draft.award and not billing.last_day and (await ledger.award(draft.award)).months[draft.month] == "paid":
             await close_as_paid(ledger, balance, ledger.today)  # an operator has marked it so
     if not missing:
         ledger.transaction.record(BillingClosed(billing.key))
@@ -139,6 +139,7 @@ async def _settle_difference(ledger: Ledger, draft: Draft, numbers: list[str]) -
 async def _award(ledger: Ledger, billing: Billing) -> list[Draft]:
     a, month = await ledger.award(billing.subject), billing.month
     if a.months[month] == "lost":
+        ledger.transaction.record(*([BilledLate(billing.key, billing.last_day)] if billing.last_day else []))
         return []
     days, price = [day for day in days_in(a, month) if day <= (billing.last_day or day)], Decimal(a.price)
     due = ledger.calendar(a.timeframe, month).due_in_advance(_dates_of_award(ledger, a, month), days[0], ledger.today)

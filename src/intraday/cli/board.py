@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.text import Text
 
 from intraday.cli.display import by_period, printable
-from intraday.cli.editions import cut_into
 from intraday.client.values import Atc
+from intraday.market.days import cut_for
 from intraday.market.periods import with_times
 
 _NAME_WIDTH = 11
@@ -35,7 +35,7 @@ class Board:
 
     def line(self, atc: Atc) -> str:
         """One state on one line, for a log."""
-        delivery = cut_into(atc.day, len(atc.mw))
+        delivery = cut_for(atc.day, atc.mw)
         if not atc.open_periods:
             return f"{atc.direction} {atc.day} seq {atc.seq}: closed; {by_period(atc.mw, delivery)}"
         mw = [value if period in atc.open_periods else None for period, value in enumerate(atc.mw, 1)]
@@ -61,7 +61,7 @@ class Board:
         return lines
 
     def _headings(self, columns: list[tuple[Atc, int]]) -> list[str]:
-        labels = [cut_into(atc.day, len(atc.mw)).label(period) for atc, period in columns]
+        labels = [cut_for(atc.day, atc.mw).label(period) for atc, period in columns]
         days = [f"{atc.day:%d %b}" if p == 1 or not index else "" for index, (atc, p) in enumerate(columns)]
         zones = [label.partition(" ")[2] for label in labels]
         return [

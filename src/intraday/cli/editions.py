@@ -8,7 +8,6 @@ from msgspec import structs
 from intraday.api import platform
 from intraday.cli.answers import decode
 from intraday.market.borders import Border, Edition
-from intraday.market.days import DeliveryDay, delivery_day
 from intraday.market.instants import YEARS
 
 if TYPE_CHECKING:
@@ -41,9 +40,3 @@ def _overlaid(old: Any, new: Any) -> Any:
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return new
     return old | {name: _overlaid(old.get(name), value) for name, value in new.items()}
-
-
-def cut_into(day: date, count: int) -> DeliveryDay:
-    """A day as a list of `count` values for all of it has it. Such a list may be older or newer than the rules read."""
-    hourly = delivery_day(day, 60)
-    return delivery_day(day, 60 * hourly.count // count)

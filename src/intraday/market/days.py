@@ -1,5 +1,6 @@
 """A delivery day and its periods, counted in UTC so that clock changes need no special case."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import lru_cache
@@ -69,3 +70,8 @@ def delivery_day(day: date, resolution_minutes: int) -> DeliveryDay:
     start, end = at_local(day, time()), at_local(day + ONE_DAY, time())
     length = resolution_minutes * MINUTE
     return DeliveryDay(day, start, length, (end - start) // length)
+
+
+def cut_for(day: date, values: Sized) -> DeliveryDay:
+    """A day cut into one period for each value. The values may be older or newer than the rules at hand."""
+    return delivery_day(day, 60 * delivery_day(day, 60).count // len(values))

@@ -12,7 +12,6 @@ from intraday.api.imports import Report
 from intraday.api.platform import Time
 from intraday.cli.connection import Server
 from intraday.cli.display import by_period, local_time, table, warn
-from intraday.cli.editions import cut_into
 from intraday.cli.options import (
     DAY_HELP,
     TIME_HELP,
@@ -28,6 +27,7 @@ from intraday.cli.options import (
 )
 from intraday.cli.questions import confirm, is_attended
 from intraday.cli.remote import remote
+from intraday.market.days import cut_for
 from intraday.market.periods import parse_periods, with_times
 from intraday.market.refusals import invalid
 from intraday.market.values import ScheduleKind
@@ -49,7 +49,7 @@ def book(
     """Show a day's NTC, schedules, grants, IdATC and overload. DAY is today unless given."""
     place = server.direction(direction), server.day(day)
     capacity = server.call(Capacity, "GET", "capacity", *place, at=parse_time(at))
-    wanted = None if periods is None else parse_periods(periods, cut_into(capacity.day, len(capacity.atc)))
+    wanted = None if periods is None else parse_periods(periods, cut_for(capacity.day, capacity.atc))
     server.show(capacity, book_lines(server, capacity, wanted))
 
 
@@ -158,7 +158,7 @@ def large_rise_line(server: Server, direction: str, day: date, periods: list[int
 
 def book_lines(server: Server, capacity: Capacity, periods: list[int] | None) -> Iterator[str]:
     """A day's book as a table of these periods, or of all, with any overload below it."""
-    delivery = cut_into(capacity.day, len(capacity.atc))
+    delivery = cut_for(capacity.day, capacity.atc)
     shown = delivery.checked(periods) if periods else delivery.periods
 
     def state(period: int) -> str:

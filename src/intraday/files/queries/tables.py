@@ -20,8 +20,7 @@ from intraday.engine.pacing import pace, paced
 from intraday.engine.platform import Platform
 from intraday.engine.routes import File
 from intraday.engine.spreadsheet import write_csv
-from intraday.files.periods import cut_for
-from intraday.market.days import DeliveryDay
+from intraday.market.days import DeliveryDay, cut_for
 from intraday.market.instants import stamp
 from intraday.market.months import days_from
 from intraday.market.refusals import invalid

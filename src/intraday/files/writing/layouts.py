@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from intraday.files.periods import cut_for
 from intraday.files.reading.xml.parsing import Element
 from intraday.files.writing.elements import add, add_eic, document, to_bytes
 from intraday.market.borders import Border
-from intraday.market.days import DeliveryDay
+from intraday.market.days import DeliveryDay, cut_for
 from intraday.market.exchange import Codes, XmlFormat
 from intraday.market.instants import MINUTE, Instant, stamp
 

@@ -1,12 +1,17 @@
 """Servers on one store under a system clock that a test sets, and what an operator does to them from outside."""
 
 import contextlib
+import tomllib
 from itertools import count
+from unittest.mock import patch
 
 from intraday.engine.backup import back_up, restore
 from intraday.engine.setting_back import set_clock_back
 from intraday.market.instants import parse_instant
+from intraday.server.checking import check_config
+from intraday.server.config import make_config
 from intraday.server.subjects import REGISTRY
+from intraday.store.keys import MARKET
 from intraday.store.location import Location
 from tests.chain import SystemTime
 from tests.harness import Market
@@ -28,6 +33,20 @@ class Deployment:
         stack, where = contextlib.AsyncExitStack(), self.location
         start = Market.start(where.directory, config, None, where.redis_url, system_clock=self.system.clock())
         self.servers[name], self._stacks[name] = await stack.enter_async_context(start), stack
+
+    async def check(self, config):
+        """What `intraday check` prints, beside any running servers. Even if it refuses, it must write nothing."""
+        await self.run_jobs()
+        before = await self._heads()
+        try:
+            with patch("intraday.server.checking.Clock", self.system.clock):
+                return await check_config(make_config(tomllib.loads(config)), self.location)
+        finally:
+            assert await self._heads() == before, "a check has written to a journal"
+
+    async def _heads(self):
+        async with self.location.visit() as store:
+            return [await store.journal(name).head() for name in (MARKET, "MK-RS")]
 
     async def stop(self, *names):
         for name in names or list(self.servers):

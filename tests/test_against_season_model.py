@@ -126,16 +126,20 @@ class Life(Comparison):
     # What happens to the servers
 
     async def restart(self, file, name="first"):
-        """Whether the server has started. If the model refuses the file, so must the server, changing nothing."""
+        """Whether the server has started. If the model refuses the file, so must `check` and the server."""
         model, is_ignored = self.model, self.site.redis and self.model.editions.is_old(file)
         try:
             changed = [] if is_ignored else model.record(file)
         except Refused:
-            with pytest.raises(Refusal, match=r"under way|past"):
+            with pytest.raises(Refusal, match=r"under way|past") as checked:
+                await self.site.check(file.text())
+            with pytest.raises(Refusal) as started:
                 await self.site.start(name, file.text())
+            assert str(started.value) == str(checked.value)
             self.note("refused change")
             await self.restart(model.editions.file, name)
             return False
+        self.note("check" if self.site.servers else "check with no server", await self.site.check(file.text()))
         await self.site.start(name, file.text())
         model.move_to(model.now)
         if changed:

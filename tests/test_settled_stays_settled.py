@@ -102,6 +102,9 @@ class RealMarket:
         true, self.system.now = self.system.now, wrong
         async with self.server():
             pass
+        await self.set_back(true)
+
+    async def set_back(self, true):
         self.system.now = true
         async with Location(self.directory).visit(alone=True) as store:
             await set_clock_back(REGISTRY, store, self.system.clock(), parse_instant(true))
@@ -278,7 +281,8 @@ async def restored(tmp_path, now):
     return real
 
 
-async def test_the_lost_days_before_a_restore_send_nothing_and_count_no_breach(tmp_path):
+@pytest.mark.parametrize("day_of_restore", ["2027-01-17", "2027-02-17"])
+async def test_the_lost_days_before_a_restore_send_nothing_and_count_no_breach(tmp_path, day_of_restore):
     async def sent_since_the_restore(market):
         deliveries = (await market.ok("GET", "/deliveries", day=DAY))["deliveries"]
         return [each for each in deliveries if each["queued_at"] > at("02:00", DAY)]
@@ -287,7 +291,9 @@ async def test_the_lost_days_before_a_restore_send_nothing_and_count_no_breach(t
         await market.set_ntc(70)
         await market.request(await market.trader(), "r", [9, 10, 11])
         await back_up(market.hub.platform.store, tmp_path / "backup")
-    real = await restored(tmp_path, at("12:00", "2027-01-17"))
+    real = await restored(tmp_path, at("12:00", day_of_restore))
+    if real.system.now != (true := at("12:00", "2027-01-17")):
+        await real.set_back(true)
     async with real.server() as market:
         await real.go_to(market, at("12:00", "2027-01-18"))
         assert (await market.ok("GET", "/breaches"))["breaches"] == []
@@ -318,6 +324,76 @@ async def test_the_halts_after_a_restore_follow_the_clock_back(tmp_path):
         await real.go_to(market, at("00:00", NEXT))
         assert len((await market.ok("GET", "/breaches"))["breaches"][0]["hours"]) == 2
         assert await market.problems() == []
+
+
+async def halted_after_a_restore(tmp_path):
+    """The standing halt begins on 16 January."""
+    async with RealMarket(tmp_path / "lost", at("18:30")).server() as market:
+        for day in (NEXT, "2027-01-17"):
+            await market.set_ntc(70, day=day)
+        await back_up(market.hub.platform.store, tmp_path / "backup")
+    return await restored(tmp_path, at("19:00"))
+
+
+async def open_days(market):
+    return [day for day in range(16, 22) if not (await market.capacity(day=f"2027-01-{day}"))["halted_periods"]]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "released"), [(17, 17, [17]), (17, None, [17]), (None, 17, [17]), (17, 20, []), (20, 17, [])]
+)
+async def test_a_day_is_released_only_if_both_tsos_have_approved_it(tmp_path, first, second, released):
+    async with (await halted_after_a_restore(tmp_path)).server() as market:
+        for tso, day in (("MEPSO", first), ("EMS", second)):
+            token, query = (
+                await market.account(f"desk-{tso.lower()}", tso=tso),
+                {"day": f"2027-01-{day}"} if day else {},
+            )
+            await market.ok("DELETE", "/restrictions", token=token, border="MK-RS", **query)
+        assert await open_days(market) == released
+        for typo in ("2037-01-17", "9999-12-31"):
+            assert (await market.call("DELETE", "/restrictions", border="MK-RS", day=typo))[0] == 400
+        assert await market.problems() == []
+
+
+async def test_lifting_a_past_day_sends_only_its_documents(tmp_path):
+    real = await halted_after_a_restore(tmp_path)
+    async with real.server() as market:
+        await real.go_to(market, at("12:00", "2027-01-19"))
+        await market.ok("DELETE", "/restrictions", border="MK-RS", day="2027-01-17")
+        await real.go_to(market, at("12:01", "2027-01-19"))
+        sent = [bool((await market.ok("GET", "/deliveries", day=day))["deliveries"]) for day in (NEXT, "2027-01-17")]
+        assert sent == [False, True]
+        assert not {19, 20, 21} & {*await open_days(market)}
+
+
+async def test_what_a_wrong_clock_has_lifted_is_lifted_on_the_true_days_too(tmp_path):
+    real = await halted_after_a_restore(tmp_path)
+    async with real.server() as market:
+        await market.ok("POST", "/restrictions", {"border": "MK-RS", "mw": 0, "until_lifted": True, "reason": "Ice."})
+    real.system.now = at("19:00", "2027-01-25")
+    async with real.server() as market:
+        await market.ok("DELETE", "/restrictions", border="MK-RS")
+    await real.set_back(at("19:10"))
+    async with real.server() as market:
+        assert (await open_days(market), await market.problems()) == (list(range(16, 22)), [])
+
+
+async def test_results_that_a_wrong_clock_has_dated_late_leave_the_usual_time_to_pay(tmp_path):
+    dates = []
+    for is_slipping in (False, True):
+        real = RealMarket(tmp_path / str(is_slipping), at("09:00", "2027-01-08"), "daily_auction.enabled = false")
+        async with real.server() as market:
+            await market.ok("PUT", f"/auctions/{MONTHLY}", {"ntc_mw": 10, "bidding_day": "2027-01-08"})
+            await send_bids(market, await market.trader(), bid(20, "2.5", None), auction=MONTHLY)
+            await real.go_to(market, at("13:30", "2027-01-08"))
+        if is_slipping:
+            await real.slip(at("12:00", "2027-01-27"))
+        async with real.server() as market:
+            await real.go_to(market, at("17:00", "2027-01-08"), at("12:00", "2027-01-12"))
+            dates += [(each["issued"], each["due"]) for each in await invoices(market)]
+            assert await market.problems() == []
+    assert dates == [("2027-01-12", "2027-01-25")] * 2  # eight working days, and MEPSO closes on the 19th
 
 
 @pytest.mark.parametrize("wrong_days", [["2027-02-10"], ["2027-03-10"], ["2027-02-10", "2027-02-20"]])

@@ -122,6 +122,15 @@ async def test_a_past_change_stays_on_a_shared_store_until_it_is_folded_in(start
             assert (await rules(market, NEXT))["daily_auction"]["max_bid_mw"] == mw
 
 
+async def test_a_file_from_before_a_change_was_folded_in_withdraws_nothing(start_redis, tmp_path):
+    url, limit = (await start_redis()).url, "daily_auction.max_bid_mw = 100\n"
+    async with serving(tmp_path, change(DAY, limit), redis=url) as market:
+        await get_under_way(market)
+    for settings in (limit + change(FAR, QUARTERS), change(DAY, limit)):
+        async with serving(tmp_path, settings, redis=url) as market:
+            assert (await rules(market, FAR))["resolution_minutes"] == 15
+
+
 async def test_a_restart_does_not_bring_a_change_of_invoicing_forward(tmp_path):
     for _ in range(2):
         async with serving(tmp_path, change(FAR, "settlement.statement_day = 20")) as market:

@@ -154,7 +154,7 @@ class AuctionAnnounced(AuctionScheduled, tag="auction_announced"):
 
 
 class AuctionReplanned(AuctionEvent, tag="auction_replanned"):
-    """An auction without an offer has left its day's plan, or has these terms now."""
+    """An auction has these terms now, or has left its day's plan without an offer."""
 
     internal: ClassVar[bool] = True
 

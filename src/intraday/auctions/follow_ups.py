@@ -1,9 +1,11 @@
-"""What auctions do when a day is planned, the rules change, an NTC arrives, or the platform was down."""
+"""What auctions do when a day is planned, the rules or the clock change, an NTC arrives, or the platform was down."""
 
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from datetime import date
 from operator import itemgetter
+
+from msgspec import structs
 
 from intraday.auctions.auction import (
     AUCTIONS,
@@ -26,6 +28,7 @@ from intraday.engine.agenda import AGENDA, OutageNoted
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.jobs import withdraw
 from intraday.engine.planning import DayPlanned, DaysUnplanned
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.transaction import Transaction
 from intraday.market.borders import Border
 from intraday.market.days import ONE_DAY
@@ -94,6 +97,16 @@ async def unplan_auctions(transaction: Transaction, unplanned: DaysUnplanned) ->
                 transaction.record(BookUnreserved(way, day, key))
             if key in kept:
                 await schedule_next_step(transaction, transaction.state[table_of(key)][key])
+
+
+async def correct_late_results(transaction: Transaction, _: ClockSetBack) -> None:
+    """Invoices and complaints count from a long-term auction's results, which a wrong clock may have dated late."""
+    if transaction.mirror.is_market:
+        return
+    for auction in list((await transaction.load(LONG_TERM_AUCTIONS)).values()):
+        if auction.times.results > (true := max(auction.times.public_results, transaction.stamp)):
+            times = structs.replace(auction.times, results=true)
+            transaction.record(AuctionReplanned(auction.id, structs.replace(auction, times=times)))
 
 
 async def resume_held_auctions(transaction: Transaction, lifted: RestrictionLifted) -> None:

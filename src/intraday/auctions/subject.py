@@ -28,6 +28,7 @@ from intraday.auctions.follow_ups import (
     add_offered_days,
     answer_outage,
     check_last_day,
+    correct_late_results,
     plan_auctions,
     resume_delayed_auction,
     resume_held_auctions,
@@ -51,6 +52,7 @@ from intraday.book.restrictions import RestrictionLifted
 from intraday.engine.agenda import OutageNoted
 from intraday.engine.changing import BusyDaysAsked, RulesChanged
 from intraday.engine.planning import DayPlanned, DaysUnplanned
+from intraday.engine.setup import ClockSetBack
 from intraday.engine.subject import Subject
 
 SUBJECT = Subject(
@@ -76,6 +78,7 @@ SUBJECT = Subject(
         NtcSet: resume_delayed_auction,
         SchedulesSet: resume_delayed_auction,
         OutageNoted: answer_outage,
+        ClockSetBack: correct_late_results,
     },
     routes=ROUTES,
 )

@@ -3,7 +3,7 @@
 from datetime import date
 
 from intraday.book.carrying import BookCarriedOver, RestrictionCarriedOver, RightsCarriedOver
-from intraday.book.commands.restrictions import halt_after_loss, record_lift
+from intraday.book.commands.restrictions import halt_after_loss, later_days, record_lift, release_books
 from intraday.book.day import BOOKS
 from intraday.book.queries.capacity import load_book
 from intraday.book.restrictions import HELD_DAYS, RESTRICTIONS
@@ -52,7 +52,10 @@ async def halt_all_sales(transaction: Transaction, loss: RecordsLost) -> None:
 
 
 async def halt_true_days(transaction: Transaction, _: ClockSetBack) -> None:
-    """Replace the halts for a loss that a wrong clock has placed, since they begin on days that lie ahead."""
+    """A wrong clock lifts and places from its own today on. Finish its lifts, and replace its halts for a loss."""
+    for each in list((await transaction.mirror.read(RESTRICTIONS)).values()):
+        if each.until_lifted and each.lifted_at and each.lifted_at > transaction.stamp:
+            await release_books(transaction, each, await later_days(transaction, each))
     held = dict(await transaction.load(HELD_DAYS))
     halts = [(await transaction.load(RESTRICTIONS, key))[key] for key in held]
     if ahead := [each for each in halts if each.placed_at > transaction.stamp]:

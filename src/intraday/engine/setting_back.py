@@ -48,7 +48,7 @@ async def set_clock_back(registry: Registry, store: Store, clock: Clock, true_ti
             await inherit_rules(transaction)
             await plan_afresh(transaction, day_of(transaction.now), transaction.border)
             for job in [job for job in (await transaction.load(AGENDA)).values() if job.kind == HALT]:
-                await schedule(transaction, halt_job(job.title, transaction.stamp))
+                await schedule(transaction, halt_job(job.title, min(job.due, transaction.stamp)))
 
     await platform.market.load()
     await platform.transact(platform.market, ITSELF, raise_format)

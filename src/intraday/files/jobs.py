@@ -92,7 +92,8 @@ async def plan_coming_documents(transaction: Transaction, started: ServerStarted
 async def plan_held_documents(transaction: Transaction, lifted: RestrictionLifted) -> None:
     """The documents that a halt after a loss has held are sent once it is lifted."""
     if transaction.state[RESTRICTIONS][lifted.id].after_loss:
-        first, last = transaction.as_stored(HELD_DAYS, lifted.id)[lifted.id]
+        # A day that is split off a standing halt may be lifted before its own halt is stored.
+        first, last = transaction.as_stored(HELD_DAYS, lifted.id).get(lifted.id, (lifted.day, lifted.day))
         for day in await days_of(transaction.mirror.journal, BOOKS, first):
             is_planned = day <= day_of(transaction.now) + DAYS_AHEAD * ONE_DAY
             if day <= last and is_planned and not transaction.border.has_ended_before(day):

@@ -38,11 +38,12 @@ class Progress(NamedTuple):
 def with_what_it_lacks(recorded: Border, wanted: Border, progress: Progress) -> Border:
     """The configured border as if its file also had the recorded last day and changes that it does not mention.
 
-    A file that brings a new or edited change is no old one, so the coming changes that it lacks are withdrawn.
+    A file that brings a new or edited coming change is no old one, so the coming changes that it lacks are withdrawn.
     Past changes are forgotten once a file gives the same rules without them.
     """
-    is_new = any(recorded.written.get(key) != each for key, each in wanted.written.items() if key != UNDATED)
-    past = {key: each for key, each in recorded.written.items() if key < str(progress.first_free_day)}
+    free = str(progress.first_free_day)
+    is_new = any(recorded.written.get(key) != each for key, each in wanted.written.items() if UNDATED != key >= free)
+    past = {key: each for key, each in recorded.written.items() if key < free}
     coming = {} if is_new else {key: each for key, each in recorded.written.items() if key not in past}
     wanted = structs.replace(wanted, last_day=wanted.last_day or recorded.last_day)
     without_past, whole = _with_changes(wanted, coming), _with_changes(wanted, past | coming)

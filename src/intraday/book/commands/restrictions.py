@@ -1,8 +1,9 @@
 """Placing and lifting restrictions."""
 
+from collections.abc import Sequence
 from datetime import date
 
-from intraday.api.restrictions import Lift, Lifted, LiftQuery, NewRestriction, Restriction
+from intraday.api.restrictions import Approval, Lift, Lifted, LiftQuery, NewRestriction, Restriction
 from intraday.book.capacity import changeable
 from intraday.book.day import BOOKS, Book
 from intraday.book.queries.capacity import load_book
@@ -79,15 +80,16 @@ async def place(transaction: Transaction, placed: RestrictionPlaced) -> Restrict
 
 async def halt_after_loss(
     transaction: Transaction, reason: str, days: list[date], standing_from: date, first_lost: date = date.max
-) -> None:
+) -> dict[date, Restriction]:
     """Halt all sales on each of these days, and from another on. The first halt also holds the lost days before it."""
-    border = transaction.border
+    border, halts = transaction.border, {}
     for number, day in enumerate([*days, standing_from]):
         held_from = first_lost if not number and first_lost < day else None
         if not border.has_ended_before(held_from or day):
             periods = list(border.day(day).undelivered(transaction.now))
             what = new_id(border.name, "restriction"), day, [*border.directions], periods, 0, reason
-            await place(transaction, RestrictionPlaced(*what, day == standing_from, True, held_from))
+            halts[day] = await place(transaction, RestrictionPlaced(*what, day == standing_from, True, held_from))
+    return halts
 
 
 async def extend_standing(transaction: Transaction, planned: DayPlanned) -> None:
@@ -132,7 +134,7 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
     """Lift all that are in force on a border or in a direction. The answer is 202 while an approval is missing.
 
     A restriction is lifted whole, even if it also covers the other direction or other days. Only the standing halt
-    after a loss is placed anew for its other days, since nobody has vouched for those.
+    after a loss is first split, since nobody has vouched for its other days.
     """
     mirror, directions = _place(platform, query.direction, query.border)
     _check_may_lift(platform, sender.caller, mirror.border)
@@ -151,46 +153,61 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
             if there:
                 raise MootRefusal("already_lifted", f"Every restriction of {where} has been lifted.")
             raise MootRefusal("not_found", f"No restriction is in force for {where}; GET /restrictions lists them.")
-        loaded = await transaction.load(RESTRICTIONS, *keys)
-        for key in keys:
-            await _approve(transaction, r := loaded[key], how)
-            if query.day and r.after_loss and r.until_lifted and r.status == "lifted":
-                others = days_from(max(r.day, today), query.day - ONE_DAY)
-                await halt_after_loss(transaction, r.reason, others, max(query.day + ONE_DAY, today))
-        is_done = all(loaded[key].status == "lifted" for key in keys)
-        return Lifted(
-            "lifted" if is_done else "lifting", [shown(platform, loaded[key], for_staff=True) for key in keys]
-        )
+        loaded, approved = await transaction.load(RESTRICTIONS, *keys), []
+        for whole in [loaded[key] for key in keys]:
+            r = whole
+            if query.day and whole.after_loss and whole.until_lifted:
+                platform.check_horizon(transaction.border, query.day, transaction.now)
+                r = await _split(transaction, whole, query.day)
+            await _approve(transaction, r, how, whole.approvals)
+            approved.append(shown(platform, r, for_staff=True))
+        return Lifted("lifted" if all(r.status == "lifted" for r in approved) else "lifting", approved)
 
     return await platform.transact(mirror, sender, act, Lifted)
 
 
-async def _approve(transaction: Transaction, r: Restriction, how: Lift) -> None:
-    """Record the caller's TSO's approval, and lift the restriction unless the other's is missing."""
+async def _split(transaction: Transaction, standing: Restriction, day: date) -> Restriction:
+    """Replace a standing halt by one for each day up to this one, which is returned, and one for all later days."""
+    transaction.border.check_not_ended(day)
+    await record_lift(transaction, standing, "Placed anew, so that a day can be lifted by itself.")
+    halts = await halt_after_loss(transaction, standing.reason, days_from(standing.day, day), day + ONE_DAY)
+    return halts[day]
+
+
+async def _approve(transaction: Transaction, r: Restriction, how: Lift, earlier: Sequence[Approval] = ()) -> None:
+    """Record the caller's TSO's approval, and lift the restriction unless the other's is missing.
+
+    The `earlier` approvals are those of a halt that it was split from.
+    """
     border = transaction.border
     if (tso := transaction.caller.tso) is not None:
         if all(border.zone_of(approval.tso) != border.zone_of(tso) for approval in r.approvals):
             transaction.record(LiftApproved(r.id, r.day, border.present_name(tso)))
-        if len(r.approvals) < len(border.tsos):
+        if len({border.zone_of(approval.tso) for approval in (*earlier, *r.approvals)}) < len(border.tsos):
             return
     await record_lift(transaction, r, how.agreement)
 
 
 async def record_lift(transaction: Transaction, r: Restriction, agreement: str | None) -> None:
     """Lift a restriction that the transaction has loaded, and take it out of the books."""
-    later = await _later_days(transaction, r) if r.until_lifted else []
+    later = await later_days(transaction, r) if r.until_lifted else []
     if r.after_loss:
         await transaction.load(HELD_DAYS, r.id)
     transaction.record(RestrictionLifted(r.id, r.day, agreement, later))
-    for day in (r.day, *later):
-        await load_book(transaction, day)
-        transaction.record(*(BookReleased(direction, day, r.id) for direction in r.directions))
+    await release_books(transaction, r, [r.day, *later])
     if r.until_lifted:
         await transaction.load(STANDING, r.id)
         transaction.record(StandingChanged(r.id, None))
 
 
-async def _later_days(transaction: Transaction, r: Restriction) -> list[date]:
+async def release_books(transaction: Transaction, r: Restriction, days: list[date]) -> None:
+    """Take a lifted restriction out of these days' books."""
+    for day in days:
+        await load_book(transaction, day)
+        transaction.record(*(BookReleased(direction, day, r.id) for direction in r.directions))
+
+
+async def later_days(transaction: Transaction, r: Restriction) -> list[date]:
     """The days to come that a standing restriction has reached. A wrong clock may have had far-off ones planned."""
     mirror = transaction.mirror
     days = await days_of(mirror.journal, BOOKS, max(r.day + ONE_DAY, day_of(transaction.now)))

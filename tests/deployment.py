@@ -37,16 +37,16 @@ class Deployment:
     async def check(self, config):
         """What `intraday check` prints, beside any running servers. Even if it refuses, it must write nothing."""
         await self.run_jobs()
-        before = await self._heads()
+        async with self.location.visit() as store:
+            heads = {name: await store.journal(name).last_seq() for name in (MARKET, "MK-RS")}
         try:
             with patch("intraday.server.checking.Clock", self.system.clock):
                 return await check_config(make_config(tomllib.loads(config)), self.location)
         finally:
-            assert await self._heads() == before, "a check has written to a journal"
-
-    async def _heads(self):
-        async with self.location.visit() as store:
-            return [await store.journal(name).head() for name in (MARKET, "MK-RS")]
+            async with self.location.visit() as store:
+                written = [each.body for name, seq in heads.items() async for each in store.journal(name).commits(seq)]
+            # A running server delivers its documents in the background.
+            assert all(self.servers and b'"events":[{"event":"delivery_ended"' in body for body in written), written
 
     async def stop(self, *names):
         for name in names or list(self.servers):

@@ -1,7 +1,7 @@
 """Which rules each delivery day has after a series of configuration files, with none of the product's code."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -73,6 +73,9 @@ CHOICES = {
 
 USUAL = {key: value for choices in CHOICES.values() for key, value in choices[0].items()}
 
+CLOSED = {"daily_auction.enabled": False, "intraday_auctions": [], "nominations.match_intraday": False}
+"""What becomes of these settings after the border's last day."""
+
 _FIXED = """
 [limits]
 requests_per_second = 0
@@ -105,6 +108,10 @@ class File:
     undated: dict
     changes: dict = field(default_factory=dict)
     """By first day."""
+    last_day: date | None = None
+
+    def has_closed(self, day):
+        return day > (self.last_day or date.max)
 
     def on(self, day):
         rules = dict(self.undated)
@@ -114,11 +121,11 @@ class File:
 
     def changed(self, settings, first=None):
         if first is None:
-            return File(self.undated | settings, self.changes)
-        return File(self.undated, self.changes | {first: self.changes.get(first, {}) | settings})
+            return replace(self, undated=self.undated | settings)
+        return replace(self, changes=self.changes | {first: self.changes.get(first, {}) | settings})
 
     def without(self, first):
-        return File(self.undated, {day: settings for day, settings in self.changes.items() if day != first})
+        return replace(self, changes={day: settings for day, settings in self.changes.items() if day != first})
 
     def is_in_order(self):
         """Whether every intraday auction comes after the daily cut-off."""
@@ -130,17 +137,21 @@ class File:
 
     def text(self):
         changes = (f"[[borders.changes]]\nfrom = {day}\n{_lines(self.changes[day])}" for day in sorted(self.changes))
-        return _FIXED + _lines(self.undated) + "".join(changes)
+        last_day = f"last_day = {self.last_day}\n" if self.last_day else ""
+        return _FIXED + last_day + _lines(self.undated) + "".join(changes)
 
 
 class Refused(Exception):
-    """The file names a day that is under way or past."""
+    """The file changes or closes a day that it may not. The argument is a pattern for the reason."""
 
 
 class Editions:
     def __init__(self, file, days):
         self.file = file
         self.rules = {day: file.on(day) for day in days}
+
+    def on(self, day):
+        return self.rules[day] | (CLOSED if self.file.has_closed(day) else {})
 
     def after(self, file, today, under_way):
         """Each day's rules once a server has recorded this file."""
@@ -150,7 +161,7 @@ class Editions:
 
         named = [day for day, settings in file.changes.items() if self.file.changes.get(day) != settings]
         if any(is_fixed(day) and file.on(day) != self.rules[day] for day in named):
-            raise Refused
+            raise Refused("that day is (under way|past)")
         rules = {day: dict(old) if under_way and is_fixed(day) else file.on(day) for day, old in self.rules.items()}
         for day in list(rules)[1:]:
             if day.day != 1:  # a change to invoicing starts with a month
@@ -158,6 +169,6 @@ class Editions:
         return rules
 
     def is_old(self, file):
-        """Whether a file only lacks dated changes that are recorded."""
+        """Whether a file only lacks dated changes or a last day that are recorded."""
         is_known = all(self.file.changes.get(day) == settings for day, settings in file.changes.items())
-        return is_known and file.undated == self.file.undated
+        return is_known and file.undated == self.file.undated and file.last_day in (None, self.file.last_day)

@@ -56,10 +56,11 @@ class Comparison:
         assert await self.market.problems() == []
 
     async def compare_rules(self, market):
-        rules = self.model.editions.rules
+        rules, last_day = self.model.editions.rules, self.model.editions.file.last_day
         for day in (*DAYS, CALENDAR[-1]):
             [shown] = (await market.ok("GET", "/borders", day=str(day)))["borders"]
-            assert {key: setting(shown, key) for key in USUAL} == rules[day], day
+            assert {key: setting(shown, key) for key in USUAL} == self.model.editions.on(day), day
+            assert shown.get("last_day") == (last_day and str(last_day))
         changes = {
             str(day): {key: value for key, value in rules[day].items() if value != rules[eve][key]}
             for eve, day in pairwise(CALENDAR)
@@ -82,7 +83,7 @@ class Comparison:
             book = await market.capacity(way, day.day)
             for name, figure in figures.items():
                 assert book[name] == [figure(way, i) for i in day.indexes], (day.day, way, name)
-            if is_held:
+            if is_held and not day.is_closed:
                 assert not any(book["atc"][i] for i in day.indexes if day.start + i * day.length > day.now)
         await self.compare_rights(day)
         auctions = await market.all_pages("/auctions", "auctions", day=str(day.day))

@@ -9,13 +9,13 @@ from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 from tests.chain_model import OTHER, Chain, Right
-from tests.editions_model import DECIMALS, ONE_DAY, ZONE, Editions, days_from, local
+from tests.editions_model import DECIMALS, ONE_DAY, ZONE, Editions, Refused, days_from, local
 
 MINUTE = timedelta(minutes=1)
 DAYS = days_from(date(2027, 10, 30), date(2027, 11, 2))
 """The days that have an NTC. The second has 25 hours, and October is invoiced on the third."""
 CALENDAR = days_from(date(2027, 10, 18), date(2027, 11, 5))
-MONTHLY, MONTHLY_MW, MONTHLY_DAYS = "MK-RS-M-202711", 10, DAYS[2:]
+MONTHLY, MONTHLY_MW = "MK-RS-M-202711", 10
 MONTHLY_RESULTS = local("2027-10-19", "17:00")
 LONG_TERM_PRICE = Decimal("2.40")
 """A quarter-hour at this price needs no rounding."""
@@ -65,7 +65,7 @@ class Sale:
 
 
 class Day(Chain):
-    def __init__(self, day, rules):
+    def __init__(self, day, rules, is_closed=False):
         self.day, self.rules, start, minutes = day, rules, local(day), rules["resolution_minutes"]
         gates, cutoffs = (
             {kind: self.on_the_eve(f"nominations.{kind}_{step}") for kind in ("long_term", "daily")}
@@ -79,7 +79,7 @@ class Day(Chain):
         if not rules["nominations.match_intraday"]:
             self.matched_here.remove("intraday")
         self.sales = self._timetable()
-        self.was_asked_for = False
+        self.was_asked_for, self.is_closed = False, is_closed
 
     def on_the_eve(self, setting):
         return local(self.day - ONE_DAY, self.rules[setting])
@@ -157,7 +157,7 @@ class Day(Chain):
     def answer(self, way, indexes, mw, is_held):
         """The MW granted to a request that takes any amount up to `mw`, or the code of its rejection."""
         self.was_asked_for = True
-        if self.now > self.request_gate(min(indexes)):
+        if self.is_closed or self.now > self.request_gate(min(indexes)):
             return "gate_closed"
         if self.now < self.on_the_eve("intraday_opens") or any((way, i) in self.reserved for i in indexes):
             return "gate_not_open"
@@ -198,7 +198,7 @@ class Day(Chain):
 
 
 class Season:
-    def __init__(self, file, now):
+    def __init__(self, file, now, monthly_days):
         self.editions, self.now = Editions(file, CALENDAR), now
         self.days = {day: Day(day, self.editions.rules[day]) for day in DAYS}
         self.defaults = set()
@@ -211,6 +211,8 @@ class Season:
         self.curtailed = set()
         self.bands = {}
         """The MW of each long-term right before any curtailment."""
+        self.monthly_days = monthly_days
+        """What the monthly auction sells. Without any days, there is none."""
         self.monthly_limit, self.monthly_bidder, self.monthly_is_cleared = None, None, False
         self.bills, self.paid = {}, set()
         """Each invoice and credit note as it was first seen, and the numbers of those that are paid."""
@@ -258,14 +260,21 @@ class Season:
         planned = self.today + 2 * ONE_DAY
         begun = {d for d, day in self.days.items() if day.is_under_way(d <= planned, file.on(d))}
         earlier = {day for day in CALENDAR if any(day < later <= planned for later in begun)}
-        return self.editions.after(file, self.today, begun | earlier)
+        rules = self.editions.after(file, self.today, begun | earlier)
+        closing = {d for d, day in self.days.items() if file.has_closed(d) and not day.is_closed}
+        if closing & begun:
+            raise Refused("`last_day` .* is under way")
+        if any(day in self.monthly_days or self.days[day].rights for day in closing):
+            raise Refused("`last_day` .* is sold or on sale")
+        return rules
 
     def record(self, file):
         """A server starts with this file. Gives the days whose rules have changed."""
         self.editions.rules, self.editions.file = self.rules_after(file), file
-        changed = [day for day in DAYS if self.editions.rules[day] != self.days[day].rules]
+        terms = {day: (self.editions.on(day), file.has_closed(day)) for day in DAYS}
+        changed = [d for d, day in self.days.items() if terms[d] != (day.rules, day.is_closed)]
         for day in changed:
-            old, self.days[day] = self.days[day], Day(day, self.editions.rules[day])
+            old, self.days[day] = self.days[day], Day(day, *terms[day])
             self.days[day].take_over(old)
             self.days[day].was_asked_for = old.was_asked_for
         return changed
@@ -288,9 +297,9 @@ class Season:
     def owed(self):
         """What each right costs, by its name and first day. What a curtailment repays is listed apart, below zero."""
         amounts = {}
-        if self.monthly_is_cleared:
+        if self.monthly_is_cleared and self.monthly_days:
             name = f"{MONTHLY}/{self.monthly_bidder}"
-            amounts[name, "band"] = MONTHLY_MW * 24 * len(MONTHLY_DAYS) * LONG_TERM_PRICE
+            amounts[name, "band"] = MONTHLY_MW * 24 * len(self.monthly_days) * LONG_TERM_PRICE
         for day in self.days.values():
             for name, right in day.rights.items():
                 if name in self.bands:

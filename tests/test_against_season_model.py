@@ -1,4 +1,4 @@
-"""Random lives of a market whose rules change, whose clock goes wrong and whose store is lost, against the model.
+"""Random lives of a market that changes its rules, closes, has a wrong clock and loses its store, against the model.
 
 INTRADAY_TEST_SEEDS=7,100-199 runs those lives in place of the usual few. A failure shows the steps that led to it.
 """
@@ -7,6 +7,7 @@ import contextlib
 import copy
 import os
 import random
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -17,23 +18,14 @@ from tests.chain_model import OTHER, SIDES, Right
 from tests.deployment import Deployment
 from tests.editions_model import CHOICES, DECIMALS, ONE_DAY, USUAL, File, Refused, days_from, local
 from tests.season_comparison import Comparison
-from tests.season_model import (
-    CALENDAR,
-    DAYS,
-    LONG_TERM_PRICE,
-    MINUTE,
-    MONTHLY,
-    MONTHLY_DAYS,
-    MONTHLY_MW,
-    Season,
-)
+from tests.season_model import CALENDAR, DAYS, LONG_TERM_PRICE, MINUTE, MONTHLY, MONTHLY_MW, Season
 
 WAYS = ["MK-RS", "MK-RS", "RS-MK"]
 BUSY_HOURS = (0, 17)
 STOPS = "07:15 08:00 08:10 08:35 09:10 09:30 10:15 11:30 13:45 14:20 15:15 16:15 16:45 18:10 19:00 23:00 23:25"
 ENTRIES = ["ntc", "total", "award", "award", "default", "nominate", "nominate", "request"]
 TRADING = [*ENTRIES, "nominate", "nominate", "request", "bid", "halt", "curtail", "curtail", "lift", "lift", "pay"]
-UPHEAVALS = ["change"] * 7 + ["old_file"] * 2 + ["wrong_clock"] * 2 + ["back_up"] * 2 + ["restore"] * 2
+UPHEAVALS = ["change"] * 7 + ["last_day", "old_file", "wrong_clock", "back_up", "restore"] * 2
 SUBJECTS = [*CHOICES, "periods", "periods", "periods", "netting", "intraday auctions", "long-term gate"]
 
 
@@ -45,9 +37,10 @@ class Life(Comparison):
         file = File(USUAL)
         for subject in self.random.sample(["periods", "netting", "intraday auctions", "lead time"], 2):
             file = file.changed(self.random.choice(CHOICES[subject]))
-        super().__init__(Season(file, now), Deployment(directory, now, redis), self.random)
+        monthly_days = self.random.choice([DAYS[2:], DAYS[2:], DAYS[2:3], []])  # a border cannot close before them
+        super().__init__(Season(file, now, monthly_days), Deployment(directory, now, redis), self.random)
         self.backup = None
-        self.upheavals = UPHEAVALS + [self.random.choice(["change", "wrong_clock", "restore"])] * 5
+        self.upheavals = UPHEAVALS + [self.random.choice(["change", "last_day", "wrong_clock", "restore"])] * 5
 
     async def do(self, *steps):
         for step in steps:
@@ -62,6 +55,7 @@ class Life(Comparison):
 
     async def live(self):
         await self.open()
+        await self.do(*["last_day"] * (self.random.random() < 0.5))  # later on, awards are mostly in its way
         await self.do(*self.random.choices([*ENTRIES, "change", "change", "old_file"], k=6))
         await self.go_to(local("2027-10-19", "10:00"))
         await self.do("bid_monthly", *self.random.choices(ENTRIES + UPHEAVALS, k=4))
@@ -69,7 +63,7 @@ class Life(Comparison):
         await self.do(*self.random.choices(ENTRIES + UPHEAVALS, k=3), "release")
         await self.go_to(local("2027-10-27", "06:00"))
         await self.do("pay")
-        assert self.model.paid
+        assert self.model.paid or not self.model.monthly_days
         self.backup = None  # what a late payment leaves of a promise is a test of its own
         await self.do("award", *self.random.choices(TRADING, k=8), "change")
         for today in days_from(DAYS[0] - ONE_DAY, DAYS[-1]):
@@ -104,9 +98,12 @@ class Life(Comparison):
             for way in OTHER:
                 day.ntc[way] = [self.random.randint(50, 120) for _ in day.indexes]
                 await market.set_ntc(day.ntc[way], way, day.day)
-        days = {"first_day": str(MONTHLY_DAYS[0]), "last_day": str(MONTHLY_DAYS[-1])}
-        await market.ok("PUT", f"/auctions/{MONTHLY}", {"ntc_mw": MONTHLY_MW, "bidding_day": "2027-10-19", **days})
-        self.model.monthly_limit = self.model.days[MONTHLY_DAYS[0]].rules["long_term_auction.max_bid_mw"]
+        if days := self.model.monthly_days:
+            offer = {"ntc_mw": MONTHLY_MW, "bidding_day": "2027-10-19"}
+            await market.ok(
+                "PUT", f"/auctions/{MONTHLY}", offer | {"first_day": str(days[0]), "last_day": str(days[-1])}
+            )
+            self.model.monthly_limit = self.model.days[days[0]].rules["long_term_auction.max_bid_mw"]
 
     async def run_to(self, until):
         while self.model.now < until:
@@ -130,13 +127,12 @@ class Life(Comparison):
         model, is_ignored = self.model, self.site.redis and self.model.editions.is_old(file)
         try:
             changed = [] if is_ignored else model.record(file)
-        except Refused:
-            with pytest.raises(Refusal, match=r"under way|past") as checked:
+        except Refused as reason:
+            with pytest.raises(Refusal, match=str(reason)):
                 await self.site.check(file.text())
-            with pytest.raises(Refusal) as started:
+            with pytest.raises(Refusal, match=str(reason)):
                 await self.site.start(name, file.text())
-            assert str(started.value) == str(checked.value)
-            self.note("refused change")
+            self.note(f"refused: {reason}")
             await self.restart(model.editions.file, name)
             return False
         self.note("check" if self.site.servers else "check with no server", await self.site.check(file.text()))
@@ -176,11 +172,23 @@ class Life(Comparison):
             if was != day.length:
                 self.note("longer periods" if was < day.length else "shorter periods", day.day)
 
+    async def last_day(self):
+        """It is set or moved, in either direction."""
+        old = self.model.editions.file
+        file = replace(old, last_day=self.random.choice([day for day in DAYS if day != old.last_day]))
+        if self.is_clear_cut(file):
+            if self.site.redis and "second" not in self.site.servers:
+                await self.restart(old, "second")
+            if await self.restart(file):
+                self.note("later last day" if old.has_closed(file.last_day) else "last day", file.last_day)
+
     async def old_file(self):
         """Beside the first server on an outside store, where it withdraws nothing. An embedded store follows it."""
         file = self.model.editions.file
-        if file.changes and self.is_clear_cut(old := file.without(first := self.random.choice(sorted(file.changes)))):
-            self.note("old file" if self.site.redis else "withdrawn change", first)
+        olds = [*map(file.without, sorted(file.changes)), *[replace(file, last_day=None)] * bool(file.last_day)]
+        if olds and self.is_clear_cut(old := self.random.choice(olds)):
+            lacks = "change" if old.last_day == file.last_day else "last day"
+            self.note(f"old file without a {lacks}" if self.site.redis else f"withdrawn {lacks}", *old.changes)
             await self.restart(old, "second" if self.site.redis else "first")
 
     async def wrong_clock(self):
@@ -267,10 +275,14 @@ class Life(Comparison):
 
         days = self.random.choice([DAYS[:2], DAYS[2:], *([day] for day in DAYS)])
         holder, mw = self.random.choice(list(self.traders)), self.random.randint(5, 30)
-        way = "RS-MK" if days[0] in MONTHLY_DAYS else self.random.choice(WAYS)  # the auction sells all the other way
+        way = "RS-MK" if days[0] in DAYS[2:] else self.random.choice(WAYS)  # the auction sells all the other way
         if all(is_open(self.model.days[day]) for day in days):
             award = {"holder": holder, "timeframe": "monthly", "direction": way, "mw": mw}
             award |= {"first_day": str(days[0]), "last_day": str(days[-1]), "price": str(LONG_TERM_PRICE)}
+            if self.model.days[days[-1]].is_closed:
+                self.note("award after the last day", *days)
+                assert await self.market.refused("POST", "/awards", award) == (400, "invalid_request")
+                return self.model.days[days[0]]
             cai = (await self.market.ok("POST", "/awards", award))["cai"]
             self.note("award", cai, *days, way, mw)
             self.model.hold(cai, holder, "monthly", way, mw, days)
@@ -279,7 +291,7 @@ class Life(Comparison):
     async def bid_monthly(self):
         """The limit is the one under which the auction was announced."""
         bidder, limit = self.random.choice(list(self.traders)), self.model.monthly_limit
-        for mw, status in ((limit + 1, 422), (limit, 200)):
+        for mw, status in ((limit + 1, 422), (limit, 200)) if limit else ():
             body, token = {"bids": [{"mw": mw, "price": str(LONG_TERM_PRICE)}]}, self.traders[bidder].token
             assert (await self.market.call("PUT", f"/auctions/{MONTHLY}/bids", body, token=token))[0] == status
         self.model.monthly_bidder = bidder
@@ -322,7 +334,8 @@ class Life(Comparison):
         key, periods = str(self.random.random()), [i + 1 for i in indexes]
         result = await self.market.request(self.traders[holder], key, periods, mw, way, str(day.day), min_mw=1)
         expected = day.answer(way, indexes, mw, self.model.is_held)
-        self.note(result.get("code", "grant"), day.day, way, indexes, result.get("cai"), expected)
+        outcome = "request after the last day" if day.is_closed else result.get("code", "grant")
+        self.note(outcome, day.day, way, indexes, result.get("cai"), expected)
         assert (result.get("code") or result["mw"]) == expected, result
         if "cai" in result:
             day.rights[result["cai"]] = Right(holder, "intraday", way, [expected * (i in indexes) for i in day.indexes])
@@ -430,11 +443,11 @@ class Life(Comparison):
                 model.paid.add(number)
                 if bill["lines"][0]["auction"] == MONTHLY:
                     holder = model.monthly_bidder
-                    model.hold(f"{MONTHLY}/{holder}", holder, "monthly", "MK-RS", MONTHLY_MW, MONTHLY_DAYS)
+                    model.hold(f"{MONTHLY}/{holder}", holder, "monthly", "MK-RS", MONTHLY_MW, model.monthly_days)
 
 
 def seeds():
-    spans = [each.split("-") for each in os.environ.get("INTRADAY_TEST_SEEDS", "2,3,14,22").split(",")]
+    spans = [each.split("-") for each in os.environ.get("INTRADAY_TEST_SEEDS", "12,16,17,20").split(",")]
     return [seed for span in spans for seed in range(int(span[0]), int(span[-1]) + 1)]
 
 

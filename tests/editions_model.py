@@ -68,12 +68,27 @@ CHOICES = {
     ],
     "intraday matching": _group("nominations.match_intraday", [True], [False]),
     "rounding": _group(DECIMALS, [2], [1], [0]),
+    "rule set": [  # the file's own settings go before a rule set's, so they have to change with it
+        *_group("rules daily_auction.enabled nominations.match_intraday", ["MK-RS", True, True]),
+        *_group(
+            "rules daily_auction.enabled nominations.match_intraday intraday_auctions",
+            ["intraday-only", False, False, []],
+        ),
+    ],
 }
 """The settings that change together, and their values. A market starts with the first of each."""
 
 USUAL = {key: value for choices in CHOICES.values() for key, value in choices[0].items()}
 
-CLOSED = {"daily_auction.enabled": False, "intraday_auctions": [], "nominations.match_intraday": False}
+_LONG_TERM = ("long_term_auction.enabled", "nominations.match_long_term")
+RULE_SETS = {
+    "MK-RS": {"required_totals": [], **dict.fromkeys(_LONG_TERM, True)},
+    "intraday-only": {"required_totals": ["long_term", "daily"], **dict.fromkeys(_LONG_TERM, False)},
+}
+"""The settings that no file names, and that come with its `rules`."""
+
+CLOSED = {"required_totals": [], "intraday_auctions": []}
+CLOSED |= dict.fromkeys(("daily_auction.enabled", "nominations.match_intraday", *_LONG_TERM), False)
 """What becomes of these settings after the border's last day."""
 
 _FIXED = """
@@ -85,10 +100,11 @@ archive_after_days = 0
 name = "MK-RS"
 daily_auction.repeat_if_down = false
 long_term_auction.repeat_if_down = false
+settlement.enabled = true
 settlement.daily.grace_working_days = 60
 settlement.long_term.grace_working_days = 60
 """
-"""Repeated bidding and sanctions for debt have tests of their own."""
+"""Repeated bidding, invoicing elsewhere and sanctions for debt have tests of their own."""
 
 
 def _toml(value):
@@ -117,7 +133,7 @@ class File:
         rules = dict(self.undated)
         for first in sorted(self.changes):
             rules |= self.changes[first] if first <= day else {}
-        return rules
+        return rules | RULE_SETS[rules["rules"]]
 
     def changed(self, settings, first=None):
         if first is None:
@@ -128,10 +144,13 @@ class File:
         return replace(self, changes={day: settings for day, settings in self.changes.items() if day != first})
 
     def is_in_order(self):
-        """Whether every intraday auction comes after the daily cut-off."""
+        """Whether every intraday auction comes after the daily cut-off, and no auction has to wait for totals."""
+        editions = [self.on(day) for day in (date.min, *self.changes)]
+        if any(x["required_totals"] and (x["daily_auction.enabled"] or x["intraday_auctions"]) for x in editions):
+            return False
         return all(
             each["day"] == "same" or each["bids_open"] >= rules["nominations.daily_cutoff"]
-            for rules in map(self.on, [date.min, *self.changes])
+            for rules in editions
             for each in rules["intraday_auctions"]
         )
 

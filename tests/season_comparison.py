@@ -9,11 +9,12 @@ from itertools import pairwise
 from lxml import etree
 
 from tests.chain_model import OTHER
-from tests.editions_model import USUAL
+from tests.editions_model import RULE_SETS, USUAL
 from tests.season_model import CALENDAR, DAYS, MONTHLY
 
 STAGES = {"scheduled": "waiting", "delayed": "waiting", "published": "cleared"}
 STAGES |= dict.fromkeys(("announced", "open", "closed"), "offered")
+SHOWN = (USUAL | RULE_SETS["MK-RS"]).keys() - {"rules"}
 NEVER_CHANGES = ("kind", "participant", "month", "issued", "due", "total_eur", "refers_to", "lines")
 
 
@@ -59,16 +60,17 @@ class Comparison:
         rules, last_day = self.model.editions.rules, self.model.editions.file.last_day
         for day in (*DAYS, CALENDAR[-1]):
             [shown] = (await market.ok("GET", "/borders", day=str(day)))["borders"]
-            assert {key: setting(shown, key) for key in USUAL} == self.model.editions.on(day), day
+            expected = self.model.editions.on(day)
+            assert {key: setting(shown, key) for key in SHOWN} == {key: expected[key] for key in SHOWN}, day
             assert shown.get("last_day") == (last_day and str(last_day))
         changes = {
-            str(day): {key: value for key, value in rules[day].items() if value != rules[eve][key]}
+            str(day): {key: rules[day][key] for key in SHOWN if rules[day][key] != rules[eve][key]}
             for eve, day in pairwise(CALENDAR)
             if rules[eve] != rules[day]
         }
         [shown] = (await market.ok("GET", "/borders"))["borders"]
         assert changes == {
-            each["from"]: {key: value for key in USUAL if (value := setting(each, key)) is not None}
+            each["from"]: {key: value for key in SHOWN if (value := setting(each, key)) is not None}
             for each in shown["changes"]
             if each["from"] <= str(CALENDAR[-1])
         }

@@ -7,6 +7,7 @@ restore can lose its CAI.
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import product
 
 from tests.chain_model import OTHER, Chain, Right
 from tests.editions_model import DECIMALS, ONE_DAY, ZONE, Editions, Refused, days_from, local
@@ -87,6 +88,20 @@ class Day(Chain):
     def index_of(self, hour):
         return (local(self.day, f"{hour:02d}:00") - self.start) // self.length
 
+    def awaits_totals(self, i):
+        return any((way, kind, i) not in self.entered for way in OTHER for kind in self.rules["required_totals"])
+
+    def atc(self, way, i):
+        return 0 if self.awaits_totals(i) else super().atc(way, i)
+
+    def take_over(self, old):
+        """If a part of a period lacks a required total, so does the period."""
+        super().take_over(old)
+        for way, kind, j in product(OTHER, self.rules["required_totals"], old.indexes):
+            if (way, kind, j) not in old.entered:
+                for totals in (self.entered, self.netted):
+                    totals.pop((way, kind, j * old.length // self.length), None)
+
     def _timetable(self):
         sales, name = [], f"{self.day:%Y%m%d}"
         for way in OTHER:
@@ -161,6 +176,8 @@ class Day(Chain):
             return "gate_closed"
         if self.now < self.on_the_eve("intraday_opens") or any((way, i) in self.reserved for i in indexes):
             return "gate_not_open"
+        if any(map(self.awaits_totals, indexes)):
+            return "not_published"
         if is_held or any((way, i) in self.halted for i in indexes):
             return "halted"
         return min(mw, *(self.atc(way, i) for i in indexes)) or "insufficient_atc"

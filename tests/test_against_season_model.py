@@ -10,6 +10,7 @@ import random
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import product
 
 import pytest
 
@@ -26,7 +27,7 @@ STOPS = "07:15 08:00 08:10 08:35 09:10 09:30 10:15 11:30 13:45 14:20 15:15 16:15
 ENTRIES = ["ntc", "total", "award", "award", "default", "nominate", "nominate", "request"]
 TRADING = [*ENTRIES, "nominate", "nominate", "request", "bid", "halt", "curtail", "curtail", "lift", "lift", "pay"]
 UPHEAVALS = ["change"] * 7 + ["last_day", "old_file", "wrong_clock", "back_up", "restore"] * 2
-SUBJECTS = [*CHOICES, "periods", "periods", "periods", "netting", "intraday auctions", "long-term gate"]
+SUBJECTS = [*CHOICES, *["periods"] * 3, *["rule set"] * 2, "netting", "intraday auctions", "long-term gate"]
 
 
 class Life(Comparison):
@@ -37,7 +38,7 @@ class Life(Comparison):
         file = File(USUAL)
         for subject in self.random.sample(["periods", "netting", "intraday auctions", "lead time"], 2):
             file = file.changed(self.random.choice(CHOICES[subject]))
-        monthly_days = self.random.choice([DAYS[2:], DAYS[2:], DAYS[2:3], []])  # a border cannot close before them
+        monthly_days = self.random.choice([DAYS[2:], DAYS[2:3], []])  # a border cannot close before them
         super().__init__(Season(file, now, monthly_days), Deployment(directory, now, redis), self.random)
         self.backup = None
         self.upheavals = UPHEAVALS + [self.random.choice(["change", "last_day", "wrong_clock", "restore"])] * 5
@@ -55,7 +56,8 @@ class Life(Comparison):
 
     async def live(self):
         await self.open()
-        await self.do(*["last_day"] * (self.random.random() < 0.5))  # later on, awards are mostly in its way
+        if DAYS[-1] not in self.model.monthly_days:
+            await self.do("last_day")  # later on, awards are mostly in its way
         await self.do(*self.random.choices([*ENTRIES, "change", "change", "old_file"], k=6))
         await self.go_to(local("2027-10-19", "10:00"))
         await self.do("bid_monthly", *self.random.choices(ENTRIES + UPHEAVALS, k=4))
@@ -165,17 +167,20 @@ class Life(Comparison):
         self.note("dated change" if first else "undated change", first, settings)
         if self.site.redis and "second" not in self.site.servers and self.random.random() < 0.6:
             await self.restart(old, "second")
-        lengths = [day.length for day in model.days.values()]
+        days = list(model.days.values())
         if await self.restart(file) and "second" in self.site.servers:
             self.note("a server with the file before")
-        for was, day in zip(lengths, model.days.values(), strict=True):
-            if was != day.length:
-                self.note("longer periods" if was < day.length else "shorter periods", day.day)
+        for was, day in zip(days, model.days.values(), strict=True):
+            if was.length != day.length:
+                self.note("longer periods" if was.length < day.length else "shorter periods", day.day)
+            if was.rules["rules"] != day.rules["rules"]:
+                self.note(f"from {was.rules['rules']} to {day.rules['rules']}", day.day)
 
     async def last_day(self):
-        """It is set or moved, in either direction."""
+        """It is set or moved: mostly to the first day that the monthly auction allows, and then a day later."""
         old = self.model.editions.file
-        file = replace(old, last_day=self.random.choice([day for day in DAYS if day != old.last_day]))
+        likely = old.last_day + ONE_DAY if old.last_day else max([DAYS[1], *self.model.monthly_days])
+        file = replace(old, last_day=self.random.choice([day for day in DAYS if day != old.last_day] + [likely] * 5))
         if self.is_clear_cut(file):
             if self.site.redis and "second" not in self.site.servers:
                 await self.restart(old, "second")
@@ -257,10 +262,13 @@ class Life(Comparison):
             day.ntc[way] = [mw if i in indexes else old for i, old in enumerate(day.ntc[way])]
         return day
 
-    async def total(self):
-        day, way, indexes = self.some()
-        kind, mw = self.random.choice(["long_term", "daily"]), self.random.choice([0, 15, 40])
-        if indexes:
+    async def total(self, day=None, indexes=None):
+        """One total, or mostly all four on a day that waits for them."""
+        day, way, indexes = (day, self.random.choice(WAYS), indexes) if day else self.some()
+        required = list(product(OTHER, day.rules["required_totals"])) * (self.random.random() < 0.8)
+        totals = required or [(way, self.random.choice(["long_term", "daily"]))]
+        for way, kind in totals if indexes else ():
+            mw = self.random.choice([0, 15, 40])
             self.note("total", day.day, way, indexes, kind, mw)
             await self.market.set_schedules(kind, mw, way, day.day, periods=[i + 1 for i in indexes])
             for i in indexes:
@@ -279,10 +287,13 @@ class Life(Comparison):
         if all(is_open(self.model.days[day]) for day in days):
             award = {"holder": holder, "timeframe": "monthly", "direction": way, "mw": mw}
             award |= {"first_day": str(days[0]), "last_day": str(days[-1]), "price": str(LONG_TERM_PRICE)}
-            if self.model.days[days[-1]].is_closed:
-                self.note("award after the last day", *days)
-                assert await self.market.refused("POST", "/awards", award) == (400, "invalid_request")
-                return self.model.days[days[0]]
+            first, last = self.model.days[days[0]], self.model.days[days[-1]]
+            codes = {"invalid_request"} if last.is_closed else set()
+            codes |= {"matched_elsewhere"} if first.rules["rules"] == "intraday-only" else set()
+            if codes:
+                self.note("award after the last day" if last.is_closed else "award matched elsewhere", *days)
+                assert (await self.market.refused("POST", "/awards", award))[1] in codes
+                return first
             cai = (await self.market.ok("POST", "/awards", award))["cai"]
             self.note("award", cai, *days, way, mw)
             self.model.hold(cai, holder, "monthly", way, mw, days)
@@ -324,6 +335,8 @@ class Life(Comparison):
         for day in reversed(self.near_days()):
             indexes = [i for i in self.busy(day) if day.on_the_eve("intraday_opens") <= day.now <= day.request_gate(i)]
             if indexes:
+                if any(map(day.awaits_totals, indexes)) and self.random.random() < 0.6:
+                    await self.total(day, indexes)
                 return await self.request(day, indexes)
         return None
 
@@ -377,9 +390,8 @@ class Life(Comparison):
     async def default(self):
         holder, way = self.random.choice(list(self.traders)), self.random.choice(WAYS)
         timeframe = self.random.choice(["monthly", "daily", "intraday"])
-        if timeframe == "intraday" and any(
-            not r["nominations.match_intraday"] for r in self.model.editions.rules.values()
-        ):
+        matching = "nominations.match_intraday" if timeframe == "intraday" else "nominations.match_long_term"
+        if not all(rules[matching] for rules in self.model.editions.rules.values()):
             return
         keys = {(side, holder, way, timeframe) for side in SIDES}
         method = "DELETE" if keys <= self.model.defaults else "PUT"
@@ -447,7 +459,7 @@ class Life(Comparison):
 
 
 def seeds():
-    spans = [each.split("-") for each in os.environ.get("INTRADAY_TEST_SEEDS", "12,16,17,20").split(",")]
+    spans = [each.split("-") for each in os.environ.get("INTRADAY_TEST_SEEDS", "3,4,6,7").split(",")]
     return [seed for span in spans for seed in range(int(span[0]), int(span[-1]) + 1)]
 
 

@@ -335,6 +335,24 @@ async def halted_after_a_restore(tmp_path):
     return await restored(tmp_path, at("19:00"))
 
 
+@pytest.mark.parametrize("last_day", ["2027-01-10", "2027-01-14"])
+async def test_a_border_that_reopens_after_a_restore_is_halted(tmp_path, last_day):
+    """The lost records may have moved the last day, and sold the days after it."""
+    closed = f"last_day = {last_day}"
+    async with RealMarket(tmp_path / "lost", at("12:00", "2027-01-09"), closed).server() as market:
+        trader = await market.trader()
+        await back_up(market.hub.platform.store, tmp_path / "backup")
+    real = await restored(tmp_path, at("19:00"))
+    for real.settings in (closed, f"last_day = {FAR}\nresolution_minutes = 15"):
+        async with real.server() as market:
+            assert await market.problems() == []
+    async with real.server() as market:
+        await market.set_ntc(70)
+        assert ((await market.request(trader, "r"))["code"], await open_days(market)) == ("halted", [])
+        await market.ok("DELETE", "/restrictions", border="MK-RS")
+        assert (await market.request(trader, "again"))["status"] == "accepted"
+
+
 async def open_days(market):
     return [day for day in range(16, 22) if not (await market.capacity(day=f"2027-01-{day}"))["halted_periods"]]
 

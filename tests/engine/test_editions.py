@@ -131,6 +131,16 @@ async def test_a_file_from_before_a_change_was_folded_in_withdraws_nothing(start
             assert (await rules(market, FAR))["resolution_minutes"] == 15
 
 
+async def test_a_file_may_still_have_a_change_that_another_has_folded_in(start_redis, tmp_path):
+    url, limit = (await start_redis()).url, "daily_auction.max_bid_mw = 100\n"
+    async with serving(tmp_path, change(DAY, limit), redis=url) as market:
+        await get_under_way(market)
+    plain = limit + "intraday_netting = true\n"
+    for settings in (plain + change(DAY, limit), plain, plain + change(DAY, limit)):
+        async with serving(tmp_path, settings, redis=url) as market:
+            assert [(await rules(market, day))["intraday_netting"] for day in (DAY, NEXT)] == [False, True]
+
+
 async def test_a_restart_does_not_bring_a_change_of_invoicing_forward(tmp_path):
     for _ in range(2):
         async with serving(tmp_path, change(FAR, "settlement.statement_day = 20")) as market:

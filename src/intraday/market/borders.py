@@ -86,7 +86,10 @@ class Description(Struct, kw_only=True):
     former_names: dict[str, str] = {}
     """The zone of each name that a TSO has had. Accounts, rates and invoices may still bear it."""
     written: dict[str, dict[str, Any]] = {}
-    """The rules as the configuration file spelt them: each dated change by its day, and the rest under `UNDATED`."""
+    """The rules as the configuration file spelt them: each dated change by its day, and the rest under `UNDATED`.
+
+    A past change that a shared store no longer applies is kept under `FOLDED` and its day.
+    """
 
     @property
     def zones(self) -> list[str]:
@@ -119,7 +122,7 @@ class Description(Struct, kw_only=True):
         return self.tsos[zone].name if (zone := self.zone_of(tso)) else tso
 
 
-UNDATED = "undated"
+UNDATED, FOLDED = "undated", "folded "
 
 
 class Edition(Struct):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from msgspec import structs
 
-from intraday.market.borders import UNDATED, Border, Description, Edition
+from intraday.market.borders import FOLDED, UNDATED, Border, Description, Edition
 from intraday.market.configuring import make_border
 from intraday.market.days import ONE_DAY
 from intraday.market.months import days_from, months_later
@@ -39,16 +39,19 @@ def with_what_it_lacks(recorded: Border, wanted: Border, progress: Progress) -> 
     """The configured border as if its file also had the recorded last day and changes that it does not mention.
 
     A file that brings a new or edited coming change is no old one, so the coming changes that it lacks are withdrawn.
-    Past changes are forgotten once a file gives the same rules without them.
+    Past changes are set aside once a file gives the same rules without them. Another file may still have them.
     """
     free = str(progress.first_free_day)
     is_new = any(recorded.written.get(key) != each for key, each in wanted.written.items() if UNDATED != key >= free)
     past = {key: each for key, each in recorded.written.items() if key < free}
-    coming = {} if is_new else {key: each for key, each in recorded.written.items() if key not in past}
+    folded = {key: each for key, each in recorded.written.items() if key.startswith(FOLDED)}
+    coming = {} if is_new else {key: each for key, each in recorded.written.items() if key not in past | folded}
     wanted = structs.replace(wanted, last_day=wanted.last_day or recorded.last_day)
     without_past, whole = _with_changes(wanted, coming), _with_changes(wanted, past | coming)
-    is_folded = new_editions(recorded, without_past, progress) == new_editions(recorded, whole, progress)
-    return without_past if is_folded else whole
+    if new_editions(recorded, without_past, progress) == new_editions(recorded, whole, progress):
+        whole = without_past
+        folded |= {FOLDED + key: each for key, each in past.items() if key not in wanted.written}
+    return structs.replace(whole, written=whole.written | folded)
 
 
 def _with_changes(wanted: Border, more: dict[str, dict[str, Any]]) -> Border:
@@ -73,9 +76,8 @@ def check_dates(recorded: Border, wanted: Border, progress: Progress) -> None:
     """Refuse a change or a last day that would reach into a day which is under way or past."""
     for change in wanted.editions[1:]:
         day = change.first_day
-        is_recorded = (
-            recorded.written.get(str(day)) == wanted.written[str(day)] or _rules(recorded, day) == change.rules
-        )
+        spellings = recorded.written.get(str(day)), recorded.written.get(f"{FOLDED}{day}")
+        is_recorded = wanted.written[str(day)] in spellings or _rules(recorded, day) == change.rules
         if progress.is_fixed(day) and not is_recorded:
             raise Refusal(
                 "incompatible_store",

@@ -81,14 +81,16 @@ async def place(transaction: Transaction, placed: RestrictionPlaced) -> Restrict
 async def halt_after_loss(
     transaction: Transaction, reason: str, days: list[date], standing_from: date, first_lost: date = date.max
 ) -> dict[date, Restriction]:
-    """Halt all sales on each of these days, and from another on. The first halt also holds the lost days before it."""
+    """Halt all sales on each of these days, and from another on. The first halt also holds the lost days before it.
+
+    Days after the border's last are halted too, since a later last day may be among what was lost.
+    """
     border, halts = transaction.border, {}
     for number, day in enumerate([*days, standing_from]):
         held_from = first_lost if not number and first_lost < day else None
-        if not border.has_ended_before(held_from or day):
-            periods = list(border.day(day).undelivered(transaction.now))
-            what = new_id(border.name, "restriction"), day, [*border.directions], periods, 0, reason
-            halts[day] = await place(transaction, RestrictionPlaced(*what, day == standing_from, True, held_from))
+        periods = list(border.day(day).undelivered(transaction.now))
+        what = new_id(border.name, "restriction"), day, [*border.directions], periods, 0, reason
+        halts[day] = await place(transaction, RestrictionPlaced(*what, day == standing_from, True, held_from))
     return halts
 
 
@@ -168,7 +170,6 @@ async def lift_all(platform: Platform, sender: Sender, query: LiftQuery, how: Li
 
 async def _split(transaction: Transaction, standing: Restriction, day: date) -> Restriction:
     """Replace a standing halt by one for each day up to this one, which is returned, and one for all later days."""
-    transaction.border.check_not_ended(day)
     await record_lift(transaction, standing, "Placed anew, so that a day can be lifted by itself.")
     halts = await halt_after_loss(transaction, standing.reason, days_from(standing.day, day), day + ONE_DAY)
     return halts[day]

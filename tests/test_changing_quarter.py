@@ -76,7 +76,11 @@ class Quarter:
             await stack.aclose()
 
     async def go_to(self, clock_time, day):
+        """The other server learns the time and the jobs' results a moment later, so wait until it has read them."""
         await self.market.move_clock(at(clock_time, day))
+        for market in self.servers:
+            for mirror in market.hub.platform.mirrors.values():
+                await mirror.catch_up()
 
     async def open(self):
         for server in (0, 1):
